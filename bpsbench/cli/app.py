@@ -1,0 +1,75 @@
+"""The ``bpsbench`` program: its commands, and the one place where errors become exit statuses."""
+
+import io
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from bpsbench.cli.console import notice
+from bpsbench.errors import InputError, MethodError
+
+# Each is a module of this package with a function `command`. They import the rest of the
+# framework inside that function, so that --help stays quick.
+_COMMANDS = (
+    "run",
+    "solve",
+    "verify",
+    "info",
+    "list",
+    "check",
+    "reproduce",
+    "reconfigure",
+    "report",
+    "compare",
+    "test-method",
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _name in _COMMANDS:
+    _module = f"bpsbench.cli.{_name.replace('-', '_')}_command"
+    if find_spec(_module):
+        app.command(_name)(import_module(_module).command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"bpsbench {version('bpsbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Find, verify and compare minimum breakpoint sets of power grids.
+
+    Exit status: 0 fine, 1 a check failed, 2 bad input or usage.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="bpsbench")
+    except (InputError, MethodError) as error:
+        notice(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        notice(f"error: {place}{error.strerror or error}. Check the path and the free space.")
+        sys.exit(2)

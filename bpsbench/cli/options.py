@@ -1,0 +1,21 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+CaseArgument = Annotated[
+    str, typer.Argument(metavar="CASE", help="A catalogue name (case14) or a grid file.")
+]
+ParallelOption = Annotated[
+    str,
+    typer.Option(
+        metavar="merge|keep", help="Treat parallel circuits as one line, or each as its own."
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+PluginOption = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="A Python file with more methods. Repeatable."),
+]

@@ -1,0 +1,34 @@
+"""Lines and relays in the user's terms: ``{"from", "to", "circuit"}``."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from bpsbench.grid import Grid, IntArray
+from bpsbench.problems import Problem
+
+Breakpoint = dict[str, Any]
+
+
+def describe_members(
+    grid: Grid, members: Iterable[int] | IntArray, problem: Problem
+) -> list[Breakpoint]:
+    """One record for each index. A relay sits at ``from`` and looks toward ``to``.
+
+    A merged line goes by its first circuit, and lists all of them under ``circuits``.
+    """
+    indices = np.fromiter(members, dtype=np.int64)
+    relays = indices if problem == "relays" else 2 * indices
+    sits_at = grid.ends.ravel()
+    by_line = np.argsort(grid.circuits.line, kind="stable")
+    starts = np.searchsorted(grid.circuits.line[by_line], np.arange(grid.line_count + 1))
+    columns = (sits_at[relays], sits_at[relays ^ 1], starts[relays // 2], starts[relays // 2 + 1])
+    records = []
+    for here, there, start, stop in zip(*(column.tolist() for column in columns), strict=True):
+        ids = [grid.circuits.ids[circuit] for circuit in by_line[start:stop]]
+        record: Breakpoint = {"from": grid.buses[here], "to": grid.buses[there], "circuit": ids[0]}
+        if len(ids) > 1:
+            record["circuits"] = ids
+        records.append(record)
+    return records

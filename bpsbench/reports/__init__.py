@@ -1,0 +1,1 @@
+"""Tables, pages, drawings and workbooks."""

@@ -1,0 +1,1 @@
+"""The benchmark runner: methods in child processes, timed, verified and stored."""

@@ -1,0 +1,1 @@
+"""Studies built on solving: power flow, reconfiguration and the paper."""

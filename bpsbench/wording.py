@@ -1,0 +1,21 @@
+"""Small pieces of text that every message shares."""
+
+_IRREGULAR_PLURALS = {"bus": "buses", "branch": "branches", "switch": "switches"}
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 bus', '3,120 buses': a figure with its unit. The noun is singular and may be a phrase."""
+    *qualifiers, last = noun.split()
+    if count != 1:
+        last = _IRREGULAR_PLURALS.get(last, last + "s")
+    return " ".join([f"{count:,}", *qualifiers, last])
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        char if char.isprintable() else char.encode("unicode_escape").decode("ascii")
+        for char in text
+    )

@@ -1,0 +1,1 @@
+"""The catalogue, suites and published figures, as data."""

@@ -1,0 +1,1 @@
+"""The built-in methods. The registry imports every public module of this package."""

@@ -1,0 +1,28 @@
+"""Algorithm 1 of Matthews, Reno and Summers (2019), without thermal limits."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bpsbench import Grid, method
+
+from ._spanning_forest import chords_in_line_order
+
+
+def _compile() -> None:
+    mst_lines(Grid.from_pairs([(1, 2)]))
+
+
+@method("mst", problem="lines", prepare=_compile)
+def mst_lines(grid: Grid) -> NDArray[np.int64]:
+    """The complement of a spanning forest: exactly e - n + c lines.
+
+    With unit weights every spanning forest is minimum, so Kruskal's algorithm needs no sorting.
+    Earlier lines are kept first. The cost is all but linear in the number of lines.
+    """
+    return chords_in_line_order(grid.ends, len(grid.buses))
+
+
+@method("mst", problem="relays", prepare=_compile)
+def mst_relays(grid: Grid) -> NDArray[np.int64]:
+    """Both relays of each line outside a spanning forest, as in the paper's section 2."""
+    return (2 * mst_lines(grid)[:, np.newaxis] + np.arange(2)).ravel()

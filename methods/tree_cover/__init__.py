@@ -1,0 +1,1 @@
+"""The fewest directional relays, with a proven lower bound."""

@@ -1,0 +1,63 @@
+"""Slow, plain answers that share no code with the product."""
+
+import random
+from itertools import combinations
+
+import networkx as nx
+
+from bpsbench import Grid
+
+
+def random_grid(seed, max_buses=8, max_lines=12, parallel="keep", self_loops=True):
+    rng = random.Random(seed)
+    buses = range(rng.randint(1, max_buses))
+    pairs = [(rng.choice(buses), rng.choice(buses)) for _ in range(rng.randint(0, max_lines))]
+    pairs = [(a, b) for a, b in pairs if a != b or (self_loops and rng.random() < 0.3)]
+    return Grid.from_pairs(pairs, buses=buses, parallel=parallel)
+
+
+def multigraph(grid, without=()):
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(range(grid.bus_count))
+    opened = set(map(int, without))
+    graph.add_edges_from(ends for k, ends in enumerate(grid.ends.tolist()) if k not in opened)
+    return graph
+
+
+def relay_graph(grid):
+    """An arc from each backup to each of its primaries, straight from the definition."""
+    sits_at = grid.ends.ravel().tolist()
+    relays_at = {}
+    for relay, bus in enumerate(sits_at):
+        relays_at.setdefault(bus, []).append(relay)
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(len(sits_at)))
+    for backup in range(len(sits_at)):
+        far_relays = relays_at[sits_at[backup ^ 1]]
+        graph.add_edges_from((backup, primary) for primary in far_relays if primary != backup ^ 1)
+    return graph
+
+
+def is_valid(grid, members, problem):
+    if problem == "lines":
+        return grid.bus_count == 0 or nx.is_forest(multigraph(grid, without=members))
+    graph = relay_graph(grid)
+    graph.remove_nodes_from(map(int, members))
+    return nx.is_directed_acyclic_graph(graph)
+
+
+def fewest_relays_by_brute_force(grid):
+    """For grids of up to about seven lines."""
+    graph = relay_graph(grid)
+    for size in range(len(graph) + 1):
+        for taken in combinations(graph, size):
+            if nx.is_directed_acyclic_graph(graph.subgraph(set(graph) - set(taken))):
+                return size
+    raise AssertionError("taking every relay is always valid")
+
+
+def fewest_relays_by_igraph(grid):
+    import igraph
+
+    graph = relay_graph(grid)
+    return len(igraph.Graph(len(graph), list(graph.edges), directed=True).feedback_vertex_set())
