@@ -172,13 +172,28 @@ from 1; where they share an ID, the second becomes ``'ID#2'``.
 """
 
 
+def regrouped(grid: Grid, parallel: Parallel) -> Grid:
+    """The same circuits, with parallel ones merged or kept."""
+    return grid_from_circuits(
+        grid.buses,
+        grid.circuits.ends,
+        circuit_ids=grid.circuits.ids,
+        rating_mva=grid.circuits.rating_mva,
+        load_mw=grid.load_mw,
+        load_mvar=grid.load_mvar,
+        parallel=parallel,
+    )
+
+
 def grid_hash(grid: Grid) -> str:
     """A SHA-256 digest of everything that a method can see."""
     digest = hashlib.sha256(repr((grid.buses, grid.circuits.ids, grid.parallel)).encode())
     for integers in (grid.ends, grid.circuits.ends):
         digest.update(integers.astype("<i8").tobytes())
     for reals in (grid.circuits.rating_mva, grid.load_mw, grid.load_mvar):
-        digest.update(reals.astype("<f8").tobytes())
+        # Single precision: the last bit of a computed load may differ between machines.
+        with np.errstate(over="ignore"):
+            digest.update(reals.astype("<f4").tobytes())
     return digest.hexdigest()
 
 

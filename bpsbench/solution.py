@@ -32,7 +32,7 @@ def unpack(returned: object) -> tuple[IntArray, int | None, tuple[str, ...]]:
     notes: tuple[str, ...] = ()
     if isinstance(returned, Solution):
         notes = (returned.notes,) if isinstance(returned.notes, str) else returned.notes
-        returned, bound = returned.members, returned.lower_bound
+        bound, returned = returned.lower_bound, returned.members
     elif isinstance(returned, tuple) and len(returned) == 2 and isinstance(returned[0], Iterable):
         returned, bound = returned
     return as_indices(returned), _as_bound(bound), tuple(map(str, notes))
