@@ -5,14 +5,11 @@ from numpy.typing import NDArray
 
 from bpsbench import Grid, method
 
+from ._compiled import on_a_small_grid
 from ._spanning_forest import chords_in_line_order
 
 
-def _compile() -> None:
-    mst_lines(Grid.from_pairs([(1, 2)]))
-
-
-@method("mst", problem="lines", prepare=_compile)
+@method("mst", problem="lines", prepare=lambda: on_a_small_grid(mst_lines))
 def mst_lines(grid: Grid) -> NDArray[np.int64]:
     """The complement of a spanning forest: exactly e - n + c lines.
 
@@ -22,7 +19,7 @@ def mst_lines(grid: Grid) -> NDArray[np.int64]:
     return chords_in_line_order(grid.ends, len(grid.buses))
 
 
-@method("mst", problem="relays", prepare=_compile)
+@method("mst", problem="relays", prepare=lambda: on_a_small_grid(mst_lines))
 def mst_relays(grid: Grid) -> NDArray[np.int64]:
     """Both relays of each line outside a spanning forest, as in the paper's section 2."""
     return (2 * mst_lines(grid)[:, np.newaxis] + np.arange(2)).ravel()

@@ -1,0 +1,51 @@
+"""A reconstruction of the integer programme of Gajbhiye, De and Soman (2007)."""
+
+from typing import Any
+
+import numpy as np
+
+from bpsbench import Grid, Solution, method
+
+from ._compiled import on_a_small_grid
+from ._loops import loop_by_line, loop_by_relay
+
+_ROWS_PER_COLUMN = 4
+
+
+@method("ilp", problem="lines", prepare=lambda: on_a_small_grid(ilp_lines))
+def ilp_lines(grid: Grid) -> Solution:
+    """Enumerates every loop, and covers them with the fewest lines. Exact (reconstruction)."""
+    return _fewest_columns(loop_by_line(grid), grid.loop_count)
+
+
+@method("ilp", problem="relays", prepare=lambda: on_a_small_grid(ilp_relays))
+def ilp_relays(grid: Grid) -> Solution:
+    """Enumerates every directed loop, and covers them with the fewest relays (reconstruction)."""
+    return _fewest_columns(loop_by_relay(grid), grid.loop_count)
+
+
+def _fewest_columns(loops: Any, independent_loops: int) -> Solution:
+    """Ours: the solver gets the shortest loops first, then those that its answer leaves uncovered.
+
+    An optimum for some of the rows that covers all of them is an optimum for all of them. One more row,
+    also ours, asks for e - n + c members at least; without it the proof for lines takes minutes.
+    """
+    import pulp
+
+    model = pulp.LpProblem("cover", pulp.LpMinimize)
+    columns = np.unique(loops.indices).tolist()
+    variables = {column: model.add_variable(f"x{column}", 0, 1, "Integer") for column in columns}
+    model += pulp.lpSum(variables.values())
+    model += pulp.lpSum(variables.values()) >= independent_loops
+    is_taken = np.zeros(loops.shape[1], dtype=np.int32)
+    while len(uncovered := np.flatnonzero(loops @ is_taken == 0)):
+        for row in uncovered[: _ROWS_PER_COLUMN * len(columns)]:
+            members = loops.indices[loops.indptr[row] : loops.indptr[row + 1]].tolist()
+            model += pulp.lpSum(variables[column] for column in members) >= 1
+        solver = pulp.HiGHS(msg=False, threads=1, gapRel=0)
+        model.solve(solver)
+        if model.solverModel.getModelStatus().name != "kOptimal":
+            raise RuntimeError("HiGHS did not solve the set cover to optimality")
+        is_taken[columns] = [round(variable.value()) for variable in variables.values()]
+    members = np.flatnonzero(is_taken)
+    return Solution(members, len(members), (f"Loops enumerated: {loops.shape[0]:,}.",))
