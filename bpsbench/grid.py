@@ -25,7 +25,9 @@ class _ReadOnlyArrays:
     def __post_init__(self) -> None:
         for field in fields(self):  # type: ignore[arg-type]
             value = getattr(self, field.name)
-            if isinstance(value, np.ndarray) and not isinstance(value.base, bytes):
+            if isinstance(value, np.ndarray) and (
+                value.flags.writeable or not isinstance(value.base, bytes)
+            ):
                 # An array that views a bytes object cannot be made writable again.
                 frozen = np.ndarray(value.shape, value.dtype, value.tobytes())
                 object.__setattr__(self, field.name, frozen)

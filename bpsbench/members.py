@@ -11,6 +11,26 @@ from bpsbench.problems import Problem
 Breakpoint = dict[str, Any]
 
 
+def member_name(record: Breakpoint, problem: Problem, *, with_circuit: bool = False) -> str:
+    """'4-5' for a line and '4->5' for a relay; the circuit follows a colon."""
+    name = f"{record['from']}{'-' if problem == 'lines' else '->'}{record['to']}"
+    return f"{name}:{record['circuit']}" if with_circuit else name
+
+
+def member_names(grid: Grid, records: Iterable[Breakpoint], problem: Problem) -> list[str]:
+    """With circuits only where two lines join the same buses."""
+    ends = np.sort(grid.ends, axis=1)
+    pairs, counts = np.unique(ends[:, 0] * grid.bus_count + ends[:, 1], return_counts=True)
+    doubled = {
+        frozenset(grid.buses[bus] for bus in divmod(pair, grid.bus_count))
+        for pair in pairs[counts > 1].tolist()
+    }
+    return [
+        member_name(record, problem, with_circuit={record["from"], record["to"]} in doubled)
+        for record in records
+    ]
+
+
 def describe_members(
     grid: Grid, members: Iterable[int] | IntArray, problem: Problem
 ) -> list[Breakpoint]:

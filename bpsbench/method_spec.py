@@ -61,6 +61,8 @@ def call_arguments(
     if time_limit_s is not None:
         offered["time_limit"] = time_limit_s
     arguments = {**offered, **parameters}
+    if not isinstance(arguments["seed"], int) or arguments["seed"] < 0:
+        raise InputError(f"the seed is {arguments['seed']!r}", "Give a whole number of 0 or more.")
     time_limit = arguments.get("time_limit", 1)
     if not isinstance(time_limit, int | float) or not time_limit > 0:
         raise InputError(f"the time limit is {time_limit}", "Give a number of seconds above 0.")

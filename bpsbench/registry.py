@@ -50,7 +50,14 @@ class Method:
         }
 
 
+@dataclass(frozen=True)
+class PluginFile:
+    location: Path
+    source: bytes
+
+
 _defined_in_process: dict[tuple[str, Problem], Method] = {}
+_defined_in_discovery: list[Method] = []
 _discovery_depth = 0
 
 
@@ -76,7 +83,9 @@ def method(
     def register(function: Function) -> Function:
         entry = Method(name, kind, function, prepare, check_parameters)
         setattr(function, _MARK, (*vars(function).get(_MARK, ()), entry))
-        if not _discovery_depth:
+        if _discovery_depth:
+            _defined_in_discovery.append(entry)
+        else:
             _defined_in_process[name, kind] = entry
         return function
 
@@ -90,12 +99,14 @@ class Registry:
     methods: dict[tuple[str, Problem], Method] = field(default_factory=dict)
     failures: list[str] = field(default_factory=list)
     """One message for each broken plug-in."""
+    plugin_of: dict[Method, PluginFile] = field(default_factory=dict)
 
     def named(self, name: str) -> list[Method]:
         """The method of this name for each problem that it solves, lines first."""
         found = [entry for entry in self.methods.values() if entry.name == name]
         if not found:
-            raise unknown_name("method", name, {entry.name for entry in self.methods.values()})
+            known = {entry.name for entry in self.methods.values()}
+            raise unknown_name("method", name, known, " ".join(self.failures))
         return sorted(found, key=lambda entry: entry.problem)
 
     def get(self, name: str, problem: Problem) -> Method:
@@ -107,9 +118,10 @@ class Registry:
     def add(self, entry: Method) -> None:
         holder = self.methods.setdefault((entry.name, entry.problem), entry)
         if holder.function is not entry.function:
+            plugin = self.plugin_of.get(entry)
             self.failures.append(
-                f"{inspect.getfile(entry.function)}: the name {entry.name!r} is already taken "
-                f"for {entry.problem}, so this method is left out. Rename it."
+                f"{plugin.location if plugin else entry.function.__module__}: the name "
+                f"{entry.name!r} is taken for {entry.problem}, so this one is left out. Rename it."
             )
 
 
@@ -120,7 +132,7 @@ def discover(plugins: Iterable[str | PathLike[str]] = ()) -> Registry:
     for point in sorted(points, key=lambda point: (point.name != "bpsbench", point.name)):
         with _loading(registry, f"plug-in {point.name} ({point.value})"):
             _add_package(registry, importlib.import_module(point.module))
-    for path in dict.fromkeys(Path(plugin) for plugin in plugins):
+    for path in {Path(plugin).resolve(): Path(plugin) for plugin in plugins}.values():
         add_plugin_file(registry, path)
     for entry in _defined_in_process.values():
         registry.add(entry)
@@ -132,10 +144,26 @@ def add_plugin_file(registry: Registry, path: Path) -> None:
     if not path.is_file():
         raise InputError("no such plug-in file", "Give the path of a Python file.", file=path)
     with _loading(registry, f"plug-in {path}", path):
-        if not _add_module(registry, _import_file(path)):
+        plugin = PluginFile(path.resolve(), path.read_bytes())
+        entries = _run_plugin(plugin)
+        for entry in entries:
+            registry.plugin_of[entry] = plugin
+            registry.add(entry)
+        if not entries:
             registry.failures.append(
                 f"plug-in {path} has no method. Decorate a function with @method."
             )
+
+
+def plugin_method(plugin: PluginFile, name: str, problem: Problem) -> Method:
+    """One method of a plug-in, whose file need not exist on this machine."""
+    registry = Registry()
+    with _loading(registry, f"plug-in {plugin.location.name}"):
+        for entry in _run_plugin(plugin):
+            registry.add(entry)
+    if (name, problem) not in registry.methods:
+        raise ImportError(" ".join(registry.failures) or f"the plug-in has no method {name!r}")
+    return registry.methods[name, problem]
 
 
 @contextmanager
@@ -166,28 +194,29 @@ def _add_package(registry: Registry, package: ModuleType) -> None:
                 _add_module(registry, importlib.import_module(name))
 
 
-def _add_module(registry: Registry, module: ModuleType) -> int:
+def _add_module(registry: Registry, module: ModuleType) -> None:
     functions: list[Any] = [value for value in vars(module).values() if callable(value)]
     entries = [
         entry for value in functions for entry in getattr(value, "__dict__", {}).get(_MARK, ())
     ]
     for entry in entries:
         registry.add(entry)
-    return len(entries)
 
 
-def _import_file(path: Path) -> ModuleType:
+def _run_plugin(plugin: PluginFile) -> list[Method]:
     """Runs a plug-in once for each content, under a name that is the same in every process."""
-    source = path.read_bytes()
-    location = path.resolve()
-    name = "bpsbench_plugin_" + hashlib.sha256(bytes(location) + source).hexdigest()[:16]
+    digest = hashlib.sha256(bytes(plugin.location) + plugin.source).hexdigest()
+    name = f"bpsbench_plugin_{digest[:16]}"
     if name not in sys.modules:
-        module = ModuleType(name)
-        module.__file__ = str(location)
-        sys.modules[name] = module
+        if str(plugin.location.parent) not in sys.path:  # it may import the files beside it
+            sys.path.append(str(plugin.location.parent))
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(plugin.location)
+        earlier_count = len(_defined_in_discovery)
         try:
-            exec(compile(source, location, "exec", dont_inherit=True), vars(module))
+            exec(compile(plugin.source, plugin.location, "exec", dont_inherit=True), vars(module))
         except BaseException:
             del sys.modules[name]
             raise
-    return sys.modules[name]
+        setattr(module, _MARK, _defined_in_discovery[earlier_count:])
+    return list(getattr(sys.modules[name], _MARK))

@@ -1,9 +1,10 @@
-"""One method on one grid, in this process, with its answer verified."""
+"""One method on one grid, with its answer verified."""
 
+import math
 import sys
 import time
 from collections.abc import Iterable
-from contextlib import redirect_stdout
+from contextlib import closing, redirect_stdout
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from bpsbench.describing import uncovered_loop_notes
 from bpsbench.errors import InputError, MethodError
 from bpsbench.grid import Grid, IntArray
 from bpsbench.loading import CaseSource, load_case
@@ -115,10 +117,12 @@ def solve(
     """One verified set for a ``Grid``, a ``Case``, a catalogue name or a path.
 
     The problem defaults to lines where the method solves both. ``time_limit``, in seconds, goes
-    to a method that declares it.
+    to a method that declares it; any other runs in a process of its own, which is then stopped.
     """
-    entry, spec = choose_method(discover(plugins), method, problem)
-    return solve_with(entry, spec, load_case(case, parallel=parallel).grid, seed, time_limit)
+    registry = discover(plugins)
+    entry, spec = choose_method(registry, method, problem)
+    grid = load_case(case, parallel=parallel).grid
+    return solve_within(registry, entry, spec, grid, seed, time_limit)
 
 
 def choose_method(
@@ -133,6 +137,29 @@ def choose_method(
     return registry.get(spec.name, kind) if kind else registry.named(spec.name)[0], spec
 
 
+def solve_within(
+    registry: Registry,
+    entry: Method,
+    spec: MethodSpec,
+    grid: Grid,
+    seed: int,
+    time_limit_s: float | None,
+) -> Answer:
+    if time_limit_s in (None, math.inf) or "time_limit" in entry.keyword_arguments:
+        return solve_with(entry, spec, grid, seed, time_limit_s)
+    from bpsbench.runner.parcel import pack
+    from bpsbench.runner.slot import Slot
+    from bpsbench.runner.task import Limits, Task
+
+    arguments = call_arguments(entry, spec.parameters, seed, time_limit_s)
+    limits = Limits(time_limit_s or 0, memory_mb=sys.maxsize, repeats=1)
+    with closing(Slot()) as slot:
+        measured = slot.measure(Task(grid, pack(registry, entry), arguments, seed, limits))
+    if measured.status != "ok":
+        raise MethodError(f"{spec} failed: {measured.message}")
+    return _answer(entry, spec, grid, measured.answers[0], measured.samples[0].cpu_s)
+
+
 def solve_with(
     entry: Method, spec: MethodSpec, grid: Grid, seed: int = 0, time_limit_s: float | None = None
 ) -> Answer:
@@ -142,7 +169,7 @@ def solve_with(
             if entry.prepare:
                 entry.prepare()
             started_s = time.process_time()
-            members, lower_bound, notes = unpack(entry.function(grid, **arguments))
+            returned = unpack(entry.function(grid, **arguments))
             cpu_s = time.process_time() - started_s
     except InputError:
         raise
@@ -150,5 +177,17 @@ def solve_with(
         raise MethodError(f"{spec} returned no set: {error}") from error
     except (Exception, SystemExit) as error:
         raise MethodError(f"{spec} failed: {type(error).__name__}: {error}") from error
+    return _answer(entry, spec, grid, returned, cpu_s)
+
+
+def _answer(
+    entry: Method,
+    spec: MethodSpec,
+    grid: Grid,
+    returned: tuple[IntArray, int | None, tuple[str, ...]],
+    cpu_s: float,
+) -> Answer:
+    members, lower_bound, notes = returned
     verdict = verify(grid, members, entry.problem, lower_bound=lower_bound)
+    notes += uncovered_loop_notes(grid, entry.problem)
     return Answer(grid, str(spec), np.sort(members), verdict, cpu_s, notes)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 BREAKPOINTS_SHEET = "Breakpoints"
 ORDER_SHEET = "Setting order"
+ABOUT_SHEET = "About"
 
 _FORMULA_START = re.compile(r"'*[-=+@\t\r]")
 

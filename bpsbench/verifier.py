@@ -29,6 +29,8 @@ class Verdict:
     """The buses around a loop that the set leaves, with the first repeated at the end."""
     splits_grid: bool = False
     """Whether opening these lines makes more islands. Always false for relays."""
+    has_setting_order: bool = False
+    """Whether a setting order came with the set, and passed its check."""
 
     @property
     def optimal(self) -> bool:

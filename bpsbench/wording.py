@@ -19,3 +19,14 @@ def printable(text: str) -> str:
         char if char.isprintable() else char.encode("unicode_escape").decode("ascii")
         for char in text
     )
+
+
+def three_figures(value: float) -> str:
+    """'0.0123', '1.20', '12,345': never in exponent form."""
+    if value >= 99.95 or value <= 0:
+        return f"{value:,.0f}"
+    return f"{value:.{2 - int(f'{value:.2e}'.partition('e')[2])}f}"
+
+
+def duration(seconds: float) -> str:
+    return f"{three_figures(seconds)} s" if seconds >= 1 else f"{three_figures(1000 * seconds)} ms"

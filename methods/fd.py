@@ -8,7 +8,11 @@ from ._compiled import compiled, on_a_small_grid
 from ._relay_sets import Flags, Ints, relays_by_bus, without_redundant
 
 
-@method("fd", problem="relays", prepare=lambda: on_a_small_grid(functional_dependency))
+def _prepare() -> None:
+    on_a_small_grid(functional_dependency)
+
+
+@method("fd", problem="relays", prepare=_prepare)
 def functional_dependency(grid: Grid) -> Ints:
     """A minimal key, where each backup depends on its primaries (reconstruction).
 

@@ -11,9 +11,11 @@ from ._relay_sets import Ints, relays_between_trees, relays_by_bus, without_redu
 from ._set_cover import greedy_cover
 
 
-@method(
-    "fundamental-circuits", problem="relays", prepare=lambda: on_a_small_grid(fundamental_circuits)
-)
+def _prepare() -> None:
+    on_a_small_grid(fundamental_circuits)
+
+
+@method("fundamental-circuits", problem="relays", prepare=_prepare)
 def fundamental_circuits(grid: Grid) -> Ints:
     """Fundamental cut-sets that between them cross every fundamental circuit (reconstruction).
 

@@ -12,13 +12,17 @@ from ._loops import loop_by_line, loop_by_relay
 _ROWS_PER_COLUMN = 4
 
 
-@method("ilp", problem="lines", prepare=lambda: on_a_small_grid(ilp_lines))
+def _prepare() -> None:
+    on_a_small_grid(ilp_relays)
+
+
+@method("ilp", problem="lines", prepare=_prepare)
 def ilp_lines(grid: Grid) -> Solution:
     """Enumerates every loop, and covers them with the fewest lines. Exact (reconstruction)."""
     return _fewest_columns(loop_by_line(grid), grid.loop_count)
 
 
-@method("ilp", problem="relays", prepare=lambda: on_a_small_grid(ilp_relays))
+@method("ilp", problem="relays", prepare=_prepare)
 def ilp_relays(grid: Grid) -> Solution:
     """Enumerates every directed loop, and covers them with the fewest relays (reconstruction)."""
     return _fewest_columns(loop_by_relay(grid), grid.loop_count)
@@ -27,8 +31,8 @@ def ilp_relays(grid: Grid) -> Solution:
 def _fewest_columns(loops: Any, independent_loops: int) -> Solution:
     """Ours: the solver gets the shortest loops first, then those that its answer leaves uncovered.
 
-    An optimum for some of the rows that covers all of them is an optimum for all of them. One more row,
-    also ours, asks for e - n + c members at least; without it the proof for lines takes minutes.
+    An optimum for some of the rows that covers all of them is an optimum for all of them. One more
+    row, also ours, asks for at least e - n + c members: without it, proofs for lines take minutes.
     """
     import pulp
 

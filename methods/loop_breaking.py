@@ -9,7 +9,11 @@ from ._compiled import compiled, on_a_small_grid
 from ._relay_sets import Ints, relays_between_trees, without_redundant
 
 
-@method("loop-breaking", problem="relays", prepare=lambda: on_a_small_grid(loop_breaking))
+def _prepare() -> None:
+    on_a_small_grid(loop_breaking)
+
+
+@method("loop-breaking", problem="relays", prepare=_prepare)
 def loop_breaking(grid: Grid) -> Ints:
     """Breaks loops bus by bus on the adjacency matrix with line multiplicities (reconstruction).
 
@@ -57,6 +61,6 @@ def _groups(start: Ints, neighbour: Ints, multiplicity: Ints, row_sum: Ints) -> 
             deleting.append((candidates[row_sum[np.array(candidates)].argmax()], turn))
         elif bus_count and row_sum.max() > 1:
             turn += 1
-            deleting.append((row_sum.argmax(), turn))
+            deleting.append((int(row_sum.argmax()), turn))
         else:
             return group

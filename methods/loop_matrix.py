@@ -14,7 +14,11 @@ _MOST_LOOPS = 120
 _MOST_TERMS = 3000
 
 
-@method("loop-matrix", problem="relays", prepare=lambda: on_a_small_grid(loop_matrix))
+def _prepare() -> None:
+    on_a_small_grid(loop_matrix)
+
+
+@method("loop-matrix", problem="relays", prepare=_prepare)
 def loop_matrix(grid: Grid) -> Solution:
     """Covers the matrix of directed loops by Boolean expansion, or else greedily (reconstruction).
 

@@ -25,7 +25,11 @@ class Factors(NamedTuple):
     """The step at which each row became zero; -1 for a pivot or a self-loop."""
 
 
-@method("lu", problem="lines", prepare=lambda: on_a_small_grid(lu_lines))
+def _prepare() -> None:
+    on_a_small_grid(lu_relays)
+
+
+@method("lu", problem="lines", prepare=_prepare)
 def lu_lines(grid: Grid) -> Ints:
     """The rows that are no pivot in an LU factorisation of the incidence matrix (reconstruction).
 
@@ -36,7 +40,7 @@ def lu_lines(grid: Grid) -> Ints:
     return np.flatnonzero(is_chord)
 
 
-@method("lu", problem="relays", prepare=lambda: on_a_small_grid(lu_relays))
+@method("lu", problem="relays", prepare=_prepare)
 def lu_relays(grid: Grid) -> Ints:
     """Relays from the trees and chords of that LU factorisation (reconstruction).
 

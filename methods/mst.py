@@ -9,7 +9,11 @@ from ._compiled import on_a_small_grid
 from ._spanning_forest import chords_in_line_order
 
 
-@method("mst", problem="lines", prepare=lambda: on_a_small_grid(mst_lines))
+def _prepare() -> None:
+    on_a_small_grid(mst_lines)
+
+
+@method("mst", problem="lines", prepare=_prepare)
 def mst_lines(grid: Grid) -> NDArray[np.int64]:
     """The complement of a spanning forest: exactly e - n + c lines.
 
@@ -19,7 +23,7 @@ def mst_lines(grid: Grid) -> NDArray[np.int64]:
     return chords_in_line_order(grid.ends, len(grid.buses))
 
 
-@method("mst", problem="relays", prepare=lambda: on_a_small_grid(mst_lines))
+@method("mst", problem="relays", prepare=_prepare)
 def mst_relays(grid: Grid) -> NDArray[np.int64]:
     """Both relays of each line outside a spanning forest, as in the paper's section 2."""
     return (2 * mst_lines(grid)[:, np.newaxis] + np.arange(2)).ravel()

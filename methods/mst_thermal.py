@@ -16,10 +16,14 @@ def _check_alpha(alpha: float = 0.01) -> None:
         raise InputError(f"alpha is {alpha}", "It must lie between 0 and 1, both excluded.")
 
 
+def _prepare() -> None:
+    on_a_small_grid(mst_thermal)
+
+
 @method(
     "mst-thermal",
     problem="lines",
-    prepare=lambda: on_a_small_grid(mst_thermal),
+    prepare=_prepare,
     check_parameters=_check_alpha,
 )
 def mst_thermal(grid: Grid, alpha: float = 0.01) -> Solution:

@@ -8,7 +8,11 @@ from ._compiled import compiled, on_a_small_grid
 from ._relay_sets import Ints, relays_by_bus, without_redundant
 
 
-@method("prdd", problem="relays", prepare=lambda: on_a_small_grid(prdd))
+def _prepare() -> None:
+    on_a_small_grid(prdd)
+
+
+@method("prdd", problem="relays", prepare=_prepare)
 def prdd(grid: Grid) -> Ints:
     """Peels off what can be set, and breaks at the largest dependency dimension (reconstruction).
 

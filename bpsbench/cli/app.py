@@ -3,7 +3,6 @@
 import io
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -36,8 +35,7 @@ app = typer.Typer(
 )
 for _name in _COMMANDS:
     _module = f"bpsbench.cli.{_name.replace('-', '_')}_command"
-    if find_spec(_module):
-        app.command(_name)(import_module(_module).command)
+    app.command(_name)(import_module(_module).command)
 
 
 def _show_version(wanted: bool) -> None:

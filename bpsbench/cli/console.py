@@ -1,9 +1,17 @@
 """Results go to standard output and notices to standard error, both as plain text."""
 
 import json
+import shutil
 import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from bpsbench.wording import printable
+
+if TYPE_CHECKING:
+    from bpsbench.reports.tables import Table
+
+_LIST_WIDTH = 96
 
 
 def show(text: str = "") -> None:
@@ -15,8 +23,25 @@ def show_json(value: object) -> None:
 
 
 def notice(text: str) -> None:
-    print(_plain(text), file=sys.stderr)
+    """On one line, whatever users' text it quotes."""
+    print(printable(text), file=sys.stderr)
 
 
 def _plain(text: str) -> str:
     return "\n".join(map(printable, text.split("\n")))
+
+
+def show_table(table: "Table") -> None:
+    from bpsbench.reports.tables import terminal_text
+
+    show(terminal_text(table, shutil.get_terminal_size((130, 0)).columns) + "\n")
+
+
+def show_list(heading: str, items: Iterable[object]) -> None:
+    """Wrapped between items, never inside one."""
+    lines = [heading]
+    for item in (printable(str(item)) for item in items):
+        if len(lines[-1]) + len(item) > _LIST_WIDTH:
+            lines.append("")
+        lines[-1] += f"  {item}"
+    show("\n".join(lines))

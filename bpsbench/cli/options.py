@@ -19,3 +19,11 @@ PluginOption = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE", help="A Python file with more methods. Repeatable."),
 ]
+StatedParallelOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="merge|keep",
+        help="Treat parallel circuits as one line (the default), or each as its own.",
+    ),
+]
+ForceOption = Annotated[bool, typer.Option("--force", help="Replace the results in --out.")]

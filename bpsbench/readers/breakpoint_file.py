@@ -12,7 +12,9 @@ from bpsbench.problems import Problem
 from bpsbench.readers.labels import parse_label
 from bpsbench.readers.table import Table, is_workbook, only_sheet, read_delimited, read_workbook
 from bpsbench.readers.text import decode, errors_naming, parse_json, read_bytes
-from bpsbench.spreadsheet_text import BREAKPOINTS_SHEET, ORDER_SHEET, unescaped
+from bpsbench.spreadsheet_text import ABOUT_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET, unescaped
+
+_STATED = ("problem", "parallel")
 
 
 class Entry(NamedTuple):
@@ -37,13 +39,17 @@ def read_breakpoint_file(path: Path) -> BreakpointFile:
         if is_workbook(content):
             sheets = read_workbook(content, only=(BREAKPOINTS_SHEET, ORDER_SHEET))
             order = sheets.pop(ORDER_SHEET, Table([]))
-            return BreakpointFile(_entries(only_sheet(sheets), "breakpoint"), _stages(order))
+            about = read_workbook(content, only=[ABOUT_SHEET]).get(ABOUT_SHEET, Table([]))
+            stated = {cells[0]: cells[1] for _, cells in about.rows if len(cells) > 1}
+            entries = _entries(only_sheet(sheets), "breakpoint")
+            return BreakpointFile(entries, _stages(order), *map(stated.get, _STATED))
         text = decode(content)[0]
         if text.lstrip().startswith(("{", "[")):
             return _from_json(parse_json(text))
         table = read_delimited(text)
         stages = _stages(table) if "record" in table.columns else []
-        return BreakpointFile(_entries(table, "breakpoint"), stages)
+        stated = dict(zip(table.header, table.rows[0][1], strict=False)) if table.rows else {}
+        return BreakpointFile(_entries(table, "breakpoint"), stages, *map(stated.get, _STATED))
 
 
 def _entries(table: Table, record: str) -> list[Entry]:

@@ -1,0 +1,35 @@
+"""``bpsbench check``."""
+
+from typing import Annotated
+
+import typer
+
+from bpsbench.cli.console import show, show_table
+from bpsbench.cli.options import ParallelOption
+from bpsbench.wording import counted
+
+
+def command(
+    cases: Annotated[
+        list[str] | None, typer.Argument(metavar="[CASE]...", help="Default: the whole catalogue.")
+    ] = None,
+    parallel: ParallelOption = "merge",
+) -> None:
+    """Check that mst is valid and has e - n + c lines."""
+    from bpsbench.checking import check
+    from bpsbench.reports.tables import plain_table
+
+    checks = check(cases, parallel=parallel)
+    rows = [
+        (
+            one.case,
+            one.loops,
+            one.size,
+            "ok" if one.ok else "WRONG SIZE" if one.valid else "INVALID",
+        )
+        for one in checks
+    ]
+    header = ["case", "e - n + c", "lines", "verdict"]
+    show_table(plain_table("mst against the theorem", header, rows, text_columns=(0, 3)))
+    show(f"{sum(one.ok for one in checks)} of {counted(len(checks), 'case')} passed.")
+    raise typer.Exit(0 if all(one.ok for one in checks) else 1)

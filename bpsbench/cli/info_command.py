@@ -1,0 +1,23 @@
+"""``bpsbench info``."""
+
+from bpsbench.cli.console import notice, show, show_json
+from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption
+from bpsbench.wording import printable
+
+
+def command(
+    case: CaseArgument, parallel: ParallelOption = "merge", as_json: JsonOption = False
+) -> None:
+    """Count a grid's buses, lines and loops."""
+    from bpsbench.describing import info
+
+    facts = info(case, parallel=parallel)
+    if as_json:
+        show_json(facts)
+    else:
+        show(printable(facts["case"]))
+        for key in ("buses", "circuits", "lines", "islands", "loops"):
+            show(f"  {key:<9}{facts[key]:>12}")
+        show(f"  {'load':<9}{facts['load_mw']:>12.8g} MW")
+    for note in facts["notes"]:
+        notice(note)

@@ -1,0 +1,30 @@
+"""``bpsbench list``."""
+
+from bpsbench.cli.console import notice, show, show_json, show_list, show_table
+from bpsbench.cli.options import JsonOption, PluginOption
+
+
+def command(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
+    """Show the methods, cases and suites."""
+    from bpsbench.describing import available
+    from bpsbench.reports.tables import plain_table
+
+    found = available(plugin or ())
+    for failure in found["failures"]:
+        notice(failure)
+    if as_json:
+        show_json(found)
+        return
+    rows = [
+        (
+            one["name"] + "".join(f"[{key}]" for key in one["parameters"]),
+            one["problem"],
+            one["summary"],
+        )
+        for one in found["methods"]
+    ]
+    show_table(plain_table("Methods", ["name", "problem", "idea"], rows, text_columns=range(3)))
+    show_list("Cases:", found["cases"])
+    show("\nSuites")
+    for name, cases in found["suites"].items():
+        show_list(f"{name}:", [f"all {len(cases)} cases"] if name == "all" else cases)

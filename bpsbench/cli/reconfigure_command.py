@@ -1,0 +1,77 @@
+"""``bpsbench reconfigure``."""
+
+import json
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bpsbench.cli.console import notice, show, show_list
+from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
+from bpsbench.errors import InputError
+from bpsbench.wording import counted, printable
+
+if TYPE_CHECKING:
+    from bpsbench.reconfiguration import Step
+
+_OUTAGE_HELP = "A line that is lost, or I-J:CIRCUIT for one circuit. Repeatable: each in turn."
+
+
+def command(
+    case: CaseArgument,
+    outage: Annotated[list[str] | None, typer.Option(metavar="I-J", help=_OUTAGE_HELP)] = None,
+    each_line: Annotated[
+        bool, typer.Option("--each-line", help="Lose each line alone, from the intact grid.")
+    ] = False,
+    method: Annotated[str, typer.Option(metavar="M", help="Gives the first line set.")] = "mst",
+    parallel: ParallelOption = "merge",
+    plugin: PluginOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Mend a line set after outages, changing the fewest breakers."""
+    from bpsbench.loading import load_case
+    from bpsbench.members import member_names
+    from bpsbench.reconfiguration import reconfigure
+
+    if not outage and not each_line:
+        raise InputError("no outage is given", "Add --outage I-J, or --each-line.")
+    grid = load_case(case, parallel=parallel).grid
+    steps = reconfigure(
+        grid, outage or (), each_line=each_line, method=method, plugins=plugin or ()
+    )
+    for note in (note for step in steps for note in step.notes):
+        notice(note)
+    if as_json:
+        _show_as_json(steps)
+    else:
+        closings = iter(member_names(grid, [one for step in steps for one in step.close], "lines"))
+        for step in steps:
+            show(printable(_summary(step, [next(closings) for _ in step.close])))
+            if step.size and not (each_line and step.outage):
+                show_list("  Set:", member_names(grid, step.breakpoints, "lines"))
+            if step.cut_off:
+                show_list("  Buses cut off:", step.cut_off)
+    raise typer.Exit(0 if all(step.valid for step in steps) else 1)
+
+
+def _summary(step: "Step", closings: list[str]) -> str:
+    state = f"{counted(step.size, 'line')} open, {counted(step.islands, 'island')}"
+    if step.outage is None:
+        return f"Intact: {state}."
+    action = f"Close {', '.join(closings)}" if closings else "Close nothing"
+    return (
+        f"Without {step.outage}: {state}. {action}; open nothing.{' INVALID.' * (not step.valid)}"
+    )
+
+
+def _show_as_json(steps: list["Step"]) -> None:
+    """Step by step, and each shared record encoded once: --each-line repeats millions of them."""
+    encoded = {id(record): json.dumps(record) for record in steps[0].breakpoints}
+    sys.stdout.write('{"steps": [')
+    for step in steps:
+        facts = step.to_dict()
+        records = facts.pop("breakpoints")
+        texts = [encoded.get(id(record)) or json.dumps(record) for record in records]
+        start = "\n" if step is steps[0] else ",\n"
+        sys.stdout.write(f'{start}{json.dumps(facts)[:-1]}, "breakpoints": [{", ".join(texts)}]}}')
+    sys.stdout.write("\n]}\n")

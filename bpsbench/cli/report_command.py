@@ -1,0 +1,27 @@
+"""``bpsbench report``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bpsbench.cli.console import notice, show_table
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that run wrote.")],
+) -> None:
+    """Verify stored results again, and rewrite their tables and page.
+
+    Exits 1 if a stored answer fails its check.
+    """
+    from bpsbench.reports.comparison_tables import comparison_tables
+    from bpsbench.reports.writing import report_with_rejections
+
+    results, rejected = report_with_rejections(folder)
+    for table in comparison_tables(results):
+        show_table(table)
+    for run in rejected:
+        notice(run.outcome)
+    notice(f"Tables and report.html are in {results.folder}")
+    raise typer.Exit(1 if rejected else 0)

@@ -1,0 +1,33 @@
+"""``bpsbench test-method``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bpsbench.cli.console import show
+from bpsbench.wording import counted, printable
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A plug-in file.")],
+    timeout: Annotated[float, typer.Option(metavar="S", help="In seconds, for each call.")] = 5.0,
+) -> None:
+    """Run the contract suite on a plug-in's methods.
+
+    Prints the smallest grid on which each one fails, and then exits 1.
+    """
+    from bpsbench.studies.contract import as_python, check_method
+
+    outcomes = check_method(file, timeout=timeout)
+    for outcome in outcomes:
+        name = printable(f"{outcome.method} for {outcome.problem}")
+        if outcome.grid is None:
+            show(f"{name}: passed on {counted(outcome.grids_passed, 'grid')}.")
+            continue
+        size = (
+            f"{counted(outcome.grid.bus_count, 'bus')}, {counted(outcome.grid.line_count, 'line')}"
+        )
+        show(f"{name}: FAILED: {printable(outcome.fault)}")
+        show(f"The smallest grid found on which it fails ({size}):\n  {as_python(outcome.grid)}")
+    raise typer.Exit(0 if all(outcome.ok for outcome in outcomes) else 1)

@@ -1,0 +1,98 @@
+"""report.html: one page that needs no other file and no network."""
+
+from base64 import b64encode
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from bpsbench.reports.comparison_tables import comparison_tables
+from bpsbench.reports.drawing import draw_grid
+from bpsbench.reports.figures import figure_bytes
+from bpsbench.reports.layout import bus_positions
+from bpsbench.reports.plots import problem_plots
+from bpsbench.reports.standings import Standings, all_standings, timing_warnings
+from bpsbench.runner.audit import member_index, stored_members
+from bpsbench.runner.results import Results, Run
+from bpsbench.wording import counted, printable
+
+_MOST_BUSES_DRAWN = 60
+_MOST_DRAWINGS = 40
+
+
+@dataclass(frozen=True)
+class Picture:
+    stem: str
+    caption: str
+    svg_base64: str
+    pdf: bytes
+
+
+def render_page(results: Results) -> tuple[str, dict[str, bytes]]:
+    """The page, and each of its pictures as a PDF, by file stem."""
+    every = all_standings(results)
+    plots = {one.problem: [_picture(*plot) for plot in problem_plots(one)] for one in every}
+    best_runs = _best_on_small_grids(results)
+    drawings = list(_drawings(results, best_runs[:_MOST_DRAWINGS]))
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["printable"] = lambda value: printable(str(value))
+    source = (files("bpsbench.reports") / "page.html").read_text(encoding="utf-8")
+    page = environment.from_string(source).render(
+        results=results,
+        answers={standings.problem: _answer(standings) for standings in every},
+        failures=[run for run in results.runs if run.status not in ("ok", "skipped")],
+        warnings=timing_warnings(results),
+        tables=comparison_tables(results),
+        plots=plots,
+        drawings=drawings,
+        undrawn=len(best_runs) - len(drawings),
+        noted=[run for run in results.runs if run.notes and not run.shuffle],
+    )
+    pictures = [*(picture for own in plots.values() for picture in own), *drawings]
+    return page, {picture.stem: picture.pdf for picture in pictures}
+
+
+def _picture(stem: str, caption: str, figure: Figure) -> Picture:
+    svg = b64encode(figure_bytes(figure, "svg")).decode("ascii")
+    return Picture(stem, caption, svg, figure_bytes(figure, "pdf"))
+
+
+def _answer(standings: Standings) -> list[tuple[str, str, str]]:
+    """Each question, the methods that answer it, and on how many cases."""
+    answers = []
+    for question, measure in (("Smallest sets", "size"), ("Fastest", "cpu_s")):
+        methods, wins = standings.leaders(measure)
+        share = f"on {wins} of {counted(len(standings.cases), 'case')}"
+        answers.append((question, ", ".join(methods) or "no method finished", share))
+    return answers
+
+
+def _best_on_small_grids(results: Results) -> list[Run]:
+    """The smallest set for each case and problem, relays first."""
+    best: dict[tuple[str, str], Run] = {}
+    for run in results.runs:
+        grid = results.grids.get(run.grid_hash)
+        if run.status == "ok" and grid and 0 < grid.buses <= _MOST_BUSES_DRAWN:
+            key = (run.problem, run.case)
+            best[key] = min(best.get(key, run), run, key=lambda one: one.size or 0)
+    return sorted(best.values(), key=lambda run: run.problem, reverse=True)
+
+
+def _drawings(results: Results, runs: list[Run]) -> Iterator[Picture]:
+    positions = {}
+    for number, run in enumerate(runs, start=1):
+        if grid := results.grids[run.grid_hash].grid:
+            if run.grid_hash not in positions:
+                positions[run.grid_hash] = bus_positions(grid)
+            members = np.array(stored_members(run, member_index(grid, run.problem)), dtype=np.int64)
+            size = counted(len(members), run.problem.removesuffix("s"))
+            title = f"{run.case}: {size} by {run.method}"
+            figure = draw_grid(
+                grid, members, run.problem, title, positions=positions[run.grid_hash]
+            )
+            yield _picture(f"grid-{number}", title, figure)

@@ -1,0 +1,49 @@
+"""The report files of a results folder."""
+
+from os import PathLike
+from pathlib import Path
+
+from bpsbench.files import write_whole
+from bpsbench.reports.comparison_tables import comparison_tables, runs_as_csv
+from bpsbench.reports.tables import latex_text, markdown_text
+from bpsbench.runner.audit import verify_again
+from bpsbench.runner.results import Results, Run
+from bpsbench.runner.store import locked, read_results
+
+REPORT_FILES = ("tables.md", "tables.tex", "tables.csv", "report.html")
+
+
+def report(folder: str | PathLike[str]) -> Results:
+    """Verifies the stored answers again and rewrites the folder's tables, page and plots.
+
+    A run that fails its check comes back, and is shown, as ``invalid``. results.json is unchanged.
+    """
+    return report_with_rejections(Path(folder))[0]
+
+
+def report_with_rejections(place: Path) -> tuple[Results, list[Run]]:
+    results = read_results(place)
+    assert results.folder
+    with locked(results.folder):
+        results = read_results(place)
+        rejected = verify_again(results)
+        write_reports(results, results.folder or place)
+    return results, rejected
+
+
+def write_reports(results: Results, folder: Path) -> None:
+    from bpsbench.reports.page import render_page
+
+    tables = comparison_tables(results)
+    write_whole(folder / "tables.md", "\n".join(map(markdown_text, tables)))
+    latex = ["% Needs \\usepackage{booktabs}", *map(latex_text, tables)]
+    write_whole(folder / "tables.tex", "\n".join(latex))
+    write_whole(folder / "tables.csv", runs_as_csv(results))
+    page, pdfs = render_page(results)
+    write_whole(folder / "report.html", page)
+    for stem, pdf in pdfs.items():
+        write_whole(folder / "plots" / f"{stem}.pdf", pdf)
+    for pattern in ("grid-[0-9]*", "*s-profile", "*s-size-against-time", "*s-time-against-size"):
+        for path in (folder / "plots").glob(f"{pattern}.pdf"):
+            if path.stem not in pdfs:
+                path.unlink()

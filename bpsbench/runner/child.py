@@ -1,0 +1,160 @@
+"""Inside the disposable process: load a method, warm it up, and time its calls.
+
+The child reports to its supervisor in ``(kind, content)`` messages.
+"""
+
+import inspect
+import math
+import os
+import random
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from bpsbench.grid import Grid, grid_from_circuits, grid_hash
+from bpsbench.registry import Method
+from bpsbench.runner import processes
+from bpsbench.runner.task import RawAnswer, Sample, Task
+from bpsbench.solution import MalformedSetError, Solution, unpack
+
+_QUICK_CALL_S = 0.01
+_MOST_CALLS_PER_BATCH = 200 if sys.platform != "win32" else 20_000
+# Windows counts CPU time in steps of 15.6 ms, whatever resolution it reports.
+_BATCH_S = 0.001 if sys.platform != "win32" else 0.15
+_WARM_UP_TIME_LIMIT_S = 0.05
+
+
+class _ChangedInputError(Exception):
+    pass
+
+
+def main(
+    task: Task, samples_wanted: int, warms_up: bool, output_path: str, supervisor: Connection
+) -> None:
+    processes.become_disposable()
+    processes.adopt_orphans()
+    with Path(output_path).open("ab") as output:
+        os.dup2(output.fileno(), 1)
+        os.dup2(output.fileno(), 2)
+    own_pid = os.getpid()
+    try:
+        _measure(task, samples_wanted, warms_up, supervisor)
+        ending = ("ok", "")
+    except MalformedSetError as error:
+        ending = ("invalid", f"it returned no set: {error}")
+    except MemoryError:
+        ending = ("memory", "it could not get the memory that it asked for")
+    except _ChangedInputError:
+        ending = ("error", "it changed the grid that it was given")
+    except BaseException as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{Path(frame.filename).name}, line {frame.lineno}"
+        ending = ("error", f"{type(error).__name__}: {error!s:.500} ({place})")
+    with suppress(Exception):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    if os.getpid() == own_pid:
+        supervisor.send(("ended", ending))
+        time.sleep(60)  # the supervisor finds this process's descendants through it, then kills it
+    os._exit(0)
+
+
+@cache
+def warm_up_grid() -> Grid:
+    """Not the grid to be measured, so that a warm-up cannot leave its answer in a cache."""
+    ends = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 4), (4, 3), (4, 5)]
+    loads = np.arange(6.0)
+    return grid_from_circuits(range(1, 7), ends, rating_mva=np.arange(1, 9), load_mw=loads)
+
+
+def _measure(task: Task, samples_wanted: int, warms_up: bool, supervisor: Connection) -> None:
+    method = task.parcel.open()
+    if method.prepare:
+        method.prepare()
+    is_alone = psutil.Process().num_threads() == 1 and not processes.descendants()
+    supervisor.send(("prepared", is_alone))
+    if warms_up:
+        short = {"time_limit": _WARM_UP_TIME_LIMIT_S} if "time_limit" in task.arguments else {}
+        with suppress(Exception, SystemExit):
+            unpack(method.function(warm_up_grid(), **{**task.arguments, **short}))
+
+    intact_hash, state = grid_hash(task.grid), _kept_state(method)
+    processes.reset_peak_memory()
+    start_mb = processes.resident_mb()
+    supervisor.send(("calling", start_mb))
+    first, answers = _batch(task, method, [task.grid])
+    supervisor.send(("memory", processes.peak_resident_mb() - start_mb))
+    try:
+        is_intact = grid_hash(task.grid) == intact_hash and task.grid.ends.shape[1:] == (2,)
+    except Exception:
+        is_intact = False
+    if not is_intact:
+        raise _ChangedInputError
+    supervisor.send(("answers", answers))
+    # A slow call, or one that may have filled a cache, gets a new process for each repeat.
+    if first.wall_s > _QUICK_CALL_S or _kept_state(method) != state:
+        supervisor.send(("sample", first))
+        return
+    call_s = _batch(task, method, [replace(task.grid)])[0].wall_s
+    calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
+    for _ in range(samples_wanted):
+        sample, answers = _batch(task, method, [replace(task.grid) for _ in range(calls)])
+        supervisor.send(("answers", answers))
+        supervisor.send(("sample", sample))
+
+
+def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[RawAnswer]]:
+    """Times one call on each grid. Gives the first and the last answer."""
+    random.seed(task.seed)
+    np.random.seed(task.seed % 2**32)  # noqa: NPY002 - for methods that use the global generator
+    function, arguments = method.function, task.arguments
+    children_s = processes.children_cpu_s()
+    wall_s, cpu_s = time.perf_counter(), time.process_time()
+    first = last = _finished(function(grids[0], **arguments))
+    for grid in grids[1:]:
+        last = _finished(function(grid, **arguments))
+    cpu_s, wall_s = time.process_time() - cpu_s, time.perf_counter() - wall_s
+    cpu_s += max(0.0, processes.children_cpu_s() - children_s)
+    calls = len(grids)
+    answers = [RawAnswer(*unpack(returned)) for returned in (first, last)[:calls]]
+    return Sample(cpu_s / calls, wall_s / calls, calls), answers
+
+
+def _finished(returned: object) -> object:
+    """A generator does its work when it is read, so it is read while the clock runs."""
+    if type(returned) in (list, np.ndarray):
+        return returned
+    if isinstance(returned, Solution) and isinstance(returned.members, Iterator):
+        returned.members = list(returned.members)
+    elif isinstance(returned, tuple) and returned and isinstance(returned[0], Iterator):
+        return (list(returned[0]), *returned[1:])
+    return list(returned) if isinstance(returned, Iterator) else returned
+
+
+def _kept_state(method: Method) -> list[object]:
+    """A sketch of the places where a function can keep something from one call to the next."""
+    function = inspect.unwrap(method.function)
+    places = [*getattr(function, "__globals__", {}).values()]
+    for layer in {function, method.function}:
+        places += [layer, getattr(layer, "__dict__", None)]
+        places += getattr(layer, "__defaults__", None) or ()
+        for cell in getattr(layer, "__closure__", None) or ():
+            with suppress(ValueError):
+                places.append(cell.cell_contents)
+    sketch: list[object] = []
+    for place in places:
+        sketch.append(id(place))
+        if isinstance(place, dict | list | set):
+            sketch.append(len(place))
+        elif hasattr(type(place), "cache_info"):
+            sketch.append(place.cache_info().misses)
+    return sketch

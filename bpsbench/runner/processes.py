@@ -1,0 +1,120 @@
+"""What differs between operating systems in measuring and ending a tree of processes."""
+
+import ctypes
+import os
+import signal
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+IS_LINUX = sys.platform == "linux"
+BYTES_PER_MB = 2**20
+
+_PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+_libc = ctypes.CDLL(None) if IS_LINUX else None
+
+
+def adopt_orphans() -> None:
+    """On Linux, a descendant that detaches itself stays a descendant of this process."""
+    if _libc:
+        _libc.prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def become_disposable() -> None:
+    """Starts a process group that can be killed as one; on Linux, dies with its parent."""
+    if sys.platform != "win32":
+        os.setpgid(0, 0)
+    if _libc:
+        _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
+
+
+def descendants(pid: int | None = None) -> list[psutil.Process]:
+    if sys.platform == "linux" and pid is None:
+        try:  # much quicker than reading the table of all processes
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        except ChildProcessError:
+            return []
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def kill_all(processes: Iterable[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def kill_group(leader_pid: int) -> None:
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(leader_pid, signal.SIGKILL)
+
+
+def kill_session(leader_pid: int) -> None:
+    if sys.platform != "win32":
+        for pid in psutil.pids():
+            with suppress(OSError):
+                if os.getsid(pid) == leader_pid:
+                    os.kill(pid, signal.SIGKILL)
+
+
+def kill_own_descendants() -> None:
+    while left := descendants():
+        kill_all(left)
+        psutil.wait_procs(left, timeout=1)
+
+
+def children_cpu_s() -> float:
+    """The CPU time of this process's descendants, ended or living."""
+    total_s = 0.0
+    if sys.platform != "win32":
+        import resource
+
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        total_s = usage.ru_utime + usage.ru_stime
+    for process in descendants():
+        with suppress(psutil.Error):
+            total_s += sum(process.cpu_times()[:4])
+    return total_s
+
+
+def resident_mb(pid: int | None = None) -> float:
+    try:
+        return float(psutil.Process(pid).memory_info().rss / BYTES_PER_MB)
+    except psutil.Error:
+        return 0.0
+
+
+def unshared_mb(processes: Iterable[psutil.Process]) -> float:
+    total = 0
+    for process in processes:
+        with suppress(psutil.Error):
+            try:
+                total += process.memory_full_info().uss
+            except psutil.AccessDenied:
+                total += process.memory_info().rss
+    return total / BYTES_PER_MB
+
+
+def reset_peak_memory() -> None:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5", encoding="ascii")
+
+
+def peak_resident_mb() -> float:
+    """Since ``reset_peak_memory`` on Linux; elsewhere since the process began."""
+    if sys.platform == "win32":
+        return float(psutil.Process().memory_info().peak_wset / BYTES_PER_MB)
+    with suppress(OSError):
+        for line in Path("/proc/self/status").read_bytes().splitlines():
+            if line.startswith(b"VmHWM:"):
+                return int(line.split()[1]) / 1024
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (BYTES_PER_MB if sys.platform == "darwin" else 1024)

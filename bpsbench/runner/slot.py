@@ -1,0 +1,76 @@
+"""One place where a task can run: the owner's handle on a supervisor process."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+from bpsbench.runner import processes
+from bpsbench.runner.machine import this_machine
+from bpsbench.runner.task import Measurement, Task
+
+# The supervisor looks for modules exactly where its owner does.
+_START = (
+    "import sys; sys.path[:] = sys.argv[3:]; from bpsbench.runner.supervisor import main; "
+    "main(int(sys.argv[1]), sys.argv[2])"
+)
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Slot:
+    """Runs one task at a time. ``close`` may be called from another thread."""
+
+    def __init__(self, start_method: str = "fork" if processes.IS_LINUX else "spawn") -> None:
+        self._start_method = start_method
+        self._supervisor: subprocess.Popen[bytes] | None = None
+        self._is_closed = False
+        self._lock = threading.RLock()
+
+    def measure(self, task: Task) -> Measurement:
+        supervisor = self._running_supervisor()
+        assert supervisor.stdin and supervisor.stdout
+        try:
+            pickle.dump(task, supervisor.stdin)
+            supervisor.stdin.flush()
+            measurement: Measurement = pickle.load(supervisor.stdout)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            self._stop()
+            return Measurement("error", "its supervising process died", machine=this_machine())
+        return measurement
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._stop()
+
+    def _running_supervisor(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._is_closed:
+                raise RuntimeError("the slot is closed")
+            if self._supervisor is None:
+                self._supervisor = subprocess.Popen(
+                    [sys.executable, "-c", _START, str(os.getpid()), self._start_method, *sys.path],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env={**_ONE_THREAD, "PYTHONHASHSEED": "0", **os.environ},
+                    start_new_session=True,  # Ctrl-C reaches the owner alone, which then cleans up
+                )
+            return self._supervisor
+
+    def _stop(self) -> None:
+        with self._lock:
+            supervisor, self._supervisor = self._supervisor, None
+            if supervisor is None:
+                return
+            left = processes.descendants(supervisor.pid)
+            supervisor.terminate()
+            processes.kill_all(left)
+            with suppress(subprocess.TimeoutExpired):
+                supervisor.wait(3)
+            processes.kill_session(supervisor.pid)
+            supervisor.kill()
+            supervisor.wait()
+            for pipe in filter(None, (supervisor.stdin, supervisor.stdout)):
+                with suppress(OSError):
+                    pipe.close()

@@ -1,0 +1,68 @@
+"""What the runner sends to a measuring process, and what comes back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from bpsbench.grid import Grid, IntArray
+from bpsbench.method_spec import Value
+from bpsbench.runner.parcel import Parcel
+
+Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]
+
+DEFAULT_TIMEOUT_S = 15.0
+DEFAULT_MEMORY_MB = 4096
+DEFAULT_REPEATS = 5
+ENOUGH_MEASURED_S = 5.0
+"""Unless a number of repeats is asked for, none starts after this much measured time."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    timeout_s: float = DEFAULT_TIMEOUT_S
+    """For each call."""
+    memory_mb: int = DEFAULT_MEMORY_MB
+    repeats: int | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    grid: Grid
+    parcel: Parcel
+    arguments: Mapping[str, Value]
+    seed: int
+    limits: Limits
+
+
+class Sample(NamedTuple):
+    """The cost of one call: the mean of a batch, where one call is too quick for the clock."""
+
+    cpu_s: float
+    wall_s: float
+    calls: int
+
+
+class RawAnswer(NamedTuple):
+    members: IntArray
+    lower_bound: int | None
+    notes: tuple[str, ...]
+
+
+@dataclass
+class Measurement:
+    """Not yet verified: ``ok`` says only that the method returned sets."""
+
+    status: Status = "ok"
+    message: str = ""
+    samples: list[Sample] = field(default_factory=list)
+    answers: list[RawAnswer] = field(default_factory=list)
+    """Each distinct one."""
+    peak_memory_mb: float = 0.0
+    output: str = ""
+    """The end of what the method printed."""
+    machine: dict[str, Any] = field(default_factory=dict)
+
+    def add_answer(self, answer: RawAnswer) -> None:
+        content = (answer.members.tobytes(), answer.lower_bound)
+        if all((known.members.tobytes(), known.lower_bound) != content for known in self.answers):
+            self.answers.append(answer)

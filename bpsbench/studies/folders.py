@@ -1,0 +1,77 @@
+"""Which folder a study writes to, and what it may take over from the results there."""
+
+from contextlib import suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from bpsbench.errors import InputError
+from bpsbench.reports.writing import REPORT_FILES
+from bpsbench.runner.audit import verify_again
+from bpsbench.runner.results import Results
+from bpsbench.runner.store import JOURNAL_FILE, RESULTS_FILE, read_results
+from bpsbench.studies.plan import Plan
+
+DEFAULT_PARENT = Path("bpsbench-results")
+
+
+def new_default_folder(prefix: str = "") -> Path:
+    """A folder that no earlier command has used, and that git ignores."""
+    DEFAULT_PARENT.mkdir(exist_ok=True)
+    if not (ignore_file := DEFAULT_PARENT / ".gitignore").exists():
+        ignore_file.write_text("*\n", encoding="ascii")
+    stem = prefix + datetime.now().strftime("%Y-%m-%d-%H%M%S")
+    for attempt in count(1):
+        folder = DEFAULT_PARENT / (stem if attempt == 1 else f"{stem}-{attempt}")
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+def default_folder(plan: Plan, resume: bool) -> Path:
+    """To resume: the latest one with the same cases and methods."""
+    for file in sorted(DEFAULT_PARENT.glob(f"*/{RESULTS_FILE}"), reverse=True) if resume else []:
+        with suppress(InputError):
+            study = read_results(file).study
+            if all(
+                set(study.get(key, ())) == set(plan.description[key])
+                for key in ("cases", "methods")
+            ):
+                return file.parent
+    return new_default_folder()
+
+
+def take_over(folder: Path, plan: Plan, results: Results, *, resume: bool, force: bool) -> None:
+    """Moves the folder's earlier runs into ``results``, or refuses to overwrite them."""
+    if resume and (folder / RESULTS_FILE).exists():
+        _merge(read_results(folder), plan, results)
+        return
+    taken = [
+        name for name in (RESULTS_FILE, JOURNAL_FILE, *REPORT_FILES) if (folder / name).exists()
+    ]
+    if taken and not force:
+        remedy = "Add --force to replace it, or choose another folder."
+        if RESULTS_FILE in taken:
+            remedy = (
+                "Add --resume to go on with it, --force to replace it, or choose another folder."
+            )
+        raise InputError(f"this folder already holds {taken[0]}", remedy, file=folder)
+
+
+def _merge(earlier: Results, plan: Plan, results: Results) -> None:
+    """An earlier run is reused, or superseded by a planned one, or else simply stays."""
+    planned = [run for run, _ in plan.runs]
+    keys = {run.key for run in planned}
+    hash_of_case = {run.case: run.grid_hash for run in planned}
+    jobs = {(run.case, run.method.partition("[")[0], run.problem) for run in planned}
+    rejected = {id(run) for run in verify_again(earlier)}
+    results.superseded = earlier.superseded
+    for run in earlier.runs:
+        is_replaced = (run.case, run.method.partition("[")[0], run.problem) in jobs
+        is_stale = is_replaced or hash_of_case.get(run.case, run.grid_hash) != run.grid_hash
+        is_reusable = run.key in keys and id(run) not in rejected
+        (results.runs if is_reusable or not is_stale else results.superseded).append(run)
+    results.created = earlier.created
+    results.machines.update(earlier.machines)
+    results.grids = {**earlier.grids, **results.grids}

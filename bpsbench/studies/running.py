@@ -1,0 +1,170 @@
+"""Carries out a study."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+
+from bpsbench.errors import InputError
+from bpsbench.generator import renumbered
+from bpsbench.grid import Grid, IntArray
+from bpsbench.loading import CaseSource
+from bpsbench.registry import discover
+from bpsbench.reports.writing import write_reports
+from bpsbench.runner.audit import fill_in, reject_false_bounds
+from bpsbench.runner.pool import LocalPool, Pool, measure_all
+from bpsbench.runner.results import Results, Run
+from bpsbench.runner.store import ResultsWriter, locked
+from bpsbench.runner.task import Task
+from bpsbench.studies.folders import default_folder, take_over
+from bpsbench.studies.plan import Plan, make_plan
+from bpsbench.studies.study import Study, make_study
+from bpsbench.wording import counted
+
+Notify = Callable[[str], None]
+
+
+def run(
+    cases: Iterable[CaseSource] | CaseSource | None = None,
+    methods: Iterable[str] | str | None = None,
+    problem: str | None = None,
+    *,
+    suite: str | None = None,
+    plugins: Iterable[str | PathLike[str]] | None = None,
+    parallel: str | None = None,
+    seeds: Iterable[int] | None = None,
+    shuffle: int | None = None,
+    repeats: int | None = None,
+    timeout: float | None = None,
+    time_limit: float | None = None,
+    memory_mb: int | None = None,
+    study: str | PathLike[str] | None = None,
+    out: str | PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Notify | None = None,
+) -> Results:
+    """Compares methods on cases, as ``bpsbench run`` does, and verifies every answer.
+
+    Nothing is written unless ``out`` names a folder. ``timeout`` and ``time_limit`` are in
+    seconds. ``progress`` receives each line of progress and each notice.
+    """
+    settings = {
+        "cases": cases,
+        "methods": methods,
+        "problem": problem,
+        "suite": suite,
+        "plugins": plugins,
+        "parallel": parallel,
+        "seeds": seeds,
+        "shuffle": shuffle,
+        "repeats": repeats,
+        "timeout": timeout,
+        "time_limit": time_limit,
+        "memory_mb": memory_mb,
+    }
+    return run_study(
+        make_study(study, settings),
+        None if out is None else Path(out),
+        resume=resume,
+        force=force,
+        jobs=jobs,
+        scheduler=scheduler,
+        notify=progress or (lambda _: None),
+    )
+
+
+def run_study(
+    study: Study,
+    folder: Path | None,
+    *,
+    always_stores: bool = False,
+    resume: bool = False,
+    force: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    notify: Notify,
+) -> Results:
+    if not isinstance(jobs, int) or jobs < 1:
+        raise InputError(f"jobs is {jobs!r}", "Give a whole number of 1 or more.")
+    if scheduler and jobs > 1:
+        raise InputError("a cluster sets its own number of jobs", "Give --jobs or --scheduler.")
+    registry = discover(study.plugins)
+    plan = make_plan(study, registry, notify)
+    for failure in registry.failures:
+        notify(failure)
+    now = datetime.now(UTC).isoformat(timespec="microseconds")
+    results = Results([], plan.description, now, complete=False, grids=plan.grids)
+    with ExitStack() as stack:
+        pool = stack.enter_context(closing(_pool(jobs, scheduler, notify)))
+        writer = None
+        if folder is None and always_stores:
+            folder = default_folder(plan, resume)
+        if folder is not None:
+            stack.enter_context(locked(folder))
+            take_over(folder, plan, results, resume=resume, force=force)
+            results.folder, writer = folder, ResultsWriter(folder, results)
+        try:
+            _run_missing(plan, results, pool, writer, notify)
+        except (KeyboardInterrupt, OSError):
+            if writer:
+                with suppress(OSError):
+                    writer.consolidate()
+                notify(f"Finished runs are in {folder}. Repeat the command with --resume to go on.")
+            raise
+        pool.close()
+        position = {run.key: index for index, (run, _) in enumerate(plan.runs)}
+        results.runs.sort(key=lambda run: position.get(run.key, -1))
+        for rejected in reject_false_bounds(results.runs):
+            notify(rejected.outcome)
+        results.complete = True
+        if writer and folder:
+            writer.consolidate()
+            write_reports(results, folder)
+    return results
+
+
+def _pool(jobs: int, scheduler: str | None, notify: Notify) -> Pool:
+    if scheduler is None:
+        return LocalPool(jobs)
+    from bpsbench.runner.cluster import ClusterPool
+
+    return ClusterPool(scheduler, notify)
+
+
+def _run_missing(
+    plan: Plan, results: Results, pool: Pool, writer: ResultsWriter | None, notify: Notify
+) -> None:
+    done = {run.key for run in results.runs}
+    missing = [(run, task) for run, task in plan.runs if run.key not in done]
+    finished_count = len(plan.runs) - len(missing)
+    if finished_count:
+        notify(f"Reusing {counted(finished_count, 'run')}; {len(missing):,} to do.")
+
+    def finish(run: Run) -> None:
+        nonlocal finished_count
+        results.runs.append(run)
+        if writer:
+            writer.record(run)
+        finished_count += 1
+        notify(f"[{finished_count}/{len(plan.runs)}] {run.outcome}")
+
+    def tasks() -> Iterator[tuple[tuple[Run, Grid, IntArray | None], Task]]:
+        for run, task in missing:
+            if task is None:
+                finish(run)
+            elif run.shuffle:
+                shuffled, old_relay = renumbered(task.grid, run.shuffle)
+                yield (run, task.grid, old_relay), replace(task, grid=shuffled)
+            else:
+                yield (run, task.grid, None), task
+
+    for (run, grid, old_relay), measurement in measure_all(pool, tasks()):
+        fill_in(run, measurement, grid, old_relay)
+        run.shared_machine = pool.shares_machines
+        results.machines[run.machine] = measurement.machine
+        finish(run)

@@ -1,0 +1,113 @@
+"""The graph that the search and the bounds work on."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compiled import compiled
+
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Reals = NDArray[np.float64]
+
+
+class Graph(NamedTuple):
+    """Nodes to be split into the fewest trees, so that only a tree's own links lie inside it.
+
+    A *plain* link may be part of a tree. A *barred* link may not: its ends must be in two trees.
+    The links of node v are the slots ``start[v]`` to ``start[v + 1] - 1``.
+    """
+
+    ends: Ints
+    is_plain: Flags
+    start: Ints
+    neighbour: Ints
+    link: Ints
+
+
+@compiled
+def adjacency(ends: Ints, node_count: int) -> tuple[Ints, Ints, Ints]:
+    start = np.zeros(node_count + 2, dtype=np.int64)
+    for link in range(len(ends)):
+        start[ends[link, 0] + 2] += 1
+        start[ends[link, 1] + 2] += 1
+    for node in range(node_count):
+        start[node + 2] += start[node + 1]
+    neighbour = np.empty(2 * len(ends), dtype=np.int64)
+    link_at = np.empty(2 * len(ends), dtype=np.int64)
+    for link in range(len(ends)):
+        for side in range(2):
+            slot = start[ends[link, side] + 1]
+            start[ends[link, side] + 1] += 1
+            neighbour[slot] = ends[link, 1 - side]
+            link_at[slot] = link
+    return start[:-1], neighbour, link_at
+
+
+def make_graph(ends: Ints, is_plain: Flags, node_count: int) -> Graph:
+    return Graph(ends, is_plain, *adjacency(ends, node_count))
+
+
+@compiled
+def find_root(parent: Ints, node: int) -> int:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node
+
+
+@compiled
+def components(ends: Ints, is_used: Flags, node_count: int) -> Ints:
+    """For each node, the lowest node that the used links connect it to."""
+    parent = np.arange(node_count)
+    for link in range(len(ends)):
+        if is_used[link]:
+            first, second = find_root(parent, ends[link, 0]), find_root(parent, ends[link, 1])
+            parent[max(first, second)] = min(first, second)
+    for node in range(node_count):
+        parent[node] = parent[parent[node]]
+    return parent
+
+
+@compiled
+def blocks(ends: Ints, node_count: int) -> Ints:
+    """Each link's block (biconnected component), by Hopcroft and Tarjan. No self-loops."""
+    start, neighbour, link_at = adjacency(ends, node_count)
+    block = np.full(len(ends), -1)
+    entered = np.zeros(node_count, dtype=np.int64)
+    low = np.zeros(node_count, dtype=np.int64)
+    came_by = np.full(node_count, -1)
+    next_slot = start.copy()
+    pending = np.empty(len(ends), dtype=np.int64)
+    clock = pending_count = block_count = 0
+    for root in range(node_count):
+        node = root if entered[root] == 0 else -1
+        while node >= 0:
+            if entered[node] == 0:
+                clock += 1
+                entered[node] = low[node] = clock
+            if next_slot[node] < start[node + 1]:
+                other, link = neighbour[next_slot[node]], link_at[next_slot[node]]
+                next_slot[node] += 1
+                if link != came_by[node] and entered[other] < entered[node]:
+                    pending[pending_count] = link
+                    pending_count += 1
+                    if entered[other] == 0:
+                        came_by[other] = link
+                        node = other
+                    else:
+                        low[node] = min(low[node], entered[other])
+            elif node == root:
+                node = -1
+            else:
+                link = came_by[node]
+                above = ends[link, 0] + ends[link, 1] - node
+                if low[node] >= entered[above]:
+                    while block[link] < 0:
+                        pending_count -= 1
+                        block[pending[pending_count]] = block_count
+                    block_count += 1
+                low[above] = min(low[above], low[node])
+                node = above
+    return block

@@ -1,0 +1,167 @@
+"""Step 1: exact reductions, which leave a few small blocks. docs/proofs.md proves each rule.
+
+A *link* stands for a part of the grid between two buses. Its *level* is the fewest relays taken on
+any path through that part, up to 2, and every loop of links must have levels that sum to 2 or more.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._compiled import compiled
+from .graph import Flags, Graph, Ints, blocks, components, make_graph
+
+SERIES, PARALLEL = 1, 2
+_MOST_ROUNDS = 30
+
+
+class Links(NamedTuple):
+    """The grid's lines, followed by each link that replaced two earlier ones."""
+
+    ends: Ints
+    cost: Ints
+    """What levels 0, 1 and 2 cost, beyond the relays that are already banked."""
+    joint: Ints
+    """SERIES or PARALLEL; 0 for a line, and for a row not in use."""
+    parts: Ints
+    level: Ints
+    """The level at which a link left the graph."""
+    is_live: Flags
+
+
+class Reduction(NamedTuple):
+    links: Links
+    banked_relays: int
+    kernels: list[tuple[Graph, Ints]]
+    """Each block that is left, and the row of ``links`` for each of its links."""
+
+
+def reduce_grid(line_ends: Ints, bus_count: int) -> Reduction:
+    links = _unreduced(line_ends)
+    link_count, node_count, banked_relays = len(line_ends), bus_count, 0
+    for _ in range(_MOST_ROUNDS):
+        link_count, banked = _reduce_series_parallel(links, link_count, node_count)
+        banked_relays += banked
+        live = np.flatnonzero(links.is_live)
+        if not len(live):
+            return Reduction(links, banked_relays, [])
+        live_count = len(live)
+        live = _drop_needless_bars(links, live, node_count)
+        block = blocks(links.ends[live], node_count)
+        node_count, has_split = _separate_blocks(links, live, block, node_count)
+        if len(live) == live_count and not has_split:
+            break
+    order = np.argsort(block, kind="stable")
+    kernels = []
+    for rows in np.split(live[order], np.flatnonzero(np.diff(block[order])) + 1):
+        if len(rows):
+            ends = links.ends[rows] - links.ends[rows].min()
+            kernels.append((make_graph(ends, links.cost[rows, 1] > 0, ends.max() + 1), rows))
+    return Reduction(links, banked_relays, kernels)
+
+
+def _unreduced(line_ends: Ints) -> Links:
+    count = len(line_ends)
+    ends, parts = np.zeros((2, 2 * count, 2), dtype=np.int64)
+    joint, level = np.zeros((2, 2 * count), dtype=np.int64)
+    cost = np.zeros((2 * count, 3), dtype=np.int64)
+    is_live = np.zeros(2 * count, dtype=np.bool_)
+    ends[:count], cost[:count], is_live[:count] = line_ends, (0, 1, 2), True
+    return Links(ends, cost, joint, parts, level, is_live)
+
+
+def _drop_needless_bars(links: Links, live: Ints, node_count: int) -> Ints:
+    """A loop crosses between the pieces that plain links form at least twice, at level 1 each."""
+    ends = links.ends[live]
+    piece = components(ends, links.cost[live, 1] > 0, node_count)
+    is_between = piece[ends[:, 0]] != piece[ends[:, 1]]
+    links.level[live[is_between]] = 1
+    links.is_live[live[is_between]] = False
+    return np.compress(~is_between, live)
+
+
+def _separate_blocks(links: Links, live: Ints, block: Ints, node_count: int) -> tuple[int, bool]:
+    """Gives each block its own consecutive nodes. Returns their count, and if any was shared."""
+    ends = links.ends[live]
+    copies, new_ends = np.unique((block[:, None] * node_count + ends).ravel(), return_inverse=True)
+    links.ends[live] = new_ends.reshape(-1, 2)
+    return len(copies), len(copies) > int(np.count_nonzero(np.bincount(ends.ravel())))
+
+
+@compiled
+def _join(links: Links, new: int, joint: int, one: int, other: int) -> int:
+    """Makes one link of two, and returns the relays that every level of it takes."""
+    cost = links.cost
+    links.joint[new] = joint
+    links.parts[new, 0], links.parts[new, 1] = one, other
+    links.is_live[one] = links.is_live[other] = False
+    either_at_2, both_at_1 = min(cost[one, 2], cost[other, 2]), cost[one, 1] + cost[other, 1]
+    banked = 0
+    if joint == SERIES:
+        cost[new, 1] = min(cost[one, 1], cost[other, 1])
+        cost[new, 2] = min(either_at_2, both_at_1)
+    else:
+        banked = min(either_at_2, both_at_1)
+        cost[new, 1] = both_at_1 - banked
+        cost[new, 2] = cost[one, 2] + cost[other, 2] - banked
+    return banked
+
+
+@compiled
+def _reduce_series_parallel(links: Links, link_count: int, node_count: int) -> tuple[int, int]:
+    """Applies the rules until none fits. Returns the new number of links, and the relays banked."""
+    ends, is_live = links.ends, links.is_live
+    degree = np.zeros(node_count, dtype=np.int64)
+    # Each node has a chain of link ends. Dead links stay in it, as it is read only once.
+    last_end = np.full(node_count, -1)
+    previous_end = np.full(2 * len(ends), -1)
+    link_between = {-1: -1}
+    waiting = list(range(node_count))
+    arriving = [link for link in range(link_count) if is_live[link]]
+    banked = 0
+    while len(arriving) or len(waiting):
+        if len(arriving):
+            link = arriving.pop()
+            first, second = ends[link, 0], ends[link, 1]
+            pair = min(first, second) * node_count + max(first, second)
+            twin = link_between.setdefault(pair, link)
+            if first == second or links.cost[link, 2] == 0:
+                banked += links.cost[link, 2]
+                links.level[link], is_live[link] = 2, False
+            elif twin != link and is_live[twin]:
+                banked += _join(links, link_count, PARALLEL, link, twin)
+                ends[link_count, 0], ends[link_count, 1] = first, second
+                degree[first] -= 1
+                degree[second] -= 1
+                arriving.append(link_count)
+                link_count += 1
+            else:
+                link_between[pair], is_live[link] = link, True
+                for side in range(2):
+                    node = ends[link, side]
+                    degree[node] += 1
+                    previous_end[2 * link + side] = last_end[node]
+                    last_end[node] = 2 * link + side
+            continue
+        node = waiting.pop()
+        if not 0 < degree[node] <= 2:
+            continue
+        one = other = -1
+        end = last_end[node]
+        while end >= 0:
+            if is_live[end // 2]:
+                one, other = end // 2, one
+                far = ends[one, 1 - end % 2]
+                degree[far] -= 1
+                waiting.append(far)
+            end = previous_end[end]
+        degree[node] = 0
+        if other < 0:
+            is_live[one] = False
+        else:
+            _join(links, link_count, SERIES, one, other)
+            ends[link_count, 0] = ends[one, 0] + ends[one, 1] - node
+            ends[link_count, 1] = ends[other, 0] + ends[other, 1] - node
+            arriving.append(link_count)
+            link_count += 1
+    return link_count, banked
