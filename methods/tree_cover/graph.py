@@ -111,3 +111,40 @@ def blocks(ends: Ints, node_count: int) -> Ints:
                 low[above] = min(low[above], low[node])
                 node = above
     return block
+
+
+@compiled
+def short_loops(graph: Graph, colour: Ints, most_loops: int) -> list[Ints]:
+    """Loops of plain links whose nodes share a colour; at least one, if there is any.
+
+    For each link that closes a loop, the shortest loop through it. Colour -1 is no colour.
+    """
+    parent = np.arange(len(colour))
+    came_from, reached_by = np.empty_like(parent), np.full(len(colour), -1)
+    queue = np.empty_like(parent)
+    loops = [parent][:0]
+    for link in range(len(graph.ends)):
+        first, last = graph.ends[link, 0], graph.ends[link, 1]
+        if not graph.is_plain[link] or colour[first] != colour[last] or colour[first] < 0:
+            continue
+        if find_root(parent, first) != find_root(parent, last):
+            parent[find_root(parent, first)] = find_root(parent, last)
+            continue
+        queue[0], reached_by[first], done, count = first, link, 0, 1
+        while reached_by[last] != link:
+            node = queue[done]
+            done += 1
+            for slot in range(graph.start[node], graph.start[node + 1]):
+                other, by = graph.neighbour[slot], graph.link[slot]
+                is_usable = by != link and graph.is_plain[by] and colour[other] == colour[first]
+                if is_usable and reached_by[other] != link:
+                    queue[count], reached_by[other], came_from[other] = other, link, node
+                    count += 1
+        queue[0], count = last, 1
+        while queue[count - 1] != first:
+            queue[count] = came_from[queue[count - 1]]
+            count += 1
+        loops.append(queue[:count].copy())
+        if len(loops) == most_loops:
+            break
+    return loops

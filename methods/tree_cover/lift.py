@@ -1,4 +1,4 @@
-"""Step 4: from the kernels' trees back to relays on the grid's own lines."""
+"""Step 5: from the kernels' trees back to relays on the grid's own lines."""
 
 import numpy as np
 

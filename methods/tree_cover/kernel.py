@@ -1,0 +1,104 @@
+"""One kernel's search and bounds, taking turns. Turns are counted in work, never in seconds."""
+
+from collections.abc import Generator, Iterator
+from itertools import count
+
+import numpy as np
+
+from .colouring import Colouring
+from .covering import MOST_TRAP_NODES, NO, can_be_covered
+from .graph import Graph, Ints
+from .search import improve, lone_nodes
+from .traps import Traps
+
+_FIRST_TURN_WORK_PER_LINK = 200
+_LONGEST_TURN_WORK = 4_000_000
+_TRAP_TEST_WORK = 100_000
+_MOST_FREE_COLOURS = 4
+_MOST_NODES_TO_COLOUR = 20_000
+
+
+class Kernel:
+    """``trees`` is always a valid split, and ``lower_bound`` always proven."""
+
+    def __init__(self, graph: Graph, seed: int) -> None:
+        self.graph, self._seed = graph, seed
+        self._forest = lone_nodes(len(graph.start) - 1, seed)
+        self.trees: Ints = self._forest.tree
+        self.tree_count = len(self.trees)
+        self.lower_bound = 2
+
+    @property
+    def is_solved(self) -> bool:
+        return self.tree_count <= self.lower_bound
+
+    def turns(self) -> Iterator[int]:
+        """Yields the work done, every few hundredths of a second, until the bounds meet."""
+        turn_work = _FIRST_TURN_WORK_PER_LINK * len(self.graph.ends)
+        while turn_work > _LONGEST_TURN_WORK:  # a large kernel first needs a fair solution
+            yield self._search(_LONGEST_TURN_WORK)
+            turn_work -= _LONGEST_TURN_WORK
+        bounding = self._bounding()
+        while not self.is_solved:
+            yield self._search(turn_work)
+            spent = 0
+            while spent < turn_work and not self.is_solved:
+                work = next(bounding)
+                if work is None:
+                    break
+                spent += work
+            yield spent
+            turn_work = min(2 * turn_work, _LONGEST_TURN_WORK)
+
+    def _search(self, work: int) -> int:
+        spent = improve(self.graph, self._forest, work, self.lower_bound)
+        self.tree_count = int(self._forest.count[0])
+        return spent
+
+    def _bounding(self) -> Iterator[int | None]:
+        """Yields the work done, or None to give the rest of its turn to the search."""
+        if len(self.trees) <= MOST_TRAP_NODES:
+            yield from self._test_whole()
+        rng = np.random.default_rng(self._seed)
+        traps = Traps(self.graph)
+        colouring: Iterator[int | None] = iter(())
+        for look in count():
+            trapped, look_work = traps.trees, 0
+            test_work = _TRAP_TEST_WORK << (look & -look).bit_length() % 7
+            for work in traps.look(self.trees.copy(), rng, test_work):
+                self.lower_bound = max(self.lower_bound, traps.trees)
+                look_work += work
+                yield work
+            if traps.trees > trapped or not look:
+                self.lower_bound = max(self.lower_bound, traps.lower_bound())
+                colouring = self._colouring(traps)
+                yield 20 * len(self.graph.ends)
+                continue
+            # The look found nothing, so the next one waits, and longer as time goes on.
+            pause_work = (look_work + len(self.trees)) * (1 + look // 8)
+            while pause_work > 0:
+                colouring_work = next(colouring, None)
+                pause_work -= _LONGEST_TURN_WORK if colouring_work is None else colouring_work
+                yield colouring_work
+
+    def _test_whole(self) -> Iterator[int]:
+        """A kernel that is small enough is its own trap."""
+        nodes = np.arange(len(self.trees))
+        answer = NO
+        while answer == NO:
+            answer, work = can_be_covered(self.graph, nodes, self.lower_bound, _TRAP_TEST_WORK)
+            self.lower_bound += answer == NO
+            yield work
+
+    def _colouring(self, traps: Traps) -> Generator[int, None, None]:
+        while (
+            self.lower_bound - traps.trees <= _MOST_FREE_COLOURS
+            and len(self.trees) <= _MOST_NODES_TO_COLOUR
+        ):
+            asked = self.lower_bound
+            trees = yield from Colouring(self.graph, traps, asked).decide()
+            if trees is None:
+                self.lower_bound = max(self.lower_bound, asked + 1)
+            else:
+                self.trees, self.tree_count = trees, len(np.unique(trees))
+            yield 0
