@@ -21,6 +21,7 @@ from .reduce import reduce_grid
 from .traps import Traps
 
 _STEPS_PER_UNIT_OF_WORK = 1_000_000
+_GRACE_S = 0.2
 
 
 def _prepare() -> None:
@@ -53,7 +54,8 @@ def tree_cover(
     reduction = reduce_grid(grid.ends, grid.bus_count)
     kernels = [Kernel(graph, seed % 2**63) for graph, _ in reduction.kernels]
     waiting = deque(kernel.turns() for kernel in kernels)
-    steps = sum(next(turns) for turns in waiting)
+    # However short the limit, a moment more is worth a first solution for each kernel.
+    steps = sum(next(turns) for turns in waiting if time.perf_counter() < deadline + _GRACE_S)
     while waiting and steps < work * _STEPS_PER_UNIT_OF_WORK and time.perf_counter() < deadline:
         turns = waiting.popleft()
         if (spent := next(turns, None)) is not None:

@@ -14,10 +14,13 @@ UNDECIDED, NO, YES = -1, 0, 1
 
 
 @compiled
-def can_be_covered(graph: Graph, nodes: Ints, inner_trees: int, most_work: int) -> tuple[int, int]:
-    """Whether ``inner_trees`` trees inside are enough: YES, NO or UNDECIDED; and the work done.
+def can_be_covered(
+    graph: Graph, nodes: Ints, inner_trees: int, most_work: int
+) -> tuple[int, int, Ints]:
+    """Whether ``inner_trees`` trees inside are enough: YES, NO or UNDECIDED.
 
-    Branch and bound: a node next to a tree joins it, or is shut out of it.
+    Also gives the work done and, with YES, the tree of each of the nodes. Branch and bound, which
+    takes earlier nodes first: a node next to a tree joins it, or is shut out of it.
     """
     plain, barred, outer_count = _neighbour_masks(graph, nodes)
     node_count, most_trees = len(nodes), outer_count + inner_trees
@@ -27,13 +30,13 @@ def can_be_covered(graph: Graph, nodes: Ints, inner_trees: int, most_work: int) 
     for tree in range(outer_count):
         stack[0, 2 + 2 * tree] = plain[node_count + tree]
         stack[0, 3 + 2 * tree] = barred[node_count + tree]
-    depth = 0
+    depth, tree_of = 0, np.empty_like(nodes)
     step_work = 2 * node_count + 8 * most_trees
     for work in range(step_work, most_work, step_work):
         row = stack[depth]
         left, tree_count = row[0], row[1]
         if not left:
-            return YES, work
+            return YES, work, tree_of
         once = twice = thrice = doors = 0
         for tree in range(tree_count):
             reach = _reach(plain, row[2 + 2 * tree], left & ~row[3 + 2 * tree])
@@ -43,7 +46,7 @@ def can_be_covered(graph: Graph, nodes: Ints, inner_trees: int, most_work: int) 
             if tree_count == most_trees:
                 depth -= 1
                 if depth < 0:
-                    return NO, work
+                    return NO, work, tree_of
                 continue
             node, tree = _lowest(left & ~once), tree_count
             row[1] += 1
@@ -56,10 +59,11 @@ def can_be_covered(graph: Graph, nodes: Ints, inner_trees: int, most_work: int) 
             row[3 + 2 * tree] |= 1 << node
             depth += 1
             row = stack[depth]
+        tree_of[node] = tree
         row[0] &= ~(1 << node)
         row[3 + 2 * tree] |= barred[node] | row[2 + 2 * tree] & plain[node]
         row[2 + 2 * tree] |= plain[node]
-    return UNDECIDED, most_work
+    return UNDECIDED, most_work, tree_of
 
 
 @compiled

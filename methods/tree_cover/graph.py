@@ -9,7 +9,6 @@ from .._compiled import compiled
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-Reals = NDArray[np.float64]
 
 
 class Graph(NamedTuple):

@@ -1,15 +1,15 @@
 """One kernel's search and bounds, taking turns. Turns are counted in work, never in seconds."""
 
 from collections.abc import Generator, Iterator
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
 from .colouring import Colouring
-from .covering import MOST_TRAP_NODES, NO, can_be_covered
+from .covering import MOST_TRAP_NODES, NO, YES, can_be_covered
 from .graph import Graph, Ints
 from .search import improve, lone_nodes
-from .traps import Traps
+from .traps import Traps, narrow_region
 
 _FIRST_TURN_WORK_PER_LINK = 200
 _LONGEST_TURN_WORK = 4_000_000
@@ -26,7 +26,8 @@ class Kernel:
         self._forest = lone_nodes(len(graph.start) - 1, seed)
         self.trees: Ints = self._forest.tree
         self.tree_count = len(self.trees)
-        self.lower_bound = 2
+        is_a_tree = len(graph.ends) == 1 and graph.is_plain[0]  # any larger block has a loop
+        self.lower_bound = 1 if is_a_tree else 2
 
     @property
     def is_solved(self) -> bool:
@@ -38,6 +39,9 @@ class Kernel:
         while turn_work > _LONGEST_TURN_WORK:  # a large kernel first needs a fair solution
             yield self._search(_LONGEST_TURN_WORK)
             turn_work -= _LONGEST_TURN_WORK
+        if len(self.trees) <= MOST_TRAP_NODES:
+            yield self._search(turn_work)
+            yield from self._test_whole()
         bounding = self._bounding()
         while not self.is_solved:
             yield self._search(turn_work)
@@ -57,8 +61,6 @@ class Kernel:
 
     def _bounding(self) -> Iterator[int | None]:
         """Yields the work done, or None to give the rest of its turn to the search."""
-        if len(self.trees) <= MOST_TRAP_NODES:
-            yield from self._test_whole()
         rng = np.random.default_rng(self._seed)
         traps = Traps(self.graph)
         colouring: Iterator[int | None] = iter(())
@@ -82,13 +84,23 @@ class Kernel:
                 yield colouring_work
 
     def _test_whole(self) -> Iterator[int]:
-        """A kernel that is small enough is its own trap."""
-        nodes = np.arange(len(self.trees))
-        answer = NO
-        while answer == NO:
-            answer, work = can_be_covered(self.graph, nodes, self.lower_bound, _TRAP_TEST_WORK)
-            self.lower_bound += answer == NO
-            yield work
+        """A small kernel is its own trap. The order decides the time, so several are tried."""
+        by_degree = np.argsort(-np.diff(self.graph.start), kind="stable")
+        no_noise = np.zeros(1, dtype=np.int64)
+        others = (narrow_region(self.graph, first, no_noise) for first in by_degree[::-1][:8])
+        for nodes in chain([by_degree], others):
+            if self.is_solved:
+                return
+            answer = NO
+            while answer == NO and not self.is_solved:
+                answer, work, trees = can_be_covered(self.graph, nodes, self.lower_bound, _TRAP_TEST_WORK)
+                self.lower_bound += answer == NO
+                if answer == YES:
+                    self._accept(trees[np.argsort(nodes)])
+                yield work
+
+    def _accept(self, trees: Ints) -> None:
+        self.trees, self.tree_count = trees, len(set(trees.tolist()))
 
     def _colouring(self, traps: Traps) -> Generator[int, None, None]:
         while (
@@ -100,5 +112,5 @@ class Kernel:
             if trees is None:
                 self.lower_bound = max(self.lower_bound, asked + 1)
             else:
-                self.trees, self.tree_count = trees, len(np.unique(trees))
+                self._accept(trees)
             yield 0

@@ -1,25 +1,25 @@
 """Step 2: a local search for a split of a kernel's nodes into few trees.
 
 A move cuts one link of a tree and hangs the side that comes loose on another tree, which it must
-touch by exactly one plain link. So every state is valid. Moves that shrink small trees are
-favoured, and small trees wander until they can join another. An *episode* follows one tree, may
-split off a few more, and is undone to the last point at which there were no more trees than before.
+touch by exactly one plain link. So every state is valid. Moves are tried around small trees, which
+so wander until they can join another. An *episode* follows one tree, may split off a few more, and
+is undone to the last point at which there were no more trees than before.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compiled import compiled
-from .graph import Graph, Ints, Reals
+from .graph import Graph, Ints
 
 _EPISODE_MOVES = 300
 _LONGEST_EPISODE_MOVES = 8 * _EPISODE_MOVES
 _EXTRA_TREES = 2
-_SPLIT_CHANCE = 0.05
-_LEAST_SIDE_CAP = 4
+_SPLIT_ODDS = 4
+_LEAST_SIDE_CAP = 16
 _SMALL_TREE, _LARGE_TREE = 8, 30
-_RANDOM_RANGE = 1 << 31
 
 
 class Forest(NamedTuple):
@@ -35,23 +35,21 @@ class Forest(NamedTuple):
     """Where each number is in the roster."""
     count: Ints
     """One item: the number of trees."""
-    random: Ints
-    log: Reals
+    random: NDArray[np.uint64]
 
 
 def lone_nodes(node_count: int, seed: int) -> Forest:
     """The first state: each node is a tree."""
     tree, focus, roster, place = (np.arange(node_count) for _ in range(4))
     size, count = np.ones(node_count, dtype=np.int64), np.array([node_count])
-    log = np.log(np.arange(node_count + 1).clip(1))
-    return Forest(tree, size, focus, roster, place, count, np.array([seed]), log)
+    return Forest(tree, size, focus, roster, place, count, np.array([seed], dtype=np.uint64))
 
 
 @compiled
-def _below(random: Ints, limit: int) -> int:
-    """A linear congruential generator (Knuth's constants), so that a seed means the same anywhere."""
-    random[0] = random[0] * 6364136223846793005 + 1442695040888963407
-    return int(((random[0] >> 33) & (_RANDOM_RANGE - 1)) * limit >> 31)
+def _below(random: NDArray[np.uint64], limit: int) -> int:
+    """A linear congruential generator with Knuth's constants: a seed means the same anywhere."""
+    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(random[0] >> np.uint64(33)) * limit >> 31  # type: ignore[return-value]
 
 
 @compiled
@@ -71,9 +69,9 @@ def _relabel(forest: Forest, node: int, new: int) -> None:
 
 @compiled
 def improve(graph: Graph, forest: Forest, work: int, target: int) -> int:
-    """Runs episodes until ``work`` steps are spent or ``target`` trees are left. Returns the steps."""
+    """Runs episodes until ``work`` steps are spent or ``target`` trees are left. Gives the steps."""
     start, neighbour, random = graph.start, graph.neighbour, forest.random
-    tree, size, focus, log = forest.tree, forest.size, forest.focus, forest.log
+    tree, size, focus = forest.tree, forest.size, forest.focus
     node_count = len(tree)
     contact = np.where(graph.is_plain[graph.link], 1, 2)
     side, came_from = np.empty(node_count, dtype=np.int64), np.empty(node_count, dtype=np.int64)
@@ -138,11 +136,8 @@ def improve(graph: Graph, forest: Forest, work: int, target: int) -> int:
             if walked < side_size or (host < 0 and holder < 0):
                 continue
 
-            chance = _SPLIT_CHANCE / side_size * (forest.count[0] - before < extra_trees)
-            if host >= 0:
-                gain = log[size[source]] - log[size[source] - side_size]
-                chance = np.exp(gain + log[size[host]] - log[size[host] + side_size])
-            if holder >= 0 and _below(random, _RANDOM_RANGE) >= chance * _RANDOM_RANGE:
+            may_split = forest.count[0] - before < extra_trees
+            if host < 0 and not (may_split and _below(random, _SPLIT_ODDS * side_size) == 0):
                 continue
             host = host if host >= 0 else forest.roster[forest.count[0]]
             for at in range(side_size):

@@ -40,18 +40,21 @@ class Traps:
         shuffled = rng.permutation(np.flatnonzero(size[tree] <= MOST_TRAP_NODES))
         starts = shuffled[np.unique(tree[shuffled], return_index=True)[1]]
         noise = rng.integers(0, 24, 101)
+        takes_hubs_first, degree = rng.random() < 0.5, np.diff(self.graph.start)
         regions = []
         for first in starts:
-            regions.append(_narrow_region(self.graph, first, noise))
+            regions.append(narrow_region(self.graph, first, noise))
             yield 10 * _CALL_WORK + len(tree)
         for count in _TRIED_SIZES:
             for region in regions:
                 nodes = region[:count]
+                if takes_hubs_first:
+                    nodes = nodes[np.argsort(-degree[nodes], kind="stable")]
                 work = _CALL_WORK
                 # The solution shows that no more than its own inner trees are needed.
                 inner = _inner_trees(tree, size, nodes)
                 while inner > (known := self._trees_meeting(nodes)):
-                    answer, test_spent = can_be_covered(self.graph, nodes, known, test_work)
+                    answer, test_spent, _ = can_be_covered(self.graph, nodes, known, test_work)
                     work += test_spent + len(tree)
                     if answer != NO:
                         break
@@ -94,7 +97,7 @@ class Traps:
         """Without the nodes that it does not need, which other traps may."""
         for at in range(len(nodes) - 1, -1, -1):
             fewer = np.delete(nodes, at)
-            answer, work = can_be_covered(self.graph, fewer, trees - 1, test_work)
+            answer, work, _ = can_be_covered(self.graph, fewer, trees - 1, test_work)
             nodes = fewer if answer == NO else nodes
             yield work + _CALL_WORK + len(self.trap_of)
         return nodes
@@ -110,7 +113,7 @@ def _inner_trees(tree: Ints, size: Ints, nodes: Ints) -> int:
 
 
 @compiled
-def _narrow_region(graph: Graph, first: int, noise: Ints) -> Ints:
+def narrow_region(graph: Graph, first: int, noise: Ints) -> Ints:
     """Nodes around ``first``, each chosen to add as few outside neighbours as it can."""
     start, neighbour = graph.start, graph.neighbour
     links_in = np.zeros(len(start), dtype=np.int32)
