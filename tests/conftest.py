@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -42,3 +43,30 @@ def cli(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Puts text or bytes in a file of the scratch folder, and gives its path."""
+
+    def put(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return put
+
+
+@pytest.fixture
+def plugin(write):
+    """Writes a plug-in, given the body of each of its methods for lines."""
+
+    def put(file="plugin.py", head="", **bodies):
+        source = f"import os, subprocess, sys, time\nfrom bpsbench import method\n{head}\n"
+        for name, body in bodies.items():
+            source += f"@method({name!r}, problem='lines')\ndef {name}(grid, seed=0):\n"
+            source += f"    every = list(range(len(grid.ends)))\n{textwrap.indent(body, '    ')}\n"
+        return write(file, source)
+
+    return put

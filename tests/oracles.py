@@ -69,7 +69,9 @@ def meshed_grid(seed, bus_count, parallel="merge"):
     if seed % 3 == 0:
         graph = nx.gnm_random_graph(bus_count, rng.randint(bus_count, 3 * bus_count), seed=seed)
     elif seed % 3 == 1:
-        graph = nx.random_geometric_graph(bus_count, rng.uniform(1.1, 1.6) / bus_count**0.5, seed=seed)
+        graph = nx.random_geometric_graph(
+            bus_count, rng.uniform(1.1, 1.6) / bus_count**0.5, seed=seed
+        )
     else:  # small knots that hang on two or three buses
         graph = nx.complete_graph(3)
         while len(graph) < bus_count:
@@ -77,4 +79,6 @@ def meshed_grid(seed, bus_count, parallel="merge"):
             graph.add_edges_from(pair for pair in combinations(knot, 2) if rng.random() < 0.8)
             graph.add_nodes_from(knot)
     pairs = list(graph.edges)
-    return Grid.from_pairs(pairs + [pair for pair in pairs if rng.random() < 0.1], parallel=parallel)
+    return Grid.from_pairs(
+        pairs + [pair for pair in pairs if rng.random() < 0.1], parallel=parallel
+    )

@@ -40,7 +40,10 @@ def test_contract(method):
 
 
 def test_every_method_of_the_design_is_registered():
-    names = {problem: {m.name for m in METHODS if m.problem == problem} for problem in ("lines", "relays")}
+    names = {
+        problem: {m.name for m in METHODS if m.problem == problem}
+        for problem in ("lines", "relays")
+    }
     assert names["lines"] == {"mst", "mst-thermal", "lu", "ilp"}
     assert names["relays"] == {
         *("mst", "lu", "ilp", "fd", "loop-matrix", "prdd", "fundamental-circuits"),
@@ -56,7 +59,10 @@ def test_lu_is_a_factorisation_with_the_exact_rank():
             incidence[line, second] -= 1
         factors = factorise(grid)
         steps = np.arange(len(factors.pivot_row))
-        lower, upper = np.zeros((grid.line_count, len(steps))), np.zeros((len(steps), grid.bus_count))
+        lower, upper = (
+            np.zeros((grid.line_count, len(steps))),
+            np.zeros((len(steps), grid.bus_count)),
+        )
         lower[factors.pivot_row, steps] = 1
         for row, step, multiplier in factors.lower:
             lower[row, step] = multiplier

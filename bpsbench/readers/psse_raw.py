@@ -42,7 +42,7 @@ class _Record:
     def number(self, index: int, what: str, default: float | None = 0.0) -> float:
         field = self.fields[index] if index < len(self.fields) else ""
         if not field and default is not None:
-            return default
+            return float(default)
         try:
             number = float(field.upper().replace("D", "E").replace("_", "?"))
         except ValueError:

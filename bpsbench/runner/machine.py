@@ -20,6 +20,7 @@ _PACKAGES = (
     "numba",
     "numpy",
     "pulp",
+    "python-sat",
     "scipy",
     "sympy",
 )

@@ -26,6 +26,7 @@ from bpsbench.runner.task import DEFAULT_REPEATS, ENOUGH_MEASURED_S, Measurement
 _POLL_S = 0.04
 _PREPARE_LIMIT_S = 300.0
 _KEPT_OUTPUT_BYTES = 2000
+_WHILE = {"loading": ": it never loaded", "warm-up": ", even on the warm-up grid", "call": ""}
 
 
 class Supervisor:
@@ -121,7 +122,7 @@ class Supervisor:
                 # The slack is for the child's own work around a call, whose time is checked above.
                 deadline = now + limits.timeout_s + 0.1 + 2e-6 * task.grid.line_count
             elif now > deadline:
-                ending = too_slow if phase == "call" else ("timeout", f"its {phase} did not end")
+                ending = ("timeout", too_slow[1] + _WHILE[phase])
             if now >= next_look:
                 next_look = now + _POLL_S
                 self._exit_if_ownerless()

@@ -160,15 +160,13 @@ def _pairs(grid: Grid) -> Pairs:
 
 
 def _smaller(grid: Grid) -> Iterator[Grid]:
-    """The grid without one bus, without one circuit, or with one circuit's buses fused."""
+    """The grid without one bus, without one circuit, or with two buses fused."""
     pairs, build = _pairs(grid), partial(Grid.from_pairs, parallel=grid.parallel)
     for bus in grid.buses if grid.bus_count > 1 else ():
         others = [other for other in grid.buses if other != bus]
         yield build([pair for pair in pairs if bus not in pair], buses=others)
-    for at, (kept, fused) in enumerate(pairs):
-        rest = pairs[:at] + pairs[at + 1 :]
-        yield build(rest, buses=grid.buses)
-        if kept != fused:
-            yield build(
-                [[kept if bus == fused else bus for bus in pair] for pair in rest], buses=[kept]
-            )
+    for at in range(len(pairs)):
+        yield build(pairs[:at] + pairs[at + 1 :], buses=grid.buses)
+    for kept, gone in combinations(grid.buses, 2):
+        fused = [[kept if bus == gone else bus for bus in pair] for pair in pairs]
+        yield build(fused, buses=[bus for bus in grid.buses if bus != gone])

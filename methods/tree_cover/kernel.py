@@ -93,7 +93,9 @@ class Kernel:
                 return
             answer = NO
             while answer == NO and not self.is_solved:
-                answer, work, trees = can_be_covered(self.graph, nodes, self.lower_bound, _TRAP_TEST_WORK)
+                answer, work, trees = can_be_covered(
+                    self.graph, nodes, self.lower_bound, _TRAP_TEST_WORK
+                )
                 self.lower_bound += answer == NO
                 if answer == YES:
                     self._accept(trees[np.argsort(nodes)])

@@ -1,0 +1,1 @@
+"""The measurements behind the figures in reports/. Run them from the top of a clone."""

@@ -1,0 +1,30 @@
+"""``python -m benchmarks [NAME]...`` prints the comparisons as Markdown. Run nothing beside it."""
+
+import sys
+
+from benchmarks import framework, methods, reading
+from benchmarks.setting import machine_sentence
+from bpsbench.reports.tables import markdown_text
+
+_ALL = (
+    methods.spanning_trees,
+    methods.exact_relays,
+    methods.peers_as_plugins,
+    methods.growth,
+    methods.outages,
+    reading.largest_case,
+    reading.tenfold,
+    framework.commands,
+)
+_BY_NAME = {benchmark.__name__: benchmark for benchmark in _ALL}
+
+if unknown := set(sys.argv[1:]) - set(_BY_NAME):
+    print(
+        f"unknown benchmark {unknown.pop()!r}. Choose from: {', '.join(_BY_NAME)}.", file=sys.stderr
+    )
+    sys.exit(2)
+peers = ("igraph", "matpowercaseframes", "rustworkx")
+print(f"# Benchmarks\n\nMade by `python -m benchmarks`. {machine_sentence(*peers)}")
+for name in sys.argv[1:] or _BY_NAME:
+    for table in _BY_NAME[name]():
+        print(f"\n{markdown_text(table)}", end="", flush=True)

@@ -1,0 +1,54 @@
+"""What the framework itself costs, measured on whole commands."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import bpsbench
+from bpsbench.reports.tables import Table, plain_table
+from bpsbench.wording import three_figures
+
+_BUSY_PLUGIN = """
+from bpsbench import method
+@method("busy", problem="lines")
+def busy(grid):
+    sum(range(10**6 * grid.line_count))
+    return range(grid.line_count)
+"""
+
+
+def _wall_s(*arguments: object) -> float:
+    started_s = time.perf_counter()
+    command = [sys.executable, "-m", "bpsbench", *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True)
+    return time.perf_counter() - started_s
+
+
+def commands() -> Iterator[Table]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        cases = [f"--case={case}" for case in ("case9", "case14", "case30", "case39", "case57")]
+        study = [*cases, "--method=mst", "--method=lu", "--problem=lines", "--shuffle=49"]
+        study_s = _wall_s("run", *study, "--out", folder / "small")
+        run_count = len(bpsbench.read_results(folder / "small").runs)
+        (folder / "busy.py").write_text(_BUSY_PLUGIN, encoding="utf-8")
+        busy = ["--case=case30", "--method=busy", "--shuffle=15", "--plugin", folder / "busy.py"]
+        one_s, two_s = (
+            _wall_s("run", *busy, "--jobs", n, "--out", folder / f"{n}") for n in (1, 2)
+        )
+        plot_s = _wall_s("solve", "case3120sp", "--plot", folder / "grid.png")
+    rows = [
+        (
+            f"ms for each of {run_count} small runs, start and report included",
+            1000 * study_s / run_count,
+        ),
+        ("times as fast with --jobs 2, on 16 CPU-bound runs", one_s / two_s),
+        ("s for --help", median(_wall_s("--help") for _ in range(9))),
+        ("s to solve and draw case3120sp", plot_s),
+    ]
+    figures = [(three_figures(value), what) for what, value in rows]
+    yield plain_table("The framework, in wall time", ["figure", "what"], figures, (), (1,))

@@ -1,0 +1,108 @@
+"""The built-in methods against other libraries, and their growth with the size of the grid."""
+
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import bpsbench
+from benchmarks import peers
+from benchmarks.timing import cpu_seconds
+from bpsbench.registry import discover
+from bpsbench.reports.comparison_tables import comparison_tables
+from bpsbench.reports.tables import Table, plain_table
+from bpsbench.wording import three_figures
+
+_TREE_CASES = ("case3120sp", "case_SyntheticUSA")
+_EXACT_CASES = ("case14", "case30", "case39", "case57", "case118")
+_PREBUILT = "CPU ms. The other libraries' graphs and weights are built before the clock starts."
+
+
+def _own(name: str, problem: str = "lines") -> Callable[..., object]:
+    method = next(one for one in discover().named(name) if one.problem == problem)
+    if method.prepare:
+        method.prepare()
+    return method.function
+
+
+def spanning_trees() -> Iterator[Table]:
+    rows = []
+    for case in _TREE_CASES:
+        grid = bpsbench.load_case(case).grid
+        for name, weights in (("mst", None), ("mst-thermal", peers.thermal_weights(grid))):
+            rivals = {key: peer.build(grid, weights) for key, peer in peers.PEERS.items()}
+            seconds = cpu_seconds({name: partial(_own(name), grid), **rivals})
+            ratio = min(seconds[key] for key in rivals) / seconds[name]
+            times = [three_figures(1000 * value) for value in seconds.values()]
+            rows.append([case, name, *times, f"{ratio:.1f}"])
+    header = ["case", "method", "ours", *peers.PEERS, "fastest other / ours"]
+    yield plain_table("Spanning trees", header, rows, [_PREBUILT], (0, 1))
+
+
+def exact_relays() -> Iterator[Table]:
+    rows = []
+    for case in _EXACT_CASES:
+        grid = bpsbench.load_case(case).grid
+        rival = peers.feedback_vertex_solver(grid)
+        seconds = cpu_seconds(
+            {"ours": partial(_own("tree-cover", "relays"), grid), "igraph": rival}
+        )
+        answer = bpsbench.solve(grid, "tree-cover")
+        times = [three_figures(1000 * value) for value in seconds.values()]
+        ratio = f"{seconds['igraph'] / seconds['ours']:.1f}"
+        rows.append([case, answer.size, answer.lower_bound, len(rival()), *times, ratio])
+    header = ["case", "relays", "bound", "igraph's relays", "tree-cover", "igraph", "igraph / ours"]
+    yield plain_table("The fewest relays", header, rows, [_PREBUILT])
+
+
+def peers_as_plugins() -> Iterator[Table]:
+    trees = ["mst", "mst-thermal", *(f"{name}[thermal=false,true]" for name in peers.PEERS)]
+    for cases, methods, problem in (
+        (_TREE_CASES, trees, "lines"),
+        (_EXACT_CASES, ["tree-cover", "igraph-exact"], "relays"),
+    ):
+        results = bpsbench.run(cases, methods, problem, plugins=[Path(peers.__file__)])
+        table = comparison_tables(results)[0]
+        note = (
+            "As plug-ins of `bpsbench run`: verified, and timed with the building of their graphs."
+        )
+        title = f"The same libraries as plug-ins. {table.title}"
+        yield Table(title, table.header, table.rows[: len(results.study["methods"])], [note])
+
+
+def growth() -> Iterator[Table]:
+    rows = []
+    for bus_count in (10**3, 10**4, 10**5, 10**6):
+        grid = bpsbench.generate_grid(bus_count)
+        calls: dict[str, Callable[[], object]] = {"mst": partial(_own("mst"), grid)}
+        for problem in ("lines", "relays"):
+            members = bpsbench.solve(grid, "mst", problem).members
+            calls[f"verify {problem}"] = partial(bpsbench.verify, grid, members, problem)
+        row = [f"{bus_count:,}"]
+        for name, seconds in cpu_seconds(calls, rounds=3).items():
+            tracemalloc.start()
+            calls[name]()
+            peak_bytes = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            row += [three_figures(value / grid.line_count) for value in (1e9 * seconds, peak_bytes)]
+        rows.append(row)
+    header = ["buses", *(f"{name}, {unit}" for name in calls for unit in ("ns", "bytes"))]
+    note = "CPU time and peak memory for each line of a generated grid. Linear growth is a level column."
+    yield plain_table("Growth of mst and the verifier", header, rows, [note])
+
+
+def outages() -> Iterator[Table]:
+    grid = bpsbench.load_case("case3120sp").grid
+    calls = {
+        "ours": partial(bpsbench.reconfigure, grid, each_line=True),
+        "networkx": peers.PEERS["networkx"].build(grid, None),
+    }
+    seconds = cpu_seconds(calls, rounds=5)
+    fresh_s = grid.line_count * seconds["networkx"]
+    row = [
+        grid.line_count,
+        *map(three_figures, (seconds["ours"], fresh_s, fresh_s / seconds["ours"])),
+    ]
+    header = ["outages", "--each-line, s", "networkx, s", "networkx / ours"]
+    note = "Ours verifies each set. networkx: one spanning tree's CPU time, times the outages."
+    yield plain_table("Every single outage of case3120sp", header, [row], [note], ())

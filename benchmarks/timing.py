@@ -1,0 +1,21 @@
+"""Times rival calls in one process, in turns, so that each meets the same noise."""
+
+import time
+from collections.abc import Callable, Mapping
+from statistics import median
+
+_BATCH_S = 0.02
+
+
+def cpu_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 9) -> dict[str, float]:
+    """The median CPU time of each call, after a warm-up."""
+    batch = {name: 1 + int(_BATCH_S / max(_batch_s(call, 1), 1e-5)) for name, call in calls.items()}
+    samples = [{name: _batch_s(calls[name], batch[name]) for name in calls} for _ in range(rounds)]
+    return {name: median(sample[name] for sample in samples) for name in calls}
+
+
+def _batch_s(call: Callable[[], object], count: int) -> float:
+    started_s = time.process_time()
+    for _ in range(count):
+        call()
+    return (time.process_time() - started_s) / count

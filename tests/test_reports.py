@@ -1,0 +1,140 @@
+import csv
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from grid_files import as_csv
+
+import bpsbench
+from bpsbench import Grid
+from bpsbench.reports.comparison_tables import comparison_tables
+from bpsbench.reports.drawing import draw_grid
+from bpsbench.reports.layout import bus_positions
+from bpsbench.reports.tables import terminal_text
+
+HOSTILE = "=a_b 5% & <script>x|$y^{ \\ #é中\x1b*"
+SOURCE = f"""from bpsbench import method
+@method({HOSTILE!r}, problem="lines")
+def every(grid): return range(grid.line_count)
+@method("broken", problem="lines")
+def broken(grid): raise ValueError("<img src=x>")
+"""
+
+
+def tool(name):
+    """CI installs these, and says so, so that their tests cannot be skipped there."""
+    path = shutil.which(name)
+    if not path and not os.environ.get("BPSBENCH_NEEDS_TOOLS"):
+        pytest.skip(f"{name} is not installed")
+    return path
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    (folder / "plugin.py").write_text(SOURCE, encoding="utf-8")
+    (folder / "_a&b%.csv").write_text(as_csv(branches=[("$x^{", "<b>", 1, 1)]), encoding="utf-8")
+    return bpsbench.run(
+        ["case14", folder / "_a&b%.csv"],
+        [HOSTILE, "broken", "mst", "tree-cover"],
+        plugins=[folder / "plugin.py"],
+        out=folder / "out",
+    )
+
+
+def read(results, name):
+    return (results.folder / name).read_text(encoding="utf-8")
+
+
+def test_the_terminal_table_has_unit_bound_and_published_figures(results):
+    lines, relays = (terminal_text(table, 200) for table in comparison_tables(results))
+    assert "size in lines" in lines and "size in relays" in relays
+    for text, row in ((lines, r"mst +7\*"), (lines, r"e - n \+ c +7"), (lines, "broken +error")):
+        assert re.search(f"^{row}", text, re.MULTILINE)
+    for row in ("mst +14 ", r"tree-cover +9\*", "lower bound +9", "published lu +10 +4.09"):
+        assert re.search(f"^{row}", relays, re.MULTILINE)
+    assert "\x1b" not in lines
+
+
+def test_markdown_and_csv_keep_text_as_text(results):
+    markdown = read(results, "tables.md")
+    assert "<script>" not in markdown and r"x\|\$y" in markdown and r"**9\***" in markdown
+    rows = list(csv.DictReader(read(results, "tables.csv").splitlines()))
+    assert (rows[0]["method"], rows[0]["size"], rows[0]["loops"]) == (f"'{HOSTILE}", "20", "7")
+    assert rows[2]["published_size"] == "7"
+
+
+def test_the_latex_compiles(results, tmp_path):
+    document = r"\documentclass{article}\usepackage{booktabs}\begin{document}%s\end{document}"
+    (tmp_path / "paper.tex").write_text(document % f"\n{read(results, 'tables.tex')}", "utf-8")
+    command = [tool("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
+    assert done.returncode == 0, done.stdout
+    assert r"a\_b 5\% \&" in read(results, "tables.tex")
+
+
+def test_the_page_opens_with_the_answer_and_needs_nothing_else(results):
+    page = read(results, "report.html")
+    top = page[page.index("<body>") : page.index("<table")]
+    assert "Smallest sets: <b>tree-cover</b>" in top and "Fastest: <b>mst</b>" in top
+    assert "broken for lines: error: ValueError: &lt;img src=x&gt;" in top
+    assert page.count("<script>") == 1
+    assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)"', page)} == {"data:"}
+    pdfs = list((results.folder / "plots").iterdir())
+    assert len(pdfs) == page.count("<img") == 6 + 4
+    assert all(pdf.read_bytes().startswith(b"%PDF") for pdf in pdfs)
+
+
+@pytest.mark.parametrize("width", [1400, 500])
+def test_the_page_sorts_and_fits_in_a_browser(results, tmp_path, width):
+    probe = """<script>onload = () => {
+      document.querySelectorAll("th")[1].click();
+      const first = document.querySelector("tbody").rows[0].cells[0].textContent;
+      const fits = document.documentElement.scrollWidth <= innerWidth;
+      const drawn = [...document.images].every(image => image.naturalWidth > 0);
+      document.title = `${first} ${fits} ${drawn}`;
+    }</script>"""
+    (tmp_path / "page.html").write_text(read(results, "report.html") + probe, encoding="utf-8")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom"
+    flags += " --disable-background-networking --disable-component-update"
+    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [tool("chromium"), *flags.split(), f"--window-size={width},900"]
+    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "page.html").as_uri()]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120)
+    assert "<title>mst true true</title>" in done.stdout
+
+
+def test_many_cases_become_rows():
+    cases = ["case5", "case9", "case14", "case18", "case22", "case30", "case39"]
+    table = comparison_tables(bpsbench.run(cases, "mst", "lines", repeats=1))[0]
+    assert table.header == ["case", "e - n + c", "best published", "mst", "ms"]
+    assert [cell.text for cell in table.rows[2][:4]] == ["case14", "7", "7", "7*"]
+
+
+def test_a_drawing_shows_the_set():
+    answer = bpsbench.solve("case14")
+    kept, opened = draw_grid(answer.grid, answer.members, "lines", "").axes[0].collections
+    assert (len(kept.get_paths()), len(opened.get_paths())) == (13, 7)
+    assert kept.get_linestyle()[0][1] is None and opened.get_linestyle()[0][1]
+    grid = Grid.from_pairs([(1, 2)])
+    head = draw_grid(grid, np.array([1]), "relays", "").axes[0].collections[1].get_paths()[0]
+    base, tip = head.vertices[:2, 0]
+    assert 0.5 < tip < base < 1  # at the second bus, and looking toward the first
+
+
+@pytest.mark.parametrize("case", ["case14", "case30", "case57"])
+def test_bus_labels_do_not_overlap(case):
+    points = bus_positions(bpsbench.load_case(case).grid)
+    assert np.sort(np.abs(points[:, None] - points), axis=1)[:, 1].min() > 0.34
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"), [("a.svg", b"<svg"), ("a.PNG", b"PNG"), ("a.pdf", b"%PDF")]
+)
+def test_solve_plots(cli, write, tmp_path, name, mark):
+    grid = write("own.csv", "from,to\n1,2\n2,1\n2,2\n3,4\n")
+    assert cli("solve", grid, "--parallel=keep", "--problem=relays", "--plot", name).returncode == 0
+    assert mark in (tmp_path / name).read_bytes()[:400]

@@ -1,0 +1,203 @@
+import copy
+import os
+import socket
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+from grid_files import as_csv, as_raw
+from waiting import wait_until
+
+import bpsbench
+from bpsbench import InputError
+from bpsbench.reports.comparison_tables import comparison_tables
+from bpsbench.reports.standings import Standings
+from bpsbench.reports.tables import terminal_text
+from bpsbench.runner.audit import verify_again
+
+
+def sizes(results):
+    return [
+        (run.case, run.method, run.problem, run.seed, run.status, run.size) for run in results.runs
+    ]
+
+
+def test_a_study_file_with_a_folder_parameter_lists_and_seeds(write):
+    write("grids/a.csv", as_csv())
+    write("grids/b.RAW", as_raw())
+    text = 'cases = ["grids", "case14"]\nmethods = ["mst-thermal[alpha=0.001,0.1]"]\nseeds = [1, 2]'
+    results = bpsbench.run(study=write("study.toml", text), seeds=[3, 4])
+    assert [row[:4] for row in sizes(results)] == [
+        (case, f"mst-thermal[alpha={alpha}]", "lines", seed)
+        for case in ("a.csv", "b.RAW", "case14")
+        for alpha in (0.001, 0.1)
+        for seed in (3, 4)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("metods = []", "Did you mean 'methods'"),
+        ("timeout = -1", "above 0"),
+        ("seeds = ['a']", "whole number"),
+        ("cases = [", "not TOML"),
+    ],
+)
+def test_a_bad_study_file(write, text, cause):
+    with pytest.raises(InputError, match=rf"study\.toml.*{cause}"):
+        bpsbench.run(study=write("study.toml", text))
+
+
+def test_a_method_gets_its_seed_and_a_time_limit_below_the_timeout(write):
+    source = (
+        "from bpsbench import Solution, method\n@method('echo', problem='lines')\n"
+        "def echo(grid, seed, time_limit=60):\n"
+        "    return Solution(range(grid.line_count), notes=(f'{seed} {time_limit}',))"
+    )
+    results = bpsbench.run("case9", "echo", plugins=[write("p.py", source)], seeds=[5], timeout=10)
+    assert results.runs[0].notes == ["5 8.0"]
+
+
+def test_a_method_for_the_other_problem_is_a_skipped_row():
+    assert sizes(bpsbench.run("case9", "fd", "lines")) == [
+        ("case9", "fd", "lines", 0, "skipped", None)
+    ]
+
+
+@pytest.mark.parametrize("parallel", ["merge", "keep"])
+def test_shuffled_answers_are_stored_in_the_grids_own_labels(parallel):
+    results = bpsbench.run("case57", ["prdd", "mst"], shuffle=4, repeats=1, parallel=parallel)
+    assert results.ok and not verify_again(results)
+    found = sorted(run.size for run in results.runs if run.method == "prdd")
+    assert len(found) == 5 and found[0] < found[-1]
+    assert f"{found[0]} / {found[2]} / {found[4]}" in terminal_text(comparison_tables(results)[1])
+
+
+def test_generated_grids_are_seeded_connected_and_grid_like():
+    grid, again, other = (bpsbench.generate_grid(500, seed) for seed in (1, 1, 2))
+    assert grid.ends.tolist() == again.ends.tolist() != other.ends.tolist()
+    graph = nx.Graph(grid.ends.tolist())
+    assert (len(graph), graph.size(), nx.is_connected(graph), nx.is_planar(graph)) == (
+        500,
+        625,
+        True,
+        True,
+    )
+
+
+def test_growth_exponents_are_fitted():
+    results = bpsbench.run("generated[buses=40,160,640]", "mst", "lines")
+    for run in results.runs:
+        run.cpu_s = 1e-6 * results.grids[run.grid_hash].lines ** 1.5
+    assert Standings(results, "lines").growth("mst") == pytest.approx((1.5, 0, 3), abs=1e-9)
+    assert "1.50" in terminal_text(comparison_tables(results)[-1])
+
+
+def test_jobs_give_the_serial_rows_and_a_warning():
+    serial, side_by_side = (bpsbench.run(["case14", "case30"], "lu", jobs=jobs) for jobs in (1, 2))
+    assert sizes(serial) == sizes(side_by_side)
+    assert "shared a machine" not in str(comparison_tables(serial))
+    assert "shared a machine" in str(comparison_tables(side_by_side))
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers on loopback, which cannot see the study's files."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, ready = f"tcp://127.0.0.1:{port}", tmp_path / "scheduler.json"
+    local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    commands = [["scheduler", f"--port={port}", f"--scheduler-file={ready}", *local]]
+    commands += [["worker", address, "--nthreads=1", "--no-nanny", *local]] * 2
+    environment = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
+    processes = [
+        subprocess.Popen([sys.executable, "-m", "dask", *command], env=environment)
+        for command in commands
+    ]
+    try:
+        from distributed import Client
+
+        wait_until(ready.exists)
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_serial_rows_although_a_worker_is_killed(cluster, plugin, write):
+    address, workers = cluster
+    path = plugin(slow="time.sleep(0.2); return every", hangs="time.sleep(300)", wrong="return []")
+    grid = write("own.csv", as_csv())
+    study = {
+        "cases": [grid, "case14", "case30"],
+        "methods": ["slow", "mst", "hangs", "wrong", "fd"],
+    }
+    study |= {"plugins": [path], "timeout": 1.5, "repeats": 1}
+    serial = bpsbench.run(**study)
+
+    def progress(line):
+        path.unlink(missing_ok=True)
+        grid.unlink(missing_ok=True)
+        if line.startswith("[4/"):
+            workers[0].kill()
+
+    remote = bpsbench.run(**study, scheduler=address, progress=progress)
+    assert workers[0].poll() is not None
+    assert sizes(remote) == sizes(serial)
+    assert {run.status for run in remote.runs} == {"ok", "timeout", "invalid"}
+    assert all(run.machine in remote.machines for run in remote.runs)
+    assert remote.runs[0].shared_machine
+
+
+@pytest.fixture(scope="module")
+def baseline():
+    results = bpsbench.run("case14", "mst", "lines")
+    results.runs[0].cpu_s, results.runs[0].cpu_samples_s = 0.1, [0.09, 0.1, 0.1, 0.1, 0.11]
+    return results
+
+
+@pytest.mark.parametrize(
+    ("change", "is_regression"),
+    [
+        ({}, False),
+        ({"status": "timeout"}, True),
+        ({"status": "error"}, True),
+        ({"breakpoints": []}, True),
+        ({"cpu_s": 0.3, "cpu_samples_s": [0.29, 0.3, 0.31]}, True),
+        ({"cpu_s": 9.0, "cpu_samples_s": [9.0]}, True),
+        ({"cpu_s": 0.12, "cpu_samples_s": [0.12] * 5}, False),
+        ({"cpu_s": 0.2, "cpu_samples_s": [0.02, 0.2, 2.0]}, False),
+        ({"cpu_s": 0.01, "cpu_samples_s": [0.01] * 5}, False),
+    ],
+    ids=[
+        "same",
+        "timeout",
+        "crash",
+        "invalid",
+        "slower",
+        "one sample",
+        "slight",
+        "noisy",
+        "faster",
+    ],
+)
+def test_compare(baseline, change, is_regression):
+    new = copy.deepcopy(baseline)
+    vars(new.runs[0]).update(change)
+    assert bpsbench.compare(baseline, new).ok != is_regression
+
+
+def test_compare_on_the_command_line(cli, plugin):
+    for folder, body in (("old", "return every[1:]"), ("new", "return every")):
+        arguments = ["--case=case300", "--method=mine", "--plugin", plugin(mine=body)]
+        assert cli("run", *arguments, "--out", folder).returncode == 0
+    assert cli("compare", "old", "old").returncode == 0
+    done = cli("compare", "old", "new")
+    assert (done.returncode, "408 -> 409 lines" in done.stdout) == (1, True)
+    assert cli("compare", "old", "nowhere").returncode == 2
