@@ -28,6 +28,19 @@ def _wall_s(*arguments: object) -> float:
     return time.perf_counter() - started_s
 
 
+def _bare_speed_up() -> float:
+    """The most that two cores give on this machine: the same work without the framework."""
+
+    def side_by_side_s(count: int) -> float:
+        started_s = time.perf_counter()
+        command = [sys.executable, "-c", "sum(range(10**8))"]
+        for process in [subprocess.Popen(command) for _ in range(count)]:
+            process.wait()
+        return time.perf_counter() - started_s
+
+    return median(2 * side_by_side_s(1) / side_by_side_s(2) for _ in range(5))
+
+
 def commands() -> Iterator[Table]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -47,6 +60,7 @@ def commands() -> Iterator[Table]:
             1000 * study_s / run_count,
         ),
         ("times as fast with --jobs 2, on 16 CPU-bound runs", one_s / two_s),
+        ("times as fast with two bare Python processes", _bare_speed_up()),
         ("s for --help", median(_wall_s("--help") for _ in range(9))),
         ("s to solve and draw case3120sp", plot_s),
     ]

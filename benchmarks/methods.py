@@ -63,9 +63,7 @@ def peers_as_plugins() -> Iterator[Table]:
     ):
         results = bpsbench.run(cases, methods, problem, plugins=[Path(peers.__file__)])
         table = comparison_tables(results)[0]
-        note = (
-            "As plug-ins of `bpsbench run`: verified, and timed with the building of their graphs."
-        )
+        note = "Through the runner: verified, and timed with the building of their graphs."
         title = f"The same libraries as plug-ins. {table.title}"
         yield Table(title, table.header, table.rows[: len(results.study["methods"])], [note])
 
@@ -87,13 +85,13 @@ def growth() -> Iterator[Table]:
             row += [three_figures(value / grid.line_count) for value in (1e9 * seconds, peak_bytes)]
         rows.append(row)
     header = ["buses", *(f"{name}, {unit}" for name in calls for unit in ("ns", "bytes"))]
-    note = "CPU time and peak memory for each line of a generated grid. Linear growth is a level column."
+    note = "CPU time and peak memory per line of a generated grid. Linear growth is a level column."
     yield plain_table("Growth of mst and the verifier", header, rows, [note])
 
 
 def outages() -> Iterator[Table]:
     grid = bpsbench.load_case("case3120sp").grid
-    calls = {
+    calls: dict[str, Callable[[], object]] = {
         "ours": partial(bpsbench.reconfigure, grid, each_line=True),
         "networkx": peers.PEERS["networkx"].build(grid, None),
     }

@@ -60,5 +60,5 @@ def tenfold() -> Iterator[Table]:
         for suffix, (small, large) in costs.items()
     ]
     header = ["format", "file MB", "CPU s", "memory MB", "file ratio", "time ratio", "memory ratio"]
-    note = "Ratios are to a generated grid of 82,000 buses. The Common Data Format ends at 9,999 buses."
+    note = "Ratios are to a grid of 82,000 buses. The Common Data Format ends at 9,999 buses."
     yield plain_table("Reading a generated grid of 820,000 buses", header, rows, [note])

@@ -128,7 +128,7 @@ def test_a_drawing_shows_the_set():
 @pytest.mark.parametrize("case", ["case14", "case30", "case57"])
 def test_bus_labels_do_not_overlap(case):
     points = bus_positions(bpsbench.load_case(case).grid)
-    assert np.sort(np.abs(points[:, None] - points), axis=1)[:, 1].min() > 0.34
+    assert np.sort(np.abs(points[:, None] - points), axis=1)[:, 1].min() > 0.5
 
 
 @pytest.mark.parametrize(

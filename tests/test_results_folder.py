@@ -35,7 +35,8 @@ def runs_done(**arguments):
 
 def test_a_killed_study_resumes_and_holds_its_lock_until_then(plugin, tmp_path, cli):
     gate, out = tmp_path / "gate", tmp_path / "out"
-    body = f"while len(every) == 41 and not os.path.exists({str(gate)!r}): time.sleep(0.05)\nreturn every"
+    body = f"while len(every) == 41 and not os.path.exists({str(gate)!r}): time.sleep(0.05)\n"
+    body += "return every"
     study = {"cases": CASES, "methods": "waits", "plugins": [plugin(waits=body)], "timeout": 200}
     arguments = ["run", *(f"--case={case}" for case in CASES), "--method=waits", "--timeout=200"]
     arguments += [f"--plugin={study['plugins'][0]}", f"--out={out}"]

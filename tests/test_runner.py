@@ -20,7 +20,7 @@ from bpsbench.runner.task import Limits, Task
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
-BURN = "end = time.process_time() + 0.1\nwhile time.process_time() < end: pass"
+BURN = "import time\nend = time.process_time() + 0.1\nwhile time.process_time() < end: pass"
 START_SLEEPER = (
     "sleeper = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(300)'], "
     "start_new_session=True)\nprint(os.getpid(), sleeper.pid, file=open({!r}, 'a'), flush=True)\n"
@@ -113,8 +113,8 @@ def test_what_the_clock_counts(plugin):
     path = plugin(
         head="cache, is_warm = {}, []\n" + BURN,
         sleeps="time.sleep(0.1); return every",
-        delegates=f"subprocess.run([sys.executable, '-c', {'import time' + chr(10) + BURN!r}]); return every",
-        caches="if len(every) not in cache:\n    cache[len(every)] = sum(range(3 * 10**5))\nreturn every",
+        delegates=f"subprocess.run([sys.executable, '-c', {BURN!r}]); return every",
+        caches="if (e := len(every)) not in cache: cache[e] = sum(range(10**5))\nreturn every",
         warms_up="if not is_warm:\n    is_warm.append(time.sleep(0.3))\nreturn every",
         allocates="b'x' * 10**8; return every",
     )

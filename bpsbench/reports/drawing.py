@@ -13,10 +13,8 @@ from matplotlib.lines import Line2D
 from bpsbench.grid import FloatArray, Grid, IntArray
 from bpsbench.problems import Problem
 from bpsbench.reports.figures import figure_style
-from bpsbench.reports.layout import Points, bus_positions
+from bpsbench.reports.layout import MOST_BUSES_WITH_LABELS, Points, bus_positions
 from bpsbench.wording import printable
-
-MOST_BUSES_WITH_LABELS = 150
 
 _BLUE, _RED, _GREY, _PURPLE = "#1f5fbf", "#d62728", "#8a8a8a", "#7b2fa0"
 _INCHES_PER_LINE = 0.8
@@ -116,7 +114,11 @@ def _draw_buses(axes: Axes, grid: Grid, points: Points) -> None:
 
 def _draw_ratings(axes: Axes, grid: Grid, paths: Points) -> None:
     box = {"boxstyle": "square,pad=0.05", "facecolor": "white", "linewidth": 0}
-    for rating_mva, middle in zip(grid.rating_mva, paths[:, 2], strict=True):
+    taken = list(paths[:, [0, 4]].ravel())
+    for rating_mva, path in zip(grid.rating_mva, paths, strict=True):
         if np.isfinite(rating_mva):
+            places = (path[2] + path[[2, 1, 3]]) / 2
+            room = np.abs(places[:, None] - taken).min(axis=1)
+            taken.append(middle := places[np.minimum(room, 0.3).argmax()])
             font = {"color": _PURPLE, "style": "italic", "size": 8, "ha": "center", "va": "center"}
             axes.text(middle.real, middle.imag, f"{rating_mva:g}", font, bbox=box)

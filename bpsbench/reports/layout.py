@@ -9,8 +9,11 @@ from bpsbench.grid import FloatArray, Grid, IntArray, find_islands
 
 Points = NDArray[np.complex128]
 
+MOST_BUSES_WITH_LABELS = 150
+
 _MOST_BUSES_FOR_FULL_STRESS = 400
-_MOST_BUSES_FOR_RESTARTS = 70
+_REACHES = (1.6, 0.6, 1.2, 0.6, 0.3, 0.15)
+_TRIES = 20
 _PIVOTS = 60
 
 
@@ -45,14 +48,11 @@ def _island_positions(bus_count: int, ends: IntArray) -> Points:
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
     plane = np.linalg.svd(centred, full_matrices=False)[0][:, :2]
     start = (plane[:, 0] + 1j * plane[:, 1]) * distance.max() / np.ptp(plane[:, 0])
-    scatters = [0.1, *[bus_count**0.5 / 2] * 5 * (bus_count <= _MOST_BUSES_FOR_RESTARTS)]
-    tries = [
-        _relaxed(
-            start + scatter * (rng.normal(size=(bus_count, 2)) @ [1, 1j]), pivots, distance, ends
-        )
-        for scatter in scatters
-    ]
-    points = min(tries, key=lambda points: _clutter(points, ends)) if tries[1:] else tries[0]
+    points = _relaxed(
+        start + 0.1 * (rng.normal(size=(bus_count, 2)) @ [1, 1j]), pivots, distance, ends
+    )
+    if bus_count <= MOST_BUSES_WITH_LABELS:
+        points = _uncluttered(1.1 * points, np.unique(np.sort(ends), axis=0), rng)
     points = points - points.mean()
     level: Points = points * np.exp(-0.5j * np.angle((points**2).sum()))
     return level
@@ -75,11 +75,38 @@ def _relaxed(points: Points, pivots: IntArray, distance: FloatArray, ends: IntAr
     return points
 
 
-def _clutter(points: Points, ends: IntArray) -> int:
-    """Crossing lines, and buses that stand too close to another or to a line."""
-    start, span = points[ends[:, :1]], points[ends[:, 1:]] - points[ends[:, :1]]
-    relative = (points - start) / span
-    straddles = relative.imag[:, ends[:, 0]] * relative.imag[:, ends[:, 1]] < -1e-9
-    on_a_line = (np.abs(relative.imag * span) < 0.2) & (np.abs(relative.real - 0.5) < 0.45)
-    too_close = np.abs(points[:, None] - points) < 0.45
-    return int((straddles & straddles.T).sum() + 3 * on_a_line.sum() + 3 * too_close.sum())
+def _uncluttered(points: Points, ends: IntArray, rng: np.random.Generator) -> Points:
+    """Moves each bus in turn to where it is clear of other buses and lines, and crosses few."""
+    for reach in _REACHES if len(ends) <= 2 * MOST_BUSES_WITH_LABELS else ():
+        for bus in range(len(points)):
+            is_own = (ends == bus).any(axis=1)
+            neighbours = points[ends[is_own].sum(axis=1) - bus]
+            starts, stops = points[ends[~is_own].T]
+            others = np.delete(points, bus)
+            offsets = reach * np.sqrt(rng.random(_TRIES)) * np.exp(2j * np.pi * rng.random(_TRIES))
+            places = (points[bus] + np.r_[0, offsets])[:, None]
+            own_lines = places[..., None], neighbours[:, None]
+            sides = [_relative(*own_lines, end).imag for end in (starts, stops)]
+            across = [_relative(starts, stops, end).imag for end in own_lines]
+            crossings = (sides[0] * sides[1] < -1e-9) & (across[0] * across[1] < -1e-9)
+            cost = (
+                0.5 * crossings.sum(axis=(1, 2))
+                + 0.5 * ((np.abs(places - neighbours) - 1.1) ** 2).sum(axis=1)
+                + 12 * np.maximum(0, 0.75 - np.abs(places - others)).sum(axis=1)
+                + 12 * _intrusion(starts, stops, places).sum(axis=1)
+                + 12 * _intrusion(*own_lines, others).sum(axis=(1, 2))
+            )
+            points[bus] = places[cost.argmin(), 0]
+    return points
+
+
+def _relative(start: Points, stop: Points, point: Points) -> Points:
+    """The point in coordinates in which the line runs from 0 to 1."""
+    return (point - start) / (stop - start + 1e-12)
+
+
+def _intrusion(start: Points, stop: Points, point: Points) -> FloatArray:
+    """How far the line cuts into the clearance around the point, unless it ends there."""
+    place = _relative(start, stop, point)
+    depth: FloatArray = np.maximum(0, 0.35 - np.abs(place.imag * (stop - start)))
+    return depth * (np.abs(place.real - 0.5) < 0.499)

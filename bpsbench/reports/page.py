@@ -21,6 +21,7 @@ from bpsbench.wording import counted, printable
 
 _MOST_BUSES_DRAWN = 60
 _MOST_DRAWINGS = 40
+_WIDE_INCHES = 8
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Picture:
     caption: str
     svg_base64: str
     pdf: bytes
+    is_wide: bool
 
 
 def render_page(results: Results) -> tuple[str, dict[str, bytes]]:
@@ -59,7 +61,9 @@ def render_page(results: Results) -> tuple[str, dict[str, bytes]]:
 
 def _picture(stem: str, caption: str, figure: Figure) -> Picture:
     svg = b64encode(figure_bytes(figure, "svg")).decode("ascii")
-    return Picture(stem, caption, svg, figure_bytes(figure, "pdf"))
+    return Picture(
+        stem, caption, svg, figure_bytes(figure, "pdf"), figure.get_figwidth() > _WIDE_INCHES
+    )
 
 
 def _answer(standings: Standings) -> list[tuple[str, str, str]]:

@@ -16,6 +16,7 @@ from dataclasses import replace
 from functools import cache
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -37,17 +38,23 @@ class _ChangedInputError(Exception):
     pass
 
 
-def main(
-    task: Task, samples_wanted: int, warms_up: bool, output_path: str, supervisor: Connection
-) -> None:
+class Brief(NamedTuple):
+    samples_wanted: int
+    is_prepared: bool
+    """The supervisor prepared the method before it forked this process."""
+    warms_up: bool
+    output_path: str
+
+
+def main(task: Task, brief: Brief, supervisor: Connection) -> None:
     processes.become_disposable()
     processes.adopt_orphans()
-    with Path(output_path).open("ab") as output:
+    with Path(brief.output_path).open("ab") as output:
         os.dup2(output.fileno(), 1)
         os.dup2(output.fileno(), 2)
     own_pid = os.getpid()
     try:
-        _measure(task, samples_wanted, warms_up, supervisor)
+        _measure(task, brief, supervisor)
         ending = ("ok", "")
     except MalformedSetError as error:
         ending = ("invalid", f"it returned no set: {error}")
@@ -76,13 +83,15 @@ def warm_up_grid() -> Grid:
     return grid_from_circuits(range(1, 7), ends, rating_mva=np.arange(1, 9), load_mw=loads)
 
 
-def _measure(task: Task, samples_wanted: int, warms_up: bool, supervisor: Connection) -> None:
+def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     method = task.parcel.open()
-    if method.prepare:
+    if method.prepare and not brief.is_prepared:
         method.prepare()
-    is_alone = psutil.Process().num_threads() == 1 and not processes.descendants()
+    is_alone = brief.is_prepared or (
+        psutil.Process().num_threads() == 1 and not processes.descendants()
+    )
     supervisor.send(("prepared", is_alone))
-    if warms_up:
+    if brief.warms_up:
         short = {"time_limit": _WARM_UP_TIME_LIMIT_S} if "time_limit" in task.arguments else {}
         with suppress(Exception, SystemExit):
             unpack(method.function(warm_up_grid(), **{**task.arguments, **short}))
@@ -106,7 +115,7 @@ def _measure(task: Task, samples_wanted: int, warms_up: bool, supervisor: Connec
         return
     call_s = _batch(task, method, [replace(task.grid)])[0].wall_s
     calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
-    for _ in range(samples_wanted):
+    for _ in range(brief.samples_wanted):
         sample, answers = _batch(task, method, [replace(task.grid) for _ in range(calls)])
         supervisor.send(("answers", answers))
         supervisor.send(("sample", sample))

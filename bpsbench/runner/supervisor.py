@@ -55,19 +55,19 @@ class Supervisor:
 
     def _load_for_children(self, parcel: Parcel) -> None:
         """Imports and compiles once, after a child has shown that this ends and stays alone."""
-        if self.forks and parcel in self.safe_to_load - self.loaded:
-            self.loaded.add(parcel)
+        if self.forks and parcel in self.safe_to_load and parcel not in self.loaded:
             with suppress(Exception):
                 if prepare := parcel.open().prepare:
                     prepare()
+                self.loaded.add(parcel)
             gc.freeze()
 
     def _run_child(self, task: Task, wanted: int, warms_up: bool, result: Measurement) -> str:
         """Adds what one child reports to the result. Returns the phase in which it ended."""
         self._take_output()
         reader, writer = self.context.Pipe(duplex=False)
-        arguments = (task, wanted, warms_up, self.output_path, writer)
-        process = self.context.Process(target=child.main, args=arguments)
+        brief = child.Brief(wanted, task.parcel in self.loaded, warms_up, self.output_path)
+        process = self.context.Process(target=child.main, args=(task, brief, writer))
         process.start()
         writer.close()
         seen: set[psutil.Process] = set()

@@ -56,7 +56,7 @@ class Kernel:
 
     def _search(self, work: int) -> int:
         spent = improve(self.graph, self._forest, work, self.lower_bound)
-        self.tree_count = int(self._forest.count[0])
+        self.tree_count = int(self._forest.tree_count[0])
         return spent
 
     def _bounding(self) -> Iterator[int | None]:

@@ -33,7 +33,7 @@ class Forest(NamedTuple):
     """The numbers in use, and then the free ones."""
     place: Ints
     """Where each number is in the roster."""
-    count: Ints
+    tree_count: Ints
     """One item: the number of trees."""
     random: NDArray[np.uint64]
 
@@ -54,7 +54,7 @@ def _below(random: NDArray[np.uint64], limit: int) -> int:
 
 @compiled
 def _relabel(forest: Forest, node: int, new: int) -> None:
-    size, roster, place, count = forest.size, forest.roster, forest.place, forest.count
+    size, roster, place, count = forest.size, forest.roster, forest.place, forest.tree_count
     old, forest.tree[node] = forest.tree[node], new
     size[old] -= 1
     size[new] += 1
@@ -69,7 +69,7 @@ def _relabel(forest: Forest, node: int, new: int) -> None:
 
 @compiled
 def improve(graph: Graph, forest: Forest, work: int, target: int) -> int:
-    """Runs episodes until ``work`` steps are spent or ``target`` trees are left. Gives the steps."""
+    """Runs episodes until ``work`` is spent or ``target`` trees are left. Gives the work done."""
     start, neighbour, random = graph.start, graph.neighbour, forest.random
     tree, size, focus = forest.tree, forest.size, forest.focus
     node_count = len(tree)
@@ -79,8 +79,8 @@ def improve(graph: Graph, forest: Forest, work: int, target: int) -> int:
     journal = np.empty((3 * node_count + 4 * _LONGEST_EPISODE_MOVES, 2), dtype=np.int64)
     followed = np.empty(_EXTRA_TREES + 5, dtype=np.int64)
     spent = 0
-    while spent < work and forest.count[0] > target:
-        before, written, followed_count = forest.count[0], 0, 1
+    while spent < work and forest.tree_count[0] > target:
+        before, written, followed_count = forest.tree_count[0], 0, 1
         followed[0] = forest.roster[_below(random, before)]
         if size[followed[0]] > _LARGE_TREE and _below(random, 2):
             focus[followed[0]] = _below(random, node_count)
@@ -136,10 +136,10 @@ def improve(graph: Graph, forest: Forest, work: int, target: int) -> int:
             if walked < side_size or (host < 0 and holder < 0):
                 continue
 
-            may_split = forest.count[0] - before < extra_trees
+            may_split = forest.tree_count[0] - before < extra_trees
             if host < 0 and not (may_split and _below(random, _SPLIT_ODDS * side_size) == 0):
                 continue
-            host = host if host >= 0 else forest.roster[forest.count[0]]
+            host = host if host >= 0 else forest.roster[forest.tree_count[0]]
             for at in range(side_size):
                 journal[written, 0], journal[written, 1] = side[at], source
                 written += 1
@@ -154,9 +154,9 @@ def improve(graph: Graph, forest: Forest, work: int, target: int) -> int:
                     while followed[at] != changed:
                         at += 1
                     followed_count += at == followed_count
-            if forest.count[0] <= before:
+            if forest.tree_count[0] <= before:
                 written = 0
-            if forest.count[0] < before:
+            if forest.tree_count[0] < before:
                 break
         for at in range(written - 1, -1, -1):
             _relabel(forest, journal[at, 0], journal[at, 1])
