@@ -1,7 +1,7 @@
 import csv
 import math
 from collections import deque
-from itertools import combinations
+from itertools import combinations, islice
 
 import networkx as nx
 import numpy as np
@@ -20,7 +20,7 @@ from bpsbench_methods.tree_cover import kernel as kernel_module
 from bpsbench_methods.tree_cover import reduce, tree_cover
 from bpsbench_methods.tree_cover.colouring import Colouring
 from bpsbench_methods.tree_cover.covering import NO, YES, can_be_covered
-from bpsbench_methods.tree_cover.kernel import Kernel
+from bpsbench_methods.tree_cover.relaxation import Relaxation
 from bpsbench_methods.tree_cover.traps import Traps
 
 
@@ -116,15 +116,41 @@ def test_the_sat_step_agrees_with_branch_and_bound_with_and_without_traps():
         fewest = next(k for k in range(30) if can_be_covered(graph, nodes, k, 10**10)[0] == YES)
         if fewest > 4:
             continue
-        kernel, traps = Kernel(graph, 0), Traps(graph)
+        traps = Traps(graph)
         for _ in range(2):
             assert traps.lower_bound() <= fewest
             if traps.lower_bound() < fewest:
                 assert outcome(Colouring(graph, traps, fewest - 1).decide()) is None
             assert len(set(outcome(Colouring(graph, traps, fewest).decide()))) == fewest
-            deque(traps.look(kernel.trees, np.random.default_rng(0), 300))
+            deque(traps.look(np.arange(len(nodes)), np.random.default_rng(0), 300))
         trapped += traps.trees > 0
     assert trapped > 0
+
+
+def test_the_linear_bound_holds_whatever_the_solver_returns():
+    rng, tight = np.random.default_rng(0), 0
+    for graph in kernels(range(60), 20):
+        nodes = np.argsort(-np.diff(graph.start), kind="stable")
+        fewest = next(k for k in range(30) if can_be_covered(graph, nodes, k, 10**10)[0] == YES)
+        relaxation = Relaxation(graph)
+        deque(islice(relaxation.rounds(rng), 30))
+        tight += relaxation.lower_bound == fewest > 2
+        multipliers = -np.array(relaxation._solver.getSolution().row_dual)
+        for noise in (1e-7, 1e-3, 1):
+            relaxation._bound_from(multipliers + rng.normal(0, noise, len(multipliers)))
+        assert relaxation.lower_bound <= fewest
+    assert tight > 0
+
+
+@pytest.mark.parametrize("graph", [nx.wheel_graph(3000), nx.complete_bipartite_graph(3, 3000)])
+def test_hubs_with_thousands_of_lines(graph):
+    solution = tree_cover(Grid.from_networkx(graph), math.inf, work=5)
+    assert len(solution.members) <= solution.lower_bound + 1
+
+
+def test_a_planar_grid_gets_a_tight_bound():
+    size, bound = solved(bpsbench.generate_grid(3000), work=300)
+    assert size <= 1.005 * bound
 
 
 def test_no_seed_proves_a_bound_above_another_seeds_set():

@@ -1,14 +1,14 @@
 """The fewest directional relays, with a proven lower bound.
 
 The minimum is e - n + T, where T is the fewest chordless trees into which the buses can be split.
-The steps are in turn: ``reduce``, ``search``, ``traps`` and ``colouring`` (the bounds), ``lift``.
-docs/proofs.md proves each of them.
+The steps are in turn: ``reduce``, ``search``, the bounds (``traps``, ``relaxation`` and
+``colouring``), and ``lift``. docs/proofs.md proves each of them.
 """
 
 import math
 import time
 from collections import deque
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .colouring import Colouring, wall_around
 from .kernel import Kernel
 from .lift import lift
 from .reduce import reduce_grid
+from .relaxation import Relaxation
 from .traps import Traps
 
 _STEPS_PER_UNIT_OF_WORK = 1_000_000
@@ -30,10 +31,11 @@ def _prepare() -> None:
     tree_cover(grid, time_limit=math.inf)
     kernel = Kernel(reduce_grid(grid.ends, grid.bus_count).kernels[0][0], seed=0)
     traps = Traps(kernel.graph)
-    deque(traps.look(kernel.trees, np.random.default_rng(0), 1000))
+    deque(traps.look(np.arange(6), np.random.default_rng(0), 1000))
     traps.lower_bound()
     deque(Colouring(kernel.graph, traps, 2).decide())
     wall_around(kernel.graph, np.arange(1), 1)
+    deque(islice(Relaxation(kernel.graph).rounds(np.random.default_rng(0)), 3))
 
 
 def _check_work(work: float = math.inf) -> None:

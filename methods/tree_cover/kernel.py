@@ -8,12 +8,15 @@ import numpy as np
 from .colouring import Colouring
 from .covering import MOST_TRAP_NODES, NO, YES, can_be_covered
 from .graph import Graph, Ints
-from .search import improve, lone_nodes
+from .relaxation import Relaxation
+from .search import first_forest, improve
 from .traps import Traps, narrow_region
 
 _FIRST_TURN_WORK_PER_LINK = 200
 _LONGEST_TURN_WORK = 4_000_000
 _TRAP_TEST_WORK = 100_000
+_LEAST_GAP_TO_RELAX = 3
+_RELAXING_PATIENCE = 3
 _MOST_FREE_COLOURS = 4
 _MOST_NODES_TO_COLOUR = 20_000
 
@@ -23,9 +26,9 @@ class Kernel:
 
     def __init__(self, graph: Graph, seed: int) -> None:
         self.graph, self._seed = graph, seed
-        self._forest = lone_nodes(len(graph.start) - 1, seed)
+        self._forest = first_forest(graph, seed)
         self.trees: Ints = self._forest.tree
-        self.tree_count = len(self.trees)
+        self.tree_count = int(self._forest.tree_count[0])
         is_a_tree = len(graph.ends) == 1 and graph.is_plain[0]  # any larger block has a loop
         self.lower_bound = 1 if is_a_tree else 2
 
@@ -42,17 +45,30 @@ class Kernel:
         if len(self.trees) <= MOST_TRAP_NODES:
             yield self._search(turn_work)
             yield from self._test_whole()
-        bounding = self._bounding()
+        bounding, relaxing = self._bounding(), self._relaxing()
         while not self.is_solved:
             yield self._search(turn_work)
-            spent = 0
-            while spent < turn_work and not self.is_solved:
-                work = next(bounding)
-                if work is None:
-                    break
-                spent += work
-            yield spent
+            yield from self._turn(bounding, turn_work)
+            if self.tree_count - self.lower_bound >= _LEAST_GAP_TO_RELAX:
+                yield from self._turn(relaxing, turn_work)
             turn_work = min(2 * turn_work, _LONGEST_TURN_WORK)
+
+    def _turn(self, steps: Iterator[int | None], turn_work: int) -> Iterator[int]:
+        while turn_work > 0 and not self.is_solved and (work := next(steps, None)) is not None:
+            turn_work -= work
+            yield work
+
+    def _relaxing(self) -> Iterator[int]:
+        """Goes on while, at its recent pace, it could soon pass the bound that there is."""
+        relaxation, values = Relaxation(self.graph), []
+        for work in relaxation.rounds(np.random.default_rng(self._seed)):
+            self.lower_bound = max(self.lower_bound, relaxation.lower_bound)
+            if work is None:
+                values.append(relaxation.value)
+                patience = _RELAXING_PATIENCE * (1 if values[-1] < 0 else 10)
+                if values[patience:] and 2 * values[-1] - values[-1 - patience] <= self.lower_bound:
+                    return
+            yield work or 0
 
     def _search(self, work: int) -> int:
         spent = improve(self.graph, self._forest, work, self.lower_bound)
@@ -63,6 +79,8 @@ class Kernel:
         """Yields the work done, or None to give the rest of its turn to the search."""
         rng = np.random.default_rng(self._seed)
         traps = Traps(self.graph)
+        self.lower_bound = max(self.lower_bound, traps.lower_bound())
+        yield 20 * len(self.graph.ends)
         colouring: Iterator[int | None] = iter(())
         for look in count():
             trapped, look_work = traps.trees, 0

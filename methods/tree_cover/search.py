@@ -6,6 +6,7 @@ so wander until they can join another. An *episode* follows one tree, may split 
 is undone to the last point at which there were no more trees than before.
 """
 
+import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +39,33 @@ class Forest(NamedTuple):
     random: NDArray[np.uint64]
 
 
-def lone_nodes(node_count: int, seed: int) -> Forest:
-    """The first state: each node is a tree."""
-    tree, focus, roster, place = (np.arange(node_count) for _ in range(4))
-    size, count = np.ones(node_count, dtype=np.int64), np.array([node_count])
-    return Forest(tree, size, focus, roster, place, count, np.array([seed], dtype=np.uint64))
+def first_forest(graph: Graph, seed: int) -> Forest:
+    tree = _grown_trees(graph, np.argsort(np.diff(graph.start), kind="stable"))
+    size = np.bincount(tree, minlength=len(tree))
+    roster = np.argsort(size == 0, kind="stable")
+    focus, count = np.arange(len(tree)), np.array([np.count_nonzero(size)])
+    return Forest(tree, size, focus, roster, np.argsort(roster), count, np.array([seed], np.uint64))
+
+
+@compiled
+def _grown_trees(graph: Graph, order: Ints) -> Ints:
+    """Grows one tree after another as far as it goes, hubs last. Its first node names each."""
+    tree, touched_by = np.full(len(order), -1), np.full(len(order), -1)
+    contacts = np.zeros(len(order), dtype=np.int64)
+    for first in order:
+        candidates, contacts[first] = [(0, first)], 1
+        while candidates:
+            node = heapq.heappop(candidates)[1]
+            if tree[node] >= 0 or contacts[node] != 1:
+                continue
+            tree[node] = first
+            for slot in range(graph.start[node], graph.start[node + 1]):
+                other = graph.neighbour[slot]
+                contacts[other] *= touched_by[other] == first
+                contacts[other] += 1 if graph.is_plain[graph.link[slot]] else 2
+                touched_by[other] = first
+                heapq.heappush(candidates, (graph.start[other + 1] - graph.start[other], other))
+    return tree
 
 
 @compiled
