@@ -11,6 +11,7 @@ from benchmarks.timing import cpu_seconds
 from bpsbench.registry import discover
 from bpsbench.reports.comparison_tables import comparison_tables
 from bpsbench.reports.tables import Table, plain_table
+from bpsbench.solving import prepare
 from bpsbench.wording import three_figures
 
 _TREE_CASES = ("case3120sp", "case_SyntheticUSA")
@@ -20,8 +21,7 @@ _PREBUILT = "CPU ms. The other libraries' graphs and weights are built before th
 
 def _own(name: str, problem: str = "lines") -> Callable[..., object]:
     method = next(one for one in discover().named(name) if one.problem == problem)
-    if method.prepare:
-        method.prepare()
+    prepare(method)
     return method.function
 
 

@@ -3,10 +3,10 @@
 import math
 import sys
 import time
-from collections.abc import Iterable
-from contextlib import closing, redirect_stdout
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, redirect_stdout
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from os import PathLike
 from typing import Any
 
@@ -164,19 +164,11 @@ def solve_with(
     entry: Method, spec: MethodSpec, grid: Grid, seed: int = 0, time_limit_s: float | None = None
 ) -> Answer:
     arguments = call_arguments(entry, spec.parameters, seed, time_limit_s)
-    try:
-        with redirect_stdout(sys.stderr):
-            if entry.prepare:
-                entry.prepare()
-            started_s = time.process_time()
-            returned = unpack(entry.function(grid, **arguments))
-            cpu_s = time.process_time() - started_s
-    except InputError:
-        raise
-    except MalformedSetError as error:
-        raise MethodError(f"{spec} returned no set: {error}") from error
-    except (Exception, SystemExit) as error:
-        raise MethodError(f"{spec} failed: {type(error).__name__}: {error}") from error
+    prepare(entry)
+    with _as_method_errors(str(spec)):
+        started_s = time.process_time()
+        returned = unpack(entry.function(grid, **arguments))
+        cpu_s = time.process_time() - started_s
     return _answer(entry, spec, grid, returned, cpu_s)
 
 
@@ -191,3 +183,25 @@ def _answer(
     verdict = verify(grid, members, entry.problem, lower_bound=lower_bound)
     notes += uncovered_loop_notes(grid, entry.problem)
     return Answer(grid, str(spec), np.sort(members), verdict, cpu_s, notes)
+
+
+@cache
+def prepare(entry: Method) -> None:
+    """Once in each process."""
+    with _as_method_errors(entry.name):
+        if entry.prepare:
+            entry.prepare()
+
+
+@contextmanager
+def _as_method_errors(name: str) -> Iterator[None]:
+    """Also keeps what a method prints off standard output."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except InputError:
+        raise
+    except MalformedSetError as error:
+        raise MethodError(f"{name} returned no set: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise MethodError(f"{name} failed: {type(error).__name__}: {error}") from error

@@ -3,7 +3,9 @@
 import json
 import shutil
 import sys
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from bpsbench.wording import printable
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
     from bpsbench.reports.tables import Table
 
 _LIST_WIDTH = 96
+_PATIENCE_S = 4
 
 
 def show(text: str = "") -> None:
@@ -25,6 +28,16 @@ def show_json(value: object) -> None:
 def notice(text: str) -> None:
     """On one line, whatever users' text it quotes."""
     print(printable(text), file=sys.stderr)
+
+
+@contextmanager
+def notice_if_slow(text: str) -> Iterator[None]:
+    timer = threading.Timer(_PATIENCE_S, notice, [text])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _plain(text: str) -> str:

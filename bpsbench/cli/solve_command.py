@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from bpsbench.cli.console import notice, show, show_json, show_list, show_table
+from bpsbench.cli.console import notice, notice_if_slow, show, show_json, show_list, show_table
 from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
 from bpsbench.errors import InputError
 from bpsbench.wording import counted, duration, printable
@@ -45,7 +45,7 @@ def command(
     from bpsbench.power_flow import electrical_data, operating_point
     from bpsbench.registry import discover
     from bpsbench.reports.export import export, export_format
-    from bpsbench.solving import choose_method, solve_within
+    from bpsbench.solving import choose_method, prepare, solve_within
 
     registry = discover(plugin or ())
     if opf and method is None and problem != "relays":
@@ -65,6 +65,8 @@ def command(
         if out.exists() and Path(case).exists() and out.samefile(case):
             raise InputError("this is the grid's own file", "Give --out another name.", file=out)
 
+    with notice_if_slow(f"Preparing {entry.name}. After an install, it first has to compile."):
+        prepare(entry)
     answer = solve_within(registry, entry, spec, loaded.grid, seed, time_limit)
     for note in (*registry.failures, *case_notes(loaded), *answer.notes):
         notice(note)

@@ -5,6 +5,7 @@ The steps are in turn: ``reduce``, ``search``, the bounds (``traps``, ``relaxati
 ``colouring``), and ``lift``. docs/proofs.md proves each of them.
 """
 
+import heapq
 import math
 import time
 from collections import deque
@@ -22,7 +23,6 @@ from .relaxation import Relaxation
 from .traps import Traps
 
 _STEPS_PER_UNIT_OF_WORK = 1_000_000
-_GRACE_S = 0.2
 
 
 def _prepare() -> None:
@@ -55,17 +55,21 @@ def tree_cover(
     deadline = time.perf_counter() + time_limit
     reduction = reduce_grid(grid.ends, grid.bus_count)
     kernels = [Kernel(graph, seed % 2**63) for graph, _ in reduction.kernels]
-    waiting = deque(kernel.turns() for kernel in kernels)
-    # However short the limit, a moment more is worth a first solution for each kernel.
-    steps = sum(next(turns) for turns in waiting if time.perf_counter() < deadline + _GRACE_S)
-    while waiting and steps < work * _STEPS_PER_UNIT_OF_WORK and time.perf_counter() < deadline:
-        turns = waiting.popleft()
-        if (spent := next(turns, None)) is not None:
-            steps += spent
-            waiting.append(turns)
+    _take_turns(kernels, deadline, work * _STEPS_PER_UNIT_OF_WORK)
     lower_bound = reduction.banked_relays + sum(
         int(np.count_nonzero(kernel.graph.is_plain)) - len(kernel.trees) + kernel.lower_bound
         for kernel in kernels
     )
     trees = [kernel.trees for kernel in kernels]
     return Solution(lift(reduction, trees, grid.ends, grid.bus_count), lower_bound)
+
+
+def _take_turns(kernels: list[Kernel], deadline: float, most_steps: float) -> None:
+    """Each kernel gets work in proportion to its gap."""
+    waiting = [(0.0, number, kernel.turns()) for number, kernel in enumerate(kernels)]
+    steps = 0
+    while waiting and steps < most_steps and time.perf_counter() < deadline:
+        share, number, turns = heapq.heappop(waiting)
+        steps += (spent := next(turns, 0))
+        if (gap := kernels[number].tree_count - kernels[number].lower_bound) > 0:
+            heapq.heappush(waiting, (share + spent / gap, number, turns))

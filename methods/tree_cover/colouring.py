@@ -16,7 +16,7 @@ from .graph import Flags, Graph, Ints, components, short_loops
 from .traps import Traps
 
 _PROPAGATIONS_PER_CALL = 200_000
-_WORK_PER_PROPAGATION = 20
+_WORK_PER_PROPAGATION = 50
 _WORK_PER_CLAUSE = 600
 _MOST_RULES_PER_ANSWER = 100
 _MOST_NODES_PER_RULE = 3

@@ -31,7 +31,7 @@ def can_be_covered(
         stack[0, 2 + 2 * tree] = plain[node_count + tree]
         stack[0, 3 + 2 * tree] = barred[node_count + tree]
     depth, tree_of = 0, np.empty_like(nodes)
-    step_work = 2 * node_count + 8 * most_trees
+    step_work = 1 + node_count + 3 * most_trees
     for work in range(step_work, most_work, step_work):
         row = stack[depth]
         left, tree_count = row[0], row[1]

@@ -21,7 +21,7 @@ Reals = NDArray[np.float64]
 _SCALE = 1 << 28
 _LARGEST_SET = 160
 _STARTS_PER_CALL = 4000
-_PIVOT_WORK_PER_CALL = 20_000_000
+_PIVOT_WORK_PER_CALL = 5_000_000
 _LEAST_VIOLATION = 1e-4
 
 
@@ -38,7 +38,7 @@ class Relaxation:
         self._solver.setOptionValue("output_flag", False)
         self._solver.setOptionValue("threads", 1)
         self._solver.setOptionValue("presolve", "off")
-        self._pivots_per_call = max(50, _PIVOT_WORK_PER_CALL // (link_count + 5000))
+        self._pivots_per_call = max(50, 4 * _PIVOT_WORK_PER_CALL // (link_count + 5000))
         self._solver.setOptionValue("simplex_iteration_limit", self._pivots_per_call)
         self._solver.addVars(link_count, np.zeros(link_count), graph.is_plain.astype(np.float64))
         self._solver.changeColsCost(link_count, np.arange(link_count), -np.ones(link_count))
@@ -55,7 +55,7 @@ class Relaxation:
                 own = starts[first : first + per_call]
                 for links, limit in broken_rules(self._graph, in_tree, own, times_used, largest):
                     broken[np.sort(links).tobytes()] = (links, limit)
-                yield len(own) * largest * (40 + largest)
+                yield len(own) * largest * (40 + largest) // 4
             if broken:
                 self._add(*zip(*broken.values(), strict=True))
                 yield from self._solve()

@@ -15,7 +15,7 @@ from .graph import Flags, Graph, Ints, short_loops
 
 _TRIED_SIZES = (4, 7, 11, 16, 24, 40, MOST_TRAP_NODES)
 _CLIQUE_STARTS = 60
-_CALL_WORK = 2000
+_CALL_WORK = 700
 
 
 class Trap(NamedTuple):

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: tables test lint reports
+
+tables: $(VENV)/installed
+	$(BIN)/bpsbench run
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+
+# About 40 minutes. Run nothing beside it.
+reports: $(VENV)/installed-dev
+	$(BIN)/bpsbench reproduce --out reports/paper --force
+	$(BIN)/python -m benchmarks.catalogue reports/catalogue
+	$(BIN)/python -m benchmarks > reports/benchmarks.md
+
+# The last step compiles the methods, which their first use would otherwise do.
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -c "from bpsbench.registry import discover; from bpsbench.solving import prepare; \
+		[prepare(method) for method in discover().methods.values()]"
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
