@@ -168,11 +168,20 @@ def test_input_past_a_limit_is_refused(write, monkeypatch):
         "from;to;rating\n1;2;10,5\n2;3;7\n",
         "Branch list of 2026\n\nFrom Bus,To Bus,Rate A (MVA)\n\n 1 , 2 , 10.5 \n,,\n2,3,7\n",
         "fbus\ttbus\trateA\tstatus\n1.0\t2.0\t10.5\t1.0\n2\t3\t7\tTRUE\n1\t3\t9\topen\n",
+        "from,to,rating\n1.000e+00,2E+00,1.05E+01\n\uff12,3,7\n",
         "rating_mva,to,from\n10.5,1,2\n7,2,3",
     ],
 )
 def test_tables_as_people_save_them(write, table):
     assert summary(load_case(write("lines.csv", table)).grid) == [(1, 2, 10.5), (2, 3, 7)]
+
+
+@pytest.mark.parametrize(
+    ("table", "note"),
+    [("Bonn,Essen\nBONN.,Essen", "Are they one?"), ("1,2\n2,3\n3,l", "'l' was taken as a name")],
+)
+def test_a_likely_typing_mistake_gets_a_note(write, table, note):
+    assert note in bpsbench.info(write("lines.csv", f"from,to\n{table}"))["notes"][0]
 
 
 def test_a_workbook_with_a_title_and_text_names(write):
@@ -188,6 +197,8 @@ def test_a_workbook_with_a_title_and_text_names(write):
         ("from,to,rating\n1,2,big\n", "line 2: .*not a number"),
         ("from,to,rating\n1,2,5\n2,3,5\n3", "line 4: .*cut short"),
         ("from,to,status\n1,2,perhaps\n", "line 2: .*status"),
+        ("from,to\n1,2\n2,#N/A\n", "line 3: the to bus is missing"),
+        ('from,to\n1,2\n2,"1,200"\n', "line 3: '1,200' is ambiguous"),
         ("1,2,3\n2,3,4\n", "without its header"),
     ],
 )

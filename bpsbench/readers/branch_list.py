@@ -1,6 +1,7 @@
 """A branch list: from, to, and optionally circuit, rating and status."""
 
 import re
+import unicodedata
 
 from bpsbench.errors import InputError
 from bpsbench.grid import Label
@@ -15,6 +16,7 @@ _OUT_OF_SERVICE = (
 )
 _STATUS = dict.fromkeys(_IN_SERVICE.split(), True) | dict.fromkeys(_OUT_OF_SERVICE.split(), False)
 _UNLIMITED = {"", "inf", "infinity", "unlimited"}
+_NO_VALUE = re.compile(r"nan|NaN|[nN]/[aA]|null|NULL|None|#N/A|#[A-Z/0]+[!?]")
 _ONE_MARK_THREE_DIGITS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([.,' \xa0\u202f\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?"
@@ -47,6 +49,7 @@ def read_branch_list(table: Table) -> Network:
             f"Took {counted(blank_statuses, 'branch')} with no status as in service."
         )
     _check_spellings(network)
+    _check_names_among_numbers(network)
     return network
 
 
@@ -83,7 +86,7 @@ def _refuse_if_ambiguous(text: str, decimal_mark: str, line: int) -> None:
 
 def _bus(table: Table, row: Row, role: str, decimal_mark: str) -> Label:
     text = table.cell(row, role)
-    if not text:
+    if not text or _NO_VALUE.fullmatch(text):
         remedy = "Fill it in or remove the row. Is the file cut short?"
         raise InputError(f"the {role} bus is missing", remedy, line=row[0])
     label = parse_label(text)
@@ -116,12 +119,27 @@ def _check_spellings(network: Network) -> None:
     """A bus exists because a branch names it, so a second spelling would silently split it."""
     first_spelling: dict[str, Label] = {}
     for bus in network.bus_in_service:
-        plain = " ".join(str(bus).casefold().split())
+        plain = " ".join(unicodedata.normalize("NFKC", str(bus)).casefold().rstrip(".").split())
         is_number = plain.isdecimal()
         other = first_spelling.setdefault(plain.lstrip("0") if is_number else plain, bus)
         if other != bus and is_number:
-            line = next(branch.line for branch in network.branches if bus in branch[:2])
             cause = f"{other!r} and {bus!r} may or may not be the same bus"
-            raise InputError(cause, "Spell each bus in one way.", line=line)
+            raise InputError(cause, "Spell each bus in one way.", line=_first_line(network, bus))
         if other != bus:
             network.notes.append(f"{other!r} and {bus!r} were taken as two buses. Are they one?")
+
+
+def _check_names_among_numbers(network: Network) -> None:
+    names = [bus for bus in network.bus_in_service if isinstance(bus, str)]
+    if not 0 < len(names) < len(network.bus_in_service):
+        return
+    if all(_GROUPED.fullmatch(name) for name in names):
+        cause = f"{names[0]!r} is ambiguous: it may be a name, or a number with a thousands mark"
+        remedy = "Save numbers without thousands separators."
+        raise InputError(cause, remedy, line=_first_line(network, names[0]))
+    if 2 * len(names) < len(network.bus_in_service):
+        network.notes.append(f"Most buses are numbers, but {names[0]!r} was taken as a name.")
+
+
+def _first_line(network: Network, bus: Label) -> int | None:
+    return next(branch.line for branch in network.branches if bus in branch[:2])
