@@ -85,6 +85,11 @@ def _by_preference(grid: Grid, lines: IntArray) -> IntArray:
     return lines[np.lexsort((-load_mva, -grid.rating_mva[lines]))]
 
 
+def _smaller_part(grid: Grid, tree: IntArray, first: int, second: int) -> list[Label]:
+    parts = (np.flatnonzero(tree == tree[bus]) for bus in (second, first))
+    return [grid.buses[bus] for bus in min(parts, key=len)]
+
+
 def _in_turn(answer: Answer, outages: list[str]) -> Iterator[Step]:
     grid = answer.grid
     is_open_circuit = np.isin(grid.circuits.line, answer.members)
@@ -99,8 +104,7 @@ def _in_turn(answer: Answer, outages: list[str]) -> Iterator[Step]:
         is_open_circuit = np.isin(grid.circuits.line, opened)
         cut_off = []
         if tree[first] != tree[second] and not len(close):
-            parts = (np.flatnonzero(tree == tree[bus]) for bus in (second, first))
-            cut_off = [grid.buses[bus] for bus in min(parts, key=len)]
+            cut_off = _smaller_part(grid, tree, first, second)
         yield Step(
             outage,
             len(opened),
@@ -157,8 +161,7 @@ def _each_line(answer: Answer, intact: Step) -> Iterator[Step]:
     for line, is_minimum, islands, tree in _verified(grid, opened, closed_instead):
         close, cut_off = int(closed_instead[line]), []
         if islands > intact.islands:
-            parts = (np.flatnonzero(tree == tree[bus]) for bus in grid.ends[line, ::-1])
-            cut_off = [grid.buses[bus] for bus in min(parts, key=len)]
+            cut_off = _smaller_part(grid, tree, *grid.ends[line])
         left_out = place_in_set.get(line, place_in_set.get(close))
         yield Step(
             names[line],

@@ -19,6 +19,11 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
 
 
+def inlined(function: Function) -> Function:
+    """For a step of a hot loop: a call would spend its time counting references to arrays."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
 def on_a_small_grid(function: Callable[[Grid], object]) -> None:
     """Calls a method once, so that it has imported and compiled before any clock starts."""
     function(Grid.from_pairs(combinations(range(4), 2)))

@@ -159,6 +159,7 @@ def test_a_cluster_gives_the_serial_rows_although_a_worker_is_killed(cluster, pl
 def baseline():
     results = bpsbench.run("case14", "mst", "lines")
     results.runs[0].cpu_s, results.runs[0].cpu_samples_s = 0.1, [0.09, 0.1, 0.1, 0.1, 0.11]
+    results.runs[0].reference_s = 1.0
     return results
 
 
@@ -173,6 +174,7 @@ def baseline():
         ({"cpu_s": 9.0, "cpu_samples_s": [9.0]}, True),
         ({"cpu_s": 0.12, "cpu_samples_s": [0.12] * 5}, False),
         ({"cpu_s": 0.2, "cpu_samples_s": [0.02, 0.2, 2.0]}, False),
+        ({"cpu_s": 0.2, "cpu_samples_s": [0.2] * 5, "reference_s": 1.8}, False),
         ({"cpu_s": 0.01, "cpu_samples_s": [0.01] * 5}, False),
     ],
     ids=[
@@ -184,6 +186,7 @@ def baseline():
         "one sample",
         "slight",
         "noisy",
+        "busy machine",
         "faster",
     ],
 )

@@ -31,6 +31,7 @@ def fill_in(run: Run, measurement: Measurement, grid: Grid, old_relay: IntArray 
     lower_s, median_s, upper_s = np.percentile(run.cpu_samples_s, [25, 50, 75]).tolist()
     run.cpu_s, run.cpu_spread_s = median_s, float(f"{(upper_s - lower_s) / 2:.3g}")
     run.wall_s = float(f"{np.median([sample.wall_s for sample in measurement.samples]):.5g}")
+    run.reference_s = float(f"{np.median([one.reference_s for one in measurement.samples]):.3g}")
     run.calls_per_sample = measurement.samples[0].calls
     if time_limit_s := run.limits.get("time_limit_s"):
         run.stopped_by_clock = run.wall_s >= _CLOCK_SHARE * time_limit_s

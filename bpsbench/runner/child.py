@@ -32,6 +32,7 @@ _MOST_CALLS_PER_BATCH = 200 if sys.platform != "win32" else 20_000
 # Windows counts CPU time in steps of 15.6 ms, whatever resolution it reports.
 _BATCH_S = 0.001 if sys.platform != "win32" else 0.15
 _WARM_UP_TIME_LIMIT_S = 0.05
+_REFERENCE_STEPS = 2000
 
 
 class _ChangedInputError(Exception):
@@ -113,8 +114,10 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     if first.wall_s > _QUICK_CALL_S or _kept_state(method) != state:
         supervisor.send(("sample", first))
         return
-    call_s = _batch(task, method, [replace(task.grid)])[0].wall_s
-    calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
+    calls = 1
+    for _ in range(2):  # these also take the page faults of a new process
+        call_s = _batch(task, method, [replace(task.grid) for _ in range(calls)])[0].wall_s
+        calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
     for _ in range(brief.samples_wanted):
         sample, answers = _batch(task, method, [replace(task.grid) for _ in range(calls)])
         supervisor.send(("answers", answers))
@@ -126,7 +129,7 @@ def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[
     random.seed(task.seed)
     np.random.seed(task.seed % 2**32)  # noqa: NPY002 - for methods that use the global generator
     function, arguments = method.function, task.arguments
-    children_s = processes.children_cpu_s()
+    reference_s, children_s = _reference_s(), processes.children_cpu_s()
     wall_s, cpu_s = time.perf_counter(), time.process_time()
     first = last = _finished(function(grids[0], **arguments))
     for grid in grids[1:]:
@@ -135,7 +138,17 @@ def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[
     cpu_s += max(0.0, processes.children_cpu_s() - children_s)
     calls = len(grids)
     answers = [RawAnswer(*unpack(returned)) for returned in (first, last)[:calls]]
-    return Sample(cpu_s / calls, wall_s / calls, calls), answers
+    return Sample(cpu_s / calls, wall_s / calls, calls, (reference_s + _reference_s()) / 2), answers
+
+
+def _reference_s() -> float:
+    """The quickest of three, because the first in a new process also pays for page faults."""
+    times_s = []
+    for _ in range(3):
+        started_s = time.perf_counter()
+        sum(range(_REFERENCE_STEPS))
+        times_s.append(time.perf_counter() - started_s)
+    return min(times_s)
 
 
 def _finished(returned: object) -> object:

@@ -40,6 +40,8 @@ class Run:
     cpu_samples_s: list[float] = field(default_factory=list)
     calls_per_sample: int = 1
     wall_s: float | None = None
+    reference_s: float | None = None
+    """The time of a fixed piece of work beside the repeats."""
     peak_memory_mb: float | None = None
     stopped_by_clock: bool = False
     """The method used all of its ``time_limit``, so another run may find another set."""

@@ -40,6 +40,8 @@ class Sample(NamedTuple):
     cpu_s: float
     wall_s: float
     calls: int
+    reference_s: float
+    """A fixed piece of work, timed just before and after: how fast the machine was just then."""
 
 
 class RawAnswer(NamedTuple):

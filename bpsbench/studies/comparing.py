@@ -17,7 +17,7 @@ DEFAULT_SIGNIFICANCE = 0.01
 
 # Repeats within one run miss the noise between runs, which is largest for the quickest calls.
 _BRIEF_DIFFERENCE_S, _BRIEF_THRESHOLD = 0.002, 3.0
-_NEGLIGIBLE_DIFFERENCE_S = 20e-6
+_NEGLIGIBLE_DIFFERENCE_S = 0.0002
 _LEAST_LOG_SPREAD = 0.03
 _CLOCK_STOPPED_TOLERANCE = 0.005
 
@@ -112,6 +112,12 @@ def _compare_runs(
             found.notes.append(f"{sizes}, within the scatter of a search that the clock stops.")
         else:
             found.regressions.append(sizes)
+    _compare_times(name, old, new, threshold, significance, found)
+
+
+def _compare_times(
+    name: str, old: Run, new: Run, threshold: float, significance: float, found: Comparison
+) -> None:
     old_s, new_s = max(old.cpu_s or 0, 1e-9), max(new.cpu_s or 0, 1e-9)
     difference_s = abs(new_s - old_s)
     if difference_s < _BRIEF_DIFFERENCE_S:
@@ -121,6 +127,10 @@ def _compare_runs(
     times = (
         f"{name}: {duration(old_s)} -> {duration(new_s)}, {new_s / old_s:.2f} times the CPU time"
     )
+    drift = new.reference_s / old.reference_s if new.reference_s and old.reference_s else 1.0
+    if 1 / threshold <= new_s / old_s / drift <= threshold:
+        found.notes.append(f"{times}, but the machine's own speed explains too much of it.")
+        return
     p_value = _p_value(old.cpu_samples_s, new.cpu_samples_s, abs(math.log(new_s / old_s)))
     if p_value < significance:
         (found.regressions if new_s > old_s else found.improvements).append(

@@ -1,5 +1,6 @@
 """Which folder a study writes to, and what it may take over from the results there."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 from itertools import count
@@ -46,17 +47,16 @@ def take_over(folder: Path, plan: Plan, results: Results, *, resume: bool, force
     """Moves the folder's earlier runs into ``results``, or refuses to overwrite them."""
     if resume and (folder / RESULTS_FILE).exists():
         _merge(read_results(folder), plan, results)
-        return
-    taken = [
-        name for name in (RESULTS_FILE, JOURNAL_FILE, *REPORT_FILES) if (folder / name).exists()
-    ]
-    if taken and not force:
-        remedy = "Add --force to replace it, or choose another folder."
-        if RESULTS_FILE in taken:
-            remedy = (
-                "Add --resume to go on with it, --force to replace it, or choose another folder."
-            )
-        raise InputError(f"this folder already holds {taken[0]}", remedy, file=folder)
+    elif not force:
+        refuse_to_overwrite(folder, [RESULTS_FILE], "--resume to go on with it, or ")
+        refuse_to_overwrite(folder, [JOURNAL_FILE, *REPORT_FILES])
+
+
+def refuse_to_overwrite(folder: Path, names: Iterable[str], other_option: str = "") -> None:
+    for name in names:
+        if (folder / name).exists():
+            remedy = f"Choose another folder, or add {other_option}--force to replace it."
+            raise InputError(f"this folder already holds {name}", remedy, file=folder)
 
 
 def _merge(earlier: Results, plan: Plan, results: Results) -> None:

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from bpsbench.errors import InputError
 from bpsbench.files import write_whole
 from bpsbench.grid import Grid, IntArray
 from bpsbench.members import Breakpoint, describe_members, member_names
@@ -19,10 +18,11 @@ from bpsbench.reports.comparison_tables import comparison_tables
 from bpsbench.reports.drawing import draw_grid
 from bpsbench.reports.figures import figure_bytes
 from bpsbench.reports.tables import Table, latex_text, markdown_text, plain_table
+from bpsbench.runner.store import RESULTS_FILE
 from bpsbench.runner.task import DEFAULT_TIMEOUT_S
 from bpsbench.spreadsheet_text import csv_text
 from bpsbench.studies.claims import FAILS, Claim, Evidence, all_claims, gather
-from bpsbench.studies.folders import new_default_folder
+from bpsbench.studies.folders import new_default_folder, refuse_to_overwrite
 from bpsbench.studies.running import Notify, run
 from bpsbench.wording import three_figures
 
@@ -54,10 +54,8 @@ def reproduce(
 ) -> Reproduction:
     """Writes reproduction.md, its figures, and the results of the suite ``paper`` to a folder."""
     folder = new_default_folder("reproduce-") if out is None else Path(out)
-    for name in _OWN_FILES:
-        if (folder / name).exists() and not force:
-            remedy = "Add --force to replace it, or choose another folder."
-            raise InputError(f"this folder already holds {name}", remedy, file=folder)
+    if not force:
+        refuse_to_overwrite(folder, [*_OWN_FILES, RESULTS_FILE])
     own_methods = [
         entry.name
         for entry in discover().methods.values()
