@@ -1,6 +1,8 @@
 """Writing a file so that a crash or a full disk leaves the old one as it was."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -12,14 +14,30 @@ def write_whole(path: Path, content: str | bytes) -> None:
         return
     draft = target.with_name(f".{target.name}.part")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from error
+        with _errors_naming(path):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            _write_and_sync(draft, "wb", data)
+            draft.replace(target)
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def append_synced(path: Path, data: bytes) -> None:
+    with _errors_naming(path):
+        _write_and_sync(path, "ab", data)
+
+
+def _write_and_sync(path: Path, mode: str, data: bytes) -> None:
+    with path.open(mode) as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def _errors_naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -15,6 +15,8 @@ from bpsbench.grid import FloatArray, IntArray
 _RATE_A, _STATUS, _ANGLE_MIN, _ANGLE_MAX = 5, 10, 11, 12
 _FROM_FLOW, _TO_FLOW = slice(13, 15), slice(15, 17)
 _BUS_COLUMNS, _LEAST_GEN_COLUMNS, _GEN_COLUMNS, _BRANCH_COLUMNS = 13, 10, 21, 13
+_MODEL, _COST_COUNT, _COST = 0, 3, 4
+_PIECEWISE, _POLYNOMIAL = 1, 2
 _STAND_IN_LIMIT_MVA = 9900.0
 _TOLERANCE_MVA = 0.005
 
@@ -88,6 +90,18 @@ def electrical_data(case: Case) -> ElectricalData:
     raise InputError(f"the OPF needs {lacking}, which were not read from {case.name}", remedy)
 
 
+def cost_notes(case: Case) -> list[str]:
+    """Where the OPF departs from the case's costs, because PYPOWER fails on them."""
+    data = electrical_data(case)
+    assert data.gen is not None and data.gencost is not None
+    notes = ["The OPF leaves out the costs of reactive power."] * (
+        len(data.gencost) > len(data.gen)
+    )
+    if (data.gencost[:, _MODEL] == _PIECEWISE).any():
+        notes.append("The OPF uses quadratics fitted to the piecewise-linear costs.")
+    return notes
+
+
 def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
     from pypower.api import ppoption, runopf, runpf
 
@@ -99,7 +113,9 @@ def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
     with warnings.catch_warnings(), redirect_stdout(quiet), redirect_stderr(quiet):
         warnings.simplefilter("ignore")
         try:
-            solved = runopf(_pypower_case(data, opened_rows), options)
+            solved: dict[str, Any] = {"success": False}
+            with suppress(RuntimeError):  # a singular matrix: the iteration has diverged
+                solved = runopf(_pypower_case(data, opened_rows), options)
             source: Literal["opf", "power flow"] = "opf" if solved["success"] else "power flow"
             if source == "power flow":
                 solved = runpf(_pypower_case(data, opened_rows), options)[0]
@@ -139,8 +155,19 @@ def _pypower_case(data: ElectricalData, opened_rows: IntArray) -> dict[str, Any]
         "bus": _with_columns(data.bus, _BUS_COLUMNS),
         "gen": _with_columns(data.gen, _GEN_COLUMNS),
         "branch": branch,
-        "gencost": data.gencost.copy(),
+        "gencost": _polynomial_costs(data.gencost[: len(data.gen)]),
     }
+
+
+def _polynomial_costs(gencost: FloatArray) -> FloatArray:
+    """PYPOWER fails on piecewise-linear costs. A fitted curve leaves the limits as they are."""
+    costs = _with_columns(gencost, max(gencost.shape[1], _COST + 3))
+    for row in (row for row in costs if row[_MODEL] == _PIECEWISE):
+        output_mw, cost = row[_COST : _COST + 2 * int(row[_COST_COUNT])].reshape(-1, 2).T
+        fitted = np.polyfit(output_mw, cost, min(2, len(cost) - 1))
+        row[_MODEL], row[_COST_COUNT], row[_COST:] = _POLYNOMIAL, len(fitted), 0
+        row[_COST : _COST + len(fitted)] = fitted
+    return costs
 
 
 def _with_columns(matrix: FloatArray, count: int) -> FloatArray:

@@ -1,5 +1,6 @@
 import errno
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,6 @@ from waiting import wait_until
 
 import bpsbench
 from bpsbench import InputError
-from bpsbench.runner import store
 from bpsbench.studies import running
 
 CASES = ["case9", "case14", "case30"]
@@ -67,7 +67,7 @@ def test_a_full_disk_loses_no_finished_run(tmp_path, monkeypatch):
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr(store.os, "fsync", sync)
+        patch.setattr(os, "fsync", sync)
         bpsbench.run(**study, progress=lines.append)
     assert "--resume" in lines[-1]
     results, count = runs_done(**study, resume=True)

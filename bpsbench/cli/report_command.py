@@ -11,7 +11,7 @@ from bpsbench.cli.console import notice, show_table
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that run wrote.")],
 ) -> None:
-    """Verify stored results again, and rewrite their tables and page.
+    """Verify stored results, and write their reports again.
 
     Exits 1 if a stored answer fails its check.
     """

@@ -18,7 +18,7 @@ def command(
     ] = 15.0,
     force: ForceOption = False,
 ) -> None:
-    """Compute the paper's tables and figures beside the printed ones.
+    """Set the paper's tables and figures beside ours.
 
     Exits 1 if something that should match does not.
     """

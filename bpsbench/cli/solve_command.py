@@ -42,7 +42,7 @@ def command(
     """Find one verified set, with the setting order for relays."""
     from bpsbench.describing import case_notes
     from bpsbench.loading import load_case
-    from bpsbench.power_flow import electrical_data, operating_point
+    from bpsbench.power_flow import cost_notes, operating_point
     from bpsbench.registry import discover
     from bpsbench.reports.export import export, export_format
     from bpsbench.solving import choose_method, prepare, solve_within
@@ -54,8 +54,7 @@ def command(
     loaded = load_case(case, parallel=parallel)
     if opf and entry.problem != "lines":
         raise InputError("--opf opens lines, and this set holds relays", "Use --problem lines.")
-    if opf:
-        electrical_data(loaded)
+    opf_notes = cost_notes(loaded) if opf else []  # refuses a case without the data
     if plot:
         from bpsbench.reports.figures import figure_format
 
@@ -68,7 +67,7 @@ def command(
     with notice_if_slow(f"Preparing {entry.name}. After an install, it first has to compile."):
         prepare(entry)
     answer = solve_within(registry, entry, spec, loaded.grid, seed, time_limit)
-    for note in (*registry.failures, *case_notes(loaded), *answer.notes):
+    for note in (*registry.failures, *case_notes(loaded), *answer.notes, *opf_notes):
         notice(note)
     point = operating_point(loaded, answer.members) if opf and answer.valid else None
     if as_json:

@@ -5,7 +5,6 @@ that stays cheap, and at the end; then the journal is removed.
 """
 
 import json
-import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,7 +14,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from bpsbench.errors import InputError
-from bpsbench.files import write_whole
+from bpsbench.files import append_synced, write_whole
 from bpsbench.readers.text import decode, errors_naming, parse_json
 from bpsbench.runner.results import (
     FORMAT,
@@ -89,10 +88,7 @@ class ResultsWriter:
         """Puts on disk a run that has been added to the results."""
         machines = {run.machine: self._results.machines[run.machine]} if run.machine else {}
         entry = {"created": self._results.created, "machines": machines, "run": as_json_object(run)}
-        with (self._folder / JOURNAL_FILE).open("ab") as journal:
-            journal.write(json.dumps(entry).encode() + b"\n")
-            journal.flush()
-            os.fsync(journal.fileno())
+        append_synced(self._folder / JOURNAL_FILE, json.dumps(entry).encode() + b"\n")
         if time.monotonic() >= self._next_rewrite:
             self._rewrite()
 
