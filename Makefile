@@ -15,7 +15,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 
-# About 40 minutes. Run nothing beside it.
+# About 25 minutes. Run nothing beside it.
 reports: $(VENV)/installed-dev
 	$(BIN)/bpsbench reproduce --out reports/paper --force
 	$(BIN)/python -m benchmarks.catalogue reports/catalogue
