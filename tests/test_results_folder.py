@@ -45,6 +45,7 @@ def test_a_killed_study_resumes_and_holds_its_lock_until_then(plugin, tmp_path, 
             wait_until(
                 lambda: (out / "results.json").exists() and bpsbench.read_results(out).runs[1:]
             )
+            wait_until(lambda: json.loads((out / "results.json").read_text())["runs"][1:])
             second = cli(*arguments, "--force")
         finally:
             first.kill()

@@ -1,6 +1,6 @@
 """Runs tasks side by side on this machine."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from queue import SimpleQueue
@@ -52,7 +52,9 @@ class LocalPool:
         self._threads.shutdown(cancel_futures=True)
 
 
-def measure_all(pool: Pool, tasks: Iterable[tuple[Tag, Task]]) -> Iterator[tuple[Tag, Measurement]]:
+def measure_all(
+    pool: Pool, tasks: Iterable[tuple[Tag, Task]], while_waiting: Callable[[], None]
+) -> Iterator[tuple[Tag, Measurement]]:
     """Each result as it ends. A slot stays idle while its last result is being dealt with."""
     waiting = iter(tasks)
     running: dict[Future[Measurement], Tag] = {}
@@ -64,3 +66,4 @@ def measure_all(pool: Pool, tasks: Iterable[tuple[Tag, Task]]) -> Iterator[tuple
         # With a time-out, because Windows delivers Ctrl-C only between waits.
         for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future.result()
+        while_waiting()

@@ -81,7 +81,7 @@ class ResultsWriter:
         self._run_texts: dict[int, str] = {}
         grids = {digest: as_json_object(grid) for digest, grid in results.grids.items()}
         self._grids_text = json.dumps(grids, separators=(",", ":"))
-        self._next_rewrite = 0.0
+        self._next_rewrite, self._is_behind = 0.0, False
         self.consolidate()
 
     def record(self, run: Run) -> None:
@@ -89,7 +89,12 @@ class ResultsWriter:
         machines = {run.machine: self._results.machines[run.machine]} if run.machine else {}
         entry = {"created": self._results.created, "machines": machines, "run": as_json_object(run)}
         append_synced(self._folder / JOURNAL_FILE, json.dumps(entry).encode() + b"\n")
-        if time.monotonic() >= self._next_rewrite:
+        self._is_behind = True
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Rewrites results.json if it lacks a run, unless the last rewrite was too recent."""
+        if self._is_behind and time.monotonic() >= self._next_rewrite:
             self._rewrite()
 
     def consolidate(self) -> None:
@@ -112,6 +117,7 @@ class ResultsWriter:
         }
         body = ",\n".join(f'"{key}": {text}' for key, text in parts.items())
         write_whole(self._folder / RESULTS_FILE, f"{{\n{body}\n}}\n")
+        self._is_behind = False
         self._next_rewrite = started + _TIME_PER_REWRITE_TIME * (time.monotonic() - started)
 
     def _rows_text(self, runs: list[Run]) -> str:

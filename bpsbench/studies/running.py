@@ -163,7 +163,8 @@ def _run_missing(
             else:
                 yield (run, task.grid, None), task
 
-    for (run, grid, old_relay), measurement in measure_all(pool, tasks()):
+    catch_up = writer.catch_up if writer else lambda: None
+    for (run, grid, old_relay), measurement in measure_all(pool, tasks(), catch_up):
         fill_in(run, measurement, grid, old_relay)
         run.shared_machine = pool.shares_machines
         results.machines[run.machine] = measurement.machine
