@@ -2,6 +2,7 @@
 
 import csv
 import tomllib
+from functools import cache
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,6 +16,7 @@ def data_file(name: str) -> dict[str, Any]:
     return tomllib.loads((files("bpsbench_cases") / name).read_text(encoding="utf-8"))
 
 
+@cache
 def catalogue() -> dict[str, dict[str, str]]:
     """Each case's row of counts, by name, smallest grid first."""
     text = (files("bpsbench_cases") / "catalogue.csv").read_text(encoding="utf-8")

@@ -11,6 +11,11 @@ from bpsbench.problems import Problem
 Breakpoint = dict[str, Any]
 
 
+def member_count(grid: Grid, problem: Problem) -> int:
+    """How many lines or relays there are to choose from."""
+    return grid.line_count * (1 if problem == "lines" else 2)
+
+
 def member_name(record: Breakpoint, problem: Problem, *, with_circuit: bool = False) -> str:
     """'4-5' for a line and '4->5' for a relay; the circuit follows a colon."""
     name = f"{record['from']}{'-' if problem == 'lines' else '->'}{record['to']}"

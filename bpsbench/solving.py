@@ -16,7 +16,7 @@ from bpsbench.describing import uncovered_loop_notes
 from bpsbench.errors import InputError, MethodError
 from bpsbench.grid import Grid, IntArray
 from bpsbench.loading import CaseSource, load_case
-from bpsbench.members import Breakpoint, describe_members
+from bpsbench.members import Breakpoint, describe_members, member_count
 from bpsbench.method_spec import MethodSpec, call_arguments, parse_specs
 from bpsbench.problems import Problem, parse_problem
 from bpsbench.registry import Method, Registry, discover
@@ -62,7 +62,7 @@ class Answer:
     @property
     def breakpoints(self) -> list[Breakpoint]:
         """The members in the grid's own labels. An index that names nothing is left out."""
-        candidates = self.grid.line_count * (1 if self.problem == "lines" else 2)
+        candidates = member_count(self.grid, self.problem)
         known = self.members[(self.members >= 0) & (self.members < candidates)]
         return describe_members(self.grid, known, self.problem)
 

@@ -9,9 +9,10 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from bpsbench.blocks import count_meshed_blocks
 from bpsbench.grid import Grid, IntArray, Label, find_islands
+from bpsbench.members import member_count
 from bpsbench.problems import Problem, parse_problem
 from bpsbench.solution import MalformedSetError, as_indices
-from bpsbench.wording import counted
+from bpsbench.wording import counted, set_size
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def verify(
     except MalformedSetError as error:
         return Verdict(kind, 0, False, own_bound, str(error))
     size = len(indices)
-    candidates = grid.line_count * (1 if kind == "lines" else 2)
+    candidates = member_count(grid, kind)
     if fault := _membership_fault(indices, candidates, kind.removesuffix("s")):
         return Verdict(kind, size, False, own_bound, fault)
 
@@ -69,7 +70,7 @@ def verify(
         reason = f"{adjective} survives: {' -> '.join(map(str, labels))}"
         return Verdict(kind, size, False, own_bound, reason, labels, splits)
     if lower_bound is not None and lower_bound > size:
-        valid_set = counted(size, kind.removesuffix("s"))
+        valid_set = set_size(size, kind)
         reason = f"the lower bound {lower_bound:,} is wrong: this valid set has {valid_set}"
         return Verdict(kind, size, False, own_bound, reason, splits_grid=splits)
     return Verdict(kind, size, True, max(own_bound, lower_bound or 0), splits_grid=splits)

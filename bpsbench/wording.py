@@ -11,6 +11,11 @@ def counted(count: int, noun: str) -> str:
     return " ".join([f"{count:,}", *qualifiers, last])
 
 
+def set_size(size: int, problem: str) -> str:
+    """'1 line', '574 relays'."""
+    return counted(size, problem.removesuffix("s"))
+
+
 def printable(text: str) -> str:
     """The text with control characters spelled out, so that it cannot steer a terminal."""
     if text.isprintable():

@@ -9,7 +9,7 @@ from typer import Option
 from bpsbench.cli.console import notice, notice_if_slow, show, show_json, show_list, show_table
 from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
 from bpsbench.errors import InputError
-from bpsbench.wording import counted, duration, printable
+from bpsbench.wording import counted, duration, printable, set_size
 
 if TYPE_CHECKING:
     from bpsbench.case import Case
@@ -89,7 +89,7 @@ def command(
 
 
 def _headline(case: "Case", answer: "Answer") -> str:
-    size = counted(answer.size, answer.problem.removesuffix("s"))
+    size = set_size(answer.size, answer.problem)
     return printable(f"{case.name}: {size} by {answer.method}")
 
 

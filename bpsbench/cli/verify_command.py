@@ -8,7 +8,7 @@ import typer
 
 from bpsbench.cli.console import show, show_json
 from bpsbench.cli.options import CaseArgument, JsonOption, StatedParallelOption
-from bpsbench.wording import counted, printable
+from bpsbench.wording import printable, set_size
 
 _FILE_HELP = "What solve wrote, or a table of from,to[,circuit]."
 
@@ -26,7 +26,7 @@ def command(
     from bpsbench.checking import verify_file
 
     verdict = verify_file(case, file, problem, parallel=parallel)
-    size = counted(verdict.size, verdict.problem.removesuffix("s"))
+    size = set_size(verdict.size, verdict.problem)
     if as_json:
         show_json({**asdict(verdict), "optimal": verdict.optimal})
     elif not verdict.valid:

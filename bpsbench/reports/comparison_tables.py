@@ -2,6 +2,8 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 from bpsbench.catalogue import data_file
 from bpsbench.reports.standings import Outcome, Standings, all_standings, timing_warnings
@@ -21,18 +23,22 @@ _CSV_COLUMNS = (
 @dataclass(frozen=True)
 class Published:
     method: str
-    source: str
     size: int
     cpu_ms: float | None
 
 
+@cache
+def _paper() -> dict[str, Any]:
+    return data_file("published.toml")
+
+
 def published_figures(standings: Standings, case: str) -> list[Published]:
-    grid, paper = standings.grids[case], data_file("published.toml")
+    grid, paper = standings.grids[case], _paper()
     if not grid or not grid.in_catalogue or grid.parallel != "merge" or case not in paper["cases"]:
         return []
     at = paper["cases"].index(case)
     return [
-        Published(row["method"], row["source"], row["sizes"][at], row.get("cpu_ms", [None] * 4)[at])
+        Published(row["method"], row["sizes"][at], row.get("cpu_ms", [None] * 4)[at])
         for row in paper["results"]
         if row["problem"] == standings.problem and at < len(row["sizes"])
     ]

@@ -17,7 +17,7 @@ from bpsbench.reports.plots import problem_plots
 from bpsbench.reports.standings import Standings, all_standings, timing_warnings
 from bpsbench.runner.audit import member_index, stored_members
 from bpsbench.runner.results import Results, Run
-from bpsbench.wording import counted, printable
+from bpsbench.wording import counted, printable, set_size
 
 _MOST_BUSES_DRAWN = 60
 _MOST_DRAWINGS = 40
@@ -94,7 +94,7 @@ def _drawings(results: Results, runs: list[Run]) -> Iterator[Picture]:
             if run.grid_hash not in positions:
                 positions[run.grid_hash] = bus_positions(grid)
             members = np.array(stored_members(run, member_index(grid, run.problem)), dtype=np.int64)
-            size = counted(len(members), run.problem.removesuffix("s"))
+            size = set_size(len(members), run.problem)
             title = f"{run.case}: {size} by {run.method}"
             figure = draw_grid(
                 grid, members, run.problem, title, positions=positions[run.grid_hash]

@@ -8,7 +8,7 @@ from bpsbench.reports.comparison_tables import comparison_tables, runs_as_csv
 from bpsbench.reports.tables import latex_text, markdown_text
 from bpsbench.runner.audit import verify_again
 from bpsbench.runner.results import Results, Run
-from bpsbench.runner.store import locked, read_results
+from bpsbench.runner.store import locked, read_results, results_file
 
 REPORT_FILES = ("tables.md", "tables.tex", "tables.csv", "report.html")
 
@@ -22,12 +22,11 @@ def report(folder: str | PathLike[str]) -> Results:
 
 
 def report_with_rejections(place: Path) -> tuple[Results, list[Run]]:
-    results = read_results(place)
-    assert results.folder
-    with locked(results.folder):
-        results = read_results(place)
+    path = results_file(place)
+    with locked(path.parent):
+        results = read_results(path)
         rejected = verify_again(results)
-        write_reports(results, results.folder or place)
+        write_reports(results, path.parent)
     return results, rejected
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from bpsbench.grid import Grid, IntArray
-from bpsbench.members import describe_members
+from bpsbench.members import describe_members, member_count
 from bpsbench.problems import Problem
 from bpsbench.runner.results import Results, Run
 from bpsbench.runner.task import Measurement
 from bpsbench.verifier import verify
-from bpsbench.wording import counted
+from bpsbench.wording import set_size
 
 _CLOCK_SHARE = 0.9
 
@@ -39,7 +39,7 @@ def fill_in(run: Run, measurement: Measurement, grid: Grid, old_relay: IntArray 
     relays_per_member = 2 if run.problem == "lines" else 1
     checked = []
     for members, bound, notes in measurement.answers:
-        is_known = (members >= 0) & (members < 2 * grid.line_count // relays_per_member)
+        is_known = (members >= 0) & (members < member_count(grid, run.problem))
         if old_relay is not None:
             members[is_known] = (
                 old_relay[relays_per_member * members[is_known]] // relays_per_member
@@ -66,7 +66,7 @@ def reject_false_bounds(runs: list[Run]) -> list[Run]:
     for run in valid:
         best = smallest[run.grid_hash, run.problem]
         if (run.lower_bound or 0) > (best.size or 0):
-            found = counted(best.size or 0, run.problem.removesuffix("s"))
+            found = set_size(best.size or 0, run.problem)
             _reject(run, f"the lower bound {run.lower_bound:,} is wrong: {best.method} has {found}")
             rejected.append(run)
     return rejected
@@ -94,7 +94,7 @@ def verify_again(results: Results) -> list[Run]:
 def member_index(grid: Grid, problem: Problem) -> dict[tuple[Any, ...], list[int]]:
     """The members that go by each name. Only the two relays of a self-loop share one."""
     index = defaultdict(list)
-    every_member = range(grid.line_count * (1 if problem == "lines" else 2))
+    every_member = range(member_count(grid, problem))
     for member, record in enumerate(describe_members(grid, every_member, problem)):
         index[record["from"], record["to"], record["circuit"]].append(member)
     return dict(index)

@@ -43,9 +43,9 @@ def pack(registry: Registry, method: Method) -> Parcel:
         raise InputError(cause, "Put it in a plug-in file.") from None
     package = str(getattr(method.function, "__module__", "")).partition(".")[0]
     is_nested = "<" in getattr(method.function, "__qualname__", "<")
-    if package == "__main__" or is_nested or not package_hash(package):
+    if package == "__main__" or is_nested or not (digest := package_hash(package)):
         return Parcel(method.name, method.problem, pickled, _digest([pickled]))
-    return Parcel(method.name, method.problem, pickled, package_hash(package), package)
+    return Parcel(method.name, method.problem, pickled, digest, package)
 
 
 def package_hash(name: str) -> str:

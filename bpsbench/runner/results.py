@@ -13,7 +13,7 @@ from bpsbench.grid import Grid, grid_from_circuits, grid_hash
 from bpsbench.members import Breakpoint
 from bpsbench.problems import Problem
 from bpsbench.runner.task import Status
-from bpsbench.wording import counted, duration
+from bpsbench.wording import duration, set_size
 
 FORMAT = 1
 FAILED: tuple[Status, ...] = ("invalid", "error")
@@ -67,7 +67,7 @@ class Run:
     def outcome(self) -> str:
         if self.status != "ok":
             return f"{self.title}: {self.status}: {self.message}"
-        size = counted(self.size or 0, self.problem.removesuffix("s"))
+        size = set_size(self.size or 0, self.problem)
         return f"{self.title}: {size} in {duration(self.cpu_s or 0)}"
 
 

@@ -49,12 +49,18 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def read_results(place: str | PathLike[str]) -> Results:
-    """From a folder or its results.json, with the runs that only its journal holds."""
+def results_file(place: str | PathLike[str]) -> Path:
+    """Given a results folder or the file itself."""
     path = Path(place)
     path = path if path.is_file() else path / RESULTS_FILE
     if not path.is_file():
         raise InputError("no results here", "Give a folder that `bpsbench run` wrote.", file=place)
+    return path
+
+
+def read_results(place: str | PathLike[str]) -> Results:
+    """From a folder or its results.json, with the runs that only its journal holds."""
+    path = results_file(place)
     journal = path.with_name(JOURNAL_FILE)
     entries = []
     with suppress(FileNotFoundError):  # first, as a writer removes it after its last rewrite
