@@ -107,6 +107,17 @@ def test_the_page_sorts_and_fits_in_a_browser(results, tmp_path, width):
     assert "<title>mst true true</title>" in done.stdout
 
 
+def test_a_users_own_plots_are_neither_removed_nor_overwritten(write, tmp_path):
+    own = [write(f"plots/{name}.pdf", "mine") for name in ("grid-2026", "bus-profile")]
+    clash = write("plots/grid-7.pdf", "mine")
+    with pytest.raises(bpsbench.InputError, match=r"grid-7\.pdf.*--force"):
+        bpsbench.run("case9", "mst", "lines", out=tmp_path)
+    assert clash.read_text() == "mine"
+    bpsbench.run("case9", "mst", "lines", out=tmp_path, force=True)
+    assert [path.read_text() for path in own] == ["mine", "mine"]
+    assert not clash.exists()
+
+
 def test_many_cases_become_rows():
     cases = ["case5", "case9", "case14", "case18", "case22", "case30", "case39"]
     table = comparison_tables(bpsbench.run(cases, "mst", "lines", repeats=1))[0]

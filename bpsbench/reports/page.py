@@ -13,6 +13,7 @@ from bpsbench.reports.comparison_tables import comparison_tables
 from bpsbench.reports.drawing import draw_grid
 from bpsbench.reports.figures import figure_bytes
 from bpsbench.reports.layout import bus_positions
+from bpsbench.reports.picture_names import DRAWING_STEMS
 from bpsbench.reports.plots import problem_plots
 from bpsbench.reports.standings import Standings, all_standings, timing_warnings
 from bpsbench.runner.audit import member_index, stored_members
@@ -20,7 +21,6 @@ from bpsbench.runner.results import Results, Run
 from bpsbench.wording import counted, printable, set_size
 
 _MOST_BUSES_DRAWN = 60
-_MOST_DRAWINGS = 40
 _WIDE_INCHES = 8
 
 
@@ -38,7 +38,7 @@ def render_page(results: Results) -> tuple[str, dict[str, bytes]]:
     every = all_standings(results)
     plots = {one.problem: [_picture(*plot) for plot in problem_plots(one)] for one in every}
     best_runs = _best_on_small_grids(results)
-    drawings = list(_drawings(results, best_runs[:_MOST_DRAWINGS]))
+    drawings = list(_drawings(results, best_runs))
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -89,7 +89,7 @@ def _best_on_small_grids(results: Results) -> list[Run]:
 
 def _drawings(results: Results, runs: list[Run]) -> Iterator[Picture]:
     positions = {}
-    for number, run in enumerate(runs, start=1):
+    for stem, run in zip(DRAWING_STEMS, runs, strict=False):
         if grid := results.grids[run.grid_hash].grid:
             if run.grid_hash not in positions:
                 positions[run.grid_hash] = bus_positions(grid)
@@ -99,4 +99,4 @@ def _drawings(results: Results, runs: list[Run]) -> Iterator[Picture]:
             figure = draw_grid(
                 grid, members, run.problem, title, positions=positions[run.grid_hash]
             )
-            yield _picture(f"grid-{number}", title, figure)
+            yield _picture(stem, title, figure)

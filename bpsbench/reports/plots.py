@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from bpsbench.reports.figures import figure_style
+from bpsbench.reports.picture_names import PLOT_KINDS, plot_stem
 from bpsbench.reports.standings import Standings
 from bpsbench.wording import printable
 
@@ -21,11 +22,8 @@ _MOST_LEGEND_ENTRIES = 24
 def problem_plots(standings: Standings) -> Iterator[tuple[str, str, Figure]]:
     """Each plot's file stem, caption and figure."""
     methods = [method for method in standings.methods if standings.times_by_size(method)]
-    for stem, draw in (
-        ("profile", _performance_profile),
-        ("size-against-time", _size_against_time),
-        ("time-against-size", _time_against_size),
-    ):
+    drawers = (_performance_profile, _size_against_time, _time_against_size)
+    for kind, draw in zip(PLOT_KINDS, drawers, strict=True):
         if not methods:
             return
         with figure_style():
@@ -45,7 +43,7 @@ def problem_plots(standings: Standings) -> Iterator[tuple[str, str, Figure]]:
             lines = axes.get_lines()[:_MOST_LEGEND_ENTRIES]
             labels = [printable(str(line.get_label()))[:40] for line in lines]
             figure.legend(lines, labels, loc="lower center", ncols=2, fontsize=8)
-        yield f"{standings.problem}-{stem}", caption, figure
+        yield plot_stem(standings.problem, kind), caption, figure
 
 
 def _look(standings: Standings, method: str) -> dict[str, Any]:

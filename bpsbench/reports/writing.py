@@ -5,12 +5,15 @@ from pathlib import Path
 
 from bpsbench.files import write_whole
 from bpsbench.reports.comparison_tables import comparison_tables, runs_as_csv
+from bpsbench.reports.picture_names import picture_stems
 from bpsbench.reports.tables import latex_text, markdown_text
 from bpsbench.runner.audit import verify_again
 from bpsbench.runner.results import Results, Run
 from bpsbench.runner.store import locked, read_results, results_file
 
-REPORT_FILES = ("tables.md", "tables.tex", "tables.csv", "report.html")
+_PLOT_FILES = tuple(f"plots/{stem}.pdf" for stem in picture_stems())
+REPORT_FILES = ("tables.md", "tables.tex", "tables.csv", "report.html", *_PLOT_FILES)
+"""Every file that a report may write or remove."""
 
 
 def report(folder: str | PathLike[str]) -> Results:
@@ -42,7 +45,6 @@ def write_reports(results: Results, folder: Path) -> None:
     write_whole(folder / "report.html", page)
     for stem, pdf in pdfs.items():
         write_whole(folder / "plots" / f"{stem}.pdf", pdf)
-    for pattern in ("grid-[0-9]*", "*s-profile", "*s-size-against-time", "*s-time-against-size"):
-        for path in (folder / "plots").glob(f"{pattern}.pdf"):
-            if path.stem not in pdfs:
-                path.unlink()
+    for name in _PLOT_FILES:
+        if Path(name).stem not in pdfs:
+            (folder / name).unlink(missing_ok=True)

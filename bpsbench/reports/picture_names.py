@@ -1,0 +1,15 @@
+"""The names of a report's pictures, known without importing Matplotlib."""
+
+from bpsbench.problems import PROBLEMS
+
+PLOT_KINDS = ("profile", "size-against-time", "time-against-size")
+DRAWING_STEMS = tuple(f"grid-{number}" for number in range(1, 41))
+
+
+def plot_stem(problem: str, kind: str) -> str:
+    return f"{problem}-{kind}"
+
+
+def picture_stems() -> list[str]:
+    plots = [plot_stem(problem, kind) for problem in PROBLEMS for kind in PLOT_KINDS]
+    return [*plots, *DRAWING_STEMS]
