@@ -4,7 +4,7 @@ import sys
 
 from benchmarks import framework, methods, reading
 from benchmarks.setting import machine_sentence
-from bpsbench.reports.tables import markdown_text
+from bpsbench.display.tables import markdown_text
 
 _ALL = (
     methods.spanning_trees,

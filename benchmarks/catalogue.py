@@ -5,12 +5,12 @@ from pathlib import Path
 
 import bpsbench
 from benchmarks.setting import machine_sentence
-from bpsbench.catalogue import catalogue
-from bpsbench.files import write_whole
-from bpsbench.reports.tables import markdown_text, plain_table
-from bpsbench.runner.results import Run
-from bpsbench.spreadsheet_text import csv_text
-from bpsbench.wording import three_figures
+from bpsbench.display.tables import markdown_text, plain_table
+from bpsbench.inputs.catalogue import catalogue
+from bpsbench.results.results import Run
+from bpsbench.text.spreadsheets import csv_text
+from bpsbench.text.wording import three_figures
+from bpsbench.text.writing import write_whole
 
 _MOST_BUSES_FOR_DEFAULT_LIMIT = 3120
 _INTRODUCTION = """# The fewest relays on every catalogue case

@@ -9,8 +9,8 @@ from pathlib import Path
 from statistics import median
 
 import bpsbench
-from bpsbench.reports.tables import Table, plain_table
-from bpsbench.wording import three_figures
+from bpsbench.display.tables import Table, plain_table
+from bpsbench.text.wording import three_figures
 
 _BUSY_PLUGIN = """
 from bpsbench import method

@@ -8,11 +8,11 @@ from pathlib import Path
 import bpsbench
 from benchmarks import peers
 from benchmarks.timing import cpu_seconds
-from bpsbench.registry import discover
-from bpsbench.reports.comparison_tables import comparison_tables
-from bpsbench.reports.tables import Table, plain_table
-from bpsbench.solving import prepare
-from bpsbench.wording import three_figures
+from bpsbench.answers.solving import prepare
+from bpsbench.display.tables import Table, plain_table
+from bpsbench.plugins.registry import discover
+from bpsbench.results.comparison_tables import comparison_tables
+from bpsbench.text.wording import three_figures
 
 _TREE_CASES = ("case3120sp", "case_SyntheticUSA")
 _EXACT_CASES = ("case14", "case30", "case39", "case57", "case118")

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import bpsbench
 from benchmarks.timing import cpu_seconds
-from bpsbench.catalogue import catalogue_path
-from bpsbench.reports.tables import Table, plain_table
-from bpsbench.wording import three_figures
+from bpsbench.display.tables import Table, plain_table
+from bpsbench.inputs.catalogue import catalogue_path
+from bpsbench.text.wording import three_figures
 from tests.grid_files import WRITERS
 
 _LARGEST_CASE_BUSES = 82_000

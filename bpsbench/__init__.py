@@ -4,24 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from bpsbench.case import Case
-    from bpsbench.checking import check, verify_file
-    from bpsbench.describing import available, info
+    from bpsbench.answers.reconfiguring import reconfigure
+    from bpsbench.answers.solving import solve
+    from bpsbench.answers.verifying import check, verify_file
     from bpsbench.errors import InputError, MethodError
-    from bpsbench.generator import generate_grid
-    from bpsbench.grid import Grid
-    from bpsbench.loading import load_case
-    from bpsbench.reconfiguration import reconfigure
-    from bpsbench.registry import method
+    from bpsbench.inputs.describing import available, info
+    from bpsbench.inputs.generator import generate_grid
+    from bpsbench.inputs.loading import load_case
+    from bpsbench.model.case import Case
+    from bpsbench.model.grid import Grid
+    from bpsbench.model.solution import Solution
+    from bpsbench.paper.reproduction import reproduce
+    from bpsbench.plugins.registry import method
     from bpsbench.reports.writing import report
-    from bpsbench.runner.store import read_results
-    from bpsbench.solution import Solution
-    from bpsbench.solving import solve
-    from bpsbench.studies.comparing import compare
+    from bpsbench.results.regressions import compare
+    from bpsbench.results.store import read_results
     from bpsbench.studies.contract import check_method
-    from bpsbench.studies.reproduction import reproduce
     from bpsbench.studies.running import run
-    from bpsbench.verifier import verify
+    from bpsbench.verification.verifier import verify
 
 __all__ = [
     "Case",
@@ -49,27 +49,27 @@ __all__ = [
 
 # Imported on first use, so that `bpsbench --help` does not wait for NumPy.
 _HOME_MODULES = {
-    "Case": "case",
-    "Grid": "grid",
+    "Case": "model.case",
+    "Grid": "model.grid",
     "InputError": "errors",
     "MethodError": "errors",
-    "Solution": "solution",
-    "available": "describing",
-    "check": "checking",
+    "Solution": "model.solution",
+    "available": "inputs.describing",
+    "check": "answers.verifying",
     "check_method": "studies.contract",
-    "compare": "studies.comparing",
-    "generate_grid": "generator",
-    "info": "describing",
-    "load_case": "loading",
-    "method": "registry",
-    "read_results": "runner.store",
-    "reconfigure": "reconfiguration",
+    "compare": "results.regressions",
+    "generate_grid": "inputs.generator",
+    "info": "inputs.describing",
+    "load_case": "inputs.loading",
+    "method": "plugins.registry",
+    "read_results": "results.store",
+    "reconfigure": "answers.reconfiguring",
     "report": "reports.writing",
-    "reproduce": "studies.reproduction",
+    "reproduce": "paper.reproduction",
     "run": "studies.running",
-    "solve": "solving",
-    "verify": "verifier",
-    "verify_file": "checking",
+    "solve": "answers.solving",
+    "verify": "verification.verifier",
+    "verify_file": "answers.verifying",
 }
 
 if not TYPE_CHECKING:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import bpsbench
-from bpsbench.runner.audit import verify_again
+from bpsbench.results.audit import verify_again
 
 ROOT = Path(__file__).parents[1]
 

@@ -9,7 +9,7 @@ from grid_files import as_raw
 from oracles import random_grid, relay_graph
 
 import bpsbench
-from bpsbench.reports.export import export
+from bpsbench.answers.export import export
 
 NAMES = 'from,to,circuit\n=1+1,Köln,A\nKöln,"B, 2",=B\n"B, 2",=1+1,01\nKöln,=1+1,-C\n007,Köln,1\n'
 

@@ -8,9 +8,9 @@ from oracles import fewest_relays_by_igraph, is_valid, multigraph, random_grid
 
 import bpsbench
 from bpsbench import Grid, InputError
-from bpsbench.method_spec import MethodSpec
-from bpsbench.registry import discover
-from bpsbench.solving import solve_with
+from bpsbench.answers.solving import solve_with
+from bpsbench.plugins.method_spec import MethodSpec
+from bpsbench.plugins.registry import discover
 from bpsbench.studies.contract import quirk_grids
 from bpsbench_methods._loops import loop_by_line
 from bpsbench_methods.lu import factorise

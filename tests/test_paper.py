@@ -10,9 +10,10 @@ from grid_files import as_csv
 from oracles import multigraph, random_grid
 
 import bpsbench
-from bpsbench import InputError, reconfiguration
-from bpsbench.power_flow import operating_point
-from bpsbench.studies import claims
+from bpsbench import InputError
+from bpsbench.answers import reconfiguring
+from bpsbench.operation.power_flow import operating_point
+from bpsbench.paper import claims
 
 
 def pairs(records):
@@ -92,7 +93,7 @@ def test_each_outage_against_networkx_and_against_a_single_outage(parallel):
 def test_the_check_of_each_outage_can_fail(monkeypatch):
     for wrong in (lambda opened: -1, lambda opened: opened[0]):
         monkeypatch.setattr(
-            reconfiguration,
+            reconfiguring,
             "_replacements",
             lambda grid, opened, wrong=wrong: np.full(grid.line_count, wrong(opened)),
         )

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import bpsbench
 from bpsbench import InputError, load_case
-from bpsbench.readers import limits, text
+from bpsbench.inputs import decoding, limits
 
 TEXT_SUFFIXES = [".m", ".raw", ".cdf", ".csv", ".json"]
 
@@ -157,7 +157,7 @@ def test_input_past_a_limit_is_refused(write, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100_000)
     with pytest.raises(InputError, match="when unpacked"):
         load_case(write("packed.xlsx", packed.getvalue()))
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(decoding, "MAX_FILE_BYTES", 10)
     with pytest.raises(InputError, match="more than 10 bytes"):
         load_case(write("long.csv", as_csv()))
 

@@ -10,10 +10,10 @@ from grid_files import as_csv
 
 import bpsbench
 from bpsbench import Grid
-from bpsbench.reports.comparison_tables import comparison_tables
-from bpsbench.reports.drawing import draw_grid
-from bpsbench.reports.layout import bus_positions
-from bpsbench.reports.tables import terminal_text
+from bpsbench.display.drawing import draw_grid
+from bpsbench.display.layout import bus_positions
+from bpsbench.display.tables import terminal_text
+from bpsbench.results.comparison_tables import comparison_tables
 
 HOSTILE = "=a_b 5% & <script>x|$y^{ \\ #é中\x1b*"
 SOURCE = f"""from bpsbench import method

@@ -11,10 +11,10 @@ from waiting import wait_until
 
 import bpsbench
 from bpsbench import InputError
-from bpsbench.reports.comparison_tables import comparison_tables
-from bpsbench.reports.standings import Standings
-from bpsbench.reports.tables import terminal_text
-from bpsbench.runner.audit import verify_again
+from bpsbench.display.tables import terminal_text
+from bpsbench.results.audit import verify_again
+from bpsbench.results.comparison_tables import comparison_tables
+from bpsbench.results.standings import Standings
 
 
 def sizes(results):

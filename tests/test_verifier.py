@@ -8,9 +8,9 @@ import pytest
 from oracles import fewest_relays_by_igraph, is_valid, multigraph, random_grid, relay_graph
 
 from bpsbench import Grid, load_case, verify
-from bpsbench.blocks import count_meshed_blocks
-from bpsbench.setting_order import setting_order
-from bpsbench.verifier import setting_order_fault
+from bpsbench.answers.setting_order import setting_order
+from bpsbench.verification.blocks import count_meshed_blocks
+from bpsbench.verification.verifier import setting_order_fault
 
 TRIANGLE = Grid.from_pairs([(1, 2), (2, 3), (3, 1)])
 

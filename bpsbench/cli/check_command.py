@@ -6,7 +6,7 @@ import typer
 
 from bpsbench.cli.console import show, show_table
 from bpsbench.cli.options import ParallelOption
-from bpsbench.wording import counted
+from bpsbench.text.wording import counted
 
 
 def command(
@@ -16,8 +16,8 @@ def command(
     parallel: ParallelOption = "merge",
 ) -> None:
     """Check that mst is valid and has e - n + c lines."""
-    from bpsbench.checking import check
-    from bpsbench.reports.tables import plain_table
+    from bpsbench.answers.verifying import check
+    from bpsbench.display.tables import plain_table
 
     checks = check(cases, parallel=parallel)
     rows = [

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bpsbench.cli.console import show
-from bpsbench.wording import counted, printable
+from bpsbench.text.wording import counted, printable
 
 
 def command(
@@ -23,7 +23,7 @@ def command(
 
     Exits 1 on a larger set, a newly invalid or failed run, or a significant slowdown.
     """
-    from bpsbench.studies.comparing import compare
+    from bpsbench.results.regressions import compare
 
     found = compare(old, new, threshold=threshold, significance=significance)
     groups = {"REGRESSION": found.regressions, "better": found.improvements, "note": found.notes}

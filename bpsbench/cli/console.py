@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from bpsbench.wording import printable
+from bpsbench.text.wording import printable
 
 if TYPE_CHECKING:
-    from bpsbench.reports.tables import Table
+    from bpsbench.display.tables import Table
 
 _LIST_WIDTH = 96
 _PATIENCE_S = 4
@@ -45,7 +45,7 @@ def _plain(text: str) -> str:
 
 
 def show_table(table: "Table") -> None:
-    from bpsbench.reports.tables import terminal_text
+    from bpsbench.display.tables import terminal_text
 
     show(terminal_text(table, shutil.get_terminal_size((130, 0)).columns) + "\n")
 

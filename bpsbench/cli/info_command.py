@@ -2,14 +2,14 @@
 
 from bpsbench.cli.console import notice, show, show_json
 from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption
-from bpsbench.wording import printable
+from bpsbench.text.wording import printable
 
 
 def command(
     case: CaseArgument, parallel: ParallelOption = "merge", as_json: JsonOption = False
 ) -> None:
     """Count a grid's buses, lines and loops."""
-    from bpsbench.describing import info
+    from bpsbench.inputs.describing import info
 
     facts = info(case, parallel=parallel)
     if as_json:

@@ -6,8 +6,8 @@ from bpsbench.cli.options import JsonOption, PluginOption
 
 def command(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
     """Show the methods, cases and suites."""
-    from bpsbench.describing import available
-    from bpsbench.reports.tables import plain_table
+    from bpsbench.display.tables import plain_table
+    from bpsbench.inputs.describing import available
 
     found = available(plugin or ())
     for failure in found["failures"]:

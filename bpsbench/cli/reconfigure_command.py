@@ -9,10 +9,10 @@ import typer
 from bpsbench.cli.console import notice, show, show_list
 from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
 from bpsbench.errors import InputError
-from bpsbench.wording import counted, printable
+from bpsbench.text.wording import counted, printable
 
 if TYPE_CHECKING:
-    from bpsbench.reconfiguration import Step
+    from bpsbench.answers.reconfiguring import Step
 
 _OUTAGE_HELP = "A line that is lost, or I-J:CIRCUIT for one circuit. Repeatable: each in turn."
 
@@ -29,9 +29,9 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Mend a line set after outages, changing the fewest breakers."""
-    from bpsbench.loading import load_case
-    from bpsbench.members import member_names
-    from bpsbench.reconfiguration import reconfigure
+    from bpsbench.answers.reconfiguring import reconfigure
+    from bpsbench.inputs.loading import load_case
+    from bpsbench.model.members import member_names
 
     if not outage and not each_line:
         raise InputError("no outage is given", "Add --outage I-J, or --each-line.")

@@ -9,12 +9,12 @@ from typer import Option
 from bpsbench.cli.console import notice, notice_if_slow, show, show_json, show_list, show_table
 from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
 from bpsbench.errors import InputError
-from bpsbench.wording import counted, duration, printable, set_size
+from bpsbench.text.wording import counted, duration, printable, set_size
 
 if TYPE_CHECKING:
-    from bpsbench.case import Case
-    from bpsbench.power_flow import OperatingPoint
-    from bpsbench.solving import Answer
+    from bpsbench.answers.solving import Answer
+    from bpsbench.model.case import Case
+    from bpsbench.operation.power_flow import OperatingPoint
 
 _METHOD_HELP = "Default: mst for lines, tree-cover for relays, mst-thermal with --opf."
 _OUT_HELP = "Write the set, the setting order and the pairs: .csv, .xlsx or .json."
@@ -40,12 +40,12 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Find one verified set, with the setting order for relays."""
-    from bpsbench.describing import case_notes
-    from bpsbench.loading import load_case
-    from bpsbench.power_flow import cost_notes, operating_point
-    from bpsbench.registry import discover
-    from bpsbench.reports.export import export, export_format
-    from bpsbench.solving import choose_method, prepare, solve_within
+    from bpsbench.answers.export import export, export_format
+    from bpsbench.answers.solving import choose_method, prepare, solve_within
+    from bpsbench.inputs.describing import case_notes
+    from bpsbench.inputs.loading import load_case
+    from bpsbench.operation.power_flow import cost_notes, operating_point
+    from bpsbench.plugins.registry import discover
 
     registry = discover(plugin or ())
     if opf and method is None and problem != "relays":
@@ -56,7 +56,7 @@ def command(
         raise InputError("--opf opens lines, and this set holds relays", "Use --problem lines.")
     opf_notes = cost_notes(loaded) if opf else []  # refuses a case without the data
     if plot:
-        from bpsbench.reports.figures import figure_format
+        from bpsbench.display.figures import figure_format
 
         figure_format(plot)
     if out:
@@ -94,7 +94,7 @@ def _headline(case: "Case", answer: "Answer") -> str:
 
 
 def _show_answer(case: "Case", answer: "Answer") -> None:
-    from bpsbench.members import member_names
+    from bpsbench.model.members import member_names
 
     show(f"{_headline(case, answer)} in {duration(answer.cpu_s)}")
     if not answer.valid:
@@ -117,7 +117,7 @@ def _show_answer(case: "Case", answer: "Answer") -> None:
 
 
 def _show_flows(point: "OperatingPoint") -> None:
-    from bpsbench.reports.tables import plain_table
+    from bpsbench.display.tables import plain_table
 
     is_opf = point.source == "opf"
     rows = [
@@ -146,9 +146,9 @@ def _verdict(point: "OperatingPoint") -> str:
 
 
 def _draw(case: "Case", answer: "Answer", path: Path) -> None:
-    from bpsbench.files import write_whole
-    from bpsbench.reports.drawing import draw_grid
-    from bpsbench.reports.figures import figure_bytes, figure_format
+    from bpsbench.display.drawing import draw_grid
+    from bpsbench.display.figures import figure_bytes, figure_format
+    from bpsbench.text.writing import write_whole
 
     uses_ratings = answer.method.startswith("mst-thermal")
     title = _headline(case, answer)

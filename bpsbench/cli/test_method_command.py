@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bpsbench.cli.console import show
-from bpsbench.wording import counted, printable
+from bpsbench.text.wording import counted, printable
 
 
 def command(

@@ -8,7 +8,7 @@ import typer
 
 from bpsbench.cli.console import show, show_json
 from bpsbench.cli.options import CaseArgument, JsonOption, StatedParallelOption
-from bpsbench.wording import printable, set_size
+from bpsbench.text.wording import printable, set_size
 
 _FILE_HELP = "What solve wrote, or a table of from,to[,circuit]."
 
@@ -23,7 +23,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Check a set, and show a surviving loop if it is invalid."""
-    from bpsbench.checking import verify_file
+    from bpsbench.answers.verifying import verify_file
 
     verdict = verify_file(case, file, problem, parallel=parallel)
     size = set_size(verdict.size, verdict.problem)

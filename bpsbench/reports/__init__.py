@@ -1,1 +1,1 @@
-"""Tables, pages, drawings and workbooks."""
+"""The files that are made from a results folder: tables, plots and report.html."""

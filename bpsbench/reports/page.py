@@ -9,16 +9,16 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from bpsbench.reports.comparison_tables import comparison_tables
-from bpsbench.reports.drawing import draw_grid
-from bpsbench.reports.figures import figure_bytes
-from bpsbench.reports.layout import bus_positions
+from bpsbench.display.drawing import draw_grid
+from bpsbench.display.figures import figure_bytes
+from bpsbench.display.layout import bus_positions
 from bpsbench.reports.picture_names import DRAWING_STEMS
-from bpsbench.reports.plots import problem_plots
-from bpsbench.reports.standings import Standings, all_standings, timing_warnings
-from bpsbench.runner.audit import member_index, stored_members
-from bpsbench.runner.results import Results, Run
-from bpsbench.wording import counted, printable, set_size
+from bpsbench.results.audit import member_index, stored_members
+from bpsbench.results.comparison_tables import comparison_tables
+from bpsbench.results.plots import problem_plots
+from bpsbench.results.results import Results, Run
+from bpsbench.results.standings import Standings, all_standings, timing_warnings
+from bpsbench.text.wording import counted, printable, set_size
 
 _MOST_BUSES_DRAWN = 60
 _WIDE_INCHES = 8

@@ -1,6 +1,6 @@
 """The names of a report's pictures, known without importing Matplotlib."""
 
-from bpsbench.problems import PROBLEMS
+from bpsbench.model.problems import PROBLEMS
 
 PLOT_KINDS = ("profile", "size-against-time", "time-against-size")
 DRAWING_STEMS = tuple(f"grid-{number}" for number in range(1, 41))

@@ -3,13 +3,13 @@
 from os import PathLike
 from pathlib import Path
 
-from bpsbench.files import write_whole
-from bpsbench.reports.comparison_tables import comparison_tables, runs_as_csv
+from bpsbench.display.tables import latex_text, markdown_text
 from bpsbench.reports.picture_names import picture_stems
-from bpsbench.reports.tables import latex_text, markdown_text
-from bpsbench.runner.audit import verify_again
-from bpsbench.runner.results import Results, Run
-from bpsbench.runner.store import locked, read_results, results_file
+from bpsbench.results.audit import verify_again
+from bpsbench.results.comparison_tables import comparison_tables, runs_as_csv
+from bpsbench.results.results import Results, Run
+from bpsbench.results.store import locked, read_results, results_file
+from bpsbench.text.writing import write_whole
 
 _PLOT_FILES = tuple(f"plots/{stem}.pdf" for stem in picture_stems())
 REPORT_FILES = ("tables.md", "tables.tex", "tables.csv", "report.html", *_PLOT_FILES)

@@ -1,1 +1,1 @@
-"""The benchmark runner: methods in child processes, timed, verified and stored."""
+"""Isolates and times the calls of a method. docs/architecture.md describes its processes."""

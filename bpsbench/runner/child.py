@@ -21,11 +21,11 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
-from bpsbench.grid import Grid, grid_from_circuits, grid_hash
-from bpsbench.registry import Method
+from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
+from bpsbench.model.solution import MalformedSetError, Solution, unpack
+from bpsbench.plugins.registry import Method
 from bpsbench.runner import processes
 from bpsbench.runner.task import RawAnswer, Sample, Task
-from bpsbench.solution import MalformedSetError, Solution, unpack
 
 _QUICK_CALL_S = 0.01
 _MOST_CALLS_PER_BATCH = 200 if sys.platform != "win32" else 20_000

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bpsbench.errors import InputError
-from bpsbench.problems import Problem
-from bpsbench.registry import Method, PluginFile, Registry, plugin_method
+from bpsbench.model.problems import Problem
+from bpsbench.plugins.registry import Method, PluginFile, Registry, plugin_method
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from bpsbench.grid import Grid, IntArray
-from bpsbench.method_spec import Value
+from bpsbench.model.grid import Grid, IntArray
+from bpsbench.plugins.method_spec import Value
 from bpsbench.runner.parcel import Parcel
 
 Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]

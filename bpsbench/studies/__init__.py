@@ -1,1 +1,1 @@
-"""Studies built on solving: power flow, reconfiguration and the paper."""
+"""Plans and carries out many runs: a study, or the contract that each method must meet."""

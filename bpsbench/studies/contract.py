@@ -13,15 +13,15 @@ from pathlib import Path
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.grid import Grid, Label
-from bpsbench.method_spec import call_arguments
-from bpsbench.problems import Problem
-from bpsbench.registry import Method, Registry, add_plugin_file
+from bpsbench.model.grid import Grid, Label
+from bpsbench.model.problems import Problem
+from bpsbench.plugins.method_spec import call_arguments
+from bpsbench.plugins.registry import Method, Registry, add_plugin_file
 from bpsbench.runner.parcel import Parcel, pack
 from bpsbench.runner.slot import Slot
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.study import make_study
-from bpsbench.verifier import verify
+from bpsbench.verification.verifier import verify
 
 Pairs = list[tuple[Label, Label]]
 

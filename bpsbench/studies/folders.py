@@ -8,9 +8,9 @@ from pathlib import Path
 
 from bpsbench.errors import InputError
 from bpsbench.reports.writing import REPORT_FILES
-from bpsbench.runner.audit import verify_again
-from bpsbench.runner.results import Results
-from bpsbench.runner.store import JOURNAL_FILE, RESULTS_FILE, read_results
+from bpsbench.results.audit import verify_again
+from bpsbench.results.results import Results
+from bpsbench.results.store import JOURNAL_FILE, RESULTS_FILE, read_results
 from bpsbench.studies.plan import Plan
 
 DEFAULT_PARENT = Path("bpsbench-results")

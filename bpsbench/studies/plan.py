@@ -10,18 +10,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bpsbench.case import Case
-from bpsbench.catalogue import catalogue, suite_cases
 from bpsbench.errors import InputError
-from bpsbench.generator import generated_names, is_generated_name
-from bpsbench.grid import Grid, grid_hash
-from bpsbench.loading import CaseSource, load_case
-from bpsbench.method_spec import MethodSpec, Value, call_arguments, parse_specs
-from bpsbench.problems import PROBLEMS, Problem, parse_problem
-from bpsbench.readers.formats import GRID_SUFFIXES
-from bpsbench.registry import Method, Registry
+from bpsbench.inputs.catalogue import catalogue, suite_cases
+from bpsbench.inputs.formats import GRID_SUFFIXES
+from bpsbench.inputs.generator import generated_names, is_generated_name
+from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.model.case import Case
+from bpsbench.model.grid import Grid, grid_hash
+from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
+from bpsbench.plugins.method_spec import MethodSpec, Value, call_arguments, parse_specs
+from bpsbench.plugins.registry import Method, Registry
+from bpsbench.results.results import Run, StoredGrid
 from bpsbench.runner.parcel import pack
-from bpsbench.runner.results import Run, StoredGrid
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.study import Study
 

@@ -8,20 +8,20 @@ from os import PathLike
 from pathlib import Path
 
 from bpsbench.errors import InputError
-from bpsbench.generator import renumbered
-from bpsbench.grid import Grid, IntArray
-from bpsbench.loading import CaseSource
-from bpsbench.registry import discover
+from bpsbench.inputs.generator import renumbered
+from bpsbench.inputs.loading import CaseSource
+from bpsbench.model.grid import Grid, IntArray
+from bpsbench.plugins.registry import discover
 from bpsbench.reports.writing import write_reports
-from bpsbench.runner.audit import fill_in, reject_false_bounds
+from bpsbench.results.audit import fill_in, reject_false_bounds
+from bpsbench.results.results import Results, Run
+from bpsbench.results.store import ResultsWriter, locked
 from bpsbench.runner.pool import LocalPool, Pool, measure_all
-from bpsbench.runner.results import Results, Run
-from bpsbench.runner.store import ResultsWriter, locked
 from bpsbench.runner.task import Task
 from bpsbench.studies.folders import default_folder, take_over
 from bpsbench.studies.plan import Plan, make_plan
 from bpsbench.studies.study import Study, make_study
-from bpsbench.wording import counted
+from bpsbench.text.wording import counted
 
 Notify = Callable[[str], None]
 

@@ -8,12 +8,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bpsbench.catalogue import catalogue
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.generator import is_generated_name
-from bpsbench.loading import CaseSource
-from bpsbench.problems import parse_parallel, parse_problem
-from bpsbench.readers.text import decode, errors_naming, read_bytes
+from bpsbench.inputs.catalogue import catalogue
+from bpsbench.inputs.decoding import decode, errors_naming, read_bytes
+from bpsbench.inputs.generator import is_generated_name
+from bpsbench.inputs.loading import CaseSource
+from bpsbench.model.problems import parse_parallel, parse_problem
 from bpsbench.runner.task import DEFAULT_MEMORY_MB, DEFAULT_TIMEOUT_S
 
 _LISTS = ("cases", "methods", "plugins", "seeds")

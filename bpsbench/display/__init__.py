@@ -1,0 +1,1 @@
+"""Tables and drawings, in each form in which they are shown."""

@@ -1,0 +1,100 @@
+"""The one place where a file becomes bytes, and bytes become text or JSON."""
+
+import codecs
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+
+
+@contextmanager
+def errors_naming(path: Path) -> Iterator[None]:
+    """Adds the file's name to the errors of readers, which know only lines."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, file=path, line=error.line) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError("this is a folder", "Give a file. Only `run` takes a folder.")
+    try:
+        check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
+        content = bytearray()
+        with path.open("rb") as stream:  # in pieces, because a pipe does not tell its size
+            while piece := stream.read(1 << 22):
+                content += piece
+                check_limit(len(content), MAX_FILE_BYTES, "bytes")
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", "Check the path.") from None
+    return bytes(content)
+
+
+def decode(content: bytes) -> tuple[str, list[str]]:
+    """The text with plain newlines, and a note if its encoding had to be assumed."""
+    notes = []
+    marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
+    encoding = next(marked, None) or _unmarked_utf16(content) or "utf-8"
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(
+                f"the {encoding.upper()} text is damaged or cut short", "Save it again as UTF-8."
+            ) from None
+        try:
+            text = content.decode("cp1252")
+        except UnicodeDecodeError:
+            text = content.decode("latin-1")
+        notes.append("The file is not UTF-8, so it was read as Windows-1252 (Latin-1).")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a\0").lstrip("\ufeff")  # DOS end-of-file marks and padding
+    if "\0" in text:
+        raise InputError(
+            "this is binary data in no format that bpsbench reads",
+            "Export the grid as RAW, MATPOWER, pandapower JSON or a branch list.",
+            line=text.count("\n", 0, text.index("\0")) + 1,
+        )
+    return text, notes
+
+
+def parse_json(text: str) -> Any:
+    outline = _JSON_STRING.sub("", text).encode("ascii", "ignore")
+    brackets = np.frombuffer(re.sub(rb"[^\[\]{}]+", b"", outline), dtype=np.uint8)
+    steps = np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1))
+    check_limit(steps.cumsum(dtype=np.int32).max(initial=0), MAX_NESTING, "levels of nesting")
+    try:
+        return json.loads(text)
+    except ValueError as error:
+        raise InputError(
+            f"the JSON is damaged or cut short ({getattr(error, 'msg', 'a number is too long')})",
+            "Save it again.",
+            line=getattr(error, "lineno", None),
+        ) from None
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    even, odd = content[0:400:2], content[1:400:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) <= len(even) / 20:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) <= len(odd) / 20:
+        return "utf-16-be"
+    return None

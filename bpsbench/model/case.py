@@ -1,0 +1,32 @@
+"""A grid together with what a method must not see: its name and its source's other data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from bpsbench.model.grid import FloatArray, Grid, IntArray, Label
+
+
+@dataclass(frozen=True, eq=False)
+class ElectricalData:
+    """The source's MATPOWER matrices, whole, with out-of-service rows."""
+
+    base_mva: float
+    bus: FloatArray
+    branch: FloatArray
+    gen: FloatArray | None
+    gencost: FloatArray | None
+    branch_row: IntArray
+    """The row of ``branch`` for each of the grid's circuits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """What ``load_case`` returns."""
+
+    name: str
+    grid: Grid
+    notes: tuple[str, ...] = ()
+    """What the reader dropped, fused or renamed, one sentence each."""
+    bus_names: Mapping[Label, str] = field(default_factory=dict)
+    """Descriptive names, where the source has them beside its bus numbers."""
+    electrical: ElectricalData | None = None

@@ -1,0 +1,256 @@
+"""The grid that a method sees: a multigraph with ratings and loads, and no name."""
+
+import hashlib
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bpsbench.errors import InputError
+from bpsbench.model.problems import Parallel, parse_parallel
+
+Label = int | str
+IntArray = NDArray[np.int64]
+FloatArray = NDArray[np.float64]
+
+
+class _ReadOnlyArrays:
+    """Keeps a dataclass's arrays read-only for good, also after pickling and copying."""
+
+    __slots__ = ()
+
+    def __post_init__(self) -> None:
+        for field in fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray) and (
+                value.flags.writeable or not isinstance(value.base, bytes)
+            ):
+                # An array that views a bytes object cannot be made writable again.
+                frozen = np.ndarray(value.shape, value.dtype, value.tobytes())
+                object.__setattr__(self, field.name, frozen)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        values = (getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
+        return type(self), tuple(values)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Circuits(_ReadOnlyArrays):
+    """The in-service circuits as the source lists them, before any are merged."""
+
+    ends: IntArray
+    ids: tuple[Label, ...]
+    """Unique among the circuits that join the same two buses."""
+    rating_mva: FloatArray
+    line: IntArray
+    """The line that each circuit belongs to."""
+
+
+@dataclass(frozen=True, eq=False, slots=True, repr=False)
+class Grid(_ReadOnlyArrays):
+    """An immutable multigraph of buses and lines.
+
+    Make one with ``from_pairs``, ``from_networkx`` or ``load_case``. Relay ``2k`` sits at
+    ``ends[k, 0]`` and relay ``2k + 1`` at ``ends[k, 1]``. Nothing derived is cached here, so
+    that every timed call does all of its own work.
+    """
+
+    buses: tuple[Label, ...]
+    """The label of the bus at each position."""
+    ends: IntArray
+    """e x 2 bus positions."""
+    rating_mva: FloatArray
+    """For each line; infinite where there is no limit."""
+    load_mw: FloatArray
+    """For each bus."""
+    load_mvar: FloatArray
+    """For each bus."""
+    circuits: Circuits
+    parallel: Parallel
+
+    @classmethod
+    def from_pairs(
+        cls,
+        pairs: Iterable[Sequence[Hashable]],
+        *,
+        buses: Iterable[Hashable] = (),
+        rating_mva: ArrayLike | None = None,
+        parallel: str = "merge",
+    ) -> Self:
+        """A grid with one circuit for each pair of bus labels. ``buses`` adds lone buses."""
+        position = {bus: index for index, bus in enumerate(dict.fromkeys(buses))}
+        ends = []
+        for pair in pairs:
+            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+                raise InputError(f"{pair!r} is not a pair of buses", "Give (from, to) pairs.")
+            ends.append([position.setdefault(bus, len(position)) for bus in pair])
+        labels = [_as_label(bus) for bus in position]
+        return cls._from_circuits(labels, ends, rating_mva=rating_mva, parallel=parallel)
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, parallel: str = "merge") -> Self:
+        """A grid with one circuit for each edge.
+
+        The edge attribute ``rating_mva`` and the node attributes ``load_mw`` and ``load_mvar``
+        are used where they are present.
+        """
+        position = {bus: index for index, bus in enumerate(graph)}
+        edges = list(graph.edges(data="rating_mva", default=0.0))
+        return cls._from_circuits(
+            [_as_label(bus) for bus in position],
+            [(position[first], position[second]) for first, second, _ in edges],
+            rating_mva=[rating for _, _, rating in edges],
+            load_mw=[load for _, load in graph.nodes(data="load_mw", default=0.0)],
+            load_mvar=[load for _, load in graph.nodes(data="load_mvar", default=0.0)],
+            parallel=parallel,
+        )
+
+    @classmethod
+    def _from_circuits(
+        cls,
+        buses: Sequence[Label],
+        circuit_ends: ArrayLike,
+        *,
+        circuit_ids: Sequence[Label] | None = None,
+        rating_mva: ArrayLike | None = None,
+        load_mw: ArrayLike | None = None,
+        load_mvar: ArrayLike | None = None,
+        parallel: str = "merge",
+    ) -> Self:
+        mode = parse_parallel(parallel)
+        if len(set(buses)) != len(buses):
+            raise InputError("two buses share a label", "Give each bus its own label.")
+        ends = np.asarray(circuit_ends, dtype=np.int64).reshape(-1, 2)
+        ratings = _numbers(rating_mva, len(ends), "rating_mva")
+        if not (ratings >= 0).all():
+            raise InputError("a rating is negative or not a number", "Use 0 for no limit.")
+        ratings = np.where(ratings == 0, np.inf, ratings)
+        loads = [_numbers(load, len(buses), "a load") for load in (load_mw, load_mvar)]
+        if not np.isfinite(loads).all():
+            raise InputError("a load is not a finite number", "Use 0 for no load.")
+
+        corridor, first_circuit = _corridors(ends, len(buses))
+        ids = _numbered_ids(corridor) if circuit_ids is None else _unique_ids(circuit_ids, corridor)
+        line = corridor if mode == "merge" else np.arange(len(ends), dtype=np.int64)
+        return cls(
+            buses=tuple(buses),
+            ends=ends[first_circuit] if mode == "merge" else ends,
+            rating_mva=np.bincount(line, weights=ratings).astype(np.float64),
+            load_mw=loads[0],
+            load_mvar=loads[1],
+            circuits=Circuits(ends, ids, ratings, line),
+            parallel=mode,
+        )
+
+    @property
+    def bus_count(self) -> int:
+        return len(self.buses)
+
+    @property
+    def line_count(self) -> int:
+        return len(self.ends)
+
+    @property
+    def island_count(self) -> int:
+        return find_islands(self.bus_count, self.ends)[0]
+
+    @property
+    def loop_count(self) -> int:
+        """e - n + c: the number of independent loops."""
+        return self.line_count - self.bus_count + self.island_count
+
+    def __repr__(self) -> str:
+        return f"<Grid: {self.bus_count} buses, {self.line_count} lines>"
+
+
+grid_from_circuits = Grid._from_circuits
+"""Builds a grid from bus labels and circuits given as pairs of bus *positions*.
+
+A rating of 0 means no limit. Without ``circuit_ids``, the circuits between two buses are numbered
+from 1; where they share an ID, the second becomes ``'ID#2'``.
+"""
+
+
+def regrouped(grid: Grid, parallel: Parallel) -> Grid:
+    """The same circuits, with parallel ones merged or kept."""
+    return grid_from_circuits(
+        grid.buses,
+        grid.circuits.ends,
+        circuit_ids=grid.circuits.ids,
+        rating_mva=grid.circuits.rating_mva,
+        load_mw=grid.load_mw,
+        load_mvar=grid.load_mvar,
+        parallel=parallel,
+    )
+
+
+def grid_hash(grid: Grid) -> str:
+    """A SHA-256 digest of everything that a method can see."""
+    digest = hashlib.sha256(repr((grid.buses, grid.circuits.ids, grid.parallel)).encode())
+    for integers in (grid.ends, grid.circuits.ends):
+        digest.update(integers.astype("<i8").tobytes())
+    for reals in (grid.circuits.rating_mva, grid.load_mw, grid.load_mvar):
+        # Single precision: the last bit of a computed load may differ between machines.
+        with np.errstate(over="ignore"):
+            digest.update(reals.astype("<f4").tobytes())
+    return digest.hexdigest()
+
+
+def find_islands(bus_count: int, ends: IntArray) -> tuple[int, IntArray]:
+    """The number of islands that these lines leave, and the island of each bus."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(bus_count, bus_count))
+    count, island_of_bus = connected_components(links, directed=False)
+    return int(count), island_of_bus.astype(np.int64)
+
+
+def _as_label(bus: Hashable) -> Label:
+    if isinstance(bus, Integral) or (isinstance(bus, float) and bus.is_integer()):
+        return int(bus)
+    return str(bus)
+
+
+def _numbers(values: ArrayLike | None, count: int, name: str) -> FloatArray:
+    if values is None:
+        return np.zeros(count)
+    try:
+        return np.asarray(values, dtype=np.float64).reshape(count)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not a list of {count} numbers") from None
+
+
+def _corridors(ends: IntArray, bus_count: int) -> tuple[IntArray, IntArray]:
+    """Numbers the bus pairs by first appearance: each circuit's pair, each pair's first circuit."""
+    keys = ends.min(axis=1) * bus_count + ends.max(axis=1)
+    _, first_circuit, sorted_pair = np.unique(keys, return_index=True, return_inverse=True)
+    by_appearance = np.argsort(first_circuit)
+    return np.argsort(by_appearance)[sorted_pair].astype(np.int64), first_circuit[by_appearance]
+
+
+def _numbered_ids(corridor: IntArray) -> tuple[Label, ...]:
+    order = np.argsort(corridor, kind="stable")
+    numbers = np.empty_like(corridor)
+    numbers[order] = np.arange(1, len(order) + 1) - np.searchsorted(
+        corridor[order], corridor[order]
+    )
+    return tuple(numbers.tolist())
+
+
+def _unique_ids(ids: Sequence[Label], corridor: IntArray) -> tuple[Label, ...]:
+    keys = list(zip(corridor.tolist(), ids, strict=True))
+    given = set(keys)
+    last_copy: dict[tuple[int, Label], int] = {}
+    unique: list[Label] = []
+    for key in keys:
+        pair, circuit_id = key
+        copy = last_copy.get(key, 0) + 1
+        while copy > 1 and (pair, f"{circuit_id}#{copy}") in given:
+            copy += 1
+        last_copy[key] = copy
+        unique.append(circuit_id if copy == 1 else f"{circuit_id}#{copy}")
+    return tuple(unique)

@@ -1,0 +1,59 @@
+"""Lines and relays in the user's terms: ``{"from", "to", "circuit"}``."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from bpsbench.model.grid import Grid, IntArray
+from bpsbench.model.problems import Problem
+
+Breakpoint = dict[str, Any]
+
+
+def member_count(grid: Grid, problem: Problem) -> int:
+    """How many lines or relays there are to choose from."""
+    return grid.line_count * (1 if problem == "lines" else 2)
+
+
+def member_name(record: Breakpoint, problem: Problem, *, with_circuit: bool = False) -> str:
+    """'4-5' for a line and '4->5' for a relay; the circuit follows a colon."""
+    name = f"{record['from']}{'-' if problem == 'lines' else '->'}{record['to']}"
+    return f"{name}:{record['circuit']}" if with_circuit else name
+
+
+def member_names(grid: Grid, records: Iterable[Breakpoint], problem: Problem) -> list[str]:
+    """With circuits only where two lines join the same buses."""
+    ends = np.sort(grid.ends, axis=1)
+    pairs, counts = np.unique(ends[:, 0] * grid.bus_count + ends[:, 1], return_counts=True)
+    doubled = {
+        frozenset(grid.buses[bus] for bus in divmod(pair, grid.bus_count))
+        for pair in pairs[counts > 1].tolist()
+    }
+    return [
+        member_name(record, problem, with_circuit={record["from"], record["to"]} in doubled)
+        for record in records
+    ]
+
+
+def describe_members(
+    grid: Grid, members: Iterable[int] | IntArray, problem: Problem
+) -> list[Breakpoint]:
+    """One record for each index. A relay sits at ``from`` and looks toward ``to``.
+
+    A merged line goes by its first circuit, and lists all of them under ``circuits``.
+    """
+    indices = np.fromiter(members, dtype=np.int64)
+    relays = indices if problem == "relays" else 2 * indices
+    sits_at = grid.ends.ravel()
+    by_line = np.argsort(grid.circuits.line, kind="stable")
+    starts = np.searchsorted(grid.circuits.line[by_line], np.arange(grid.line_count + 1))
+    columns = (sits_at[relays], sits_at[relays ^ 1], starts[relays // 2], starts[relays // 2 + 1])
+    records = []
+    for here, there, start, stop in zip(*(column.tolist() for column in columns), strict=True):
+        ids = [grid.circuits.ids[circuit] for circuit in by_line[start:stop]]
+        record: Breakpoint = {"from": grid.buses[here], "to": grid.buses[there], "circuit": ids[0]}
+        if len(ids) > 1:
+            record["circuits"] = ids
+        records.append(record)
+    return records

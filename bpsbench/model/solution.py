@@ -1,0 +1,65 @@
+"""What a method returns, and how any return value is brought into that form."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bpsbench.model.grid import IntArray
+
+
+@dataclass(slots=True)
+class Solution:
+    """A method's set, with more to say than a plain list of indices can."""
+
+    members: Iterable[int] | NDArray[np.integer]
+    """Line or relay indices."""
+    lower_bound: int | None = None
+    """A proven bound: no valid set is smaller."""
+    notes: tuple[str, ...] = ()
+    """Sentences for the user, such as which variant ran."""
+
+
+class MalformedSetError(ValueError):
+    """A value that is not a set of indices at all."""
+
+
+def unpack(returned: object) -> tuple[IntArray, int | None, tuple[str, ...]]:
+    """The members, bound and notes of a set, a ``(set, bound)`` pair or a ``Solution``."""
+    bound: object = None
+    notes: tuple[str, ...] = ()
+    if isinstance(returned, Solution):
+        notes = (returned.notes,) if isinstance(returned.notes, str) else returned.notes
+        bound, returned = returned.lower_bound, returned.members
+    elif isinstance(returned, tuple) and len(returned) == 2 and isinstance(returned[0], Iterable):
+        returned, bound = returned
+    return as_indices(returned), _as_bound(bound), tuple(map(str, notes))
+
+
+def as_indices(members: object) -> IntArray:
+    if isinstance(members, np.ndarray) and members.ndim == 1 and members.dtype.kind == "i":
+        return members.astype(np.int64)
+    if (
+        not isinstance(members, Iterable)
+        or isinstance(members, str | bytes | Mapping)
+        or (isinstance(members, np.ndarray) and members.ndim != 1)
+    ):
+        raise MalformedSetError(f"expected a list of indices, got {type(members).__name__}")
+    listed = list(members)
+    for kind in set(map(type, listed)):
+        if kind is bool or not issubclass(kind, Integral):
+            raise MalformedSetError(f"expected whole-number indices, got a {kind.__name__}")
+    try:
+        return np.array(listed, dtype=np.int64)
+    except OverflowError:
+        raise MalformedSetError("an index is too large for any grid") from None
+
+
+def _as_bound(bound: object) -> int | None:
+    if bound is None:
+        return None
+    if isinstance(bound, Real) and not isinstance(bound, bool) and float(bound).is_integer():
+        return int(float(bound))
+    raise MalformedSetError(f"expected a whole number as the lower bound, got {bound!r:.40}")

@@ -1,0 +1,1 @@
+"""Matthews, Reno and Summers (2019), reproduced claim by claim."""

@@ -1,0 +1,225 @@
+"""Each claim of Matthews, Reno and Summers (2019), beside what is computed now."""
+
+import csv
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.resources import files
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bpsbench.answers.reconfiguring import Step, reconfigure
+from bpsbench.answers.solving import Answer, solve
+from bpsbench.inputs.breakpoint_file import Entry, MemberFinder
+from bpsbench.inputs.catalogue import data_file
+from bpsbench.inputs.loading import load_case
+from bpsbench.model.case import Case
+from bpsbench.model.grid import Grid, IntArray
+from bpsbench.operation.power_flow import OperatingPoint, electrical_data, operating_point
+from bpsbench.results.results import Results, Run
+from bpsbench.text.wording import three_figures
+from bpsbench.verification.verifier import verify
+
+MATCHES, EQUALLY_VALID, DIFFERS = "matches", "equally valid", "differs"
+UNCHECKED, FAILS = "cannot be checked", "SHOULD MATCH"
+
+_FLOW_TOLERANCE_MVA = 0.01
+
+
+class Claim(NamedTuple):
+    where: str
+    claim: str
+    printed: str
+    ours: str
+    verdict: str
+    reason: str = ""
+
+
+class PrintedSet(NamedTuple):
+    case: str
+    members: IntArray
+    ours: Answer
+
+
+@dataclass
+class Evidence:
+    """Everything that the claims, the tables and the figures are made from."""
+
+    paper: dict[str, Any]
+    results: Results
+    cases: dict[str, Case]
+    sets: dict[str, PrintedSet]
+    """By the paper's name for each: 'Table 4' ... 'Appendix'."""
+    flows: OperatingPoint
+    steps: list[Step]
+
+    def run(self, case: str, method: str, problem: str) -> Run | None:
+        """If it gave a valid set."""
+        wanted = (case, method, problem, "ok")
+        runs = self.results.runs
+        return next((r for r in runs if (r.case, r.method, r.problem, r.status) == wanted), None)
+
+
+def gather(results: Results) -> Evidence:
+    paper = data_file("published.toml")
+    cases = {name: load_case(name) for name in paper["cases"]}
+    text = (files("bpsbench_cases") / "published-sets.csv").read_text(encoding="utf-8")
+    rows = list(csv.DictReader(text.splitlines()))
+    sets = {}
+    for table, case in dict.fromkeys((row["table"], row["case"]) for row in rows):
+        entries = [Entry(row["from"], row["to"], "", None) for row in rows if row["table"] == table]
+        members = MemberFinder(cases[case].grid).members([entries], "lines")[0]
+        ours = solve(cases[case], "mst-thermal" if table == "7" else "mst")
+        sets[f"Table {table}" if table.isdigit() else "Appendix"] = PrintedSet(case, members, ours)
+    flows = operating_point(cases["case30"], sets["Table 7"].ours.members)
+    steps = reconfigure(cases["case14"], paper["reconfiguration"]["outages"])
+    return Evidence(paper, results, cases, sets, flows, steps)
+
+
+def all_claims(evidence: Evidence) -> list[Claim]:
+    parts = (_example, _sizes_and_times, _sets, _parallel_lines, _flows, _outages, _conclusion)
+    return [claim for part in parts for claim in part(evidence)]
+
+
+def _must_match(where: str, claim: str, printed: object, ours: object, reason: str = "") -> Claim:
+    return Claim(
+        where, claim, str(printed), str(ours), MATCHES if printed == ours else FAILS, reason
+    )
+
+
+def _example(evidence: Evidence) -> Iterator[Claim]:
+    import networkx as nx
+
+    example, figure = evidence.paper["example"], evidence.paper["figure_2"]
+    constraints: list[tuple[tuple[int, int], tuple[int, int]]] = []
+    for loop in nx.simple_cycles(nx.Graph(example["lines"])):
+        for buses in (loop, loop[::-1]):
+            constraints += pairwise(pairwise([*buses, *buses[:2]]))
+    opened = set(map(frozenset, example["opened"]))
+    left = [pair for pair in constraints if not opened & set(map(frozenset, pair))]
+    for claim, printed, counted in (
+        ("constraints of the 6-bus example", example["constraints"], constraints),
+        ("constraints left by 1-2 and 2-5", example["constraints_left"], left),
+    ):
+        distinct = f"Counted loop by loop; {len(set(counted))} are distinct pairs."
+        yield _must_match("Section 2", claim, printed, len(counted), distinct)
+    size = solve(Grid.from_pairs(example["lines"])).size
+    yield _must_match("Section 2", "lines to open there", len(opened), size)
+    sizes = " and ".join(map(str, figure["sizes"]))
+    yield Claim(
+        "Figure 2", "sizes of sets A and B", sizes, "", UNCHECKED, "Its grid is not in the text."
+    )
+
+
+def _sizes_and_times(evidence: Evidence) -> Iterator[Claim]:
+    paper = evidence.paper
+    for row in sorted(paper["results"], key=lambda row: row["table"]):
+        where, method, unit = f"Table {row['table']}", row["method"], row["problem"]
+        for at, (case, printed) in enumerate(zip(paper["cases"], row["sizes"], strict=False)):
+            run, claim = evidence.run(case, method, unit), f"{method}, {case}, {unit}"
+            if method == "mst":
+                lines = evidence.cases[case].grid.line_count
+                yield _must_match(where, f"{case}, total lines", paper["lines"][at], lines)
+                yield _must_match(where, claim, printed, run and run.size)
+            elif run is None:
+                yield Claim(where, claim, str(printed), "", UNCHECKED, "Our run did not finish.")
+            else:
+                reason = "Ours is a reconstruction" + ", and proven minimum" * run.optimal + "."
+                verdict = MATCHES if run.size == printed else DIFFERS
+                yield Claim(where, claim, str(printed), str(run.size), verdict, reason)
+            if run and "cpu_ms" in row:
+                times = (str(row["cpu_ms"][at]), three_figures(1000 * (run.cpu_s or 0)))
+                reason = "Another machine and another program."
+                yield Claim(where, f"{method}, {case}, CPU ms", *times, DIFFERS, reason)
+
+
+def _sets(evidence: Evidence) -> Iterator[Claim]:
+    for where, (case, members, ours) in evidence.sets.items():
+        common = len(np.intersect1d(members, ours.members))
+        verdict, reason = FAILS, f"{common} lines are in both."
+        if verify(ours.grid, members, "lines").optimal and ours.optimal:
+            if common == ours.size:
+                verdict, reason = MATCHES, "The same lines."
+            elif ours.method == "mst":
+                verdict, reason = EQUALLY_VALID, f"Both leave a spanning tree; {reason}"
+        sizes = (f"{len(members)} lines", f"{ours.size} lines")
+        yield Claim(where, f"the {ours.method} set of {case}", *sizes, verdict, reason)
+
+
+def _parallel_lines(evidence: Evidence) -> Iterator[Claim]:
+    printed, appendix = evidence.paper["parallel_lines"], evidence.sets["Appendix"]
+    grid = appendix.ours.grid
+    circuits = np.bincount(grid.circuits.line)
+    doubled = {frozenset(grid.buses[bus] for bus in ends) for ends in grid.ends[circuits > 1]}
+    verdict = MATCHES if doubled == set(map(frozenset, printed["pairs"])) else FAILS
+    counts = (str(len(printed["pairs"])), str(len(doubled)))
+    yield Claim("Section 5.1", "which lines of case3120sp are double", *counts, verdict)
+    size = printed["circuits_in_set"]
+    in_set = int(circuits[appendix.members].sum())
+    yield _must_match("Section 5.1", "circuits in the appendix's set", size, in_set)
+    kept = solve(evidence.cases[appendix.case], parallel="keep").size
+    reason = "Each double line left closed is then a loop too."
+    verdict = MATCHES if kept == size else DIFFERS
+    yield Claim("Section 5.1", "minimum with circuits apart", str(size), str(kept), verdict, reason)
+
+
+def _flows(evidence: Evidence) -> Iterator[Claim]:
+    printed, point = evidence.paper["table_8"], evidence.flows
+    gencost = electrical_data(evidence.cases["case30"]).gencost
+    assert gencost is not None
+    verdict = MATCHES if gencost[:, 4:6].tolist() == printed["costs"] else FAILS
+    counts = (str(len(printed["costs"])), str(len(gencost)))
+    yield Claim("Section 5.2", "the generators' cost functions", *counts, verdict)
+    yield _must_match(
+        "Section 5.2", "the OPF is within all limits", "yes", "yes" if point.ok else "no"
+    )
+    pairs = list(zip(printed["rows"], point.flows, strict=False))
+    agreeing = sum(
+        np.allclose(
+            row[2:], [flow.from_mva, flow.limit_mva or 0, flow.to_mva], 0, _FLOW_TOLERANCE_MVA
+        )
+        for row, flow in pairs
+    )
+    yield _must_match("Table 8", "rows that agree to 0.01 MVA", len(printed["rows"]), int(agreeing))
+    for row, flow in pairs:
+        if row[:2] != [flow.from_bus, flow.to_bus]:
+            names = (f"{row[0]}-{row[1]}", f"{flow.from_bus}-{flow.to_bus}")
+            reason = "The case has no such branch; the flows agree."
+            yield Claim("Table 8", f"the buses of row {flow.row}", *names, DIFFERS, reason)
+    reason = "Our copy of the paper lacks them."
+    yield Claim("Table 8", f"the rows after {len(printed['rows'])}", "", "", UNCHECKED, reason)
+
+
+def _outages(evidence: Evidence) -> Iterator[Claim]:
+    for printed, step in zip(
+        evidence.paper["reconfiguration"]["sizes"], evidence.steps, strict=True
+    ):
+        claim = (
+            f"case14, lines after losing {step.outage}" if step.outage else "case14, lines intact"
+        )
+        yield _must_match("Section 5.3", claim, printed, step.size if step.valid else "invalid")
+
+
+def _conclusion(evidence: Evidence) -> Iterator[Claim]:
+    paper = evidence.paper
+    baselines = [row for row in paper["results"] if row["method"] != "mst"]
+    by_lu = next(row["sizes"] for row in baselines if row["method"] == "lu")
+    mixed = "This sets lines against relays."
+    for at, case in enumerate(paper["cases"]):
+        lines = solve(evidence.cases[case]).size
+        best = min(row["sizes"][at] for row in baselines if at < len(row["sizes"]))
+        difference, percentage = (
+            paper["conclusion"][key][at] for key in ("differences", "percentages")
+        )
+        yield _must_match(
+            "Section 5.1", f"{case}, fewer than lu", difference, by_lu[at] - lines, mixed
+        )
+        ours = round(100 * (best - lines) / best, 2)
+        yield _must_match("Conclusion", f"{case}, % below the best before", percentage, ours, mixed)
+        if run := evidence.run(case, "tree-cover", "relays"):
+            ours = round(100 * (best - (run.size or 0)) / best, 2)
+            reason = f"{run.size} by tree-cover against {best}; none is below {run.lower_bound}."
+            verdict = MATCHES if ours == percentage else DIFFERS
+            claim = f"{case}, the same in relays alone"
+            yield Claim("Conclusion", claim, str(percentage), str(ours), verdict, reason)

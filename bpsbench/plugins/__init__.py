@@ -1,0 +1,1 @@
+"""Finds methods, built-in or not, and reads their names and parameters."""

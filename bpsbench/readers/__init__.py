@@ -1,1 +1,0 @@
-"""Readers that turn grid files into cases. None of them executes what it reads."""

@@ -1,0 +1,1 @@
+"""Many runs: their records, storage, audit, tables and plots."""

@@ -1,0 +1,153 @@
+"""Finds regressions between two sets of results."""
+
+import math
+from dataclasses import dataclass, field
+from os import PathLike
+
+import numpy as np
+
+from bpsbench.errors import InputError
+from bpsbench.results.audit import verify_again
+from bpsbench.results.results import FAILED, Results, Run
+from bpsbench.results.store import read_results
+from bpsbench.text.wording import counted, duration
+
+DEFAULT_THRESHOLD = 1.5
+DEFAULT_SIGNIFICANCE = 0.01
+
+# Repeats within one run miss the noise between runs, which is largest for the quickest calls.
+_BRIEF_DIFFERENCE_S, _BRIEF_THRESHOLD = 0.002, 3.0
+_NEGLIGIBLE_DIFFERENCE_S = 0.0002
+_LEAST_LOG_SPREAD = 0.03
+_CLOCK_STOPPED_TOLERANCE = 0.005
+
+
+@dataclass
+class Comparison:
+    """What ``compare`` returns: one sentence for each finding."""
+
+    compared: int = 0
+    regressions: list[str] = field(default_factory=list)
+    improvements: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.regressions
+
+
+def compare(
+    old: Results | str | PathLike[str],
+    new: Results | str | PathLike[str],
+    *,
+    threshold: float = DEFAULT_THRESHOLD,
+    significance: float = DEFAULT_SIGNIFICANCE,
+) -> Comparison:
+    """Larger sets, newly invalid or failed runs, and slowdowns, between two result folders.
+
+    A slowdown counts if the ratio of medians is above ``threshold`` and a one-sided t-test on the
+    logarithms of the samples gives a p-value below ``significance``.
+    """
+    if not threshold >= 1 or not 0 < significance < 1:
+        cause = f"the threshold is {threshold} and the significance {significance}"
+        raise InputError(cause, "Give a ratio of 1 or more, and a level between 0 and 1.")
+    before, after = (
+        side if isinstance(side, Results) else read_results(side) for side in (old, new)
+    )
+    verify_again(after)
+    old_runs, new_runs = _by_name(before), _by_name(after)
+    if not old_runs.keys() & new_runs.keys():
+        raise InputError("the two results have no run in common", "Run the same study twice.")
+    found = Comparison()
+    for name, run in new_runs.items():
+        earlier = old_runs.get(name)
+        if earlier and earlier.grid_hash == run.grid_hash:
+            found.compared += 1
+            _compare_runs(name, earlier, run, threshold, significance, found)
+        elif run.status in FAILED:
+            found.regressions.append(f"{name}: new, and {run.status}: {run.message}")
+        elif earlier:
+            found.notes.append(f"{name}: not compared, because the grid has changed.")
+    for side, names in (("old", old_runs.keys() - new_runs), ("new", new_runs.keys() - old_runs)):
+        if names:
+            listed = "; ".join(sorted(names)[:5]) + "; ..." * (len(names) > 5)
+            found.notes.append(
+                f"Only the {side} results have {counted(len(names), 'run')}: {listed}"
+            )
+    if before.machines.keys() != after.machines.keys():
+        found.notes.append("The timings come from different machines or versions.")
+    if any(run.shared_machine for run in (*before.runs, *after.runs)):
+        found.notes.append("Some timings were made side by side on one machine.")
+    return found
+
+
+def _by_name(results: Results) -> dict[str, Run]:
+    return {run.title: run for run in results.runs if run.status != "skipped"}
+
+
+def _compare_runs(
+    name: str, old: Run, new: Run, threshold: float, significance: float, found: Comparison
+) -> None:
+    if new.status != "ok":
+        limit_s = new.limits.get("timeout_s") or math.inf
+        was_close = new.status == "timeout" and threshold * (old.wall_s or 0) > limit_s >= (
+            old.wall_s or 0
+        )
+        if was_close and old.status == "ok":
+            found.notes.append(f"{name}: now a time-out, but it was close to the limit before.")
+        elif old.status == "ok" or (new.status in FAILED and new.status != old.status):
+            found.regressions.append(f"{name}: was {old.status}, now {new.status}: {new.message}")
+        return
+    if old.status != "ok":
+        found.improvements.append(f"{name}: was {old.status}, now ok")
+        return
+    old_size, new_size = old.size or 0, new.size or 0
+    sizes = f"{name}: {old_size:,} -> {new_size:,} {new.problem}"
+    by_clock = old.stopped_by_clock or new.stopped_by_clock
+    if new_size < old_size:
+        found.improvements.append(sizes)
+    elif new_size > old_size:
+        is_chance = by_clock and new_size - old_size <= _CLOCK_STOPPED_TOLERANCE * old_size
+        if is_chance:
+            found.notes.append(f"{sizes}, within the scatter of a search that the clock stops.")
+        else:
+            found.regressions.append(sizes)
+    _compare_times(name, old, new, threshold, significance, found)
+
+
+def _compare_times(
+    name: str, old: Run, new: Run, threshold: float, significance: float, found: Comparison
+) -> None:
+    old_s, new_s = max(old.cpu_s or 0, 1e-9), max(new.cpu_s or 0, 1e-9)
+    difference_s = abs(new_s - old_s)
+    if difference_s < _BRIEF_DIFFERENCE_S:
+        threshold = max(threshold, _BRIEF_THRESHOLD)
+    if difference_s < _NEGLIGIBLE_DIFFERENCE_S or 1 / threshold <= new_s / old_s <= threshold:
+        return
+    times = (
+        f"{name}: {duration(old_s)} -> {duration(new_s)}, {new_s / old_s:.2f} times the CPU time"
+    )
+    drift = new.reference_s / old.reference_s if new.reference_s and old.reference_s else 1.0
+    if 1 / threshold <= new_s / old_s / drift <= threshold:
+        found.notes.append(f"{times}, but the machine's own speed explains too much of it.")
+        return
+    p_value = _p_value(old.cpu_samples_s, new.cpu_samples_s, abs(math.log(new_s / old_s)))
+    if p_value < significance:
+        (found.regressions if new_s > old_s else found.improvements).append(
+            f"{times} (p = {p_value:.1g})"
+        )
+    elif new_s > old_s:
+        found.notes.append(f"{times}, but the repeats are too few or too scattered to be sure.")
+
+
+def _p_value(old_s: list[float], new_s: list[float], log_ratio: float) -> float:
+    """Student's test with pooled variance, which also serves where one side has one sample."""
+    from scipy.special import stdtr
+
+    sides = [np.log(np.maximum(samples or [1.0], 1e-9)) for samples in (old_s, new_s)]
+    freedom = sum(len(side) - 1 for side in sides)
+    if freedom == 0:
+        return 1.0
+    spread = math.sqrt(sum(((side - side.mean()) ** 2).sum() for side in sides) / freedom)
+    error = max(spread, _LEAST_LOG_SPREAD) * math.sqrt(sum(1 / len(side) for side in sides))
+    return float(stdtr(freedom, -log_ratio / error))

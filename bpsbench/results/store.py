@@ -1,0 +1,133 @@
+"""A results folder: one writer at a time, and no finished run ever lost.
+
+Each run is appended to a journal and synced at once. results.json is replaced whole, as often as
+that stays cheap, and at the end; then the journal is removed.
+"""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.decoding import decode, errors_naming, parse_json
+from bpsbench.results.results import (
+    FORMAT,
+    Results,
+    Run,
+    as_json_object,
+    parse_record,
+    parse_results,
+)
+from bpsbench.text.writing import append_synced, write_whole
+
+RESULTS_FILE = "results.json"
+JOURNAL_FILE = "journal.jsonl"
+_LOCK_FILE = ".lock"
+_TIME_PER_REWRITE_TIME = 20
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The operating system frees the lock when its holder dies."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError("this is a file", "Give a folder for the results.", file=folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK_FILE)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        cause = "another bpsbench command is writing here"
+        raise InputError(cause, "Wait for it, or choose another folder.", file=folder) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def results_file(place: str | PathLike[str]) -> Path:
+    """Given a results folder or the file itself."""
+    path = Path(place)
+    path = path if path.is_file() else path / RESULTS_FILE
+    if not path.is_file():
+        raise InputError("no results here", "Give a folder that `bpsbench run` wrote.", file=place)
+    return path
+
+
+def read_results(place: str | PathLike[str]) -> Results:
+    """From a folder or its results.json, with the runs that only its journal holds."""
+    path = results_file(place)
+    journal = path.with_name(JOURNAL_FILE)
+    entries = []
+    with suppress(FileNotFoundError):  # first, as a writer removes it after its last rewrite
+        entries = journal.read_bytes().split(b"\n")[:-1] if path.name == RESULTS_FILE else []
+    with errors_naming(path):
+        results = parse_results(parse_json(decode(path.read_bytes())[0]))
+    known = {run.key for run in results.runs}
+    for line in entries:
+        with suppress(ValueError, KeyError, TypeError):  # torn by a crash: that run is done again
+            entry = json.loads(line)
+            run = parse_record(Run, entry["run"], "a run")
+            if run.key not in known and entry["created"] == results.created:
+                results.machines.update(entry["machines"])
+                results.runs.append(run)
+    results.folder = path.parent
+    return results
+
+
+class ResultsWriter:
+    """For the holder of the folder's lock."""
+
+    def __init__(self, folder: Path, results: Results) -> None:
+        self._folder, self._results = folder, results
+        self._run_texts: dict[int, str] = {}
+        grids = {digest: as_json_object(grid) for digest, grid in results.grids.items()}
+        self._grids_text = json.dumps(grids, separators=(",", ":"))
+        self._next_rewrite, self._is_behind = 0.0, False
+        self.consolidate()
+
+    def record(self, run: Run) -> None:
+        """Puts on disk a run that has been added to the results."""
+        machines = {run.machine: self._results.machines[run.machine]} if run.machine else {}
+        entry = {"created": self._results.created, "machines": machines, "run": as_json_object(run)}
+        append_synced(self._folder / JOURNAL_FILE, json.dumps(entry).encode() + b"\n")
+        self._is_behind = True
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Rewrites results.json if it lacks a run, unless the last rewrite was too recent."""
+        if self._is_behind and time.monotonic() >= self._next_rewrite:
+            self._rewrite()
+
+    def consolidate(self) -> None:
+        """Brings results.json up to date, changed rows included, and removes the journal."""
+        self._run_texts.clear()
+        self._rewrite()
+        (self._folder / JOURNAL_FILE).unlink(missing_ok=True)
+
+    def _rewrite(self) -> None:
+        started, results = time.monotonic(), self._results
+        parts = {
+            "format": json.dumps(FORMAT),
+            "created": json.dumps(results.created),
+            "complete": json.dumps(results.complete),
+            "study": json.dumps(results.study),
+            "machines": json.dumps(results.machines),
+            "runs": self._rows_text(results.runs),
+            "superseded": self._rows_text(results.superseded),
+            "grids": self._grids_text,
+        }
+        body = ",\n".join(f'"{key}": {text}' for key, text in parts.items())
+        write_whole(self._folder / RESULTS_FILE, f"{{\n{body}\n}}\n")
+        self._is_behind = False
+        self._next_rewrite = started + _TIME_PER_REWRITE_TIME * (time.monotonic() - started)
+
+    def _rows_text(self, runs: list[Run]) -> str:
+        for run in runs:
+            if id(run) not in self._run_texts:
+                self._run_texts[id(run)] = "\n" + json.dumps(as_json_object(run))
+        return f"[{','.join(self._run_texts[id(run)] for run in runs)}]"

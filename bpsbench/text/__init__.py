@@ -1,0 +1,1 @@
+"""Text for people: the wording of messages, safe spreadsheet text, and safe writing of files."""
