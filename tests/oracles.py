@@ -82,3 +82,8 @@ def meshed_grid(seed, bus_count, parallel="merge"):
     return Grid.from_pairs(
         pairs + [pair for pair in pairs if rng.random() < 0.1], parallel=parallel
     )
+
+
+def bus_pairs(records):
+    """Breakpoints without their order, directions and circuits."""
+    return {frozenset((int(one["from"]), int(one["to"]))) for one in records}

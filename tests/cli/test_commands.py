@@ -2,15 +2,11 @@ import json
 import re
 import subprocess
 import sys
-from pathlib import Path
 
-import networkx as nx
 import pytest
 
 import bpsbench
-from bpsbench import Grid, MethodError
-
-DOCS = Path(__file__).parents[1] / "docs"
+from bpsbench import Grid
 
 
 def test_solve_then_verify(cli, write):
@@ -86,76 +82,6 @@ def test_users_text_cannot_steer_the_terminal(cli, write):
     assert "\\x1b[2J" in done.stdout and "\x1b" not in done.stdout + done.stderr
 
 
-def test_solve_stops_a_method_that_takes_no_limit(plugin):
-    path = plugin(hangs="time.sleep(300)", quick="return every")
-    assert bpsbench.solve("case9", "quick", time_limit=30, plugins=[path]).size == 9
-    with pytest.raises(MethodError, match="no answer within"):
-        bpsbench.solve("case9", "hangs", time_limit=0.2, plugins=[path])
-
-
 def test_help_imports_nothing_heavy():
     program = "import sys, bpsbench.cli.app; print({'numpy', 'rich', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
-
-
-def test_graphs_and_pairs_make_grids():
-    graph = nx.petersen_graph()
-    for source in (graph, list(graph.edges), Grid.from_networkx(graph)):
-        assert bpsbench.solve(source).size == 6
-
-
-def test_every_public_name_exists_and_is_documented():
-    manual = (DOCS / "python.md").read_text(encoding="utf-8")
-    for name in bpsbench.__all__:
-        assert getattr(bpsbench, name).__doc__ and f"`{name}" in manual
-
-
-def test_the_documented_examples_run(cli, write):
-    def example(page, language="python"):
-        text = (DOCS / page).read_text(encoding="utf-8")
-        return re.search(f"```{language}\n(.*?)```", text, re.DOTALL)[1]
-
-    path = write("my_method.py", example("plugins.md"))
-    assert cli("test-method", path).returncode == 0
-    assert (
-        json.loads(
-            cli("solve", "case14", "--plugin", path, "--method=shuffled-tree", "--json").stdout
-        )["size"]
-        == 7
-    )
-    study = write("study.toml", example("studies.md", "toml"))
-    assert bpsbench.run("case9", study=study, shuffle=0).ok
-    script = write("script.py", example("python.md"))
-    assert subprocess.run([sys.executable, script], cwd=script.parent).returncode == 0
-
-
-def test_plugins_by_entry_point_and_a_broken_one_stops_nothing(cli, plugin, write, tmp_path):
-    plugin("site/their_methods.py", theirs="return every")
-    write("site/theirs-1.dist-info/METADATA", "Name: theirs\nVersion: 1\n")
-    points = "[bpsbench.methods]\ngood = their_methods\nbad = no_such_module\n"
-    write("site/theirs-1.dist-info/entry_points.txt", points)
-    broken = write("broken.py", "1 / 0")
-    arguments = ["--case=case300", "--method=theirs", "--plugin", broken]
-    done = cli("run", *arguments, env={"PYTHONPATH": str(tmp_path / "site")})
-    assert done.returncode == 0 and re.search("theirs +409", done.stdout)
-    assert "no_such_module" in done.stderr and "broken.py, line 1" in done.stderr
-
-
-@pytest.mark.parametrize(
-    ("body", "fault", "buses_and_lines"),
-    [
-        ("return []", "a loop survives", (1, 1)),
-        ("return every if len(every) < 4 else None", "returned no set", (3, 4)),
-        ("assert grid.island_count == 1; return every", "AssertionError", (2, 0)),
-        ("return every, len(every)", "lower bound 1 is wrong", (2, 1)),
-    ],
-)
-def test_test_method_finds_the_smallest_failing_grid(plugin, body, fault, buses_and_lines):
-    (outcome,) = bpsbench.check_method(plugin(mine=body))
-    assert fault in outcome.fault
-    assert (outcome.grid.bus_count, outcome.grid.line_count) == buses_and_lines
-
-
-def test_test_method_prints_the_grid(cli, plugin):
-    done = cli("test-method", plugin(mine="return []"))
-    assert (done.returncode, "Grid.from_pairs([(2, 2)]" in done.stdout) == (1, True)

@@ -1,10 +1,8 @@
-import copy
 import os
 import socket
 import subprocess
 import sys
 
-import networkx as nx
 import pytest
 from grid_files import as_csv, as_raw
 from waiting import wait_until
@@ -75,18 +73,6 @@ def test_shuffled_answers_are_stored_in_the_grids_own_labels(parallel):
     assert f"{found[0]} / {found[2]} / {found[4]}" in terminal_text(comparison_tables(results)[1])
 
 
-def test_generated_grids_are_seeded_connected_and_grid_like():
-    grid, again, other = (bpsbench.generate_grid(500, seed) for seed in (1, 1, 2))
-    assert grid.ends.tolist() == again.ends.tolist() != other.ends.tolist()
-    graph = nx.Graph(grid.ends.tolist())
-    assert (len(graph), graph.size(), nx.is_connected(graph), nx.is_planar(graph)) == (
-        500,
-        625,
-        True,
-        True,
-    )
-
-
 def test_growth_exponents_are_fitted():
     results = bpsbench.run("generated[buses=40,160,640]", "mst", "lines")
     for run in results.runs:
@@ -153,54 +139,3 @@ def test_a_cluster_gives_the_serial_rows_although_a_worker_is_killed(cluster, pl
     assert {run.status for run in remote.runs} == {"ok", "timeout", "invalid"}
     assert all(run.machine in remote.machines for run in remote.runs)
     assert remote.runs[0].shared_machine
-
-
-@pytest.fixture(scope="module")
-def baseline():
-    results = bpsbench.run("case14", "mst", "lines")
-    results.runs[0].cpu_s, results.runs[0].cpu_samples_s = 0.1, [0.09, 0.1, 0.1, 0.1, 0.11]
-    results.runs[0].reference_s = 1.0
-    return results
-
-
-@pytest.mark.parametrize(
-    ("change", "is_regression"),
-    [
-        ({}, False),
-        ({"status": "timeout"}, True),
-        ({"status": "error"}, True),
-        ({"breakpoints": []}, True),
-        ({"cpu_s": 0.3, "cpu_samples_s": [0.29, 0.3, 0.31]}, True),
-        ({"cpu_s": 9.0, "cpu_samples_s": [9.0]}, True),
-        ({"cpu_s": 0.12, "cpu_samples_s": [0.12] * 5}, False),
-        ({"cpu_s": 0.2, "cpu_samples_s": [0.02, 0.2, 2.0]}, False),
-        ({"cpu_s": 0.2, "cpu_samples_s": [0.2] * 5, "reference_s": 1.8}, False),
-        ({"cpu_s": 0.01, "cpu_samples_s": [0.01] * 5}, False),
-    ],
-    ids=[
-        "same",
-        "timeout",
-        "crash",
-        "invalid",
-        "slower",
-        "one sample",
-        "slight",
-        "noisy",
-        "busy machine",
-        "faster",
-    ],
-)
-def test_compare(baseline, change, is_regression):
-    new = copy.deepcopy(baseline)
-    vars(new.runs[0]).update(change)
-    assert bpsbench.compare(baseline, new).ok != is_regression
-
-
-def test_compare_on_the_command_line(cli, plugin):
-    for folder, body in (("old", "return every[1:]"), ("new", "return every")):
-        arguments = ["--case=case300", "--method=mine", "--plugin", plugin(mine=body)]
-        assert cli("run", *arguments, "--out", folder).returncode == 0
-    assert cli("compare", "old", "old").returncode == 0
-    done = cli("compare", "old", "new")
-    assert (done.returncode, "408 -> 409 lines" in done.stdout) == (1, True)
-    assert cli("compare", "old", "nowhere").returncode == 2

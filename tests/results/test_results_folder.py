@@ -15,7 +15,7 @@ from bpsbench import InputError
 from bpsbench.studies import running
 
 CASES = ["case9", "case14", "case30"]
-SAMPLE = Path(__file__).parent / "samples" / "format-1"
+SAMPLE = Path(__file__).parents[1] / "samples" / "format-1"
 
 
 @pytest.fixture(autouse=True)

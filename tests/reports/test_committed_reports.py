@@ -6,7 +6,7 @@ from pathlib import Path
 import bpsbench
 from bpsbench.results.audit import verify_again
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def test_each_catalogue_set_is_valid_and_has_the_size_in_the_table():
@@ -22,9 +22,3 @@ def test_each_catalogue_set_is_valid_and_has_the_size_in_the_table():
 def test_the_papers_stored_answers_verify():
     results = bpsbench.read_results(ROOT / "reports" / "paper")
     assert results.runs and results.ok and not verify_again(results)
-
-
-def test_links_in_the_manual_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)

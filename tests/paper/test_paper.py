@@ -1,0 +1,61 @@
+"""The paper's tables and claims."""
+
+import csv
+import json
+
+from oracles import bus_pairs
+
+import bpsbench
+from bpsbench.paper import claims
+
+
+def test_table_7(shared):
+    with (shared / "reference" / "published-sets.csv").open() as file:
+        printed = [row for row in csv.DictReader(file) if row["table"] == "7"]
+    assert bus_pairs(bpsbench.solve("case30", "mst-thermal").breakpoints) == bus_pairs(printed)
+
+
+def test_table_8(cli):
+    done = cli("solve", "case30", "--opf", "--json")
+    opf = json.loads(done.stdout)["opf"]
+    assert (done.returncode, round(opf["cost_per_hour"], 2)) == (0, 606.27)
+    assert [opf["branches"][0][key] for key in ("from_mva", "limit_mva", "to_mva")] == [
+        27.01,
+        130,
+        28.44,
+    ]
+
+
+def test_section_5_3(cli):
+    done = cli("reconfigure", "case14", "--outage=6-5", "--outage=9-4", "--outage=7-8", "--json")
+    steps = json.loads(done.stdout)["steps"]
+    assert [(step["size"], step["islands"]) for step in steps] == [(7, 1), (6, 1), (5, 1), (5, 2)]
+    assert bus_pairs(steps[0]["breakpoints"]) - bus_pairs(steps[1]["breakpoints"]) == bus_pairs(
+        steps[1]["close"]
+    )
+    assert (len(steps[1]["close"]), steps[1]["open"], steps[3]["cut_off"]) == (1, [], [8])
+
+
+def test_reproduce(tmp_path):
+    reproduction = bpsbench.reproduce(tmp_path, timeout=1)
+    verdicts = {claim.where: claim.verdict for claim in reversed(reproduction.claims)}
+    assert reproduction.ok
+    assert (verdicts["Table 7"], verdicts["Appendix"]) == ("matches", "equally valid")
+    assert verdicts["Figure 2"] == "cannot be checked"
+    assert all(claim.reason for claim in reproduction.claims if claim.verdict == "differs")
+    titles = [table.title for table in reproduction.tables]
+    assert [title[:7] for title in titles[1:9]] == [f"Table {number}" for number in range(1, 9)]
+    drawn = {path.name for path in (tmp_path / "figures").glob("*.svg")}
+    assert drawn == {f"figure-{number}.svg" for number in (1, *range(3, 10))}
+    assert bpsbench.verify_file("case3120sp", tmp_path / "appendix.csv", "lines").optimal
+
+    evidence = claims.gather(bpsbench.read_results(tmp_path))
+    evidence.paper["table_8"]["rows"][0][2] += 0.02
+    evidence.paper["example"]["constraints"] = 27
+    evidence.sets["Table 7"] = evidence.sets["Table 7"]._replace(
+        members=evidence.sets["Table 5"].members
+    )
+    failing = [
+        claim.where for claim in claims.all_claims(evidence) if claim.verdict == claims.FAILS
+    ]
+    assert failing == ["Section 2", "Table 7", "Table 8"]
