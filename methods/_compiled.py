@@ -1,4 +1,11 @@
-"""Numba's compiler as a decorator that keeps a function's type."""
+"""Numba's compiler, as decorators that keep a function's type.
+
+A compiled function must give the same result as plain Python, because ``solve`` runs it that way
+on a small grid until it has been compiled.
+
+Numba notices a change only in a function's own file. After editing a compiled function that
+another file calls, delete the ``__pycache__`` folders under ``methods/``.
+"""
 
 from collections.abc import Callable
 from itertools import combinations
@@ -8,6 +15,7 @@ import numba
 
 from bpsbench import Grid
 
+Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -22,6 +30,12 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For a step of a hot loop: a call would spend its time counting references to arrays."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+@compiled
+def empty_list_of(example: Item) -> list[Item]:
+    """An empty list for items like the example. Numba cannot tell the item type of ``[]``."""
+    return [example][:0]
 
 
 def on_a_small_grid(function: Callable[[Grid], object]) -> None:

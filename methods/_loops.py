@@ -1,49 +1,59 @@
-"""Every loop of a grid, as the rows of a 0-1 matrix."""
+"""Every loop of a grid, as the rows of a sparse 0-1 matrix, with the shortest loops first.
+
+The number of loops grows exponentially with the grid: IEEE 57 has 83,319.
+"""
 
 from array import array
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from bpsbench import Grid
 
+from ._arrays import IntArray
 
-def loop_by_line(grid: Grid) -> Any:
+
+def loop_by_line(grid: Grid) -> csr_array:
+    """One row for each loop, and one column for each line."""
     start, relays = _enumerate(grid)
     return _matrix(start, relays // 2, grid.line_count)
 
 
-def loop_by_relay(grid: Grid) -> Any:
-    """Each loop twice, once in each direction."""
+def loop_by_relay(grid: Grid) -> csr_array:
+    """Two rows for each loop, one for each direction, and one column for each relay."""
     start, relays = _enumerate(grid)
     both_starts = np.r_[start, start[1:] + start[-1]]
     return _matrix(both_starts, np.r_[relays, relays ^ 1], 2 * grid.line_count)
 
 
-def _matrix(start: Any, columns: Any, column_count: int) -> Any:
-    """Shortest loops first."""
+def _matrix(start: IntArray, columns: NDArray[np.int32], column_count: int) -> csr_array:
     ones = np.ones(len(columns), dtype=np.int32)
     matrix = csr_array((ones, columns, start), shape=(len(start) - 1, column_count))
     return matrix[np.argsort(np.diff(start), kind="stable")]
 
 
-def _enumerate(grid: Grid) -> tuple[Any, Any]:
-    """Lines in series lie on the same loops, so one of them stands for all."""
+def _enumerate(grid: Grid) -> tuple[IntArray, NDArray[np.int32]]:
+    """The relays along loop i, in one of its directions, are ``relays[start[i]:start[i + 1]]``.
+
+    Lines in series lie on the same loops, so one of them stands for all.
+    """
     import networkx as nx
 
-    start, relays = array("q", [0]), array("i")
+    start, relays = array("q", [0]), array("i")  # far smaller than lists
     graph = nx.Graph()
     relay_along: dict[tuple[int, int], int] = {}
     for relay, (here, there) in _without_series_lines(grid).items():
-        if here == there:
+        if here == there:  # a loop by itself
             relays.append(relay)
             start.append(len(relays))
             continue
-        if graph.has_edge(here, there):  # a parallel line gets a bus of its own halfway
-            graph.add_edge(~relay, there)
-            there = ~relay
+        if graph.has_edge(here, there):
+            # The graph holds one edge for each pair of buses, so a parallel line gets an extra bus.
+            halfway = -1 - relay
+            graph.add_edge(halfway, there)
+            there = halfway
         graph.add_edge(here, there)
         relay_along[here, there], relay_along[there, here] = relay, relay ^ 1
     for buses in nx.simple_cycles(graph):
@@ -54,7 +64,11 @@ def _enumerate(grid: Grid) -> tuple[Any, Any]:
 
 
 def _without_series_lines(grid: Grid) -> dict[int, tuple[int, int]]:
-    """The chains between buses of three or more lines: one relay of each, and where it leads."""
+    """For each chain between buses of three or more lines: one of its relays, and its two ends.
+
+    A bus with one line is removed with that line. At a bus with two, the later line is removed, and
+    the earlier is stretched to where the later led.
+    """
     sits_at = grid.ends.ravel().tolist()
     relays_at: list[set[int]] = [set() for _ in grid.buses]
     for relay, bus in enumerate(sits_at):

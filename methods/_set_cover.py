@@ -3,11 +3,18 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from ._compiled import compiled
-from ._relay_sets import Ints
+from ._arrays import IntArray
+from ._compiled import compiled, empty_list_of
+
+# A row's weight is halved this many times for each of its entries; 0 makes all rows alike. Each
+# value costs one more greedy pass, and is one more chance of a smaller cover.
+_HALVINGS_PER_ENTRY = (0, 1, 4)
+_MOST_HALVINGS = 32  # so that the sum of all the weights fits in 64 bits
 
 
-def greedy_cover(row_start: Ints, columns: Ints, column_count: int, *, paired: bool) -> Ints:
+def greedy_cover(
+    row_start: IntArray, columns: IntArray, column_count: int, *, paired: bool
+) -> IntArray:
     """Takes the column in most uncovered rows until none is left; then drops needless columns.
 
     It does so once with all rows alike, and twice with more weight on short rows, which have the
@@ -17,34 +24,47 @@ def greedy_cover(row_start: Ints, columns: Ints, column_count: int, *, paired: b
     """
     shape = (len(row_start) - 1, column_count)
     by_column = csr_array((np.ones(len(columns), dtype=np.int8), columns, row_start), shape).tocsc()
-    arrays = (row_start, columns, by_column.indptr, by_column.indices)
-    matrix = [np.asarray(array, dtype=np.int64) for array in arrays]
-    lengths = np.diff(matrix[0])
-    weights = (2 << np.maximum(0, 32 - decay * lengths) for decay in (0, 1, 4))
-    return min((_cover(paired, weight, *matrix) for weight in weights), key=len)
+    row_start, columns, column_start, rows = (
+        np.asarray(array, dtype=np.int64)
+        for array in (row_start, columns, by_column.indptr, by_column.indices)
+    )
+    covers = []
+    for halvings in _HALVINGS_PER_ENTRY:
+        weight = 2 << np.maximum(0, _MOST_HALVINGS - halvings * np.diff(row_start))
+        covers.append(_cover(paired, weight, row_start, columns, column_start, rows))
+    return min(covers, key=len)
 
 
 @compiled
 def _cover(
-    paired: bool, weight: Ints, row_start: Ints, columns: Ints, column_start: Ints, rows: Ints
-) -> Ints:
-    uncovered_in = np.zeros(len(column_start) - 1, dtype=np.int64)
+    paired: bool,
+    weight: IntArray,
+    row_start: IntArray,
+    columns: IntArray,
+    column_start: IntArray,
+    rows: IntArray,
+) -> IntArray:
+    """One greedy pass. It is given the matrix twice: row by row, and column by column."""
+    uncovered_weight = np.zeros(len(column_start) - 1, dtype=np.int64)
     for row in range(len(weight)):
         for column in columns[row_start[row] : row_start[row + 1]]:
-            uncovered_in[column] += weight[row]
+            uncovered_weight[column] += weight[row]
     times_covered = np.zeros(len(row_start) - 1, dtype=np.int64)
-    score_cap = uncovered_in.copy()
-    chosen = [0][:0]
-    while len(uncovered_in) and uncovered_in.max() > 0:
-        chosen.append(int(np.minimum(uncovered_in, score_cap).argmax()))
+    score_cap = uncovered_weight.copy()
+
+    chosen = empty_list_of(0)
+    while len(uncovered_weight) and uncovered_weight.max() > 0:
+        best = int(np.minimum(uncovered_weight, score_cap).argmax())
+        chosen.append(best)
         if paired:
-            score_cap[chosen[-1] ^ 1] = 1
-        for row in rows[column_start[chosen[-1]] : column_start[chosen[-1] + 1]]:
+            score_cap[best ^ 1] = 1  # below the weight of any row
+        for row in rows[column_start[best] : column_start[best + 1]]:
             times_covered[row] += 1
             if times_covered[row] == 1:
                 for column in columns[row_start[row] : row_start[row + 1]]:
-                    uncovered_in[column] -= weight[row]
-    needed = [0][:0]
+                    uncovered_weight[column] -= weight[row]
+
+    needed = empty_list_of(0)
     for column in chosen:
         own_rows = rows[column_start[column] : column_start[column + 1]]
         if times_covered[own_rows].min() == 1:
@@ -52,4 +72,4 @@ def _cover(
         else:
             for row in own_rows:
                 times_covered[row] -= 1
-    return np.array(needed)
+    return np.array(needed, dtype=np.int64)

@@ -1,11 +1,20 @@
-"""A reconstruction of the functional dependency method of Elrefaie and Irving."""
+"""A reconstruction of the functional dependency method of Elrefaie and Irving.
+
+The idea comes from databases. A backup's setting is determined by the settings of its primaries,
+as a column may be determined by others. The *closure* of a set of relays is all that follows from
+it in this way. A *superkey* is a set whose closure is every relay, and so a breakpoint set. A *key*
+is a superkey with no relay to spare.
+
+The way in which the superkey grows is ours. For a set of k relays on e lines it costs about k * e.
+"""
 
 import numpy as np
 
 from bpsbench import Grid, method
 
+from ._arrays import BoolArray, IntArray
 from ._compiled import compiled, on_a_small_grid
-from ._relay_sets import Flags, Ints, relays_by_bus, without_redundant
+from ._relay_sets import relays_by_bus, without_redundant
 
 
 def _prepare() -> None:
@@ -13,7 +22,7 @@ def _prepare() -> None:
 
 
 @method("fd", problem="relays", prepare=_prepare)
-def functional_dependency(grid: Grid) -> Ints:
+def functional_dependency(grid: Grid) -> IntArray:
     """A minimal key, where each backup depends on its primaries (reconstruction).
 
     Ours: the key grows by the relay that enlarges its closure most, or failing that by one at the
@@ -25,46 +34,66 @@ def functional_dependency(grid: Grid) -> Ints:
 
 
 @compiled
-def _close(
-    sits_at: Ints, start: Ints, relays: Ints, unknown_at: Ints, is_known: Flags, added: Ints
+def _add_to_closure(
+    sits_at: IntArray,
+    start: IntArray,
+    relays: IntArray,
+    unknown_at: IntArray,
+    is_known: BoolArray,
+    first: int,
+    added: IntArray,
 ) -> int:
-    """Adds ``added[0]`` and all that then follows to the closure, and lists them in ``added``."""
-    is_known[added[0]] = True
-    unknown_at[sits_at[added[0]]] -= 1
+    """Marks ``first`` as known, and then each backup whose primaries have all become known.
+
+    ``unknown_at`` counts the unknown relays at each bus, and is kept up to date. The newly known
+    relays are listed in ``added``, and their number is returned.
+    """
+    added[0] = first
+    is_known[first] = True
+    unknown_at[sits_at[first]] -= 1
     done, count = 0, 1
     while done < count:
         bus = sits_at[added[done]]
         done += 1
-        if unknown_at[bus] <= 1:
-            for relay in relays[start[bus] : start[bus + 1]]:
-                backup = relay ^ 1
-                if not is_known[backup] and unknown_at[bus] == (0 if is_known[relay] else 1):
-                    is_known[backup], added[count] = True, backup
-                    unknown_at[sits_at[backup]] -= 1
-                    count += 1
+        if unknown_at[bus] > 1:
+            continue
+        for relay in relays[start[bus] : start[bus + 1]]:
+            backup = relay ^ 1
+            # A backup does not wait for the relay on its own line.
+            unknown_primaries = unknown_at[bus] - (0 if is_known[relay] else 1)
+            if not is_known[backup] and unknown_primaries == 0:
+                is_known[backup] = True
+                unknown_at[sits_at[backup]] -= 1
+                added[count] = backup
+                count += 1
     return count
 
 
 @compiled
-def _grow_superkey(sits_at: Ints, start: Ints, relays: Ints) -> Ints:
+def _grow_superkey(sits_at: IntArray, start: IntArray, relays: IntArray) -> IntArray:
+    """Adds the most useful relay, again and again, until the closure holds every relay."""
     degree = start[1:] - start[:-1]
     unknown_at = degree.copy()
     is_known = np.zeros(len(sits_at), dtype=np.bool_)
-    added, key = np.empty_like(sits_at), np.empty_like(sits_at)
+    added = np.empty_like(sits_at)
     for relay in range(len(sits_at)):
-        if degree[sits_at[relay ^ 1]] == 1 and not is_known[relay]:  # it has no primary
-            added[0] = relay
-            _close(sits_at, start, relays, unknown_at, is_known, added)
+        has_no_primary = degree[sits_at[relay ^ 1]] == 1
+        if has_no_primary and not is_known[relay]:
+            _add_to_closure(sits_at, start, relays, unknown_at, is_known, relay, added)
+
+    superkey = np.empty_like(sits_at)
     size = 0
     while True:
         best, best_score = -1, (0, 0, 0)
         for relay in range(len(sits_at)):
             if is_known[relay]:
                 continue
-            gain, bus = 1, sits_at[relay]
+            bus = sits_at[relay]
+            gain = 1
+            # Nothing more can follow while two other relays at its bus are unknown. Otherwise,
+            # add the relay to see what follows, and take all of that back.
             if unknown_at[bus] <= 2:
-                added[0] = relay
-                gain = _close(sits_at, start, relays, unknown_at, is_known, added)
+                gain = _add_to_closure(sits_at, start, relays, unknown_at, is_known, relay, added)
                 for undone in added[:gain]:
                     is_known[undone] = False
                     unknown_at[sits_at[undone]] += 1
@@ -72,7 +101,7 @@ def _grow_superkey(sits_at: Ints, start: Ints, relays: Ints) -> Ints:
             if score > best_score:
                 best, best_score = relay, score
         if best < 0:
-            return key[:size]
-        key[size] = added[0] = best
+            return superkey[:size]
+        superkey[size] = best
         size += 1
-        _close(sits_at, start, relays, unknown_at, is_known, added)
+        _add_to_closure(sits_at, start, relays, unknown_at, is_known, best, added)

@@ -1,14 +1,19 @@
-"""A reconstruction of the integer programme of Gajbhiye, De and Soman (2007)."""
+"""A reconstruction of the integer programme of Gajbhiye, De and Soman (2007).
 
-from typing import Any
+Every loop is listed. Each line or relay is a 0-1 variable, each loop is a row that asks for at
+least one of its members, and HiGHS minimises their number. So the answer is exact, but the list of
+loops grows exponentially, and a large grid times out while it is being made.
+"""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from bpsbench import Grid, Solution, method
 
 from ._compiled import on_a_small_grid
 from ._loops import loop_by_line, loop_by_relay
 
+# The most rows that one round adds, for each variable. More rows mean fewer but slower rounds.
 _ROWS_PER_COLUMN = 4
 
 
@@ -28,7 +33,7 @@ def ilp_relays(grid: Grid) -> Solution:
     return _fewest_columns(loop_by_relay(grid), grid.loop_count)
 
 
-def _fewest_columns(loops: Any, independent_loops: int) -> Solution:
+def _fewest_columns(loops: csr_array, independent_loops: int) -> Solution:
     """Ours: the solver gets the shortest loops first, then those that its answer leaves uncovered.
 
     An optimum for some of the rows that covers all of them is an optimum for all of them. One more
@@ -39,7 +44,7 @@ def _fewest_columns(loops: Any, independent_loops: int) -> Solution:
     model = pulp.LpProblem("cover", pulp.LpMinimize)
     columns = np.unique(loops.indices).tolist()
     variables = {column: model.add_variable(f"x{column}", 0, 1, "Integer") for column in columns}
-    model += pulp.lpSum(variables.values())
+    model.setObjective(pulp.lpSum(variables.values()))
     model += pulp.lpSum(variables.values()) >= independent_loops
     is_taken = np.zeros(loops.shape[1], dtype=np.int32)
     while len(uncovered := np.flatnonzero(loops @ is_taken == 0)):

@@ -1,12 +1,21 @@
-"""A reconstruction of the loop breaking method of Yang et al. (2006)."""
+"""A reconstruction of the loop breaking method of Yang et al. (2006).
+
+The method works on the adjacency matrix, whose entries count the lines between two buses. It picks
+a bus, takes the relays on all lines that leave it, and deletes its row, until no loop is left.
+
+Ours lets the picked bus first grow into a *group*, by absorbing neighbours that one line joins to
+it. A group is a tree, so only the lines that leave it need relays. For a set of k relays on n buses
+it costs about k * n.
+"""
 
 import numpy as np
 from scipy.sparse import coo_array
 
 from bpsbench import Grid, method
 
-from ._compiled import compiled, on_a_small_grid
-from ._relay_sets import Ints, relays_between_trees, without_redundant
+from ._arrays import IntArray
+from ._compiled import compiled, empty_list_of, on_a_small_grid
+from ._relay_sets import relays_between_trees, without_redundant
 
 
 def _prepare() -> None:
@@ -14,7 +23,7 @@ def _prepare() -> None:
 
 
 @method("loop-breaking", problem="relays", prepare=_prepare)
-def loop_breaking(grid: Grid) -> Ints:
+def loop_breaking(grid: Grid) -> IntArray:
     """Breaks loops bus by bus on the adjacency matrix with line multiplicities (reconstruction).
 
     The relays on all lines that leave a bus break every loop through it; its row is then deleted,
@@ -22,25 +31,33 @@ def loop_breaking(grid: Grid) -> Ints:
     first, each neighbour whose entry in it is 1; and redundant relays are given back.
     """
     first, second = grid.ends[grid.ends[:, 0] != grid.ends[:, 1]].T
-    entries = (
-        np.ones(2 * len(first), dtype=np.int64),
-        (np.r_[first, second], np.r_[second, first]),
-    )
-    matrix = coo_array(entries, shape=(grid.bus_count,) * 2).tocsr()
-    row_sum = np.bincount(np.r_[first, second], minlength=grid.bus_count)
+    rows, columns = np.concatenate([first, second]), np.concatenate([second, first])
+    ones = np.ones(len(rows), dtype=np.int64)
+    matrix = coo_array((ones, (rows, columns)), shape=(grid.bus_count, grid.bus_count)).tocsr()
+    row_sum = np.bincount(rows, minlength=grid.bus_count)
     start, neighbour = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
     group = _groups(start, neighbour, matrix.data, row_sum)
     return without_redundant(grid.ends, grid.bus_count, relays_between_trees(grid.ends, group))
 
 
 @compiled
-def _groups(start: Ints, neighbour: Ints, multiplicity: Ints, row_sum: Ints) -> Ints:
-    """For each bus, the turn at which its row was deleted. The radial buses come last of all."""
-    radial = bus_count = len(row_sum)
+def _groups(
+    start: IntArray, neighbour: IntArray, multiplicity: IntArray, row_sum: IntArray
+) -> IntArray:
+    """For each bus, the turn at which its row was deleted. The radial buses come last of all.
+
+    The first three arguments are the sparse matrix. ``row_sum`` counts each bus's lines to the
+    buses that are left, and is used up.
+    """
+    bus_count = len(row_sum)
+    radial = bus_count  # a group number above that of any turn
     group = np.full(bus_count, -1)
-    entry, entry_turn = np.zeros(bus_count, dtype=np.int64), np.full(bus_count, -1)
+    # How many lines join each bus to the growing group, and the turn for which that holds.
+    lines_to_group = np.zeros(bus_count, dtype=np.int64)
+    counted_in_turn = np.full(bus_count, -1)
+    candidates = empty_list_of(0)
     deleting = [(bus, radial) for bus in range(bus_count) if row_sum[bus] <= 1]
-    turn, candidates = -1, [0][:0]
+    turn = -1
     while True:
         while deleting:
             bus, its_group = deleting.pop()
@@ -53,13 +70,16 @@ def _groups(start: Ints, neighbour: Ints, multiplicity: Ints, row_sum: Ints) -> 
                 if row_sum[other] <= 1:
                     deleting.append((other, radial))
                 elif its_group != radial:
-                    entry[other] = multiplicity[slot] + (entry_turn[other] == turn) * entry[other]
-                    entry_turn[other] = turn
+                    if counted_in_turn[other] != turn:
+                        counted_in_turn[other], lines_to_group[other] = turn, 0
+                    lines_to_group[other] += multiplicity[slot]
                     candidates.append(other)
-        candidates = [bus for bus in candidates if group[bus] < 0 and entry[bus] == 1]
-        if candidates:
-            deleting.append((candidates[row_sum[np.array(candidates)].argmax()], turn))
-        elif bus_count and row_sum.max() > 1:
+
+        candidates = [bus for bus in candidates if group[bus] < 0 and lines_to_group[bus] == 1]
+        if candidates:  # the group absorbs its fullest neighbour
+            fullest = candidates[row_sum[np.array(candidates)].argmax()]
+            deleting.append((fullest, turn))
+        elif bus_count and row_sum.max() > 1:  # the fullest row starts the next group
             turn += 1
             deleting.append((int(row_sum.argmax()), turn))
         else:

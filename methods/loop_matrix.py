@@ -1,4 +1,11 @@
-"""A reconstruction of the loop matrix method of Damborg and Venkata (1984)."""
+"""A reconstruction of the loop matrix method of Damborg and Venkata (1984).
+
+The matrix has a row for each directed loop and a column for each relay. As a Boolean formula, a
+breakpoint set must satisfy "(a or b or c) and (b or d) and ...", with one sum for each loop.
+Multiplied out, that is a sum of products, each of which is a valid set, and the shortest product is
+a minimum set. Both the loops and the products grow exponentially, so beyond small grids the matrix
+is covered greedily, and the answer says so.
+"""
 
 from typing import Any
 
@@ -10,6 +17,8 @@ from ._compiled import on_a_small_grid
 from ._loops import loop_by_relay
 from ._set_cover import greedy_cover
 
+# Above either limit the expansion is given up for the greedy cover. Higher limits give the exact
+# answer on slightly larger grids, at a cost that grows exponentially.
 _MOST_LOOPS = 120
 _MOST_TERMS = 3000
 
@@ -51,13 +60,19 @@ def _short_products(loops: list[list[int]], most_relays: int) -> list[list[int]]
     sums = [frozenset(Symbol(str(relay)) for relay in loop) for loop in loops]
     products: set[frozenset[Any]] = {frozenset()}
     for done, relays in enumerate(sums, start=1):
+        # A product that already has a relay of this loop stays as it is. Each other one grows.
         kept = {product for product in products if product & relays}
         grown = set()
         for product in products - kept:
-            useful = [r for r in relays if _least_size(product | {r}, sums[done:]) <= most_relays]
+            useful = [
+                relay
+                for relay in relays
+                if _least_size(product | {relay}, sums[done:]) <= most_relays
+            ]
             if useful:
                 expanded = distribute_or_over_and(And(*product, Or(*useful)))
                 grown |= {frozenset(And.make_args(term)) for term in Or.make_args(expanded)}
+        # A term that contains a kept one is absorbed by it: a + ab = a.
         products = kept | {term for term in grown if not any(other <= term for other in kept)}
         if len(products) > _MOST_TERMS:
             return None
@@ -65,7 +80,10 @@ def _short_products(loops: list[list[int]], most_relays: int) -> list[list[int]]
 
 
 def _least_size(product: frozenset[Any], sums: list[frozenset[Any]]) -> int:
-    """Each further loop that shares no relay with the product, or with another such, adds one."""
+    """A bound on the size to which this product must grow to cover these further loops.
+
+    Each loop that shares no relay with the product, or with another such loop, adds one relay.
+    """
     size, used = len(product), set(product)
     for relays in sums:
         if used.isdisjoint(relays):

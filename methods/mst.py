@@ -1,10 +1,10 @@
 """Algorithm 1 of Matthews, Reno and Summers (2019), without thermal limits."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bpsbench import Grid, method
 
+from ._arrays import IntArray
 from ._compiled import on_a_small_grid
 from ._spanning_forest import chords_in_line_order
 
@@ -14,7 +14,7 @@ def _prepare() -> None:
 
 
 @method("mst", problem="lines", prepare=_prepare)
-def mst_lines(grid: Grid) -> NDArray[np.int64]:
+def mst_lines(grid: Grid) -> IntArray:
     """The complement of a spanning forest: exactly e - n + c lines.
 
     With unit weights every spanning forest is minimum, so Kruskal's algorithm needs no sorting.
@@ -24,6 +24,7 @@ def mst_lines(grid: Grid) -> NDArray[np.int64]:
 
 
 @method("mst", problem="relays", prepare=_prepare)
-def mst_relays(grid: Grid) -> NDArray[np.int64]:
+def mst_relays(grid: Grid) -> IntArray:
     """Both relays of each line outside a spanning forest, as in the paper's section 2."""
-    return (2 * mst_lines(grid)[:, np.newaxis] + np.arange(2)).ravel()
+    first_relays = 2 * mst_lines(grid)[:, np.newaxis]
+    return (first_relays + np.arange(2)).ravel()

@@ -1,14 +1,12 @@
 """Algorithm 1 of Matthews, Reno and Summers (2019), with thermal limits."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bpsbench import Grid, InputError, Solution, method
 
+from ._arrays import FloatArray, IntArray
 from ._compiled import compiled, on_a_small_grid
 from ._spanning_forest import chords_by_weight
-
-Reals = NDArray[np.float64]
 
 
 def _check_alpha(alpha: float = 0.01) -> None:
@@ -46,8 +44,9 @@ def mst_thermal(grid: Grid, alpha: float = 0.01) -> Solution:
 
 @compiled
 def _weights(
-    ends: NDArray[np.int64], rating_mva: Reals, load_mw: Reals, load_mvar: Reals, alpha: float
-) -> tuple[Reals, int, bool]:
+    ends: IntArray, rating_mva: FloatArray, load_mw: FloatArray, load_mvar: FloatArray, alpha: float
+) -> tuple[FloatArray, int, bool]:
+    """Each line's weight, the number of unrated lines, and whether the grid has any load."""
     load_mva = np.sqrt(load_mw * load_mw + load_mvar * load_mvar)
     total_mva = load_mva.sum()
     boost = 1 + load_mva * (alpha / total_mva if total_mva else 0.0)

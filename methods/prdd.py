@@ -1,11 +1,17 @@
-"""A reconstruction of the primary relay dependency dimension method of Yue et al. (2006)."""
+"""A reconstruction of the primary relay dependency dimension method of Yue et al. (2006).
+
+A relay whose primaries are all set can be set too, and is *peeled* off. When nothing more can be
+peeled, every relay that is left waits on a loop. The one with the most unset primaries then becomes
+a breakpoint, and the peeling goes on. For a set of k relays on e lines it costs about k * e.
+"""
 
 import numpy as np
 
 from bpsbench import Grid, method
 
+from ._arrays import IntArray
 from ._compiled import compiled, on_a_small_grid
-from ._relay_sets import Ints, relays_by_bus, without_redundant
+from ._relay_sets import relays_by_bus, without_redundant
 
 
 def _prepare() -> None:
@@ -13,7 +19,7 @@ def _prepare() -> None:
 
 
 @method("prdd", problem="relays", prepare=_prepare)
-def prdd(grid: Grid) -> Ints:
+def prdd(grid: Grid) -> IntArray:
     """Peels off what can be set, and breaks at the largest dependency dimension (reconstruction).
 
     A relay's dimension is the number of its unset primaries. Ours: relays with no unset backup are
@@ -21,39 +27,47 @@ def prdd(grid: Grid) -> Ints:
     """
     sits_at = grid.ends.ravel()
     breaks = _break_and_peel(sits_at, *relays_by_bus(sits_at, grid.bus_count))
-    return without_redundant(grid.ends, grid.bus_count, breaks[::-1].copy())
+    latest_first = breaks[::-1].copy()
+    return without_redundant(grid.ends, grid.bus_count, latest_first)
 
 
 @compiled
-def _break_and_peel(sits_at: Ints, start: Ints, relays: Ints) -> Ints:
-    leaving = start[1:] - start[:-1]  # unset relays at each bus
-    arriving = leaving.copy()  # unset relays that look toward it
-    is_unset = np.ones(len(sits_at), dtype=np.int64)
+def _break_and_peel(sits_at: IntArray, start: IntArray, relays: IntArray) -> IntArray:
+    """The breakpoints, in the order in which they were chosen.
+
+    A relay's unset primaries are those leaving its far bus, and its unset backups are those
+    arriving at its own bus. Both counts include its opposite relay, which is neither.
+    """
+    leaving = start[1:] - start[:-1]  # the unset relays at each bus
+    arriving = leaving.copy()  # the unset relays that look toward each bus
+    is_unset = np.ones(len(sits_at), dtype=np.int64)  # as 1 or 0, to be subtracted from a count
     breaks = np.empty_like(sits_at)
     size = 0
     waiting = [(relay, False) for relay in range(len(sits_at))]
     while True:
         while waiting:
             relay, is_break = waiting.pop()
-            here, there, opposite = sits_at[relay], sits_at[relay ^ 1], is_unset[relay ^ 1]
-            if is_unset[relay] and (is_break or min(leaving[there], arriving[here]) == opposite):
+            here, there = sits_at[relay], sits_at[relay ^ 1]
+            primaries = leaving[there] - is_unset[relay ^ 1]
+            backups = arriving[here] - is_unset[relay ^ 1]
+            if is_unset[relay] and (is_break or primaries == 0 or backups == 0):
                 is_unset[relay] = 0
                 leaving[here] -= 1
                 arriving[there] -= 1
-                if leaving[here] <= 1:
+                if leaving[here] <= 1:  # its backups may now have no unset primary
                     for slot in range(start[here], start[here + 1]):
                         waiting.append((relays[slot] ^ 1, False))
-                if arriving[there] <= 1:
+                if arriving[there] <= 1:  # its primaries may now have no unset backup
                     for slot in range(start[there], start[there + 1]):
                         waiting.append((relays[slot], False))
+
         best, best_score = -1, (0, 0)
         for relay in range(len(sits_at)):
             if is_unset[relay]:
-                opposite = is_unset[relay ^ 1]
-                primaries = leaving[sits_at[relay ^ 1]] - opposite
-                score = (primaries, arriving[sits_at[relay]] - opposite)
-                if score > best_score:
-                    best, best_score = relay, score
+                primaries = leaving[sits_at[relay ^ 1]] - is_unset[relay ^ 1]
+                backups = arriving[sits_at[relay]] - is_unset[relay ^ 1]
+                if (primaries, backups) > best_score:
+                    best, best_score = relay, (primaries, backups)
         if best < 0:
             return breaks[:size]
         breaks[size] = best

@@ -1,14 +1,22 @@
 """The fewest directional relays, with a proven lower bound.
 
 The minimum is e - n + T, where T is the fewest chordless trees into which the buses can be split.
-The steps are in turn: ``reduce``, ``search``, the bounds (``traps``, ``relaxation`` and
-``colouring``), and ``lift``. docs/proofs.md proves each of them.
+docs/proofs.md proves that, and each of these steps:
+
+1. ``reduce`` applies exact rules to the grid, and leaves a few small graphs, the *kernels*.
+2. ``search`` looks for a split of each kernel into few trees.
+3. ``traps`` and ``relaxation`` prove that a kernel needs at least so many trees.
+4. ``colouring`` asks a SAT solver to close the last gap between the two.
+5. ``lift`` turns the kernels' trees back into relays.
+
+``kernel`` lets steps 2 to 4 take turns. Each is a generator that yields the *work* that it has done
+since it last yielded, in steps of about 10 ns of compiled code. Turns are shared out by work and
+never by the clock, so the same seed gives the same sequence of sets on any machine.
 """
 
 import heapq
 import math
 import time
-from collections import deque
 from itertools import combinations, islice
 
 import numpy as np
@@ -29,13 +37,14 @@ def _prepare() -> None:
     """Compiles every step, whichever of them a grid turns out to need."""
     grid = Grid.from_pairs(combinations(range(6), 2))
     tree_cover(grid, time_limit=math.inf)
-    kernel = Kernel(reduce_grid(grid.ends, grid.bus_count).kernels[0][0], seed=0)
-    traps = Traps(kernel.graph)
-    deque(traps.look(np.arange(6), np.random.default_rng(0), 1000))
+    graph, _ = reduce_grid(grid.ends, grid.bus_count).kernels[0]
+    rng = np.random.default_rng(0)
+    traps = Traps(graph)
+    list(traps.look(np.arange(6), rng, test_work=1000))
     traps.lower_bound()
-    deque(Colouring(kernel.graph, traps, 2).decide())
-    wall_around(kernel.graph, np.arange(1), 1)
-    deque(islice(Relaxation(kernel.graph).rounds(np.random.default_rng(0)), 3))
+    list(Colouring(graph, traps, tree_count=2).decide())
+    wall_around(graph, np.arange(1), 1)
+    list(islice(Relaxation(graph).rounds(rng), 3))
 
 
 def _check_work(work: float = math.inf) -> None:
@@ -56,20 +65,25 @@ def tree_cover(
     reduction = reduce_grid(grid.ends, grid.bus_count)
     kernels = [Kernel(graph, seed % 2**63) for graph, _ in reduction.kernels]
     _take_turns(kernels, deadline, work * _STEPS_PER_UNIT_OF_WORK)
-    lower_bound = reduction.banked_relays + sum(
-        int(np.count_nonzero(kernel.graph.is_plain)) - len(kernel.trees) + kernel.lower_bound
-        for kernel in kernels
-    )
+    lower_bound = reduction.banked_relays
+    for kernel in kernels:
+        plain_links = int(np.count_nonzero(kernel.graph.is_plain))
+        lower_bound += plain_links - kernel.node_count + kernel.lower_bound
     trees = [kernel.trees for kernel in kernels]
     return Solution(lift(reduction, trees, grid.ends, grid.bus_count), lower_bound)
 
 
 def _take_turns(kernels: list[Kernel], deadline: float, most_steps: float) -> None:
-    """Each kernel gets work in proportion to its gap."""
+    """Gives each kernel work in proportion to its gap, until no gap, work or time is left.
+
+    The next turn always goes to the kernel that has had the least work for each tree of its gap.
+    """
     waiting = [(0.0, number, kernel.turns()) for number, kernel in enumerate(kernels)]
     steps = 0
     while waiting and steps < most_steps and time.perf_counter() < deadline:
-        share, number, turns = heapq.heappop(waiting)
-        steps += (spent := next(turns, 0))
-        if (gap := kernels[number].tree_count - kernels[number].lower_bound) > 0:
-            heapq.heappush(waiting, (share + spent / gap, number, turns))
+        work_per_gap, number, turns = heapq.heappop(waiting)
+        spent = next(turns, 0)
+        steps += spent
+        gap = kernels[number].tree_count - kernels[number].lower_bound
+        if gap > 0:
+            heapq.heappush(waiting, (work_per_gap + spent / gap, number, turns))

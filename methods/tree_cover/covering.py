@@ -1,74 +1,103 @@
 """The exact test behind a trap: can this small set of nodes do with so few trees inside it?
 
 Each neighbour outside the set is given a tree of its own to send in, which is the most that the
-rest of the graph can do. Sets of nodes are bit masks here.
+rest of the graph can do. If those *outer* trees and k *inner* ones cannot cover the set, then every
+split of the whole graph has more than k trees that lie entirely inside it.
+
+Sets of nodes are bit masks here: bit i stands for ``nodes[i]``. A tree is described by two masks.
+Its *doors* are the nodes that it has a plain link to. Its *shut* nodes may not join it: they have a
+second link or a barred link to it, or the search has already tried them there.
 """
 
 import numpy as np
 
+from .._arrays import IntArray
 from .._compiled import compiled
-from .graph import Graph, Ints
+from .graph import Graph
 
-MOST_TRAP_NODES = 62
+MOST_TRAP_NODES = 62  # a mask must fit in a signed 64-bit integer
 UNDECIDED, NO, YES = -1, 0, 1
+
+# A state of the search is one row of numbers: the mask of the nodes that no tree covers yet, the
+# number of trees begun, and two masks for each tree, at _DOORS + 2 * tree and _SHUT + 2 * tree.
+_UNCOVERED, _TREE_COUNT, _DOORS, _SHUT = range(4)
 
 
 @compiled
 def can_be_covered(
-    graph: Graph, nodes: Ints, inner_trees: int, most_work: int
-) -> tuple[int, int, Ints]:
-    """Whether ``inner_trees`` trees inside are enough: YES, NO or UNDECIDED.
+    graph: Graph, nodes: IntArray, inner_trees: int, most_work: int
+) -> tuple[int, int, IntArray]:
+    """Whether ``inner_trees`` trees inside are enough: YES, NO, or UNDECIDED within ``most_work``.
 
-    Also gives the work done and, with YES, the tree of each of the nodes. Branch and bound, which
-    takes earlier nodes first: a node next to a tree joins it, or is shut out of it.
+    It also gives the work done and, with YES, the tree of each of the nodes.
+
+    This is a branch and bound. A node that no tree can reach must begin a new one, and if none may
+    be begun, the branch has failed. Otherwise a node at some tree's door either joins that tree,
+    which is tried first, or is shut out of it, which waits on the stack. Earlier nodes go first, so
+    their order can change the time greatly.
     """
     plain, barred, outer_count = _neighbour_masks(graph, nodes)
     node_count, most_trees = len(nodes), outer_count + inner_trees
-    # One row for each open branch: nodes left, trees begun, then each tree's doors and shut nodes.
     stack = np.zeros((node_count + 2, 2 + 2 * most_trees), dtype=np.int64)
-    stack[0, 0], stack[0, 1] = (1 << node_count) - 1, outer_count
+    stack[0, _UNCOVERED] = (1 << node_count) - 1
+    stack[0, _TREE_COUNT] = outer_count
     for tree in range(outer_count):
-        stack[0, 2 + 2 * tree] = plain[node_count + tree]
-        stack[0, 3 + 2 * tree] = barred[node_count + tree]
-    depth, tree_of = 0, np.empty_like(nodes)
+        stack[0, _DOORS + 2 * tree] = plain[node_count + tree]
+        stack[0, _SHUT + 2 * tree] = barred[node_count + tree]
+    depth = 0
+    tree_of = np.empty_like(nodes)
     step_work = 1 + node_count + 3 * most_trees
     for work in range(step_work, most_work, step_work):
-        row = stack[depth]
-        left, tree_count = row[0], row[1]
-        if not left:
+        state = stack[depth]
+        uncovered, tree_count = state[_UNCOVERED], state[_TREE_COUNT]
+        if not uncovered:
             return YES, work, tree_of
-        once = twice = thrice = doors = 0
+
+        # Find the nodes that at least one, two and three of the trees could still grow to.
+        once = twice = thrice = open_doors = 0
         for tree in range(tree_count):
-            reach = _reach(plain, row[2 + 2 * tree], left & ~row[3 + 2 * tree])
-            once, twice, thrice = once | reach, twice | once & reach, thrice | twice & reach
-            doors |= row[2 + 2 * tree] & reach
-        if left & ~once:
-            if tree_count == most_trees:
-                depth -= 1
-                if depth < 0:
-                    return NO, work, tree_of
-                continue
-            node, tree = _lowest(left & ~once), tree_count
-            row[1] += 1
+            doors, shut = state[_DOORS + 2 * tree], state[_SHUT + 2 * tree]
+            reach = _reach(plain, doors, uncovered & ~shut)
+            thrice |= twice & reach
+            twice |= once & reach
+            once |= reach
+            open_doors |= doors & reach
+
+        out_of_reach = uncovered & ~once
+        if out_of_reach and tree_count == most_trees:
+            depth -= 1
+            if depth < 0:
+                return NO, work, tree_of
+            continue
+        if out_of_reach:
+            node, tree = _lowest(out_of_reach), tree_count
+            state[_TREE_COUNT] += 1
         else:
-            node, tree = _lowest(doors & ~twice or doors & ~thrice or doors), 0
-            while not (row[2 + 2 * tree] & ~row[3 + 2 * tree]) >> node & 1:
+            # Branch on a node with few trees to choose from, where a failure shows soonest.
+            node = _lowest((open_doors & ~twice) or (open_doors & ~thrice) or open_doors)
+            tree = 0
+            while not state[_DOORS + 2 * tree] & ~state[_SHUT + 2 * tree] & (1 << node):
                 tree += 1
-            for column in range(len(row)):
-                stack[depth + 1, column] = row[column]
-            row[3 + 2 * tree] |= 1 << node
+            for column in range(len(state)):
+                stack[depth + 1, column] = state[column]
+            state[_SHUT + 2 * tree] |= 1 << node
             depth += 1
-            row = stack[depth]
+            state = stack[depth]
+
+        # The node joins the tree. A neighbour that already was a door would now close a loop.
         tree_of[node] = tree
-        row[0] &= ~(1 << node)
-        row[3 + 2 * tree] |= barred[node] | row[2 + 2 * tree] & plain[node]
-        row[2 + 2 * tree] |= plain[node]
+        state[_UNCOVERED] &= ~(1 << node)
+        state[_SHUT + 2 * tree] |= barred[node] | (state[_DOORS + 2 * tree] & plain[node])
+        state[_DOORS + 2 * tree] |= plain[node]
     return UNDECIDED, most_work, tree_of
 
 
 @compiled
-def _neighbour_masks(graph: Graph, nodes: Ints) -> tuple[Ints, Ints, int]:
-    """For each node and then each outside neighbour, the nodes that it has links to."""
+def _neighbour_masks(graph: Graph, nodes: IntArray) -> tuple[IntArray, IntArray, int]:
+    """The masks of the nodes that plain links and barred links lead to, and the outer count.
+
+    Both arrays have an item for each of the nodes, and then one for each neighbour outside them.
+    """
     place = np.full(len(graph.start), -1)
     for at, node in enumerate(nodes):
         place[node] = at
@@ -88,18 +117,24 @@ def _neighbour_masks(graph: Graph, nodes: Ints) -> tuple[Ints, Ints, int]:
 
 
 @compiled
-def _reach(plain: Ints, doors: int, allowed: int) -> int:
+def _reach(plain: IntArray, doors: int, allowed: int) -> int:
+    """The nodes that can be reached from the doors by plain links through allowed nodes."""
     reach = waiting = doors & allowed
     while waiting:
         new = plain[_lowest(waiting)] & allowed & ~reach
-        reach, waiting = reach | new, waiting & (waiting - 1) | new
+        waiting &= waiting - 1  # clears its lowest bit
+        waiting |= new
+        reach |= new
     return reach
 
 
 @compiled
 def _lowest(mask: int) -> int:
-    index = 0
-    for shift in (32, 16, 8, 4, 2, 1):
-        skip = shift * (mask & ((1 << shift) - 1) == 0)
-        mask, index = mask >> skip, index + skip
-    return index
+    """The position of the lowest bit that is set, by bisection."""
+    position = 0
+    for width in (32, 16, 8, 4, 2, 1):
+        low_bits = mask & ((1 << width) - 1)
+        skip = width if low_bits == 0 else 0
+        mask >>= skip
+        position += skip
+    return position

@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._compiled import compiled
-
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from .._arrays import BoolArray, IntArray
+from .._compiled import compiled, empty_list_of
+from .._union_find import find_root
 
 
 class Graph(NamedTuple):
@@ -18,15 +16,24 @@ class Graph(NamedTuple):
     The links of node v are the slots ``start[v]`` to ``start[v + 1] - 1``.
     """
 
-    ends: Ints
-    is_plain: Flags
-    start: Ints
-    neighbour: Ints
-    link: Ints
+    ends: IntArray
+    """For each link, its two nodes."""
+    is_plain: BoolArray
+    """For each link."""
+    start: IntArray
+    neighbour: IntArray
+    """For each slot, the node at the other end."""
+    link: IntArray
+    """For each slot, the link that it belongs to."""
 
 
 @compiled
-def adjacency(ends: Ints, node_count: int) -> tuple[Ints, Ints, Ints]:
+def adjacency(ends: IntArray, node_count: int) -> tuple[IntArray, IntArray, IntArray]:
+    """The fields ``start``, ``neighbour`` and ``link`` of a ``Graph``, by a counting sort.
+
+    The counts are stored two places up. ``start[v + 1]`` then serves as node v's next free slot,
+    and has become the start of node v + 1 by the time that all are filled.
+    """
     start = np.zeros(node_count + 2, dtype=np.int64)
     for link in range(len(ends)):
         start[ends[link, 0] + 2] += 1
@@ -44,34 +51,18 @@ def adjacency(ends: Ints, node_count: int) -> tuple[Ints, Ints, Ints]:
     return start[:-1], neighbour, link_at
 
 
-def make_graph(ends: Ints, is_plain: Flags, node_count: int) -> Graph:
+def make_graph(ends: IntArray, is_plain: BoolArray, node_count: int) -> Graph:
     return Graph(ends, is_plain, *adjacency(ends, node_count))
 
 
 @compiled
-def find_root(parent: Ints, node: int) -> int:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
+def blocks(ends: IntArray, node_count: int) -> IntArray:
+    """Each link's block (biconnected component), by Hopcroft and Tarjan. No self-loops.
 
-
-@compiled
-def components(ends: Ints, is_used: Flags, node_count: int) -> Ints:
-    """For each node, the lowest node that the used links connect it to."""
-    parent = np.arange(node_count)
-    for link in range(len(ends)):
-        if is_used[link]:
-            first, second = find_root(parent, ends[link, 0]), find_root(parent, ends[link, 1])
-            parent[max(first, second)] = min(first, second)
-    for node in range(node_count):
-        parent[node] = parent[parent[node]]
-    return parent
-
-
-@compiled
-def blocks(ends: Ints, node_count: int) -> Ints:
-    """Each link's block (biconnected component), by Hopcroft and Tarjan. No self-loops."""
+    A depth-first search notes when it ``entered`` each node, and in ``low`` the earliest node that
+    a link leads back to from below it. If nothing below a node leads back past the node above it,
+    the links met since going down to it are one block.
+    """
     start, neighbour, link_at = adjacency(ends, node_count)
     block = np.full(len(ends), -1)
     entered = np.zeros(node_count, dtype=np.int64)
@@ -92,14 +83,14 @@ def blocks(ends: Ints, node_count: int) -> Ints:
                 if link != came_by[node] and entered[other] < entered[node]:
                     pending[pending_count] = link
                     pending_count += 1
-                    if entered[other] == 0:
+                    if entered[other] == 0:  # go down to a new node
                         came_by[other] = link
                         node = other
                     else:
                         low[node] = min(low[node], entered[other])
             elif node == root:
                 node = -1
-            else:
+            else:  # this node is finished: go back up
                 link = came_by[node]
                 above = ends[link, 0] + ends[link, 1] - node
                 if low[node] >= entered[above]:
@@ -113,7 +104,7 @@ def blocks(ends: Ints, node_count: int) -> Ints:
 
 
 @compiled
-def short_loops(graph: Graph, colour: Ints, most_loops: int) -> list[Ints]:
+def short_loops(graph: Graph, colour: IntArray, most_loops: int) -> list[IntArray]:
     """Loops of plain links whose nodes share a colour; at least one, if there is any.
 
     For each link that closes a loop, the shortest loop through it. Colour -1 is no colour.
@@ -121,7 +112,7 @@ def short_loops(graph: Graph, colour: Ints, most_loops: int) -> list[Ints]:
     parent = np.arange(len(colour))
     came_from, reached_by = np.empty_like(parent), np.full(len(colour), -1)
     queue = np.empty_like(parent)
-    loops = [parent][:0]
+    loops = empty_list_of(parent)
     for link in range(len(graph.ends)):
         first, last = graph.ends[link, 0], graph.ends[link, 1]
         if not graph.is_plain[link] or colour[first] != colour[last] or colour[first] < 0:
@@ -129,7 +120,9 @@ def short_loops(graph: Graph, colour: Ints, most_loops: int) -> list[Ints]:
         if find_root(parent, first) != find_root(parent, last):
             parent[find_root(parent, first)] = find_root(parent, last)
             continue
-        queue[0], reached_by[first], done, count = first, link, 0, 1
+        # This link closes a loop. A breadth-first search finds the shortest other way round.
+        queue[0], reached_by[first] = first, link
+        done, count = 0, 1
         while reached_by[last] != link:
             node = queue[done]
             done += 1
@@ -137,8 +130,10 @@ def short_loops(graph: Graph, colour: Ints, most_loops: int) -> list[Ints]:
                 other, by = graph.neighbour[slot], graph.link[slot]
                 is_usable = by != link and graph.is_plain[by] and colour[other] == colour[first]
                 if is_usable and reached_by[other] != link:
-                    queue[count], reached_by[other], came_from[other] = other, link, node
+                    reached_by[other], came_from[other] = link, node
+                    queue[count] = other
                     count += 1
+        # The queue is free again, and now takes the path back from the last node to the first.
         queue[0], count = last, 1
         while queue[count - 1] != first:
             queue[count] = came_from[queue[count - 1]]

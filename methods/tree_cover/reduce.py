@@ -8,35 +8,44 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays import BoolArray, IntArray
 from .._compiled import compiled
-from .graph import Flags, Graph, Ints, blocks, components, make_graph
+from .._union_find import components
+from .graph import Graph, blocks, make_graph
 
 SERIES, PARALLEL = 1, 2
+
+# Each round takes time in proportion to the grid. Stopping early is still exact, but leaves larger
+# kernels. Only a grid of many nested blocks comes near this.
 _MOST_ROUNDS = 30
 
 
 class Links(NamedTuple):
     """The grid's lines, followed by each link that replaced two earlier ones."""
 
-    ends: Ints
-    cost: Ints
+    ends: IntArray
+    cost: IntArray
     """What levels 0, 1 and 2 cost, beyond the relays that are already banked."""
-    joint: Ints
+    joint: IntArray
     """SERIES or PARALLEL; 0 for a line, and for a row not in use."""
-    parts: Ints
-    level: Ints
+    parts: IntArray
+    """The two links that it replaced."""
+    level: IntArray
     """The level at which a link left the graph."""
-    is_live: Flags
+    is_live: BoolArray
+    """Whether it is still in the graph."""
 
 
 class Reduction(NamedTuple):
     links: Links
     banked_relays: int
-    kernels: list[tuple[Graph, Ints]]
+    """The relays that are needed whatever happens in the kernels."""
+    kernels: list[tuple[Graph, IntArray]]
     """Each block that is left, and the row of ``links`` for each of its links."""
 
 
-def reduce_grid(line_ends: Ints, bus_count: int) -> Reduction:
+def reduce_grid(line_ends: IntArray, bus_count: int) -> Reduction:
+    """Applies the series and parallel rules and splits into blocks, until neither does more."""
     links = _unreduced(line_ends)
     link_count, node_count, banked_relays = len(line_ends), bus_count, 0
     for _ in range(_MOST_ROUNDS):
@@ -56,22 +65,30 @@ def reduce_grid(line_ends: Ints, bus_count: int) -> Reduction:
     for rows in np.split(live[order], np.flatnonzero(np.diff(block[order])) + 1):
         if len(rows):
             ends = links.ends[rows] - links.ends[rows].min()
-            kernels.append((make_graph(ends, links.cost[rows, 1] > 0, ends.max() + 1), rows))
+            is_plain = links.cost[rows, 1] > 0
+            kernels.append((make_graph(ends, is_plain, ends.max() + 1), rows))
     return Reduction(links, banked_relays, kernels)
 
 
-def _unreduced(line_ends: Ints) -> Links:
+def _unreduced(line_ends: IntArray) -> Links:
+    """One link for each line, with room for as many more: each new link replaces two."""
     count = len(line_ends)
     ends, parts = np.zeros((2, 2 * count, 2), dtype=np.int64)
     joint, level = np.zeros((2, 2 * count), dtype=np.int64)
     cost = np.zeros((2 * count, 3), dtype=np.int64)
     is_live = np.zeros(2 * count, dtype=np.bool_)
-    ends[:count], cost[:count], is_live[:count] = line_ends, (0, 1, 2), True
+    ends[:count] = line_ends
+    cost[:count] = (0, 1, 2)
+    is_live[:count] = True
     return Links(ends, cost, joint, parts, level, is_live)
 
 
-def _drop_needless_bars(links: Links, live: Ints, node_count: int) -> Ints:
-    """A loop crosses between the pieces that plain links form at least twice, at level 1 each."""
+def _drop_needless_bars(links: Links, live: IntArray, node_count: int) -> IntArray:
+    """Removes the barred links between pieces that no plain links join, and returns the rest.
+
+    A loop crosses between such pieces at least twice. Level 1, which a barred link gets for
+    nothing, is therefore enough for each of them.
+    """
     ends = links.ends[live]
     piece = components(ends, links.cost[live, 1] > 0, node_count)
     is_between = piece[ends[:, 0]] != piece[ends[:, 1]]
@@ -80,7 +97,9 @@ def _drop_needless_bars(links: Links, live: Ints, node_count: int) -> Ints:
     return np.compress(~is_between, live)
 
 
-def _separate_blocks(links: Links, live: Ints, block: Ints, node_count: int) -> tuple[int, bool]:
+def _separate_blocks(
+    links: Links, live: IntArray, block: IntArray, node_count: int
+) -> tuple[int, bool]:
     """Gives each block its own consecutive nodes. Returns their count, and if any was shared."""
     ends = links.ends[live]
     copies, new_ends = np.unique((block[:, None] * node_count + ends).ravel(), return_inverse=True)
@@ -109,13 +128,18 @@ def _join(links: Links, new: int, joint: int, one: int, other: int) -> int:
 
 @compiled
 def _reduce_series_parallel(links: Links, link_count: int, node_count: int) -> tuple[int, int]:
-    """Applies the rules until none fits. Returns the new number of links, and the relays banked."""
+    """Applies the rules until none fits. Returns the new number of links, and the relays banked.
+
+    Two lists drive it. Each link in ``arriving`` is removed, joined with a parallel one, or put
+    into the graph. When none is left, a node from ``waiting`` is looked at: with one link it is a
+    dead end, and with two these are joined in series, which makes a new link arrive.
+    """
     ends, is_live = links.ends, links.is_live
     degree = np.zeros(node_count, dtype=np.int64)
     # Each node has a chain of link ends. Dead links stay in it, as it is read only once.
     last_end = np.full(node_count, -1)
     previous_end = np.full(2 * len(ends), -1)
-    link_between = {-1: -1}
+    link_between = {-1: -1}  # by pair of nodes; the one item tells numba the types
     waiting = list(range(node_count))
     arriving = [link for link in range(link_count) if is_live[link]]
     banked = 0
@@ -125,7 +149,7 @@ def _reduce_series_parallel(links: Links, link_count: int, node_count: int) -> t
             first, second = ends[link, 0], ends[link, 1]
             pair = min(first, second) * node_count + max(first, second)
             twin = link_between.setdefault(pair, link)
-            if first == second or links.cost[link, 2] == 0:
+            if first == second or links.cost[link, 2] == 0:  # it needs level 2, or gets it free
                 banked += links.cost[link, 2]
                 links.level[link], is_live[link] = 2, False
             elif twin != link and is_live[twin]:
@@ -135,7 +159,7 @@ def _reduce_series_parallel(links: Links, link_count: int, node_count: int) -> t
                 degree[second] -= 1
                 arriving.append(link_count)
                 link_count += 1
-            else:
+            else:  # it takes its place in the graph
                 link_between[pair], is_live[link] = link, True
                 for side in range(2):
                     node = ends[link, side]
@@ -146,7 +170,7 @@ def _reduce_series_parallel(links: Links, link_count: int, node_count: int) -> t
         node = waiting.pop()
         if not 0 < degree[node] <= 2:
             continue
-        one = other = -1
+        one = other = -1  # the node's one or two live links
         end = last_end[node]
         while end >= 0:
             if is_live[end // 2]:
@@ -156,7 +180,7 @@ def _reduce_series_parallel(links: Links, link_count: int, node_count: int) -> t
                 waiting.append(far)
             end = previous_end[end]
         degree[node] = 0
-        if other < 0:
+        if other < 0:  # a dead end lies on no loop
             is_live[one] = False
         else:
             _join(links, link_count, SERIES, one, other)

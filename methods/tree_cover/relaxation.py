@@ -1,9 +1,13 @@
 """Step 3, on nearly planar grids: a lower bound from a linear programme.
 
-Let x be 1 on the links inside trees. Nodes that cannot all be in one tree have at most two fewer
-such links among them than nodes. Broken rules of that kind are added round by round. The solver
-only suggests multipliers: the bound is computed from them in whole numbers, so its tolerances can
-weaken the bound but never make it wrong.
+Let x be 1 on the links inside trees and 0 on the others. The number of trees is the number of nodes
+less the sum of x, so an upper bound on that sum is a lower bound on the trees. The programme lets x
+lie between 0 and 1, and maximises the sum under one kind of *rule*: if s nodes cannot all be in one
+tree, the links among them sum to at most s - 2.
+
+There are too many rules to list. Each round finds some that the last solution breaks, adds them and
+solves again. The solver only suggests a multiplier for each rule. The bound is computed from those
+in whole numbers, so its tolerances can weaken the bound but never make it wrong.
 """
 
 from collections.abc import Iterator
@@ -11,24 +15,45 @@ from itertools import count
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
-from .._compiled import compiled
-from .graph import Graph, Ints
+from .._arrays import FloatArray, IntArray
+from .._compiled import compiled, empty_list_of
+from .graph import Graph
 
-Reals = NDArray[np.float64]
-
+# Multipliers are rounded to multiples of 1 / _SCALE. A finer step loses less of the bound, but its
+# sums must still fit in 64 bits.
 _SCALE = 1 << 28
+
+# The most nodes in one rule. Larger rules tighten the bound, but are slow to find and make dense
+# rows. So the first round allows few, and each later round some more.
 _LARGEST_SET = 160
-_STARTS_PER_CALL = 4000
+_GROWTH_PER_ROUND = 4
+
+# How much is done before the turn is given back. More wastes less on calls, but overshoots a time
+# limit by more.
+_GROWN_NODES_PER_CALL = 32_000
 _PIVOT_WORK_PER_CALL = 5_000_000
+
+# A rule that is broken by less than this is not worth a row.
 _LEAST_VIOLATION = 1e-4
+
+# A node that is in this many of a round's rules starts no further set. More would find more rules
+# in each round, most of them nearly alike.
+_MOST_USES = 2
+
+# Among candidates that add the same to the sum of x, a set takes the one with more links to it,
+# which closes a loop sooner, and then the one that has waited longest, which keeps it compact.
+_LINK_REWARD = 0.02
+_NEWNESS_PENALTY = 1e-4
 
 
 class Relaxation:
+    """The programme of one kernel, with the rules that have been added so far."""
+
     def __init__(self, graph: Graph) -> None:
         self._graph, self._node_count = graph, len(graph.start) - 1
-        self._rows: list[Ints] = []
+        self._rows: list[IntArray] = []
+        """The links of each rule."""
         self._limits: list[int] = []
         self.value = -np.inf
         """The last bound, before it is rounded up."""
@@ -38,6 +63,7 @@ class Relaxation:
         self._solver.setOptionValue("output_flag", False)
         self._solver.setOptionValue("threads", 1)
         self._solver.setOptionValue("presolve", "off")
+        # A pivot costs roughly (links + 5,000) / 4 steps of work.
         self._pivots_per_call = max(50, 4 * _PIVOT_WORK_PER_CALL // (link_count + 5000))
         self._solver.setOptionValue("simplex_iteration_limit", self._pivots_per_call)
         self._solver.addVars(link_count, np.zeros(link_count), graph.is_plain.astype(np.float64))
@@ -47,15 +73,15 @@ class Relaxation:
         """Yields the work done, and None after each round."""
         in_tree = self._graph.is_plain.astype(np.float64)
         for number in count(1):
-            largest = min(_LARGEST_SET, 4 + 4 * number)
+            largest = min(_LARGEST_SET, _GROWTH_PER_ROUND * (number + 1))
             starts, times_used = rng.permutation(self._node_count), np.zeros(self._node_count)
-            broken: dict[bytes, tuple[Ints, int]] = {}
-            per_call = _STARTS_PER_CALL * 8 // largest
+            broken: dict[bytes, tuple[IntArray, int]] = {}  # by their links, so none is repeated
+            per_call = _GROWN_NODES_PER_CALL // largest
             for first in range(0, self._node_count, per_call):
                 own = starts[first : first + per_call]
                 for links, limit in broken_rules(self._graph, in_tree, own, times_used, largest):
                     broken[np.sort(links).tobytes()] = (links, limit)
-                yield len(own) * largest * (40 + largest) // 4
+                yield len(own) * largest * (40 + largest) // 4  # an estimate of that work
             if broken:
                 self._add(*zip(*broken.values(), strict=True))
                 yield from self._solve()
@@ -64,7 +90,7 @@ class Relaxation:
                 self._bound_from(-np.array(solution.row_dual))
             yield None
 
-    def _add(self, rows: tuple[Ints, ...], limits: tuple[int, ...]) -> None:
+    def _add(self, rows: tuple[IntArray, ...], limits: tuple[int, ...]) -> None:
         self._rows += rows
         self._limits += limits
         links, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows[:-1])])
@@ -72,6 +98,7 @@ class Relaxation:
         self._solver.addRows(len(rows), *bounds, len(links), starts, links, np.ones(len(links)))
 
     def _solve(self) -> Iterator[int]:
+        """Runs the simplex method in slices, each going on from the last. Yields the work done."""
         while True:
             self._solver.run()
             pivots = max(0, self._solver.getInfo().simplex_iteration_count)
@@ -79,8 +106,14 @@ class Relaxation:
             if self._solver.getModelStatus().name != "kIterationLimit":
                 return
 
-    def _bound_from(self, multipliers: Reals) -> None:
-        """Weak duality holds for any multipliers of 0 or more, so these may be rounded freely."""
+    def _bound_from(self, multipliers: FloatArray) -> None:
+        """Raises ``lower_bound`` to what these multipliers prove.
+
+        Add up the rules, each times its multiplier. Where a link then counts less than once, make
+        up the rest from x <= 1. The total bounds the sum of x. That holds for any multipliers of 0
+        or more (weak duality), so they may be rounded freely. All figures here are in units of 1 /
+        _SCALE.
+        """
         weights = np.rint(_SCALE * np.nan_to_num(multipliers).clip(0, 1)).astype(np.int64)
         covered = np.zeros(len(self._graph.ends), dtype=np.int64)
         most_links = 0
@@ -94,38 +127,53 @@ class Relaxation:
 
 @compiled
 def broken_rules(
-    graph: Graph, in_tree: Reals, starts: Ints, times_used: Reals, largest: int
-) -> list[tuple[Ints, int]]:
-    """Grows a set from each start along the fullest links. Gives each rule's links and limit."""
+    graph: Graph, in_tree: FloatArray, starts: IntArray, times_used: FloatArray, largest: int
+) -> list[tuple[IntArray, int]]:
+    """Rules that the values ``in_tree`` of x break, each as its links and its limit.
+
+    A set grows from each start, always by the neighbour that adds most to the sum of x inside it.
+    Of all the sizes that it passes through, the one at which its rule is broken worst is kept.
+    """
     start, neighbour = graph.start, graph.neighbour
-    pull, links_to = np.zeros(len(start)), np.zeros(len(start), dtype=np.int64)
+    # For each candidate: the sum of x on its links to the set, and their number.
+    pull = np.zeros(len(start))
+    links_to = np.zeros(len(start), dtype=np.int64)
+    # The start whose set last saw or took each node, so that nothing needs clearing between sets.
     seen_from, taken_from = np.full(len(start), -1), np.full(len(start), -1)
-    rules = [(starts.copy(), 0)][:0]
+    rules = empty_list_of((starts.copy(), 0))
     for first in starts:
-        nodes, candidates = [first][:0], [first]
+        if times_used[first] >= _MOST_USES:
+            continue
+        nodes, candidates = empty_list_of(first), [first]
         seen_from[first], pull[first], links_to[first] = first, 0, 0
-        total, link_count, is_barred = 0.0, 0, False
+        total, link_count, has_barred_link = 0.0, 0, False
         worst, worst_size = _LEAST_VIOLATION, 0
-        while candidates and len(nodes) < largest and times_used[first] < 2:
+        while candidates and len(nodes) < largest:
             best, best_score = 0, -1.0
             for at, node in enumerate(candidates):
-                score = pull[node] + 0.02 * links_to[node] - 1e-4 * at
+                score = pull[node] + _LINK_REWARD * links_to[node] - _NEWNESS_PENALTY * at
                 if score > best_score:
                     best, best_score = at, score
             node = candidates.pop(best)
             nodes.append(node)
             taken_from[node] = first
-            total, link_count = total + pull[node], link_count + links_to[node]
+            total += pull[node]
+            link_count += links_to[node]
+
+            # The two limits here keep a hub with thousands of links from stalling the round.
             for slot in range(start[node], min(start[node + 1], start[node] + _LARGEST_SET)):
                 other, link = neighbour[slot], graph.link[slot]
-                is_barred |= taken_from[other] == first and not graph.is_plain[link]
+                has_barred_link |= taken_from[other] == first and not graph.is_plain[link]
                 if seen_from[other] != first and len(candidates) < 2 * _LARGEST_SET:
                     seen_from[other], pull[other], links_to[other] = first, 0, 0
                     candidates.append(other)
                 pull[other] += in_tree[link]
                 links_to[other] += 1
-            if (is_barred or link_count >= len(nodes)) and total - len(nodes) + 2 > worst:
-                worst, worst_size = total - len(nodes) + 2 + _LEAST_VIOLATION, len(nodes)
+
+            cannot_be_a_tree = has_barred_link or link_count >= len(nodes)
+            violation = total - len(nodes) + 2
+            if cannot_be_a_tree and violation > worst:
+                worst, worst_size = violation + _LEAST_VIOLATION, len(nodes)
         if worst_size:
             links, node_count = _without_leaves(graph, np.array(nodes[:worst_size]), links_to)
             if node_count:
@@ -136,7 +184,7 @@ def broken_rules(
 
 
 @compiled
-def _without_leaves(graph: Graph, nodes: Ints, degree: Ints) -> tuple[Ints, int]:
+def _without_leaves(graph: Graph, nodes: IntArray, degree: IntArray) -> tuple[IntArray, int]:
     """The plain links and the number of nodes that are left once the plain leaves are peeled off.
 
     Anything that is left holds a loop or a barred link. ``degree`` is scratch space.
@@ -145,9 +193,9 @@ def _without_leaves(graph: Graph, nodes: Ints, degree: Ints) -> tuple[Ints, int]
     for node in nodes:
         degree[node] = 0
         for slot in range(graph.start[node], graph.start[node + 1]):
-            degree[node] += (graph.neighbour[slot] in inside) * (
-                2 - graph.is_plain[graph.link[slot]]
-            )
+            if graph.neighbour[slot] in inside:
+                # A barred link counts twice, so that its ends are never leaves.
+                degree[node] += 1 if graph.is_plain[graph.link[slot]] else 2
     leaves = [node for node in nodes if degree[node] <= 1]
     while leaves:
         leaf = leaves.pop()
@@ -156,10 +204,10 @@ def _without_leaves(graph: Graph, nodes: Ints, degree: Ints) -> tuple[Ints, int]
             degree[other] -= 1
             if other in inside and degree[other] == 1:
                 leaves.append(other)
-    links = [0][:0]
+    links = empty_list_of(0)
     for node in nodes:
         for slot in range(graph.start[node], graph.start[node + 1]):
             other, link = graph.neighbour[slot], graph.link[slot]
             if node < other and node in inside and other in inside and graph.is_plain[link]:
                 links.append(link)
-    return np.array(links), len(inside)
+    return np.array(links, dtype=np.int64), len(inside)
