@@ -7,7 +7,7 @@ import bpsbench
 from benchmarks.setting import machine_sentence
 from bpsbench.display.tables import markdown_text, plain_table
 from bpsbench.inputs.catalogue import catalogue
-from bpsbench.results.results import Run
+from bpsbench.results.records import Run
 from bpsbench.text.spreadsheets import csv_text
 from bpsbench.text.wording import three_figures
 from bpsbench.text.writing import write_whole

@@ -8,10 +8,10 @@ from pathlib import Path
 import bpsbench
 from benchmarks import peers
 from benchmarks.timing import cpu_seconds
-from bpsbench.answers.solving import prepare
+from bpsbench.answers.calling import prepare
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.plugins.registry import discover
-from bpsbench.results.comparison_tables import comparison_tables
+from bpsbench.results.results import comparison_tables
 from bpsbench.text.wording import three_figures
 
 _TREE_CASES = ("case3120sp", "case_SyntheticUSA")

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from bpsbench.answers.reconfiguring import reconfigure
     from bpsbench.answers.solving import solve
-    from bpsbench.answers.verifying import check, verify_file
+    from bpsbench.answers.theorem import check
+    from bpsbench.answers.verifying import verify, verify_file
     from bpsbench.errors import InputError, MethodError
-    from bpsbench.inputs.describing import available, info
+    from bpsbench.inputs.describing import info
     from bpsbench.inputs.generator import generate_grid
     from bpsbench.inputs.loading import load_case
     from bpsbench.model.case import Case
@@ -19,9 +20,9 @@ if TYPE_CHECKING:
     from bpsbench.reports.writing import report
     from bpsbench.results.regressions import compare
     from bpsbench.results.store import read_results
+    from bpsbench.studies.choices import available
     from bpsbench.studies.contract import check_method
     from bpsbench.studies.running import run
-    from bpsbench.verification.verifier import verify
 
 __all__ = [
     "Case",
@@ -54,8 +55,8 @@ _HOME_MODULES = {
     "InputError": "errors",
     "MethodError": "errors",
     "Solution": "model.solution",
-    "available": "inputs.describing",
-    "check": "answers.verifying",
+    "available": "studies.choices",
+    "check": "answers.theorem",
     "check_method": "studies.contract",
     "compare": "results.regressions",
     "generate_grid": "inputs.generator",
@@ -68,7 +69,7 @@ _HOME_MODULES = {
     "reproduce": "paper.reproduction",
     "run": "studies.running",
     "solve": "answers.solving",
-    "verify": "verification.verifier",
+    "verify": "answers.verifying",
     "verify_file": "answers.verifying",
 }
 

@@ -1,6 +1,7 @@
 """The errors that users see as one message, without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from os import PathLike
 
@@ -35,3 +36,12 @@ def unknown_name(kind: str, name: str, known: Iterable[str], remedy: str = "") -
     advice = [f"Did you mean {by_folded_name[nearest[0]]!r}?"] if nearest else []
     advice.append(remedy or f"Choose from: {', '.join(sorted(by_folded_name.values()))}.")
     return InputError(f"unknown {kind} {name!r}", " ".join(advice))
+
+
+@contextmanager
+def errors_naming(file: str | PathLike[str]) -> Iterator[None]:
+    """Adds the file's name to the errors of readers, which know only line numbers."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, file=file, line=error.line) from None

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from bpsbench.model.grid import Grid, IntArray
+from bpsbench.model.arrays import IntArray
+from bpsbench.model.grid import Grid
+from bpsbench.model.members import relays_at_each_bus
 
 
 def setting_order(grid: Grid, breakpoints: IntArray) -> list[IntArray]:
@@ -11,9 +13,7 @@ def setting_order(grid: Grid, breakpoints: IntArray) -> list[IntArray]:
     Relays that wait on a surviving loop are in no stage. A grid without lines has no stages.
     """
     sits_at = grid.ends.ravel().tolist()
-    relays_at: list[list[int]] = [[] for _ in range(grid.bus_count)]
-    for relay, bus in enumerate(sits_at):
-        relays_at[bus].append(relay)
+    relays_at = relays_at_each_bus(grid)
     unset_count = [len(relays) for relays in relays_at]
     is_set = [False] * len(sits_at)
 
@@ -26,13 +26,15 @@ def setting_order(grid: Grid, breakpoints: IntArray) -> list[IntArray]:
             is_set[relay] = True
             unset_count[sits_at[relay]] -= 1
             changed_buses.add(sits_at[relay])
-        # A backup is ready when nothing is unset at the far bus, but for its own line's relay.
-        stage = sorted(
-            relay ^ 1
-            for bus in changed_buses
-            if unset_count[bus] <= 1
-            for relay in relays_at[bus]
-            if not is_set[relay ^ 1] and (unset_count[bus] == 0 or not is_set[relay])
-        )
+        stage = []
+        for bus in changed_buses:
+            if unset_count[bus] > 1:
+                continue
+            for relay in relays_at[bus]:
+                # A backup waits for every relay at the far bus but the one on its own line.
+                backup = relay ^ 1
+                if not is_set[backup] and (unset_count[bus] == 0 or not is_set[relay]):
+                    stage.append(backup)
+        stage.sort()
         changed_buses = set()
     return stages

@@ -1,60 +1,74 @@
-"""The jobs of ``check`` and ``verify``."""
+"""The job of ``verify``: a user's own set, from Python or from a file, taken to the verifier."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from os import PathLike
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
-from bpsbench.answers.solving import choose_method, solve_with
-from bpsbench.errors import InputError
-from bpsbench.inputs.breakpoint_file import MemberFinder, read_breakpoint_file
-from bpsbench.inputs.catalogue import catalogue
-from bpsbench.inputs.decoding import errors_naming
+from bpsbench.arguments import FilePath, as_number, as_path, wrong_argument
+from bpsbench.errors import InputError, errors_naming
+from bpsbench.inputs.breakpoint_file import names_in, read_breakpoint_file
 from bpsbench.inputs.loading import CaseSource, load_case
-from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, parse_problem
-from bpsbench.plugins.registry import discover
-from bpsbench.verification.verifier import Verdict, setting_order_fault, verify
+from bpsbench.inputs.member_names import MemberFinder, member_name_from
+from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
+from bpsbench.model.grid import Grid
+from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem, parse_problem
+from bpsbench.model.solution import MalformedSetError, as_indices
+from bpsbench.verification.verifier import Verdict, setting_order_fault, verify_indices
+
+_EXPECTED_MEMBERS = "indices, an answer's breakpoints, pairs of buses, or a DataFrame of them"
 
 
-@dataclass(frozen=True)
-class Check:
-    """Whether ``mst`` is valid, and has e - n + c lines, on one case."""
+def verify(
+    grid: CaseSource,
+    members: Iterable[Any],
+    problem: str,
+    *,
+    lower_bound: int | None = None,
+    parallel: str | None = None,
+) -> Verdict:
+    """Checks a set of lines or relays on any case that ``load_case`` takes.
 
-    case: str
-    loops: int
-    size: int
-    valid: bool
+    The members are indices, records like an answer's ``breakpoints``, ``(from, to[, circuit])``
+    tuples, or a DataFrame with those columns. ``lower_bound`` is a bound that a method has proven.
+    The verifier cannot repeat that proof, but rejects a bound above the size of a valid set.
 
-    @property
-    def ok(self) -> bool:
-        return self.valid and self.size == self.loops
+    Given a ``Grid``, as a method is, this judges whatever the method returned: something that is
+    no set at all is then an invalid verdict, and not an ``InputError``.
+    """
+    kind = parse_problem(problem)
+    if lower_bound is not None:
+        as_number("lower_bound", lower_bound, "a whole number")
+    loaded = load_case(grid, parallel=parallel).grid
+    indices = _indices_if_named(loaded, members, kind)
+    if not isinstance(grid, Grid):
+        try:
+            indices = as_indices(indices)
+        except MalformedSetError:
+            raise wrong_argument("members", members, _EXPECTED_MEMBERS) from None
+    return verify_indices(loaded, indices, kind, lower_bound=lower_bound)
 
 
-def check(
-    cases: Iterable[CaseSource] | str | None = None, *, parallel: str | None = None
-) -> list[Check]:
-    """The CI gate, by default on the whole catalogue."""
-    entry, spec = choose_method(discover(), "mst", "lines")
-    checks = []
-    for source in [cases] if isinstance(cases, str) else cases or catalogue():
-        case = load_case(source, parallel=parallel)
-        answer = solve_with(entry, spec, case.grid)
-        checks.append(Check(case.name, case.grid.loop_count, answer.size, answer.valid))
-    return checks
+def _indices_if_named(grid: Grid, members: Any, problem: Problem) -> Any:
+    """Looks up members that are given by their buses. Any others come back as they are."""
+    if is_data_frame(members):
+        with errors_naming_the_row(members):
+            return MemberFinder(grid).members(names_in(read_data_frame(members)), problem)
+    if isinstance(members, Iterator | set | frozenset | tuple):
+        members = list(members)
+    if isinstance(members, list) and members and isinstance(members[0], Mapping | tuple | list):
+        return MemberFinder(grid).members(map(member_name_from, members), problem)
+    return members
 
 
 def verify_file(
-    case: CaseSource,
-    file: str | PathLike[str],
-    problem: str | None = None,
-    *,
-    parallel: str | None = None,
+    case: CaseSource, file: FilePath, problem: str | None = None, *, parallel: str | None = None
 ) -> Verdict:
     """Checks the set in a file, and its setting order if it has one.
 
     ``problem`` and ``parallel`` default to what the file says. A bound in the file is not trusted.
     """
-    stored = read_breakpoint_file(Path(file))
+    path = as_path("file", file)
+    stored = read_breakpoint_file(path)
     if problem is None and stored.problem not in PROBLEMS:
         cause = "the file does not say whether it holds lines or relays"
         raise InputError(cause, "Add --problem lines or --problem relays.", file=file)
@@ -63,12 +77,12 @@ def verify_file(
         parallel = stored.parallel
     grid = load_case(case, parallel=parallel).grid
     finder = MemberFinder(grid)
-    with errors_naming(Path(file)):
-        members = finder.members([stored.entries], kind)[0]
-        verdict = verify(grid, members, kind)
+    with errors_naming(path):
+        members = finder.members(stored.members, kind)
+        verdict = verify_indices(grid, members, kind)
         if kind == "lines" or not stored.stages or not verdict.valid:
             return verdict
-        fault = setting_order_fault(grid, members, finder.members(stored.stages, kind))
+        fault = setting_order_fault(grid, members, finder.stages(stored.stages, kind))
     if fault:
         return replace(verdict, valid=False, reason=f"the setting order is wrong: {fault}")
     return replace(verdict, has_setting_order=True)

@@ -16,19 +16,14 @@ def command(
     parallel: ParallelOption = "merge",
 ) -> None:
     """Check that mst is valid and has e - n + c lines."""
-    from bpsbench.answers.verifying import check
+    from bpsbench.answers.theorem import check
     from bpsbench.display.tables import plain_table
 
     checks = check(cases, parallel=parallel)
-    rows = [
-        (
-            one.case,
-            one.loops,
-            one.size,
-            "ok" if one.ok else "WRONG SIZE" if one.valid else "INVALID",
-        )
-        for one in checks
-    ]
+    rows = []
+    for one in checks:
+        fault = "WRONG SIZE" if one.valid else "INVALID"
+        rows.append((one.case, one.loops, one.size, "ok" if one.ok else fault))
     header = ["case", "e - n + c", "lines", "verdict"]
     show_table(plain_table("mst against the theorem", header, rows, text_columns=(0, 3)))
     show(f"{sum(one.ok for one in checks)} of {counted(len(checks), 'case')} passed.")

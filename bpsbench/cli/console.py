@@ -1,24 +1,41 @@
-"""Results go to standard output and notices to standard error, both as plain text."""
+"""Results go to standard output and notices to standard error, both as plain text.
+
+On a terminal, text is wrapped between words and a long answer is cut short. Piped, it is whole.
+"""
 
 import json
+import os
 import shutil
 import sys
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from bpsbench.text.wording import printable
+from bpsbench.text.wording import printable, wrapped
 
 if TYPE_CHECKING:
     from bpsbench.display.tables import Table
 
-_LIST_WIDTH = 96
-_PATIENCE_S = 4
+_WIDEST_LIST = 98
+_PIPED_TABLE_WIDTH = 130
+
+
+def screen_size() -> os.terminal_size | None:
+    """None unless standard output is a terminal."""
+    return shutil.get_terminal_size() if sys.stdout.isatty() else None
+
+
+def _columns() -> int | None:
+    """The terminal's width, or what the variable COLUMNS asks for, if either is there."""
+    screen = screen_size()
+    return screen.columns if screen else shutil.get_terminal_size((0, 0)).columns or None
 
 
 def show(text: str = "") -> None:
-    print(_plain(text))
+    """Sentences. Users' text in them cannot steer the terminal."""
+    lines = [printable(line) for line in text.split("\n")]
+    if screen := screen_size():
+        lines = [wrapped(line, screen.columns) for line in lines]
+    print("\n".join(lines))
 
 
 def show_json(value: object) -> None:
@@ -26,35 +43,33 @@ def show_json(value: object) -> None:
 
 
 def notice(text: str) -> None:
-    """On one line, whatever users' text it quotes."""
-    print(printable(text), file=sys.stderr)
-
-
-@contextmanager
-def notice_if_slow(text: str) -> Iterator[None]:
-    timer = threading.Timer(_PATIENCE_S, notice, [text])
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
-
-
-def _plain(text: str) -> str:
-    return "\n".join(map(printable, text.split("\n")))
+    """In a log, a notice is one line, whatever users' text it quotes."""
+    text = printable(text)
+    if sys.stderr.isatty():
+        text = wrapped(text, shutil.get_terminal_size().columns)
+    print(text, file=sys.stderr)
 
 
 def show_table(table: "Table") -> None:
     from bpsbench.display.tables import terminal_text
 
-    show(terminal_text(table, shutil.get_terminal_size((130, 0)).columns) + "\n")
+    columns = _columns()
+    print(terminal_text(table, columns or _PIPED_TABLE_WIDTH, wraps_cells=bool(columns)) + "\n")
 
 
 def show_list(heading: str, items: Iterable[object]) -> None:
+    print("\n".join(list_lines(heading, items)))
+
+
+def list_lines(heading: str, items: Iterable[object]) -> list[str]:
     """Wrapped between items, never inside one."""
+    from rich.cells import cell_len  # a Chinese or Japanese character takes two columns
+
+    width = min(_columns() or _WIDEST_LIST, _WIDEST_LIST)
     lines = [heading]
-    for item in (printable(str(item)) for item in items):
-        if len(lines[-1]) + len(item) > _LIST_WIDTH:
+    for item in items:
+        text = f"  {printable(str(item))}"
+        if cell_len(lines[-1] + text) > width:
             lines.append("")
-        lines[-1] += f"  {item}"
-    show("\n".join(lines))
+        lines[-1] += text
+    return lines

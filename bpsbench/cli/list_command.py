@@ -7,7 +7,7 @@ from bpsbench.cli.options import JsonOption, PluginOption
 def command(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
     """Show the methods, cases and suites."""
     from bpsbench.display.tables import plain_table
-    from bpsbench.inputs.describing import available
+    from bpsbench.studies.choices import available
 
     found = available(plugin or ())
     for failure in found["failures"]:

@@ -9,10 +9,10 @@ import typer
 from bpsbench.cli.console import notice, show, show_list
 from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
 from bpsbench.errors import InputError
-from bpsbench.text.wording import counted, printable
+from bpsbench.text.wording import printable
 
 if TYPE_CHECKING:
-    from bpsbench.answers.reconfiguring import Step
+    from bpsbench.operation.outages import Step
 
 _OUTAGE_HELP = "A line that is lost, or I-J:CIRCUIT for one circuit. Repeatable: each in turn."
 
@@ -39,8 +39,9 @@ def command(
     steps = reconfigure(
         grid, outage or (), each_line=each_line, method=method, plugins=plugin or ()
     )
-    for note in (note for step in steps for note in step.notes):
-        notice(note)
+    for step in steps:
+        for note in step.notes:
+            notice(note)
     if as_json:
         _show_as_json(steps)
     else:
@@ -55,13 +56,14 @@ def command(
 
 
 def _summary(step: "Step", closings: list[str]) -> str:
-    state = f"{counted(step.size, 'line')} open, {counted(step.islands, 'island')}"
-    if step.outage is None:
-        return f"Intact: {state}."
-    action = f"Close {', '.join(closings)}" if closings else "Close nothing"
-    return (
-        f"Without {step.outage}: {state}. {action}; open nothing.{' INVALID.' * (not step.valid)}"
-    )
+    from bpsbench.operation.outages import step_summary
+
+    sentences = [step_summary(step)]
+    if step.outage is not None:
+        sentences.append(f"Close {', '.join(closings) or 'nothing'}; open nothing.")
+    if not step.valid:
+        sentences.append("INVALID.")
+    return " ".join(sentences)
 
 
 def _show_as_json(steps: list["Step"]) -> None:
@@ -73,5 +75,6 @@ def _show_as_json(steps: list["Step"]) -> None:
         records = facts.pop("breakpoints")
         texts = [encoded.get(id(record)) or json.dumps(record) for record in records]
         start = "\n" if step is steps[0] else ",\n"
-        sys.stdout.write(f'{start}{json.dumps(facts)[:-1]}, "breakpoints": [{", ".join(texts)}]}}')
+        unclosed = json.dumps(facts).removesuffix("}")
+        sys.stdout.write(f'{start}{unclosed}, "breakpoints": [{", ".join(texts)}]}}')
     sys.stdout.write("\n]}\n")

@@ -16,7 +16,7 @@ def command(
     Exits 1 if a stored answer fails its check.
     """
     from bpsbench.reports.writing import report_with_rejections
-    from bpsbench.results.comparison_tables import comparison_tables
+    from bpsbench.results.results import comparison_tables
 
     results, rejected = report_with_rejections(folder)
     for table in comparison_tables(results):

@@ -55,7 +55,7 @@ def command(
 
     Exits 1 if an answer is invalid or a method crashes. A time-out is a result.
     """
-    from bpsbench.results.comparison_tables import comparison_tables
+    from bpsbench.results.results import comparison_tables
     from bpsbench.studies.running import run_study
     from bpsbench.studies.study import make_study
 

@@ -17,7 +17,8 @@ def command(
 
     Prints the smallest grid on which each one fails, and then exits 1.
     """
-    from bpsbench.studies.contract import as_python, check_method
+    from bpsbench.studies.contract import check_method
+    from bpsbench.studies.contract_grids import as_python
 
     outcomes = check_method(file, timeout=timeout)
     for outcome in outcomes:
@@ -29,5 +30,6 @@ def command(
             f"{counted(outcome.grid.bus_count, 'bus')}, {counted(outcome.grid.line_count, 'line')}"
         )
         show(f"{name}: FAILED: {printable(outcome.fault)}")
-        show(f"The smallest grid found on which it fails ({size}):\n  {as_python(outcome.grid)}")
+        show(f"The smallest grid found on which it fails ({size}):")
+        print(f"  {as_python(outcome.grid)}")  # not wrapped, so that it can be pasted
     raise typer.Exit(0 if all(outcome.ok for outcome in outcomes) else 1)

@@ -10,6 +10,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from bpsbench.errors import InputError
+from bpsbench.text.writing import write_whole
 
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 _STYLE = {
@@ -31,14 +32,25 @@ def figure_style() -> Iterator[None]:
         yield
 
 
+class NotebookFigure(Figure):
+    """A figure that Jupyter shows by itself, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return figure_bytes(self, "png", dots_per_inch=100)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    write_whole(path, figure_bytes(figure, figure_format(path)))
+
+
 def figure_format(path: Path) -> str:
     if (kind := path.suffix.lower().removeprefix(".")) not in _UNDATED:
         raise InputError("cannot draw to this kind of file", "Use .svg, .png or .pdf.", file=path)
     return kind
 
 
-def figure_bytes(figure: Figure, kind: str) -> bytes:
+def figure_bytes(figure: Figure, kind: str, dots_per_inch: int = 130) -> bytes:
     content = io.BytesIO()
     with figure_style():
-        figure.savefig(content, format=kind, dpi=130, metadata=_UNDATED[kind])
+        figure.savefig(content, format=kind, dpi=dots_per_inch, metadata=_UNDATED[kind])
     return content.getvalue()

@@ -1,29 +1,19 @@
-"""A table of text, and its forms: terminal, Markdown and LaTeX. Cell text is always escaped."""
+"""A table of text, and its forms for a terminal, Markdown and a notebook. Text is escaped."""
 
+import html
 import re
-import textwrap
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from tabulate import tabulate
 
-from bpsbench.text.wording import printable
+from bpsbench.text.wording import printable, wrapped
 
-_LATEX_ROWS_PER_PAGE = 45
-_LATEX_NAMES = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "±": r"$\pm$",
-    "-": "-{}",
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*`"},
-}
-_LATEX_ACCENTS = set("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327")
+_MOST_PAIRS_ON_A_TERMINAL = 8
+_MOST_PAIRS_IN_MARKDOWN = 6
+_NARROWEST_WRAPPED_COLUMN = 12
+# An underscore inside a word means nothing in Markdown, and is left as it is.
 _MARKDOWN_SIGNS = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
 
 
@@ -49,6 +39,7 @@ class Table:
     """The rows after these hold bounds and published figures."""
 
     def parts(self, most_pairs: int) -> list["Table"]:
+        """The table, split into several where it has more than so many pairs of columns."""
         starts = range(self.fixed_columns, len(self.header), 2 * most_pairs)
         if not self.fixed_columns or len(starts) <= 1:
             return [self]
@@ -78,27 +69,75 @@ def plain_table(
     return Table(title, list(header), cells, list(notes), frozenset(text_columns))
 
 
-def terminal_text(table: Table, width: int = 120) -> str:
-    for most_pairs in range(max(1, min(8, len(table.header) // 2)), 0, -1):
+def terminal_text(table: Table, width: int = 120, *, wraps_cells: bool = False) -> str:
+    """In as few parts as fit the width. ``wraps_cells`` also narrows columns of sentences."""
+    for most_pairs in range(_MOST_PAIRS_ON_A_TERMINAL, 0, -1):
         parts = table.parts(most_pairs)
-        bodies = [_tabulated(part, "simple", lambda cell: printable(cell.text)) for part in parts]
-        if all(len(line) <= width for body in bodies for line in body.splitlines()):
+        if all(_widest_line(_plain_body(part)) <= width for part in parts):
             break
-    notes = [
-        textwrap.fill(printable(note), min(width, 100), break_on_hyphens=False)
-        for note in table.notes
-    ]
-    titled = (
-        f"{printable(part.title)}\n\n{body}" for part, body in zip(parts, bodies, strict=True)
-    )
-    return "\n\n".join([*titled, "\n".join(notes)]).strip("\n")
+    sections = []
+    for part in parts:
+        body = _wrapped_body(part, width) if wraps_cells else _plain_body(part)
+        sections += [wrapped(printable(part.title), width), body]
+    notes = [wrapped(printable(note), min(width, 100)) for note in table.notes]
+    return "\n\n".join([*sections, "\n".join(notes)]).strip("\n")
+
+
+def _widest_line(text: str) -> int:
+    return max(map(len, text.splitlines()), default=0)
+
+
+def _plain_body(table: Table) -> str:
+    return _tabulated(table, "simple", lambda cell: printable(cell.text))
+
+
+def _wrapped_body(table: Table, width: int) -> str:
+    """Wraps the longest cells, between words, until the table fits or can get no narrower."""
+    body = _plain_body(table)
+    cell_width = max((len(cell.text) for row in table.rows for cell in row), default=0)
+    while _widest_line(body) > width and cell_width > _NARROWEST_WRAPPED_COLUMN:
+        excess_per_column = (_widest_line(body) - width) // max(len(table.text_columns), 1)
+        cell_width = max(cell_width - max(excess_per_column, 1), _NARROWEST_WRAPPED_COLUMN)
+        body = _tabulated(table, "simple", partial(_wrapped_cell, cell_width))
+    return body
+
+
+def _wrapped_cell(width: int, cell: Cell) -> str:
+    return wrapped(printable(cell.text), width)
+
+
+def notebook_html(*tables: Table) -> str:
+    """For Jupyter. Its two classes keep MathJax from reading a name with $ signs as a formula."""
+
+    def escaped(text: str) -> str:
+        return html.escape(printable(text))
+
+    def formatted(cell: Cell) -> str:
+        return f"<b>{escaped(cell.text)}</b>" if cell.is_best else escaped(cell.text)
+
+    pieces = []
+    for table in tables:
+        pieces.append(f"<p><b>{escaped(table.title)}</b></p>")
+        if table.rows:
+            pieces.append(_tabulated(table, "unsafehtml", formatted))
+        if table.notes:
+            pieces.append(f"<p>{'<br>'.join(map(escaped, table.notes))}</p>")
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'
+
+
+def first_rows(table: Table, count: int, how_to_get_all: str) -> Table:
+    """The start of a long table, with a note that says where the rest is."""
+    if len(table.rows) <= count:
+        return table
+    note = f"The first {count:,} of {len(table.rows):,} rows. {how_to_get_all}"
+    return replace(table, rows=table.rows[:count], notes=[note, *table.notes])
 
 
 def markdown_text(table: Table, heading_level: int = 2) -> str:
     def formatted(cell: Cell) -> str:
         return f"**{markdown_escaped(cell.text)}**" if cell.is_best else markdown_escaped(cell.text)
 
-    bodies = [_tabulated(part, "pipe", formatted) for part in table.parts(6)]
+    bodies = [_tabulated(part, "pipe", formatted) for part in table.parts(_MOST_PAIRS_IN_MARKDOWN)]
     heading = f"{'#' * heading_level} {markdown_escaped(table.title)}"
     return "\n\n".join([heading, *bodies, *map(markdown_escaped, table.notes)]) + "\n"
 
@@ -106,52 +145,6 @@ def markdown_text(table: Table, heading_level: int = 2) -> str:
 def markdown_escaped(text: str) -> str:
     text = printable(text).replace("&", "&amp;").replace("<", "&lt;")
     return _MARKDOWN_SIGNS.sub(r"\\\g<0>", text)
-
-
-def latex_text(table: Table) -> str:
-    """Floats that need the booktabs package, and nothing else."""
-    floats = []
-    for part in table.parts(4):
-        rows = [" & ".join(map(_latex_cell, row)) + r" \\" for row in part.rows]
-        if part.measured_rows is not None and part.measured_rows < len(rows):
-            rows[part.measured_rows] = "\\midrule\n" + rows[part.measured_rows]
-        columns = "".join("lr"[at not in part.text_columns] for at in range(len(part.header)))
-        for start in range(0, max(len(rows), 1), _LATEX_ROWS_PER_PAGE):
-            is_last = start + _LATEX_ROWS_PER_PAGE >= len(rows)
-            lines = [
-                r"\begin{table}[htbp]",
-                rf"\caption{{{latex_escaped(part.title)}}}",
-                r"\smallskip\scriptsize\setlength{\tabcolsep}{3pt}",
-                rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
-                r"\toprule",
-                " & ".join(map(latex_escaped, part.header)) + r" \\",
-                r"\midrule",
-                *rows[start : start + _LATEX_ROWS_PER_PAGE],
-                r"\bottomrule",
-                r"\end{tabular}}\par\smallskip",
-                *(latex_escaped(note) + r"\par" for note in part.notes if is_last),
-                r"\end{table}",
-            ]
-            floats.append("\n".join(lines) + "\n")
-    return "\n".join(floats)
-
-
-def latex_escaped(text: str) -> str:
-    """A character that plain pdfLaTeX may lack is spelled as its code point."""
-    return "".join(map(_latex_character, unicodedata.normalize("NFC", printable(text))))
-
-
-def _latex_character(character: str) -> str:
-    base, *marks = list(unicodedata.normalize("NFD", character))
-    is_accented = ord(character) < 0x180 and base.isascii() and set(marks) <= _LATEX_ACCENTS
-    if character in _LATEX_NAMES or is_accented or character in "ßæÆøØłŁ":
-        return _LATEX_NAMES.get(character, character)
-    return f"(U+{ord(character):04X})"
-
-
-def _latex_cell(cell: Cell) -> str:
-    text = latex_escaped(cell.text)
-    return rf"\textbf{{{text}}}" if cell.is_best else text
 
 
 def _tabulated(table: Table, style: str, formatted: Callable[[Cell], str]) -> str:

@@ -3,8 +3,6 @@
 import codecs
 import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +18,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-
-
-@contextmanager
-def errors_naming(path: Path) -> Iterator[None]:
-    """Adds the file's name to the errors of readers, which know only lines."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, file=path, line=error.line) from None
 
 
 def read_bytes(path: Path) -> bytes:
@@ -77,6 +66,7 @@ def decode(content: bytes) -> tuple[str, list[str]]:
 
 
 def parse_json(text: str) -> Any:
+    """Measures the nesting first, because the parser would exhaust the stack on a deep one."""
     outline = _JSON_STRING.sub("", text).encode("ascii", "ignore")
     brackets = np.frombuffer(re.sub(rb"[^\[\]{}]+", b"", outline), dtype=np.uint8)
     steps = np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1))
@@ -92,6 +82,7 @@ def parse_json(text: str) -> Any:
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
+    """In UTF-16, every other byte of Latin text is zero."""
     even, odd = content[0:400:2], content[1:400:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) <= len(even) / 20:
         return "utf-16-le"

@@ -1,17 +1,13 @@
-"""What ``info`` and ``list`` say about a case and about the installation."""
+"""What ``info`` and the notices say about a case."""
 
-from collections.abc import Iterable
-from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from bpsbench.inputs.catalogue import catalogue, suites
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
-from bpsbench.plugins.registry import SUPPLIED_ARGUMENTS, discover
 from bpsbench.text.wording import counted
 
 
@@ -33,30 +29,19 @@ def info(case: CaseSource, *, parallel: str | None = None) -> dict[str, Any]:
     }
 
 
-def available(plugins: Iterable[str | PathLike[str]] = ()) -> dict[str, Any]:
-    """The methods, cases and suites, and any plug-in that failed to load: ``list --json``."""
-    registry = discover(plugins)
-    methods = [
-        {
-            "name": entry.name,
-            "problem": entry.problem,
-            "parameters": [key for key in entry.keyword_arguments if key not in SUPPLIED_ARGUMENTS],
-            "summary": entry.summary,
-        }
-        for _, entry in sorted(registry.methods.items())
-    ]
-    failures = registry.failures
-    return {"methods": methods, "cases": [*catalogue()], "suites": suites(), "failures": failures}
-
-
 def case_notes(case: Case) -> list[str]:
+    """What was dropped, fused or merged when the case was read."""
     circuits_in_line = np.bincount(case.grid.circuits.line)
     merged = circuits_in_line[circuits_in_line > 1]
-    note = f"Merged {merged.sum():,} parallel circuits into {counted(len(merged), 'line')}."
-    return [*case.notes, note] if len(merged) else [*case.notes]
+    notes = list(case.notes)
+    if len(merged):
+        lines = counted(len(merged), "line")
+        notes.append(f"Merged {merged.sum():,} parallel circuits into {lines}.")
+    return notes
 
 
 def uncovered_loop_notes(grid: Grid, problem: Problem) -> tuple[str, ...]:
+    """The warning that a relay set for merged circuits needs, if this is one."""
     if problem == "lines" or len(grid.circuits.ends) == grid.line_count:
         return ()
     return (

@@ -4,15 +4,16 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from bpsbench.errors import InputError
-from bpsbench.inputs.decoding import decode, errors_naming, read_bytes
+from bpsbench.errors import InputError, errors_naming
+from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.ieee_cdf import read_cdf
 from bpsbench.inputs.matpower import case_struct
 from bpsbench.inputs.matpower.mat_file import SAVE_AS_V7, read_mat
 from bpsbench.inputs.pandapower_net import read_pandapower_json
 from bpsbench.inputs.psse.raw import read_raw
 from bpsbench.inputs.tables.branch_list import read_branch_list
-from bpsbench.inputs.tables.sheet import is_workbook, only_sheet, read_delimited, read_workbook
+from bpsbench.inputs.tables.delimited import read_delimited
+from bpsbench.inputs.tables.workbook import is_workbook, only_sheet, read_workbook
 from bpsbench.model.case import Case
 from bpsbench.model.problems import Parallel
 
@@ -37,7 +38,8 @@ _SIGNS_OF_FORMAT = {
 
 def read_grid_file(path: Path, parallel: Parallel) -> Case:
     with errors_naming(path):
-        return replace(_read(read_bytes(path), path.suffix.lower(), parallel), name=path.name)
+        case = _read(read_bytes(path), path.suffix.lower(), parallel)
+    return replace(case, name=path.name, file=path.absolute())
 
 
 def _read(content: bytes, suffix: str, parallel: Parallel) -> Case:
@@ -49,7 +51,7 @@ def _read(content: bytes, suffix: str, parallel: Parallel) -> Case:
     if content.startswith(_MATLAB_MARKS) or (suffix == ".mat" and b"\0\0\0" in content[:200]):
         return case_struct.read_variables(read_mat(content), parallel)
     text, notes = decode(content)
-    del content
+    del content  # frees the memory of a large file
     if not text or text.isspace():
         raise InputError("the file is empty", "Check that it was saved or copied in full.")
     top = text[:_SNIFFED_CHARACTERS]

@@ -1,17 +1,22 @@
 """Seeded grids: grid-like ones of any size, and random renumberings of a given one."""
 
 import re
+from numbers import Integral
 
 import numpy as np
 
+from bpsbench.arguments import shown
 from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_BUSES
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.case import Case
-from bpsbench.model.grid import Grid, IntArray, grid_from_circuits, regrouped
+from bpsbench.model.graphs import link_matrix
+from bpsbench.model.grid import Grid, grid_from_circuits, regrouped
 from bpsbench.model.problems import Parallel
 from bpsbench.plugins.method_spec import parse_specs
 
 _LINES_PER_BUS = 1.25  # the catalogue's transmission grids have 1.2 to 1.55
+_SHARE_OF_BUSES_WITH_LOAD = 0.7
 _RATINGS_MVA = (60.0, 120.0, 250.0, 500.0, 1000.0)
 
 
@@ -21,10 +26,9 @@ def generate_grid(bus_count: int, seed: int = 0) -> Grid:
     Buses are scattered over a square. The lines are a short spanning tree of their Delaunay
     triangulation and a random choice of its other edges, short ones preferred.
     """
-    from scipy.sparse import coo_array, triu
-    from scipy.sparse.csgraph import minimum_spanning_tree
-    from scipy.spatial import Delaunay
-
+    if not isinstance(bus_count, Integral) or not isinstance(seed, Integral):
+        cause = f"bus_count is {shown(bus_count)} and seed is {shown(seed)}"
+        raise InputError(cause, "Give two whole numbers.")
     if not 4 <= bus_count <= MAX_BUSES or seed < 0:
         raise InputError(
             f"cannot generate {bus_count} buses from seed {seed}",
@@ -32,26 +36,44 @@ def generate_grid(bus_count: int, seed: int = 0) -> Grid:
         )
     rng = np.random.default_rng(seed)
     points = rng.random((bus_count, 2))
-    # As in real files, buses that are close together have numbers that are close together.
-    points = points[np.lexsort((points[:, 0], (points[:, 1] * bus_count**0.5 / 4).astype(int)))]
-    corners = Delaunay(points).simplices
-    sides = (np.ones(corners.size), (corners.ravel(), np.roll(corners, 1, axis=1).ravel()))
-    links = coo_array(sides, shape=(bus_count, bus_count))
-    links = triu(links + links.T).tocsr().tocoo()
-    first, second = links.row.astype(np.int64), links.col.astype(np.int64)
-    cost = np.hypot(*(points[first] - points[second]).T) * rng.lognormal(0, 0.7, len(first))
-    tree = minimum_spanning_tree(coo_array((cost, (first, second)), shape=links.shape)).tocoo()
-    cost[np.isin(first * bus_count + second, tree.row.astype(np.int64) * bus_count + tree.col)] = 0
+    # As in real files, buses that are close together get numbers that are close together.
+    strip = (points[:, 1] * bus_count**0.5 / 4).astype(int)
+    points = points[np.lexsort((points[:, 0], strip))]
+
+    candidates = _triangulation_edges(points)
+    length = np.hypot(*(points[candidates[:, 0]] - points[candidates[:, 1]]).T)
+    cost = length * rng.lognormal(0, 0.7, len(candidates))
+    cost[_is_in_cheapest_tree(bus_count, candidates, cost)] = 0  # so these are certain to be chosen
     cost *= rng.lognormal(0, 1.0, len(cost))
     chosen = np.sort(np.argsort(cost, kind="stable")[: round(_LINES_PER_BUS * bus_count)])
-    load_mw = np.round(rng.lognormal(2, 1, bus_count), 1) * (rng.random(bus_count) < 0.7)
+
+    load_mw = np.round(rng.lognormal(2, 1, bus_count), 1)
+    load_mw[rng.random(bus_count) >= _SHARE_OF_BUSES_WITH_LOAD] = 0
     return grid_from_circuits(
         range(1, bus_count + 1),
-        np.column_stack([first[chosen], second[chosen]]),
+        candidates[chosen],
         rating_mva=rng.choice(_RATINGS_MVA, len(chosen)),
         load_mw=load_mw,
         load_mvar=0.3 * load_mw,
     )
+
+
+def _triangulation_edges(points: FloatArray) -> IntArray:
+    """Each edge once, as its two points with the lower first, in ascending order."""
+    from scipy.spatial import Delaunay
+
+    corners = Delaunay(points).simplices.astype(np.int64)
+    one, other = corners.ravel(), np.roll(corners, 1, axis=1).ravel()
+    keys = np.unique(np.minimum(one, other) * len(points) + np.maximum(one, other))
+    return np.column_stack(np.divmod(keys, len(points)))
+
+
+def _is_in_cheapest_tree(bus_count: int, ends: IntArray, cost: FloatArray) -> BoolArray:
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    tree = minimum_spanning_tree(link_matrix(bus_count, ends[:, 0], ends[:, 1], cost)).tocoo()
+    tree_keys = tree.row.astype(np.int64) * bus_count + tree.col
+    return np.isin(ends[:, 0] * bus_count + ends[:, 1], tree_keys)
 
 
 def is_generated_name(name: str) -> bool:
@@ -76,28 +98,3 @@ def generated_case(name: str, parallel: Parallel) -> Case:
     bus_count, seed = map(int, re.findall(r"-?\d+", full_name))
     grid = generate_grid(bus_count, seed)
     return Case(full_name, grid if parallel == grid.parallel else regrouped(grid, parallel))
-
-
-def renumbered(grid: Grid, shuffle: int) -> tuple[Grid, IntArray]:
-    """The grid with its buses, lines and line directions in a random order.
-
-    Also gives, for each relay of the new grid, the same relay's index in the old one.
-    """
-    rng = np.random.default_rng(shuffle)
-    old_bus = rng.permutation(grid.bus_count)
-    circuits = grid.circuits
-    old_circuit = rng.permutation(len(circuits.ends))
-    is_reversed = rng.random(grid.line_count) < 0.5
-    old_line = circuits.line[old_circuit]
-    ends = np.where(is_reversed[old_line, None], grid.ends[old_line, ::-1], grid.ends[old_line])
-    shuffled = grid_from_circuits(
-        range(1, grid.bus_count + 1),
-        np.argsort(old_bus)[ends],
-        rating_mva=circuits.rating_mva[old_circuit],
-        load_mw=grid.load_mw[old_bus],
-        load_mvar=grid.load_mvar[old_bus],
-        parallel=grid.parallel,
-    )
-    first_relay = np.empty(grid.line_count, dtype=np.int64)
-    first_relay[shuffled.circuits.line] = 2 * old_line + is_reversed[old_line]
-    return shuffled, np.column_stack([first_relay, first_relay ^ 1]).ravel()

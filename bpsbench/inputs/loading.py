@@ -2,52 +2,80 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
-from bpsbench.errors import InputError, unknown_name
+from bpsbench.arguments import FilePath, as_list, as_path, is_path, wrong_argument
+from bpsbench.errors import unknown_name
 from bpsbench.inputs.catalogue import catalogue, catalogue_path
 from bpsbench.inputs.formats import read_grid_file
 from bpsbench.inputs.generator import generated_case, is_generated_name
+from bpsbench.inputs.pandapower_net import is_live_net, read_live_net
+from bpsbench.inputs.tables.branch_list import read_branch_list
+from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.model.case import Case
-from bpsbench.model.grid import Grid, regrouped
-from bpsbench.model.problems import parse_parallel
+from bpsbench.model.grid import Grid, is_networkx_graph, regrouped
+from bpsbench.model.problems import Parallel, parse_parallel
 
-CaseSource = str | PathLike[str] | Case | Grid | Iterable[Any]
+CaseSource = FilePath | Case | Grid | Iterable[Any]
+
+_EXPECTED = (
+    "a catalogue name, a path, a DataFrame of branches, a pandapower net, a networkx graph, "
+    "a list of bus pairs, a Grid or a Case"
+)
 
 
 def load_case(case: CaseSource, *, parallel: str | None = None) -> Case:
     """A case from any source that bpsbench knows.
 
-    That is a catalogue name, a path, ``"generated[buses=N,seed=S]"``, a pandapower net, a networkx
-    graph, a list of bus pairs, a ``Grid`` or a ``Case``. ``parallel`` defaults to ``"merge"``; a
-    ``Grid`` or ``Case`` keeps its own mode unless another is asked for.
+    That is a catalogue name, a path, ``"generated[buses=N,seed=S]"``, a DataFrame of branches, a
+    pandapower net, a networkx graph, a list of bus pairs, a ``Grid`` or a ``Case``. ``parallel``
+    defaults to ``"merge"``; a ``Grid`` or ``Case`` keeps its own mode unless another is asked for.
     """
     mode = parse_parallel("merge" if parallel is None else parallel)
     if isinstance(case, Grid):
         case = Case("grid", case)
     if isinstance(case, Case):
+        if not isinstance(case.grid, Grid):
+            raise wrong_argument("the case's grid", case.grid, "a Grid")
         unchanged = parallel in (None, case.grid.parallel)
         return case if unchanged else replace(case, grid=regrouped(case.grid, mode))
-    if isinstance(case, str) and case in catalogue():
-        return replace(read_grid_file(catalogue_path(case), mode), name=case)
-    if isinstance(case, str) and is_generated_name(case):
-        return generated_case(case, mode)
-    if isinstance(case, str | PathLike):
-        path = Path(case).expanduser()
-        if not path.exists() and len(path.parts) <= 1 and path.suffix in ("", ".m"):
-            remedy = "No file has that name either. `bpsbench list` shows the catalogue."
-            raise unknown_name("case", str(case), catalogue(), remedy)
-        return read_grid_file(path, mode)
-    if isinstance(case, Mapping) and hasattr(case.get("bus"), "columns"):
-        from bpsbench.inputs.pandapower_net import read_live_net
-
+    if is_path(case):
+        return _named_case(case, mode)
+    if is_data_frame(case):
+        with errors_naming_the_row(case):
+            loaded, _ = read_branch_list(read_data_frame(case)).to_case(mode)
+        return replace(loaded, name="frame")
+    if is_live_net(case):
         return read_live_net(case, mode)
-    if hasattr(case, "edges") and hasattr(case, "nodes"):
+    if is_networkx_graph(case):
         return Case("graph", Grid.from_networkx(case, parallel=mode))
     if isinstance(case, Iterable):
         return Case("pairs", Grid.from_pairs(case, parallel=mode))
-    raise InputError(
-        f"cannot make a grid from a {type(case).__name__}", "Give a name, a path or bus pairs."
+    raise wrong_argument("the case", case, _EXPECTED)
+
+
+def listed_cases(cases: object) -> list[CaseSource]:
+    """The sources in an argument that takes one case or several."""
+    return as_list(cases, _is_one_case)
+
+
+def _is_one_case(value: object) -> bool:
+    """These can be iterated over, like a list of cases, but are not one."""
+    return (
+        is_path(value)
+        or isinstance(value, Mapping)
+        or is_data_frame(value)
+        or is_networkx_graph(value)
     )
+
+
+def _named_case(name: FilePath, parallel: Parallel) -> Case:
+    if isinstance(name, str) and name in catalogue():
+        return replace(read_grid_file(catalogue_path(name), parallel), name=name)
+    if isinstance(name, str) and is_generated_name(name):
+        return generated_case(name, parallel)
+    path = as_path("the case", name, _EXPECTED).expanduser()
+    if not path.exists() and len(path.parts) <= 1 and path.suffix in ("", ".m"):
+        remedy = "No file has that name either. `bpsbench list` shows the catalogue."
+        raise unknown_name("case", str(name), catalogue(), remedy)
+    return read_grid_file(path, parallel)

@@ -1,7 +1,6 @@
 """What every reader fills in, and the rules that turn it into a grid in the same way for all."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,8 +8,9 @@ import numpy as np
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_BUSES, MAX_CIRCUITS, check_limit
+from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
-from bpsbench.model.grid import IntArray, Label, grid_from_circuits
+from bpsbench.model.grid import Label, grid_from_circuits
 from bpsbench.model.problems import Parallel
 from bpsbench.text.wording import counted
 
@@ -21,13 +21,18 @@ class Branch(NamedTuple):
     circuit_id: Label | None
     rating_mva: float
     in_service: bool
-    line: int | None
-    """Where the file has it."""
+    file_line: int | None
+
+
+class Winding(NamedTuple):
+    bus: Label
+    rating_mva: float
+    in_service: bool
 
 
 @dataclass
 class Network:
-    """A source's buses and branches, in service or not."""
+    """A source's buses and branches, in service or not. ``line`` is always a line of the file."""
 
     bus_in_service: dict[Label, bool] = field(default_factory=dict)
     bus_names: dict[Label, str] = field(default_factory=dict)
@@ -66,17 +71,17 @@ class Network:
         check_limit(len(self.branches), MAX_CIRCUITS, "branches", line)
 
     def add_three_winding(
-        self, circuit_id: Label, windings: list[tuple[Label, float, bool]], line: int | None
+        self, circuit_id: Label, windings: list[Winding], line: int | None
     ) -> None:
-        """A star bus and a branch for each winding, given as (bus, rating, in service)."""
-        star = f"star {'/'.join(str(bus) for bus, _, _ in windings)} {circuit_id}"
+        """A star bus and a branch for each winding."""
+        star = f"star {'/'.join(str(winding.bus) for winding in windings)} {circuit_id}"
         if star in self.bus_in_service:
             star += f" ({len(self.star_buses) + 1})"
         self.add_bus(star, True, line)
         self.star_buses.append(star)
         for bus, rating_mva, in_service in windings:
             self.add_branch(Branch(bus, star, circuit_id, rating_mva, in_service, line))
-        if not any(live and self.bus_in_service[bus] for bus, _, live in windings):
+        if not any(one.in_service and self.bus_in_service[one.bus] for one in windings):
             self.bus_in_service[star] = False
 
     def require_bus(self, bus: Label, user: str, line: int | None) -> None:
@@ -103,6 +108,7 @@ class Network:
         seconds = [position.get(branch.second, -1) for branch in self.branches]
         ends = np.array([firsts, seconds], dtype=np.int64).T
         in_service = np.array([branch.in_service for branch in self.branches], dtype=bool)
+        # A dropped bus has the position -1, so its branches are those with `lower` below 0.
         lower, upper = ends.min(axis=1), ends.max(axis=1)
         rows = np.flatnonzero(in_service & (lower >= 0))
         rows = rows[np.lexsort((upper[rows], lower[rows]))]
@@ -119,15 +125,18 @@ class Network:
             load_mvar=load_mva.imag,
             parallel=parallel,
         )
-        stars = Counter(self.bus_in_service[star] for star in self.star_buses)
-        renamed = sum(old != new for old, new in zip(given_ids, grid.circuits.ids, strict=True))
-        dead_buses = len(self.bus_in_service) - len(buses) - stars[False]
+        live_stars = sum(self.bus_in_service[star] for star in self.star_buses)
+        dead_stars = len(self.star_buses) - live_stars
+        dead_buses = len(self.bus_in_service) - len(buses) - dead_stars
+        renamed = 0
+        if has_ids:
+            renamed = sum(old != new for old, new in zip(given_ids, grid.circuits.ids, strict=True))
         events = [
             (int((~in_service).sum()), "branch", "Dropped {} out of service."),
             (dead_buses, "bus", "Dropped {} of type 4 or out of service."),
             (int((in_service & (lower < 0)).sum()), "live branch", "Dropped {} on a dropped bus."),
-            (stars[True], "star bus", "Added {}, one for each three-winding transformer."),
-            (renamed * has_ids, "parallel circuit", "Added '#2', '#3'... to the shared ID of {}."),
+            (live_stars, "star bus", "Added {}, one for each three-winding transformer."),
+            (renamed, "parallel circuit", "Added '#2', '#3'... to the shared ID of {}."),
         ]
         notes = [text.format(counted(count, noun)) for count, noun, text in events if count]
         return Case("", grid, (*self.notes, *notes), self.bus_names), rows

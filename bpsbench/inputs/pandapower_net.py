@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
+from bpsbench.arguments import wrong_argument
 from bpsbench.errors import InputError
 from bpsbench.inputs.decoding import parse_json
 from bpsbench.inputs.limits import MAX_PARALLEL_COUNT, check_limit
-from bpsbench.inputs.network import Branch, Network
+from bpsbench.inputs.network import Branch, Network, Winding
+from bpsbench.inputs.tables.data_frame import is_data_frame
 from bpsbench.model.case import Case
-from bpsbench.model.grid import find_islands
+from bpsbench.model.graphs import find_islands
 from bpsbench.model.problems import Parallel
 from bpsbench.text.wording import counted
 
@@ -20,12 +22,19 @@ _TABLES = ("bus", "load", "switch", "line", "trafo", "trafo3w", "impedance", "tc
 _TABLE_OF_SWITCH_TYPE = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 _SAVE_AGAIN = "Save the net again with pandapower.to_json."
 
-Table = tuple[list[Any], list[Any], list[Any]]
-"""Column names, row indices and rows."""
+
+class _SplitFrame(NamedTuple):
+    """One of the net's DataFrames as plain lists, which is how its JSON stores it."""
+
+    columns: list[Any]
+    indices: list[Any]
+    rows: list[Any]
 
 
 @dataclass(frozen=True, slots=True)
 class _Element:
+    """One row of one of the net's tables. Its methods read a cell, or say what is wrong."""
+
     table: str
     index: int
     cells: dict[str, Any]
@@ -41,7 +50,8 @@ class _Element:
         """pandapower leaves a cell that does not apply empty or NaN."""
         value = self.cells.get(column)
         value = value.item() if isinstance(value, np.generic) else value
-        if default is not None and (value is None or value != value):
+        is_empty = value is None or (isinstance(value, float) and math.isnan(value))
+        if is_empty and default is not None:
             return default
         if not isinstance(value, int | float) or not (abs(value) < 1e300 or value == math.inf):
             raise self.fault(column, "a number")
@@ -64,10 +74,18 @@ class _Element:
         return bool(value)
 
 
+def is_live_net(value: object) -> TypeGuard[Mapping[str, Any]]:
+    """Told by its table of buses, so that pandapower need not be imported."""
+    return isinstance(value, Mapping) and is_data_frame(value.get("bus"))
+
+
 def read_live_net(net: Mapping[str, Any], parallel: Parallel) -> Case:
     frames = {name: net[name] for name in _TABLES if name in net}
+    for name, frame in frames.items():
+        if not is_data_frame(frame):
+            raise wrong_argument(f"the net's {name} table", frame, "a DataFrame")
     tables = {
-        name: (
+        name: _SplitFrame(
             list(frame.columns),
             frame.index.tolist(),
             frame.astype(object).where(frame.notna(), None).to_numpy().tolist(),
@@ -86,32 +104,34 @@ def read_pandapower_json(text: str) -> Network:
 
 
 def _unwrapped(value: Any) -> Any:
+    """pandapower wraps each object in a record, often with its content as JSON text inside."""
     if isinstance(value, dict) and "_object" in value:
         value = value["_object"]
     return parse_json(value) if isinstance(value, str) else value
 
 
-def _table(name: str, stored: Any) -> Table:
+def _table(name: str, stored: Any) -> _SplitFrame:
     match _unwrapped(stored):
         case {"columns": list(columns), "index": list(index), "data": list(rows)} if (
             len(index) == len(rows)
             and all(isinstance(column, str) for column in columns)
             and all(isinstance(row, list) and len(row) == len(columns) for row in rows)
         ):
-            return columns, index, rows
+            return _SplitFrame(columns, index, rows)
     raise InputError(f"the {name} table is damaged, or from before pandapower 2", _SAVE_AGAIN)
 
 
 class _Converter:
-    def __init__(self, tables: dict[str, Table]) -> None:
+    def __init__(self, tables: dict[str, _SplitFrame]) -> None:
         self.tables = tables
         self.result = Network()
         self.fused_into: dict[int, int] = {}
         self.voltage_kv: dict[int, float] = {}
         self.open_at: dict[tuple[str, int], set[int]] = {}
+        """For each line or transformer with an open switch, the buses at which it is open."""
 
     def elements(self, table: str) -> Iterator[_Element]:
-        columns, indices, rows = self.tables.get(table, ([], [], []))
+        columns, indices, rows = self.tables.get(table, _SplitFrame([], [], []))
         for index, row in zip(indices, rows, strict=True):
             number = _Element(table, 0, {"the index": index}).whole("the index")
             yield _Element(table, number, dict(zip(columns, row, strict=True)))
@@ -129,7 +149,9 @@ class _Converter:
             self.voltage_kv[bus.index] = bus.rating("vn_kv")
         self.apply_switches()
         for load in self.elements("load"):
-            scale = load.number("scaling", 1.0) * load.flag()
+            scale = load.number("scaling", 1.0)
+            if not load.flag():
+                scale = 0.0
             load_mw, load_mvar = load.number("p_mw"), load.number("q_mvar", 0.0)
             self.result.add_load(self.bus(load, "bus"), scale * load_mw, scale * load_mvar, None)
         for line in self.elements("line"):
@@ -147,6 +169,7 @@ class _Converter:
         return self.result
 
     def apply_switches(self) -> None:
+        """Notes where lines and transformers are open, and fuses what closed switches join."""
         is_live = self.result.bus_in_service
         buses = sorted(self.voltage_kv)
         position = {bus: index for index, bus in enumerate(buses)}
@@ -188,10 +211,9 @@ class _Converter:
 
     def add_three_winding(self, trafo: _Element) -> None:
         open_at = self.open_at.get((trafo.table, trafo.index), set())
-        windings: list[tuple[int | str, float, bool]] = []
+        windings = []
         for side in ("hv", "mv", "lv"):
             is_live = trafo.flag() and trafo.whole(f"{side}_bus") not in open_at
-            windings.append(
-                (self.bus(trafo, f"{side}_bus"), trafo.rating(f"sn_{side}_mva"), is_live)
-            )
+            bus, rating_mva = self.bus(trafo, f"{side}_bus"), trafo.rating(f"sn_{side}_mva")
+            windings.append(Winding(bus, rating_mva, is_live))
         self.result.add_three_winding(str(trafo), windings, None)

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from bpsbench.model.grid import FloatArray, Grid, IntArray, Label
+from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.grid import Grid, Label
+from bpsbench.text.wording import brief_repr, counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,7 @@ class ElectricalData:
     """The row of ``branch`` for each of the grid's circuits."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Case:
     """What ``load_case`` returns."""
 
@@ -30,3 +33,9 @@ class Case:
     bus_names: Mapping[Label, str] = field(default_factory=dict)
     """Descriptive names, where the source has them beside its bus numbers."""
     electrical: ElectricalData | None = None
+    file: Path | None = None
+    """Where it was read from, so that nothing is ever saved over it."""
+
+    def __repr__(self) -> str:
+        size = f"{counted(self.grid.bus_count, 'bus')}, {counted(self.grid.line_count, 'line')}"
+        return brief_repr("Case", f"{self.name}: {size}")

@@ -1,20 +1,22 @@
 """The grid that a method sees: a multigraph with ratings and loads, and no name."""
 
 import hashlib
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from bpsbench.arguments import shown, wrong_argument
 from bpsbench.errors import InputError
+from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.graphs import find_islands
 from bpsbench.model.problems import Parallel, parse_parallel
 
 Label = int | str
-IntArray = NDArray[np.int64]
-FloatArray = NDArray[np.float64]
 
 
 class _ReadOnlyArrays:
@@ -81,12 +83,18 @@ class Grid(_ReadOnlyArrays):
         parallel: str = "merge",
     ) -> Self:
         """A grid with one circuit for each pair of bus labels. ``buses`` adds lone buses."""
-        position = {bus: index for index, bus in enumerate(dict.fromkeys(buses))}
-        ends = []
-        for pair in pairs:
-            if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-                raise InputError(f"{pair!r} is not a pair of buses", "Give (from, to) pairs.")
-            ends.append([position.setdefault(bus, len(position)) for bus in pair])
+        try:
+            position = {bus: index for index, bus in enumerate(dict.fromkeys(buses))}
+        except TypeError:
+            raise wrong_argument("buses", buses, "a list of numbers or names") from None
+        try:
+            each_pair = iter(pairs)
+        except TypeError:
+            raise wrong_argument("pairs", pairs, "a list of (from, to) pairs") from None
+        ends = [
+            [position.setdefault(bus, len(position)) for bus in _as_pair(pair)]
+            for pair in each_pair
+        ]
         labels = [_as_label(bus) for bus in position]
         return cls._from_circuits(labels, ends, rating_mva=rating_mva, parallel=parallel)
 
@@ -97,6 +105,8 @@ class Grid(_ReadOnlyArrays):
         The edge attribute ``rating_mva`` and the node attributes ``load_mw`` and ``load_mvar``
         are used where they are present.
         """
+        if not is_networkx_graph(graph):
+            raise wrong_argument("graph", graph, "a networkx graph")
         position = {bus: index for index, bus in enumerate(graph)}
         edges = list(graph.edges(data="rating_mva", default=0.0))
         return cls._from_circuits(
@@ -132,6 +142,7 @@ class Grid(_ReadOnlyArrays):
         if not np.isfinite(loads).all():
             raise InputError("a load is not a finite number", "Use 0 for no load.")
 
+        # A corridor is a pair of buses, with all the circuits between them.
         corridor, first_circuit = _corridors(ends, len(buses))
         ids = _numbered_ids(corridor) if circuit_ids is None else _unique_ids(circuit_ids, corridor)
         line = corridor if mode == "merge" else np.arange(len(ends), dtype=np.int64)
@@ -199,14 +210,18 @@ def grid_hash(grid: Grid) -> str:
     return digest.hexdigest()
 
 
-def find_islands(bus_count: int, ends: IntArray) -> tuple[int, IntArray]:
-    """The number of islands that these lines leave, and the island of each bus."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+def is_networkx_graph(value: object) -> bool:
+    """Told by its methods, so that networkx need not be imported."""
+    return all(callable(getattr(value, name, None)) for name in ("nodes", "edges"))
 
-    links = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(bus_count, bus_count))
-    count, island_of_bus = connected_components(links, directed=False)
-    return int(count), island_of_bus.astype(np.int64)
+
+def _as_pair(pair: Any) -> tuple[Hashable, Hashable]:
+    with suppress(TypeError):  # it has no length, or holds something that cannot be a label
+        if not isinstance(pair, str | Mapping) and len(pair) == 2:
+            first, second = pair
+            hash((first, second))
+            return first, second
+    raise InputError(f"an item is {shown(pair)}, not a pair of buses", "Give (from, to) pairs.")
 
 
 def _as_label(bus: Hashable) -> Label:
@@ -221,7 +236,7 @@ def _numbers(values: ArrayLike | None, count: int, name: str) -> FloatArray:
     try:
         return np.asarray(values, dtype=np.float64).reshape(count)
     except (TypeError, ValueError):
-        raise InputError(f"{name} is not a list of {count} numbers") from None
+        raise wrong_argument(name, values, f"a list of {count} numbers") from None
 
 
 def _corridors(ends: IntArray, bus_count: int) -> tuple[IntArray, IntArray]:
@@ -233,15 +248,16 @@ def _corridors(ends: IntArray, bus_count: int) -> tuple[IntArray, IntArray]:
 
 
 def _numbered_ids(corridor: IntArray) -> tuple[Label, ...]:
+    """1, 2, 3... for the circuits of each corridor."""
     order = np.argsort(corridor, kind="stable")
+    corridor_start = np.searchsorted(corridor[order], corridor[order])
     numbers = np.empty_like(corridor)
-    numbers[order] = np.arange(1, len(order) + 1) - np.searchsorted(
-        corridor[order], corridor[order]
-    )
+    numbers[order] = np.arange(len(order)) - corridor_start + 1
     return tuple(numbers.tolist())
 
 
 def _unique_ids(ids: Sequence[Label], corridor: IntArray) -> tuple[Label, ...]:
+    """The IDs, with '#2', '#3'... added where the circuits of one corridor share one."""
     keys = list(zip(corridor.tolist(), ids, strict=True))
     given = set(keys)
     last_copy: dict[tuple[int, Label], int] = {}

@@ -1,11 +1,16 @@
-"""Lines and relays in the user's terms: ``{"from", "to", "circuit"}``."""
+"""Lines and relays in the user's terms: ``{"from", "to", "circuit"}``.
+
+A *member* of a set is a line or a relay, given by its index. Line k has the relays 2k and 2k + 1,
+so ``relay // 2`` is a relay's line, and ``relay ^ 1`` is the relay at that line's other end.
+"""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from bpsbench.model.grid import Grid, IntArray
+from bpsbench.model.arrays import BoolArray, IntArray
+from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
 
 Breakpoint = dict[str, Any]
@@ -14,6 +19,18 @@ Breakpoint = dict[str, Any]
 def member_count(grid: Grid, problem: Problem) -> int:
     """How many lines or relays there are to choose from."""
     return grid.line_count * (1 if problem == "lines" else 2)
+
+
+def exists(grid: Grid, members: IntArray, problem: Problem) -> BoolArray:
+    """For each index, whether the grid has such a line or relay."""
+    return (members >= 0) & (members < member_count(grid, problem))
+
+
+def relays_at_each_bus(grid: Grid) -> list[list[int]]:
+    relays_at: list[list[int]] = [[] for _ in range(grid.bus_count)]
+    for relay, bus in enumerate(grid.ends.ravel().tolist()):
+        relays_at[bus].append(relay)
+    return relays_at
 
 
 def member_name(record: Breakpoint, problem: Problem, *, with_circuit: bool = False) -> str:
@@ -46,11 +63,13 @@ def describe_members(
     indices = np.fromiter(members, dtype=np.int64)
     relays = indices if problem == "relays" else 2 * indices
     sits_at = grid.ends.ravel()
+    # The circuits of line k are by_line[starts[k] : starts[k + 1]].
     by_line = np.argsort(grid.circuits.line, kind="stable")
     starts = np.searchsorted(grid.circuits.line[by_line], np.arange(grid.line_count + 1))
-    columns = (sits_at[relays], sits_at[relays ^ 1], starts[relays // 2], starts[relays // 2 + 1])
+    lines = relays // 2
+    rows = np.column_stack([sits_at[relays], sits_at[relays ^ 1], starts[lines], starts[lines + 1]])
     records = []
-    for here, there, start, stop in zip(*(column.tolist() for column in columns), strict=True):
+    for here, there, start, stop in rows.tolist():
         ids = [grid.circuits.ids[circuit] for circuit in by_line[start:stop]]
         record: Breakpoint = {"from": grid.buses[here], "to": grid.buses[there], "circuit": ids[0]}
         if len(ids) > 1:

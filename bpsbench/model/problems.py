@@ -2,6 +2,7 @@
 
 from typing import Literal, get_args
 
+from bpsbench.arguments import wrong_argument
 from bpsbench.errors import unknown_name
 
 Problem = Literal["lines", "relays"]
@@ -12,12 +13,16 @@ PARALLEL_MODES: tuple[Parallel, ...] = get_args(Parallel)
 
 
 def parse_problem(name: str) -> Problem:
+    if not isinstance(name, str):
+        raise wrong_argument("problem", name, "'lines' or 'relays'")
     if name not in PROBLEMS:
-        raise unknown_name("problem", str(name), PROBLEMS)
+        raise unknown_name("problem", name, PROBLEMS)
     return name
 
 
 def parse_parallel(name: str) -> Parallel:
+    if not isinstance(name, str):
+        raise wrong_argument("parallel", name, "'merge' or 'keep'")
     if name not in PARALLEL_MODES:
-        raise unknown_name("parallel mode", str(name), PARALLEL_MODES)
+        raise unknown_name("parallel mode", name, PARALLEL_MODES)
     return name

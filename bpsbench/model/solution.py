@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bpsbench.model.grid import IntArray
+from bpsbench.model.arrays import IntArray
 
 
 @dataclass(slots=True)
@@ -22,11 +23,19 @@ class Solution:
     """Sentences for the user, such as which variant ran."""
 
 
+class RawAnswer(NamedTuple):
+    """Whatever a method returned, in one form. It has not been verified."""
+
+    members: IntArray
+    lower_bound: int | None
+    notes: tuple[str, ...]
+
+
 class MalformedSetError(ValueError):
     """A value that is not a set of indices at all."""
 
 
-def unpack(returned: object) -> tuple[IntArray, int | None, tuple[str, ...]]:
+def unpack(returned: object) -> RawAnswer:
     """The members, bound and notes of a set, a ``(set, bound)`` pair or a ``Solution``."""
     bound: object = None
     notes: tuple[str, ...] = ()
@@ -35,7 +44,7 @@ def unpack(returned: object) -> tuple[IntArray, int | None, tuple[str, ...]]:
         bound, returned = returned.lower_bound, returned.members
     elif isinstance(returned, tuple) and len(returned) == 2 and isinstance(returned[0], Iterable):
         returned, bound = returned
-    return as_indices(returned), _as_bound(bound), tuple(map(str, notes))
+    return RawAnswer(as_indices(returned), _as_bound(bound), tuple(map(str, notes)))
 
 
 def as_indices(members: object) -> IntArray:

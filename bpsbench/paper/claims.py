@@ -1,25 +1,18 @@
 """Each claim of Matthews, Reno and Summers (2019), beside what is computed now."""
 
-import csv
 from collections.abc import Iterator
-from dataclasses import dataclass
-from importlib.resources import files
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.answers.reconfiguring import Step, reconfigure
-from bpsbench.answers.solving import Answer, solve
-from bpsbench.inputs.breakpoint_file import Entry, MemberFinder
-from bpsbench.inputs.catalogue import data_file
-from bpsbench.inputs.loading import load_case
-from bpsbench.model.case import Case
-from bpsbench.model.grid import Grid, IntArray
-from bpsbench.operation.power_flow import OperatingPoint, electrical_data, operating_point
-from bpsbench.results.results import Results, Run
+from bpsbench.answers.solving import solve
+from bpsbench.model.grid import Grid
+from bpsbench.model.matpower_columns import CostColumn
+from bpsbench.operation.power_flow import electrical_data
+from bpsbench.paper.evidence import Evidence, state_after
 from bpsbench.text.wording import three_figures
-from bpsbench.verification.verifier import verify
+from bpsbench.verification.verifier import verify_indices
 
 MATCHES, EQUALLY_VALID, DIFFERS = "matches", "equally valid", "differs"
 UNCHECKED, FAILS = "cannot be checked", "SHOULD MATCH"
@@ -34,47 +27,6 @@ class Claim(NamedTuple):
     ours: str
     verdict: str
     reason: str = ""
-
-
-class PrintedSet(NamedTuple):
-    case: str
-    members: IntArray
-    ours: Answer
-
-
-@dataclass
-class Evidence:
-    """Everything that the claims, the tables and the figures are made from."""
-
-    paper: dict[str, Any]
-    results: Results
-    cases: dict[str, Case]
-    sets: dict[str, PrintedSet]
-    """By the paper's name for each: 'Table 4' ... 'Appendix'."""
-    flows: OperatingPoint
-    steps: list[Step]
-
-    def run(self, case: str, method: str, problem: str) -> Run | None:
-        """If it gave a valid set."""
-        wanted = (case, method, problem, "ok")
-        runs = self.results.runs
-        return next((r for r in runs if (r.case, r.method, r.problem, r.status) == wanted), None)
-
-
-def gather(results: Results) -> Evidence:
-    paper = data_file("published.toml")
-    cases = {name: load_case(name) for name in paper["cases"]}
-    text = (files("bpsbench_cases") / "published-sets.csv").read_text(encoding="utf-8")
-    rows = list(csv.DictReader(text.splitlines()))
-    sets = {}
-    for table, case in dict.fromkeys((row["table"], row["case"]) for row in rows):
-        entries = [Entry(row["from"], row["to"], "", None) for row in rows if row["table"] == table]
-        members = MemberFinder(cases[case].grid).members([entries], "lines")[0]
-        ours = solve(cases[case], "mst-thermal" if table == "7" else "mst")
-        sets[f"Table {table}" if table.isdigit() else "Appendix"] = PrintedSet(case, members, ours)
-    flows = operating_point(cases["case30"], sets["Table 7"].ours.members)
-    steps = reconfigure(cases["case14"], paper["reconfiguration"]["outages"])
-    return Evidence(paper, results, cases, sets, flows, steps)
 
 
 def all_claims(evidence: Evidence) -> list[Claim]:
@@ -95,7 +47,8 @@ def _example(evidence: Evidence) -> Iterator[Claim]:
     constraints: list[tuple[tuple[int, int], tuple[int, int]]] = []
     for loop in nx.simple_cycles(nx.Graph(example["lines"])):
         for buses in (loop, loop[::-1]):
-            constraints += pairwise(pairwise([*buses, *buses[:2]]))
+            relays = pairwise([*buses, *buses[:2]])  # once around, and the first relay again
+            constraints += pairwise(relays)  # each backup with its primary
     opened = set(map(frozenset, example["opened"]))
     left = [pair for pair in constraints if not opened & set(map(frozenset, pair))]
     for claim, printed, counted in (
@@ -125,7 +78,9 @@ def _sizes_and_times(evidence: Evidence) -> Iterator[Claim]:
             elif run is None:
                 yield Claim(where, claim, str(printed), "", UNCHECKED, "Our run did not finish.")
             else:
-                reason = "Ours is a reconstruction" + ", and proven minimum" * run.optimal + "."
+                reason = "Ours is a reconstruction."
+                if run.optimal:
+                    reason = "Ours is a reconstruction, and proven minimum."
                 verdict = MATCHES if run.size == printed else DIFFERS
                 yield Claim(where, claim, str(printed), str(run.size), verdict, reason)
             if run and "cpu_ms" in row:
@@ -138,7 +93,7 @@ def _sets(evidence: Evidence) -> Iterator[Claim]:
     for where, (case, members, ours) in evidence.sets.items():
         common = len(np.intersect1d(members, ours.members))
         verdict, reason = FAILS, f"{common} lines are in both."
-        if verify(ours.grid, members, "lines").optimal and ours.optimal:
+        if verify_indices(ours.grid, members, "lines").optimal and ours.optimal:
             if common == ours.size:
                 verdict, reason = MATCHES, "The same lines."
             elif ours.method == "mst":
@@ -168,20 +123,20 @@ def _flows(evidence: Evidence) -> Iterator[Claim]:
     printed, point = evidence.paper["table_8"], evidence.flows
     gencost = electrical_data(evidence.cases["case30"]).gencost
     assert gencost is not None
-    verdict = MATCHES if gencost[:, 4:6].tolist() == printed["costs"] else FAILS
+    quadratic_and_linear = gencost[:, CostColumn.COST : CostColumn.COST + 2]
+    verdict = MATCHES if quadratic_and_linear.tolist() == printed["costs"] else FAILS
     counts = (str(len(printed["costs"])), str(len(gencost)))
     yield Claim("Section 5.2", "the generators' cost functions", *counts, verdict)
     yield _must_match(
         "Section 5.2", "the OPF is within all limits", "yes", "yes" if point.ok else "no"
     )
     pairs = list(zip(printed["rows"], point.flows, strict=False))
-    agreeing = sum(
-        np.allclose(
-            row[2:], [flow.from_mva, flow.limit_mva or 0, flow.to_mva], 0, _FLOW_TOLERANCE_MVA
-        )
-        for row, flow in pairs
-    )
-    yield _must_match("Table 8", "rows that agree to 0.01 MVA", len(printed["rows"]), int(agreeing))
+    agreeing = 0
+    for (_, _, *printed_mva), flow in pairs:
+        our_mva = [flow.from_mva, flow.limit_mva or 0, flow.to_mva]
+        if np.allclose(printed_mva, our_mva, rtol=0, atol=_FLOW_TOLERANCE_MVA):
+            agreeing += 1
+    yield _must_match("Table 8", "rows that agree to 0.01 MVA", len(printed["rows"]), agreeing)
     for row, flow in pairs:
         if row[:2] != [flow.from_bus, flow.to_bus]:
             names = (f"{row[0]}-{row[1]}", f"{flow.from_bus}-{flow.to_bus}")
@@ -192,12 +147,9 @@ def _flows(evidence: Evidence) -> Iterator[Claim]:
 
 
 def _outages(evidence: Evidence) -> Iterator[Claim]:
-    for printed, step in zip(
-        evidence.paper["reconfiguration"]["sizes"], evidence.steps, strict=True
-    ):
-        claim = (
-            f"case14, lines after losing {step.outage}" if step.outage else "case14, lines intact"
-        )
+    printed_sizes = evidence.paper["reconfiguration"]["sizes"]
+    for printed, step in zip(printed_sizes, evidence.steps, strict=True):
+        claim = f"case14, lines {state_after(step)}"
         yield _must_match("Section 5.3", claim, printed, step.size if step.valid else "invalid")
 
 
@@ -209,9 +161,8 @@ def _conclusion(evidence: Evidence) -> Iterator[Claim]:
     for at, case in enumerate(paper["cases"]):
         lines = solve(evidence.cases[case]).size
         best = min(row["sizes"][at] for row in baselines if at < len(row["sizes"]))
-        difference, percentage = (
-            paper["conclusion"][key][at] for key in ("differences", "percentages")
-        )
+        difference = paper["conclusion"]["differences"][at]
+        percentage = paper["conclusion"]["percentages"][at]
         yield _must_match(
             "Section 5.1", f"{case}, fewer than lu", difference, by_lu[at] - lines, mixed
         )

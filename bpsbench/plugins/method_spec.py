@@ -7,20 +7,21 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from bpsbench.arguments import as_seconds, as_whole_number
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.plugins.registry import SUPPLIED_ARGUMENTS, Method
+from bpsbench.plugins.method import SUPPLIED_ARGUMENTS, Method
 
-Value = bool | int | float | str | None
+ParameterValue = bool | int | float | str | None
 
 _SPEC = re.compile(r"([^\[\]]+)(?:\[([^\[\]]*)\])?")
-_WORDS: dict[str, Value] = {"true": True, "false": False, "none": None}
+_WORDS: dict[str, ParameterValue] = {"true": True, "false": False, "none": None}
 _FORM = "Write NAME, NAME[key=value] or NAME[key=value,value,key=value]."
 
 
 @dataclass(frozen=True)
 class MethodSpec:
     name: str
-    parameters: Mapping[str, Value] = field(default_factory=dict)
+    parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
 
     def __str__(self) -> str:
         """The same text whatever the order in which the parameters were given."""
@@ -33,23 +34,28 @@ def parse_specs(text: str) -> list[MethodSpec]:
     match = _SPEC.fullmatch(text.strip())
     if not match:
         raise InputError(f"cannot read the method {text!r}", _FORM)
-    choices: dict[str, list[Value]] = {}
-    for item in match[2].split(",") if match[2] and match[2].strip() else []:
+    name, listed = match[1].strip(), (match[2] or "").strip()
+    items = listed.split(",") if listed else []
+    choices: dict[str, list[ParameterValue]] = {}
+    current_key = ""
+    for item in items:
         key, equals, value = (part.strip() for part in item.rpartition("="))
         if not value or (not equals and not choices):
             raise InputError(f"cannot read {item.strip()!r} in the method {text!r}", _FORM)
-        if equals and key in choices:
-            raise InputError(f"{key!r} is given twice in the method {text!r}", _FORM)
-        choices.setdefault(key if equals else next(reversed(choices)), []).append(_value(value))
+        if equals:  # without it, this is one more value for the key before
+            if key in choices:
+                raise InputError(f"{key!r} is given twice in the method {text!r}", _FORM)
+            current_key = key
+        choices.setdefault(current_key, []).append(_value(value))
     return [
-        MethodSpec(match[1].strip(), dict(zip(choices, values, strict=True)))
+        MethodSpec(name, dict(zip(choices, values, strict=True)))
         for values in itertools.product(*choices.values())
     ]
 
 
 def call_arguments(
-    method: Method, parameters: Mapping[str, Value], seed: int, time_limit_s: float | None
-) -> dict[str, Value]:
+    method: Method, parameters: Mapping[str, ParameterValue], seed: int, time_limit_s: float | None
+) -> dict[str, ParameterValue]:
     """The checked keyword arguments for one call. Without a time limit the method's own holds."""
     declared = method.keyword_arguments
     for key, value in parameters.items():
@@ -57,20 +63,20 @@ def call_arguments(
             remedy = "" if declared else "It takes none."
             raise unknown_name(f"{method.name} parameter", key, declared, remedy)
         _check_type(method.name, declared[key], value)
-    offered: dict[str, Value] = {"seed": seed}
+    offered: dict[str, ParameterValue] = {"seed": seed}
     if time_limit_s is not None:
         offered["time_limit"] = time_limit_s
     arguments = {**offered, **parameters}
-    if not isinstance(arguments["seed"], int) or arguments["seed"] < 0:
-        raise InputError(f"the seed is {arguments['seed']!r}", "Give a whole number of 0 or more.")
-    time_limit = arguments.get("time_limit", 1)
-    if not isinstance(time_limit, int | float) or not time_limit > 0:
-        raise InputError(f"the time limit is {time_limit}", "Give a number of seconds above 0.")
+    arguments["seed"] = as_whole_number("the seed", arguments["seed"], least=0)
+    if "time_limit" in arguments:
+        time_limit = arguments["time_limit"]
+        arguments["time_limit"] = as_seconds("the time limit", time_limit, may_be_infinite=True)
     arguments = {key: value for key, value in arguments.items() if key in declared}
     for key, argument in declared.items():
         if key not in arguments and argument.default is argument.empty:
             if key != "time_limit":
-                raise InputError(f"{method.name} needs {key}", f"Write '{method.name}[{key}=...]'.")
+                remedy = f"Write '{method.name}[{key}=...]', or give that argument a default."
+                raise InputError(f"{method.name} needs {key}", remedy)
             arguments[key] = math.inf
     if method.check_parameters:
         method.check_parameters(
@@ -79,7 +85,7 @@ def call_arguments(
     return arguments
 
 
-def _value(text: str) -> Value:
+def _value(text: str) -> ParameterValue:
     for number_type in (int, float):
         try:
             return number_type(text)
@@ -88,15 +94,17 @@ def _value(text: str) -> Value:
     return _WORDS.get(text.casefold(), text)
 
 
-def _check_type(method_name: str, argument: inspect.Parameter, value: Value) -> None:
+def _check_type(method_name: str, argument: inspect.Parameter, value: ParameterValue) -> None:
     """Holds a value against the kind of its default."""
     default = argument.default
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if isinstance(default, bool):
-        wanted = "" if isinstance(value, bool) else "true or false"
+        wanted, fits = "true or false", isinstance(value, bool)
     elif isinstance(default, int) and argument.annotation in (int, "int"):
-        wanted = "" if is_number and isinstance(value, int) else "a whole number"
+        wanted, fits = "a whole number", is_number and isinstance(value, int)
+    elif isinstance(default, int | float):
+        wanted, fits = "a number", is_number
     else:
-        wanted = "a number" if isinstance(default, int | float) and not is_number else ""
-    if wanted:
+        return
+    if not fits:
         raise InputError(f"{argument.name} of {method_name} is {value!r}", f"Give {wanted}.")

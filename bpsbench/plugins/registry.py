@@ -2,7 +2,6 @@
 
 import hashlib
 import importlib
-import inspect
 import pkgutil
 import sys
 import traceback
@@ -10,44 +9,19 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
-from os import PathLike
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from bpsbench.arguments import FilePath, as_list, as_path, wrong_argument
 from bpsbench.errors import InputError, unknown_name
 from bpsbench.model.problems import Problem, parse_problem
+from bpsbench.plugins.method import Method
 
 ENTRY_POINT_GROUP = "bpsbench.methods"
-SUPPLIED_ARGUMENTS = ("seed", "time_limit")
-_MARK = "__bpsbench_methods__"
+_MARK = "__bpsbench_methods__"  # the attribute in which a function or a plug-in lists its methods
 
 Function = TypeVar("Function", bound=Callable[..., object])
-
-
-@dataclass(frozen=True)
-class Method:
-    """One function, registered under one name for one problem."""
-
-    name: str
-    problem: Problem
-    function: Callable[..., object]
-    prepare: Callable[[], object] | None = None
-    check_parameters: Callable[..., object] | None = None
-
-    @property
-    def summary(self) -> str:
-        return (inspect.getdoc(self.function) or "").partition("\n")[0]
-
-    @property
-    def keyword_arguments(self) -> dict[str, inspect.Parameter]:
-        """Every argument after the grid, ``seed`` and ``time_limit`` included."""
-        arguments = list(inspect.signature(self.function).parameters.values())[1:]
-        return {
-            argument.name: argument
-            for argument in arguments
-            if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
-        }
 
 
 @dataclass(frozen=True)
@@ -56,6 +30,8 @@ class PluginFile:
     source: bytes
 
 
+# `@method` puts a method into one of these two. One that the running program defines is offered
+# from then on. One that is defined while a plug-in loads belongs to that plug-in alone.
 _defined_in_process: dict[tuple[str, Problem], Method] = {}
 _defined_in_discovery: list[Method] = []
 _discovery_depth = 0
@@ -79,10 +55,15 @@ def method(
     kind = parse_problem(problem)
     if not isinstance(name, str) or not name.strip() or set(name) & set("[]"):
         raise InputError(f"{name!r} cannot name a method", "Use some text without brackets.")
+    for argument, hook in (("prepare", prepare), ("check_parameters", check_parameters)):
+        if hook is not None and not callable(hook):
+            raise wrong_argument(argument, hook, "a function")
 
     def register(function: Function) -> Function:
+        if not callable(function):
+            raise wrong_argument("the method", function, "a function of a grid")
         entry = Method(name, kind, function, prepare, check_parameters)
-        setattr(function, _MARK, (*vars(function).get(_MARK, ()), entry))
+        setattr(function, _MARK, (*declared_methods(function), entry))
         if _discovery_depth:
             _defined_in_discovery.append(entry)
         else:
@@ -90,6 +71,11 @@ def method(
         return function
 
     return register
+
+
+def declared_methods(value: object) -> tuple[Method, ...]:
+    """What ``@method`` has registered this value as; nothing for any other value."""
+    return tuple(getattr(value, "__dict__", {}).get(_MARK, ()))
 
 
 @dataclass
@@ -125,14 +111,16 @@ class Registry:
             )
 
 
-def discover(plugins: Iterable[str | PathLike[str]] = ()) -> Registry:
+def discover(plugins: Iterable[FilePath] = ()) -> Registry:
     """Every installed method, those of these plug-in files, and those the running program made."""
     registry = Registry()
     points = entry_points(group=ENTRY_POINT_GROUP)
+    # The built-in methods come first, so that no plug-in can take one of their names.
     for point in sorted(points, key=lambda point: (point.name != "bpsbench", point.name)):
         with _loading(registry, f"plug-in {point.name} ({point.value})"):
             _add_package(registry, importlib.import_module(point.module))
-    for path in {Path(plugin).resolve(): Path(plugin) for plugin in plugins}.values():
+    paths = [as_path("a plug-in", plugin) for plugin in as_list(plugins)]
+    for path in {path.resolve(): path for path in paths}.values():  # each file once
         add_plugin_file(registry, path)
     for entry in _defined_in_process.values():
         registry.add(entry)
@@ -167,12 +155,21 @@ def plugin_method(plugin: PluginFile, name: str, problem: Problem) -> Method:
 
 
 @contextmanager
-def _loading(registry: Registry, source: str, path: Path | None = None) -> Iterator[None]:
-    """Turns whatever a plug-in raises into a recorded failure, and keeps standard output clean."""
+def discovering() -> Iterator[None]:
+    """The methods that are defined meanwhile do not count as the running program's own."""
     global _discovery_depth
     _discovery_depth += 1
     try:
-        with redirect_stdout(sys.stderr):
+        yield
+    finally:
+        _discovery_depth -= 1
+
+
+@contextmanager
+def _loading(registry: Registry, source: str, path: Path | None = None) -> Iterator[None]:
+    """Turns whatever a plug-in raises into a recorded failure, and keeps standard output clean."""
+    try:
+        with discovering(), redirect_stdout(sys.stderr):
             yield
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
@@ -181,8 +178,6 @@ def _loading(registry: Registry, source: str, path: Path | None = None) -> Itera
         registry.failures.append(
             f"{source}{place} could not be loaded: {type(error).__name__}: {error}"
         )
-    finally:
-        _discovery_depth -= 1
 
 
 def _add_package(registry: Registry, package: ModuleType) -> None:
@@ -195,12 +190,9 @@ def _add_package(registry: Registry, package: ModuleType) -> None:
 
 
 def _add_module(registry: Registry, module: ModuleType) -> None:
-    functions: list[Any] = [value for value in vars(module).values() if callable(value)]
-    entries = [
-        entry for value in functions for entry in getattr(value, "__dict__", {}).get(_MARK, ())
-    ]
-    for entry in entries:
-        registry.add(entry)
+    for function in filter(callable, list(vars(module).values())):
+        for entry in declared_methods(function):
+            registry.add(entry)
 
 
 def _run_plugin(plugin: PluginFile) -> list[Method]:

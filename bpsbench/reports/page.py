@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from bpsbench.display.drawing import draw_grid
 from bpsbench.display.figures import figure_bytes
 from bpsbench.display.layout import bus_positions
-from bpsbench.reports.picture_names import DRAWING_STEMS
+from bpsbench.reports.picture_names import DRAWING_STEMS, PLOT_KINDS, plot_stem
 from bpsbench.results.audit import member_index, stored_members
-from bpsbench.results.comparison_tables import comparison_tables
-from bpsbench.results.plots import problem_plots
-from bpsbench.results.results import Results, Run
-from bpsbench.results.standings import Standings, all_standings, timing_warnings
-from bpsbench.text.wording import counted, printable, set_size
+from bpsbench.results.plots import draw_plot, has_plots
+from bpsbench.results.records import Run
+from bpsbench.results.results import Results, all_standings, comparison_tables, timing_warnings
+from bpsbench.results.standings import Standings, leaders
+from bpsbench.text.wording import counted, headline, printable
 
 _MOST_BUSES_DRAWN = 60
 _WIDE_INCHES = 8
@@ -36,7 +36,7 @@ class Picture:
 def render_page(results: Results) -> tuple[str, dict[str, bytes]]:
     """The page, and each of its pictures as a PDF, by file stem."""
     every = all_standings(results)
-    plots = {one.problem: [_picture(*plot) for plot in problem_plots(one)] for one in every}
+    plots = {one.problem: _plots(one) for one in every if has_plots(one)}
     best_runs = _best_on_small_grids(results)
     drawings = list(_drawings(results, best_runs))
     environment = Environment(
@@ -46,7 +46,7 @@ def render_page(results: Results) -> tuple[str, dict[str, bytes]]:
     source = (files("bpsbench.reports") / "page.html").read_text(encoding="utf-8")
     page = environment.from_string(source).render(
         results=results,
-        answers={standings.problem: _answer(standings) for standings in every},
+        leaders={standings.problem: _leaders(standings) for standings in every},
         failures=[run for run in results.runs if run.status not in ("ok", "skipped")],
         warnings=timing_warnings(results),
         tables=comparison_tables(results),
@@ -66,11 +66,18 @@ def _picture(stem: str, caption: str, figure: Figure) -> Picture:
     )
 
 
-def _answer(standings: Standings) -> list[tuple[str, str, str]]:
+def _plots(standings: Standings) -> list[Picture]:
+    return [
+        _picture(plot_stem(standings.problem, kind), *draw_plot(standings, kind))
+        for kind in PLOT_KINDS
+    ]
+
+
+def _leaders(standings: Standings) -> list[tuple[str, str, str]]:
     """Each question, the methods that answer it, and on how many cases."""
     answers = []
-    for question, measure in (("Smallest sets", "size"), ("Fastest", "cpu_s")):
-        methods, wins = standings.leaders(measure)
+    for question, table in (("Smallest sets", standings.sizes), ("Fastest", standings.cpu_s)):
+        methods, wins = leaders(table)
         share = f"on {wins} of {counted(len(standings.cases), 'case')}"
         answers.append((question, ", ".join(methods) or "no method finished", share))
     return answers
@@ -94,8 +101,7 @@ def _drawings(results: Results, runs: list[Run]) -> Iterator[Picture]:
             if run.grid_hash not in positions:
                 positions[run.grid_hash] = bus_positions(grid)
             members = np.array(stored_members(run, member_index(grid, run.problem)), dtype=np.int64)
-            size = set_size(len(members), run.problem)
-            title = f"{run.case}: {size} by {run.method}"
+            title = headline(run.case, len(members), run.problem, run.method)
             figure = draw_grid(
                 grid, members, run.problem, title, positions=positions[run.grid_hash]
             )

@@ -1,13 +1,15 @@
 """The report files of a results folder."""
 
-from os import PathLike
 from pathlib import Path
 
-from bpsbench.display.tables import latex_text, markdown_text
+from bpsbench.arguments import FilePath
+from bpsbench.display.latex import latex_text
+from bpsbench.display.tables import markdown_text
 from bpsbench.reports.picture_names import picture_stems
+from bpsbench.reports.runs_csv import runs_as_csv
 from bpsbench.results.audit import verify_again
-from bpsbench.results.comparison_tables import comparison_tables, runs_as_csv
-from bpsbench.results.results import Results, Run
+from bpsbench.results.records import Run
+from bpsbench.results.results import Results, comparison_tables
 from bpsbench.results.store import locked, read_results, results_file
 from bpsbench.text.writing import write_whole
 
@@ -16,15 +18,15 @@ REPORT_FILES = ("tables.md", "tables.tex", "tables.csv", "report.html", *_PLOT_F
 """Every file that a report may write or remove."""
 
 
-def report(folder: str | PathLike[str]) -> Results:
+def report(folder: FilePath) -> Results:
     """Verifies the stored answers again and rewrites the folder's tables, page and plots.
 
     A run that fails its check comes back, and is shown, as ``invalid``. results.json is unchanged.
     """
-    return report_with_rejections(Path(folder))[0]
+    return report_with_rejections(folder)[0]
 
 
-def report_with_rejections(place: Path) -> tuple[Results, list[Run]]:
+def report_with_rejections(place: FilePath) -> tuple[Results, list[Run]]:
     path = results_file(place)
     with locked(path.parent):
         results = read_results(path)

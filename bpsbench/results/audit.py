@@ -1,59 +1,15 @@
-"""Verifies the answers of runs: when they are made, and again when they are read."""
+"""Holds runs against one another, and stored runs against their own stored sets and grids."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
-import numpy as np
-
-from bpsbench.model.grid import Grid, IntArray
+from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, member_count
 from bpsbench.model.problems import Problem
-from bpsbench.results.results import Results, Run
-from bpsbench.runner.task import Measurement
+from bpsbench.results.records import Run
+from bpsbench.results.results import Results
 from bpsbench.text.wording import set_size
-from bpsbench.verification.verifier import verify
-
-_CLOCK_SHARE = 0.9
-
-
-def fill_in(run: Run, measurement: Measurement, grid: Grid, old_relay: IntArray | None) -> None:
-    """Completes a planned run. ``old_relay`` maps a renumbered grid's relays to this grid's."""
-    run.status, run.message, run.output = (
-        measurement.status,
-        measurement.message,
-        measurement.output,
-    )
-    run.machine = measurement.machine["name"]
-    run.peak_memory_mb = round(measurement.peak_memory_mb, 2)
-    if run.status != "ok":
-        return
-    run.cpu_samples_s = [float(f"{sample.cpu_s:.5g}") for sample in measurement.samples]
-    lower_s, median_s, upper_s = np.percentile(run.cpu_samples_s, [25, 50, 75]).tolist()
-    run.cpu_s, run.cpu_spread_s = median_s, float(f"{(upper_s - lower_s) / 2:.3g}")
-    run.wall_s = float(f"{np.median([sample.wall_s for sample in measurement.samples]):.5g}")
-    run.reference_s = float(f"{np.median([one.reference_s for one in measurement.samples]):.3g}")
-    run.calls_per_sample = measurement.samples[0].calls
-    if time_limit_s := run.limits.get("time_limit_s"):
-        run.stopped_by_clock = run.wall_s >= _CLOCK_SHARE * time_limit_s
-
-    relays_per_member = 2 if run.problem == "lines" else 1
-    checked = []
-    for members, bound, notes in measurement.answers:
-        is_known = (members >= 0) & (members < member_count(grid, run.problem))
-        if old_relay is not None:
-            members[is_known] = (
-                old_relay[relays_per_member * members[is_known]] // relays_per_member
-            )
-        verdict = verify(grid, members, run.problem, lower_bound=bound)
-        checked.append((verdict, np.sort(members[is_known]), notes))
-    verdict, members, notes = min(checked, key=lambda answer: answer[0].valid)
-    run.size, run.lower_bound, run.optimal = verdict.size, verdict.lower_bound, verdict.optimal
-    run.breakpoints, run.notes = describe_members(grid, members, run.problem), list(notes)
-    sizes = [answer[0].size for answer in checked]
-    if not verdict.valid:
-        run.status, run.message = "invalid", verdict.reason
-    elif min(sizes) < max(sizes):
-        run.notes.append(f"Its repeats gave sizes from {min(sizes):,} to {max(sizes):,}.")
+from bpsbench.verification.verifier import verify_indices
 
 
 def reject_false_bounds(runs: list[Run]) -> list[Run]:
@@ -101,11 +57,14 @@ def member_index(grid: Grid, problem: Problem) -> dict[tuple[Any, ...], list[int
 
 
 def stored_members(run: Run, index: dict[tuple[Any, ...], list[int]]) -> list[int]:
-    members: dict[int, None] = {}
+    """The indices of a run's set. Raises ``LookupError`` if a member is unknown or repeated."""
+    members = []
+    times_named: Counter[tuple[Any, ...]] = Counter()
     for record in run.breakpoints:
-        choices = index[record["from"], record["to"], record["circuit"]]
-        members[[member for member in choices if member not in members][0]] = None  # noqa: RUF015
-    return list(members)
+        name = (record["from"], record["to"], record["circuit"])
+        members.append(index[name][times_named[name]])
+        times_named[name] += 1
+    return members
 
 
 def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str:
@@ -113,7 +72,7 @@ def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str
         members = stored_members(run, index)
     except (LookupError, TypeError):
         return "a member is unknown or repeated"
-    verdict = verify(grid, members, run.problem, lower_bound=run.lower_bound)
+    verdict = verify_indices(grid, members, run.problem, lower_bound=run.lower_bound)
     if run.size != verdict.size:
         return f"its size is given as {run.size}, but its set has {verdict.size:,} members"
     if verdict.valid and run.optimal and not verdict.optimal:

@@ -2,27 +2,32 @@
 
 import math
 from dataclasses import dataclass, field
-from os import PathLike
 
 import numpy as np
 
+from bpsbench.arguments import FilePath, as_number
 from bpsbench.errors import InputError
 from bpsbench.results.audit import verify_again
-from bpsbench.results.results import FAILED, Results, Run
+from bpsbench.results.records import FAILED, Run
+from bpsbench.results.results import Results
 from bpsbench.results.store import read_results
-from bpsbench.text.wording import counted, duration
+from bpsbench.text.wording import brief_repr, counted, duration
 
 DEFAULT_THRESHOLD = 1.5
 DEFAULT_SIGNIFICANCE = 0.01
 
-# Repeats within one run miss the noise between runs, which is largest for the quickest calls.
+# Raising any of these gives fewer false alarms, and misses more true regressions.
+# Repeats within one run miss the noise between runs, which is largest for the quickest calls. So a
+# brief difference must pass a higher threshold, and a negligible one never counts.
 _BRIEF_DIFFERENCE_S, _BRIEF_THRESHOLD = 0.002, 3.0
 _NEGLIGIBLE_DIFFERENCE_S = 0.0002
-_LEAST_LOG_SPREAD = 0.03
-_CLOCK_STOPPED_TOLERANCE = 0.005
+_LEAST_LOG_SPREAD = 0.03  # a few repeats can agree more closely than the machine ever does
+_CLOCK_STOPPED_TOLERANCE = 0.005  # by this share, a search that the clock stops may vary in size
+
+_MOST_RUNS_NAMED = 5
 
 
-@dataclass
+@dataclass(repr=False)
 class Comparison:
     """What ``compare`` returns: one sentence for each finding."""
 
@@ -35,10 +40,19 @@ class Comparison:
     def ok(self) -> bool:
         return not self.regressions
 
+    def __repr__(self) -> str:
+        counts = [
+            f"{counted(self.compared, 'run')} compared",
+            counted(len(self.regressions), "regression"),
+            counted(len(self.improvements), "improvement"),
+            counted(len(self.notes), "note"),
+        ]
+        return brief_repr("Comparison", ", ".join(counts))
+
 
 def compare(
-    old: Results | str | PathLike[str],
-    new: Results | str | PathLike[str],
+    old: Results | FilePath,
+    new: Results | FilePath,
     *,
     threshold: float = DEFAULT_THRESHOLD,
     significance: float = DEFAULT_SIGNIFICANCE,
@@ -48,6 +62,8 @@ def compare(
     A slowdown counts if the ratio of medians is above ``threshold`` and a one-sided t-test on the
     logarithms of the samples gives a p-value below ``significance``.
     """
+    threshold = as_number("threshold", threshold)
+    significance = as_number("significance", significance)
     if not threshold >= 1 or not 0 < significance < 1:
         cause = f"the threshold is {threshold} and the significance {significance}"
         raise InputError(cause, "Give a ratio of 1 or more, and a level between 0 and 1.")
@@ -70,7 +86,9 @@ def compare(
             found.notes.append(f"{name}: not compared, because the grid has changed.")
     for side, names in (("old", old_runs.keys() - new_runs), ("new", new_runs.keys() - old_runs)):
         if names:
-            listed = "; ".join(sorted(names)[:5]) + "; ..." * (len(names) > 5)
+            listed = "; ".join(sorted(names)[:_MOST_RUNS_NAMED])
+            if len(names) > _MOST_RUNS_NAMED:
+                listed += "; ..."
             found.notes.append(
                 f"Only the {side} results have {counted(len(names), 'run')}: {listed}"
             )
@@ -90,10 +108,9 @@ def _compare_runs(
 ) -> None:
     if new.status != "ok":
         limit_s = new.limits.get("timeout_s") or math.inf
-        was_close = new.status == "timeout" and threshold * (old.wall_s or 0) > limit_s >= (
-            old.wall_s or 0
-        )
-        if was_close and old.status == "ok":
+        old_wall_s = old.wall_s or 0
+        was_close_to_limit = old_wall_s <= limit_s < threshold * old_wall_s
+        if new.status == "timeout" and old.status == "ok" and was_close_to_limit:
             found.notes.append(f"{name}: now a time-out, but it was close to the limit before.")
         elif old.status == "ok" or (new.status in FAILED and new.status != old.status):
             found.regressions.append(f"{name}: was {old.status}, now {new.status}: {new.message}")
@@ -127,15 +144,15 @@ def _compare_times(
     times = (
         f"{name}: {duration(old_s)} -> {duration(new_s)}, {new_s / old_s:.2f} times the CPU time"
     )
+    # The drift is how much slower the machine itself has become.
     drift = new.reference_s / old.reference_s if new.reference_s and old.reference_s else 1.0
     if 1 / threshold <= new_s / old_s / drift <= threshold:
         found.notes.append(f"{times}, but the machine's own speed explains too much of it.")
         return
     p_value = _p_value(old.cpu_samples_s, new.cpu_samples_s, abs(math.log(new_s / old_s)))
     if p_value < significance:
-        (found.regressions if new_s > old_s else found.improvements).append(
-            f"{times} (p = {p_value:.1g})"
-        )
+        findings = found.regressions if new_s > old_s else found.improvements
+        findings.append(f"{times} (p = {p_value:.1g})")
     elif new_s > old_s:
         found.notes.append(f"{times}, but the repeats are too few or too scattered to be sure.")
 

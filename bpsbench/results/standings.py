@@ -1,121 +1,116 @@
 """One problem's runs, gathered by method and case, and what can be concluded from them."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass
-from statistics import median
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from bpsbench.model.problems import PROBLEMS, Problem
-from bpsbench.results.results import Results, Run, StoredGrid
+from bpsbench.model.problems import Problem
+from bpsbench.results.records import Run, StoredGrid, runs_frame
 
+# An exponent is fitted only to this many sizes of grid, the largest this many times the smallest.
+# Fewer would give an exponent to more studies, but one that mostly measures noise.
 _LEAST_SIZES_FOR_FIT, _LEAST_SPAN_FOR_FIT = 3, 4
+_SHORTEST_TIME_S = 1e-9  # stands for 0 in ratios and on logarithmic axes
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """One method on one case, over all its seeds and renumberings."""
+class Growth(NamedTuple):
+    """The least-squares fit of time ~ lines^exponent."""
 
-    runs: list[Run]
-
-    @property
-    def solved(self) -> list[Run]:
-        return [run for run in self.runs if run.status == "ok"]
-
-    @property
-    def is_ok(self) -> bool:
-        return len(self.solved) == len(self.runs)
-
-    @property
-    def sizes(self) -> list[int]:
-        return sorted(run.size or 0 for run in self.solved)
-
-    @property
-    def size(self) -> float:
-        return median(self.sizes)
-
-    @property
-    def cpu_s(self) -> float:
-        return max(median(run.cpu_s or 0 for run in self.solved), 1e-9)
+    exponent: float
+    standard_error: float
+    grid_count: int
 
 
 class Standings:
-    def __init__(self, results: Results, problem: Problem) -> None:
-        runs = [run for run in results.runs if run.problem == problem]
-        grouped = defaultdict(list)
-        for run in runs:
-            grouped[run.method, run.case].append(run)
+    """Methods and cases keep the order in which the study first names them."""
+
+    def __init__(self, problem: Problem, runs: list[Run], grids: dict[str, StoredGrid]) -> None:
         self.problem = problem
-        self.outcomes = {key: Outcome(group) for key, group in grouped.items()}
-        self.methods = list(dict.fromkeys(run.method for run in runs))
-        self.grids: dict[str, StoredGrid | None] = {
-            run.case: results.grids.get(run.grid_hash) for run in runs
-        }
+        self.runs = [run for run in runs if run.problem == problem]
+        self.grids = {run.case: grids.get(run.grid_hash) for run in self.runs}
         self.cases = list(self.grids)
-        self.bounds = {case: grid.loops if grid else 0 for case, grid in self.grids.items()}
-        for run in runs:
-            if run.status == "ok":
-                self.bounds[run.case] = max(self.bounds[run.case], run.lower_bound or 0)
+        self.methods = list(dict.fromkeys(run.method for run in self.runs))
+        frame = runs_frame(self.runs)
 
-    def finishers(self, case: str) -> dict[str, Outcome]:
-        outcomes = {method: self.outcomes.get((method, case)) for method in self.methods}
-        return {method: one for method, one in outcomes.items() if one and one.is_ok}
+        self.summary = _summary(frame)
+        """A row for each method and case that was run, over all its seeds and renumberings."""
+        finished = self.summary[self.summary["solved_count"] == self.summary["run_count"]]
+        self.sizes = self._methods_by_cases(finished["size"])
+        """Median sizes: methods as rows, cases as columns. Missing unless every run is ok."""
+        self.cpu_s = self._methods_by_cases(finished["cpu_s"])
+        """Median times, in the same form."""
 
-    def winners(self, case: str, measure: str) -> list[str]:
-        """The methods with the least ``size`` or ``cpu_s``."""
-        values = {method: getattr(one, measure) for method, one in self.finishers(case).items()}
-        return [method for method, value in values.items() if value == min(values.values())]
+        self.lines = pd.Series(
+            {case: grid.lines if grid else 0 for case, grid in self.grids.items()}
+        )
+        loops = pd.Series({case: grid.loops if grid else 0 for case, grid in self.grids.items()})
+        claimed = frame[frame["status"] == "ok"].groupby("case")["lower_bound"].max()
+        claimed = claimed.reindex(self.cases).fillna(0).astype(int)
+        self.bounds = loops.clip(lower=claimed)
+        """For each case, the highest bound of any valid run, and at least e - n + c."""
 
-    def leaders(self, measure: str) -> tuple[list[str], int]:
-        """The methods that win on most cases, and on how many."""
-        wins = Counter(method for case in self.cases for method in self.winners(case, measure))
-        most = max(wins.values(), default=0)
-        return [method for method in self.methods if wins[method] == most > 0], most
+    def _methods_by_cases(self, values: "pd.Series[float]") -> pd.DataFrame:
+        table = values.unstack("case").reindex(index=self.methods, columns=self.cases)
+        return table.astype(float).rename_axis(index="method", columns="case")
 
-    def times_by_size(self, method: str, name_prefix: str = "") -> list[tuple[int, Outcome]]:
-        """The lines of each case that the method finished, with its outcome there."""
-        points = [
-            (grid.lines, outcome)
-            for case, grid in self.grids.items()
-            if grid and grid.lines and case.startswith(name_prefix)
-            if (outcome := self.outcomes.get((method, case))) and outcome.is_ok
+    def finished_cases(self, method: str) -> pd.DataFrame:
+        """The ``lines`` and ``cpu_s`` of each case that a method finished, smallest first."""
+        points = pd.DataFrame({"lines": self.lines, "cpu_s": self.cpu_s.T[method]}).dropna()
+        return points[points["lines"] > 0].sort_values("lines", kind="stable")
+
+    def growth(self, method: str, name_prefix: str = "") -> Growth | None:
+        """Runs that the clock stopped are left out: their time says nothing about growth."""
+        points = self.finished_cases(method)
+        stopped = self.summary["stopped_by_clock"]
+        usable = [
+            case
+            for case in points.index
+            if case.startswith(name_prefix) and not stopped[method, case]
         ]
-        return sorted(points, key=lambda point: point[0])
-
-    def growth(self, method: str, name_prefix: str = "") -> tuple[float, float, int] | None:
-        """The least-squares k in time ~ lines^k, its standard error, and the number of grids.
-
-        Runs that the clock stopped are left out: their time says nothing about growth.
-        """
-        points = [
-            (lines, outcome.cpu_s)
-            for lines, outcome in self.times_by_size(method, name_prefix)
-            if not any(run.stopped_by_clock for run in outcome.runs)
-        ]
-        sizes = {lines for lines, _ in points}
-        if len(sizes) < _LEAST_SIZES_FOR_FIT or max(sizes) < _LEAST_SPAN_FOR_FIT * min(sizes):
+        lines, cpu_s = points.loc[usable, "lines"], points.loc[usable, "cpu_s"]
+        if lines.nunique() < _LEAST_SIZES_FOR_FIT:
             return None
-        log_lines, log_time = np.log(points).T
-        (exponent, _), covariance = np.polyfit(log_lines, log_time, 1, cov=True)
-        return float(exponent), float(np.sqrt(covariance[0, 0])), len(points)
+        if lines.max() < _LEAST_SPAN_FOR_FIT * lines.min():
+            return None
+        (exponent, _), covariance = np.polyfit(np.log(lines), np.log(cpu_s), 1, cov=True)
+        return Growth(float(exponent), float(np.sqrt(covariance[0, 0])), len(usable))
 
 
-def all_standings(results: Results) -> list[Standings]:
-    posed = {run.problem for run in results.runs}
-    return [Standings(results, problem) for problem in PROBLEMS if problem in posed]
+def winners(table: pd.DataFrame) -> pd.DataFrame:
+    """For a table of sizes or times: whether each method has the least on each case."""
+    return table.eq(table.min())
 
 
-def timing_warnings(results: Results) -> list[str]:
-    warnings = []
-    if len(machines := {run.machine for run in results.runs if run.machine}) > 1:
-        warnings.append(
-            f"Warning: the timings come from {len(machines)} different machines or "
-            "installations, and may not be comparable."
-        )
-    if any(run.shared_machine for run in results.runs):
-        warnings.append(
-            "Warning: runs shared a machine, which can slow them. Publish times from a serial run."
-        )
-    if not results.complete:
-        warnings.append("Warning: this study is unfinished. `run --resume` completes it.")
-    return warnings
+def leaders(table: pd.DataFrame) -> tuple[list[str], int]:
+    """The methods that win on most cases, and on how many."""
+    wins = winners(table).sum(axis="columns")
+    most = int(wins.max())
+    return (list(wins.index[wins == most]) if most else []), most
+
+
+def _summary(frame: pd.DataFrame) -> pd.DataFrame:
+    """The figures are those of the runs that are ok, and are missing where there is none."""
+    is_ok = frame["status"] == "ok"
+    frame = frame.assign(
+        is_ok=is_ok,
+        size=frame["size"].fillna(0).astype(float).where(is_ok),
+        cpu_s=frame["cpu_s"].fillna(0).where(is_ok),
+        spread=(frame["cpu_spread_s"].fillna(0) / frame["cpu_s"]).where(
+            is_ok & (frame["cpu_s"] > 0)
+        ),
+        was_repeated=is_ok & (frame["cpu_samples_s"].map(len) > 1),
+    )
+    summary = frame.groupby(["method", "case"]).agg(
+        run_count=("status", "size"),
+        solved_count=("is_ok", "sum"),
+        statuses=("status", list),
+        best_size=("size", "min"),
+        size=("size", "median"),
+        worst_size=("size", "max"),
+        cpu_s=("cpu_s", "median"),
+        spread=("spread", "mean"),
+        was_repeated=("was_repeated", "any"),
+        stopped_by_clock=("stopped_by_clock", "any"),
+    )
+    return summary.assign(cpu_s=summary["cpu_s"].clip(lower=_SHORTEST_TIME_S))

@@ -8,26 +8,23 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from os import PathLike
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from bpsbench.errors import InputError
-from bpsbench.inputs.decoding import decode, errors_naming, parse_json
-from bpsbench.results.results import (
-    FORMAT,
-    Results,
-    Run,
-    as_json_object,
-    parse_record,
-    parse_results,
-)
+from bpsbench.arguments import FilePath, as_path
+from bpsbench.errors import InputError, errors_naming
+from bpsbench.inputs.decoding import decode, parse_json
+from bpsbench.results.json_format import FORMAT, parse_record, parse_results
+from bpsbench.results.records import Run, as_json_object
+from bpsbench.results.results import Results
 from bpsbench.text.writing import append_synced, write_whole
 
 RESULTS_FILE = "results.json"
 JOURNAL_FILE = "journal.jsonl"
 _LOCK_FILE = ".lock"
+# After a rewrite, the next waits this many times as long as it took. A lower figure keeps
+# results.json more up to date, and spends more of a long study on writing it.
 _TIME_PER_REWRITE_TIME = 20
 
 
@@ -49,22 +46,23 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def results_file(place: str | PathLike[str]) -> Path:
+def results_file(place: FilePath) -> Path:
     """Given a results folder or the file itself."""
-    path = Path(place)
+    path = as_path("the results", place, "a folder that `bpsbench run` wrote")
     path = path if path.is_file() else path / RESULTS_FILE
     if not path.is_file():
         raise InputError("no results here", "Give a folder that `bpsbench run` wrote.", file=place)
     return path
 
 
-def read_results(place: str | PathLike[str]) -> Results:
+def read_results(place: FilePath) -> Results:
     """From a folder or its results.json, with the runs that only its journal holds."""
     path = results_file(place)
     journal = path.with_name(JOURNAL_FILE)
     entries = []
-    with suppress(FileNotFoundError):  # first, as a writer removes it after its last rewrite
-        entries = journal.read_bytes().split(b"\n")[:-1] if path.name == RESULTS_FILE else []
+    if path.name == RESULTS_FILE:
+        with suppress(FileNotFoundError):  # first, as a writer removes it after its last rewrite
+            entries = journal.read_bytes().split(b"\n")[:-1]
     with errors_naming(path):
         results = parse_results(parse_json(decode(path.read_bytes())[0]))
     known = {run.key for run in results.runs}
@@ -85,6 +83,7 @@ class ResultsWriter:
     def __init__(self, folder: Path, results: Results) -> None:
         self._folder, self._results = folder, results
         self._run_texts: dict[int, str] = {}
+        """The JSON of each run by its ``id``, so that a rewrite encodes only the new ones."""
         grids = {digest: as_json_object(grid) for digest, grid in results.grids.items()}
         self._grids_text = json.dumps(grids, separators=(",", ":"))
         self._next_rewrite, self._is_behind = 0.0, False

@@ -1,6 +1,6 @@
 """Inside the disposable process: load a method, warm it up, and time its calls.
 
-The child reports to its supervisor in ``(kind, content)`` messages.
+The child reports to its supervisor in ``(kind, content)`` messages, which ``watching`` lists.
 """
 
 import inspect
@@ -22,17 +22,20 @@ import numpy as np
 import psutil
 
 from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
-from bpsbench.model.solution import MalformedSetError, Solution, unpack
-from bpsbench.plugins.registry import Method
+from bpsbench.model.solution import MalformedSetError, RawAnswer, Solution, unpack
+from bpsbench.plugins.method import Method
 from bpsbench.runner import processes
-from bpsbench.runner.task import RawAnswer, Sample, Task
+from bpsbench.runner.task import Sample, Task
 
+# Quicker calls share one process and are timed in batches. A higher limit saves processes, but
+# gives more methods the chance to keep something from one call to the next.
 _QUICK_CALL_S = 0.01
 _MOST_CALLS_PER_BATCH = 200 if sys.platform != "win32" else 20_000
+# A batch must be long beside the clock's steps, and each of its calls needs a copy of the grid.
 # Windows counts CPU time in steps of 15.6 ms, whatever resolution it reports.
 _BATCH_S = 0.001 if sys.platform != "win32" else 0.15
 _WARM_UP_TIME_LIMIT_S = 0.05
-_REFERENCE_STEPS = 2000
+_REFERENCE_STEPS = 2000  # some tens of microseconds: enough to time, and cheap beside each repeat
 
 
 class _ChangedInputError(Exception):
@@ -40,6 +43,8 @@ class _ChangedInputError(Exception):
 
 
 class Brief(NamedTuple):
+    """What the supervisor tells one child, besides the task."""
+
     samples_wanted: int
     is_prepared: bool
     """The supervisor prepared the method before it forked this process."""
@@ -70,7 +75,7 @@ def main(task: Task, brief: Brief, supervisor: Connection) -> None:
     with suppress(Exception):
         sys.stdout.flush()
         sys.stderr.flush()
-    if os.getpid() == own_pid:
+    if os.getpid() == own_pid:  # and not a process that the method forked
         supervisor.send(("ended", ending))
         time.sleep(60)  # the supervisor finds this process's descendants through it, then kills it
     os._exit(0)
@@ -88,6 +93,7 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     method = task.parcel.open()
     if method.prepare and not brief.is_prepared:
         method.prepare()
+    # The supervisor may prepare a method itself only if that starts no thread and no process.
     is_alone = brief.is_prepared or (
         psutil.Process().num_threads() == 1 and not processes.descendants()
     )
@@ -114,11 +120,16 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     if first.wall_s > _QUICK_CALL_S or _kept_state(method) != state:
         supervisor.send(("sample", first))
         return
+    _time_in_batches(task, method, brief.samples_wanted, supervisor)
+
+
+def _time_in_batches(task: Task, method: Method, samples: int, supervisor: Connection) -> None:
+    """Each call gets a new ``Grid`` object, so that a cache by identity does not help it."""
     calls = 1
-    for _ in range(2):  # these also take the page faults of a new process
+    for _ in range(2):  # these size the batch, and take the page faults of a new process
         call_s = _batch(task, method, [replace(task.grid) for _ in range(calls)])[0].wall_s
         calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
-    for _ in range(brief.samples_wanted):
+    for _ in range(samples):
         sample, answers = _batch(task, method, [replace(task.grid) for _ in range(calls)])
         supervisor.send(("answers", answers))
         supervisor.send(("sample", sample))
@@ -137,8 +148,9 @@ def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[
     cpu_s, wall_s = time.process_time() - cpu_s, time.perf_counter() - wall_s
     cpu_s += max(0.0, processes.children_cpu_s() - children_s)
     calls = len(grids)
-    answers = [RawAnswer(*unpack(returned)) for returned in (first, last)[:calls]]
-    return Sample(cpu_s / calls, wall_s / calls, calls, (reference_s + _reference_s()) / 2), answers
+    answers = [unpack(first), unpack(last)] if calls > 1 else [unpack(first)]
+    reference_s = (reference_s + _reference_s()) / 2
+    return Sample(cpu_s / calls, wall_s / calls, calls, reference_s), answers
 
 
 def _reference_s() -> float:
@@ -166,7 +178,7 @@ def _kept_state(method: Method) -> list[object]:
     """A sketch of the places where a function can keep something from one call to the next."""
     function = inspect.unwrap(method.function)
     places = [*getattr(function, "__globals__", {}).values()]
-    for layer in {function, method.function}:
+    for layer in (function, method.function):
         places += [layer, getattr(layer, "__dict__", None)]
         places += getattr(layer, "__defaults__", None) or ()
         for cell in getattr(layer, "__closure__", None) or ():

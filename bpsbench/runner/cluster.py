@@ -35,7 +35,7 @@ class ClusterPool:
             raise InputError(cause, "Give its address as tcp://HOST:PORT.") from None
         self._notify = notify
         self._looked_at = -_LOOK_INTERVAL_S
-        self._thread_count = -1
+        self._thread_count = -1  # not looked at yet
         self._futures: set[Any] = set()
         self.shares_machines = False
 
@@ -43,7 +43,7 @@ class ClusterPool:
     def capacity(self) -> int:
         if time.monotonic() - self._looked_at > _LOOK_INTERVAL_S:
             self._look_at_workers()
-        return 2 * max(1, self._thread_count)
+        return 2 * max(1, self._thread_count)  # so that each thread has its next task waiting
 
     def _look_at_workers(self) -> None:
         try:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from bpsbench.errors import InputError
 from bpsbench.model.problems import Problem
-from bpsbench.plugins.registry import Method, PluginFile, Registry, plugin_method
+from bpsbench.plugins.method import Method
+from bpsbench.plugins.registry import PluginFile, Registry, plugin_method
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,17 @@ class Parcel:
     source_hash: str
     package: str = ""
     """The installed package that the pickle refers to, if any."""
+    as_plain_python: bool = False
+    """Only for a built-in method."""
 
     def open(self) -> Method:
         if isinstance(self.content, PluginFile):
             return plugin_method(self.content, self.name, self.problem)
         method: Method = pickle.loads(self.content)
+        if self.as_plain_python:
+            from bpsbench.plugins.plain_python import plain_python_copy
+
+            return plain_python_copy(method)
         return method
 
 
@@ -41,8 +48,10 @@ def pack(registry: Registry, method: Method) -> Parcel:
     except Exception as error:
         cause = f"method {method.name!r} cannot be sent to another process: {error}"
         raise InputError(cause, "Put it in a plug-in file.") from None
+    # A function that can be imported is pickled by its name, so its package must be digested. Any
+    # other, such as a notebook's, is pickled whole, and the pickle is its source.
     package = str(getattr(method.function, "__module__", "")).partition(".")[0]
-    is_nested = "<" in getattr(method.function, "__qualname__", "<")
+    is_nested = "<" in getattr(method.function, "__qualname__", "<")  # as in '<locals>'
     if package == "__main__" or is_nested or not (digest := package_hash(package)):
         return Parcel(method.name, method.problem, pickled, _digest([pickled]))
     return Parcel(method.name, method.problem, pickled, digest, package)

@@ -79,7 +79,8 @@ def children_cpu_s() -> float:
         total_s = usage.ru_utime + usage.ru_stime
     for process in descendants():
         with suppress(psutil.Error):
-            total_s += sum(process.cpu_times()[:4])
+            times = process.cpu_times()
+            total_s += times.user + times.system + times.children_user + times.children_system
     return total_s
 
 
@@ -103,7 +104,7 @@ def unshared_mb(processes: Iterable[psutil.Process]) -> float:
 
 def reset_peak_memory() -> None:
     with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5", encoding="ascii")
+        Path("/proc/self/clear_refs").write_text("5", encoding="ascii")  # 5 resets the peak
 
 
 def peak_resident_mb() -> float:

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from bpsbench.model.grid import Grid, IntArray
-from bpsbench.plugins.method_spec import Value
+from bpsbench.model.grid import Grid
+from bpsbench.model.solution import RawAnswer
+from bpsbench.plugins.method_spec import ParameterValue
 from bpsbench.runner.parcel import Parcel
 
 Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]
@@ -29,7 +30,7 @@ class Limits:
 class Task:
     grid: Grid
     parcel: Parcel
-    arguments: Mapping[str, Value]
+    arguments: Mapping[str, ParameterValue]
     seed: int
     limits: Limits
 
@@ -42,12 +43,6 @@ class Sample(NamedTuple):
     calls: int
     reference_s: float
     """A fixed piece of work, timed just before and after: how fast the machine was just then."""
-
-
-class RawAnswer(NamedTuple):
-    members: IntArray
-    lower_bound: int | None
-    notes: tuple[str, ...]
 
 
 @dataclass

@@ -1,34 +1,29 @@
 """What every method must do, tried on small grids with one quirk each and on random ones."""
 
-import random
 import time
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
-from os import PathLike
-from pathlib import Path
 
-import numpy as np
-
+from bpsbench.arguments import FilePath, as_path, as_seconds
 from bpsbench.errors import InputError
-from bpsbench.model.grid import Grid, Label
-from bpsbench.model.problems import Problem
+from bpsbench.model.grid import Grid
+from bpsbench.model.problems import Problem, parse_problem
+from bpsbench.plugins.choosing import add_function
+from bpsbench.plugins.method import Method, MethodFunction
 from bpsbench.plugins.method_spec import call_arguments
-from bpsbench.plugins.registry import Method, Registry, add_plugin_file
+from bpsbench.plugins.registry import Registry, add_plugin_file
 from bpsbench.runner.parcel import Parcel, pack
 from bpsbench.runner.slot import Slot
 from bpsbench.runner.task import Limits, Task
-from bpsbench.studies.study import make_study
-from bpsbench.verification.verifier import verify
+from bpsbench.studies.contract_grids import contract_grids, smaller_grids
+from bpsbench.verification.verifier import verify_indices
 
-Pairs = list[tuple[Label, Label]]
-
-_RANDOM_GRIDS = 60
-_TIME_LIMIT_S = 0.2
-_SHRINK_LIMIT_S = 20.0
-_TRIANGLE: Pairs = [(1, 2), (2, 3), (3, 1)]
+_TIME_LIMIT_S = 0.2  # offered to a method that takes a limit; these grids need far less
+_SHRINK_LIMIT_S = 20.0  # longer may find a smaller failing grid for a method that hangs
 
 
 @dataclass(frozen=True)
@@ -45,80 +40,54 @@ class ContractOutcome:
         return self.grid is None
 
 
-def quirk_grids() -> dict[str, Grid]:
-    keep = partial(Grid.from_pairs, parallel="keep")
-    return {
-        "one bus": keep([], buses=[1]),
-        "no lines": keep([], buses=[1, 2, 3]),
-        "radial": keep([(1, 2), (2, 3), (2, 4)]),
-        "ring": keep(_TRIANGLE),
-        "islands": keep([*_TRIANGLE, (4, 5), (5, 6), (6, 4)], buses=[7]),
-        "parallel circuits kept": keep([(1, 2), (2, 1), (1, 2)]),
-        "parallel circuits merged": Grid.from_pairs([*_TRIANGLE, (2, 1)]),
-        "self-loop": keep([(1, 2), (2, 2)]),
-        "sparse bus numbers": keep([(900, 7), (7, 10**9), (10**9, 900)]),
-        "text names": keep([("north", "east"), ("east", "west"), ("west", "north")]),
-        "two rings at one bus": keep([*_TRIANGLE, (3, 4), (4, 5), (5, 3)]),
-        "two rings and a bridge": keep([*_TRIANGLE, (3, 4), (4, 5), (5, 6), (6, 4)]),
-        "ratings": keep(_TRIANGLE, rating_mva=[50, 0, 20]),
-        "fully meshed": keep(combinations(range(1, 6), 2)),
-    }
-
-
-def contract_grids() -> list[Grid]:
-    """Smallest first."""
-    grids = list(quirk_grids().values())
-    for rng in map(random.Random, range(_RANDOM_GRIDS)):
-        buses = range(1, rng.randint(2, 8) + 1)
-        pairs = [rng.sample(buses, 2) for _ in range(rng.randint(1, 12))]
-        grids.append(Grid.from_pairs(pairs, buses=buses, parallel=rng.choice(["keep", "merge"])))
-    return sorted(grids, key=lambda grid: (grid.line_count, grid.bus_count))
-
-
-def check_method(file: str | PathLike[str], *, timeout: float = 5.0) -> list[ContractOutcome]:
-    """Runs the contract suite on each method of a plug-in file: ``bpsbench test-method``.
+def check_method(
+    file: FilePath | MethodFunction, problem: str | None = None, *, timeout: float = 5.0
+) -> list[ContractOutcome]:
+    """Runs the contract suite on a function, or on each method of a plug-in file.
 
     A method must return a valid set, the same one for the same seed, and no bound above the true
-    minimum; and it must leave its grid unchanged. ``timeout`` is in seconds for each call.
+    minimum; and it must leave its grid unchanged. Given ``problem``, only that is tried. A function
+    without ``@method`` is taken to solve it, or else lines. ``timeout`` is in seconds for each
+    call.
     """
-    limits = Limits(make_study(None, {"timeout": timeout}).timeout, repeats=2)
+    limits = Limits(as_seconds("timeout", timeout), repeats=2)
+    posed = None if problem is None else parse_problem(problem)
     registry = Registry()
-    add_plugin_file(registry, Path(file))
+    if callable(file):
+        add_function(registry, file, posed)
+    else:
+        expected = "a function of a grid, or the path of a plug-in file"
+        add_plugin_file(registry, as_path("the method", file, expected))
     if registry.failures:
         raise InputError(registry.failures[0])
+    methods = [method for method in registry.methods.values() if posed in (None, method.problem)]
+    if not methods:
+        raise InputError(f"no method here solves {posed}", "Leave out the problem.")
     with closing(Slot()) as slot:
         return [
             _check(method, partial(_fault, slot, method, pack(registry, method), limits))
-            for method in registry.methods.values()
+            for method in methods
         ]
-
-
-def as_python(grid: Grid) -> str:
-    lone = set(range(grid.bus_count)) - set(grid.ends.ravel().tolist())
-    is_in_order = Grid.from_pairs(_pairs(grid)).buses == grid.buses
-    buses = f", buses={list(grid.buses)}" if lone or not is_in_order else ""
-    ratings = np.where(np.isinf(grid.circuits.rating_mva), 0, grid.circuits.rating_mva)
-    rated = f", rating_mva={ratings.tolist()}" if ratings.any() else ""
-    return f'Grid.from_pairs({_pairs(grid)}{buses}{rated}, parallel="{grid.parallel}")'
 
 
 def _check(method: Method, fault_on: Callable[[Grid], str]) -> ContractOutcome:
     grids = contract_grids()
     for passed, grid in enumerate(grids):
         if fault := fault_on(grid):
-            return ContractOutcome(
-                method.name, method.problem, passed, *_shrunk(fault, grid, fault_on)
-            )
+            fault, smallest = _shrunk(fault, grid, fault_on)
+            fault = ". ".join([fault, *method.notes])
+            return ContractOutcome(method.name, method.problem, passed, fault, smallest)
     return ContractOutcome(method.name, method.problem, len(grids))
 
 
 def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Grid) -> str:
+    """What the method does wrong on this grid, or ''."""
     arguments = call_arguments(method, {}, 0, _TIME_LIMIT_S)
     measured = slot.measure(Task(grid, parcel, arguments, 0, limits))
     if measured.status != "ok":
         return measured.message
     for members, bound, _ in measured.answers:
-        verdict = verify(grid, members, method.problem, lower_bound=bound)
+        verdict = verify_indices(grid, members, method.problem, lower_bound=bound)
         if not verdict.valid:
             return verdict.reason
         if bound and bound > (least := _minimum(grid, method.problem)):
@@ -133,40 +102,28 @@ def _minimum(grid: Grid, problem: Problem) -> int:
     """For relays, e - n + T by trying every split of the buses into trees (docs/proofs.md)."""
     if problem == "lines":
         return grid.loop_count
-    lines = [(a, b) for a, b in grid.ends.tolist() if a != b]
-    fewest = {0: 0}
-    trees = {1 << bus for bus in range(grid.bus_count)}
-    for buses in range(1, 1 << grid.bus_count):
-        inside = [(a, b) for a, b in lines if buses >> a & buses >> b & 1]
-        ends = [bus for line in inside for bus in line]
-        if any(ends.count(leaf) == 1 and buses ^ (1 << leaf) in trees for leaf in ends):
-            trees.add(buses)
-        fewest[buses] = 1 + min(fewest[buses ^ tree] for tree in trees if tree & buses == tree)
+    lines = [{first, second} for first, second in grid.ends.tolist() if first != second]
+    every_bus = frozenset(range(grid.bus_count))
+    trees: set[frozenset[int]] = set()
+    fewest_trees: dict[frozenset[int], int] = {frozenset(): 0}
+    for size in range(1, grid.bus_count + 1):
+        for buses in map(frozenset, combinations(every_bus, size)):
+            # A tree without chords is one bus, or a smaller such tree with one more leaf.
+            degree = Counter(bus for line in lines if line <= buses for bus in line)
+            if size == 1 or any(degree[bus] == 1 and buses - {bus} in trees for bus in buses):
+                trees.add(buses)
+            fewest_trees[buses] = 1 + min(
+                fewest_trees[buses - tree] for tree in trees if tree <= buses
+            )
     self_loops = grid.line_count - len(lines)
-    return grid.line_count + self_loops - grid.bus_count + fewest[(1 << grid.bus_count) - 1]
+    return grid.line_count + self_loops - grid.bus_count + fewest_trees[every_bus]
 
 
 def _shrunk(fault: str, grid: Grid, fault_on: Callable[[Grid], str]) -> tuple[str, Grid]:
+    """Makes the grid smaller, step by step, for as long as the method still fails on it."""
     deadline = time.monotonic() + _SHRINK_LIMIT_S
-    candidates = _smaller(grid)
+    candidates = smaller_grids(grid)
     while time.monotonic() < deadline and (candidate := next(candidates, None)):
         if its_fault := fault_on(candidate):
-            fault, grid, candidates = its_fault, candidate, _smaller(candidate)
+            fault, grid, candidates = its_fault, candidate, smaller_grids(candidate)
     return fault, grid
-
-
-def _pairs(grid: Grid) -> Pairs:
-    return [(grid.buses[a], grid.buses[b]) for a, b in grid.circuits.ends.tolist()]
-
-
-def _smaller(grid: Grid) -> Iterator[Grid]:
-    """The grid without one bus, without one circuit, or with two buses fused."""
-    pairs, build = _pairs(grid), partial(Grid.from_pairs, parallel=grid.parallel)
-    for bus in grid.buses if grid.bus_count > 1 else ():
-        others = [other for other in grid.buses if other != bus]
-        yield build([pair for pair in pairs if bus not in pair], buses=others)
-    for at in range(len(pairs)):
-        yield build(pairs[:at] + pairs[at + 1 :], buses=grid.buses)
-    for kept, gone in combinations(grid.buses, 2):
-        fused = [[kept if bus == gone else bus for bus in pair] for pair in pairs]
-        yield build(fused, buses=[bus for bus in grid.buses if bus != gone])

@@ -31,15 +31,14 @@ def new_default_folder(prefix: str = "") -> Path:
 
 
 def default_folder(plan: Plan, resume: bool) -> Path:
-    """To resume: the latest one with the same cases and methods."""
-    for file in sorted(DEFAULT_PARENT.glob(f"*/{RESULTS_FILE}"), reverse=True) if resume else []:
-        with suppress(InputError):
-            study = read_results(file).study
-            if all(
-                set(study.get(key, ())) == set(plan.description[key])
-                for key in ("cases", "methods")
-            ):
-                return file.parent
+    """A new one; or to resume, the latest one with the same cases and methods."""
+    if resume:
+        for file in sorted(DEFAULT_PARENT.glob(f"*/{RESULTS_FILE}"), reverse=True):
+            with suppress(InputError):
+                earlier = read_results(file).study
+                keys = ("cases", "methods")
+                if all(set(earlier.get(key, ())) == set(plan.description[key]) for key in keys):
+                    return file.parent
     return new_default_folder()
 
 
@@ -71,7 +70,10 @@ def _merge(earlier: Results, plan: Plan, results: Results) -> None:
         is_replaced = (run.case, run.method.partition("[")[0], run.problem) in jobs
         is_stale = is_replaced or hash_of_case.get(run.case, run.grid_hash) != run.grid_hash
         is_reusable = run.key in keys and id(run) not in rejected
-        (results.runs if is_reusable or not is_stale else results.superseded).append(run)
+        if is_reusable or not is_stale:
+            results.runs.append(run)
+        else:
+            results.superseded.append(run)
     results.created = earlier.created
     results.machines.update(earlier.machines)
     results.grids = {**earlier.grids, **results.grids}

@@ -2,31 +2,35 @@
 
 import hashlib
 import json
-from collections import Counter
-from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from itertools import product
-from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from bpsbench.errors import InputError
-from bpsbench.inputs.catalogue import catalogue, suite_cases
-from bpsbench.inputs.formats import GRID_SUFFIXES
-from bpsbench.inputs.generator import generated_names, is_generated_name
-from bpsbench.inputs.loading import CaseSource, load_case
-from bpsbench.model.case import Case
-from bpsbench.model.grid import Grid, grid_hash
+from bpsbench.model.grid import grid_hash
 from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
-from bpsbench.plugins.method_spec import MethodSpec, Value, call_arguments, parse_specs
-from bpsbench.plugins.registry import Method, Registry
-from bpsbench.results.results import Run, StoredGrid
+from bpsbench.plugins.choosing import specs_of
+from bpsbench.plugins.method import Method
+from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
+from bpsbench.plugins.registry import Registry
+from bpsbench.results.records import Run, StoredGrid
 from bpsbench.runner.parcel import pack
 from bpsbench.runner.task import Limits, Task
+from bpsbench.studies.case_list import StudyCase, study_cases
 from bpsbench.studies.study import Study
+from bpsbench.text.wording import Notify
 
 _SHARE_OF_TIMEOUT = 0.8
 """The most of the hard limit that a method is offered as its own ``time_limit``."""
+
+
+class _Choice(NamedTuple):
+    """One row of a problem's table."""
+
+    spec: MethodSpec
+    problem: Problem
+    method: Method | None
+    """None if the method of that name does not solve this problem."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Plan:
     """The study as results.json records it: names, and no paths."""
 
 
-def make_plan(study: Study, registry: Registry, notify: Callable[[str], None]) -> Plan:
+def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
     choices = _method_choices(study, registry)
     limits = Limits(float(study.timeout), study.memory_mb, study.repeats)
     seeds = sorted(set(study.seeds))
@@ -48,37 +52,53 @@ def make_plan(study: Study, registry: Registry, notify: Callable[[str], None]) -
         for (spec, problem, method), seed in product(choices, seeds)
         if method
     }
+    cases = study_cases(study, notify)
+
     runs: list[tuple[Run, Task | None]] = []
     grids: dict[str, StoredGrid] = {}
-    cases = _cases(study, notify)
     for name, grid, in_catalogue in cases:
         digest = grid_hash(grid)
         if in_catalogue or digest not in grids:
             grids[digest] = StoredGrid.of(grid, in_catalogue)
         for spec, problem, method in choices:
-            row = Run(name, str(spec), problem, "skipped", grid_hash=digest)
+            # Every run starts as skipped. It gets its status when it has been measured.
+            blank = Run(name, str(spec), problem, "skipped", grid_hash=digest)
             if method is None:
-                row.message = f"it does not solve {problem}"
-                runs.append((_with_key(row), None))
+                runs.append(
+                    (_with_key(replace(blank, message=f"it does not solve {problem}")), None)
+                )
                 continue
             for seed, shuffle in product(seeds, range(study.shuffle + 1)):
-                task = Task(
-                    grid, parcels[method], arguments[str(spec), problem, seed], seed, limits
+                own_arguments = arguments[str(spec), problem, seed]
+                run = replace(
+                    blank,
+                    seed=seed,
+                    shuffle=shuffle,
+                    notes=list(method.notes),
+                    source_hash=parcels[method].source_hash,
+                    limits={**asdict(limits), "time_limit_s": own_arguments.get("time_limit")},
                 )
-                run = replace(row, seed=seed, shuffle=shuffle, source_hash=task.parcel.source_hash)
-                run.limits = {**asdict(limits), "time_limit_s": task.arguments.get("time_limit")}
+                task = Task(grid, parcels[method], own_arguments, seed, limits)
                 runs.append((_with_key(run), task))
-    description = {
-        **{key: getattr(study, key) for key in ("problem", "shuffle", "repeats", "timeout")},
-        **{key: getattr(study, key) for key in ("time_limit", "memory_mb")},
+    return Plan(runs, grids, _description(study, cases, choices))
+
+
+def _description(study: Study, cases: list[StudyCase], choices: list[_Choice]) -> dict[str, Any]:
+    methods = [choice.method for choice in choices if choice.method]
+    return {
+        "problem": study.problem,
+        "shuffle": study.shuffle,
+        "repeats": study.repeats,
+        "timeout": study.timeout,
+        "time_limit": study.time_limit,
+        "memory_mb": study.memory_mb,
         "parallel": study.parallel or "merge",
-        "seeds": seeds,
-        "cases": [name for name, _, _ in cases],
-        "methods": list(dict.fromkeys(str(spec) for spec, _, _ in choices)),
-        "reconstructions": sorted({one.name for one in parcels if "reconstruction" in one.summary}),
+        "seeds": sorted(set(study.seeds)),
+        "cases": [case.name for case in cases],
+        "methods": list(dict.fromkeys(str(choice.spec) for choice in choices)),
+        "reconstructions": sorted({one.name for one in methods if "reconstruction" in one.summary}),
         "plugins": [Path(plugin).name for plugin in study.plugins],
     }
-    return Plan(runs, grids, description)
 
 
 def _with_key(run: Run) -> Run:
@@ -88,7 +108,9 @@ def _with_key(run: Run) -> Run:
     return run
 
 
-def _arguments(method: Method, spec: MethodSpec, seed: int, study: Study) -> dict[str, Value]:
+def _arguments(
+    method: Method, spec: MethodSpec, seed: int, study: Study
+) -> dict[str, ParameterValue]:
     time_limit_s = None
     if declared := method.keyword_arguments.get("time_limit"):
         own_s = declared.default if isinstance(declared.default, int | float) else study.timeout
@@ -96,66 +118,24 @@ def _arguments(method: Method, spec: MethodSpec, seed: int, study: Study) -> dic
     return call_arguments(method, spec.parameters, seed, time_limit_s)
 
 
-def _method_choices(
-    study: Study, registry: Registry
-) -> list[tuple[MethodSpec, Problem, Method | None]]:
-    problems = PROBLEMS if study.problem is None else (parse_problem(study.problem),)
+def _method_choices(study: Study, registry: Registry) -> list[_Choice]:
+    """A method that is named for a problem that it does not solve gets a row that says so."""
+    posed = None if study.problem is None else parse_problem(study.problem)
+    problems = PROBLEMS if posed is None else (posed,)
     if not study.methods:
         return [
-            (MethodSpec(name), problem, method)
-            for wanted in problems
-            for (name, problem), method in registry.methods.items()
-            if problem == wanted
+            _Choice(MethodSpec(method.name), problem, method)
+            for problem in problems
+            for method in registry.methods.values()
+            if method.problem == problem
         ]
-    specs = {str(spec): spec for text in study.methods for spec in parse_specs(text)}.values()
-    for spec in specs:
-        registry.named(spec.name)
-    return [
-        (spec, problem, method)
-        for problem, spec in product(problems, specs)
-        if (method := registry.methods.get((spec.name, problem))) or study.problem
+    specs: dict[str, MethodSpec] = {}
+    for source in study.methods:
+        for spec in specs_of(registry, source, posed):
+            registry.named(spec.name)  # refuses an unknown name
+            specs[str(spec)] = spec
+    choices = [
+        _Choice(spec, problem, registry.methods.get((spec.name, problem)))
+        for problem, spec in product(problems, specs.values())
     ]
-
-
-def _cases(study: Study, notify: Callable[[str], None]) -> list[tuple[str, Grid, bool]]:
-    """Each case's name, its grid, and whether it is from the catalogue."""
-    suite = study.suite or (None if study.cases else "paper")
-    sources: dict[object, CaseSource] = {}
-    for given in [*(suite_cases(suite) if suite else []), *study.cases]:
-        for source in _expanded(given, notify):
-            identity = source if isinstance(source, str) else id(source)
-            sources.setdefault(source.resolve() if isinstance(source, Path) else identity, source)
-    loaded: list[tuple[CaseSource, Case]] = [
-        (source, load_case(source, parallel=study.parallel)) for source in sources.values()
-    ]
-    uses = Counter(case.name for _, case in loaded)
-    cases = []
-    for number, (source, case) in enumerate(loaded, start=1):
-        name = case.name
-        if uses[name] > 1 and not isinstance(source, str):
-            name = source.as_posix() if isinstance(source, Path) else f"{name} {number}"
-        cases.append((name, case.grid, isinstance(source, str) and source in catalogue()))
-    return cases
-
-
-def _expanded(source: CaseSource, notify: Callable[[str], None]) -> Iterator[CaseSource]:
-    """A name stays a string, and a file becomes a ``Path``."""
-    if isinstance(source, str) and is_generated_name(source):
-        yield from generated_names(source)
-    elif not isinstance(source, str | PathLike) or (
-        isinstance(source, str) and source in catalogue()
-    ):
-        yield source
-    elif (path := Path(source).expanduser()).is_dir():
-        visible = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$"))]
-        files = [
-            file for file in visible if file.suffix.lower() in GRID_SUFFIXES and file.is_file()
-        ]
-        if not files:
-            remedy = f"Their names end in {', '.join(GRID_SUFFIXES)}."
-            raise InputError("this folder holds no grid files", remedy, file=path)
-        if others := [file.name for file in visible if file not in files]:
-            notify(f"{path}: not grid files, so left out: {', '.join(others)}.")
-        yield from files
-    else:
-        yield path
+    return [choice for choice in choices if choice.method or posed]

@@ -1,38 +1,40 @@
 """Carries out a study."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from os import PathLike
 from pathlib import Path
 
+from bpsbench.arguments import FilePath, as_flag, as_path, as_whole_number, wrong_argument
 from bpsbench.errors import InputError
-from bpsbench.inputs.generator import renumbered
 from bpsbench.inputs.loading import CaseSource
-from bpsbench.model.grid import Grid, IntArray
+from bpsbench.model.arrays import IntArray
+from bpsbench.model.grid import Grid
+from bpsbench.plugins.choosing import MethodSource
 from bpsbench.plugins.registry import discover
 from bpsbench.reports.writing import write_reports
-from bpsbench.results.audit import fill_in, reject_false_bounds
-from bpsbench.results.results import Results, Run
+from bpsbench.results.audit import reject_false_bounds
+from bpsbench.results.recording import fill_in
+from bpsbench.results.records import Run
+from bpsbench.results.results import Results
 from bpsbench.results.store import ResultsWriter, locked
 from bpsbench.runner.pool import LocalPool, Pool, measure_all
 from bpsbench.runner.task import Task
 from bpsbench.studies.folders import default_folder, take_over
 from bpsbench.studies.plan import Plan, make_plan
+from bpsbench.studies.renumbering import renumbered
 from bpsbench.studies.study import Study, make_study
-from bpsbench.text.wording import counted
-
-Notify = Callable[[str], None]
+from bpsbench.text.wording import Notify, counted, say_nothing
 
 
 def run(
     cases: Iterable[CaseSource] | CaseSource | None = None,
-    methods: Iterable[str] | str | None = None,
+    methods: Iterable[MethodSource] | MethodSource | None = None,
     problem: str | None = None,
     *,
     suite: str | None = None,
-    plugins: Iterable[str | PathLike[str]] | None = None,
+    plugins: Iterable[FilePath] | None = None,
     parallel: str | None = None,
     seeds: Iterable[int] | None = None,
     shuffle: int | None = None,
@@ -40,8 +42,8 @@ def run(
     timeout: float | None = None,
     time_limit: float | None = None,
     memory_mb: int | None = None,
-    study: str | PathLike[str] | None = None,
-    out: str | PathLike[str] | None = None,
+    study: FilePath | None = None,
+    out: FilePath | None = None,
     resume: bool = False,
     force: bool = False,
     jobs: int = 1,
@@ -50,9 +52,12 @@ def run(
 ) -> Results:
     """Compares methods on cases, as ``bpsbench run`` does, and verifies every answer.
 
-    Nothing is written unless ``out`` names a folder. ``timeout`` and ``time_limit`` are in
-    seconds. ``progress`` receives each line of progress and each notice.
+    A method is a name, or a function of a ``Grid``. A function without ``@method`` is taken to
+    solve ``problem``, or else lines. Nothing is written unless ``out`` names a folder. ``timeout``
+    and ``time_limit`` are in seconds. ``progress`` receives each line of progress and each notice.
     """
+    if progress is not None and not callable(progress):
+        raise wrong_argument("progress", progress, "a function of one line of text, such as print")
     settings = {
         "cases": cases,
         "methods": methods,
@@ -69,12 +74,12 @@ def run(
     }
     return run_study(
         make_study(study, settings),
-        None if out is None else Path(out),
-        resume=resume,
-        force=force,
+        None if out is None else as_path("out", out),
+        resume=as_flag("resume", resume),
+        force=as_flag("force", force),
         jobs=jobs,
         scheduler=scheduler,
-        notify=progress or (lambda _: None),
+        notify=progress or say_nothing,
     )
 
 
@@ -89,8 +94,10 @@ def run_study(
     scheduler: str | None = None,
     notify: Notify,
 ) -> Results:
-    if not isinstance(jobs, int) or jobs < 1:
-        raise InputError(f"jobs is {jobs!r}", "Give a whole number of 1 or more.")
+    """Without a folder, nothing is written, unless ``always_stores`` asks for a default one."""
+    jobs = as_whole_number("jobs", jobs, least=1)
+    if scheduler is not None and not isinstance(scheduler, str):
+        raise wrong_argument("scheduler", scheduler, "an address such as 'tcp://HOST:8786'")
     if scheduler and jobs > 1:
         raise InputError("a cluster sets its own number of jobs", "Give --jobs or --scheduler.")
     registry = discover(study.plugins)
@@ -117,6 +124,7 @@ def run_study(
                 notify(f"Finished runs are in {folder}. Repeat the command with --resume to go on.")
             raise
         pool.close()
+        # Runs end in any order. Those of an earlier study that this one lacks go first.
         position = {run.key: index for index, (run, _) in enumerate(plan.runs)}
         results.runs.sort(key=lambda run: position.get(run.key, -1))
         for rejected in reject_false_bounds(results.runs):
@@ -139,6 +147,7 @@ def _pool(jobs: int, scheduler: str | None, notify: Notify) -> Pool:
 def _run_missing(
     plan: Plan, results: Results, pool: Pool, writer: ResultsWriter | None, notify: Notify
 ) -> None:
+    """Measures, verifies and stores each planned run that the results do not have yet."""
     done = {run.key for run in results.runs}
     missing = [(run, task) for run, task in plan.runs if run.key not in done]
     finished_count = len(plan.runs) - len(missing)

@@ -1,19 +1,26 @@
 """What to run: from arguments, from a TOML file, or both."""
 
-import math
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bpsbench.errors import InputError, unknown_name
+from bpsbench.arguments import (
+    FilePath,
+    as_list,
+    as_path,
+    as_seconds,
+    as_whole_number,
+    wrong_argument,
+)
+from bpsbench.errors import InputError, errors_naming, unknown_name
 from bpsbench.inputs.catalogue import catalogue
-from bpsbench.inputs.decoding import decode, errors_naming, read_bytes
+from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.generator import is_generated_name
-from bpsbench.inputs.loading import CaseSource
+from bpsbench.inputs.loading import CaseSource, listed_cases
 from bpsbench.model.problems import parse_parallel, parse_problem
+from bpsbench.plugins.choosing import MethodSource
 from bpsbench.runner.task import DEFAULT_MEMORY_MB, DEFAULT_TIMEOUT_S
 
 _LISTS = ("cases", "methods", "plugins", "seeds")
@@ -26,9 +33,9 @@ class Study:
 
     suite: str | None = None
     cases: tuple[CaseSource, ...] = ()
-    methods: tuple[str, ...] = ()
+    methods: tuple[MethodSource, ...] = ()
     problem: str | None = None
-    plugins: tuple[str | PathLike[str], ...] = ()
+    plugins: tuple[FilePath, ...] = ()
     parallel: str | None = None
     seeds: tuple[int, ...] = (0,)
     shuffle: int = 0
@@ -38,11 +45,11 @@ class Study:
     memory_mb: int = DEFAULT_MEMORY_MB
 
 
-def make_study(file: str | PathLike[str] | None, given: Mapping[str, Any]) -> Study:
+def make_study(file: FilePath | None, given: Mapping[str, Any]) -> Study:
     """What is given, and is not None or empty, overrides the file."""
-    settings = _read_study_file(Path(file)) if file is not None else {}
+    settings = {} if file is None else _read_study_file(as_path("study", file))
     overrides = _checked({key: value for key, value in given.items() if value is not None})
-    if overrides.keys() & {"suite", "cases"}:
+    if overrides.keys() & {"suite", "cases"}:  # either of them replaces both of the file's
         settings = {key: settings[key] for key in settings.keys() - {"suite", "cases"}}
     return Study(**{**settings, **overrides})
 
@@ -69,35 +76,31 @@ def _beside(study_file: Path, item: str) -> str:
 
 
 def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings in the types of ``Study``. An empty list counts as not given."""
+    known = [field.name for field in fields(Study)]
     checked = {}
     for key, value in settings.items():
-        if key not in (known := [field.name for field in fields(Study)]):
+        if key not in known:
             raise unknown_name("study setting", key, known)
-        is_many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-        values = (
-            tuple(value) if key in _LISTS and is_many and not hasattr(value, "edges") else (value,)
-        )
-        for one in values:
-            _check_value(key, one)
-        if values:
-            checked[key] = values if key in _LISTS else value
+        if key not in _LISTS:
+            checked[key] = _checked_value(key, value)
+        elif items := listed_cases(value) if key == "cases" else as_list(value):
+            checked[key] = tuple(_checked_value(key, item) for item in items)
     return checked
 
 
-def _check_value(key: str, value: Any) -> None:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    wanted = ""
+def _checked_value(key: str, value: Any) -> Any:
+    """One value, or one item of a list. Cases and plug-ins are checked when they are read."""
     if key in _LEAST_WHOLE_NUMBER:
-        least = _LEAST_WHOLE_NUMBER[key]
-        if not (is_number and isinstance(value, int) and value >= least):
-            wanted = f"a whole number of {least} or more"
-    elif key in ("timeout", "time_limit"):
-        wanted = "" if is_number and 0 < value < math.inf else "a number of seconds above 0"
-    elif key in ("suite", "methods") and not isinstance(value, str):
-        wanted = "a name"
-    elif key == "problem":
-        parse_problem(value)
-    elif key == "parallel":
-        parse_parallel(value)
-    if wanted:
-        raise InputError(f"{key} is {value!r}", f"Give {wanted}.")
+        return as_whole_number(key, value, _LEAST_WHOLE_NUMBER[key])
+    if key in ("timeout", "time_limit"):
+        return as_seconds(key, value)
+    if key == "problem":
+        return parse_problem(value)
+    if key == "parallel":
+        return parse_parallel(value)
+    if key == "suite" and not isinstance(value, str):
+        raise wrong_argument(key, value, "a name")
+    if key == "methods" and not isinstance(value, str) and not callable(value):
+        raise wrong_argument("a method", value, "a name such as 'mst', or a function of a grid")
+    return value

@@ -1,6 +1,13 @@
 """Small pieces of text that every message shares."""
 
+import textwrap
+from collections.abc import Callable
+
+Notify = Callable[[str], None]
+"""Receives each line of progress and each notice."""
+
 _IRREGULAR_PLURALS = {"bus": "buses", "branch": "branches", "switch": "switches"}
+_LONGEST_REPR = 200
 
 
 def counted(count: int, noun: str) -> str:
@@ -16,6 +23,22 @@ def set_size(size: int, problem: str) -> str:
     return counted(size, problem.removesuffix("s"))
 
 
+def headline(case: str, size: int, problem: str, method: str) -> str:
+    """'case14: 9 relays by tree-cover'."""
+    return f"{case}: {set_size(size, problem)} by {method}"
+
+
+def brief_repr(kind: str, text: str) -> str:
+    """'<Answer: case14: 9 relays...>': one short line, however much the object holds."""
+    if len(text) > _LONGEST_REPR:
+        text = text[:_LONGEST_REPR] + "..."
+    return f"<{kind}: {printable(text)}>"
+
+
+def say_nothing(text: str) -> None:
+    """The ``Notify`` of a caller who has asked for no progress."""
+
+
 def printable(text: str) -> str:
     """The text with control characters spelled out, so that it cannot steer a terminal."""
     if text.isprintable():
@@ -26,11 +49,19 @@ def printable(text: str) -> str:
     )
 
 
+def wrapped(text: str, width: int) -> str:
+    """Broken only between words, so never inside a name, a flag or a path."""
+    if len(text) <= width:
+        return text
+    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
+
+
 def three_figures(value: float) -> str:
     """'0.0123', '1.20', '12,345': never in exponent form."""
     if value >= 99.95 or value <= 0:
         return f"{value:,.0f}"
-    return f"{value:.{2 - int(f'{value:.2e}'.partition('e')[2])}f}"
+    exponent_after_rounding = int(f"{value:.2e}".partition("e")[2])
+    return f"{value:.{2 - exponent_after_rounding}f}"
 
 
 def duration(seconds: float) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
+    """Writes a draft beside the file, and puts it in the file's place once it is complete."""
     data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
     target = path.resolve()
     if target.exists() and not target.is_file():  # a device or a pipe is written, not replaced
@@ -14,7 +15,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
         return
     draft = target.with_name(f".{target.name}.part")
     try:
-        with _errors_naming(path):
+        with _failures_blamed_on(path):
             target.parent.mkdir(parents=True, exist_ok=True)
             _write_and_sync(draft, "wb", data)
             draft.replace(target)
@@ -24,7 +25,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 def append_synced(path: Path, data: bytes) -> None:
-    with _errors_naming(path):
+    with _failures_blamed_on(path):
         _write_and_sync(path, "ab", data)
 
 
@@ -36,7 +37,8 @@ def _write_and_sync(path: Path, mode: str, data: bytes) -> None:
 
 
 @contextmanager
-def _errors_naming(path: Path) -> Iterator[None]:
+def _failures_blamed_on(path: Path) -> Iterator[None]:
+    """Names the user's file in a system error, which would name the draft or no file at all."""
     try:
         yield
     except OSError as error:

@@ -1,10 +1,10 @@
 """Counts a grid's blocks (biconnected components), for the verifier's own bound on relays."""
 
 import numpy as np
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from bpsbench.model.grid import Grid, find_islands
+from bpsbench.model.graphs import with_common_root
+from bpsbench.model.grid import Grid
 
 
 def count_meshed_blocks(grid: Grid) -> int:
@@ -19,12 +19,8 @@ def count_meshed_blocks(grid: Grid) -> int:
 
     # One extra node above all the islands turns the forest into a tree.
     root = grid.bus_count
-    _, island = find_islands(root, grid.ends)
-    island_roots = np.unique(island, return_index=True)[1]
-    tails = np.concatenate([first, np.full(len(island_roots), root)])
-    heads = np.concatenate([second, island_roots])
-    graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(root + 1, root + 1))
-    order, parent = breadth_first_order(graph.tocsr(), root, directed=False)
+    graph = with_common_root(grid.bus_count, grid.ends[~is_self_loop])
+    order, parent = breadth_first_order(graph, root, directed=False)
 
     # From here on a bus is its place in the search order, and a tree line is its lower bus.
     place = np.empty(root + 1, dtype=np.int64)
@@ -32,6 +28,7 @@ def count_meshed_blocks(grid: Grid) -> int:
     upper, lower = np.sort([place[first], place[second]], axis=0)
     above = np.concatenate([[0], place[parent[order[1:]]]])
     is_tree_pair = above[lower] == upper
+    # A tree line with a second line beside it is a loop already. Every other line is a chord.
     doubled = np.flatnonzero(np.bincount(lower[is_tree_pair]) > 1)
     chords = zip(upper[~is_tree_pair].tolist(), lower[~is_tree_pair].tolist(), strict=True)
 
@@ -47,6 +44,7 @@ def count_meshed_blocks(grid: Grid) -> int:
         return line
 
     for one, other in chords:
+        # Climb from the chord's two ends until they meet, passing each earlier group in one step.
         on_loop = []
         while one != other:
             one, other = min(one, other), max(one, other)

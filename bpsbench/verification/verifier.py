@@ -4,18 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from bpsbench.model.grid import Grid, IntArray, Label, find_islands
+from bpsbench.model.arrays import IntArray
+from bpsbench.model.graphs import find_islands, link_matrix
+from bpsbench.model.grid import Grid, Label
 from bpsbench.model.members import member_count
 from bpsbench.model.problems import Problem, parse_problem
 from bpsbench.model.solution import MalformedSetError, as_indices
-from bpsbench.text.wording import counted, set_size
+from bpsbench.text.wording import brief_repr, counted, set_size
 from bpsbench.verification.blocks import count_meshed_blocks
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """What the verifier found."""
 
@@ -37,8 +38,25 @@ class Verdict:
     def optimal(self) -> bool:
         return self.valid and self.size == self.lower_bound
 
+    def __repr__(self) -> str:
+        return brief_repr("Verdict", f"{set_size(self.size, self.problem)}. {in_words(self)}")
 
-def verify(
+
+def in_words(verdict: Verdict) -> str:
+    """'Valid. Proven minimum.', or what keeps the set from being that."""
+    if not verdict.valid:
+        return f"INVALID: {verdict.reason}"
+    sentences = ["Valid."]
+    if verdict.optimal:
+        sentences.append("Proven minimum.")
+    else:
+        sentences.append(f"Not proven minimum: the lower bound is {verdict.lower_bound:,}.")
+    if verdict.splits_grid:
+        sentences.append("Opening it splits the grid.")
+    return " ".join(sentences)
+
+
+def verify_indices(
     grid: Grid, members: Iterable[int] | IntArray, problem: str, *, lower_bound: int | None = None
 ) -> Verdict:
     """Checks line or relay indices against a grid.
@@ -103,28 +121,29 @@ def setting_order_fault(grid: Grid, breakpoints: IntArray, stages: list[IntArray
     opposite = np.arange(relay_count) ^ 1
     looks_at = sits_at[opposite]
     # The last primary of a relay is the last relay at the far bus, unless that is its opposite.
-    last, last_but_one = np.full((2, grid.bus_count), -1)
+    # So find the last stage at each bus, and the stage before it for where one relay is last alone.
+    last, last_but_one = np.full(grid.bus_count, -1), np.full(grid.bus_count, -1)
     np.maximum.at(last, sits_at, stage)
     is_last = stage == last[sits_at]
     np.maximum.at(last_but_one, sits_at[~is_last], stage[~is_last])
-    is_last &= np.bincount(sits_at[is_last], minlength=grid.bus_count)[sits_at] == 1
-    last_primary = np.where(is_last[opposite], last_but_one[looks_at], last[looks_at])
-    for relay in np.flatnonzero((stage > 0) & (stage <= last_primary))[:1]:
-        here, there = grid.buses[sits_at[relay]], grid.buses[looks_at[relay]]
+    last_count = np.bincount(sits_at[is_last], minlength=grid.bus_count)
+    is_last_alone = is_last & (last_count[sits_at] == 1)
+    last_primary = np.where(is_last_alone[opposite], last_but_one[looks_at], last[looks_at])
+    too_early = np.flatnonzero((stage > 0) & (stage <= last_primary))
+    if len(too_early):
+        here, there = grid.buses[sits_at[too_early[0]]], grid.buses[looks_at[too_early[0]]]
         return f"the relay at {here} toward {there} does not come after all of its primaries"
     return ""
 
 
 def _membership_fault(indices: IntArray, candidates: int, noun: str) -> str:
-    for index in indices[(indices < 0) | (indices >= candidates)][:1]:
-        return f"unknown {noun} index {index}: the grid has {counted(candidates, noun)}"
-    for index in np.flatnonzero(np.bincount(indices) > 1)[:1]:
-        return f"{noun} index {index} is repeated"
+    unknown = indices[(indices < 0) | (indices >= candidates)]
+    if len(unknown):
+        return f"unknown {noun} index {unknown[0]}: the grid has {counted(candidates, noun)}"
+    repeated = np.flatnonzero(np.bincount(indices) > 1)
+    if len(repeated):
+        return f"{noun} index {repeated[0]} is repeated"
     return ""
-
-
-def _digraph(node_count: int, tails: IntArray, heads: IntArray) -> csr_array:
-    return coo_array((np.ones(len(tails)), (tails, heads)), shape=(node_count, node_count)).tocsr()
 
 
 def _path(predecessor: IntArray, last: int) -> list[int]:
@@ -140,16 +159,19 @@ def _loop_of_lines(bus_count: int, ends: IntArray) -> list[int]:
     island_count, island = find_islands(bus_count, ends)
     if len(ends) == bus_count - island_count:
         return []
+
+    # There is a loop. To show one, search an island that has too many lines to be a tree.
     lines_in_island = np.bincount(island[ends[:, 0]], minlength=island_count)
     meshed = np.flatnonzero(lines_in_island >= np.bincount(island))[0]
     ends = ends[island[ends[:, 0]] == meshed]
     first, second = ends.T
-    _, parent = breadth_first_order(_digraph(bus_count, first, second), first[0], directed=False)
+    _, parent = breadth_first_order(link_matrix(bus_count, first, second), first[0], directed=False)
     # A line is a chord unless it is the one line that ties some bus to its parent.
     child = np.where(parent[first] == second, first, np.where(parent[second] == first, second, -1))
     tie = np.full(bus_count + 1, -1)
     tie[child] = np.arange(len(ends))
     chord = np.flatnonzero((child < 0) | (tie[child] != np.arange(len(ends))))[0]
+    # The paths from the search's start to the chord's two ends close the loop where they part.
     down, up = _path(parent, int(first[chord])), _path(parent, int(second[chord]))
     shared = sum(a == b for a, b in zip(down, up, strict=False))
     return down[shared - 1 :] + up[shared - 1 :][::-1]
@@ -166,11 +188,13 @@ def _loop_of_relays(grid: Grid, relays: IntArray) -> list[int]:
     count = len(sits_at)
     if count == 0:
         return []
-    by_bus = _digraph(max(grid.bus_count, count), sits_at, np.arange(count)).indices.astype(
-        np.int64
-    )
+    # The relays in the order of their buses. Building a sparse matrix sorts them in linear time.
+    bus_to_relay = link_matrix(max(grid.bus_count, count), sits_at, np.arange(count))
+    by_bus = bus_to_relay.indices.astype(np.int64)
     together = sits_at[by_bus[:-1]] == sits_at[by_bus[1:]]
     earlier, later = by_bus[:-1][together], by_bus[1:][together]
+    # Relay r is node r, and its two helpers are the nodes forward + r and backward + r. A relay of
+    # the set has no arc from its helpers, so no cycle can pass it.
     forward, backward = count, 2 * count
     arcs = [
         (earlier ^ 1, forward + later),
@@ -181,10 +205,12 @@ def _loop_of_relays(grid: Grid, relays: IntArray) -> list[int]:
         (backward + relays, relays),
     ]
     tails, heads = (np.concatenate(side) for side in zip(*arcs, strict=True))
-    graph = _digraph(3 * count, tails, heads)
+    graph = link_matrix(3 * count, tails, heads)
     component_count, component = connected_components(graph, connection="strong")
     if component_count == 3 * count:
         return []
+
+    # A component of several nodes has a cycle. To show one, search for the way back to a node.
     start = int(np.flatnonzero(np.bincount(component)[component] > 1)[0])
     reached, predecessor = breadth_first_order(graph, start)
     closing = reached[np.isin(reached, tails[heads == start])][0]

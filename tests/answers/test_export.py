@@ -9,7 +9,6 @@ from grid_files import as_raw
 from oracles import random_grid, relay_graph
 
 import bpsbench
-from bpsbench.answers.export import export
 
 NAMES = 'from,to,circuit\n=1+1,Köln,A\nKöln,"B, 2",=B\n"B, 2",=1+1,01\nKöln,=1+1,-C\n007,Köln,1\n'
 
@@ -17,7 +16,7 @@ NAMES = 'from,to,circuit\n=1+1,Köln,A\nKöln,"B, 2",=B\n"B, 2",=1+1,01\nKöln,=
 def exported(case, path, problem="relays", parallel=None):
     loaded = bpsbench.load_case(case, parallel=parallel)
     answer = bpsbench.solve(loaded, problem=problem)
-    export(loaded, answer, path)
+    answer.save(path)
     return answer
 
 

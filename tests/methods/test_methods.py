@@ -8,14 +8,16 @@ from oracles import fewest_relays_by_igraph, is_valid, multigraph, random_grid
 
 import bpsbench
 from bpsbench import Grid, InputError
+from bpsbench.answers.calling import prepare
 from bpsbench.answers.solving import solve_with
 from bpsbench.plugins.method_spec import MethodSpec
 from bpsbench.plugins.registry import discover
-from bpsbench.studies.contract import quirk_grids
+from bpsbench.studies.contract_grids import quirk_grids
 from bpsbench_methods._loops import loop_by_line
 from bpsbench_methods.lu import factorise
 
-METHODS = [m for m in discover().methods.values() if m.function.__module__.startswith("bpsbench_m")]
+REGISTRY = discover()
+METHODS = [method for method in REGISTRY.methods.values() if method.is_built_in]
 RANDOM_GRIDS = [random_grid(seed, parallel=("keep", "merge")[seed % 2]) for seed in range(40)]
 GRIDS = [Grid.from_pairs([]), *quirk_grids().values(), *RANDOM_GRIDS]
 FEWEST_RELAYS = [fewest_relays_by_igraph(grid) for grid in GRIDS]
@@ -23,8 +25,10 @@ FEWEST_RELAYS = [fewest_relays_by_igraph(grid) for grid in GRIDS]
 
 @pytest.mark.parametrize("method", METHODS, ids=lambda one: f"{one.name}-{one.problem}")
 def test_contract(method):
+    prepare(method)
     for grid, fewest_relays in zip(GRIDS, FEWEST_RELAYS, strict=True):
-        answer, again = (solve_with(method, MethodSpec(method.name), grid) for _ in range(2))
+        arguments = (REGISTRY, method, MethodSpec(method.name), bpsbench.load_case(grid))
+        answer, again = solve_with(*arguments), solve_with(*arguments)
         members = answer.members.tolist()
         assert answer.valid and is_valid(grid, members, method.problem), grid.ends
         assert members == again.members.tolist()

@@ -5,7 +5,7 @@ from oracles import multigraph, random_grid
 
 import bpsbench
 from bpsbench import InputError
-from bpsbench.answers import reconfiguring
+from bpsbench.operation import each_outage
 
 
 @pytest.mark.parametrize("parallel", ["merge", "keep"])
@@ -28,7 +28,7 @@ def test_each_outage_against_networkx_and_against_a_single_outage(parallel):
 def test_the_check_of_each_outage_can_fail(monkeypatch):
     for wrong in (lambda opened: -1, lambda opened: opened[0]):
         monkeypatch.setattr(
-            reconfiguring,
+            each_outage,
             "_replacements",
             lambda grid, opened, wrong=wrong: np.full(grid.line_count, wrong(opened)),
         )

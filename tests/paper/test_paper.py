@@ -7,6 +7,7 @@ from oracles import bus_pairs
 
 import bpsbench
 from bpsbench.paper import claims
+from bpsbench.paper.evidence import gather
 
 
 def test_table_7(shared):
@@ -49,7 +50,7 @@ def test_reproduce(tmp_path):
     assert drawn == {f"figure-{number}.svg" for number in (1, *range(3, 10))}
     assert bpsbench.verify_file("case3120sp", tmp_path / "appendix.csv", "lines").optimal
 
-    evidence = claims.gather(bpsbench.read_results(tmp_path))
+    evidence = gather(bpsbench.read_results(tmp_path))
     evidence.paper["table_8"]["rows"][0][2] += 0.02
     evidence.paper["example"]["constraints"] = 27
     evidence.sets["Table 7"] = evidence.sets["Table 7"]._replace(

@@ -9,7 +9,7 @@ from grid_files import as_csv
 
 import bpsbench
 from bpsbench.display.tables import terminal_text
-from bpsbench.results.comparison_tables import comparison_tables
+from bpsbench.results.results import comparison_tables
 
 HOSTILE = "=a_b 5% & <script>x|$y^{ \\ #é中\x1b*"
 SOURCE = f"""from bpsbench import method

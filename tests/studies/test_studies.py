@@ -11,7 +11,7 @@ import bpsbench
 from bpsbench import InputError
 from bpsbench.display.tables import terminal_text
 from bpsbench.results.audit import verify_again
-from bpsbench.results.comparison_tables import comparison_tables
+from bpsbench.results.results import comparison_tables
 from bpsbench.results.standings import Standings
 
 
@@ -77,7 +77,9 @@ def test_growth_exponents_are_fitted():
     results = bpsbench.run("generated[buses=40,160,640]", "mst", "lines")
     for run in results.runs:
         run.cpu_s = 1e-6 * results.grids[run.grid_hash].lines ** 1.5
-    assert Standings(results, "lines").growth("mst") == pytest.approx((1.5, 0, 3), abs=1e-9)
+    assert Standings("lines", results.runs, results.grids).growth("mst") == pytest.approx(
+        (1.5, 0, 3), abs=1e-9
+    )
     assert "1.50" in terminal_text(comparison_tables(results)[-1])
 
 

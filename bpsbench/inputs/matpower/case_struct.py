@@ -8,22 +8,22 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_BUSES, MAX_CIRCUITS, check_limit
 from bpsbench.inputs.matpower.matlab_evaluator import evaluate_file
 from bpsbench.inputs.matpower.matlab_syntax import SAVE_AS_DATA
-from bpsbench.inputs.matpower.matlab_values import Matrix, Unknown, Value
+from bpsbench.inputs.matpower.matlab_values import MatlabValue, Matrix, Unknown
 from bpsbench.inputs.network import Branch, Network
+from bpsbench.model.arrays import BoolArray, FloatArray
 from bpsbench.model.case import Case, ElectricalData
-from bpsbench.model.grid import FloatArray
+from bpsbench.model.matpower_columns import BranchColumn, BusColumn, BusType
 from bpsbench.model.problems import Parallel
 from bpsbench.text.wording import counted
 
-BUS_I, BUS_TYPE, PD, QD = range(4)
-F_BUS, T_BUS, RATE_A, BR_STATUS = 0, 1, 5, 10
-ISOLATED = 4
+_BRANCH_ENDS = [BranchColumn.F_BUS, BranchColumn.T_BUS]
+_LARGEST_EXACT_FLOAT = 2**53
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 
 
 def read_m(text: str, parallel: Parallel) -> Case:
     outputs, variables = evaluate_file(text)
-    if len(outputs) >= 4:
+    if len(outputs) >= 4:  # version 1 returns each matrix by itself, and version 2 one struct
         by_place = zip(_VERSION_1_OUTPUTS, outputs, strict=False)
         variables = {role: variables[name] for role, name in by_place if name in variables}
     elif outputs:
@@ -32,44 +32,21 @@ def read_m(text: str, parallel: Parallel) -> Case:
 
 
 def read_variables(
-    variables: dict[str, Value], parallel: Parallel, last_line: int | None = None
+    variables: dict[str, MatlabValue], parallel: Parallel, last_line: int | None = None
 ) -> Case:
     fields = _case_fields(variables)
-    bus, branch = _matrix(fields, "bus", QD + 1), _matrix(fields, "branch", BR_STATUS + 1)
+    bus = _matrix(fields, "bus", least_columns=BusColumn.QD + 1)
+    branch = _matrix(fields, "branch", least_columns=BranchColumn.BR_STATUS + 1)
     if bus is None or branch is None:
         raise InputError(
             f"the case has no {'bus' if bus is None else 'branch'} matrix",
             "Is the file cut short, or not a MATPOWER case?",
             line=last_line,
         )
-    check_limit(len(bus.values), MAX_BUSES, "buses")
-    check_limit(len(branch.values), MAX_CIRCUITS, "branches")
-    for matrix, columns in ((bus, [BUS_I]), (branch, [F_BUS, T_BUS])):
-        labels = matrix.values[:, columns]
-        is_whole = (np.abs(labels) < 2**53) & (labels == np.floor(labels))
-        _require(matrix, is_whole.all(axis=1), "a bus number is not a whole number")
-    _require(bus, np.isin(bus.values[:, BUS_TYPE], (1, 2, 3, 4)), "the bus type is not 1 to 4")
-    status = branch.values[:, BR_STATUS]
-    _require(branch, status >= 0, "the branch status is neither 1 nor 0")
-
+    _check_matrices(bus, branch)
     network = Network()
-    names = fields.get("bus_name")
-    if not isinstance(names, list) or len(names) != len(bus.values):
-        names = [""] * len(bus.values)
-    bus_rows = zip(bus.values[:, : QD + 1].tolist(), _lines(bus), names, strict=True)
-    for (label, kind, load_mw, load_mvar), line, name in bus_rows:
-        network.add_bus(int(label), kind != ISOLATED, line, name)
-        if load_mw or load_mvar:
-            network.add_load(int(label), load_mw, load_mvar, line)
-    for row in zip(
-        *branch.values[:, [F_BUS, T_BUS]].astype(np.int64).T.tolist(),
-        [None] * len(status),
-        branch.values[:, RATE_A].tolist(),
-        (status != 0).tolist(),
-        _lines(branch),
-        strict=True,
-    ):
-        network.add_branch(Branch._make(row))
+    _add_buses(network, bus, fields.get("bus_name"))
+    _add_branches(network, branch)
     for name, noun in (("dcline", "DC line"), ("switch", "switch")):
         if isinstance(extra := fields.get(name), Matrix) and extra.values.size:
             left_out = counted(len(extra.values), noun)
@@ -83,7 +60,42 @@ def read_variables(
     return replace(case, electrical=data)
 
 
-def _case_fields(variables: dict[str, Value]) -> dict[str, Value]:
+def _check_matrices(bus: Matrix, branch: Matrix) -> None:
+    check_limit(len(bus.values), MAX_BUSES, "buses")
+    check_limit(len(branch.values), MAX_CIRCUITS, "branches")
+    for matrix, labels in (
+        (bus, bus.values[:, [BusColumn.BUS_I]]),
+        (branch, branch.values[:, _BRANCH_ENDS]),
+    ):
+        is_whole = (np.abs(labels) < _LARGEST_EXACT_FLOAT) & (labels == np.floor(labels))
+        _require(matrix, is_whole.all(axis=1), "a bus number is not a whole number")
+    is_known_type = np.isin(bus.values[:, BusColumn.BUS_TYPE], list(BusType))
+    _require(bus, is_known_type, "the bus type is not 1 to 4")
+    status = branch.values[:, BranchColumn.BR_STATUS]
+    _require(branch, status >= 0, "the branch status is neither 1 nor 0")
+
+
+def _add_buses(network: Network, bus: Matrix, names: MatlabValue | None) -> None:
+    if not isinstance(names, list) or len(names) != len(bus.values):
+        names = [""] * len(bus.values)
+    columns = [BusColumn.BUS_I, BusColumn.BUS_TYPE, BusColumn.PD, BusColumn.QD]
+    rows = zip(bus.values[:, columns].tolist(), _lines(bus), names, strict=True)
+    for (label, bus_type, load_mw, load_mvar), line, name in rows:
+        network.add_bus(int(label), bus_type != BusType.NONE, line, name)
+        if load_mw or load_mvar:
+            network.add_load(int(label), load_mw, load_mvar, line)
+
+
+def _add_branches(network: Network, branch: Matrix) -> None:
+    firsts, seconds = branch.values[:, _BRANCH_ENDS].astype(np.int64).T.tolist()
+    ratings_mva = branch.values[:, BranchColumn.RATE_A].tolist()
+    statuses = (branch.values[:, BranchColumn.BR_STATUS] != 0).tolist()
+    rows = zip(firsts, seconds, ratings_mva, statuses, _lines(branch), strict=True)
+    for first, second, rating_mva, in_service, line in rows:
+        network.add_branch(Branch(first, second, None, rating_mva, in_service, line))
+
+
+def _case_fields(variables: dict[str, MatlabValue]) -> dict[str, MatlabValue]:
     """The struct that holds the case, whatever its name, or else the bare variables."""
     structs = {
         name: value
@@ -102,7 +114,7 @@ def _refusal(unknown: Unknown, what: str) -> InputError:
     return InputError(cause, f"Correct it. Or: {SAVE_AS_DATA}", line=unknown.line or None)
 
 
-def _matrix(fields: dict[str, Value], name: str, least_columns: int) -> Matrix | None:
+def _matrix(fields: dict[str, MatlabValue], name: str, least_columns: int) -> Matrix | None:
     value = fields.get(name)
     if isinstance(value, Unknown):
         raise _refusal(value, f"the {name} data")
@@ -121,15 +133,18 @@ def _matrix(fields: dict[str, Value], name: str, least_columns: int) -> Matrix |
     return value
 
 
-def _values(fields: dict[str, Value], name: str) -> FloatArray | None:
+def _values(fields: dict[str, MatlabValue], name: str) -> FloatArray | None:
     matrix = _matrix(fields, name, 1)
     return None if matrix is None or not matrix.values.size else matrix.values
 
 
 def _lines(matrix: Matrix) -> list[int | None]:
+    """The line of the file that each row comes from, where that is known."""
     return [line or None for line in matrix.row_lines.tolist()]
 
 
-def _require(matrix: Matrix, holds: np.ndarray, cause: str) -> None:
-    for row in np.flatnonzero(~holds)[:1]:
+def _require(matrix: Matrix, holds: BoolArray, cause: str) -> None:
+    """Refuses the first row for which a rule does not hold."""
+    if not holds.all():
+        row = int(holds.argmin())
         raise InputError(f"{cause} (row {row + 1})", "Correct it.", line=_lines(matrix)[row])

@@ -13,21 +13,23 @@ import numpy as np
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_NESTING, MAX_UNPACKED_BYTES, check_limit
-from bpsbench.inputs.matpower.matlab_values import Matrix, Unknown, Value
+from bpsbench.inputs.matpower.matlab_values import MatlabValue, Matrix, Unknown
 
 SAVE_AS_V7 = "In MATLAB or Octave, save it with save('-v7', 'case.mat', 'mpc')."
 
 _HEADER_BYTES = 128
-_MATRIX, _COMPRESSED, _UTF16 = 14, 15, 17
+# The data types of elements.
+_UINT16, _INT32, _UINT32, _MATRIX, _COMPRESSED, _UTF16 = 4, 5, 6, 14, 15, 17
 _NUMBER_TYPES = {
     1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8",
 }  # fmt: skip
+# The classes of arrays.
 _CELL_CLASS, _STRUCT_CLASS, _CHAR_CLASS = 1, 2, 4
 _NUMBER_CLASSES = range(6, 16)
 _COMPLEX_FLAG = 0x800
 
 
-def read_mat(content: bytes) -> dict[str, Value]:
+def read_mat(content: bytes) -> dict[str, MatlabValue]:
     byte_order = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}.get(content[124:_HEADER_BYTES])
     if byte_order is None:
         kind = "a version 7.3 (HDF5)" if content.startswith(b"MATLAB 7.3") else "this kind of"
@@ -46,6 +48,7 @@ class _Reader:
         self.unpacked_bytes = 0
 
     def elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
+        """Each element's data type and bytes. It has an 8-byte tag, and is padded to 8."""
         while data:
             kind, size = struct.unpack_from(self.byte_order + "II", data)
             start, stop = 8, 8 + size + (0 if kind == _COMPRESSED else -size % 8)
@@ -56,11 +59,10 @@ class _Reader:
             yield kind, data[start : start + size]
             data = data[stop:]
 
-    def variables(self, data: memoryview) -> Iterator[tuple[str, Value]]:
+    def variables(self, data: memoryview) -> Iterator[tuple[str, MatlabValue]]:
         for kind, body in self.elements(data):
-            for inner_kind, inner in (
-                self.elements(self.unpack(body)) if kind == _COMPRESSED else [(kind, body)]
-            ):
+            unpacked = self.elements(self.unpack(body)) if kind == _COMPRESSED else [(kind, body)]
+            for inner_kind, inner in unpacked:
                 if inner_kind != _MATRIX:
                     raise ValueError("not a variable")
                 yield self.array(inner, 0)
@@ -79,17 +81,18 @@ class _Reader:
     def numbers(self, kind: int, body: memoryview) -> np.ndarray:
         return np.frombuffer(body, dtype=self.byte_order + _NUMBER_TYPES[kind])
 
-    def array(self, body: memoryview, depth: int) -> tuple[str, Value]:
+    def array(self, body: memoryview, depth: int) -> tuple[str, MatlabValue]:
+        """An array's name and value. Its elements are its flags, shape, name and contents."""
         check_limit(depth, MAX_NESTING, "levels of nesting")
         if not body:
             return "", Matrix.of(np.empty((0, 0)), 0)
         parts = list(self.elements(body))
-        flags = int(self.numbers(6, parts[0][1])[0])
+        flags = int(self.numbers(_UINT32, parts[0][1])[0])
         array_class = flags & 0xFF
         unknown = Unknown("a variable is not a plain matrix of real numbers", 0)
         if array_class > _NUMBER_CLASSES[-1]:  # functions and objects have another layout
             return "", unknown
-        shape = self.numbers(5, parts[1][1]).tolist()
+        shape = self.numbers(_INT32, parts[1][1]).tolist()
         name, rest = bytes(parts[2][1]).decode("latin-1"), parts[3:]
         if len(shape) != 2 or flags & _COMPLEX_FLAG:
             return name, unknown
@@ -101,12 +104,13 @@ class _Reader:
         if array_class == _CHAR_CLASS:
             kind, letters = rest[0]
             wide = "utf-16-le" if self.byte_order == "<" else "utf-16-be"
-            return name, bytes(letters).decode(wide if kind in (4, _UTF16) else "utf-8", "replace")
+            encoding = wide if kind in (_UINT16, _UTF16) else "utf-8"
+            return name, bytes(letters).decode(encoding, "replace")
         if array_class == _CELL_CLASS:
             items = [self.array(item, depth + 1)[1] for _, item in rest]
             return name, [item if isinstance(item, str) else "" for item in items]
         if array_class == _STRUCT_CLASS and shape == [1, 1]:
-            width, names = int(self.numbers(5, rest[0][1])[0]), bytes(rest[1][1])
+            width, names = int(self.numbers(_INT32, rest[0][1])[0]), bytes(rest[1][1])
             starts = range(0, len(names), max(width, 1))
             keys = [names[at : at + width].partition(b"\0")[0].decode("latin-1") for at in starts]
             fields = [self.array(item, depth + 1)[1] for _, item in rest[2:]]

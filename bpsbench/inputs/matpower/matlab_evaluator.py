@@ -1,4 +1,9 @@
-"""Works out the variables of a parsed case file, with arithmetic on matrices and nothing else."""
+"""Works out the variables of a parsed case file, with arithmetic on matrices and nothing else.
+
+A value that cannot be worked out becomes ``Unknown``, and so does all that is computed from it.
+That is an error only if the grid depends on it. A statement that could change other variables in
+some unseen way is refused at once.
+"""
 
 import re
 from collections import Counter
@@ -11,11 +16,11 @@ from bpsbench.inputs.limits import MAX_NESTING
 from bpsbench.inputs.matpower import matlab_library as library
 from bpsbench.inputs.matpower.matlab_syntax import SAVE_AS_DATA, Node, parse_program, parse_row
 from bpsbench.inputs.matpower.matlab_values import (
+    MatlabValue,
     Matrix,
     Subscript,
     Unknown,
     UnsupportedError,
-    Value,
     delete,
     joined,
     positions,
@@ -24,11 +29,15 @@ from bpsbench.inputs.matpower.matlab_values import (
 
 _PLAIN_NUMBERS = re.compile(r"(?:[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?(?:[ \t,]++|$))++")
 
+# How many numbers a file may compute. Real cases need about one for each character.
+_FREE_NUMBERS = 10_000_000
+_NUMBERS_PER_CHARACTER = 10
 
-def evaluate_file(text: str) -> tuple[list[str], dict[str, Value]]:
+
+def evaluate_file(text: str) -> tuple[list[str], dict[str, MatlabValue]]:
     """The function's output names, and every variable as the file leaves it."""
     outputs, statements = parse_program(text)
-    evaluator = _Evaluator(number_budget=10_000_000 + 10 * len(text))
+    evaluator = _Evaluator(number_budget=_FREE_NUMBERS + _NUMBERS_PER_CHARACTER * len(text))
     with np.errstate(all="ignore"):
         evaluator.run(statements)
     return outputs, evaluator.variables
@@ -40,10 +49,13 @@ class _UnknownOperandError(Exception):
 
 
 class _Evaluator:
+    """``run`` carries out statements. Each kind of expression has a method ``of_<kind>``."""
+
     def __init__(self, number_budget: int) -> None:
-        self.variables: dict[str, Value] = {}
+        self.variables: dict[str, MatlabValue] = {}
         self.number_budget = number_budget
         self.end_values: list[int] = []
+        """What ``end`` means in each of the subscripts that are being worked out."""
         self.line = 0
 
     def spend(self, number_count: float) -> None:
@@ -81,6 +93,7 @@ class _Evaluator:
         return bool(value.values.size and value.values.all())
 
     def bare(self, node: Node) -> None:
+        """A statement that assigns nothing: it must be one that cannot change anything."""
         self.forbid_hidden_assignments(node)
         while node.kind in ("index", "field"):
             node = node.parts[0]
@@ -111,6 +124,7 @@ class _Evaluator:
         value = self.value_or_unknown(source)
         if source.kind in ("name", "field"):
             value = self.copy(value)
+        # For mpc.bus(1, 2), the path is the name mpc, the field bus and the index (1, 2).
         path = [target]
         while path[0].kind in ("field", "index", "opaque"):
             path.insert(0, path[0].parts[0])
@@ -132,6 +146,7 @@ class _Evaluator:
             holder[key] = Unknown(f"this kind of assignment to {key} is not supported", self.line)
 
     def assign_several(self, target: Node, source: Node) -> None:
+        """``[A, B, ...] = idx_bus``. The outputs of any other function are unknown."""
         names = [node for row in target.parts[0] for node in row]
         if not all(isinstance(node, Node) and node.kind == "name" for node in names):
             raise self.refuse("this assignment to several places could change the data")
@@ -143,7 +158,8 @@ class _Evaluator:
             is_known = index < len(numbers)
             self.variables[node.parts[0]] = Matrix.of(numbers[index], 0) if is_known else unknown
 
-    def edit(self, matrix: Matrix, target: Node, value: Value, deletes: bool) -> Matrix:
+    def edit(self, matrix: Matrix, target: Node, value: MatlabValue, deletes: bool) -> Matrix:
+        """``matrix(rows, columns) = value``, or ``= []`` to delete rows or columns."""
         subscripts = self.subscripts(matrix, target.parts[1:])
         if len(subscripts) != 2:
             raise UnsupportedError("an assignment needs a row and a column index")
@@ -152,7 +168,7 @@ class _Evaluator:
         height = max(matrix.values.shape[0], int(rows.max(initial=-1)) + 1)
         width = max(matrix.values.shape[1], int(columns.max(initial=-1)) + 1)
         is_copied = deletes or (height, width) != matrix.values.shape
-        self.spend(len(rows) * len(columns) + height * width * is_copied)
+        self.spend(len(rows) * len(columns) + (height * width if is_copied else 0))
         if not deletes:
             store(matrix, rows, columns, self.as_matrix(value), self.line)
         elif None in subscripts:
@@ -161,7 +177,7 @@ class _Evaluator:
             raise UnsupportedError("only whole rows or columns can be deleted")
         return matrix
 
-    def copy(self, value: Value, depth: int = 0) -> Value:
+    def copy(self, value: MatlabValue, depth: int = 0) -> MatlabValue:
         if depth > MAX_NESTING:
             raise self.refuse("the structs are nested too deeply")
         self.spend(100)
@@ -172,7 +188,7 @@ class _Evaluator:
             return {key: self.copy(item, depth + 1) for key, item in value.items()}
         return value
 
-    def or_unknown(self, work: Callable[[], Value]) -> Value:
+    def or_unknown(self, work: Callable[[], MatlabValue]) -> MatlabValue:
         try:
             return work()
         except UnsupportedError as error:
@@ -180,12 +196,12 @@ class _Evaluator:
         except _UnknownOperandError as error:
             return error.unknown
 
-    def value_or_unknown(self, node: Node) -> Value:
+    def value_or_unknown(self, node: Node) -> MatlabValue:
         self.end_values.clear()
         return self.or_unknown(lambda: self.value(node))
 
-    def value(self, node: Node) -> Value:
-        work_out: Callable[..., Value] | None = getattr(self, f"of_{node.kind}", None)
+    def value(self, node: Node) -> MatlabValue:
+        work_out: Callable[..., MatlabValue] | None = getattr(self, f"of_{node.kind}", None)
         if work_out is None:
             raise _UnknownOperandError(Unknown("this expression is not supported", node.line))
         return work_out(node.line, *node.parts)
@@ -196,24 +212,24 @@ class _Evaluator:
             raise _UnknownOperandError(Unknown(f"{value!r} is not a number", node.line))
         return self.as_matrix(value)
 
-    def as_matrix(self, value: Value) -> Matrix:
+    def as_matrix(self, value: MatlabValue) -> Matrix:
         if isinstance(value, Unknown):
             raise _UnknownOperandError(value)
         if not isinstance(value, Matrix):
             raise UnsupportedError("a number is needed here")
         return value
 
-    def of_number(self, line: int, number: float) -> Value:
+    def of_number(self, line: int, number: float) -> MatlabValue:
         return Matrix.of(number, line)
 
-    def of_text(self, line: int, text: str) -> Value:
+    def of_text(self, line: int, text: str) -> MatlabValue:
         return text
 
-    def of_cell(self, line: int, items: list[str | Node]) -> Value:
+    def of_cell(self, line: int, items: list[str | Node]) -> MatlabValue:
         values = [item if isinstance(item, str) else self.value(item) for item in items]
         return [value if isinstance(value, str) else "" for value in values]
 
-    def of_name(self, line: int, name: str) -> Value:
+    def of_name(self, line: int, name: str) -> MatlabValue:
         if name == "end" and self.end_values:
             return Matrix.of(self.end_values[-1], line)
         if name in self.variables:
@@ -222,30 +238,37 @@ class _Evaluator:
             return Matrix.of(library.CONSTANTS[name], line)
         return {} if name == "struct" else Unknown(f"{name} is not a number or a known name", line)
 
-    def of_field(self, line: int, owner: Node, name: str) -> Value:
+    def of_field(self, line: int, owner: Node, name: str) -> MatlabValue:
         struct = self.value(owner)
         if isinstance(struct, dict) and name in struct:
             return struct[name]
         return struct if isinstance(struct, Unknown) else Unknown(f"no field {name}", line)
 
-    def of_transpose(self, line: int, operand: Node) -> Value:
+    def of_transpose(self, line: int, operand: Node) -> MatlabValue:
         matrix = self.matrix(operand)
         self.spend(matrix.values.size)
         return Matrix.of(matrix.values.T != 0 if matrix.is_logical else matrix.values.T, line)
 
-    def of_sign(self, line: int, sign: str, operand: Node) -> Value:
+    def of_sign(self, line: int, sign: str, operand: Node) -> MatlabValue:
         values = self.matrix(operand).values
         self.spend(values.size)
-        return Matrix.of(values == 0 if sign in "~!" else -values if sign == "-" else values, line)
+        if sign in "~!":
+            return Matrix.of(values == 0, line)
+        return Matrix.of(-values if sign == "-" else values, line)
 
-    def of_chain(self, line: int, first: Node, *steps: tuple[str, Node]) -> Value:
+    def of_chain(self, line: int, first: Node, *steps: tuple[str, Node]) -> MatlabValue:
         if steps[0][0] == ":":
             return self.range(line, [self.scalar(first), *(self.scalar(end) for _, end in steps)])
         result = self.matrix(first)
         for symbol, operand in steps:
             left, right = result.values, self.matrix(operand).values
-            by_element = {"*": 1 in (left.size, right.size), "/": right.size == 1}
-            if not by_element.get(symbol, symbol != "^" or left.size == right.size == 1):
+            # These three work element by element only on single numbers. The others always do.
+            is_by_element = {
+                "*": left.size == 1 or right.size == 1,
+                "/": right.size == 1,
+                "^": left.size == 1 and right.size == 1,
+            }
+            if not is_by_element.get(symbol, True):
                 raise UnsupportedError(f"the matrix operation {symbol} is not supported")
             try:
                 shape = np.broadcast_shapes(left.shape, right.shape)
@@ -280,7 +303,8 @@ class _Evaluator:
             self.end_values.pop()
         return subscripts
 
-    def of_index(self, line: int, owner: Node, *arguments: Node) -> Value:
+    def of_index(self, line: int, owner: Node, *arguments: Node) -> MatlabValue:
+        """In MATLAB, ``a(1)`` picks from a variable if there is one, and else calls a function."""
         if owner.kind == "name" and owner.parts[0] not in self.variables:
             return self.call(line, owner.parts[0], arguments)
         matrix = self.matrix(owner)
@@ -297,7 +321,7 @@ class _Evaluator:
         is_row = len(matrix.values) == 1 and subscripts[0] is not None
         return Matrix.of(picked if is_row else picked[:, np.newaxis], line)
 
-    def call(self, line: int, name: str, arguments: tuple[Node, ...]) -> Value:
+    def call(self, line: int, name: str, arguments: tuple[Node, ...]) -> MatlabValue:
         if name in library.FUNCTIONS_OF_ONE and len(arguments) == 1:
             values = self.matrix(arguments[0]).values
             self.spend(values.size)
@@ -313,7 +337,9 @@ class _Evaluator:
             return {}
         return Unknown(f"the call to {name} cannot be worked out", line)
 
-    def of_matrix(self, line: int, rows: list[str | list[Node]], row_lines: list[int]) -> Value:
+    def of_matrix(
+        self, line: int, rows: list[str | list[Node]], row_lines: list[int]
+    ) -> MatlabValue:
         plain_rows = [row.replace(",", " ") for row in rows if isinstance(row, str)]
         if rows and len(plain_rows) == len(rows):
             try:

@@ -1,12 +1,21 @@
 """The operators, functions and MATPOWER column names that a case file may use."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
-from bpsbench.model.grid import FloatArray
+from bpsbench.model.arrays import FloatArray
+from bpsbench.model.matpower_columns import (
+    BranchColumn,
+    BusColumn,
+    BusType,
+    CostColumn,
+    CostModel,
+    GenColumn,
+)
 
 OPERATORS: dict[str, Callable[[FloatArray, FloatArray], Any]] = {
     "+": np.add,
@@ -68,23 +77,18 @@ CONSTANTS: dict[str, float] = {
 }
 
 
-def _numbered(names: str, first: int = 1) -> dict[str, int]:
-    return {name: number for number, name in enumerate(names.split(), first)}
+def _in_matlab(columns: type[IntEnum], codes: Iterable[IntEnum] = ()) -> dict[str, int]:
+    """The codes, and then the columns counted from 1."""
+    numbers = {code.name: code.value for code in codes}
+    return numbers | {column.name: column.value + 1 for column in columns}
 
 
-# In the order in which each of MATPOWER's functions returns them.
+# What each of MATPOWER's functions returns, in order.
 COLUMN_NAMES: dict[str, dict[str, int]] = {
-    "idx_bus": _numbered("PQ PV REF NONE")
-    | _numbered("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN")
-    | _numbered("LAM_P LAM_Q MU_VMAX MU_VMIN", 14),
-    "idx_brch": _numbered("F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS")
-    | _numbered("PF QF PT QT MU_SF MU_ST", 14)
-    | _numbered("ANGMIN ANGMAX", 12)
-    | _numbered("MU_ANGMIN MU_ANGMAX", 20),
-    "idx_gen": _numbered("GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN")
-    | _numbered("MU_PMAX MU_PMIN MU_QMAX MU_QMIN", 22)
-    | _numbered("PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF", 11),
-    "idx_cost": _numbered("PW_LINEAR POLYNOMIAL") | _numbered("MODEL STARTUP SHUTDOWN NCOST COST"),
+    "idx_bus": _in_matlab(BusColumn, BusType),
+    "idx_brch": _in_matlab(BranchColumn),
+    "idx_gen": _in_matlab(GenColumn),
+    "idx_cost": _in_matlab(CostColumn, CostModel),
 }
 
 CALLS_THAT_ONLY_PRINT = {"clc", "disp", "display", "fprintf", "printf", "warning"}

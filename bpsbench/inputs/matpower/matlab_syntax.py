@@ -9,18 +9,23 @@ from bpsbench.inputs.limits import MAX_NESTING, check_limit
 
 SAVE_AS_DATA = "Load the case in MATLAB or Octave, and write it out with savecase."
 
+# A quantifier followed by + never gives anything back, so no pattern can be made to run slowly.
+# Blanks within a statement; then what may stand between statements, and between a matrix's rows.
 _BLANK = re.compile(r"(?:[ \t\f\v\xa0]++|\.\.\.[^\n]*+\n?)*+")
 _GAP = re.compile(r"(?:[ \t\f\v\xa0\n;,]++|[%#][^\n]*+|\.\.\.[^\n]*+)*+")
 _ROW_GAP = re.compile(r"(?:[ \t\n;]++|[%#][^\n]*+|\.\.\.[^\n]*+)*+")
+# A matrix row that has only the characters of numbers.
 _PLAIN_ROW = re.compile(r"[-+0-9.][-+0-9.eE \t]*+(?:,[ \t]*+[-+0-9.][-+0-9.eE \t]*+)*+(?=[;\n%\]])")
 _NUMBER = re.compile(r"(?:[0-9]++(?:\.(?![*/^']|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?")
 _NAME = re.compile(r"[A-Za-z]\w*+")
 _STRING = re.compile(r"'((?:[^'\n]++|'')*+)'|\"((?:[^\"\n]++|\"\")*+)\"")
 _OPERATOR = re.compile(r"\|\||&&|[=~!<>]=|\.[*/]|[-+*/<>&|:]")
 _POWER = re.compile(r"\.?\^")
+# `function OUTPUTS = name(arguments)`, with the outputs as its group.
 _HEADER = re.compile(
     r"function\b(?:((?:[^=\n%.]|\.\.\.[^\n]*+\n)*+)=)?(?:\.\.\.[^\n]*+\n|[^\n;,(])*+(?:\([^)]*+\))?"
 )
+# The operators, from the loosest to the tightest.
 _LEVELS = ("||", "&&", "|", "&", "== ~= != < <= > >=", ":", "+ -", "* / .* ./")
 _PRECEDENCE = {symbol: rank for rank, level in enumerate(_LEVELS) for symbol in level.split()}
 _BLOCK_WORDS = {"for", "parfor", "while", "switch", "try", "do", "global", "persistent"}
@@ -29,7 +34,28 @@ _CLOSERS = {"end", "endif", "endfunction", "else", "elseif", "function"}
 
 @dataclass(slots=True)
 class Node:
-    """``kind`` says what ``parts`` holds; the evaluator has one method for each kind."""
+    """One piece of a program. ``kind`` says what ``parts`` holds:
+
+    ==========  ==================  =====================================================
+    kind        example             parts
+    ==========  ==================  =====================================================
+    assign      ``a = 1``           the target and the value
+    bare        ``disp(a)``         the expression
+    if          ``if a, b; end``    each arm: its condition (None for else) and statements
+    number      ``1.5``             the number
+    text        ``'two'``           the text
+    name        ``pi``              the name
+    field       ``mpc.bus``         the struct and the field's name
+    index       ``a(1, :)``         the matrix or function, and then each argument
+    all         the ``:`` there     nothing
+    opaque      ``a{1}``            as for index; it is never evaluated
+    sign        ``-a``              the sign and the operand
+    transpose   ``a'``              the operand
+    chain       ``a + b - c``       the first operand, and then each operator with its own
+    matrix      ``[1 2; 3 4]``      the rows, and the line of each
+    cell        ``{'a'; 'b'}``      the items
+    ==========  ==================  =====================================================
+    """
 
     kind: str
     parts: tuple[Any, ...]
@@ -64,6 +90,8 @@ def _without_block_comments(text: str) -> str:
 
 
 class _Parser:
+    """A recursive descent: each method from ``program`` on reads one construct of the language."""
+
     def __init__(self, text: str, first_line: int) -> None:
         self.text = text
         self.position = 0
@@ -90,7 +118,8 @@ class _Parser:
 
     def take(self, symbol: str) -> bool:
         found = self.text.startswith(symbol, self.position)
-        self.position += len(symbol) * found
+        if found:
+            self.position += len(symbol)
         return found
 
     def word(self) -> str:
@@ -105,6 +134,7 @@ class _Parser:
         return InputError(cause, f"Correct it. Or: {SAVE_AS_DATA}", line=self.line)
 
     def enter(self) -> None:
+        """Counts one more level of nesting, so that no file can exhaust Python's stack."""
         self.depth += 1
         check_limit(self.depth, MAX_NESTING, "levels of nesting", self.line)
 
@@ -179,6 +209,7 @@ class _Parser:
             chain.append((found[0], self.expression(in_matrix, rank + 1)))
 
     def signed(self, in_matrix: bool, is_exponent: bool = False) -> Node:
+        """An operand with its signs and powers. In MATLAB, -2^2 is -4 and 2^-2 is allowed."""
         self.skip_blank()
         line, sign = self.line, self.peek()
         if sign and sign in "+-~!" and self.peek(2) not in ("~,", "~]"):
@@ -199,6 +230,7 @@ class _Parser:
         return Node("chain", (base, *powers), line) if powers else base
 
     def postfixed(self, in_matrix: bool) -> Node:
+        """An operand with the indices, fields and transposes that follow it."""
         depth = self.depth
         node = self.primary()
         while True:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bpsbench.model.grid import FloatArray, IntArray
+from bpsbench.model.arrays import FloatArray, IntArray
 
 
 class UnsupportedError(Exception):
@@ -34,7 +34,7 @@ class Unknown:
     line: int
 
 
-Value = Matrix | str | list[str] | dict[str, "Value"] | Unknown
+MatlabValue = Matrix | str | list[str] | dict[str, "MatlabValue"] | Unknown
 Subscript = Matrix | None
 """``None`` is the bare colon."""
 

@@ -6,7 +6,7 @@ import unicodedata
 from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Branch, Network
-from bpsbench.inputs.tables.sheet import Row, Table
+from bpsbench.inputs.tables.sheet import Sheet, SheetRow
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted
 
@@ -16,34 +16,38 @@ _OUT_OF_SERVICE = (
 )
 _STATUS = dict.fromkeys(_IN_SERVICE.split(), True) | dict.fromkeys(_OUT_OF_SERVICE.split(), False)
 _UNLIMITED = {"", "inf", "infinity", "unlimited"}
+# What programs and spreadsheets write in a cell that has no value.
 _NO_VALUE = re.compile(r"nan|NaN|[nN]/[aA]|null|NULL|None|#N/A|#[A-Z/0]+[!?]")
+# 1.250 or 1,250, in which the mark may be for decimals or for thousands.
 _ONE_MARK_THREE_DIGITS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+# 1,250,000.5 or 1 250,5: one kind of mark between thousands, and perhaps another for decimals.
 _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([.,' \xa0\u202f\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?"
 )
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
-def read_branch_list(table: Table) -> Network:
+def read_branch_list(sheet: Sheet) -> Network:
     network = Network()
-    if not table.columns:
-        _assume_two_columns(table)
-    used = set(table.columns.values())
-    if unused := [name for at, name in enumerate(table.header) if name and at not in used]:
+    if not sheet.columns:
+        _assume_two_columns(sheet)
+    used = set(sheet.columns.values())
+    if unused := [name for at, name in enumerate(sheet.header) if name and at not in used]:
         network.notes.append(f"Columns not used: {', '.join(unused)}.")
-    decimal_mark = _decimal_mark(table)
+    decimal_mark = _decimal_mark(sheet)
     blank_statuses = 0
-    for row in table.rows:
-        first, second = (_bus(table, row, role, decimal_mark) for role in ("from", "to"))
+    for row in sheet.rows:
+        first, second = (_bus(sheet, row, role, decimal_mark) for role in ("from", "to"))
         for bus in (first, second):
             if bus not in network.bus_in_service:
-                network.add_bus(bus, True, row[0])
-        circuit, status = table.cell(row, "circuit"), table.cell(row, "status")
-        blank_statuses += "status" in table.columns and not status
-        rating_mva = _rating_mva(table.cell(row, "rating"), decimal_mark, row[0])
+                network.add_bus(bus, True, row.line)
+        circuit, status = sheet.cell(row, "circuit"), sheet.cell(row, "status")
+        if "status" in sheet.columns and not status:
+            blank_statuses += 1
+        rating_mva = _rating_mva(sheet.cell(row, "rating"), decimal_mark, row.line)
         circuit_id = parse_label(circuit) if circuit else None
-        is_live = _in_service(status, row[0])
-        network.add_branch(Branch(first, second, circuit_id, rating_mva, is_live, row[0]))
+        is_live = _in_service(status, row.line)
+        network.add_branch(Branch(first, second, circuit_id, rating_mva, is_live, row.line))
     if blank_statuses:
         network.notes.append(
             f"Took {counted(blank_statuses, 'branch')} with no status as in service."
@@ -53,28 +57,28 @@ def read_branch_list(table: Table) -> Network:
     return network
 
 
-def _assume_two_columns(table: Table) -> None:
+def _assume_two_columns(sheet: Sheet) -> None:
     """Without a header, only pairs of numbers leave no doubt about what the columns are."""
-    for line, cells in table.rows:
+    for line, cells in sheet.rows:
         if any(cells[2:]) or [type(parse_label(cell)) for cell in cells[:2]] != [int, int]:
             raise InputError(
                 "this is no grid format that bpsbench knows, or a branch list without its header",
                 "A branch list starts with from,to and optionally circuit,rating,status.",
                 line=line,
             )
-    table.columns = {"from": 0, "to": 1}
+    sheet.columns = {"from": 0, "to": 1}
 
 
-def _decimal_mark(table: Table) -> str:
+def _decimal_mark(sheet: Sheet) -> str:
     """The mark that the ratings show to be decimal, else the one that goes with the delimiter."""
     shown = set()
-    for row in table.rows:
-        text = table.cell(row, "rating")
+    for row in sheet.rows:
+        text = sheet.cell(row, "rating")
         if _DECIMAL.fullmatch(text) and not _ONE_MARK_THREE_DIGITS.fullmatch(text):
             shown |= set(text) & set(".,")
-    if len(shown) == 1 and table.delimiter:
+    if len(shown) == 1 and sheet.delimiter:
         return shown.pop()
-    return "," if table.delimiter == ";" else "."
+    return "," if sheet.delimiter == ";" else "."
 
 
 def _refuse_if_ambiguous(text: str, decimal_mark: str, line: int) -> None:
@@ -84,14 +88,14 @@ def _refuse_if_ambiguous(text: str, decimal_mark: str, line: int) -> None:
         raise InputError(cause, "Save numbers without thousands separators.", line=line)
 
 
-def _bus(table: Table, row: Row, role: str, decimal_mark: str) -> Label:
-    text = table.cell(row, role)
+def _bus(sheet: Sheet, row: SheetRow, role: str, decimal_mark: str) -> Label:
+    text = sheet.cell(row, role)
     if not text or _NO_VALUE.fullmatch(text):
         remedy = "Fill it in or remove the row. Is the file cut short?"
-        raise InputError(f"the {role} bus is missing", remedy, line=row[0])
+        raise InputError(f"the {role} bus is missing", remedy, line=row.line)
     label = parse_label(text)
     if isinstance(label, int):
-        _refuse_if_ambiguous(text, decimal_mark, row[0])
+        _refuse_if_ambiguous(text, decimal_mark, row.line)
     return label
 
 
@@ -130,6 +134,7 @@ def _check_spellings(network: Network) -> None:
 
 
 def _check_names_among_numbers(network: Network) -> None:
+    """A few names among numbered buses are more likely to be mistyped or grouped numbers."""
     names = [bus for bus in network.bus_in_service if isinstance(bus, str)]
     if not 0 < len(names) < len(network.bus_in_service):
         return
@@ -142,4 +147,4 @@ def _check_names_among_numbers(network: Network) -> None:
 
 
 def _first_line(network: Network, bus: Label) -> int | None:
-    return next(branch.line for branch in network.branches if bus in branch[:2])
+    return next(one.file_line for one in network.branches if bus in (one.first, one.second))

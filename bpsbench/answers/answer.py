@@ -1,0 +1,172 @@
+"""What ``solve`` returns: a verified set, and what a user can do with it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bpsbench.answers.setting_order import setting_order
+from bpsbench.arguments import FilePath, as_path
+from bpsbench.errors import InputError, MethodError
+from bpsbench.model.arrays import IntArray
+from bpsbench.model.case import Case
+from bpsbench.model.grid import Grid
+from bpsbench.model.members import Breakpoint, describe_members, exists
+from bpsbench.model.problems import Problem
+from bpsbench.text.wording import brief_repr, headline
+from bpsbench.verification.verifier import Verdict, in_words, setting_order_fault
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from bpsbench.operation.operating_point import OperatingPoint
+
+_ROWS_IN_A_NOTEBOOK = 12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Answer:
+    """A method's set with the verifier's verdict on it.
+
+    Its methods import pandas, Matplotlib and PYPOWER only when they are called.
+    """
+
+    case: Case
+    method: str
+    members: IntArray
+    """Line or relay indices, ascending."""
+    verdict: Verdict
+    cpu_s: float
+    notes: tuple[str, ...] = ()
+
+    @property
+    def grid(self) -> Grid:
+        return self.case.grid
+
+    @property
+    def problem(self) -> Problem:
+        return self.verdict.problem
+
+    @property
+    def size(self) -> int:
+        return self.verdict.size
+
+    @property
+    def valid(self) -> bool:
+        return self.verdict.valid
+
+    @property
+    def lower_bound(self) -> int:
+        return self.verdict.lower_bound
+
+    @property
+    def optimal(self) -> bool:
+        return self.verdict.optimal
+
+    @property
+    def breakpoints(self) -> list[Breakpoint]:
+        """The members in the grid's own labels. An index that names nothing is left out."""
+        return describe_members(self.grid, self._known_members, self.problem)
+
+    @cached_property
+    def stages(self) -> list[IntArray]:
+        """The verified setting order as relay indices; empty unless this is a valid relay set."""
+        if self.problem != "relays" or not self.valid:
+            return []
+        stages = setting_order(self.grid, self.members)
+        if fault := setting_order_fault(self.grid, self.members, stages):
+            raise MethodError(f"the setting order failed its check: {fault}")
+        return stages
+
+    @property
+    def sequence(self) -> list[list[Breakpoint]]:
+        """The setting order in the form of ``breakpoints``."""
+        relays = (relay for stage in self.stages for relay in stage)
+        described = iter(describe_members(self.grid, relays, "relays"))
+        return [[next(described) for _ in stage] for stage in self.stages]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``solve --json`` prints."""
+        record = {
+            "problem": self.problem,
+            "method": self.method,
+            "parallel": self.grid.parallel,
+            "size": self.size,
+            "valid": self.valid,
+            "lower_bound": self.lower_bound,
+            "optimal": self.optimal,
+            "cpu_s": self.cpu_s,
+            "notes": list(self.notes),
+            "breakpoints": self.breakpoints,
+        }
+        if not self.valid:
+            record["reason"] = self.verdict.reason
+        elif self.problem == "relays":
+            record["sequence"] = self.sequence
+        return record
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each breakpoint: ``from``, ``to``, ``circuit`` and any ``circuits``."""
+        import pandas as pd
+
+        if breakpoints := self.breakpoints:
+            return pd.DataFrame(breakpoints)
+        return pd.DataFrame(columns=["from", "to", "circuit"])
+
+    def plot(self, file: FilePath | None = None) -> "Figure":
+        """Draws the grid with this set, and saves that if given a .svg, .png or .pdf file."""
+        from bpsbench.display.drawing import draw_grid
+        from bpsbench.display.figures import save_figure
+
+        path = None if file is None else as_path("file", file)
+        title = self._headline if self.valid else f"{self._headline} (INVALID)"
+        uses_ratings = self.method.startswith("mst-thermal")
+        figure = draw_grid(
+            self.grid, self._known_members, self.problem, title, shows_ratings=uses_ratings
+        )
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    def save(self, file: FilePath) -> None:
+        """Writes the set, its setting order and the pairs to a .xlsx, .csv or .json file."""
+        from bpsbench.answers.export import export
+
+        path = as_path("file", file)
+        self._require_valid("saved")
+        export(self.case, self.to_dict(), self.stages, path)
+
+    def opf(self) -> "OperatingPoint":
+        """Opens these lines and runs an AC optimal power flow. It needs a MATPOWER case."""
+        from bpsbench.operation.power_flow import operating_point
+
+        if self.problem != "lines":
+            cause = "the OPF opens lines, and this set holds relays"
+            raise InputError(cause, "Solve with problem='lines'.")
+        self._require_valid("opened")
+        return operating_point(self.case, self.members)
+
+    def __repr__(self) -> str:
+        return brief_repr("Answer", f"{self._headline}. {in_words(self.verdict)}")
+
+    def _repr_html_(self) -> str:
+        from bpsbench.display.tables import first_rows, notebook_html, plain_table
+
+        columns = ["from", "to", "circuit"]
+        rows = [[record[key] for key in columns] for record in self.breakpoints]
+        title = f"{self._headline}. {in_words(self.verdict)}"
+        table = plain_table(title, columns, rows, self.notes, text_columns=())
+        return notebook_html(first_rows(table, _ROWS_IN_A_NOTEBOOK, "to_frame() has them all."))
+
+    @property
+    def _headline(self) -> str:
+        return headline(self.case.name, self.size, self.problem, self.method)
+
+    @property
+    def _known_members(self) -> IntArray:
+        return self.members[exists(self.grid, self.members, self.problem)]
+
+    def _require_valid(self, action: str) -> None:
+        if not self.valid:
+            cause = f"an invalid set cannot be {action} ({self.verdict.reason})"
+            raise InputError(cause, "Correct the method, or use another.")

@@ -1,0 +1,84 @@
+"""One call of a method: in this process, or in another if it may have to be stopped."""
+
+import math
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, redirect_stdout
+from dataclasses import dataclass, replace
+
+from bpsbench.errors import InputError, MethodError
+from bpsbench.model.grid import Grid
+from bpsbench.model.solution import MalformedSetError, RawAnswer, unpack
+from bpsbench.plugins.method import Method
+from bpsbench.plugins.method_spec import ParameterValue
+from bpsbench.plugins.registry import Registry
+
+prepared: set[Method] = set()
+"""The methods whose ``prepare`` has run in this process."""
+
+
+@dataclass(frozen=True)
+class Call:
+    registry: Registry
+    method: Method
+    title: str
+    """The method's name with its parameters."""
+    grid: Grid
+    arguments: Mapping[str, ParameterValue]
+    seed: int
+    time_limit_s: float | None
+    as_plain_python: bool = False
+
+
+def make_call(call: Call) -> tuple[RawAnswer, float]:
+    """What the method returned, and its CPU time in seconds."""
+    has_limit = call.time_limit_s not in (None, math.inf)
+    if has_limit and "time_limit" not in call.method.keyword_arguments:
+        return _call_in_another_process(call)
+    method = call.method
+    if call.as_plain_python:
+        from bpsbench.plugins.plain_python import plain_python_copy
+
+        method = plain_python_copy(method)
+    prepare(method)
+    with as_method_errors(call.title):
+        started_s = time.process_time()
+        returned = unpack(method.function(call.grid, **call.arguments))
+        return returned, time.process_time() - started_s
+
+
+def prepare(method: Method) -> None:
+    """Lets a method import and compile, once in each process."""
+    if method.prepare and method not in prepared:
+        with as_method_errors(method.name):
+            method.prepare()
+        prepared.add(method)
+
+
+@contextmanager
+def as_method_errors(title: str) -> Iterator[None]:
+    """Turns a method's crash into a ``MethodError``, and keeps its prints off standard output."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except InputError:
+        raise
+    except MalformedSetError as error:
+        raise MethodError(f"{title} returned no set: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise MethodError(f"{title} failed: {type(error).__name__}: {error}") from error
+
+
+def _call_in_another_process(call: Call) -> tuple[RawAnswer, float]:
+    from bpsbench.runner.parcel import pack
+    from bpsbench.runner.slot import Slot
+    from bpsbench.runner.task import Limits, Task
+
+    parcel = replace(pack(call.registry, call.method), as_plain_python=call.as_plain_python)
+    limits = Limits(call.time_limit_s or 0, memory_mb=sys.maxsize, repeats=1)
+    with closing(Slot()) as slot:
+        measured = slot.measure(Task(call.grid, parcel, call.arguments, int(call.seed), limits))
+    if measured.status != "ok":
+        raise MethodError(f"{call.title} failed: {measured.message}")
+    return measured.answers[0], measured.samples[0].cpu_s

@@ -1,0 +1,70 @@
+"""Spares the first answers after an install the wait for the compiler.
+
+Compiling ``tree-cover`` takes about 20 s, while plain Python solves IEEE 118 in a fraction of a
+second and gives the same set. So a built-in method that has never been compiled runs as plain
+Python on a small grid. Timed runs never come this way: the runner always compiles first.
+"""
+
+import time
+from collections import defaultdict
+from dataclasses import replace
+
+from bpsbench.answers.calling import Call, as_method_errors, make_call, prepared
+from bpsbench.errors import MethodError
+from bpsbench.model.solution import RawAnswer
+from bpsbench.plugins.method import Method
+from bpsbench.text.wording import Notify
+
+# Above this size, plain Python would often take longer than compiling.
+_MOST_LINES = 400
+
+# How long one method may run as plain Python in one process, over all its calls. After that it is
+# compiled, which pays off on a grid that is small but hard, and in a loop over many grids.
+_ALLOWANCE_S = 5.0
+
+_NOTE = "This ran as plain Python, as the method is not compiled yet. `run` gives its real time."
+_spent_s: defaultdict[Method, float] = defaultdict(float)
+
+
+def call_without_waiting(call: Call, notify: Notify) -> tuple[RawAnswer, float]:
+    """What ``make_call`` gives, by whichever way is quicker."""
+    if _needs_compiling(call.method):
+        if call.grid.line_count <= _MOST_LINES and (result := _as_plain_python(call)):
+            return result
+        notify(f"Compiling {call.method.name}, once after an install. It can take half a minute.")
+    return make_call(call)
+
+
+def _needs_compiling(method: Method) -> bool:
+    if not method.is_built_in or method in prepared:
+        return False
+    from bpsbench.plugins.plain_python import prepare_from_cache
+
+    with as_method_errors(method.name):
+        if prepare_from_cache(method):
+            prepared.add(method)
+    return method not in prepared
+
+
+def _as_plain_python(call: Call) -> tuple[RawAnswer, float] | None:
+    """None if it ran out of time, because compiled code might then have found a better set."""
+    left_s = _ALLOWANCE_S - _spent_s[call.method]
+    if left_s <= 0:
+        return None
+    arguments = dict(call.arguments)
+    limit_s = float("inf")
+    if declared := call.method.keyword_arguments.get("time_limit"):
+        limit_s = min(left_s, float(arguments.get("time_limit") or declared.default))
+        arguments["time_limit"] = limit_s
+    started_s = time.perf_counter()
+    try:
+        answer, cpu_s = make_call(replace(call, arguments=arguments, as_plain_python=True))
+    except MethodError:
+        return None
+    finally:
+        elapsed_s = time.perf_counter() - started_s
+        _spent_s[call.method] += elapsed_s
+    is_proven_minimum = answer.lower_bound == len(answer.members)
+    if elapsed_s >= limit_s and not is_proven_minimum:
+        return None
+    return answer._replace(notes=(*answer.notes, _NOTE)), cpu_s

@@ -1,0 +1,38 @@
+"""The job of ``check``: whether ``mst`` gives the e - n + c lines that the theorem promises."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from bpsbench.answers.solving import solve_with
+from bpsbench.inputs.catalogue import catalogue
+from bpsbench.inputs.loading import CaseSource, listed_cases, load_case
+from bpsbench.plugins.choosing import choose_method
+from bpsbench.plugins.registry import discover
+
+
+@dataclass(frozen=True)
+class Check:
+    """Whether ``mst`` is valid, and has e - n + c lines, on one case."""
+
+    case: str
+    loops: int
+    size: int
+    valid: bool
+
+    @property
+    def ok(self) -> bool:
+        return self.valid and self.size == self.loops
+
+
+def check(
+    cases: Iterable[CaseSource] | CaseSource | None = None, *, parallel: str | None = None
+) -> list[Check]:
+    """The CI gate, by default on the whole catalogue."""
+    registry = discover()
+    method, spec = choose_method(registry, "mst", "lines")
+    checks = []
+    for source in listed_cases(cases) or catalogue():
+        case = load_case(source, parallel=parallel)
+        answer = solve_with(registry, method, spec, case)
+        checks.append(Check(case.name, case.grid.loop_count, answer.size, answer.valid))
+    return checks

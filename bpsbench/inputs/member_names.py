@@ -1,0 +1,113 @@
+"""From lines and relays as a user names them, by their buses, to their indices in a grid."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bpsbench.arguments import wrong_argument
+from bpsbench.errors import InputError
+from bpsbench.inputs.labels import parse_label
+from bpsbench.model.arrays import IntArray
+from bpsbench.model.grid import Grid, Label
+from bpsbench.model.problems import Problem
+from bpsbench.text.spreadsheets import unescaped
+
+
+class MemberName(NamedTuple):
+    """A line or a relay as it was written. A relay sits at ``first``."""
+
+    first: str
+    second: str
+    circuit: str = ""
+    file_line: int | None = None
+
+
+def member_name_from(item: Any) -> MemberName:
+    """From a record such as an answer's breakpoints hold, or from ``(from, to[, circuit])``."""
+    if isinstance(item, Mapping) and "from" in item and "to" in item:
+        parts = [item["from"], item["to"], item.get("circuit")]
+    elif isinstance(item, tuple | list) and len(item) in (2, 3):
+        parts = list(item)
+    else:
+        expected = 'a record with "from" and "to", or a pair of buses'
+        raise wrong_argument("a member", item, expected)
+    circuit = "" if len(parts) == 2 or parts[2] is None else str(parts[2])
+    return MemberName(str(parts[0]), str(parts[1]), circuit)
+
+
+class MemberFinder:
+    """Finds the lines, relays and circuits that a user names."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.position = {bus: index for index, bus in enumerate(grid.buses)}
+        self.circuits_between: dict[tuple[int, int], dict[Label, int]] = {}
+        """For each pair of bus positions, the lower first: its circuits by their IDs."""
+        pairs = np.sort(grid.circuits.ends, axis=1).tolist()
+        for circuit, (lower, upper) in enumerate(pairs):
+            ids = self.circuits_between.setdefault((lower, upper), {})
+            ids[grid.circuits.ids[circuit]] = circuit
+
+    def bus(self, text: str) -> int | None:
+        return _look_up(self.position, text)
+
+    def circuits(self, name: MemberName) -> list[int]:
+        """The named circuit, or all between the two buses if none is named."""
+        ends = []
+        for text in (name.first, name.second):
+            if (bus := self.bus(text)) is None:
+                remedy = "Check the name, and that the bus is in service."
+                raise InputError(f"unknown bus {text!r}", remedy, line=name.file_line)
+            ends.append(bus)
+        pair = f"{name.first}-{name.second}"
+        ids = self.circuits_between.get((min(ends), max(ends)))
+        if not ids:
+            remedy = "No circuit in service joins these buses."
+            raise InputError(f"unknown line {pair}", remedy, line=name.file_line)
+        if not name.circuit:
+            return list(ids.values())
+        if (circuit := _look_up(ids, name.circuit)) is None:
+            cause = f"unknown circuit {name.circuit!r} of line {pair}"
+            raise InputError(cause, f"It has: {', '.join(map(str, ids))}.", line=name.file_line)
+        return [circuit]
+
+    def members(self, names: Iterable[MemberName], problem: Problem) -> IntArray:
+        """The index of each. None may occur twice."""
+        return self.stages([names], problem)[0]
+
+    def stages(self, stages: Sequence[Iterable[MemberName]], problem: Problem) -> list[IntArray]:
+        """The indices for each list of names. None may occur twice, in any of the lists."""
+        taken: set[int] = set()
+        return [
+            np.array([self._take(name, problem, taken) for name in names], dtype=np.int64)
+            for names in stages
+        ]
+
+    def _take(self, name: MemberName, problem: Problem, taken: set[int]) -> int:
+        line, *others = {int(self.grid.circuits.line[circuit]) for circuit in self.circuits(name)}
+        pair = f"{name.first}-{name.second}"
+        if others:
+            cause = f"{pair} is ambiguous: {len(others) + 1} circuits join these buses"
+            raise InputError(cause, "Name the circuit in a third column.", line=name.file_line)
+        choices = [line]
+        if problem == "relays":  # both relays of a self-loop go by the same name
+            bus = self.bus(name.first)
+            choices = [2 * line + end for end in (0, 1) if self.grid.ends[line, end] == bus]
+        for choice in choices:
+            if choice not in taken:
+                taken.add(choice)
+                return choice
+        remedy = "List it once."
+        if (self.grid.circuits.line == line).sum() > 1:
+            remedy = (
+                "Its parallel circuits are one line here: list it once, or use --parallel keep."
+            )
+        cause = f"{problem.removesuffix('s')} {pair} is repeated"
+        raise InputError(cause, remedy, line=name.file_line)
+
+
+def _look_up(known: dict[Label, int], text: str) -> int | None:
+    """Also finds a label that was escaped for a spreadsheet, or a number with leading zeros."""
+    spellings = [unescaped(text), text, parse_label(text), parse_label(text.lstrip("0") or "0")]
+    return next((known[spelling] for spelling in spellings if spelling in known), None)

@@ -1,0 +1,139 @@
+"""A line set after outages, changed by as few breakers as possible (the paper's section 5.3).
+
+Losing an open line changes nothing else. Losing a closed one splits its tree, and one open line is
+closed to mend it, if any can. So no line is ever opened.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.member_names import MemberFinder, MemberName
+from bpsbench.model.arrays import IntArray
+from bpsbench.model.graphs import find_islands
+from bpsbench.model.grid import Grid, Label, grid_from_circuits
+from bpsbench.model.members import Breakpoint, describe_members
+from bpsbench.text.wording import brief_repr, counted
+from bpsbench.verification.verifier import verify_indices
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Step:
+    """The verified set after one outage."""
+
+    outage: str | None
+    """None for the intact grid."""
+    size: int
+    islands: int
+    valid: bool
+    close: list[Breakpoint] = field(default_factory=list)
+    open: list[Breakpoint] = field(default_factory=list)
+    cut_off: list[Label] = field(default_factory=list)
+    """Where the outage splits an island: the buses of the smaller part."""
+    notes: tuple[str, ...] = ()
+    # The steps of `each_line` share one list, and each leaves out at most one of its records.
+    _records: list[Breakpoint] = field(default_factory=list)
+    _left_out: int | None = None
+
+    @property
+    def breakpoints(self) -> list[Breakpoint]:
+        if self._left_out is None:
+            return list(self._records)
+        return self._records[: self._left_out] + self._records[self._left_out + 1 :]
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("outage", "size", "islands", "valid", "close", "open", "cut_off", "breakpoints")
+        return {key: getattr(self, key) for key in keys}
+
+    def __repr__(self) -> str:
+        validity = "" if self.valid else " INVALID."
+        return brief_repr("Step", step_summary(self) + validity)
+
+
+def step_summary(step: Step) -> str:
+    """'Without 6-5: 6 lines open, 1 island.'"""
+    state = "Intact" if step.outage is None else f"Without {step.outage}"
+    return f"{state}: {counted(step.size, 'line')} open, {counted(step.islands, 'island')}."
+
+
+def outages_in_turn(grid: Grid, opened: IntArray, outages: list[str]) -> Iterator[Step]:
+    """Each outage comes on top of those before it."""
+    # Losing a circuit renumbers the lines, so the set is carried along by circuit.
+    is_open_circuit = np.isin(grid.circuits.line, opened)
+    for outage in outages:
+        lost, notes = _circuits_named(grid, outage)
+        first, second = grid.circuits.ends[lost[0]]
+        grid, is_open_circuit = _without(grid, lost), np.delete(is_open_circuit, lost)
+        opened = np.unique(grid.circuits.line[is_open_circuit])
+
+        _, tree = find_islands(grid.bus_count, np.delete(grid.ends, opened, axis=0))
+        joins_two_trees = tree[grid.ends[opened, 0]] != tree[grid.ends[opened, 1]]
+        close = by_preference(grid, opened[joins_two_trees])[:1]
+        opened = np.setdiff1d(opened, close)
+        is_open_circuit = np.isin(grid.circuits.line, opened)
+        cut_off = []
+        if tree[first] != tree[second] and not len(close):
+            cut_off = smaller_part(grid, tree, first, second)
+        yield Step(
+            outage,
+            size=len(opened),
+            islands=grid.island_count,
+            valid=verify_indices(grid, opened, "lines").optimal,
+            close=describe_members(grid, close, "lines"),
+            cut_off=cut_off,
+            notes=notes,
+            _records=describe_members(grid, opened, "lines"),
+        )
+
+
+def by_preference(grid: Grid, lines: IntArray) -> IntArray:
+    """The best line to close comes first: highest rating, then most load at its ends."""
+    load_mva = np.hypot(grid.load_mw, grid.load_mvar)[grid.ends[lines]].sum(axis=1)
+    return lines[np.lexsort((-load_mva, -grid.rating_mva[lines]))]
+
+
+def smaller_part(grid: Grid, tree: IntArray, first: int, second: int) -> list[Label]:
+    """The buses of the smaller of these two buses' trees."""
+    parts = (np.flatnonzero(tree == tree[bus]) for bus in (second, first))
+    return [grid.buses[bus] for bus in min(parts, key=len)]
+
+
+def _circuits_named(grid: Grid, outage: str) -> tuple[list[int], tuple[str, ...]]:
+    """The circuits that an outage takes out, and a note if it could have meant others."""
+    finder = MemberFinder(grid)
+    readings = list(_readings(outage))
+    known = [one for one in readings if None not in (finder.bus(one.first), finder.bus(one.second))]
+    if not readings or len(known) > 1:
+        raise InputError(f"cannot read the outage {outage!r}", "Write I-J, or I-J:CIRCUIT.")
+    circuits = finder.circuits((known or readings)[0])
+    if len(circuits) == 1:
+        return circuits, ()
+    example = f"{outage}:{grid.circuits.ids[circuits[0]]}"
+    if grid.parallel == "keep":
+        return circuits[:1], (f"{outage} has {len(circuits)} circuits. {example} is taken out.",)
+    return circuits, (f"All {len(circuits)} circuits of {outage} are out. {example} takes one.",)
+
+
+def _readings(outage: str) -> Iterator[MemberName]:
+    """Bus names may hold hyphens and colons, so this gives each way to split I-J[:CIRCUIT]."""
+    before_colon, _, after_colon = outage.rpartition(":")
+    for pair, circuit in ((before_colon, after_colon), (outage, "")):
+        for at in range(1, len(pair) - 1):
+            if pair[at] == "-":
+                yield MemberName(pair[:at].strip(), pair[at + 1 :].strip(), circuit.strip())
+
+
+def _without(grid: Grid, lost: list[int]) -> Grid:
+    circuits = grid.circuits
+    return grid_from_circuits(
+        grid.buses,
+        np.delete(circuits.ends, lost, axis=0),
+        circuit_ids=[name for index, name in enumerate(circuits.ids) if index not in lost],
+        rating_mva=np.delete(circuits.rating_mva, lost),
+        load_mw=grid.load_mw,
+        load_mvar=grid.load_mvar,
+        parallel=grid.parallel,
+    )

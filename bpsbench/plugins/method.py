@@ -1,0 +1,61 @@
+"""A method as the framework holds it: a function, with its name and the problem that it solves."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from bpsbench.arguments import wrong_argument
+from bpsbench.model.problems import Problem
+
+MethodFunction = Callable[..., object]
+
+BUILT_IN_PACKAGE = "bpsbench_methods"
+SUPPLIED_ARGUMENTS = ("seed", "time_limit")
+"""The framework passes these to a method that declares them. Any others are its parameters."""
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """One function, registered under one name for one problem."""
+
+    name: str
+    problem: Problem
+    function: MethodFunction
+    prepare: Callable[[], object] | None = None
+    check_parameters: Callable[..., object] | None = None
+    notes: tuple[str, ...] = ()
+    """What the framework had to assume about it. They go with each of its answers."""
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @property
+    def keyword_arguments(self) -> dict[str, inspect.Parameter]:
+        """Every argument after the grid that is not fixed yet, ``seed`` and ``time_limit`` too."""
+        arguments = list(inspect.signature(self.function).parameters.values())[1:]
+        fixed = self.function.keywords if isinstance(self.function, partial) else {}
+        return {
+            argument.name: argument
+            for argument in arguments
+            if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
+            and argument.name not in fixed
+        }
+
+    @property
+    def is_built_in(self) -> bool:
+        """A user's wrapper around a built-in function is not, even if it copies its name."""
+        module_name = str(getattr(self.function, "__module__", ""))
+        if module_name.partition(".")[0] != BUILT_IN_PACKAGE:
+            return False
+        return vars(sys.modules[module_name]).get(self.function.__name__) is self.function
+
+
+def check_takes_a_grid(function: MethodFunction) -> None:
+    try:
+        inspect.signature(function).bind_partial("the grid")
+    except (TypeError, ValueError):
+        expected = "a function whose first argument is the grid"
+        raise wrong_argument("the method", function, expected) from None

@@ -1,0 +1,83 @@
+"""The built-in methods as plain Python, for when compiling them would take longer than the job."""
+
+import importlib
+import importlib.machinery
+import importlib.util
+import sys
+import threading
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.core import event
+from numba.extending import is_jitted
+
+from bpsbench.plugins.method import BUILT_IN_PACKAGE, Method
+from bpsbench.plugins.registry import declared_methods, discovering
+
+_COPY_PACKAGE = f"{BUILT_IN_PACKAGE}_as_plain_python"
+_copying = threading.Lock()
+
+
+@cache
+def plain_python_copy(method: Method) -> Method:
+    """A built-in method that runs the same source, and compiles none of it.
+
+    Compiled functions call one another by their names in their modules. So the package is imported
+    a second time, under another name, and in that copy each such name is given back to the Python
+    function behind it. The compiled package is left as it is.
+    """
+    module_name = _COPY_PACKAGE + method.function.__module__.removeprefix(BUILT_IN_PACKAGE)
+    with _copying:
+        if module_name not in sys.modules:
+            _import_copy(module_name)
+    function = getattr(sys.modules[module_name], method.function.__name__)
+    copy = next(one for one in declared_methods(function) if one.problem == method.problem)
+    # Compiled integers wrap around in silence, which the random number generator relies on.
+    silently = np.errstate(all="ignore")
+    prepare = silently(copy.prepare) if copy.prepare else None
+    return replace(copy, function=silently(function), prepare=prepare)
+
+
+def _import_copy(module_name: str) -> None:
+    if _COPY_PACKAGE not in sys.modules:
+        spec = importlib.machinery.ModuleSpec(_COPY_PACKAGE, loader=None, is_package=True)
+        spec.submodule_search_locations = list(sys.modules[BUILT_IN_PACKAGE].__path__)
+        sys.modules[_COPY_PACKAGE] = importlib.util.module_from_spec(spec)
+    with discovering():
+        importlib.import_module(module_name)
+    for name, module in list(sys.modules.items()):
+        if name.startswith(_COPY_PACKAGE):
+            for attribute, value in list(vars(module).items()):
+                if is_jitted(value):
+                    setattr(module, attribute, value.py_func)
+
+
+def prepare_from_cache(method: Method) -> bool:
+    """Prepares a built-in method if its machine code is on disk, and says whether it was."""
+    try:
+        with event.install_listener("numba:compile", _RefuseToCompile()):
+            if method.prepare:
+                method.prepare()
+    except _NotCompiledError:
+        return False
+    return True
+
+
+class _NotCompiledError(Exception):
+    pass
+
+
+class _RefuseToCompile(event.Listener):  # type: ignore[misc]
+    """Numba calls this only after it has looked in its cache, and in every thread."""
+
+    def __init__(self) -> None:
+        self._thread = threading.get_ident()
+
+    def on_start(self, compilation: Any) -> None:
+        if threading.get_ident() == self._thread:
+            raise _NotCompiledError
+
+    def on_end(self, compilation: Any) -> None:
+        pass

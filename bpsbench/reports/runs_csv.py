@@ -1,0 +1,21 @@
+"""tables.csv: one row for each run."""
+
+from bpsbench.results.published import published_figures
+from bpsbench.results.results import Results
+from bpsbench.text.spreadsheets import csv_text
+
+_RUN_COLUMNS = (
+    "case", "method", "problem", "status", "size", "lower_bound", "optimal", "cpu_s",
+    "cpu_spread_s", "wall_s", "peak_memory_mb", "seed", "shuffle", "machine", "message",
+)  # fmt: skip
+
+
+def runs_as_csv(results: Results) -> str:
+    """``problem`` is the unit of ``size``, ``loops`` and the bound."""
+    rows: list[list[object]] = [[*_RUN_COLUMNS, "loops", "published_size"]]
+    for run in results.runs:
+        grid = results.grids.get(run.grid_hash)
+        published = published_figures(run.case, grid, run.problem).get(run.method)
+        extras = [grid.loops if grid else None, published.size if published else None]
+        rows.append([*(getattr(run, column) for column in _RUN_COLUMNS), *extras])
+    return csv_text(rows)

@@ -1,0 +1,55 @@
+"""Reads results from their JSON form, which docs/results.md describes."""
+
+from dataclasses import fields
+from types import UnionType
+from typing import Any, Literal, get_args, get_origin
+
+from bpsbench.errors import InputError
+from bpsbench.results.records import Run, StoredGrid
+from bpsbench.results.results import Results
+
+FORMAT = 1
+
+
+def parse_results(document: Any) -> Results:
+    if not isinstance(document, dict) or "format" not in document or "runs" not in document:
+        raise InputError("this is not a results file", "Give a folder that `bpsbench run` wrote.")
+    if document["format"] != FORMAT:
+        cause = f"the results have format {document['format']!r}, and this version reads {FORMAT}"
+        raise InputError(cause, "Upgrade bpsbench.")
+    plain = {key: document[key] for key in document.keys() - {"folder"}}
+    results: Results = parse_record(Results, plain, "the file")
+    results.runs = [parse_record(Run, row, "a run") for row in results.runs]
+    results.superseded = [parse_record(Run, row, "a run") for row in results.superseded]
+    results.grids = {
+        digest: parse_record(StoredGrid, grid, "a grid") for digest, grid in results.grids.items()
+    }
+    return results
+
+
+def parse_record(kind: type, record: Any, what: str) -> Any:
+    """Builds a dataclass from the keys that it knows, and holds each value against its type."""
+    remedy = "Restore the file, or run the study again."
+    known = {item.name: item.type for item in fields(kind)}
+    try:
+        values = {key: value for key, value in record.items() if key in known}
+        built = kind(**values)
+    except (AttributeError, TypeError):
+        raise InputError(f"{what} lacks a key that it needs", remedy) from None
+    for key, value in values.items():
+        if not _is_of_type(value, known[key]):
+            raise InputError(f"{what} has {value!r:.40} as its {key!r}", remedy)
+    return built
+
+
+def _is_of_type(value: Any, annotation: Any) -> bool:
+    origin, options = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        return value in options
+    if origin is UnionType:
+        return any(_is_of_type(value, option) for option in options)
+    if origin is list and isinstance(value, list) and options[0] in (float, str):
+        return all(_is_of_type(item, options[0]) for item in value)
+    if annotation is float:
+        return isinstance(value, int | float) and 0 <= value < 1e18  # so not NaN either
+    return isinstance(value, origin or annotation)

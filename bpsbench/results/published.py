@@ -1,0 +1,31 @@
+"""The paper's own figures, for the cases of a study to which they apply."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from bpsbench.inputs.catalogue import data_file
+from bpsbench.model.problems import Problem
+from bpsbench.results.records import StoredGrid
+
+
+class Published(NamedTuple):
+    size: int
+    cpu_ms: float | None
+
+
+@cache
+def _paper() -> dict[str, Any]:
+    return data_file("published.toml")
+
+
+def published_figures(case: str, grid: StoredGrid | None, problem: Problem) -> dict[str, Published]:
+    """By method. The paper used four catalogue cases, with their parallel circuits merged."""
+    paper = _paper()
+    if not grid or not grid.in_catalogue or grid.parallel != "merge" or case not in paper["cases"]:
+        return {}
+    at = paper["cases"].index(case)
+    return {
+        row["method"]: Published(row["sizes"][at], row["cpu_ms"][at] if "cpu_ms" in row else None)
+        for row in paper["results"]
+        if row["problem"] == problem and at < len(row["sizes"])
+    }

@@ -1,0 +1,79 @@
+"""From a measurement to a run: its times summed up, and its answers verified."""
+
+from statistics import median
+
+import numpy as np
+
+from bpsbench.model.arrays import IntArray
+from bpsbench.model.grid import Grid
+from bpsbench.model.members import describe_members, exists
+from bpsbench.model.problems import Problem
+from bpsbench.model.solution import RawAnswer
+from bpsbench.results.records import Run
+from bpsbench.runner.task import Measurement, Sample
+from bpsbench.verification.verifier import verify_indices
+
+# A method that used this share of its time limit is taken to have been stopped by the clock.
+_CLOCK_SHARE = 0.9
+
+
+def fill_in(run: Run, measurement: Measurement, grid: Grid, old_relay: IntArray | None) -> None:
+    """Completes a planned run. ``old_relay`` maps a renumbered grid's relays to this grid's."""
+    run.status = measurement.status
+    run.message = measurement.message
+    run.output = measurement.output
+    run.machine = measurement.machine["name"]
+    run.peak_memory_mb = round(measurement.peak_memory_mb, 2)
+    if run.status != "ok":
+        return
+    _fill_in_times(run, measurement.samples)
+    answers = measurement.answers
+    if old_relay is not None:
+        answers = [_numbered_back(answer, grid, run.problem, old_relay) for answer in answers]
+    _fill_in_set(run, answers, grid)
+
+
+def _fill_in_times(run: Run, samples: list[Sample]) -> None:
+    run.cpu_samples_s = [_rounded(sample.cpu_s, digits=5) for sample in samples]
+    lower_s, median_s, upper_s = np.percentile(run.cpu_samples_s, [25, 50, 75]).tolist()
+    run.cpu_s = median_s
+    run.cpu_spread_s = _rounded((upper_s - lower_s) / 2, digits=3)
+    run.wall_s = _rounded(median(sample.wall_s for sample in samples), digits=5)
+    run.reference_s = _rounded(median(sample.reference_s for sample in samples), digits=3)
+    run.calls_per_sample = samples[0].calls
+    if time_limit_s := run.limits.get("time_limit_s"):
+        run.stopped_by_clock = run.wall_s >= _CLOCK_SHARE * time_limit_s
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _numbered_back(
+    answer: RawAnswer, grid: Grid, problem: Problem, old_relay: IntArray
+) -> RawAnswer:
+    """An index that names nothing stays as it is, for the verifier to refuse."""
+    old_member = old_relay if problem == "relays" else old_relay[0::2] // 2
+    members = answer.members.copy()
+    is_known = exists(grid, members, problem)
+    members[is_known] = old_member[members[is_known]]
+    return answer._replace(members=members)
+
+
+def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid) -> None:
+    """Every repeat's answer is verified. The run keeps the first invalid one, or else the first."""
+    verdicts = [
+        verify_indices(grid, answer.members, run.problem, lower_bound=answer.lower_bound)
+        for answer in answers
+    ]
+    kept = next((at for at, verdict in enumerate(verdicts) if not verdict.valid), 0)
+    answer, verdict = answers[kept], verdicts[kept]
+    run.size, run.lower_bound, run.optimal = verdict.size, verdict.lower_bound, verdict.optimal
+    known_members = answer.members[exists(grid, answer.members, run.problem)]
+    run.breakpoints = describe_members(grid, np.sort(known_members), run.problem)
+    run.notes = [*answer.notes, *run.notes]
+    sizes = [one.size for one in verdicts]
+    if not verdict.valid:
+        run.status, run.message = "invalid", verdict.reason
+    elif min(sizes) < max(sizes):
+        run.notes.append(f"Its repeats gave sizes from {min(sizes):,} to {max(sizes):,}.")

@@ -1,0 +1,141 @@
+"""The records of a study: its runs and its grids. docs/results.md describes each field."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
+from bpsbench.model.members import Breakpoint
+from bpsbench.model.problems import Problem
+from bpsbench.runner.task import Status
+from bpsbench.text.wording import brief_repr, duration, set_size
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FAILED: tuple[Status, ...] = ("invalid", "error")
+
+
+@dataclass(repr=False)
+class Run:
+    """One method on one grid, with one seed and one renumbering."""
+
+    case: str
+    method: str
+    problem: Problem
+    status: Status
+    size: int | None = None
+    cpu_s: float | None = None
+    """The median of ``cpu_samples_s``."""
+    seed: int = 0
+    shuffle: int = 0
+    """0 for the grid as given."""
+    lower_bound: int | None = None
+    optimal: bool = False
+    cpu_spread_s: float | None = None
+    """Half the interquartile range of ``cpu_samples_s``."""
+    cpu_samples_s: list[float] = field(default_factory=list)
+    calls_per_sample: int = 1
+    wall_s: float | None = None
+    reference_s: float | None = None
+    """The time of a fixed piece of work beside the repeats."""
+    peak_memory_mb: float | None = None
+    stopped_by_clock: bool = False
+    """The method used all of its ``time_limit``, so another run may find another set."""
+    message: str = ""
+    notes: list[str] = field(default_factory=list)
+    output: str = ""
+    machine: str = ""
+    shared_machine: bool = False
+    limits: dict[str, Any] = field(default_factory=dict)
+    grid_hash: str = ""
+    source_hash: str = ""
+    key: str = ""
+    """A digest of everything that must be the same for this run to be reused."""
+    breakpoints: list[Breakpoint] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        seed = f", seed {self.seed}" if self.seed else ""
+        shuffle = f", shuffle {self.shuffle}" if self.shuffle else ""
+        return f"{self.case}, {self.method} for {self.problem}{seed}{shuffle}"
+
+    @property
+    def outcome(self) -> str:
+        if self.status != "ok":
+            return f"{self.title}: {self.status}: {self.message}"
+        size = set_size(self.size or 0, self.problem)
+        return f"{self.title}: {size} in {duration(self.cpu_s or 0)}"
+
+    def __repr__(self) -> str:
+        return brief_repr("Run", self.outcome)
+
+
+def runs_frame(runs: list[Run]) -> "pd.DataFrame":
+    """One row for each run, and one column for each field."""
+    import pandas as pd
+
+    frame = pd.DataFrame(map(as_json_object, runs), columns=[item.name for item in fields(Run)])
+    # A run without an answer has no size and no times. The other sizes stay whole numbers.
+    types = dict.fromkeys(["size", "lower_bound"], "Int64")
+    types |= dict.fromkeys(["cpu_s", "cpu_spread_s", "wall_s", "reference_s"], "float64")
+    return frame.astype({**types, "peak_memory_mb": "float64"})
+
+
+@dataclass
+class StoredGrid:
+    """A grid as the results hold it, so that they can be verified without its file."""
+
+    buses: int
+    lines: int
+    loops: int
+    parallel: str
+    in_catalogue: bool
+    data: dict[str, Any] = field(repr=False)
+
+    @classmethod
+    def of(cls, grid: Grid, in_catalogue: bool) -> "StoredGrid":
+        circuits = grid.circuits
+        data = {
+            "buses": list(grid.buses),
+            "ends": circuits.ends.ravel().tolist(),
+            "ids": list(circuits.ids),
+            "rating_mva": np.where(np.isinf(circuits.rating_mva), 0, circuits.rating_mva).tolist(),
+            "load_mw": grid.load_mw.tolist(),
+            "load_mvar": grid.load_mvar.tolist(),
+        }
+        counts = (grid.bus_count, grid.line_count, grid.loop_count)
+        return cls(*counts, grid.parallel, in_catalogue, data)
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """None if the data are damaged."""
+        try:
+            if not all(0 <= bus < len(self.data["buses"]) for bus in self.data["ends"]):
+                return None
+            return grid_from_circuits(
+                self.data["buses"],
+                self.data["ends"],
+                circuit_ids=self.data["ids"],
+                rating_mva=self.data["rating_mva"],
+                load_mw=self.data["load_mw"],
+                load_mvar=self.data["load_mvar"],
+                parallel=self.parallel,
+            )
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    def matches(self, expected_hash: str) -> bool:
+        grid = self.grid
+        return (
+            grid is not None
+            and grid_hash(grid) == expected_hash
+            and (grid.bus_count, grid.line_count, grid.loop_count)
+            == (self.buses, self.lines, self.loops)
+        )
+
+
+def as_json_object(record: Run | StoredGrid) -> dict[str, Any]:
+    return {item.name: getattr(record, item.name) for item in fields(record)}

@@ -1,0 +1,140 @@
+"""Follows one child from its start to its end, and holds it to the limits of its task.
+
+A child is always in one of three phases:
+
+loading
+    It imports and prepares the method. That may mean compiling, so it has minutes for it.
+warm-up
+    It calls the method once, on a small grid that is not its task.
+call
+    It calls the method on the task's grid, once or in batches. Only this phase is measured.
+
+It reports in messages, each of which starts the time-out anew:
+
+========  ==========================================================================
+kind      content
+========  ==========================================================================
+prepared  Whether the child is still alone. The warm-up begins.
+calling   Its memory in MB. The call begins.
+memory    What the first call added to that, at its peak.
+answers   What the method returned.
+sample    The times of one repeat.
+ended     Its status and message. A child that dies is taken to have sent this too.
+========  ==========================================================================
+"""
+
+import signal
+import time
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any, Literal
+
+import psutil
+
+from bpsbench.runner import processes
+from bpsbench.runner.task import Measurement, Status, Task
+
+Phase = Literal["loading", "warm-up", "call"]
+Ending = tuple[Status, str]
+
+# Polling more often catches a short peak of memory sooner, but takes CPU time beside the method.
+_POLL_S = 0.04
+_LOADING_LIMIT_S = 300.0
+
+# Time beyond the time-out for the child's own work around a call, such as copying the grid. It
+# gives a method nothing, because the time of each call is checked too.
+_SLACK_S, _SLACK_S_PER_LINE = 0.1, 2e-6
+
+_TIMED_OUT_WHILE: dict[Phase, str] = {
+    "loading": ": it never loaded",
+    "warm-up": ", even on the warm-up grid",
+    "call": "",
+}
+
+
+class Watch:
+    """Adds what one child reports to ``result``."""
+
+    def __init__(self, task: Task, child: Any, reader: Connection, result: Measurement) -> None:
+        self.phase: Phase = "loading"
+        self.is_safe_to_load = False
+        self.descendants: set[psutil.Process] = set()
+        """Every process that the child has been seen to start."""
+        self._limits, self._child, self._reader, self._result = task.limits, child, reader, result
+        self._slack_s = _SLACK_S + _SLACK_S_PER_LINE * task.grid.line_count
+        self._start_mb = 0.0
+        """The child's memory when its phase began."""
+
+    def until_ended(self, at_each_poll: Callable[[], None]) -> Ending:
+        now = time.monotonic()
+        deadline = now + max(_LOADING_LIMIT_S, self._limits.timeout_s)
+        next_poll = now + _POLL_S
+        ending = None
+        while ending is None:
+            message = self._receive()
+            now = time.monotonic()
+            if message:
+                ending = self._take(*message)
+                deadline = now + self._limits.timeout_s + self._slack_s
+            elif now > deadline:
+                ending = self._timed_out()
+            if now >= next_poll:
+                next_poll = now + _POLL_S
+                at_each_poll()
+                self._poll_memory()
+            if self._result.peak_memory_mb > self._limits.memory_mb:
+                ending = ("memory", f"it took more than {self._limits.memory_mb:,} MB")
+        return ending
+
+    def _take(self, kind: str, content: Any) -> Ending | None:
+        """Acts on one message. Returns the child's ending, if this is it."""
+        if kind == "ended":
+            ending: Ending = content
+            return ending
+        if kind == "prepared":
+            self.phase, self.is_safe_to_load = "warm-up", content
+            self._start_mb = processes.resident_mb(self._child.pid)
+        elif kind == "calling":
+            self.phase, self._start_mb = "call", content
+        elif kind == "memory":
+            self._note_memory(content)
+        elif kind == "answers":
+            for answer in content:
+                self._result.add_answer(answer)
+        elif kind == "sample":
+            self._result.samples.append(content)
+            if content.wall_s > self._limits.timeout_s:
+                return self._timed_out()
+        return None
+
+    def _timed_out(self) -> Ending:
+        limit = f"no answer within {self._limits.timeout_s:g} s"
+        return "timeout", limit + _TIMED_OUT_WHILE[self.phase]
+
+    def _poll_memory(self) -> None:
+        """The warm-up's memory is no part of the result, unless it breaks the limit."""
+        others = processes.descendants(self._child.pid)
+        self.descendants.update(others)
+        used_mb = processes.resident_mb(self._child.pid) + processes.unshared_mb(others)
+        added_mb = used_mb - self._start_mb
+        if self.phase == "call" or (self.phase == "warm-up" and added_mb > self._limits.memory_mb):
+            self._note_memory(added_mb)
+
+    def _note_memory(self, added_mb: float) -> None:
+        self._result.peak_memory_mb = max(self._result.peak_memory_mb, added_mb)
+
+    def _receive(self) -> tuple[str, Any] | None:
+        """The child's next message, its death as an ending, or nothing within one poll."""
+        child, reader = self._child, self._reader
+        try:
+            if reader.poll(_POLL_S) or (not child.is_alive() and reader.poll()):
+                message: tuple[str, Any] = reader.recv()
+                return message
+            if child.is_alive():
+                return None
+        except Exception:  # the pipe is closed, or the method wrote into it
+            child.join(1)
+        code = child.exitcode
+        if code is not None and code < 0:
+            return "ended", ("error", f"its process was killed: {signal.strsignal(-code)}")
+        return "ended", ("error", f"its process exited with status {code}, without an answer")

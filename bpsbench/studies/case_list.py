@@ -1,0 +1,76 @@
+"""The cases of a study: its suite, names, files and folders, each read once and named apart."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from bpsbench.arguments import as_path, is_path
+from bpsbench.errors import InputError
+from bpsbench.inputs.catalogue import catalogue, suite_cases
+from bpsbench.inputs.formats import GRID_SUFFIXES
+from bpsbench.inputs.generator import generated_names, is_generated_name
+from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.model.grid import Grid
+from bpsbench.studies.study import Study
+from bpsbench.text.wording import Notify
+
+
+class StudyCase(NamedTuple):
+    name: str
+    grid: Grid
+    in_catalogue: bool
+
+
+def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
+    suite = study.suite or (None if study.cases else "paper")
+    given = [*suite_cases(suite), *study.cases] if suite else study.cases
+    sources: dict[object, CaseSource] = {}
+    for item in given:
+        for source in _expanded(item, notify):
+            sources.setdefault(_identity(source), source)
+    loaded = [(source, load_case(source, parallel=study.parallel)) for source in sources.values()]
+
+    uses = Counter(case.name for _, case in loaded)
+    cases = []
+    for number, (source, case) in enumerate(loaded, start=1):
+        name = case.name
+        if uses[name] > 1 and not isinstance(source, str):
+            name = source.as_posix() if isinstance(source, Path) else f"{name} {number}"
+        cases.append(StudyCase(name, case.grid, _is_catalogue_name(source)))
+    return cases
+
+
+def _is_catalogue_name(source: CaseSource) -> bool:
+    return isinstance(source, str) and source in catalogue()
+
+
+def _identity(source: CaseSource) -> object:
+    """What is equal for two sources that are the same case."""
+    if isinstance(source, Path):
+        return source.resolve()
+    return source if isinstance(source, str) else id(source)
+
+
+def _expanded(source: CaseSource, notify: Notify) -> Iterator[CaseSource]:
+    """The cases that one source stands for. A name stays text, and a file becomes a ``Path``."""
+    if isinstance(source, str) and is_generated_name(source):
+        yield from generated_names(source)
+    elif _is_catalogue_name(source) or not is_path(source):
+        yield source
+    elif (path := as_path("a case", source).expanduser()).is_dir():
+        yield from _grid_files(path, notify)
+    else:
+        yield path
+
+
+def _grid_files(folder: Path, notify: Notify) -> list[Path]:
+    # Excel keeps a file that starts with ~$ beside each open workbook.
+    visible = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
+    files = [file for file in visible if file.suffix.lower() in GRID_SUFFIXES and file.is_file()]
+    if not files:
+        remedy = f"Their names end in {', '.join(GRID_SUFFIXES)}."
+        raise InputError("this folder holds no grid files", remedy, file=folder)
+    if others := [file.name for file in visible if file not in files]:
+        notify(f"{folder}: not grid files, so left out: {', '.join(others)}.")
+    return files

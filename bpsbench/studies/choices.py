@@ -1,0 +1,25 @@
+"""What there is to choose from for a study: the job of ``list``."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from bpsbench.arguments import FilePath
+from bpsbench.inputs.catalogue import catalogue, suites
+from bpsbench.plugins.method import SUPPLIED_ARGUMENTS
+from bpsbench.plugins.registry import discover
+
+
+def available(plugins: Iterable[FilePath] = ()) -> dict[str, Any]:
+    """The methods, cases and suites, and any plug-in that failed to load: ``list --json``."""
+    registry = discover(plugins)
+    methods = [
+        {
+            "name": entry.name,
+            "problem": entry.problem,
+            "parameters": [key for key in entry.keyword_arguments if key not in SUPPLIED_ARGUMENTS],
+            "summary": entry.summary,
+        }
+        for _, entry in sorted(registry.methods.items())
+    ]
+    failures = registry.failures
+    return {"methods": methods, "cases": [*catalogue()], "suites": suites(), "failures": failures}
