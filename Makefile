@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: tables test lint reports
+.PHONY: tables test test-slow lint reports
 
 tables: $(VENV)/installed
 	$(BIN)/bpsbench run
@@ -10,10 +10,14 @@ tables: $(VENV)/installed
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
+test-slow: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
 
 # About 25 minutes. Run nothing beside it.
 reports: $(VENV)/installed-dev

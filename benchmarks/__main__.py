@@ -14,6 +14,7 @@ _ALL = (
     methods.outages,
     reading.largest_case,
     reading.tenfold,
+    framework.first_answers,
     framework.commands,
 )
 _BY_NAME = {benchmark.__name__: benchmark for benchmark in _ALL}

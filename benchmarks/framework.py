@@ -1,5 +1,6 @@
 """What the framework itself costs, measured on whole commands."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -21,10 +22,11 @@ def busy(grid):
 """
 
 
-def _wall_s(*arguments: object) -> float:
+def _wall_s(*arguments: object, cache_folder: str | None = None) -> float:
     started_s = time.perf_counter()
     command = [sys.executable, "-m", "bpsbench", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True)
+    cache = {"NUMBA_CACHE_DIR": cache_folder} if cache_folder else {}
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | cache)
     return time.perf_counter() - started_s
 
 
@@ -39,6 +41,24 @@ def _bare_speed_up() -> float:
         return time.perf_counter() - started_s
 
     return median(2 * side_by_side_s(1) / side_by_side_s(2) for _ in range(5))
+
+
+def first_answers() -> Iterator[Table]:
+    """An empty folder for numba's cache stands for a new install."""
+    _wall_s("solve", "case3120sp", "--problem=relays")  # so that the usual cache is filled
+    rows = []
+    for case in ("case14", "case57", "case89pegase", "case118"):
+        command = ("solve", case, "--problem=relays")
+        first_s, later_s = [], []
+        for _ in range(5):
+            with tempfile.TemporaryDirectory() as empty:
+                first_s.append(_wall_s(*command, cache_folder=empty))
+            later_s.append(_wall_s(*command))
+        figures = (median(first_s), median(later_s), median(first_s) / median(later_s))
+        rows.append([case, *map(three_figures, figures)])
+    header = ["case", "nothing compiled, s", "compiled, s", "ratio"]
+    note = "Wall time of the whole command: solve CASE --problem relays."
+    yield plain_table("The first answer after an install", header, rows, [note])
 
 
 def commands() -> Iterator[Table]:

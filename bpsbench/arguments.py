@@ -1,5 +1,6 @@
 """Checks of what a Python caller passes. Each gives the value in one form, or an ``InputError``."""
 
+import inspect
 import math
 import os
 from collections.abc import Callable
@@ -77,3 +78,13 @@ def as_flag(name: str, value: object) -> bool:
         return bool(value)
     except (TypeError, ValueError):  # an array or a table is neither true nor false
         raise wrong_argument(name, value, "True or False") from None
+
+
+def check_takes_one_argument(name: str, function: Any, expected: str) -> None:
+    """It may take more. The few built-in functions that have no signature are let through."""
+    try:
+        inspect.signature(function).bind_partial("one argument")
+    except TypeError:
+        raise wrong_argument(name, function, expected) from None
+    except ValueError:
+        return

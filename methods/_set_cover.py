@@ -17,10 +17,10 @@ def greedy_cover(
 ) -> IntArray:
     """Takes the column in most uncovered rows until none is left; then drops needless columns.
 
-    It does so once with all rows alike, and twice with more weight on short rows, which have the
-    fewest ways to be covered. The smallest cover wins. Where the columns are ``paired`` as the
-    relays of a line, a taken column's partner waits until no other column helps: else the symmetry
-    of the two directions would have both taken every time.
+    Every row must have an entry. It does so once with all rows alike, and twice with more weight on
+    short rows, which have the fewest ways to be covered. The smallest cover wins. Where the columns
+    are ``paired`` as the relays of a line, a taken column's partner waits until no other column
+    helps: else the symmetry of the two directions would have both taken every time.
     """
     shape = (len(row_start) - 1, column_count)
     by_column = csr_array((np.ones(len(columns), dtype=np.int8), columns, row_start), shape).tocsc()
@@ -31,7 +31,8 @@ def greedy_cover(
     covers = []
     for halvings in _HALVINGS_PER_ENTRY:
         weight = 2 << np.maximum(0, _MOST_HALVINGS - halvings * np.diff(row_start))
-        covers.append(_cover(paired, weight, row_start, columns, column_start, rows))
+        column_weight = weight @ by_column
+        covers.append(_cover(paired, weight, column_weight, row_start, columns, column_start, rows))
     return min(covers, key=len)
 
 
@@ -39,30 +40,31 @@ def greedy_cover(
 def _cover(
     paired: bool,
     weight: IntArray,
+    uncovered_weight: IntArray,
     row_start: IntArray,
     columns: IntArray,
     column_start: IntArray,
     rows: IntArray,
 ) -> IntArray:
-    """One greedy pass. It is given the matrix twice: row by row, and column by column."""
-    uncovered_weight = np.zeros(len(column_start) - 1, dtype=np.int64)
-    for row in range(len(weight)):
-        for column in columns[row_start[row] : row_start[row + 1]]:
-            uncovered_weight[column] += weight[row]
+    """One greedy pass. It is given the matrix twice: row by row, and column by column.
+
+    ``uncovered_weight`` has, for each column, the weight of its rows that are not covered yet.
+    """
     times_covered = np.zeros(len(row_start) - 1, dtype=np.int64)
     score_cap = uncovered_weight.copy()
 
     chosen = empty_list_of(0)
-    while len(uncovered_weight) and uncovered_weight.max() > 0:
+    uncovered_rows = len(weight)
+    while uncovered_rows:
         best = int(np.minimum(uncovered_weight, score_cap).argmax())
         chosen.append(best)
         if paired:
             score_cap[best ^ 1] = 1  # below the weight of any row
-        for row in rows[column_start[best] : column_start[best + 1]]:
-            times_covered[row] += 1
-            if times_covered[row] == 1:
-                for column in columns[row_start[row] : row_start[row + 1]]:
-                    uncovered_weight[column] -= weight[row]
+        own_rows = rows[column_start[best] : column_start[best + 1]]
+        for row in own_rows[times_covered[own_rows] == 0]:
+            uncovered_weight[columns[row_start[row] : row_start[row + 1]]] -= weight[row]
+            uncovered_rows -= 1
+        times_covered[own_rows] += 1
 
     needed = empty_list_of(0)
     for column in chosen:
@@ -70,6 +72,5 @@ def _cover(
         if times_covered[own_rows].min() == 1:
             needed.append(column)
         else:
-            for row in own_rows:
-                times_covered[row] -= 1
+            times_covered[own_rows] -= 1
     return np.array(needed, dtype=np.int64)

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import bpsbench
 
 ROOT = Path(__file__).parents[1]
@@ -16,6 +18,7 @@ def test_every_public_name_exists_and_is_documented():
         assert getattr(bpsbench, name).__doc__ and f"`{name}" in manual
 
 
+@pytest.mark.slow
 def test_the_documented_examples_run(cli, write):
     def example(page, language="python"):
         text = (DOCS / page).read_text(encoding="utf-8")
@@ -39,3 +42,23 @@ def test_links_in_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+@pytest.mark.slow
+def test_the_example_notebook_runs_and_shows_tables_and_pictures(tmp_path):
+    import nbformat
+
+    executed = tmp_path / "executed.ipynb"
+    command = [sys.executable, "-m", "jupyter", "execute", ROOT / "examples" / "new_method.ipynb"]
+    subprocess.run([*command, f"--output={executed}"], check=True, timeout=900)
+    cells = nbformat.read(executed, as_version=4).cells
+    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in data for data in shown) == 2
+    assert any("Directional relays to set first" in data.get("text/html", "") for data in shown)
+    assert all(len(data.get("text/plain", "")) < 1000 for data in shown)
+
+
+def test_the_architecture_page_names_every_folder():
+    page = (DOCS / "architecture.md").read_text(encoding="utf-8")
+    for package in (ROOT / "bpsbench").glob("*/__init__.py"):
+        assert f"`{package.parent.name}/`" in page

@@ -4,18 +4,22 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from bpsbench.arguments import FilePath, as_number, as_path, wrong_argument
+from bpsbench.arguments import FilePath, as_number, as_path
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.breakpoint_file import names_in, read_breakpoint_file
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.member_names import MemberFinder, member_name_from
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
+from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem, parse_problem
 from bpsbench.model.solution import MalformedSetError, as_indices
-from bpsbench.verification.verifier import Verdict, setting_order_fault, verify_indices
-
-_EXPECTED_MEMBERS = "indices, an answer's breakpoints, pairs of buses, or a DataFrame of them"
+from bpsbench.verification.verifier import (
+    Verdict,
+    setting_order_fault,
+    structural_lower_bound,
+    verify_indices,
+)
 
 
 def verify(
@@ -32,24 +36,23 @@ def verify(
     tuples, or a DataFrame with those columns. ``lower_bound`` is a bound that a method has proven.
     The verifier cannot repeat that proof, but rejects a bound above the size of a valid set.
 
-    Given a ``Grid``, as a method is, this judges whatever the method returned: something that is
-    no set at all is then an invalid verdict, and not an ``InputError``.
+    Members that cannot be read raise ``InputError``. With a bare ``Grid``, which is how a method's
+    own output is judged, they give an invalid verdict instead.
     """
     kind = parse_problem(problem)
     if lower_bound is not None:
         as_number("lower_bound", lower_bound, "a whole number")
     loaded = load_case(grid, parallel=parallel).grid
-    indices = _indices_if_named(loaded, members, kind)
-    if not isinstance(grid, Grid):
-        try:
-            indices = as_indices(indices)
-        except MalformedSetError:
-            raise wrong_argument("members", members, _EXPECTED_MEMBERS) from None
+    try:
+        indices = _indices(loaded, members, kind)
+    except InputError as error:
+        if isinstance(grid, Grid):
+            return Verdict(kind, 0, False, structural_lower_bound(loaded, kind), error.cause)
+        raise
     return verify_indices(loaded, indices, kind, lower_bound=lower_bound)
 
 
-def _indices_if_named(grid: Grid, members: Any, problem: Problem) -> Any:
-    """Looks up members that are given by their buses. Any others come back as they are."""
+def _indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
     if is_data_frame(members):
         with errors_naming_the_row(members):
             return MemberFinder(grid).members(names_in(read_data_frame(members)), problem)
@@ -57,7 +60,11 @@ def _indices_if_named(grid: Grid, members: Any, problem: Problem) -> Any:
         members = list(members)
     if isinstance(members, list) and members and isinstance(members[0], Mapping | tuple | list):
         return MemberFinder(grid).members(map(member_name_from, members), problem)
-    return members
+    try:
+        return as_indices(members)
+    except MalformedSetError as error:
+        remedy = "As members, give indices, an answer's breakpoints, bus pairs or a DataFrame."
+        raise InputError(str(error), remedy) from None
 
 
 def verify_file(

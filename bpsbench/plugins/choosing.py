@@ -3,17 +3,25 @@
 import re
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
-from bpsbench.arguments import wrong_argument
+from bpsbench.arguments import check_takes_one_argument, wrong_argument
 from bpsbench.errors import InputError
 from bpsbench.model.problems import Problem, parse_problem
-from bpsbench.plugins.method import Method, MethodFunction, check_takes_a_grid
+from bpsbench.plugins.method import Method, MethodFunction
 from bpsbench.plugins.method_spec import MethodSpec, parse_specs
 from bpsbench.plugins.registry import Registry, declared_methods
 
 MethodSource = str | MethodFunction
 
 DEFAULT_METHODS: dict[Problem, str] = {"lines": "mst", "relays": "tree-cover"}
+
+
+class Choice(NamedTuple):
+    """A name with its parameters, and what it stands for in each problem that it solves."""
+
+    spec: MethodSpec
+    methods: dict[Problem, Method]
 
 
 def choose_method(
@@ -23,39 +31,47 @@ def choose_method(
     wanted = None if problem is None else parse_problem(problem)
     if source is None:
         source = DEFAULT_METHODS[wanted or "lines"]
-    spec, *others = specs_of(registry, source, wanted)
+    (spec, methods), *others = choices_of(registry, source, wanted)
     if others:
         raise InputError(
             f"{source!r} lists several values", "Give one, or compare them with `bpsbench run`."
         )
-    method = registry.get(spec.name, wanted) if wanted else registry.named(spec.name)[0]
-    return method, spec
+    default: Problem = "lines" if "lines" in methods else "relays"
+    if wanted is not None and wanted not in methods:
+        cause = f"method {spec.name!r} does not solve {wanted}"
+        raise InputError(cause, f"Use --problem {default}.")
+    return methods[wanted or default], spec
 
 
-def specs_of(registry: Registry, source: MethodSource, problem: Problem | None) -> list[MethodSpec]:
-    """The names and parameters that a source stands for. A function joins the registry."""
+def choices_of(registry: Registry, source: MethodSource, problem: Problem | None) -> list[Choice]:
+    """One for each combination of parameters that a source lists. A function joins the registry."""
     if isinstance(source, str):
-        return parse_specs(source)
-    if not callable(source):
+        named = [(spec, registry.named(spec.name)) for spec in parse_specs(source)]
+    elif callable(source):
+        added = add_function(registry, source, problem)
+        named = [(MethodSpec(added[0].name), added)]
+    else:
         raise wrong_argument("the method", source, "a name such as 'mst', or a function of a grid")
-    return [MethodSpec(add_function(registry, source, problem))]
+    return [Choice(spec, {one.problem: one for one in methods}) for spec, methods in named]
 
 
-def add_function(registry: Registry, function: MethodFunction, problem: Problem | None) -> str:
-    """Adds a function to this registry alone, and returns the name that it goes by there.
+def add_function(
+    registry: Registry, function: MethodFunction, problem: Problem | None
+) -> list[Method]:
+    """Adds a function to this registry alone, unless it is there, and returns its entries.
 
     One that has ``@method`` keeps what it declares. Any other is taken to solve ``problem``.
     """
-    check_takes_a_grid(function)
-    for method in registry.methods.values():
-        if method.function is function:
-            return method.name
+    check_takes_one_argument("the method", function, "a function whose first argument is the grid")
+    if known := [method for method in registry.methods.values() if method.function is function]:
+        return [method for method in known if method.name == known[0].name]
     inner = function.func if isinstance(function, partial) else function
-    methods = declared_methods(inner) or (_undeclared_method(inner, problem),)
-    name = _free_name(registry, methods[0].name)
+    declared = declared_methods(inner) or (_undeclared_method(inner, problem),)
+    name = _free_name(registry, declared[0].name)
+    methods = [replace(method, name=name, function=function) for method in declared]
     for method in methods:
-        registry.add(replace(method, name=name, function=function))
-    return name
+        registry.add(method)
+    return methods
 
 
 def _undeclared_method(function: MethodFunction, problem: Problem | None) -> Method:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from bpsbench.arguments import wrong_argument
 from bpsbench.model.problems import Problem
 
 MethodFunction = Callable[..., object]
@@ -35,7 +34,10 @@ class Method:
     @property
     def keyword_arguments(self) -> dict[str, inspect.Parameter]:
         """Every argument after the grid that is not fixed yet, ``seed`` and ``time_limit`` too."""
-        arguments = list(inspect.signature(self.function).parameters.values())[1:]
+        try:
+            arguments = list(inspect.signature(self.function).parameters.values())[1:]
+        except ValueError:  # a function written in C may not tell
+            return {}
         fixed = self.function.keywords if isinstance(self.function, partial) else {}
         return {
             argument.name: argument
@@ -51,11 +53,3 @@ class Method:
         if module_name.partition(".")[0] != BUILT_IN_PACKAGE:
             return False
         return vars(sys.modules[module_name]).get(self.function.__name__) is self.function
-
-
-def check_takes_a_grid(function: MethodFunction) -> None:
-    try:
-        inspect.signature(function).bind_partial("the grid")
-    except (TypeError, ValueError):
-        expected = "a function whose first argument is the grid"
-        raise wrong_argument("the method", function, expected) from None

@@ -54,7 +54,7 @@ def method(
     """
     kind = parse_problem(problem)
     if not isinstance(name, str) or not name.strip() or set(name) & set("[]"):
-        raise InputError(f"{name!r} cannot name a method", "Use some text without brackets.")
+        raise wrong_argument("the method's name", name, "some text without brackets")
     for argument, hook in (("prepare", prepare), ("check_parameters", check_parameters)):
         if hook is not None and not callable(hook):
             raise wrong_argument(argument, hook, "a function")
@@ -94,12 +94,6 @@ class Registry:
             known = {entry.name for entry in self.methods.values()}
             raise unknown_name("method", name, known, " ".join(self.failures))
         return sorted(found, key=lambda entry: entry.problem)
-
-    def get(self, name: str, problem: Problem) -> Method:
-        other = self.named(name)[0].problem
-        if (name, problem) not in self.methods:
-            raise InputError(f"method {name!r} does not solve {problem}", f"Use --problem {other}.")
-        return self.methods[name, problem]
 
     def add(self, entry: Method) -> None:
         holder = self.methods.setdefault((entry.name, entry.problem), entry)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.resources import files
 
-import numpy as np
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
@@ -100,7 +99,7 @@ def _drawings(results: Results, runs: list[Run]) -> Iterator[Picture]:
         if grid := results.grids[run.grid_hash].grid:
             if run.grid_hash not in positions:
                 positions[run.grid_hash] = bus_positions(grid)
-            members = np.array(stored_members(run, member_index(grid, run.problem)), dtype=np.int64)
+            members = stored_members(run, member_index(grid, run.problem))
             title = headline(run.case, len(members), run.problem, run.method)
             figure = draw_grid(
                 grid, members, run.problem, title, positions=positions[run.grid_hash]

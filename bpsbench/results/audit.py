@@ -3,6 +3,9 @@
 from collections import Counter, defaultdict
 from typing import Any
 
+import numpy as np
+
+from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, member_count
 from bpsbench.model.problems import Problem
@@ -56,7 +59,7 @@ def member_index(grid: Grid, problem: Problem) -> dict[tuple[Any, ...], list[int
     return dict(index)
 
 
-def stored_members(run: Run, index: dict[tuple[Any, ...], list[int]]) -> list[int]:
+def stored_members(run: Run, index: dict[tuple[Any, ...], list[int]]) -> IntArray:
     """The indices of a run's set. Raises ``LookupError`` if a member is unknown or repeated."""
     members = []
     times_named: Counter[tuple[Any, ...]] = Counter()
@@ -64,7 +67,7 @@ def stored_members(run: Run, index: dict[tuple[Any, ...], list[int]]) -> list[in
         name = (record["from"], record["to"], record["circuit"])
         members.append(index[name][times_named[name]])
         times_named[name] += 1
-    return members
+    return np.array(members, dtype=np.int64)
 
 
 def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str:

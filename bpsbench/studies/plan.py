@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from bpsbench.model.grid import grid_hash
 from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
-from bpsbench.plugins.choosing import specs_of
+from bpsbench.plugins.choosing import Choice, choices_of
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
 from bpsbench.plugins.registry import Registry
@@ -24,7 +24,7 @@ _SHARE_OF_TIMEOUT = 0.8
 """The most of the hard limit that a method is offered as its own ``time_limit``."""
 
 
-class _Choice(NamedTuple):
+class _Entrant(NamedTuple):
     """One row of a problem's table."""
 
     spec: MethodSpec
@@ -43,13 +43,13 @@ class Plan:
 
 
 def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
-    choices = _method_choices(study, registry)
+    entrants = _entrants(study, registry)
     limits = Limits(float(study.timeout), study.memory_mb, study.repeats)
     seeds = sorted(set(study.seeds))
-    parcels = {method: pack(registry, method) for _, _, method in choices if method}
+    parcels = {method: pack(registry, method) for _, _, method in entrants if method}
     arguments = {
         (str(spec), problem, seed): _arguments(method, spec, seed, study)
-        for (spec, problem, method), seed in product(choices, seeds)
+        for (spec, problem, method), seed in product(entrants, seeds)
         if method
     }
     cases = study_cases(study, notify)
@@ -60,7 +60,7 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         digest = grid_hash(grid)
         if in_catalogue or digest not in grids:
             grids[digest] = StoredGrid.of(grid, in_catalogue)
-        for spec, problem, method in choices:
+        for spec, problem, method in entrants:
             # Every run starts as skipped. It gets its status when it has been measured.
             blank = Run(name, str(spec), problem, "skipped", grid_hash=digest)
             if method is None:
@@ -80,11 +80,11 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                 )
                 task = Task(grid, parcels[method], own_arguments, seed, limits)
                 runs.append((_with_key(run), task))
-    return Plan(runs, grids, _description(study, cases, choices))
+    return Plan(runs, grids, _description(study, cases, entrants))
 
 
-def _description(study: Study, cases: list[StudyCase], choices: list[_Choice]) -> dict[str, Any]:
-    methods = [choice.method for choice in choices if choice.method]
+def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant]) -> dict[str, Any]:
+    methods = [entrant.method for entrant in entrants if entrant.method]
     return {
         "problem": study.problem,
         "shuffle": study.shuffle,
@@ -95,7 +95,7 @@ def _description(study: Study, cases: list[StudyCase], choices: list[_Choice]) -
         "parallel": study.parallel or "merge",
         "seeds": sorted(set(study.seeds)),
         "cases": [case.name for case in cases],
-        "methods": list(dict.fromkeys(str(choice.spec) for choice in choices)),
+        "methods": list(dict.fromkeys(str(entrant.spec) for entrant in entrants)),
         "reconstructions": sorted({one.name for one in methods if "reconstruction" in one.summary}),
         "plugins": [Path(plugin).name for plugin in study.plugins],
     }
@@ -118,24 +118,23 @@ def _arguments(
     return call_arguments(method, spec.parameters, seed, time_limit_s)
 
 
-def _method_choices(study: Study, registry: Registry) -> list[_Choice]:
+def _entrants(study: Study, registry: Registry) -> list[_Entrant]:
     """A method that is named for a problem that it does not solve gets a row that says so."""
     posed = None if study.problem is None else parse_problem(study.problem)
     problems = PROBLEMS if posed is None else (posed,)
     if not study.methods:
         return [
-            _Choice(MethodSpec(method.name), problem, method)
+            _Entrant(MethodSpec(method.name), problem, method)
             for problem in problems
             for method in registry.methods.values()
             if method.problem == problem
         ]
-    specs: dict[str, MethodSpec] = {}
+    chosen: dict[str, Choice] = {}  # by name, so that a method that is given twice runs once
     for source in study.methods:
-        for spec in specs_of(registry, source, posed):
-            registry.named(spec.name)  # refuses an unknown name
-            specs[str(spec)] = spec
-    choices = [
-        _Choice(spec, problem, registry.methods.get((spec.name, problem)))
-        for problem, spec in product(problems, specs.values())
+        for choice in choices_of(registry, source, posed):
+            chosen.setdefault(str(choice.spec), choice).methods.update(choice.methods)
+    return [
+        _Entrant(spec, problem, methods.get(problem))
+        for problem, (spec, methods) in product(problems, chosen.values())
+        if problem in methods or posed
     ]
-    return [choice for choice in choices if choice.method or posed]

@@ -6,7 +6,14 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from bpsbench.arguments import FilePath, as_flag, as_path, as_whole_number, wrong_argument
+from bpsbench.arguments import (
+    FilePath,
+    as_flag,
+    as_path,
+    as_whole_number,
+    check_takes_one_argument,
+    wrong_argument,
+)
 from bpsbench.errors import InputError
 from bpsbench.inputs.loading import CaseSource
 from bpsbench.model.arrays import IntArray
@@ -56,8 +63,8 @@ def run(
     solve ``problem``, or else lines. Nothing is written unless ``out`` names a folder. ``timeout``
     and ``time_limit`` are in seconds. ``progress`` receives each line of progress and each notice.
     """
-    if progress is not None and not callable(progress):
-        raise wrong_argument("progress", progress, "a function of one line of text, such as print")
+    if progress is not None:
+        check_takes_one_argument("progress", progress, "a function of a line of text, like print")
     settings = {
         "cases": cases,
         "methods": methods,

@@ -1,6 +1,5 @@
 """Checks a set of lines or relays in time linear in the grid. It shares no code with a method."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.graphs import find_islands, link_matrix
 from bpsbench.model.grid import Grid, Label
 from bpsbench.model.members import member_count
-from bpsbench.model.problems import Problem, parse_problem
-from bpsbench.model.solution import MalformedSetError, as_indices
+from bpsbench.model.problems import Problem
 from bpsbench.text.wording import brief_repr, counted, set_size
 from bpsbench.verification.blocks import count_meshed_blocks
 
@@ -57,41 +55,36 @@ def in_words(verdict: Verdict) -> str:
 
 
 def verify_indices(
-    grid: Grid, members: Iterable[int] | IntArray, problem: str, *, lower_bound: int | None = None
+    grid: Grid, indices: IntArray, problem: Problem, *, lower_bound: int | None = None
 ) -> Verdict:
     """Checks line or relay indices against a grid.
 
     ``lower_bound`` is a bound that a method has proven. The verifier cannot repeat that proof, but
     it rejects an answer whose bound is above the size of its own valid set.
     """
-    kind = parse_problem(problem)
-    own_bound = structural_lower_bound(grid, kind)
-    try:
-        indices = as_indices(members)
-    except MalformedSetError as error:
-        return Verdict(kind, 0, False, own_bound, str(error))
+    own_bound = structural_lower_bound(grid, problem)
     size = len(indices)
-    candidates = member_count(grid, kind)
-    if fault := _membership_fault(indices, candidates, kind.removesuffix("s")):
-        return Verdict(kind, size, False, own_bound, fault)
+    candidates = member_count(grid, problem)
+    if fault := _membership_fault(indices, candidates, problem.removesuffix("s")):
+        return Verdict(problem, size, False, own_bound, fault)
 
     remains = np.ones(candidates, dtype=bool)
     remains[indices] = False
-    if kind == "lines":
+    if problem == "lines":
         loop = _loop_of_lines(grid.bus_count, grid.ends[remains])
         splits = find_islands(grid.bus_count, grid.ends[remains])[0] > grid.island_count
     else:
         loop, splits = _loop_of_relays(grid, np.flatnonzero(remains)), False
     if loop:
         labels = tuple(grid.buses[bus] for bus in loop)
-        adjective = "a loop" if kind == "lines" else "a directed loop"
+        adjective = "a loop" if problem == "lines" else "a directed loop"
         reason = f"{adjective} survives: {' -> '.join(map(str, labels))}"
-        return Verdict(kind, size, False, own_bound, reason, labels, splits)
+        return Verdict(problem, size, False, own_bound, reason, labels, splits)
     if lower_bound is not None and lower_bound > size:
-        valid_set = set_size(size, kind)
+        valid_set = set_size(size, problem)
         reason = f"the lower bound {lower_bound:,} is wrong: this valid set has {valid_set}"
-        return Verdict(kind, size, False, own_bound, reason, splits_grid=splits)
-    return Verdict(kind, size, True, max(own_bound, lower_bound or 0), splits_grid=splits)
+        return Verdict(problem, size, False, own_bound, reason, splits_grid=splits)
+    return Verdict(problem, size, True, max(own_bound, lower_bound or 0), splits_grid=splits)
 
 
 def structural_lower_bound(grid: Grid, problem: Problem) -> int:

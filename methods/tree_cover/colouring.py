@@ -129,8 +129,9 @@ class Colouring:
 
         is_inside = graph.is_plain & (colour[graph.ends[:, 0]] == colour[graph.ends[:, 1]])
         root_of = components(graph.ends, is_inside, self._node_count)
-        roots, sizes = np.unique(root_of, return_counts=True)
-        smallest_first = roots[np.argsort(sizes, kind="stable")].tolist()
+        size = np.bincount(root_of)
+        roots = np.flatnonzero(size)
+        smallest_first = roots[np.argsort(size[roots], kind="stable")].tolist()
         largest_of_colour = {int(colour[root]): root for root in smallest_first}
         strays = [root for root in smallest_first if root != largest_of_colour[int(colour[root])]]
         for root in strays[:_MOST_RULES_PER_ANSWER]:

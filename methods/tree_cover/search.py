@@ -138,7 +138,7 @@ def _below(random: NDArray[np.uint64], limit: int) -> int:
     return (np.int64(random[0] >> np.uint64(33)) * limit) >> 31  # type: ignore[return-value]
 
 
-@compiled
+@inlined
 def _one_in(random: NDArray[np.uint64], odds: int) -> bool:
     return _below(random, odds) == 0
 
@@ -173,8 +173,7 @@ def _node_near(graph: Graph, forest: Forest, aim: int) -> int:
     for _ in range(_below(forest.random, _LONGEST_WALK + 1)):
         degree = graph.start[node + 1] - graph.start[node]
         node = graph.neighbour[graph.start[node] + _below(forest.random, degree)]
-        if forest.tree[node] == aim:
-            forest.focus[aim] = node
+        forest.focus[aim] = node if forest.tree[node] == aim else forest.focus[aim]
     return node
 
 

@@ -178,6 +178,7 @@ def test_a_limit_that_has_already_passed_still_gives_a_valid_set():
     assert answer.lower_bound < answer.size
 
 
+@pytest.mark.slow
 def test_meets_the_reference_figures(shared):
     with (shared / "reference" / "relay-minimum.csv").open() as file:
         rows = list(csv.DictReader(file))

@@ -3,6 +3,7 @@
 import csv
 import json
 
+import pytest
 from oracles import bus_pairs
 
 import bpsbench
@@ -37,6 +38,7 @@ def test_section_5_3(cli):
     assert (len(steps[1]["close"]), steps[1]["open"], steps[3]["cut_off"]) == (1, [], [8])
 
 
+@pytest.mark.slow
 def test_reproduce(tmp_path):
     reproduction = bpsbench.reproduce(tmp_path, timeout=1)
     verdicts = {claim.where: claim.verdict for claim in reversed(reproduction.claims)}

@@ -3,12 +3,15 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import bpsbench
 from bpsbench.results.audit import verify_again
 
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_each_catalogue_set_is_valid_and_has_the_size_in_the_table():
     folder = ROOT / "reports" / "catalogue"
     table = (folder / "README.md").read_text(encoding="utf-8")

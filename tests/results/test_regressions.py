@@ -46,6 +46,7 @@ def test_compare(baseline, change, is_regression):
     assert bpsbench.compare(baseline, new).ok != is_regression
 
 
+@pytest.mark.slow
 def test_compare_on_the_command_line(cli, plugin):
     for folder, body in (("old", "return every[1:]"), ("new", "return every")):
         arguments = ["--case=case300", "--method=mine", "--plugin", plugin(mine=body)]

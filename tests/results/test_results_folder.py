@@ -111,6 +111,7 @@ def test_other_results_are_replaced_only_by_force(tmp_path, write):
     assert foreign.read_text() == '{"mine": 1}'
 
 
+@pytest.mark.slow
 def test_plain_runs_get_folders_of_their_own_that_git_ignores(cli, tmp_path):
     arguments = ["run", "--case=case300", "--method=mst", "--problem=lines"]
     for extra in ([], [], ["--resume"]):

@@ -86,7 +86,7 @@ def test_a_method_that_kills_its_supervisor_harms_no_other_run(plugin):
 def test_no_process_is_left_behind(plugin, tmp_path, start_method, ending, status):
     log = tmp_path / "pids"
     registry = discover([plugin(parent=START_SLEEPER.format(str(log)) + ending)])
-    parcel = pack(registry, registry.get("parent", "lines"))
+    parcel = pack(registry, registry.methods["parent", "lines"])
     with closing(Slot(start_method)) as slot:
         task = Task(Grid.from_pairs([(1, 2)]), parcel, {}, 0, Limits(timeout_s=1, repeats=1))
         assert slot.measure(task).status == status

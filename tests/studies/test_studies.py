@@ -118,6 +118,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_serial_rows_although_a_worker_is_killed(cluster, plugin, write):
     address, workers = cluster
     path = plugin(slow="time.sleep(0.2); return every", hangs="time.sleep(300)", wrong="return []")
