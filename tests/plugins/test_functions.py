@@ -56,14 +56,14 @@ def test_run_takes_any_callable_beside_names_and_keeps_their_names_apart():
     def mst(grid):
         return range(grid.line_count)
 
-    methods = [mst, "mst", every_line, every_line, lambda grid: [2], lambda grid: [], FirstLines(3)]
+    methods = [mst, "mst", every_line, every_line, lambda grid: [3], lambda grid: [], FirstLines(4)]
     assert rows(bpsbench.run("case9", methods, "lines", repeats=1)) == [
         ("mst (2)", "lines", "ok", 9),
         ("mst", "lines", "ok", 1),
         ("every_line", "lines", "ok", 9),
         ("lambda", "lines", "ok", 1),
         ("lambda (2)", "lines", "invalid", 0),
-        ("FirstLines", "lines", "ok", 3),
+        ("FirstLines", "lines", "ok", 4),
     ]
 
 
