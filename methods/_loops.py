@@ -24,8 +24,8 @@ def loop_by_line(grid: Grid) -> csr_array:
 def loop_by_relay(grid: Grid) -> csr_array:
     """Two rows for each loop, one for each direction, and one column for each relay."""
     start, relays = _enumerate(grid)
-    both_starts = np.r_[start, start[1:] + start[-1]]
-    return _matrix(both_starts, np.r_[relays, relays ^ 1], 2 * grid.line_count)
+    both_starts = np.concatenate([start, start[1:] + start[-1]])
+    return _matrix(both_starts, np.concatenate([relays, relays ^ 1]), 2 * grid.line_count)
 
 
 def _matrix(start: IntArray, columns: NDArray[np.int32], column_count: int) -> csr_array:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from bpsbench.errors import InputError, MethodError
 from bpsbench.model.grid import Grid
@@ -31,8 +32,14 @@ class Call:
     as_plain_python: bool = False
 
 
-def make_call(call: Call) -> tuple[RawAnswer, float]:
-    """What the method returned, and its CPU time in seconds."""
+class Reply(NamedTuple):
+    answer: RawAnswer
+    cpu_s: float
+    notes: tuple[str, ...] = ()
+    """About how the call was made."""
+
+
+def make_call(call: Call) -> Reply:
     has_limit = call.time_limit_s not in (None, math.inf)
     if has_limit and "time_limit" not in call.method.keyword_arguments:
         return _call_in_another_process(call)
@@ -45,7 +52,7 @@ def make_call(call: Call) -> tuple[RawAnswer, float]:
     with as_method_errors(call.title):
         started_s = time.process_time()
         returned = unpack(method.function(call.grid, **call.arguments))
-        return returned, time.process_time() - started_s
+        return Reply(returned, time.process_time() - started_s)
 
 
 def prepare(method: Method) -> None:
@@ -70,7 +77,7 @@ def as_method_errors(title: str) -> Iterator[None]:
         raise MethodError(f"{title} failed: {type(error).__name__}: {error}") from error
 
 
-def _call_in_another_process(call: Call) -> tuple[RawAnswer, float]:
+def _call_in_another_process(call: Call) -> Reply:
     from bpsbench.runner.parcel import pack
     from bpsbench.runner.slot import Slot
     from bpsbench.runner.task import Limits, Task
@@ -81,4 +88,4 @@ def _call_in_another_process(call: Call) -> tuple[RawAnswer, float]:
         measured = slot.measure(Task(call.grid, parcel, call.arguments, int(call.seed), limits))
     if measured.status != "ok":
         raise MethodError(f"{call.title} failed: {measured.message}")
-    return measured.answers[0], measured.samples[0].cpu_s
+    return Reply(measured.answers[0], measured.samples[0].cpu_s)

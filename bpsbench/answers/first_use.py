@@ -9,9 +9,8 @@ import time
 from collections import defaultdict
 from dataclasses import replace
 
-from bpsbench.answers.calling import Call, as_method_errors, make_call, prepared
+from bpsbench.answers.calling import Call, Reply, as_method_errors, make_call, prepared
 from bpsbench.errors import MethodError
-from bpsbench.model.solution import RawAnswer
 from bpsbench.plugins.method import Method
 from bpsbench.text.wording import Notify
 
@@ -22,15 +21,15 @@ _MOST_LINES = 400
 # compiled, which pays off on a grid that is small but hard, and in a loop over many grids.
 _ALLOWANCE_S = 5.0
 
-_NOTE = "This ran as plain Python, as the method is not compiled yet. `run` gives its real time."
+_NOTE = "This ran as plain Python, as the method is not compiled yet. `run` times it compiled."
 _spent_s: defaultdict[Method, float] = defaultdict(float)
 
 
-def call_without_waiting(call: Call, notify: Notify) -> tuple[RawAnswer, float]:
+def call_without_waiting(call: Call, notify: Notify) -> Reply:
     """What ``make_call`` gives, by whichever way is quicker."""
     if _needs_compiling(call.method):
-        if call.grid.line_count <= _MOST_LINES and (result := _as_plain_python(call)):
-            return result
+        if call.grid.line_count <= _MOST_LINES and (reply := _as_plain_python(call)):
+            return reply
         notify(f"Compiling {call.method.name}, once after an install. It can take half a minute.")
     return make_call(call)
 
@@ -46,7 +45,7 @@ def _needs_compiling(method: Method) -> bool:
     return method not in prepared
 
 
-def _as_plain_python(call: Call) -> tuple[RawAnswer, float] | None:
+def _as_plain_python(call: Call) -> Reply | None:
     """None if it ran out of time, because compiled code might then have found a better set."""
     left_s = _ALLOWANCE_S - _spent_s[call.method]
     if left_s <= 0:
@@ -58,13 +57,13 @@ def _as_plain_python(call: Call) -> tuple[RawAnswer, float] | None:
         arguments["time_limit"] = limit_s
     started_s = time.perf_counter()
     try:
-        answer, cpu_s = make_call(replace(call, arguments=arguments, as_plain_python=True))
+        reply = make_call(replace(call, arguments=arguments, as_plain_python=True))
     except MethodError:
         return None
     finally:
         elapsed_s = time.perf_counter() - started_s
         _spent_s[call.method] += elapsed_s
-    is_proven_minimum = answer.lower_bound == len(answer.members)
+    is_proven_minimum = reply.answer.lower_bound == len(reply.answer.members)
     if elapsed_s >= limit_s and not is_proven_minimum:
         return None
-    return answer._replace(notes=(*answer.notes, _NOTE)), cpu_s
+    return reply._replace(notes=(_NOTE,))

@@ -54,7 +54,13 @@ def solve_with(
         time_limit_s = as_seconds("the time limit", time_limit_s, may_be_infinite=True)
     arguments = call_arguments(method, spec.parameters, seed, time_limit_s)
     call = Call(registry, method, str(spec), case.grid, arguments, seed, time_limit_s)
-    (members, lower_bound, own_notes), cpu_s = call_without_waiting(call, notify)
+    reply = call_without_waiting(call, notify)
+    members, lower_bound, own_notes = reply.answer
     verdict = verify_indices(case.grid, members, method.problem, lower_bound=lower_bound)
-    notes = (*own_notes, *method.notes, *uncovered_loop_notes(case.grid, method.problem))
-    return Answer(case, str(spec), np.sort(members), verdict, cpu_s, notes)
+    notes = (
+        *own_notes,
+        *uncovered_loop_notes(case.grid, method.problem),
+        *method.notes,
+        *reply.notes,
+    )
+    return Answer(case, str(spec), np.sort(members), verdict, reply.cpu_s, notes)

@@ -30,7 +30,9 @@ def show_answer(answer: Answer, point: OperatingPoint | None) -> None:
     for line in lines[:most_rows]:
         show(line)
     if left_out := len(lines) - most_rows:
-        show(f"... {left_out:,} more rows. For all of it, add --out FILE.xlsx, or end with | more")
+        show(
+            f"... {left_out:,} more rows. Add '| more' to see them, or --out FILE.xlsx to save them."
+        )
     if point:
         _show_flows(point)
 
@@ -69,5 +71,5 @@ def _show_flows(point: OperatingPoint) -> None:
     show()
     if table.rows:
         most_rows = _most_rows(has_flows=True)
-        show_table(first_rows(table, most_rows, "For all of them, end with | more"))
+        show_table(first_rows(table, most_rows, "Add '| more' to see them all."))
     show(conclusion(point))

@@ -15,7 +15,8 @@ from bpsbench.text.wording import printable, wrapped
 if TYPE_CHECKING:
     from bpsbench.display.tables import Table
 
-_WIDEST_LIST = 98
+_WIDEST_LIST = 100
+_PIPED_LIST_WIDTH = 80  # so that a pager breaks no name either
 _PIPED_TABLE_WIDTH = 130
 
 
@@ -65,7 +66,7 @@ def list_lines(heading: str, items: Iterable[object]) -> list[str]:
     """Wrapped between items, never inside one."""
     from rich.cells import cell_len  # a Chinese or Japanese character takes two columns
 
-    width = min(_columns() or _WIDEST_LIST, _WIDEST_LIST)
+    width = min(_columns() or _PIPED_LIST_WIDTH, _WIDEST_LIST)
     lines = [heading]
     for item in items:
         text = f"  {printable(str(item))}"

@@ -9,6 +9,7 @@ from bpsbench.results.records import Run, StoredGrid
 from bpsbench.results.results import Results
 
 FORMAT = 1
+_LARGEST_FIGURE = 1e18  # above any size, time or memory, and within a column of 64-bit integers
 
 
 def parse_results(document: Any) -> Results:
@@ -37,7 +38,8 @@ def parse_record(kind: type, record: Any, what: str) -> Any:
     except (AttributeError, TypeError):
         raise InputError(f"{what} lacks a key that it needs", remedy) from None
     for key, value in values.items():
-        if not _is_of_type(value, known[key]):
+        is_count = key in ("size", "lower_bound") and isinstance(value, int)
+        if not _is_of_type(value, known[key]) or (is_count and abs(value) >= _LARGEST_FIGURE):
             raise InputError(f"{what} has {value!r:.40} as its {key!r}", remedy)
     return built
 
@@ -51,5 +53,5 @@ def _is_of_type(value: Any, annotation: Any) -> bool:
     if origin is list and isinstance(value, list) and options[0] in (float, str):
         return all(_is_of_type(item, options[0]) for item in value)
     if annotation is float:
-        return isinstance(value, int | float) and 0 <= value < 1e18  # so not NaN either
+        return isinstance(value, int | float) and 0 <= value < _LARGEST_FIGURE  # so not NaN either
     return isinstance(value, origin or annotation)

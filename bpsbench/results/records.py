@@ -10,7 +10,7 @@ from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
 from bpsbench.model.members import Breakpoint
 from bpsbench.model.problems import Problem
 from bpsbench.runner.task import Status
-from bpsbench.text.wording import brief_repr, duration, set_size
+from bpsbench.text.wording import brief_repr, duration, encodable, set_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,7 +77,11 @@ def runs_frame(runs: list[Run]) -> "pd.DataFrame":
     """One row for each run, and one column for each field."""
     import pandas as pd
 
-    frame = pd.DataFrame(map(as_json_object, runs), columns=[item.name for item in fields(Run)])
+    rows = [
+        [encodable(value) if isinstance(value, str) else value for value in record.values()]
+        for record in map(as_json_object, runs)
+    ]
+    frame = pd.DataFrame(rows, columns=[item.name for item in fields(Run)])
     # A run without an answer has no size and no times. The other sizes stay whole numbers.
     types = dict.fromkeys(["size", "lower_bound"], "Int64")
     types |= dict.fromkeys(["cpu_s", "cpu_spread_s", "wall_s", "reference_s"], "float64")

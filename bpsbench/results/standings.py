@@ -1,5 +1,6 @@
 """One problem's runs, gathered by method and case, and what can be concluded from them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from bpsbench.model.problems import Problem
 from bpsbench.results.records import Run, StoredGrid, runs_frame
+from bpsbench.text.wording import encodable
 
 # An exponent is fitted only to this many sizes of grid, the largest this many times the smallest.
 # Fewer would give an exponent to more studies, but one that mostly measures noise.
@@ -27,7 +29,11 @@ class Standings:
 
     def __init__(self, problem: Problem, runs: list[Run], grids: dict[str, StoredGrid]) -> None:
         self.problem = problem
-        self.runs = [run for run in runs if run.problem == problem]
+        self.runs = [
+            replace(run, case=encodable(run.case), method=encodable(run.method))
+            for run in runs
+            if run.problem == problem
+        ]
         self.grids = {run.case: grids.get(run.grid_hash) for run in self.runs}
         self.cases = list(self.grids)
         self.methods = list(dict.fromkeys(run.method for run in self.runs))

@@ -49,6 +49,11 @@ def printable(text: str) -> str:
     )
 
 
+def encodable(text: str) -> str:
+    """Spells out the bytes of a file name that is not UTF-8, which pandas may refuse to hold."""
+    return text.encode("utf-8", "backslashreplace").decode("utf-8")
+
+
 def wrapped(text: str, width: int) -> str:
     """Broken only between words, so never inside a name, a flag or a path."""
     if len(text) <= width:

@@ -49,6 +49,7 @@ def test_the_verdict_stays_on_the_screen_and_piped_output_is_whole(screen, cli, 
 def test_piped_output_names_every_relay(cli):
     piped = cli("solve", "case3120sp", "--method=mst", "--problem=relays").stdout
     assert len(set(re.findall(r"\d+->\d+", piped.partition("Stage 0")[2]))) == 2 * 3684
+    assert max(map(len, piped.splitlines())) <= 80
 
 
 def test_a_short_answer_is_whole(screen):

@@ -78,3 +78,10 @@ def test_a_study_in_which_nothing_finished_still_has_its_rows(tmp_path):
     assert "skipped" in results._repr_html_()
     with pytest.raises(InputError, match="nothing to plot"):
         results.plot()
+
+
+def test_a_file_name_that_is_not_utf_8_is_spelled_out():
+    results = bpsbench.read_results(SAMPLE)
+    results.runs[0].case = "K\udcf6ln.csv"
+    assert results.to_frame()["case"][0] == "K\\udcf6ln.csv"
+    assert results.size_table().loc[("relays", "tree-cover"), "K\\udcf6ln.csv"] == 9

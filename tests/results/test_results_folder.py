@@ -15,6 +15,7 @@ from bpsbench import InputError
 from bpsbench.studies import running
 
 CASES = ["case9", "case14", "case30"]
+RUN = {"case": "a", "method": "b", "problem": "lines", "status": "ok"}
 SAMPLE = Path(__file__).parents[1] / "samples" / "format-1"
 
 
@@ -159,6 +160,7 @@ def test_report_catches_an_edited_result(edit, write, cli):
         ('{"format": 1, "runs": [{"case": "a"}]}', "lacks a key"),
         ('{"format": 1, "runs": 7}', "'runs'"),
         ('{"format": 1, "ru', "cut short"),
+        (json.dumps({"format": 1, "runs": [{**RUN, "size": 10**30}]}), "as its 'size'"),
     ],
 )
 def test_unreadable_results_get_a_message(write, text, cause):
