@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, MethodError
+from bpsbench.inputs.describing import case_notes
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
@@ -155,7 +156,8 @@ class Answer:
         columns = ["from", "to", "circuit"]
         rows = [[record[key] for key in columns] for record in self.breakpoints]
         title = f"{self._headline}. {in_words(self.verdict)}"
-        table = plain_table(title, columns, rows, self.notes, text_columns=())
+        notes = [*case_notes(self.case), *self.notes]
+        table = plain_table(title, columns, rows, notes, text_columns=())
         return notebook_html(first_rows(table, _ROWS_IN_A_NOTEBOOK, "to_frame() has them all."))
 
     @property

@@ -30,9 +30,7 @@ def show_answer(answer: Answer, point: OperatingPoint | None) -> None:
     for line in lines[:most_rows]:
         show(line)
     if left_out := len(lines) - most_rows:
-        show(
-            f"... {left_out:,} more rows. Add '| more' to see them, or --out FILE.xlsx to save them."
-        )
+        show(f"... {left_out:,} more rows. Add '| more' to see them, or --out FILE to save them.")
     if point:
         _show_flows(point)
 

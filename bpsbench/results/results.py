@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from bpsbench.display.tables import Table
     from bpsbench.results.standings import Standings
 
+_FAILURES_IN_A_NOTEBOOK = 5
+
 
 @dataclass(repr=False)
 class Results:
@@ -93,9 +95,13 @@ class Results:
         return brief_repr("Results", f"{methods} on {cases}; runs: {listed or 'none'}")
 
     def _repr_html_(self) -> str:
-        from bpsbench.display.tables import notebook_html
+        from bpsbench.display.tables import first_rows, notebook_html, plain_table
 
-        return notebook_html(*comparison_tables(self))
+        tables = comparison_tables(self)
+        if failed := [(run.title, run.message) for run in self.runs if run.status in FAILED]:
+            table = plain_table("What failed", ["run", "why"], failed, text_columns=(0, 1))
+            tables.append(first_rows(table, _FAILURES_IN_A_NOTEBOOK, "to_frame() has them all."))
+        return notebook_html(*tables)
 
     def _stacked(self, measure: str) -> "pd.DataFrame":
         """The problems' tables of one measure, one above the other."""

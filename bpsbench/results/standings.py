@@ -98,13 +98,12 @@ def leaders(table: pd.DataFrame) -> tuple[list[str], int]:
 def _summary(frame: pd.DataFrame) -> pd.DataFrame:
     """The figures are those of the runs that are ok, and are missing where there is none."""
     is_ok = frame["status"] == "ok"
+    relative_spread = frame["cpu_spread_s"].fillna(0) / frame["cpu_s"]
     frame = frame.assign(
         is_ok=is_ok,
         size=frame["size"].fillna(0).astype(float).where(is_ok),
         cpu_s=frame["cpu_s"].fillna(0).where(is_ok),
-        spread=(frame["cpu_spread_s"].fillna(0) / frame["cpu_s"]).where(
-            is_ok & (frame["cpu_s"] > 0)
-        ),
+        spread=relative_spread.where(is_ok & (frame["cpu_s"] > 0)),
         was_repeated=is_ok & (frame["cpu_samples_s"].map(len) > 1),
     )
     summary = frame.groupby(["method", "case"]).agg(

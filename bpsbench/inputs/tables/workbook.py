@@ -23,14 +23,14 @@ def read_workbook(content: bytes, only: Iterable[str] = ()) -> dict[str, Sheet]:
         limits.check_limit(unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not used
-            sheets = _sheet_rows(content, set(only))
+            rows_by_sheet = _sheet_rows(content, set(only))
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
         cause = f"this is no readable .xlsx workbook ({type(error).__name__})"
         raise InputError(cause, "Save it again as .xlsx or CSV, or unzip it.") from None
-    tables = {name: sheet_from_rows(iter(rows), "") for name, rows in sheets.items()}
-    return {name: sheet for name, sheet in tables.items() if sheet.rows or sheet.columns}
+    sheets = {name: sheet_from_rows(iter(rows), "") for name, rows in rows_by_sheet.items()}
+    return {name: sheet for name, sheet in sheets.items() if sheet.rows or sheet.columns}
 
 
 def only_sheet(sheets: dict[str, Sheet]) -> Sheet:
