@@ -17,6 +17,7 @@ from bpsbench.inputs import decoding, limits
 TEXT_SUFFIXES = [".m", ".raw", ".cdf", ".csv", ".json"]
 
 
+@pytest.mark.slow
 def test_the_catalogue_has_matpowers_own_counts_and_loads(shared):
     with (shared / "reference" / "matpower-cases.csv").open() as file:
         rows = list(csv.DictReader(file))

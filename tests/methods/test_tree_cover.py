@@ -73,7 +73,7 @@ def test_agrees_with_brute_force():
         assert solved(grid) == (fewest_relays_by_brute_force(grid),) * 2, seed
 
 
-@pytest.mark.parametrize("parallel", ["merge", "keep"])
+@pytest.mark.parametrize("parallel", [pytest.param("merge", marks=pytest.mark.slow), "keep"])
 def test_agrees_with_igraph_on_the_raw_relay_graph(parallel):
     grids = [random_grid(seed, 12, 24, parallel) for seed in range(200)]
     grids += [meshed_grid(seed, 6 + seed % 7, parallel) for seed in range(90)]
@@ -81,6 +81,7 @@ def test_agrees_with_igraph_on_the_raw_relay_graph(parallel):
         assert solved(grid) == (fewest_relays_by_igraph(grid),) * 2, grid.ends.tolist()
 
 
+@pytest.mark.slow
 def test_traps_and_colouring_alone_agree_with_igraph(monkeypatch):
     monkeypatch.setattr(kernel_module, "MOST_TRAP_NODES", 0)
     for seed in range(100, 160):

@@ -34,6 +34,7 @@ def runs_done(**arguments):
     return results, sum(line.startswith("[") for line in lines)
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_and_holds_its_lock_until_then(plugin, tmp_path, cli):
     gate, out = tmp_path / "gate", tmp_path / "out"
     body = f"while len(every) == 41 and not os.path.exists({str(gate)!r}): time.sleep(0.05)\n"
@@ -76,6 +77,7 @@ def test_a_full_disk_loses_no_finished_run(tmp_path, monkeypatch):
     assert count <= 1 and [run.size for run in results.runs] == [1, 7, 12]
 
 
+@pytest.mark.slow
 def test_a_run_is_reused_only_if_nothing_has_changed(plugin, write, tmp_path):
     helper = write("own_helper.py", "EXTRA = 0")
     path = plugin(head="import own_helper", mine="return every")
