@@ -28,6 +28,11 @@ def shown(value: object) -> str:
     return f"of type {type(value).__name__}"
 
 
+def is_given(optional_function: object) -> bool:
+    """False stands for none too, as in ``progress=verbose and print``."""
+    return optional_function is not None and optional_function is not False
+
+
 def is_path(value: object) -> TypeGuard[FilePath]:
     return isinstance(value, str | os.PathLike)
 

@@ -77,3 +77,7 @@ def test_numpys_numbers_and_a_lone_plugin_are_accepted(plugin):
     assert bpsbench.solve("case9", "mine", seed=np.int64(3), plugins=path).size == 9
     results = bpsbench.run("case9", "mst", "lines", seeds=np.arange(2), timeout=np.float32(9))
     assert [(run.seed, type(run.seed)) for run in results.runs] == [(0, int), (1, int)]
+
+
+def test_false_stands_for_no_progress():
+    assert bpsbench.run("case9", "mst", "lines", progress=False).ok

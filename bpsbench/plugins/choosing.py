@@ -65,10 +65,14 @@ def add_function(
     check_takes_one_argument("the method", function, "a function whose first argument is the grid")
     if known := [method for method in registry.methods.values() if method.function is function]:
         return [method for method in known if method.name == known[0].name]
-    inner = function.func if isinstance(function, partial) else function
+    inner, fixed = function, frozenset[str]()
+    if isinstance(function, partial):
+        inner, fixed = function.func, frozenset(function.keywords)
     declared = declared_methods(inner) or (_undeclared_method(inner, problem),)
     name = _free_name(registry, declared[0].name)
-    methods = [replace(method, name=name, function=function) for method in declared]
+    methods = [
+        replace(method, name=name, function=function, fixed_arguments=fixed) for method in declared
+    ]
     for method in methods:
         registry.add(method)
     return methods

@@ -4,7 +4,6 @@ import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 from bpsbench.model.problems import Problem
 
@@ -26,6 +25,8 @@ class Method:
     check_parameters: Callable[..., object] | None = None
     notes: tuple[str, ...] = ()
     """What the framework had to assume about it. They go with each of its answers."""
+    fixed_arguments: frozenset[str] = frozenset()
+    """Those that the user has bound with ``functools.partial``, and that stay as bound."""
 
     @property
     def summary(self) -> str:
@@ -38,12 +39,11 @@ class Method:
             arguments = list(inspect.signature(self.function).parameters.values())[1:]
         except ValueError:  # a function written in C may not tell
             return {}
-        fixed = self.function.keywords if isinstance(self.function, partial) else {}
         return {
             argument.name: argument
             for argument in arguments
             if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
-            and argument.name not in fixed
+            and argument.name not in self.fixed_arguments
         }
 
     @property

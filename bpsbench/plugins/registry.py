@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
-from bpsbench.arguments import FilePath, as_list, as_path, wrong_argument
+from bpsbench.arguments import FilePath, as_list, as_path, is_given, wrong_argument
 from bpsbench.errors import InputError, unknown_name
 from bpsbench.model.problems import Problem, parse_problem
 from bpsbench.plugins.method import Method
@@ -56,7 +56,7 @@ def method(
     if not isinstance(name, str) or not name.strip() or set(name) & set("[]"):
         raise wrong_argument("the method's name", name, "some text without brackets")
     for argument, hook in (("prepare", prepare), ("check_parameters", check_parameters)):
-        if hook is not None and not callable(hook):
+        if is_given(hook) and not callable(hook):
             raise wrong_argument(argument, hook, "a function")
 
     def register(function: Function) -> Function:

@@ -12,6 +12,7 @@ from bpsbench.arguments import (
     as_path,
     as_whole_number,
     check_takes_one_argument,
+    is_given,
     wrong_argument,
 )
 from bpsbench.errors import InputError
@@ -63,7 +64,7 @@ def run(
     solve ``problem``, or else lines. Nothing is written unless ``out`` names a folder. ``timeout``
     and ``time_limit`` are in seconds. ``progress`` receives each line of progress and each notice.
     """
-    if progress is not None:
+    if is_given(progress):
         check_takes_one_argument("progress", progress, "a function of a line of text, like print")
     settings = {
         "cases": cases,

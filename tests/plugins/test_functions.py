@@ -94,3 +94,14 @@ def test_check_method_passes_and_fails_a_function():
     assert passed.ok and passed.grids_passed > 70
     (failed,) = bpsbench.check_method(lambda grid: [], problem="relays")
     assert "a directed loop survives" in failed.fault and failed.grid.line_count == 1
+
+
+def test_a_registered_partial_still_takes_its_parameters_and_the_seed(monkeypatch):
+    monkeypatch.setattr(registry, "_defined_in_process", {})
+
+    def echo(grid, count=0, seed=0):
+        return bpsbench.Solution(range(grid.line_count), notes=(f"{count} {seed}",))
+
+    register = bpsbench.method("echo", problem="lines", prepare=False)
+    register(functools.partial(echo, count=1, seed=1))
+    assert bpsbench.solve("case9", "echo[count=2]", seed=5).notes == ("2 5",)
