@@ -11,7 +11,7 @@ from bpsbench.inputs.describing import case_notes
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
-from bpsbench.model.members import Breakpoint, describe_members, exists
+from bpsbench.model.members import BREAKPOINT_KEYS, Breakpoint, describe_members, exists
 from bpsbench.model.problems import Problem
 from bpsbench.text.wording import brief_repr, headline
 from bpsbench.verification.verifier import Verdict, in_words, setting_order_fault
@@ -112,7 +112,7 @@ class Answer:
 
         if breakpoints := self.breakpoints:
             return pd.DataFrame(breakpoints)
-        return pd.DataFrame(columns=["from", "to", "circuit"])
+        return pd.DataFrame(columns=list(BREAKPOINT_KEYS))
 
     def plot(self, file: FilePath | None = None) -> "Figure":
         """Draws the grid with this set, and saves that if given a .svg, .png or .pdf file."""
@@ -153,12 +153,11 @@ class Answer:
     def _repr_html_(self) -> str:
         from bpsbench.display.tables import first_rows, notebook_html, plain_table
 
-        columns = ["from", "to", "circuit"]
-        rows = [[record[key] for key in columns] for record in self.breakpoints]
+        rows = [[record[key] for key in BREAKPOINT_KEYS] for record in self.breakpoints]
         title = f"{self._headline}. {in_words(self.verdict)}"
         notes = [*case_notes(self.case), *self.notes]
-        table = plain_table(title, columns, rows, notes, text_columns=())
-        return notebook_html(first_rows(table, _ROWS_IN_A_NOTEBOOK, "to_frame() has them all."))
+        table = plain_table(title, BREAKPOINT_KEYS, rows, notes, text_columns=())
+        return notebook_html(first_rows(table, _ROWS_IN_A_NOTEBOOK))
 
     @property
     def _headline(self) -> str:

@@ -12,12 +12,11 @@ from bpsbench.inputs.limits import MAX_SHEET_ROWS
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
-from bpsbench.model.members import Breakpoint, describe_members, relays_at_each_bus
+from bpsbench.model.members import BREAKPOINT_KEYS, Breakpoint, describe_members, relays_at_each_bus
 from bpsbench.text.spreadsheets import ABOUT_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET, csv_text
 from bpsbench.text.writing import write_whole
 
 _SHEET_OF_RECORD = {"breakpoint": BREAKPOINTS_SHEET, "order": ORDER_SHEET, "pair": "Pairs"}
-_MEMBER_COLUMNS = ["from", "to", "circuit"]
 _ABOUT_KEYS = ("case", "problem", "parallel", "method", "size", "lower_bound", "optimal")
 
 
@@ -34,8 +33,13 @@ def export(case: Case, answer: dict[str, Any], stages: list[IntArray], path: Pat
     document = {"case": case.name, **answer}
     if document["problem"] == "relays":
         document["pairs"] = list(_pairs(case.grid, stages))
-    writers = {".json": _as_json, ".xlsx": _as_workbook, ".csv": _as_csv}
-    write_whole(path, writers[path.suffix.lower()](case, document))
+    suffix = path.suffix.lower()
+    if suffix == ".json":
+        write_whole(path, _as_json(case, document))
+    elif suffix == ".xlsx":
+        write_whole(path, _as_workbook(case, document))
+    else:
+        write_whole(path, _as_csv(case, document))
 
 
 def _pairs(grid: Grid, stages: list[IntArray]) -> Iterator[dict[str, Any]]:
@@ -52,18 +56,18 @@ def _pairs(grid: Grid, stages: list[IntArray]) -> Iterator[dict[str, Any]]:
                     yield {**pair, "check_at_end": stage == 0}
 
 
-def _as_json(case: Case, document: dict[str, Any]) -> str | bytes:
+def _as_json(case: Case, document: dict[str, Any]) -> str:
     if case.bus_names:
         document["bus_names"] = {str(bus): name for bus, name in case.bus_names.items()}
     return json.dumps(document, indent=1) + "\n"
 
 
-def _as_csv(case: Case, document: dict[str, Any]) -> str | bytes:
+def _as_csv(case: Case, document: dict[str, Any]) -> str:
     """All the tables in one, told apart by the first column."""
     rows: list[Fields] = []
     for record, own_rows in _flat_rows(case, document).items():
         rows += [{"record": record, **row} for row in own_rows]
-    columns = column_names(rows, first=["record", *_MEMBER_COLUMNS])
+    columns = column_names(rows, first=["record", *BREAKPOINT_KEYS])
     about = {key: document[key] for key in ("problem", "parallel")}
     lines = [[*(row.get(column) for column in columns), *about.values()] for row in rows]
     text = csv_text([[*columns, *about], *lines])
@@ -71,13 +75,13 @@ def _as_csv(case: Case, document: dict[str, Any]) -> str | bytes:
     return text if text.isascii() else "\ufeff" + text
 
 
-def _as_workbook(case: Case, document: dict[str, Any]) -> str | bytes:
+def _as_workbook(case: Case, document: dict[str, Any]) -> bytes:
     sheets = {_SHEET_OF_RECORD[kind]: rows for kind, rows in _flat_rows(case, document).items()}
     if max(map(len, sheets.values())) >= MAX_SHEET_ROWS:
         raise InputError("there are more rows than a sheet can hold", "Write .csv or .json.")
     about = [{"item": key, "value": document[key]} for key in _ABOUT_KEYS]
     about += [{"item": "note", "value": note} for note in (*case_notes(case), *document["notes"])]
-    return workbook_bytes({**sheets, ABOUT_SHEET: about}, header_if_empty=_MEMBER_COLUMNS)
+    return workbook_bytes({**sheets, ABOUT_SHEET: about}, header_if_empty=BREAKPOINT_KEYS)
 
 
 def _flat_rows(case: Case, document: dict[str, Any]) -> dict[str, list[Fields]]:
@@ -100,7 +104,7 @@ def _flat_rows(case: Case, document: dict[str, Any]) -> dict[str, list[Fields]]:
 
 def _flat(case: Case, member: Breakpoint, prefix: str = "") -> Fields:
     """One line or relay as cells, with its buses' names where the case has any."""
-    row = {key: member[key] for key in _MEMBER_COLUMNS}
+    row = {key: member[key] for key in BREAKPOINT_KEYS}
     if case.bus_names:
         row |= {f"{end}_name": case.bus_names.get(member[end]) for end in ("from", "to")}
     if "circuits" in member:

@@ -50,6 +50,7 @@ def _as_plain_python(call: Call) -> Reply | None:
     left_s = _ALLOWANCE_S - _spent_s[call.method]
     if left_s <= 0:
         return None
+    # Only a method that takes a time limit can be held to what is left. Any other ends its call.
     arguments = dict(call.arguments)
     limit_s = float("inf")
     if declared := call.method.keyword_arguments.get("time_limit"):
@@ -58,7 +59,7 @@ def _as_plain_python(call: Call) -> Reply | None:
     started_s = time.perf_counter()
     try:
         reply = make_call(replace(call, arguments=arguments, as_plain_python=True))
-    except MethodError:
+    except MethodError:  # such as a time-out; any other fault shows again in the compiled call
         return None
     finally:
         elapsed_s = time.perf_counter() - started_s

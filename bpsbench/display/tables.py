@@ -125,7 +125,7 @@ def notebook_html(*tables: Table) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'
 
 
-def first_rows(table: Table, count: int, how_to_get_all: str) -> Table:
+def first_rows(table: Table, count: int, how_to_get_all: str = "to_frame() has them all.") -> Table:
     """The start of a long table, with a note that says where the rest is."""
     if len(table.rows) <= count:
         return table

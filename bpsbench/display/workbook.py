@@ -17,7 +17,7 @@ def column_names(rows: list[Fields], first: Sequence[str] = ()) -> list[str]:
     return list(dict.fromkeys([*first, *(name for row in rows for name in row)]))
 
 
-def workbook_bytes(sheets: dict[str, list[Fields]], header_if_empty: list[str]) -> bytes:
+def workbook_bytes(sheets: dict[str, list[Fields]], header_if_empty: Sequence[str]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
 

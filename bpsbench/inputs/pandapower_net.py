@@ -12,7 +12,7 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.decoding import parse_json
 from bpsbench.inputs.limits import MAX_PARALLEL_COUNT, check_limit
 from bpsbench.inputs.network import Branch, Network, Winding
-from bpsbench.inputs.tables.data_frame import is_data_frame
+from bpsbench.inputs.tables.data_frame import is_data_frame, plain_rows
 from bpsbench.model.case import Case
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.problems import Parallel
@@ -88,7 +88,7 @@ def read_live_net(net: Mapping[str, Any], parallel: Parallel) -> Case:
         name: _SplitFrame(
             list(frame.columns),
             frame.index.tolist(),
-            frame.astype(object).where(frame.notna(), None).to_numpy().tolist(),
+            plain_rows(frame, missing=None),
         )
         for name, frame in frames.items()
     }

@@ -14,6 +14,8 @@ from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
 
 Breakpoint = dict[str, Any]
+BREAKPOINT_KEYS = ("from", "to", "circuit")
+"""Those that every record has."""
 
 
 def member_count(grid: Grid, problem: Problem) -> int:

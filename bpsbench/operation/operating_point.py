@@ -85,7 +85,7 @@ class OperatingPoint:
         return brief_repr("OperatingPoint", conclusion(self))
 
     def _repr_html_(self) -> str:
-        table = first_rows(flow_table(self), _ROWS_IN_A_NOTEBOOK, "to_frame() has them all.")
+        table = first_rows(flow_table(self), _ROWS_IN_A_NOTEBOOK)
         table.notes.extend([conclusion(self), *self.notes])
         return notebook_html(table)
 

@@ -43,15 +43,19 @@ def choose_method(
     return methods[wanted or default], spec
 
 
+def check_method_source(source: object) -> None:
+    if not isinstance(source, str) and not callable(source):
+        raise wrong_argument("the method", source, "a name such as 'mst', or a function of a grid")
+
+
 def choices_of(registry: Registry, source: MethodSource, problem: Problem | None) -> list[Choice]:
     """One for each combination of parameters that a source lists. A function joins the registry."""
+    check_method_source(source)
     if isinstance(source, str):
         named = [(spec, registry.named(spec.name)) for spec in parse_specs(source)]
-    elif callable(source):
+    else:
         added = add_function(registry, source, problem)
         named = [(MethodSpec(added[0].name), added)]
-    else:
-        raise wrong_argument("the method", source, "a name such as 'mst', or a function of a grid")
     return [Choice(spec, {one.problem: one for one in methods}) for spec, methods in named]
 
 

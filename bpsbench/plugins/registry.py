@@ -88,12 +88,12 @@ class Registry:
     plugin_of: dict[Method, PluginFile] = field(default_factory=dict)
 
     def named(self, name: str) -> list[Method]:
-        """The method of this name for each problem that it solves, lines first."""
+        """The method of this name for each problem that it solves."""
         found = [entry for entry in self.methods.values() if entry.name == name]
         if not found:
             known = {entry.name for entry in self.methods.values()}
             raise unknown_name("method", name, known, " ".join(self.failures))
-        return sorted(found, key=lambda entry: entry.problem)
+        return found
 
     def add(self, entry: Method) -> None:
         holder = self.methods.setdefault((entry.name, entry.problem), entry)

@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 from bpsbench.display.drawing import draw_grid
 from bpsbench.display.figures import figure_bytes
 from bpsbench.display.layout import bus_positions
+from bpsbench.display.tables import Table
 from bpsbench.reports.picture_names import DRAWING_STEMS, PLOT_KINDS, plot_stem
 from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.plots import draw_plot, has_plots
 from bpsbench.results.records import Run
-from bpsbench.results.results import Results, all_standings, comparison_tables, timing_warnings
+from bpsbench.results.results import Results, all_standings, timing_warnings
 from bpsbench.results.standings import Standings, leaders
 from bpsbench.text.wording import counted, headline, printable
 
@@ -32,7 +33,7 @@ class Picture:
     is_wide: bool
 
 
-def render_page(results: Results) -> tuple[str, dict[str, bytes]]:
+def render_page(results: Results, tables: list[Table]) -> tuple[str, dict[str, bytes]]:
     """The page, and each of its pictures as a PDF, by file stem."""
     every = all_standings(results)
     plots = {one.problem: _plots(one) for one in every if has_plots(one)}
@@ -48,7 +49,7 @@ def render_page(results: Results) -> tuple[str, dict[str, bytes]]:
         leaders={standings.problem: _leaders(standings) for standings in every},
         failures=[run for run in results.runs if run.status not in ("ok", "skipped")],
         warnings=timing_warnings(results),
-        tables=comparison_tables(results),
+        tables=tables,
         plots=plots,
         drawings=drawings,
         undrawn=len(best_runs) - len(drawings),

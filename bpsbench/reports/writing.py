@@ -43,7 +43,7 @@ def write_reports(results: Results, folder: Path) -> None:
     latex = ["% Needs \\usepackage{booktabs}", *map(latex_text, tables)]
     write_whole(folder / "tables.tex", "\n".join(latex))
     write_whole(folder / "tables.csv", runs_as_csv(results))
-    page, pdfs = render_page(results)
+    page, pdfs = render_page(results, tables)
     write_whole(folder / "report.html", page)
     for stem, pdf in pdfs.items():
         write_whole(folder / "plots" / f"{stem}.pdf", pdf)

@@ -100,7 +100,7 @@ class Results:
         tables = comparison_tables(self)
         if failed := [(run.title, run.message) for run in self.runs if run.status in FAILED]:
             table = plain_table("What failed", ["run", "why"], failed, text_columns=(0, 1))
-            tables.append(first_rows(table, _FAILURES_IN_A_NOTEBOOK, "to_frame() has them all."))
+            tables.append(first_rows(table, _FAILURES_IN_A_NOTEBOOK))
         return notebook_html(*tables)
 
     def _stacked(self, measure: str) -> "pd.DataFrame":

@@ -20,7 +20,7 @@ from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.generator import is_generated_name
 from bpsbench.inputs.loading import CaseSource, listed_cases
 from bpsbench.model.problems import parse_parallel, parse_problem
-from bpsbench.plugins.choosing import MethodSource
+from bpsbench.plugins.choosing import MethodSource, check_method_source
 from bpsbench.runner.task import DEFAULT_MEMORY_MB, DEFAULT_TIMEOUT_S
 
 _LISTS = ("cases", "methods", "plugins", "seeds")
@@ -84,7 +84,9 @@ def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
             raise unknown_name("study setting", key, known)
         if key not in _LISTS:
             checked[key] = _checked_value(key, value)
-        elif items := listed_cases(value) if key == "cases" else as_list(value):
+            continue
+        items = listed_cases(value) if key == "cases" else as_list(value)
+        if items:
             checked[key] = tuple(_checked_value(key, item) for item in items)
     return checked
 
@@ -101,6 +103,6 @@ def _checked_value(key: str, value: Any) -> Any:
         return parse_parallel(value)
     if key == "suite" and not isinstance(value, str):
         raise wrong_argument(key, value, "a name")
-    if key == "methods" and not isinstance(value, str) and not callable(value):
-        raise wrong_argument("a method", value, "a name such as 'mst', or a function of a grid")
+    if key == "methods":
+        check_method_source(value)
     return value

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow, find_columns
@@ -18,6 +18,12 @@ def is_data_frame(value: object) -> TypeGuard["pd.DataFrame"]:
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
 
+def plain_rows(frame: "pd.DataFrame", missing: str | None) -> list[list[Any]]:
+    """Each row as a list of Python values, with ``missing`` for each of pandas' kinds of gap."""
+    rows: list[list[Any]] = frame.astype(object).where(frame.notna(), missing).to_numpy().tolist()
+    return rows
+
+
 def read_data_frame(frame: "pd.DataFrame") -> Sheet:
     """A row's number is its position in the frame. A named index counts as columns."""
     if all(name is not None and name not in frame.columns for name in frame.index.names):
@@ -28,7 +34,7 @@ def read_data_frame(frame: "pd.DataFrame") -> Sheet:
     if not columns:
         cause = f"the DataFrame has no from and to columns, only {header}"
         raise InputError(cause, "Rename the two columns that hold buses to 'from' and 'to'.")
-    values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    values = plain_rows(frame, missing="")
     rows = [SheetRow(at, [str(value).strip() for value in row]) for at, row in enumerate(values)]
     return Sheet([row for row in rows if any(row.cells)], columns, header)
 
