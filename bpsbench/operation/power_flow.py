@@ -68,7 +68,7 @@ def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
                 limit_mva=rating_mva if 0 < rating_mva < np.inf else None,
             )
         )
-    cost_per_hour = float(solved["f"]) if source == "opf" else None
+    cost_per_hour = _cost_per_hour(solved) if source == "opf" else None
     return OperatingPoint(source, cost_per_hour, flows, _cost_notes(data))
 
 
@@ -91,6 +91,15 @@ def _solved(
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise MethodError(f"PYPOWER cannot handle this case ({cause})") from error
+
+
+def _cost_per_hour(solved: dict[str, Any]) -> float:
+    """From the dispatch, as PYPOWER's own total is 0 where just one generator is in service."""
+    from pypower.api import totcost
+
+    in_service = solved["order"]["gen"]["status"]["on"]
+    output_mw = solved["gen"][in_service, GenColumn.PG]
+    return float(totcost(solved["gencost"][in_service], output_mw).sum())
 
 
 def _cost_notes(data: ElectricalData) -> tuple[str, ...]:

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from grid_files import as_csv
 
 import bpsbench
+from bpsbench.model.matpower_columns import BusColumn, CostColumn, GenColumn
 from bpsbench.operation.power_flow import operating_point
 
 
@@ -30,3 +33,24 @@ def test_costs_that_pypower_cannot_take(cli, case, note):
 def test_a_case_without_electrical_data(cli, write):
     done = cli("solve", write("own.csv", as_csv()), "--opf")
     assert (done.returncode, "the OPF needs impedances" in done.stderr) == (2, True)
+
+
+def test_a_lone_generator_has_its_cost():
+    point = bpsbench.solve("case33bw").opf()
+    # Its 3.715 MW of load and Baran and Wu's 202.7 kW of losses, at 20 for each MWh.
+    assert point.cost_per_hour == pytest.approx(20 * (3.715 + 0.2027), abs=0.005)
+
+
+def test_a_generator_that_is_out_of_service_costs_nothing():
+    case = bpsbench.load_case("case9")
+    data = case.electrical
+    gen, gencost = data.gen.copy(), data.gencost.copy()
+    gen[:2, GenColumn.GEN_STATUS] = 0
+    gen[2, GenColumn.PMAX] = 500
+    bus = data.bus.copy()
+    bus[:, [BusColumn.PD, BusColumn.QD]] /= 3
+    lone = replace(case, electrical=replace(data, bus=bus, gen=gen, gencost=gencost))
+    point = operating_point(lone, np.empty(0, dtype=int))
+    load_mw = bus[:, BusColumn.PD].sum()
+    least, most = np.polyval(gencost[2, CostColumn.COST :], [load_mw, 1.05 * load_mw])
+    assert least < point.cost_per_hour < most
