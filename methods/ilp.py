@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from bpsbench import Grid, Solution, method
 
 from ._compiled import on_a_small_grid
+from ._highs import own_thread_pool
 from ._loops import loop_by_line, loop_by_relay
 
 # The most rows that one round adds, for each variable. More rows mean fewer but slower rounds.
@@ -51,10 +52,10 @@ def _fewest_columns(loops: csr_array, independent_loops: int) -> Solution:
         for row in uncovered[: _ROWS_PER_COLUMN * len(columns)]:
             members = loops.indices[loops.indptr[row] : loops.indptr[row + 1]].tolist()
             model += pulp.lpSum(variables[column] for column in members) >= 1
-        solver = pulp.HiGHS(msg=False, threads=1, gapRel=0)
-        model.solve(solver)
-        if model.solverModel.getModelStatus().name != "kOptimal":
-            raise RuntimeError("HiGHS did not solve the set cover to optimality")
+        with own_thread_pool():
+            model.solve(pulp.HiGHS(msg=False, threads=1, gapRel=0))
+        if (status := model.solverModel.getModelStatus().name) != "kOptimal":
+            raise RuntimeError(f"HiGHS ended the set cover with the status {status}")
         is_taken[columns] = [round(variable.value()) for variable in variables.values()]
     members = np.flatnonzero(is_taken)
     return Solution(members, len(members), (f"Loops enumerated: {loops.shape[0]:,}.",))

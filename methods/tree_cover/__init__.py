@@ -17,6 +17,7 @@ never by the clock, so the same seed gives the same sequence of sets on any mach
 import heapq
 import math
 import time
+from contextlib import suppress
 from itertools import combinations, islice
 
 import numpy as np
@@ -27,7 +28,7 @@ from .colouring import Colouring, wall_around
 from .kernel import Kernel
 from .lift import lift
 from .reduce import reduce_grid
-from .relaxation import Relaxation
+from .relaxation import Relaxation, SolverError
 from .traps import Traps
 
 _STEPS_PER_UNIT_OF_WORK = 1_000_000
@@ -44,7 +45,8 @@ def _prepare() -> None:
     traps.lower_bound()
     list(Colouring(graph, traps, tree_count=2).decide())
     wall_around(graph, np.arange(1), 1)
-    list(islice(Relaxation(graph).rounds(rng), 3))
+    with suppress(SolverError):  # the answer says so, if it fails on the real grid too
+        list(islice(Relaxation(graph).rounds(rng), 3))
 
 
 def _check_work(work: float = math.inf) -> None:
@@ -70,7 +72,12 @@ def tree_cover(
         plain_links = int(np.count_nonzero(kernel.graph.is_plain))
         lower_bound += plain_links - kernel.node_count + kernel.lower_bound
     trees = [kernel.trees for kernel in kernels]
-    return Solution(lift(reduction, trees, grid.ends, grid.bus_count), lower_bound)
+    failures = sorted({kernel.solver_failure for kernel in kernels if kernel.solver_failure})
+    notes = tuple(
+        f"HiGHS failed with the status {status}. The lower bound holds, but may be weaker for it."
+        for status in failures
+    )
+    return Solution(lift(reduction, trees, grid.ends, grid.bus_count), lower_bound, notes)
 
 
 def _take_turns(kernels: list[Kernel], deadline: float, most_steps: float) -> None:

@@ -14,7 +14,7 @@ from .._arrays import IntArray
 from .colouring import Colouring
 from .covering import MOST_TRAP_NODES, NO, YES, can_be_covered
 from .graph import Graph
-from .relaxation import Relaxation
+from .relaxation import Relaxation, SolverError
 from .search import first_forest, improve
 from .traps import Traps, narrow_region
 
@@ -58,6 +58,8 @@ class Kernel:
         self.tree_count = int(self._forest.tree_count[0])
         is_a_tree = len(graph.ends) == 1 and graph.is_plain[0]  # any larger block has a loop
         self.lower_bound = 1 if is_a_tree else 2
+        self.solver_failure = ""
+        """The status with which the linear programme failed, if it did."""
 
     @property
     def is_solved(self) -> bool:
@@ -101,6 +103,13 @@ class Kernel:
         self.trees, self.tree_count = trees, len(set(trees.tolist()))
 
     def _relaxing(self) -> Iterator[int]:
+        """If the solver fails, the bound so far still holds, and the other steps go on."""
+        try:
+            yield from self._relax_while_promising()
+        except SolverError as error:
+            self.solver_failure = str(error)
+
+    def _relax_while_promising(self) -> Iterator[int]:
         """Runs the linear programme while, at its recent pace, it could soon raise the bound."""
         relaxation = Relaxation(self.graph)
         values: list[float] = []

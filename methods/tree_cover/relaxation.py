@@ -18,6 +18,7 @@ import numpy as np
 
 from .._arrays import FloatArray, IntArray
 from .._compiled import compiled, empty_list_of
+from .._highs import own_thread_pool
 from .graph import Graph
 
 # Multipliers are rounded to multiples of 1 / _SCALE. A finer step loses less of the bound, but its
@@ -47,6 +48,15 @@ _LINK_REWARD = 0.02
 _NEWNESS_PENALTY = 1e-4
 
 
+class SolverError(Exception):
+    """HiGHS refused a step, or ended without a solution. The text is its status."""
+
+
+def _require_success(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(status.name)
+
+
 class Relaxation:
     """The programme of one kernel, with the rules that have been added so far."""
 
@@ -59,15 +69,17 @@ class Relaxation:
         """The last bound, before it is rounded up."""
         self.lower_bound = 0
         link_count = len(graph.ends)
-        self._solver = highspy.Highs()
-        self._solver.setOptionValue("output_flag", False)
-        self._solver.setOptionValue("threads", 1)
-        self._solver.setOptionValue("presolve", "off")
         # A pivot costs roughly (links + 5,000) / 4 steps of work.
         self._pivots_per_call = max(50, 4 * _PIVOT_WORK_PER_CALL // (link_count + 5000))
-        self._solver.setOptionValue("simplex_iteration_limit", self._pivots_per_call)
-        self._solver.addVars(link_count, np.zeros(link_count), graph.is_plain.astype(np.float64))
-        self._solver.changeColsCost(link_count, np.arange(link_count), -np.ones(link_count))
+        self._solver = solver = highspy.Highs()
+        _require_success(solver.setOptionValue("output_flag", False))
+        _require_success(solver.setOptionValue("threads", 1))
+        _require_success(solver.setOptionValue("presolve", "off"))
+        _require_success(solver.setOptionValue("simplex_iteration_limit", self._pivots_per_call))
+        upper_bounds = graph.is_plain.astype(np.float64)
+        _require_success(solver.addVars(link_count, np.zeros(link_count), upper_bounds))
+        costs = -np.ones(link_count)
+        _require_success(solver.changeColsCost(link_count, np.arange(link_count), costs))
 
     def rounds(self, rng: np.random.Generator) -> Iterator[int | None]:
         """Yields the work done, and None after each round."""
@@ -95,15 +107,20 @@ class Relaxation:
         self._limits += limits
         links, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows[:-1])])
         bounds = np.full(len(rows), -np.inf), np.array(limits, dtype=np.float64)
-        self._solver.addRows(len(rows), *bounds, len(links), starts, links, np.ones(len(links)))
+        ones = np.ones(len(links))
+        _require_success(self._solver.addRows(len(rows), *bounds, len(links), starts, links, ones))
 
     def _solve(self) -> Iterator[int]:
         """Runs the simplex method in slices, each going on from the last. Yields the work done."""
         while True:
-            self._solver.run()
+            with own_thread_pool():
+                self._solver.run()
+            status = self._solver.getModelStatus().name
+            if status not in ("kOptimal", "kIterationLimit"):
+                raise SolverError(status)
             pivots = max(0, self._solver.getInfo().simplex_iteration_count)
             yield _PIVOT_WORK_PER_CALL * (pivots + 20) // self._pivots_per_call
-            if self._solver.getModelStatus().name != "kIterationLimit":
+            if status == "kOptimal":
                 return
 
     def _bound_from(self, multipliers: FloatArray) -> None:
