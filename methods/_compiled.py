@@ -1,7 +1,7 @@
 """Numba's compiler, as decorators that keep a function's type.
 
-A compiled function must give the same result as plain Python, because ``solve`` runs it that way
-on a small grid until it has been compiled.
+A compiled function must give the same result as plain Python, because ``run --interpreted`` runs
+it that way, and so does ``solve`` on a small grid until it has been compiled.
 
 Numba notices a change only in a function's own file. After editing a compiled function that
 another file calls, delete the ``__pycache__`` folders under ``methods/``.

@@ -13,9 +13,9 @@ _MOST_HALVINGS = 32  # so that the sum of all the weights fits in 64 bits
 
 
 def greedy_cover(
-    row_start: IntArray, columns: IntArray, column_count: int, *, paired: bool
+    row_start: IntArray, columns: IntArray, column_count: int, *, paired: bool, prune: bool
 ) -> IntArray:
-    """Takes the column in most uncovered rows until none is left; then drops needless columns.
+    """Takes the column in most uncovered rows until none is left. ``prune`` drops needless ones.
 
     Every row must have an entry. It does so once with all rows alike, and twice with more weight on
     short rows, which have the fewest ways to be covered. The smallest cover wins. Where the columns
@@ -32,13 +32,16 @@ def greedy_cover(
     for halvings in _HALVINGS_PER_ENTRY:
         weight = 2 << np.maximum(0, _MOST_HALVINGS - halvings * np.diff(row_start))
         column_weight = weight @ by_column
-        covers.append(_cover(paired, weight, column_weight, row_start, columns, column_start, rows))
+        covers.append(
+            _cover(paired, prune, weight, column_weight, row_start, columns, column_start, rows)
+        )
     return min(covers, key=len)
 
 
 @compiled
 def _cover(
     paired: bool,
+    prune: bool,
     weight: IntArray,
     uncovered_weight: IntArray,
     row_start: IntArray,
@@ -69,7 +72,7 @@ def _cover(
     needed = empty_list_of(0)
     for column in chosen:
         own_rows = rows[column_start[column] : column_start[column + 1]]
-        if times_covered[own_rows].min() == 1:
+        if not prune or times_covered[own_rows].min() == 1:
             needed.append(column)
         else:
             times_covered[own_rows] -= 1

@@ -21,16 +21,16 @@ def _prepare() -> None:
     on_a_small_grid(functional_dependency)
 
 
-@method("fd", problem="relays", prepare=_prepare)
-def functional_dependency(grid: Grid) -> IntArray:
+@method("fd", problem="relays", runs_as="compiled", prepare=_prepare)
+def functional_dependency(grid: Grid, prune: bool = True) -> IntArray:
     """A minimal key, where each backup depends on its primaries (reconstruction).
 
     Ours: the key grows by the relay that enlarges its closure most, or failing that by one at the
-    bus with the fewest relays left. Then each member that the others determine is dropped.
+    bus with the fewest relays left. Then ``prune`` drops each member that the others determine.
     """
     sits_at = grid.ends.ravel()
     superkey = _grow_superkey(sits_at, *relays_by_bus(sits_at, grid.bus_count))
-    return without_redundant(grid.ends, grid.bus_count, superkey)
+    return without_redundant(grid.ends, grid.bus_count, superkey) if prune else superkey
 
 
 @compiled

@@ -23,20 +23,20 @@ def _prepare() -> None:
     on_a_small_grid(fundamental_circuits)
 
 
-@method("fundamental-circuits", problem="relays", prepare=_prepare)
-def fundamental_circuits(grid: Grid) -> IntArray:
+@method("fundamental-circuits", problem="relays", runs_as="compiled", prepare=_prepare)
+def fundamental_circuits(grid: Grid, prune: bool = True) -> IntArray:
     """Fundamental cut-sets that between them cross every fundamental circuit (reconstruction).
 
     Each line of such a cut-set gives one relay, so one cut-set gives e - n + 2 relays and each
     further one adds a relay. Ours: a depth-first and a breadth-first tree are both tried, the
-    cut-sets are chosen greedily, and redundant relays are given back.
+    cut-sets are chosen greedily, and ``prune`` gives back the redundant cut-sets and relays.
     """
-    return min(
-        _from_tree(grid, is_depth_first=True), _from_tree(grid, is_depth_first=False), key=len
-    )
+    depth_first = _from_tree(grid, prune, is_depth_first=True)
+    breadth_first = _from_tree(grid, prune, is_depth_first=False)
+    return min(depth_first, breadth_first, key=len)
 
 
-def _from_tree(grid: Grid, is_depth_first: bool) -> IntArray:
+def _from_tree(grid: Grid, prune: bool, is_depth_first: bool) -> IntArray:
     """The relay set for one spanning forest. A branch goes by the number of its lower bus."""
     sits_at, bus_count = grid.ends.ravel(), grid.bus_count
     start, relays = relays_by_bus(sits_at, bus_count)
@@ -46,10 +46,11 @@ def _from_tree(grid: Grid, is_depth_first: bool) -> IntArray:
     )
     circuit_start, branches = _circuits(sits_at, parent, depth, is_chord)
     is_kept = parent >= 0
-    is_kept[greedy_cover(circuit_start, branches, bus_count, paired=False)] = False
+    is_kept[greedy_cover(circuit_start, branches, bus_count, paired=False, prune=prune)] = False
     branch_ends = np.column_stack([np.arange(bus_count), parent])
     tree = components(branch_ends, is_kept, bus_count)
-    return without_redundant(grid.ends, bus_count, relays_between_trees(grid.ends, tree))
+    breakpoints = relays_between_trees(grid.ends, tree)
+    return without_redundant(grid.ends, bus_count, breakpoints) if prune else breakpoints
 
 
 @compiled

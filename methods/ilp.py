@@ -22,13 +22,13 @@ def _prepare() -> None:
     on_a_small_grid(ilp_relays)
 
 
-@method("ilp", problem="lines", prepare=_prepare)
+@method("ilp", problem="lines", runs_as=("plain Python", "outside solver"), prepare=_prepare)
 def ilp_lines(grid: Grid) -> Solution:
     """Enumerates every loop, and covers them with the fewest lines. Exact (reconstruction)."""
     return _fewest_columns(loop_by_line(grid), grid.loop_count)
 
 
-@method("ilp", problem="relays", prepare=_prepare)
+@method("ilp", problem="relays", runs_as=("plain Python", "outside solver"), prepare=_prepare)
 def ilp_relays(grid: Grid) -> Solution:
     """Enumerates every directed loop, and covers them with the fewest relays (reconstruction)."""
     return _fewest_columns(loop_by_relay(grid), grid.loop_count)

@@ -22,13 +22,13 @@ def _prepare() -> None:
     on_a_small_grid(loop_breaking)
 
 
-@method("loop-breaking", problem="relays", prepare=_prepare)
-def loop_breaking(grid: Grid) -> IntArray:
+@method("loop-breaking", problem="relays", runs_as="compiled", prepare=_prepare)
+def loop_breaking(grid: Grid, prune: bool = True) -> IntArray:
     """Breaks loops bus by bus on the adjacency matrix with line multiplicities (reconstruction).
 
     The relays on all lines that leave a bus break every loop through it; its row is then deleted,
     and so is each row that has become radial. Ours: the fullest row goes first; it absorbs, fullest
-    first, each neighbour whose entry in it is 1; and redundant relays are given back.
+    first, each neighbour whose entry in it is 1; and ``prune`` gives back the redundant relays.
     """
     first, second = grid.ends[grid.ends[:, 0] != grid.ends[:, 1]].T
     rows, columns = np.concatenate([first, second]), np.concatenate([second, first])
@@ -37,7 +37,8 @@ def loop_breaking(grid: Grid) -> IntArray:
     row_sum = np.bincount(rows, minlength=grid.bus_count)
     start, neighbour = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
     group = _groups(start, neighbour, matrix.data, row_sum)
-    return without_redundant(grid.ends, grid.bus_count, relays_between_trees(grid.ends, group))
+    relays = relays_between_trees(grid.ends, group)
+    return without_redundant(grid.ends, grid.bus_count, relays) if prune else relays
 
 
 @compiled

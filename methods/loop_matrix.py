@@ -27,15 +27,16 @@ def _prepare() -> None:
     on_a_small_grid(loop_matrix)
 
 
-@method("loop-matrix", problem="relays", prepare=_prepare)
-def loop_matrix(grid: Grid) -> Solution:
+@method("loop-matrix", problem="relays", runs_as=("compiled", "plain Python"), prepare=_prepare)
+def loop_matrix(grid: Grid, prune: bool = True) -> Solution:
     """Covers the matrix of directed loops by Boolean expansion, or else greedily (reconstruction).
 
     Ours: the limits on the expansion, the greedy cover, and expanding only the terms of up to
-    e - n + c relays, then one more, until there is one.
+    e - n + c relays, then one more, until there is one. ``prune`` gives back the greedy cover's
+    redundant relays; an expansion has none.
     """
     loops = loop_by_relay(grid)
-    greedy = greedy_cover(loops.indptr, loops.indices, loops.shape[1], paired=True)
+    greedy = greedy_cover(loops.indptr, loops.indices, loops.shape[1], paired=True, prune=prune)
     size = f"Directed loops: {loops.shape[0]:,}"
     if loops.shape[0] <= _MOST_LOOPS:
         rows = [row.tolist() for row in np.split(loops.indices, loops.indptr[1:])[:-1]]
@@ -46,7 +47,8 @@ def loop_matrix(grid: Grid) -> Solution:
             if products:
                 notes = (f"{size}, covered by Boolean expansion.",)
                 return Solution(min(products), most_relays, notes)
-    return Solution(greedy, notes=(f"{size}, too many to expand, so covered greedily.",))
+    notes = (f"{size}, too many to expand, so covered greedily.",)
+    return Solution(greedy, notes=notes, fallback="greedy cover")
 
 
 def _short_products(loops: list[list[int]], most_relays: int) -> list[list[int]] | None:

@@ -37,7 +37,7 @@ def _prepare() -> None:
     on_a_small_grid(lu_relays)
 
 
-@method("lu", problem="lines", prepare=_prepare)
+@method("lu", problem="lines", runs_as="compiled", prepare=_prepare)
 def lu_lines(grid: Grid) -> IntArray:
     """The rows that are no pivot in an LU factorisation of the incidence matrix (reconstruction).
 
@@ -48,18 +48,19 @@ def lu_lines(grid: Grid) -> IntArray:
     return np.flatnonzero(is_chord)
 
 
-@method("lu", problem="relays", prepare=_prepare)
-def lu_relays(grid: Grid) -> IntArray:
+@method("lu", problem="relays", runs_as="compiled", prepare=_prepare)
+def lu_relays(grid: Grid, prune: bool = True) -> IntArray:
     """Relays from the trees and chords of that LU factorisation (reconstruction).
 
     Ours: a pivot joins two trees unless a row that it zeroes lies between the same two. Each line
-    between trees gives one relay, and the redundant ones are given back.
+    between trees gives one relay, and ``prune`` gives back the redundant ones.
     """
     factors = factorise(grid)
     zeroed_rows = np.argsort(factors.zeroed_at, kind="stable")
     step_start = np.searchsorted(factors.zeroed_at[zeroed_rows], np.arange(grid.bus_count + 1))
     tree = _trees(grid.ends, factors.pivot_row, zeroed_rows, step_start)
-    return without_redundant(grid.ends, grid.bus_count, relays_between_trees(grid.ends, tree))
+    relays = relays_between_trees(grid.ends, tree)
+    return without_redundant(grid.ends, grid.bus_count, relays) if prune else relays
 
 
 def factorise(grid: Grid) -> Factors:

@@ -13,7 +13,7 @@ def _prepare() -> None:
     on_a_small_grid(mst_lines)
 
 
-@method("mst", problem="lines", prepare=_prepare)
+@method("mst", problem="lines", runs_as="compiled", prepare=_prepare)
 def mst_lines(grid: Grid) -> IntArray:
     """The complement of a spanning forest: exactly e - n + c lines.
 
@@ -23,7 +23,7 @@ def mst_lines(grid: Grid) -> IntArray:
     return chords_in_line_order(grid.ends, len(grid.buses))
 
 
-@method("mst", problem="relays", prepare=_prepare)
+@method("mst", problem="relays", runs_as="compiled", prepare=_prepare)
 def mst_relays(grid: Grid) -> IntArray:
     """Both relays of each line outside a spanning forest, as in the paper's section 2."""
     first_relays = 2 * mst_lines(grid)[:, np.newaxis]

@@ -21,6 +21,7 @@ def _prepare() -> None:
 @method(
     "mst-thermal",
     problem="lines",
+    runs_as="compiled",
     prepare=_prepare,
     check_parameters=_check_alpha,
 )

@@ -18,15 +18,18 @@ def _prepare() -> None:
     on_a_small_grid(prdd)
 
 
-@method("prdd", problem="relays", prepare=_prepare)
-def prdd(grid: Grid) -> IntArray:
+@method("prdd", problem="relays", runs_as="compiled", prepare=_prepare)
+def prdd(grid: Grid, prune: bool = True) -> IntArray:
     """Peels off what can be set, and breaks at the largest dependency dimension (reconstruction).
 
     A relay's dimension is the number of its unset primaries. Ours: relays with no unset backup are
-    peeled too, ties go to the relay with most unset backups, and redundant breaks are given back.
+    peeled too, ties go to the relay with most unset backups, and ``prune`` gives back the
+    redundant breaks.
     """
     sits_at = grid.ends.ravel()
     breaks = _break_and_peel(sits_at, *relays_by_bus(sits_at, grid.bus_count))
+    if not prune:
+        return breaks
     latest_first = breaks[::-1].copy()
     return without_redundant(grid.ends, grid.bus_count, latest_first)
 

@@ -39,6 +39,8 @@ class Answer:
     verdict: Verdict
     cpu_s: float
     notes: tuple[str, ...] = ()
+    fallback: str = ""
+    """What the method did in place of its own idea, if it had to."""
 
     @property
     def grid(self) -> Grid:
@@ -100,6 +102,8 @@ class Answer:
             "notes": list(self.notes),
             "breakpoints": self.breakpoints,
         }
+        if self.fallback:
+            record["fallback"] = self.fallback
         if not self.valid:
             record["reason"] = self.verdict.reason
         elif self.problem == "relays":
@@ -161,7 +165,7 @@ class Answer:
 
     @property
     def _headline(self) -> str:
-        return headline(self.case.name, self.size, self.problem, self.method)
+        return headline(self.case.name, self.size, self.problem, self.method, self.fallback)
 
     @property
     def _known_members(self) -> IntArray:

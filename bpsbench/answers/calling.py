@@ -14,6 +14,8 @@ from bpsbench.model.solution import MalformedSetError, RawAnswer, unpack
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import ParameterValue
 from bpsbench.plugins.registry import Registry
+from bpsbench.plugins.tracebacks import own_traceback, traceback_lines
+from bpsbench.runner.clock import refined_cpu_s
 
 prepared: set[Method] = set()
 """The methods whose ``prepare`` has run in this process."""
@@ -50,9 +52,10 @@ def make_call(call: Call) -> Reply:
         method = plain_python_copy(method)
     prepare(method)
     with as_method_errors(call.title):
-        started_s = time.process_time()
+        wall_s, cpu_s = time.perf_counter(), time.process_time()
         returned = unpack(method.function(call.grid, **call.arguments))
-        return Reply(returned, time.process_time() - started_s)
+        cpu_s, wall_s = time.process_time() - cpu_s, time.perf_counter() - wall_s
+    return Reply(returned, refined_cpu_s(cpu_s, wall_s))
 
 
 def prepare(method: Method) -> None:
@@ -74,7 +77,15 @@ def as_method_errors(title: str) -> Iterator[None]:
     except MalformedSetError as error:
         raise MethodError(f"{title} returned no set: {error}") from error
     except (Exception, SystemExit) as error:
-        raise MethodError(f"{title} failed: {type(error).__name__}: {error}") from error
+        raise _crash(title, f"{type(error).__name__}: {error}", own_traceback(error)) from error
+
+
+def _crash(title: str, cause: str, traceback: str) -> MethodError:
+    """The traceback is a note of the exception, so Python and the command line both show it."""
+    error = MethodError(f"{title} failed: {cause}")
+    if traceback:
+        error.add_note("\n".join(traceback_lines(title, traceback)))
+    return error
 
 
 def _call_in_another_process(call: Call) -> Reply:
@@ -87,5 +98,5 @@ def _call_in_another_process(call: Call) -> Reply:
     with closing(Slot()) as slot:
         measured = slot.measure(Task(call.grid, parcel, call.arguments, int(call.seed), limits))
     if measured.status != "ok":
-        raise MethodError(f"{call.title} failed: {measured.message}")
+        raise _crash(call.title, measured.message, measured.traceback)
     return Reply(measured.answers[0], measured.samples[0].cpu_s)

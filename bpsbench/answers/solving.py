@@ -55,7 +55,7 @@ def solve_with(
     arguments = call_arguments(method, spec.parameters, seed, time_limit_s)
     call = Call(registry, method, str(spec), case.grid, arguments, seed, time_limit_s)
     reply = call_without_waiting(call, notify)
-    members, lower_bound, own_notes = reply.answer
+    members, lower_bound, own_notes, fallback = reply.answer
     verdict = verify_indices(case.grid, members, method.problem, lower_bound=lower_bound)
     notes = (
         *own_notes,
@@ -63,4 +63,4 @@ def solve_with(
         *method.notes,
         *reply.notes,
     )
-    return Answer(case, str(spec), np.sort(members), verdict, reply.cpu_s, notes)
+    return Answer(case, str(spec), np.sort(members), verdict, reply.cpu_s, notes, fallback)

@@ -18,7 +18,7 @@ _LEAST_ROWS = 3
 
 
 def show_answer(answer: Answer, point: OperatingPoint | None) -> None:
-    title = headline(answer.case.name, answer.size, answer.problem, answer.method)
+    title = headline(answer.case.name, answer.size, answer.problem, answer.method, answer.fallback)
     show(f"{printable(title)} in {duration(answer.cpu_s)}")
     show(printable(in_words(answer.verdict)))
     if not answer.valid:

@@ -1,7 +1,9 @@
 """The ``bpsbench`` program: its commands, and the one place where errors become exit statuses."""
 
+import faulthandler
 import io
 import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
@@ -62,11 +64,15 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    with suppress(RuntimeError, ValueError, AttributeError):  # there may be no standard error
+        faulthandler.enable()  # `solve` calls its method in this process, which a crash would end
     try:
         app(prog_name="bpsbench")
     except (InputError, MethodError) as error:
+        for line in "\n".join(getattr(error, "__notes__", ())).splitlines():
+            notice(line)
         notice(f"error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(1 if isinstance(error, MethodError) else 2)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         notice(f"error: {place}{error.strerror or error}. Check the path and the free space.")

@@ -46,7 +46,8 @@ def show_json(value: object) -> None:
 def notice(text: str) -> None:
     """In a log, a notice is one line, whatever users' text it quotes."""
     text = printable(text)
-    if sys.stderr.isatty():
+    is_traceback_line = text.startswith(" ")  # its indent points at the fault
+    if sys.stderr.isatty() and not is_traceback_line:
         text = wrapped(text, shutil.get_terminal_size().columns)
     print(text, file=sys.stderr)
 

@@ -19,11 +19,13 @@ def command(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
         (
             one["name"] + "".join(f"[{key}]" for key in one["parameters"]),
             one["problem"],
+            one["runs_as"],
             one["summary"],
         )
         for one in found["methods"]
     ]
-    show_table(plain_table("Methods", ["name", "problem", "idea"], rows, text_columns=range(3)))
+    header = ["name", "problem", "runs as", "idea"]
+    show_table(plain_table("Methods", header, rows, text_columns=range(len(header))))
     show_list("Cases:", found["cases"])
     show("\nSuites")
     for name, cases in found["suites"].items():

@@ -43,6 +43,9 @@ def command(
     shuffle: Annotated[
         int | None, Option(metavar="N", help="Also run on N random renumberings of each grid.")
     ] = None,
+    interpreted: Annotated[
+        bool, Option("--interpreted", help="Run the built-in methods as plain Python.")
+    ] = False,
     jobs: Annotated[int, Option(metavar="N", help="Runs at a time on this machine.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use a Dask cluster.")] = None,
     out: Annotated[
@@ -73,6 +76,7 @@ def command(
         "repeats": repeats,
         "seeds": seed,
         "shuffle": shuffle,
+        "interpreted": interpreted or None,  # without the flag, the study file decides
     }
     results = run_study(
         make_study(study, settings),

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bpsbench.cli.console import show
+from bpsbench.cli.console import notice, show
 from bpsbench.text.wording import counted, printable
 
 
@@ -17,6 +17,7 @@ def command(
 
     Prints the smallest grid on which each one fails, and then exits 1.
     """
+    from bpsbench.plugins.tracebacks import traceback_lines
     from bpsbench.studies.contract import check_method
     from bpsbench.studies.contract_grids import as_python
 
@@ -29,6 +30,9 @@ def command(
         size = (
             f"{counted(outcome.grid.bus_count, 'bus')}, {counted(outcome.grid.line_count, 'line')}"
         )
+        if outcome.traceback:
+            for line in traceback_lines(outcome.method, outcome.traceback):
+                notice(line)
         show(f"{name}: FAILED: {printable(outcome.fault)}")
         show(f"The smallest grid found on which it fails ({size}):")
         print(f"  {as_python(outcome.grid)}")  # not wrapped, so that it can be pasted

@@ -21,6 +21,8 @@ class Solution:
     """A proven bound: no valid set is smaller."""
     notes: tuple[str, ...] = ()
     """Sentences for the user, such as which variant ran."""
+    fallback: str = ""
+    """A few words for what it did in place of its own idea. Tables and plots mark such a set."""
 
 
 class RawAnswer(NamedTuple):
@@ -29,6 +31,7 @@ class RawAnswer(NamedTuple):
     members: IntArray
     lower_bound: int | None
     notes: tuple[str, ...]
+    fallback: str
 
 
 class MalformedSetError(ValueError):
@@ -39,12 +42,14 @@ def unpack(returned: object) -> RawAnswer:
     """The members, bound and notes of a set, a ``(set, bound)`` pair or a ``Solution``."""
     bound: object = None
     notes: tuple[str, ...] = ()
+    fallback = ""
     if isinstance(returned, Solution):
         notes = (returned.notes,) if isinstance(returned.notes, str) else returned.notes
+        fallback = str(returned.fallback or "")
         bound, returned = returned.lower_bound, returned.members
     elif isinstance(returned, tuple) and len(returned) == 2 and isinstance(returned[0], Iterable):
         returned, bound = returned
-    return RawAnswer(as_indices(returned), _as_bound(bound), tuple(map(str, notes)))
+    return RawAnswer(as_indices(returned), _as_bound(bound), tuple(map(str, notes)), fallback)
 
 
 def as_indices(members: object) -> IntArray:

@@ -52,11 +52,18 @@ def choices_of(registry: Registry, source: MethodSource, problem: Problem | None
     """One for each combination of parameters that a source lists. A function joins the registry."""
     check_method_source(source)
     if isinstance(source, str):
-        named = [(spec, registry.named(spec.name)) for spec in parse_specs(source)]
+        named = [(spec, _meant_by(registry, spec, problem)) for spec in parse_specs(source)]
     else:
         added = add_function(registry, source, problem)
         named = [(MethodSpec(added[0].name), added)]
     return [Choice(spec, {one.problem: one for one in methods}) for spec, methods in named]
+
+
+def _meant_by(registry: Registry, spec: MethodSpec, problem: Problem | None) -> list[Method]:
+    """Unless a problem is posed, ``lu[prune=false]`` means only the ``lu`` that has ``prune``."""
+    methods = registry.named(spec.name)
+    fitting = [one for one in methods if spec.parameters.keys() <= one.keyword_arguments.keys()]
+    return fitting if fitting and problem is None else methods
 
 
 def add_function(

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bpsbench.model.problems import Problem
+from bpsbench.plugins.runs_as import NOT_STATED
 
 MethodFunction = Callable[..., object]
 
@@ -23,6 +24,7 @@ class Method:
     function: MethodFunction
     prepare: Callable[[], object] | None = None
     check_parameters: Callable[..., object] | None = None
+    runs_as: str = NOT_STATED
     notes: tuple[str, ...] = ()
     """What the framework had to assume about it. They go with each of its answers."""
     fixed_arguments: frozenset[str] = frozenset()

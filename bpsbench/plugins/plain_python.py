@@ -1,4 +1,4 @@
-"""The built-in methods as plain Python, for when compiling them would take longer than the job."""
+"""The built-in methods as plain Python: for ``run --interpreted``, and to spare a compilation."""
 
 import importlib
 import importlib.machinery

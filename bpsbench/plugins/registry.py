@@ -17,6 +17,7 @@ from bpsbench.arguments import FilePath, as_list, as_path, is_given, wrong_argum
 from bpsbench.errors import InputError, unknown_name
 from bpsbench.model.problems import Problem, parse_problem
 from bpsbench.plugins.method import Method
+from bpsbench.plugins.runs_as import parse_runs_as
 
 ENTRY_POINT_GROUP = "bpsbench.methods"
 _MARK = "__bpsbench_methods__"  # the attribute in which a function or a plug-in lists its methods
@@ -41,6 +42,7 @@ def method(
     name: str,
     *,
     problem: str,
+    runs_as: str | Iterable[str] | None = None,
     prepare: Callable[[], object] | None = None,
     check_parameters: Callable[..., object] | None = None,
 ) -> Callable[[Function], Function]:
@@ -48,11 +50,13 @@ def method(
 
     The function returns indices, a pair ``(indices, lower_bound)`` or a ``Solution``. It receives
     ``seed`` and ``time_limit`` (in seconds) if it declares them; its other keyword arguments are
-    its parameters. ``prepare`` runs before any clock starts, to import or compile.
-    ``check_parameters`` receives the parameters that the user gave, before anything runs, and
-    raises ``InputError`` to refuse them.
+    its parameters. ``runs_as`` tells the tables how it runs: ``"compiled"``, ``"plain Python"``,
+    ``"outside solver"``, or a list of these. ``prepare`` runs before any clock starts, to import or
+    compile. ``check_parameters`` receives the parameters that the user gave, before anything runs,
+    and raises ``InputError`` to refuse them.
     """
     kind = parse_problem(problem)
+    how_it_runs = parse_runs_as(runs_as)
     if not isinstance(name, str) or not name.strip() or set(name) & set("[]"):
         raise wrong_argument("the method's name", name, "some text without brackets")
     for argument, hook in (("prepare", prepare), ("check_parameters", check_parameters)):
@@ -62,7 +66,7 @@ def method(
     def register(function: Function) -> Function:
         if not callable(function):
             raise wrong_argument("the method", function, "a function of a grid")
-        entry = Method(name, kind, function, prepare, check_parameters)
+        entry = Method(name, kind, function, prepare, check_parameters, how_it_runs)
         setattr(function, _MARK, (*declared_methods(function), entry))
         if _discovery_depth:
             _defined_in_discovery.append(entry)

@@ -101,7 +101,7 @@ def _drawings(results: Results, runs: list[Run]) -> Iterator[Picture]:
             if run.grid_hash not in positions:
                 positions[run.grid_hash] = bus_positions(grid)
             members = stored_members(run, member_index(grid, run.problem))
-            title = headline(run.case, len(members), run.problem, run.method)
+            title = headline(run.case, len(members), run.problem, run.method, run.fallback)
             figure = draw_grid(
                 grid, members, run.problem, title, positions=positions[run.grid_hash]
             )

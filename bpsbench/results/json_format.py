@@ -20,12 +20,21 @@ def parse_results(document: Any) -> Results:
         raise InputError(cause, "Upgrade bpsbench.")
     plain = {key: document[key] for key in document.keys() - {"folder"}}
     results: Results = parse_record(Results, plain, "the file")
-    results.runs = [parse_record(Run, row, "a run") for row in results.runs]
-    results.superseded = [parse_record(Run, row, "a run") for row in results.superseded]
+    results.runs = [parse_run(row) for row in results.runs]
+    results.superseded = [parse_run(row) for row in results.superseded]
     results.grids = {
         digest: parse_record(StoredGrid, grid, "a grid") for digest, grid in results.grids.items()
     }
     return results
+
+
+def parse_run(row: Any) -> Run:
+    run: Run = parse_record(Run, row, "a run")
+    # A run that was stored without the key `fallback` tells of the greedy cover in a note.
+    is_greedy = any(note.endswith("so covered greedily.") for note in run.notes)
+    if "fallback" not in row and is_greedy:
+        run.fallback = "greedy cover"
+    return run
 
 
 def parse_record(kind: type, record: Any, what: str) -> Any:

@@ -22,11 +22,14 @@ def fill_in(run: Run, measurement: Measurement, grid: Grid, old_relay: IntArray 
     run.status = measurement.status
     run.message = measurement.message
     run.output = measurement.output
+    run.traceback = measurement.traceback
     run.machine = measurement.machine["name"]
     run.peak_memory_mb = round(measurement.peak_memory_mb, 2)
     if run.status != "ok":
         return
     _fill_in_times(run, measurement.samples)
+    run.first_call_s = _rounded(median(measurement.first_calls_s), digits=5)
+    run.new_process_per_repeat = not measurement.is_batched
     answers = measurement.answers
     if old_relay is not None:
         answers = [_numbered_back(answer, grid, run.problem, old_relay) for answer in answers]
@@ -71,6 +74,7 @@ def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid) -> None:
     run.size, run.lower_bound, run.optimal = verdict.size, verdict.lower_bound, verdict.optimal
     known_members = answer.members[exists(grid, answer.members, run.problem)]
     run.breakpoints = describe_members(grid, np.sort(known_members), run.problem)
+    run.fallback = answer.fallback
     run.notes = [*answer.notes, *run.notes]
     sizes = [one.size for one in verdicts]
     if not verdict.valid:

@@ -1,5 +1,7 @@
 """The records of a study: its runs and its grids. docs/results.md describes each field."""
 
+import hashlib
+import json
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,6 +11,7 @@ import numpy as np
 from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
 from bpsbench.model.members import Breakpoint
 from bpsbench.model.problems import Problem
+from bpsbench.plugins.runs_as import NOT_STATED
 from bpsbench.runner.task import Status
 from bpsbench.text.wording import brief_repr, duration, encodable, set_size
 
@@ -55,6 +58,17 @@ class Run:
     key: str = ""
     """A digest of everything that must be the same for this run to be reused."""
     breakpoints: list[Breakpoint] = field(default_factory=list)
+    runs_as: str = NOT_STATED
+    interpreted: bool = False
+    """Its study ran the built-in methods as plain Python."""
+    fallback: str = ""
+    """What the method did in place of its own idea, if it had to."""
+    traceback: str = ""
+    """The method's own, if it crashed."""
+    first_call_s: float | None = None
+    """The CPU time of the first call in a new process."""
+    new_process_per_repeat: bool | None = None
+    """Otherwise the repeats shared one process, and were timed in batches."""
 
     @property
     def title(self) -> str:
@@ -67,10 +81,21 @@ class Run:
         if self.status != "ok":
             return f"{self.title}: {self.status}: {self.message}"
         size = set_size(self.size or 0, self.problem)
+        if self.fallback:
+            size += f" ({self.fallback})"
         return f"{self.title}: {size} in {duration(self.cpu_s or 0)}"
 
     def __repr__(self) -> str:
         return brief_repr("Run", self.outcome)
+
+
+def run_key(run: Run) -> str:
+    """What a run's ``key`` must be. Stored results depend on this staying as it is."""
+    identity: list[object] = [run.case, run.grid_hash, run.method, run.problem, run.source_hash]
+    identity += [run.seed, run.shuffle, run.limits]
+    if run.interpreted:
+        identity.append("interpreted")
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def runs_frame(runs: list[Run]) -> "pd.DataFrame":
@@ -84,7 +109,8 @@ def runs_frame(runs: list[Run]) -> "pd.DataFrame":
     frame = pd.DataFrame(rows, columns=[item.name for item in fields(Run)])
     # A run without an answer has no size and no times. The other sizes stay whole numbers.
     types = dict.fromkeys(["size", "lower_bound"], "Int64")
-    types |= dict.fromkeys(["cpu_s", "cpu_spread_s", "wall_s", "reference_s"], "float64")
+    times = ["cpu_s", "cpu_spread_s", "wall_s", "reference_s", "first_call_s"]
+    types |= dict.fromkeys(times, "float64")
     return frame.astype({**types, "peak_memory_mb": "float64"})
 
 

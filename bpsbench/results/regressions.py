@@ -7,6 +7,7 @@ import numpy as np
 
 from bpsbench.arguments import FilePath, as_number
 from bpsbench.errors import InputError
+from bpsbench.plugins.runs_as import NOT_STATED
 from bpsbench.results.audit import verify_again
 from bpsbench.results.records import FAILED, Run
 from bpsbench.results.results import Results
@@ -21,6 +22,7 @@ DEFAULT_SIGNIFICANCE = 0.01
 # brief difference must pass a higher threshold, and a negligible one never counts.
 _BRIEF_DIFFERENCE_S, _BRIEF_THRESHOLD = 0.002, 3.0
 _NEGLIGIBLE_DIFFERENCE_S = 0.0002
+_COLD_START_THRESHOLD = 10.0  # for a brief difference between a lone call and one of a batch
 _LEAST_LOG_SPREAD = 0.03  # a few repeats can agree more closely than the machine ever does
 _CLOCK_STOPPED_TOLERANCE = 0.005  # by this share, a search that the clock stops may vary in size
 
@@ -70,6 +72,10 @@ def compare(
     before, after = (
         side if isinstance(side, Results) else read_results(side) for side in (old, new)
     )
+    if before.interpreted != after.interpreted:
+        which = "old" if before.interpreted else "new"
+        cause = f"only the {which} results were timed with --interpreted, and the two do not mix"
+        raise InputError(cause, "Run both with it, or both without.")
     verify_again(after)
     old_runs, new_runs = _by_name(before), _by_name(after)
     if not old_runs.keys() & new_runs.keys():
@@ -136,17 +142,20 @@ def _compare_times(
     name: str, old: Run, new: Run, threshold: float, significance: float, found: Comparison
 ) -> None:
     old_s, new_s = max(old.cpu_s or 0, 1e-9), max(new.cpu_s or 0, 1e-9)
-    difference_s = abs(new_s - old_s)
-    if difference_s < _BRIEF_DIFFERENCE_S:
-        threshold = max(threshold, _BRIEF_THRESHOLD)
-    if difference_s < _NEGLIGIBLE_DIFFERENCE_S or 1 / threshold <= new_s / old_s <= threshold:
+    if _are_close(old_s, new_s, threshold):
         return
     times = (
         f"{name}: {duration(old_s)} -> {duration(new_s)}, {new_s / old_s:.2f} times the CPU time"
     )
+    if NOT_STATED not in (old.runs_as, new.runs_as) and old.runs_as != new.runs_as:
+        times += f", as {new.runs_as} in place of {old.runs_as}"
+    if _is_explained_by_batching(old, new, threshold):
+        found.notes.append(f"{times}, but one was timed call by call and the other in batches.")
+        return
     # The drift is how much slower the machine itself has become.
     drift = new.reference_s / old.reference_s if new.reference_s and old.reference_s else 1.0
-    if 1 / threshold <= new_s / old_s / drift <= threshold:
+    least_ratio = _threshold_for(old_s, new_s, threshold)
+    if 1 / least_ratio <= new_s / old_s / drift <= least_ratio:
         found.notes.append(f"{times}, but the machine's own speed explains too much of it.")
         return
     p_value = _p_value(old.cpu_samples_s, new.cpu_samples_s, abs(math.log(new_s / old_s)))
@@ -155,6 +164,29 @@ def _compare_times(
         findings.append(f"{times} (p = {p_value:.1g})")
     elif new_s > old_s:
         found.notes.append(f"{times}, but the repeats are too few or too scattered to be sure.")
+
+
+def _threshold_for(old_s: float, new_s: float, threshold: float) -> float:
+    is_brief = abs(new_s - old_s) < _BRIEF_DIFFERENCE_S
+    return max(threshold, _BRIEF_THRESHOLD) if is_brief else threshold
+
+
+def _are_close(old_s: float, new_s: float, threshold: float) -> bool:
+    if abs(new_s - old_s) < _NEGLIGIBLE_DIFFERENCE_S:
+        return True
+    return max(old_s, new_s) <= _threshold_for(old_s, new_s, threshold) * min(old_s, new_s)
+
+
+def _is_explained_by_batching(old: Run, new: Run, threshold: float) -> bool:
+    """A lone call pays for cold caches and page faults, which a call in a batch is spared."""
+    if {old.new_process_per_repeat, new.new_process_per_repeat} == {True, False}:
+        # Both have timed a first call in a new process, and those are like for like.
+        return _are_close(old.first_call_s or 0, new.first_call_s or 0, threshold)
+    if (old.calls_per_sample == 1) == (new.calls_per_sample == 1):
+        return False
+    quicker_s, slower_s = sorted([old.cpu_s or 0, new.cpu_s or 0])
+    is_brief = slower_s - quicker_s < _BRIEF_DIFFERENCE_S
+    return is_brief and slower_s <= _COLD_START_THRESHOLD * quicker_s
 
 
 def _p_value(old_s: list[float], new_s: list[float], log_ratio: float) -> float:

@@ -44,6 +44,11 @@ class Results:
         """No answer is invalid and no method crashed."""
         return not any(run.status in FAILED for run in self.runs)
 
+    @property
+    def interpreted(self) -> bool:
+        """The built-in methods ran as plain Python."""
+        return bool(self.study.get("interpreted")) or any(run.interpreted for run in self.runs)
+
     def to_frame(self) -> "pd.DataFrame":
         """One row for each run, failed ones too, with the keys of results.json as its columns."""
         return runs_frame(self.runs)

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, parse_json
-from bpsbench.results.json_format import FORMAT, parse_record, parse_results
+from bpsbench.results.json_format import FORMAT, parse_results, parse_run
 from bpsbench.results.records import Run, as_json_object
 from bpsbench.results.results import Results
 from bpsbench.text.writing import append_synced, write_whole
@@ -69,7 +69,7 @@ def read_results(place: FilePath) -> Results:
     for line in entries:
         with suppress(ValueError, KeyError, TypeError):  # torn by a crash: that run is done again
             entry = json.loads(line)
-            run = parse_record(Run, entry["run"], "a run")
+            run = parse_run(entry["run"])
             if run.key not in known and entry["created"] == results.created:
                 results.machines.update(entry["machines"])
                 results.runs.append(run)

@@ -3,6 +3,8 @@
 The child reports to its supervisor in ``(kind, content)`` messages, which ``watching`` lists.
 """
 
+import faulthandler
+import gc
 import inspect
 import math
 import os
@@ -24,16 +26,18 @@ import psutil
 from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
 from bpsbench.model.solution import MalformedSetError, RawAnswer, Solution, unpack
 from bpsbench.plugins.method import Method
+from bpsbench.plugins.tracebacks import own_traceback
 from bpsbench.runner import processes
+from bpsbench.runner.clock import refined_cpu_s
 from bpsbench.runner.task import Sample, Task
 
 # Quicker calls share one process and are timed in batches. A higher limit saves processes, but
 # gives more methods the chance to keep something from one call to the next.
 _QUICK_CALL_S = 0.01
-_MOST_CALLS_PER_BATCH = 200 if sys.platform != "win32" else 20_000
-# A batch must be long beside the clock's steps, and each of its calls needs a copy of the grid.
-# Windows counts CPU time in steps of 15.6 ms, whatever resolution it reports.
-_BATCH_S = 0.001 if sys.platform != "win32" else 0.15
+# A batch must be long beside the reading of the clock, and each call needs a copy of the grid.
+_BATCH_S = 0.001
+_MOST_CALLS_PER_BATCH = 200
+_SIZING_BATCHES = 3
 _WARM_UP_TIME_LIMIT_S = 0.05
 _REFERENCE_STEPS = 2000  # some tens of microseconds: enough to time, and cheap beside each repeat
 
@@ -50,6 +54,8 @@ class Brief(NamedTuple):
     """The supervisor prepared the method before it forked this process."""
     warms_up: bool
     output_path: str
+    crash_path: str
+    """Where the stack is written if the process dies of a signal."""
 
 
 def main(task: Task, brief: Brief, supervisor: Connection) -> None:
@@ -58,6 +64,7 @@ def main(task: Task, brief: Brief, supervisor: Connection) -> None:
     with Path(brief.output_path).open("ab") as output:
         os.dup2(output.fileno(), 1)
         os.dup2(output.fileno(), 2)
+    faulthandler.enable(os.open(brief.crash_path, os.O_WRONLY | os.O_TRUNC), all_threads=False)
     own_pid = os.getpid()
     try:
         _measure(task, brief, supervisor)
@@ -72,6 +79,8 @@ def main(task: Task, brief: Brief, supervisor: Connection) -> None:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         place = f"{Path(frame.filename).name}, line {frame.lineno}"
         ending = ("error", f"{type(error).__name__}: {error!s:.500} ({place})")
+        if os.getpid() == own_pid:
+            supervisor.send(("traceback", own_traceback(error)))
     with suppress(Exception):
         sys.stdout.flush()
         sys.stderr.flush()
@@ -93,6 +102,7 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     method = task.parcel.open()
     if method.prepare and not brief.is_prepared:
         method.prepare()
+    gc.freeze()  # so that no timed call pays for collecting what loading and compiling have left
     # The supervisor may prepare a method itself only if that starts no thread and no process.
     is_alone = brief.is_prepared or (
         psutil.Process().num_threads() == 1 and not processes.descendants()
@@ -104,11 +114,11 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
             unpack(method.function(warm_up_grid(), **{**task.arguments, **short}))
 
     intact_hash, state = grid_hash(task.grid), _kept_state(method)
-    processes.reset_peak_memory()
-    start_mb = processes.resident_mb()
-    supervisor.send(("calling", start_mb))
+    memory = processes.PeakMemory()
+    supervisor.send(("calling", memory.start_mb))
     first, answers = _batch(task, method, [task.grid])
-    supervisor.send(("memory", processes.peak_resident_mb() - start_mb))
+    supervisor.send(("memory", memory.added_mb()))
+    supervisor.send(("first call", first.cpu_s))
     try:
         is_intact = grid_hash(task.grid) == intact_hash and task.grid.ends.shape[1:] == (2,)
     except Exception:
@@ -125,10 +135,14 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
 
 def _time_in_batches(task: Task, method: Method, samples: int, supervisor: Connection) -> None:
     """Each call gets a new ``Grid`` object, so that a cache by identity does not help it."""
-    calls = 1
-    for _ in range(2):  # these size the batch, and take the page faults of a new process
-        call_s = _batch(task, method, [replace(task.grid) for _ in range(calls)])[0].wall_s
+    # The first batches take the page faults of a new process. The quickest of them sizes the rest,
+    # so that one chance pause cannot shrink the batches to single calls.
+    calls, call_s = 1, math.inf
+    for _ in range(_SIZING_BATCHES):
+        sample = _batch(task, method, [replace(task.grid) for _ in range(calls)])[0]
+        call_s = min(call_s, sample.wall_s)
         calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
+    supervisor.send(("batching", None))
     for _ in range(samples):
         sample, answers = _batch(task, method, [replace(task.grid) for _ in range(calls)])
         supervisor.send(("answers", answers))
@@ -146,7 +160,8 @@ def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[
     for grid in grids[1:]:
         last = _finished(function(grid, **arguments))
     cpu_s, wall_s = time.process_time() - cpu_s, time.perf_counter() - wall_s
-    cpu_s += max(0.0, processes.children_cpu_s() - children_s)
+    children_s = max(0.0, processes.children_cpu_s() - children_s)
+    cpu_s = refined_cpu_s(cpu_s, wall_s) + children_s
     calls = len(grids)
     answers = [unpack(first), unpack(last)] if calls > 1 else [unpack(first)]
     reference_s = (reference_s + _reference_s()) / 2

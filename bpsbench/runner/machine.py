@@ -4,6 +4,8 @@ import hashlib
 import json
 import os
 import platform
+import subprocess
+import sys
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -11,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import psutil
+
+from bpsbench.runner.clock import coarse_step_s
 
 _PACKAGES = (
     "bpsbench",
@@ -33,7 +37,7 @@ def this_machine() -> dict[str, Any]:
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
-    facts = {
+    facts: dict[str, Any] = {
         "processor": _processor(),
         "cores": os.cpu_count(),
         "memory_gb": round(psutil.virtual_memory().total / 2**30),
@@ -41,11 +45,23 @@ def this_machine() -> dict[str, Any]:
         "versions": versions,
     }
     digest = hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:6]
+    if step_s := coarse_step_s():  # a measured figure, and so no part of the name
+        facts["cpu_clock_step_ms"] = round(1000 * step_s, 1)
     return {"name": f"{platform.node()}-{digest}", **facts}
 
 
 def _processor() -> str:
-    with suppress(OSError):
+    """Its model's name. ``platform`` knows little more than its architecture."""
+    with suppress(OSError, subprocess.SubprocessError):
+        if sys.platform == "darwin":
+            command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True, timeout=5).strip()
+        if sys.platform == "win32":
+            import winreg
+
+            place = r"HARDWARE\DESCRIPTION\System\CentralProcessor\0"
+            with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, place) as key:
+                return str(winreg.QueryValueEx(key, "ProcessorNameString")[0]).strip()
         for line in Path("/proc/cpuinfo").read_text(encoding="utf-8").splitlines():
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()

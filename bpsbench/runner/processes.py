@@ -102,13 +102,22 @@ def unshared_mb(processes: Iterable[psutil.Process]) -> float:
     return total / BYTES_PER_MB
 
 
-def reset_peak_memory() -> None:
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5", encoding="ascii")  # 5 resets the peak
+class PeakMemory:
+    """The most that this process's memory grows from now on."""
+
+    def __init__(self) -> None:
+        with suppress(OSError):
+            Path("/proc/self/clear_refs").write_text("5", encoding="ascii")  # 5 resets the peak
+        self.start_mb = resident_mb()
+        self._earlier_peak_mb = _peak_resident_mb()
+
+    def added_mb(self) -> float:
+        """Only Linux can reset the peak. Elsewhere, it counts only if it has risen meanwhile."""
+        peak_mb = _peak_resident_mb()
+        return (peak_mb if peak_mb > self._earlier_peak_mb else resident_mb()) - self.start_mb
 
 
-def peak_resident_mb() -> float:
-    """Since ``reset_peak_memory`` on Linux; elsewhere since the process began."""
+def _peak_resident_mb() -> float:
     if sys.platform == "win32":
         return float(psutil.Process().memory_info().peak_wset / BYTES_PER_MB)
     with suppress(OSError):

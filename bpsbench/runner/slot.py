@@ -5,9 +5,11 @@ import pickle
 import subprocess
 import sys
 import threading
+from collections.abc import Mapping
 from contextlib import suppress
 
 from bpsbench.runner import processes
+from bpsbench.runner.environment import environment_with
 from bpsbench.runner.machine import this_machine
 from bpsbench.runner.task import Measurement, Task
 
@@ -16,7 +18,6 @@ _START = (
     "import sys; sys.path[:] = sys.argv[3:]; from bpsbench.runner.supervisor import main; "
     "main(int(sys.argv[1]), sys.argv[2])"
 )
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Slot:
@@ -25,11 +26,12 @@ class Slot:
     def __init__(self, start_method: str = "fork" if processes.IS_LINUX else "spawn") -> None:
         self._start_method = start_method
         self._supervisor: subprocess.Popen[bytes] | None = None
+        self._variables: Mapping[str, str] = {}
         self._is_closed = False
         self._lock = threading.RLock()
 
     def measure(self, task: Task) -> Measurement:
-        supervisor = self._running_supervisor()
+        supervisor = self._running_supervisor(task.variables)
         assert supervisor.stdin and supervisor.stdout
         try:
             pickle.dump(task, supervisor.stdin)
@@ -44,16 +46,19 @@ class Slot:
         self._is_closed = True
         self._stop()
 
-    def _running_supervisor(self) -> subprocess.Popen[bytes]:
+    def _running_supervisor(self, variables: Mapping[str, str]) -> subprocess.Popen[bytes]:
         with self._lock:
             if self._is_closed:
                 raise RuntimeError("the slot is closed")
+            if variables != self._variables:  # a worker's slot serves one study after another
+                self._stop()
+                self._variables = variables
             if self._supervisor is None:
                 self._supervisor = subprocess.Popen(
                     [sys.executable, "-c", _START, str(os.getpid()), self._start_method, *sys.path],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env={**_ONE_THREAD, "PYTHONHASHSEED": "0", **os.environ},
+                    env=environment_with(variables),
                     start_new_session=True,  # Ctrl-C reaches the owner alone, which then cleans up
                 )
             return self._supervisor

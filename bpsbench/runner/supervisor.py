@@ -23,10 +23,12 @@ import signal
 import sys
 import tempfile
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import psutil
 
+from bpsbench.plugins.tracebacks import dumped_traceback
 from bpsbench.runner import child, processes
 from bpsbench.runner.machine import this_machine
 from bpsbench.runner.parcel import Parcel
@@ -43,6 +45,8 @@ class Supervisor:
         self.forks = start_method == "fork"
         self.context: Any = multiprocessing.get_context(start_method)
         self.output_fd, self.output_path = tempfile.mkstemp(prefix="bpsbench-output-")
+        self.crash_path = Path(f"{self.output_path}-crash")
+        self.crash_path.touch(mode=0o600, exist_ok=False)
         self.safe_to_load: set[Parcel] = set()
         self.loaded: set[Parcel] = set()
 
@@ -52,10 +56,11 @@ class Supervisor:
         warms_up = True
         while result.status == "ok" and len(result.samples) < wanted:
             self._load_for_children(task.parcel)
-            phase = self._run_child(task, wanted - len(result.samples), warms_up, result)
+            phase = self._run_child(task, wanted, warms_up, result)
             if (result.status, phase, warms_up) == ("error", "warm-up", True):
                 # It died on a grid that is not its task, which is no result.
-                result.status, result.message, warms_up = "ok", "", False
+                result.status, result.message, result.traceback = "ok", "", ""
+                warms_up = False
             measured_s = sum(sample.wall_s for sample in result.samples)
             if task.limits.repeats is None and measured_s >= ENOUGH_MEASURED_S:
                 break
@@ -74,13 +79,17 @@ class Supervisor:
         """Adds what one child reports to the result. Returns the phase in which it ended."""
         self._take_output()
         reader, writer = self.context.Pipe(duplex=False)
-        brief = child.Brief(wanted, task.parcel in self.loaded, warms_up, self.output_path)
+        paths = (self.output_path, str(self.crash_path))
+        brief = child.Brief(wanted, task.parcel in self.loaded, warms_up, *paths)
         process = self.context.Process(target=child.main, args=(task, brief, writer))
         process.start()
         writer.close()
         watch = Watch(task, process, reader, result)
         try:
             result.status, result.message = watch.until_ended(self._look_around)
+            if result.status == "error" and not result.traceback:
+                dump = self.crash_path.read_text(encoding="utf-8", errors="replace")
+                result.traceback = dumped_traceback(dump)
             if watch.is_safe_to_load:
                 self.safe_to_load.add(task.parcel)
             return watch.phase
@@ -143,4 +152,5 @@ def main(owner_pid: int, start_method: str) -> None:
             replies.flush()
     finally:
         os.close(supervisor.output_fd)
-        os.unlink(supervisor.output_path)  # noqa: PTH108
+        Path(supervisor.output_path).unlink()
+        supervisor.crash_path.unlink()

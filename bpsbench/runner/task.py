@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from bpsbench.model.grid import Grid
 from bpsbench.model.solution import RawAnswer
 from bpsbench.plugins.method_spec import ParameterValue
+from bpsbench.runner.environment import study_variables
 from bpsbench.runner.parcel import Parcel
 
 Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]
@@ -33,6 +34,7 @@ class Task:
     arguments: Mapping[str, ParameterValue]
     seed: int
     limits: Limits
+    variables: Mapping[str, str] = field(default_factory=study_variables)
 
 
 class Sample(NamedTuple):
@@ -51,7 +53,13 @@ class Measurement:
 
     status: Status = "ok"
     message: str = ""
+    traceback: str = ""
+    """The method's own, if it crashed."""
     samples: list[Sample] = field(default_factory=list)
+    is_batched: bool = False
+    """The samples are batches in one process, and not each the first call of a new one."""
+    first_calls_s: list[float] = field(default_factory=list)
+    """The CPU time of the first call in each process."""
     answers: list[RawAnswer] = field(default_factory=list)
     """Each distinct one."""
     peak_memory_mb: float = 0.0

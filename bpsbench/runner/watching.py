@@ -11,16 +11,19 @@ call
 
 It reports in messages, each of which starts the time-out anew:
 
-========  ==========================================================================
-kind      content
-========  ==========================================================================
-prepared  Whether the child is still alone. The warm-up begins.
-calling   Its memory in MB. The call begins.
-memory    What the first call added to that, at its peak.
-answers   What the method returned.
-sample    The times of one repeat.
-ended     Its status and message. A child that dies is taken to have sent this too.
-========  ==========================================================================
+==========  ========================================================================
+kind        content
+==========  ========================================================================
+prepared    Whether the child is still alone. The warm-up begins.
+calling     Its memory in MB. The call begins.
+memory      What the first call added to that, at its peak.
+first call  That call's CPU time.
+answers     What the method returned.
+batching    Nothing. All repeats follow as batches, in place of any earlier ones.
+sample      The times of one repeat.
+traceback   The method's own, if it raised an exception.
+ended       Its status and message. A child that dies is taken to have sent this too.
+==========  ========================================================================
 """
 
 import signal
@@ -98,6 +101,12 @@ class Watch:
             self.phase, self._start_mb = "call", content
         elif kind == "memory":
             self._note_memory(content)
+        elif kind == "first call":
+            self._result.first_calls_s.append(content)
+        elif kind == "batching":
+            self._result.is_batched, self._result.samples = True, []
+        elif kind == "traceback":
+            self._result.traceback = content
         elif kind == "answers":
             for answer in content:
                 self._result.add_answer(answer)

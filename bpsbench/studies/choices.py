@@ -17,6 +17,7 @@ def available(plugins: Iterable[FilePath] = ()) -> dict[str, Any]:
             "name": entry.name,
             "problem": entry.problem,
             "parameters": [key for key in entry.keyword_arguments if key not in SUPPLIED_ARGUMENTS],
+            "runs_as": entry.runs_as,
             "summary": entry.summary,
         }
         for _, entry in sorted(registry.methods.items())

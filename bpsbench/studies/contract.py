@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
+from typing import NamedTuple
 
 from bpsbench.arguments import FilePath, as_path, as_seconds
 from bpsbench.errors import InputError
@@ -34,10 +35,17 @@ class ContractOutcome:
     fault: str = ""
     grid: Grid | None = None
     """The smallest on which the method was found to fail."""
+    traceback: str = ""
+    """The method's own, if it crashed there."""
 
     @property
     def ok(self) -> bool:
         return self.grid is None
+
+
+class _Fault(NamedTuple):
+    text: str
+    traceback: str = ""
 
 
 def check_method(
@@ -70,32 +78,35 @@ def check_method(
         ]
 
 
-def _check(method: Method, fault_on: Callable[[Grid], str]) -> ContractOutcome:
+def _check(method: Method, fault_on: Callable[[Grid], _Fault | None]) -> ContractOutcome:
     grids = contract_grids()
     for passed, grid in enumerate(grids):
         if fault := fault_on(grid):
             fault, smallest = _shrunk(fault, grid, fault_on)
-            fault = ". ".join([fault, *method.notes])
-            return ContractOutcome(method.name, method.problem, passed, fault, smallest)
+            text = ". ".join([fault.text, *method.notes])
+            return ContractOutcome(
+                method.name, method.problem, passed, text, smallest, fault.traceback
+            )
     return ContractOutcome(method.name, method.problem, len(grids))
 
 
-def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Grid) -> str:
-    """What the method does wrong on this grid, or ''."""
+def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Grid) -> _Fault | None:
+    """What the method does wrong on this grid, if anything."""
     arguments = call_arguments(method, {}, 0, _TIME_LIMIT_S)
     measured = slot.measure(Task(grid, parcel, arguments, 0, limits))
     if measured.status != "ok":
-        return measured.message
-    for members, bound, _ in measured.answers:
-        verdict = verify_indices(grid, members, method.problem, lower_bound=bound)
+        return _Fault(measured.message, measured.traceback)
+    for answer in measured.answers:
+        bound = answer.lower_bound
+        verdict = verify_indices(grid, answer.members, method.problem, lower_bound=bound)
         if not verdict.valid:
-            return verdict.reason
+            return _Fault(verdict.reason)
         if bound and bound > (least := _minimum(grid, method.problem)):
-            return f"the lower bound {bound} is wrong: a set of {least} exists"
+            return _Fault(f"the lower bound {bound} is wrong: a set of {least} exists")
     used_its_time = "time_limit" in arguments and measured.samples[0].wall_s > _TIME_LIMIT_S / 2
     if len({frozenset(one.members.tolist()) for one in measured.answers}) > 1 and not used_its_time:
-        return "one seed gave two different sets. Declare `seed`, and draw from it alone"
-    return ""
+        return _Fault("one seed gave two different sets. Declare `seed`, and draw from it alone")
+    return None
 
 
 def _minimum(grid: Grid, problem: Problem) -> int:
@@ -119,7 +130,9 @@ def _minimum(grid: Grid, problem: Problem) -> int:
     return grid.line_count + self_loops - grid.bus_count + fewest_trees[every_bus]
 
 
-def _shrunk(fault: str, grid: Grid, fault_on: Callable[[Grid], str]) -> tuple[str, Grid]:
+def _shrunk(
+    fault: _Fault, grid: Grid, fault_on: Callable[[Grid], _Fault | None]
+) -> tuple[_Fault, Grid]:
     """Makes the grid smaller, step by step, for as long as the method still fails on it."""
     deadline = time.monotonic() + _SHRINK_LIMIT_S
     candidates = smaller_grids(grid)

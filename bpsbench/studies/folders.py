@@ -31,21 +31,31 @@ def new_default_folder(prefix: str = "") -> Path:
 
 
 def default_folder(plan: Plan, resume: bool) -> Path:
-    """A new one; or to resume, the latest one with the same cases and methods."""
+    """A new one; or to resume, the latest one with the same cases, methods and mode."""
     if resume:
         for file in sorted(DEFAULT_PARENT.glob(f"*/{RESULTS_FILE}"), reverse=True):
             with suppress(InputError):
-                earlier = read_results(file).study
-                keys = ("cases", "methods")
-                if all(set(earlier.get(key, ())) == set(plan.description[key]) for key in keys):
+                if _is_same_study(read_results(file), plan):
                     return file.parent
     return new_default_folder()
+
+
+def _is_same_study(earlier: Results, plan: Plan) -> bool:
+    return earlier.interpreted == plan.description["interpreted"] and all(
+        set(earlier.study.get(key, ())) == set(plan.description[key])
+        for key in ("cases", "methods")
+    )
 
 
 def take_over(folder: Path, plan: Plan, results: Results, *, resume: bool, force: bool) -> None:
     """Moves the folder's earlier runs into ``results``, or refuses to overwrite them."""
     if resume and (folder / RESULTS_FILE).exists():
-        _merge(read_results(folder), plan, results)
+        earlier = read_results(folder)
+        if earlier.interpreted != results.interpreted:
+            made, change = ("with", "Add") if earlier.interpreted else ("without", "Leave out")
+            cause = f"these results were timed {made} --interpreted, and the two do not mix"
+            raise InputError(cause, f"{change} --interpreted, or use another folder.", file=folder)
+        _merge(earlier, plan, results)
     elif not force:
         refuse_to_overwrite(folder, [RESULTS_FILE], "--resume to go on with it, or ")
         refuse_to_overwrite(folder, [JOURNAL_FILE, *REPORT_FILES])

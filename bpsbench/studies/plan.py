@@ -1,7 +1,5 @@
 """From a study to its list of runs. All bad input is found here, before anything is timed."""
 
-import hashlib
-import json
 from dataclasses import asdict, dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -13,8 +11,9 @@ from bpsbench.plugins.choosing import Choice, choices_of
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
 from bpsbench.plugins.registry import Registry
-from bpsbench.results.records import Run, StoredGrid
-from bpsbench.runner.parcel import pack
+from bpsbench.plugins.runs_as import without_compiling
+from bpsbench.results.records import Run, StoredGrid, run_key
+from bpsbench.runner.parcel import Parcel, pack
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
 from bpsbench.studies.study import Study
@@ -46,7 +45,7 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
     entrants = _entrants(study, registry)
     limits = Limits(float(study.timeout), study.memory_mb, study.repeats)
     seeds = sorted(set(study.seeds))
-    parcels = {method: pack(registry, method) for _, _, method in entrants if method}
+    parcels = {method: _parcel(registry, method, study) for _, _, method in entrants if method}
     arguments = {
         (str(spec), problem, seed): _arguments(method, spec, seed, study)
         for (spec, problem, method), seed in product(entrants, seeds)
@@ -63,11 +62,14 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         for spec, problem, method in entrants:
             # Every run starts as skipped. It gets its status when it has been measured.
             blank = Run(name, str(spec), problem, "skipped", grid_hash=digest)
+            blank.interpreted = study.interpreted
             if method is None:
                 runs.append(
                     (_with_key(replace(blank, message=f"it does not solve {problem}")), None)
                 )
                 continue
+            is_plain = parcels[method].as_plain_python
+            blank.runs_as = without_compiling(method.runs_as) if is_plain else method.runs_as
             for seed, shuffle in product(seeds, range(study.shuffle + 1)):
                 own_arguments = arguments[str(spec), problem, seed]
                 run = replace(
@@ -92,6 +94,7 @@ def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant])
         "timeout": study.timeout,
         "time_limit": study.time_limit,
         "memory_mb": study.memory_mb,
+        "interpreted": study.interpreted,
         "parallel": study.parallel or "merge",
         "seeds": sorted(set(study.seeds)),
         "cases": [case.name for case in cases],
@@ -101,11 +104,12 @@ def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant])
     }
 
 
+def _parcel(registry: Registry, method: Method, study: Study) -> Parcel:
+    return replace(pack(registry, method), as_plain_python=study.interpreted and method.is_built_in)
+
+
 def _with_key(run: Run) -> Run:
-    identity = [run.case, run.grid_hash, run.method, run.problem, run.source_hash, run.seed]
-    text = json.dumps([*identity, run.shuffle, run.limits], sort_keys=True)
-    run.key = hashlib.sha256(text.encode()).hexdigest()[:32]
-    return run
+    return replace(run, key=run_key(run))
 
 
 def _arguments(

@@ -21,6 +21,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.plugins.choosing import MethodSource
 from bpsbench.plugins.registry import discover
+from bpsbench.plugins.tracebacks import traceback_lines
 from bpsbench.reports.writing import write_reports
 from bpsbench.results.audit import reject_false_bounds
 from bpsbench.results.recording import fill_in
@@ -50,6 +51,7 @@ def run(
     timeout: float | None = None,
     time_limit: float | None = None,
     memory_mb: int | None = None,
+    interpreted: bool | None = None,
     study: FilePath | None = None,
     out: FilePath | None = None,
     resume: bool = False,
@@ -62,7 +64,8 @@ def run(
 
     A method is a name, or a function of a ``Grid``. A function without ``@method`` is taken to
     solve ``problem``, or else lines. Nothing is written unless ``out`` names a folder. ``timeout``
-    and ``time_limit`` are in seconds. ``progress`` receives each line of progress and each notice.
+    and ``time_limit`` are in seconds. ``interpreted`` runs the built-in methods as plain Python.
+    ``progress`` receives each line of progress and each notice.
     """
     if is_given(progress):
         check_takes_one_argument("progress", progress, "a function of a line of text, like print")
@@ -79,6 +82,7 @@ def run(
         "timeout": timeout,
         "time_limit": time_limit,
         "memory_mb": memory_mb,
+        "interpreted": interpreted,
     }
     return run_study(
         make_study(study, settings),
@@ -162,6 +166,8 @@ def _run_missing(
     if finished_count:
         notify(f"Reusing {counted(finished_count, 'run')}; {len(missing):,} to do.")
 
+    shown_tracebacks: set[str] = set()
+
     def finish(run: Run) -> None:
         nonlocal finished_count
         results.runs.append(run)
@@ -169,6 +175,10 @@ def _run_missing(
             writer.record(run)
         finished_count += 1
         notify(f"[{finished_count}/{len(plan.runs)}] {run.outcome}")
+        if run.traceback and run.traceback not in shown_tracebacks:
+            shown_tracebacks.add(run.traceback)
+            for line in traceback_lines(run.method, run.traceback):
+                notify(line)
 
     def tasks() -> Iterator[tuple[tuple[Run, Grid, IntArray | None], Task]]:
         for run, task in missing:

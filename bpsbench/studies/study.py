@@ -1,10 +1,13 @@
 """What to run: from arguments, from a TOML file, or both."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from bpsbench.arguments import (
     FilePath,
@@ -43,6 +46,7 @@ class Study:
     timeout: float = DEFAULT_TIMEOUT_S
     time_limit: float | None = None
     memory_mb: int = DEFAULT_MEMORY_MB
+    interpreted: bool = False
 
 
 def make_study(file: FilePath | None, given: Mapping[str, Any]) -> Study:
@@ -51,6 +55,8 @@ def make_study(file: FilePath | None, given: Mapping[str, Any]) -> Study:
     overrides = _checked({key: value for key, value in given.items() if value is not None})
     if overrides.keys() & {"suite", "cases"}:  # either of them replaces both of the file's
         settings = {key: settings[key] for key in settings.keys() - {"suite", "cases"}}
+    if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
+        overrides["interpreted"] = True  # numba will compile nothing, and the tables must say so
     return Study(**{**settings, **overrides})
 
 
@@ -101,6 +107,10 @@ def _checked_value(key: str, value: Any) -> Any:
         return parse_problem(value)
     if key == "parallel":
         return parse_parallel(value)
+    if key == "interpreted":
+        if not isinstance(value, bool | np.bool_):
+            raise wrong_argument(key, value, "true or false")
+        return bool(value)
     if key == "suite" and not isinstance(value, str):
         raise wrong_argument(key, value, "a name")
     if key == "methods":

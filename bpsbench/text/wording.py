@@ -23,9 +23,10 @@ def set_size(size: int, problem: str) -> str:
     return counted(size, problem.removesuffix("s"))
 
 
-def headline(case: str, size: int, problem: str, method: str) -> str:
+def headline(case: str, size: int, problem: str, method: str, fallback: str) -> str:
     """'case14: 9 relays by tree-cover'."""
-    return f"{case}: {set_size(size, problem)} by {method}"
+    text = f"{case}: {set_size(size, problem)} by {method}"
+    return f"{text} ({fallback})" if fallback else text
 
 
 def brief_repr(kind: str, text: str) -> str:

@@ -54,7 +54,13 @@ def _check_work(work: float = math.inf) -> None:
         raise InputError(f"work is {work}", "Give a number of millions of steps above 0.")
 
 
-@method("tree-cover", problem="relays", prepare=_prepare, check_parameters=_check_work)
+@method(
+    "tree-cover",
+    problem="relays",
+    runs_as=("compiled", "outside solver"),
+    prepare=_prepare,
+    check_parameters=_check_work,
+)
 def tree_cover(
     grid: Grid, time_limit: float = 10.0, seed: int = 0, work: float = math.inf
 ) -> Solution:
