@@ -29,7 +29,7 @@ reports: $(VENV)/installed-dev
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
-	$(BIN)/python -c "from bpsbench.plugins.registry import discover; from bpsbench.answers.calling import prepare; \
+	$(BIN)/python -c "from bpsbench.plugins.discovery import discover; from bpsbench.answers.calling import prepare; \
 		[prepare(method) for method in discover().methods.values()]"
 	touch $@
 

@@ -10,7 +10,7 @@ from benchmarks import peers
 from benchmarks.timing import cpu_seconds
 from bpsbench.answers.calling import prepare
 from bpsbench.display.tables import Table, plain_table
-from bpsbench.plugins.registry import discover
+from bpsbench.plugins.discovery import discover
 from bpsbench.results.results import comparison_tables
 from bpsbench.text.wording import three_figures
 

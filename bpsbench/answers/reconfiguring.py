@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 
-from bpsbench.answers.solving import solve
+from bpsbench.answers.solving import solve_with
 from bpsbench.arguments import FilePath, as_flag, as_list, wrong_argument
 from bpsbench.errors import InputError, MethodError
-from bpsbench.inputs.loading import CaseSource
+from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.model.case import Case
 from bpsbench.operation.each_outage import each_outage
 from bpsbench.operation.outages import Step, outages_in_turn
-from bpsbench.plugins.choosing import MethodSource
+from bpsbench.plugins.choosing import MethodSource, choose_method
+from bpsbench.plugins.discovery import discover
+from bpsbench.plugins.registry import Registry
 
 
 def reconfigure(
@@ -25,13 +28,21 @@ def reconfigure(
     An outage is ``"I-J"``, or ``"I-J:CIRCUIT"`` for one circuit. With ``each_line``, every line
     is instead lost alone, from the intact grid.
     """
+    loaded = load_case(case, parallel=parallel)
+    return reconfigure_with(discover(plugins), method, loaded, outages, each_line)
+
+
+def reconfigure_with(
+    registry: Registry, method: MethodSource, case: Case, outages: Iterable[str], each_line: bool
+) -> list[Step]:
+    """The same, once the methods have been found and the case read."""
     names = as_list(outages)
     for name in names:
         if not isinstance(name, str):
             raise wrong_argument("an outage", name, "text such as '6-5' or '4-18:2'")
     if as_flag("each_line", each_line) and names:
         raise InputError("--each-line starts from the intact grid", "Leave out --outage.")
-    answer = solve(case, method, "lines", parallel=parallel, plugins=plugins)
+    answer = solve_with(registry, *choose_method(registry, method, "lines"), case)
     if not answer.optimal or answer.verdict.splits_grid:
         fault = answer.verdict.reason or "it is not minimum"
         raise MethodError(f"{answer.method} gave no set to start from: {fault}")

@@ -12,9 +12,10 @@ from bpsbench.inputs.describing import uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.model.case import Case
 from bpsbench.plugins.choosing import MethodSource, choose_method
+from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, call_arguments
-from bpsbench.plugins.registry import Registry, discover
+from bpsbench.plugins.registry import Registry
 from bpsbench.text.wording import Notify, say_nothing
 from bpsbench.verification.verifier import verify_indices
 
@@ -35,9 +36,16 @@ def solve(
     to lines, unless the method is declared for relays alone. ``time_limit``, in seconds, goes to
     a method that declares it; any other runs in a process of its own, which is then stopped.
     """
-    registry = discover(plugins)
+    registry = discover(plugins, limit_s=loading_limit_s(time_limit))
     chosen, spec = choose_method(registry, method, problem)
     return solve_with(registry, chosen, spec, load_case(case, parallel=parallel), seed, time_limit)
+
+
+def loading_limit_s(time_limit_s: float | None) -> float:
+    """A long time limit also gives each plug-in that long to load."""
+    if time_limit_s is None:
+        return 0
+    return as_seconds("the time limit", time_limit_s, may_be_infinite=True)
 
 
 def solve_with(
@@ -58,6 +66,7 @@ def solve_with(
     members, lower_bound, own_notes, fallback = reply.answer
     verdict = verify_indices(case.grid, members, method.problem, lower_bound=lower_bound)
     notes = (
+        *registry.failures,
         *own_notes,
         *uncovered_loop_notes(case.grid, method.problem),
         *method.notes,

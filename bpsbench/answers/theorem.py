@@ -7,7 +7,7 @@ from bpsbench.answers.solving import solve_with
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.inputs.loading import CaseSource, listed_cases, load_case
 from bpsbench.plugins.choosing import choose_method
-from bpsbench.plugins.registry import discover
+from bpsbench.plugins.discovery import built_in_methods
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def check(
     cases: Iterable[CaseSource] | CaseSource | None = None, *, parallel: str | None = None
 ) -> list[Check]:
     """The CI gate, by default on the whole catalogue."""
-    registry = discover()
+    registry = built_in_methods()
     method, spec = choose_method(registry, "mst", "lines")
     checks = []
     for source in listed_cases(cases) or catalogue():

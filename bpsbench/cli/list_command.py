@@ -1,20 +1,31 @@
 """``bpsbench list``."""
 
+from typing import Any
+
+import typer
+
 from bpsbench.cli.console import notice, show, show_json, show_list, show_table
 from bpsbench.cli.options import JsonOption, PluginOption
 
 
 def command(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
     """Show the methods, cases and suites."""
-    from bpsbench.display.tables import plain_table
-    from bpsbench.studies.choices import available
+    from bpsbench.plugins.discovery import discover
+    from bpsbench.studies.choices import choices_in
 
-    found = available(plugin or ())
+    found = choices_in(discover(plugin or (), notice))
     for failure in found["failures"]:
         notice(failure)
     if as_json:
         show_json(found)
-        return
+    else:
+        _show_choices(found)
+    raise typer.Exit(1 if found["failures"] else 0)
+
+
+def _show_choices(found: dict[str, Any]) -> None:
+    from bpsbench.display.tables import plain_table
+
     rows = [
         (
             one["name"] + "".join(f"[{key}]" for key in one["parameters"]),

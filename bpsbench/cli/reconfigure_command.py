@@ -29,16 +29,16 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Mend a line set after outages, changing the fewest breakers."""
-    from bpsbench.answers.reconfiguring import reconfigure
+    from bpsbench.answers.reconfiguring import reconfigure_with
     from bpsbench.inputs.loading import load_case
     from bpsbench.model.members import member_names
+    from bpsbench.plugins.discovery import discover
 
     if not outage and not each_line:
         raise InputError("no outage is given", "Add --outage I-J, or --each-line.")
-    grid = load_case(case, parallel=parallel).grid
-    steps = reconfigure(
-        grid, outage or (), each_line=each_line, method=method, plugins=plugin or ()
-    )
+    loaded = load_case(case, parallel=parallel)
+    grid, registry = loaded.grid, discover(plugin or (), notice)
+    steps = reconfigure_with(registry, method, loaded, outage or (), each_line)
     for step in steps:
         for note in step.notes:
             notice(note)
@@ -52,7 +52,7 @@ def command(
                 show_list("  Set:", member_names(grid, step.breakpoints, "lines"))
             if step.cut_off:
                 show_list("  Buses cut off:", step.cut_off)
-    raise typer.Exit(0 if all(step.valid for step in steps) else 1)
+    raise typer.Exit(0 if all(step.valid for step in steps) and not registry.failures else 1)
 
 
 def _summary(step: "Step", closings: list[str]) -> str:

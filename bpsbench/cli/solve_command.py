@@ -35,16 +35,16 @@ def command(
 ) -> None:
     """Find one verified set, with the setting order for relays."""
     from bpsbench.answers.export import check_export_path
-    from bpsbench.answers.solving import solve_with
+    from bpsbench.answers.solving import loading_limit_s, solve_with
     from bpsbench.cli.answer_text import show_answer
     from bpsbench.inputs.describing import case_notes
     from bpsbench.inputs.loading import load_case
     from bpsbench.operation.operating_point import conclusion
     from bpsbench.operation.power_flow import electrical_data
     from bpsbench.plugins.choosing import choose_method
-    from bpsbench.plugins.registry import discover
+    from bpsbench.plugins.discovery import discover
 
-    registry = discover(plugin or ())
+    registry = discover(plugin or (), notice, loading_limit_s(time_limit))
     if opf and method is None and problem != "relays":
         method = "mst-thermal"
     chosen, spec = choose_method(registry, method, problem)
@@ -63,7 +63,7 @@ def command(
         check_export_path(loaded, out)
 
     answer = solve_with(registry, chosen, spec, loaded, seed, time_limit, notify=notice)
-    for note in (*registry.failures, *case_notes(loaded), *answer.notes):
+    for note in (*case_notes(loaded), *answer.notes):
         notice(note)
     point = None
     if opf and answer.valid:
@@ -83,4 +83,5 @@ def command(
     if plot and answer.valid:
         answer.plot(plot)
         notice(f"Wrote {plot}")
-    raise typer.Exit(0 if answer.valid and (point is None or point.ok) else 1)
+    is_ok = answer.valid and (point is None or point.ok) and not registry.failures
+    raise typer.Exit(0 if is_ok else 1)

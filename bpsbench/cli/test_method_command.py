@@ -18,10 +18,10 @@ def command(
     Prints the smallest grid on which each one fails, and then exits 1.
     """
     from bpsbench.plugins.tracebacks import traceback_lines
-    from bpsbench.studies.contract import check_method
+    from bpsbench.studies.contract import check_contract
     from bpsbench.studies.contract_grids import as_python
 
-    outcomes = check_method(file, timeout=timeout)
+    outcomes = check_contract(file, None, timeout, notice)
     for outcome in outcomes:
         name = printable(f"{outcome.method} for {outcome.problem}")
         if outcome.grid is None:

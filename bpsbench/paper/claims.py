@@ -10,7 +10,8 @@ from bpsbench.answers.solving import solve
 from bpsbench.model.grid import Grid
 from bpsbench.model.matpower_columns import CostColumn
 from bpsbench.operation.power_flow import electrical_data
-from bpsbench.paper.evidence import Evidence, state_after
+from bpsbench.paper.evidence import Evidence, state_after, unpruned
+from bpsbench.results.records import Run
 from bpsbench.text.wording import three_figures
 from bpsbench.verification.verifier import verify_indices
 
@@ -78,15 +79,24 @@ def _sizes_and_times(evidence: Evidence) -> Iterator[Claim]:
             elif run is None:
                 yield Claim(where, claim, str(printed), "", UNCHECKED, "Our run did not finish.")
             else:
-                reason = "Ours is a reconstruction."
-                if run.optimal:
-                    reason = "Ours is a reconstruction, and proven minimum."
+                reason = _about_reconstruction(run, evidence.run(case, unpruned(method), unit))
                 verdict = MATCHES if run.size == printed else DIFFERS
                 yield Claim(where, claim, str(printed), str(run.size), verdict, reason)
             if run and "cpu_ms" in row:
                 times = (str(row["cpu_ms"][at]), three_figures(1000 * (run.cpu_s or 0)))
-                reason = "Another machine and another program."
+                reason = f"Another machine and another program. Ours runs as: {run.runs_as}."
                 yield Claim(where, f"{method}, {case}, CPU ms", *times, DIFFERS, reason)
+
+
+def _about_reconstruction(run: Run, without_pruning: Run | None) -> str:
+    sentences = ["Ours is a reconstruction."]
+    if run.optimal:
+        sentences = ["Ours is a reconstruction, and proven minimum."]
+    if run.fallback:
+        sentences.append(f"It fell back on a {run.fallback}.")
+    if without_pruning:
+        sentences.append(f"Without our pruning it has {without_pruning.size}.")
+    return " ".join(sentences)
 
 
 def _sets(evidence: Evidence) -> Iterator[Claim]:

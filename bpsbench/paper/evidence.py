@@ -16,6 +16,7 @@ from bpsbench.model.case import Case
 from bpsbench.operation.operating_point import OperatingPoint
 from bpsbench.operation.outages import Step
 from bpsbench.operation.power_flow import operating_point
+from bpsbench.plugins.method_spec import MethodSpec
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results
 
@@ -61,6 +62,11 @@ def gather(results: Results) -> Evidence:
     flows = operating_point(cases["case30"], sets["Table 7"].ours.members)
     steps = reconfigure(cases["case14"], paper["reconfiguration"]["outages"])
     return Evidence(paper, results, cases, sets, flows, steps)
+
+
+def unpruned(method: str) -> str:
+    """The name of a baseline's runs without our last step, which gives back needless relays."""
+    return str(MethodSpec(method, {"prune": False}))
 
 
 def state_after(step: Step) -> str:

@@ -8,10 +8,11 @@ from bpsbench.display.figures import save_figure
 from bpsbench.display.latex import latex_text
 from bpsbench.display.tables import Table, markdown_text, notebook_html, plain_table
 from bpsbench.paper.claims import FAILS, Claim, all_claims
-from bpsbench.paper.evidence import gather
+from bpsbench.paper.evidence import gather, unpruned
 from bpsbench.paper.figures import paper_figures
 from bpsbench.paper.tables import paper_tables
-from bpsbench.plugins.registry import discover
+from bpsbench.plugins.discovery import built_in_methods
+from bpsbench.results.records import FAILED
 from bpsbench.results.results import comparison_tables
 from bpsbench.results.store import RESULTS_FILE
 from bpsbench.runner.task import DEFAULT_TIMEOUT_S
@@ -61,8 +62,7 @@ def reproduce(
     folder = new_default_folder("reproduce-") if out is None else as_path("out", out)
     if not as_flag("force", force):
         refuse_to_overwrite(folder, [*_OWN_FILES, RESULTS_FILE])
-    own_methods = [method.name for method in discover().methods.values() if method.is_built_in]
-    results = run(None, own_methods, timeout=timeout, out=folder, force=force, progress=progress)
+    results = run(None, _own_methods(), timeout=timeout, out=folder, force=force, progress=progress)
     evidence = gather(results)
     claims = all_claims(evidence)
     title = "Each claim of the paper"
@@ -82,5 +82,16 @@ def reproduce(
     write_whole(folder / "claims.csv", csv_text([Claim._fields, *claims]))
     appendix = [(one["from"], one["to"]) for one in evidence.sets["Appendix"].ours.breakpoints]
     write_whole(folder / "appendix.csv", csv_text([("from", "to"), *appendix]))
-    is_ok = results.ok and all(claim.verdict != FAILS for claim in claims)
+    has_failed_run = any(run.status in FAILED for run in results.runs)
+    is_ok = not has_failed_run and all(claim.verdict != FAILS for claim in claims)
     return Reproduction(claims, tables, folder, is_ok)
+
+
+def _own_methods() -> list[str]:
+    """Each built-in method, and each baseline also without our pruning."""
+    names = []
+    for method in built_in_methods().methods.values():
+        names.append(method.name)
+        if "prune" in method.keyword_arguments:
+            names.append(unpruned(method.name))
+    return names

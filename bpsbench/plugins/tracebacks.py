@@ -36,7 +36,7 @@ def dumped_frames(dump: str) -> list[FrameSummary]:
     # The process starts in Python's own code. Then comes the framework, and then the plug-in.
     from_framework_on = dropwhile(lambda frame: not _is_ours(frame), frames)
     own = [frame for frame in from_framework_on if not _is_ours(frame)]
-    return [frame for frame in own if not frame.filename.startswith("<")]
+    return [frame for frame in own if not _is_import_machinery(frame)]
 
 
 def dumped_traceback(dump: str) -> str:
@@ -51,6 +51,10 @@ def last_line_in(path: Path, frames: Iterable[FrameSummary]) -> int | None:
 def traceback_lines(title: str, text: str) -> list[str]:
     """For showing to the user, under a heading that says whose crash this is."""
     return [f"The traceback of {title} (most recent call last):", *text.splitlines()]
+
+
+def _is_import_machinery(frame: FrameSummary) -> bool:
+    return frame.filename.startswith("<") or frame.name == "import_module"
 
 
 def _is_ours(frame: FrameSummary) -> bool:

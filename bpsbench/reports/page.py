@@ -48,6 +48,7 @@ def render_page(results: Results, tables: list[Table]) -> tuple[str, dict[str, b
         results=results,
         leaders={standings.problem: _leaders(standings) for standings in every},
         failures=[run for run in results.runs if run.status not in ("ok", "skipped")],
+        crashes=list({run.traceback: run for run in results.runs if run.traceback}.values()),
         warnings=timing_warnings(results),
         tables=tables,
         plots=plots,

@@ -38,11 +38,13 @@ class Results:
     superseded: list[Run] = field(default_factory=list)
     """Earlier runs that a resumed study could not reuse."""
     folder: Path | None = None
+    plugin_failures: list[str] = field(default_factory=list)
+    """One message for each plug-in that could not be loaded."""
 
     @property
     def ok(self) -> bool:
-        """No answer is invalid and no method crashed."""
-        return not any(run.status in FAILED for run in self.runs)
+        """No answer is invalid, no method crashed, and every plug-in loaded."""
+        return not self.plugin_failures and not any(run.status in FAILED for run in self.runs)
 
     @property
     def interpreted(self) -> bool:
@@ -103,7 +105,9 @@ class Results:
         from bpsbench.display.tables import first_rows, notebook_html, plain_table
 
         tables = comparison_tables(self)
-        if failed := [(run.title, run.message) for run in self.runs if run.status in FAILED]:
+        failed = [("a plug-in", failure) for failure in self.plugin_failures]
+        failed += [(run.title, run.message) for run in self.runs if run.status in FAILED]
+        if failed:
             table = plain_table("What failed", ["run", "why"], failed, text_columns=(0, 1))
             tables.append(first_rows(table, _FAILURES_IN_A_NOTEBOOK))
         return notebook_html(*tables)

@@ -115,6 +115,7 @@ class ResultsWriter:
             "created": json.dumps(results.created),
             "complete": json.dumps(results.complete),
             "study": json.dumps(results.study),
+            "plugin_failures": json.dumps(results.plugin_failures),
             "machines": json.dumps(results.machines),
             "runs": self._rows_text(results.runs),
             "superseded": self._rows_text(results.superseded),

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from bpsbench.errors import InputError
 from bpsbench.model.problems import Problem
+from bpsbench.plugins.importing import plugin_method
 from bpsbench.plugins.method import Method
-from bpsbench.plugins.registry import PluginFile, Registry, plugin_method
+from bpsbench.plugins.registry import PluginFile, Registry
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,17 @@ from typing import Any
 
 from bpsbench.arguments import FilePath
 from bpsbench.inputs.catalogue import catalogue, suites
+from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method import SUPPLIED_ARGUMENTS
-from bpsbench.plugins.registry import discover
+from bpsbench.plugins.registry import Registry
 
 
 def available(plugins: Iterable[FilePath] = ()) -> dict[str, Any]:
     """The methods, cases and suites, and any plug-in that failed to load: ``list --json``."""
-    registry = discover(plugins)
+    return choices_in(discover(plugins))
+
+
+def choices_in(registry: Registry) -> dict[str, Any]:
     methods = [
         {
             "name": entry.name,
@@ -22,5 +26,5 @@ def available(plugins: Iterable[FilePath] = ()) -> dict[str, Any]:
         }
         for _, entry in sorted(registry.methods.items())
     ]
-    failures = registry.failures
+    failures = registry.failures + registry.notices
     return {"methods": methods, "cases": [*catalogue()], "suites": suites(), "failures": failures}

@@ -14,13 +14,15 @@ from bpsbench.errors import InputError
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem, parse_problem
 from bpsbench.plugins.choosing import add_function
+from bpsbench.plugins.discovery import add_file_after_trial
 from bpsbench.plugins.method import Method, MethodFunction
 from bpsbench.plugins.method_spec import call_arguments
-from bpsbench.plugins.registry import Registry, add_plugin_file
+from bpsbench.plugins.registry import Registry
 from bpsbench.runner.parcel import Parcel, pack
 from bpsbench.runner.slot import Slot
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.contract_grids import contract_grids, smaller_grids
+from bpsbench.text.wording import Notify, say_nothing
 from bpsbench.verification.verifier import verify_indices
 
 _TIME_LIMIT_S = 0.2  # offered to a method that takes a limit; these grids need far less
@@ -58,6 +60,13 @@ def check_method(
     without ``@method`` is taken to solve it, or else lines. ``timeout`` is in seconds for each
     call.
     """
+    return check_contract(file, problem, timeout, say_nothing)
+
+
+def check_contract(
+    file: FilePath | MethodFunction, problem: str | None, timeout: float, notify: Notify
+) -> list[ContractOutcome]:
+    """The same, with a notice while a plug-in is slow to load."""
     limits = Limits(as_seconds("timeout", timeout), repeats=2)
     posed = None if problem is None else parse_problem(problem)
     registry = Registry()
@@ -65,7 +74,9 @@ def check_method(
         add_function(registry, file, posed)
     else:
         expected = "a function of a grid, or the path of a plug-in file"
-        add_plugin_file(registry, as_path("the method", file, expected))
+        add_file_after_trial(
+            registry, as_path("the method", file, expected), notify, limits.timeout_s
+        )
     if registry.failures:
         raise InputError(registry.failures[0])
     methods = [method for method in registry.methods.values() if posed in (None, method.problem)]

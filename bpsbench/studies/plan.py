@@ -9,8 +9,8 @@ from bpsbench.model.grid import grid_hash
 from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
 from bpsbench.plugins.choosing import Choice, choices_of
 from bpsbench.plugins.method import Method
-from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
-from bpsbench.plugins.registry import Registry
+from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments, parse_specs
+from bpsbench.plugins.registry import MissingMethodError, Registry
 from bpsbench.plugins.runs_as import without_compiling
 from bpsbench.results.records import Run, StoredGrid, run_key
 from bpsbench.runner.parcel import Parcel, pack
@@ -22,6 +22,8 @@ from bpsbench.text.wording import Notify
 _SHARE_OF_TIMEOUT = 0.8
 """The most of the hard limit that a method is offered as its own ``time_limit``."""
 
+_MISSING = "no method has this name, and a plug-in could not be loaded"
+
 
 class _Entrant(NamedTuple):
     """One row of a problem's table."""
@@ -29,13 +31,15 @@ class _Entrant(NamedTuple):
     spec: MethodSpec
     problem: Problem
     method: Method | None
-    """None if the method of that name does not solve this problem."""
+    """None if the method of that name does not solve this problem, or is missing."""
+    is_missing: bool = False
+    """No method has this name, and a plug-in could not be loaded."""
 
 
 @dataclass(frozen=True)
 class Plan:
     runs: list[tuple[Run, Task | None]]
-    """A run without a task is skipped."""
+    """A run without a task is complete as it is."""
     grids: dict[str, StoredGrid]
     description: dict[str, Any]
     """The study as results.json records it: names, and no paths."""
@@ -45,10 +49,10 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
     entrants = _entrants(study, registry)
     limits = Limits(float(study.timeout), study.memory_mb, study.repeats)
     seeds = sorted(set(study.seeds))
-    parcels = {method: _parcel(registry, method, study) for _, _, method in entrants if method}
+    parcels = {method: _parcel(registry, method, study) for _, _, method, _ in entrants if method}
     arguments = {
         (str(spec), problem, seed): _arguments(method, spec, seed, study)
-        for (spec, problem, method), seed in product(entrants, seeds)
+        for (spec, problem, method, _), seed in product(entrants, seeds)
         if method
     }
     cases = study_cases(study, notify)
@@ -59,14 +63,15 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         digest = grid_hash(grid)
         if in_catalogue or digest not in grids:
             grids[digest] = StoredGrid.of(grid, in_catalogue)
-        for spec, problem, method in entrants:
+        for spec, problem, method, is_missing in entrants:
             # Every run starts as skipped. It gets its status when it has been measured.
             blank = Run(name, str(spec), problem, "skipped", grid_hash=digest)
             blank.interpreted = study.interpreted
             if method is None:
-                runs.append(
-                    (_with_key(replace(blank, message=f"it does not solve {problem}")), None)
-                )
+                blank.message = f"it does not solve {problem}"
+                if is_missing:
+                    blank.status, blank.message = "error", _MISSING
+                runs.append((_with_key(blank), None))
                 continue
             is_plain = parcels[method].as_plain_python
             blank.runs_as = without_compiling(method.runs_as) if is_plain else method.runs_as
@@ -134,11 +139,21 @@ def _entrants(study: Study, registry: Registry) -> list[_Entrant]:
             if method.problem == problem
         ]
     chosen: dict[str, Choice] = {}  # by name, so that a method that is given twice runs once
+    missing: dict[str, MethodSpec] = {}
     for source in study.methods:
-        for choice in choices_of(registry, source, posed):
+        try:
+            choices = choices_of(registry, source, posed)
+        except MissingMethodError:
+            missing |= {str(spec): spec for spec in parse_specs(str(source))}
+            continue
+        for choice in choices:
             chosen.setdefault(str(choice.spec), choice).methods.update(choice.methods)
-    return [
+    entrants = [
         _Entrant(spec, problem, methods.get(problem))
         for problem, (spec, methods) in product(problems, chosen.values())
         if problem in methods or posed
     ]
+    # Nothing tells which problem a missing method solves, so it gets a row in each table.
+    tabled = dict.fromkeys(entrant.problem for entrant in entrants) or problems[:1]
+    pairs = product(tabled, missing.values())
+    return entrants + [_Entrant(spec, problem, None, is_missing=True) for problem, spec in pairs]

@@ -20,7 +20,7 @@ from bpsbench.inputs.loading import CaseSource
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.plugins.choosing import MethodSource
-from bpsbench.plugins.registry import discover
+from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.tracebacks import traceback_lines
 from bpsbench.reports.writing import write_reports
 from bpsbench.results.audit import reject_false_bounds
@@ -112,12 +112,13 @@ def run_study(
         raise wrong_argument("scheduler", scheduler, "an address such as 'tcp://HOST:8786'")
     if scheduler and jobs > 1:
         raise InputError("a cluster sets its own number of jobs", "Give --jobs or --scheduler.")
-    registry = discover(study.plugins)
+    registry = discover(study.plugins, notify, study.timeout)
     plan = make_plan(study, registry, notify)
-    for failure in registry.failures:
+    for failure in (*registry.failures, *registry.notices):
         notify(failure)
     now = datetime.now(UTC).isoformat(timespec="microseconds")
     results = Results([], plan.description, now, complete=False, grids=plan.grids)
+    results.plugin_failures = registry.failures
     with ExitStack() as stack:
         pool = stack.enter_context(closing(_pool(jobs, scheduler, notify)))
         writer = None

@@ -10,7 +10,7 @@ import pytest
 import bpsbench
 from bpsbench.answers import first_use
 from bpsbench.answers.calling import prepare
-from bpsbench.plugins.registry import discover
+from bpsbench.plugins.discovery import discover
 
 
 @pytest.fixture

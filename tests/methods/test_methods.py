@@ -10,8 +10,8 @@ import bpsbench
 from bpsbench import Grid, InputError
 from bpsbench.answers.calling import prepare
 from bpsbench.answers.solving import solve_with
+from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method_spec import MethodSpec
-from bpsbench.plugins.registry import discover
 from bpsbench.studies.contract_grids import quirk_grids
 from bpsbench_methods._loops import loop_by_line
 from bpsbench_methods.lu import factorise

@@ -7,8 +7,8 @@ from oracles import meshed_grid, random_grid
 
 import bpsbench
 from bpsbench.model.solution import unpack
+from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.plain_python import plain_python_copy
-from bpsbench.plugins.registry import discover
 
 METHODS = [method for method in discover().methods.values() if method.is_built_in]
 

@@ -13,7 +13,7 @@ from waiting import is_gone, wait_until
 
 import bpsbench
 from bpsbench import Grid
-from bpsbench.plugins.registry import discover
+from bpsbench.plugins.discovery import discover
 from bpsbench.runner.parcel import pack
 from bpsbench.runner.slot import Slot
 from bpsbench.runner.task import Limits, Task

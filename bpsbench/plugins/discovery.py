@@ -1,0 +1,74 @@
+"""Finds every method: built in, installed, in plug-in files, or made by the running program."""
+
+import sys
+from collections.abc import Iterable
+from functools import partial
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+
+from bpsbench.arguments import FilePath, as_list, as_path
+from bpsbench.errors import InputError
+from bpsbench.plugins.importing import (
+    add_installed_module,
+    add_plugin_file,
+    failure_message,
+    has_run,
+)
+from bpsbench.plugins.method import BUILT_IN_PACKAGE
+from bpsbench.plugins.registry import Registry, add_the_programs_own
+from bpsbench.plugins.trial import Mishap, try_import
+from bpsbench.text.wording import Notify, say_nothing
+
+ENTRY_POINT_GROUP = "bpsbench.methods"
+
+_mishap_of_module: dict[str, Mishap | None] = {}
+"""So that an installed plug-in that hangs is waited for once, and not in every call."""
+
+
+def discover(
+    plugins: Iterable[FilePath] = (), notify: Notify = say_nothing, limit_s: float = 0
+) -> Registry:
+    """A broken plug-in is recorded in the registry. ``limit_s`` can give each longer to load."""
+    paths = [as_path("a plug-in", plugin) for plugin in as_list(plugins)]
+    registry = built_in_methods()  # first, so that no plug-in can take one of their names
+    for point in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: point.name):
+        if point.module != BUILT_IN_PACKAGE:
+            _add_entry_point(registry, point, notify, limit_s)
+    for path in {path.resolve(): path for path in paths}.values():  # each file once
+        add_file_after_trial(registry, path, notify, limit_s)
+    add_the_programs_own(registry)
+    return registry
+
+
+def built_in_methods() -> Registry:
+    registry = Registry()
+    add_installed_module(registry, BUILT_IN_PACKAGE, "the package of built-in methods")
+    return registry
+
+
+def add_file_after_trial(registry: Registry, path: Path, notify: Notify, limit_s: float) -> None:
+    if not path.is_file():
+        raise InputError("no such plug-in file", "Give the path of a Python file.", file=path)
+    source = f"plug-in {path}"
+    if_slow = partial(_say_waiting, notify, source)
+    if not has_run(path) and (mishap := try_import("file", str(path), limit_s, if_slow)):
+        registry.failures.append(failure_message(source, path, mishap.frames, mishap.cause))
+    else:
+        add_plugin_file(registry, path)
+
+
+def _add_entry_point(registry: Registry, point: EntryPoint, notify: Notify, limit_s: float) -> None:
+    source = f"plug-in {point.name} ({point.value})"
+    if point.module not in _mishap_of_module and point.module not in sys.modules:
+        if_slow = partial(_say_waiting, notify, source)
+        _mishap_of_module[point.module] = try_import("module", point.module, limit_s, if_slow)
+    if mishap := _mishap_of_module.get(point.module):
+        if mishap.frames:
+            source += f", in {mishap.frames[0].filename}, line {mishap.frames[0].lineno},"
+        registry.failures.append(f"{source} could not be loaded: {mishap.cause}")
+    else:
+        add_installed_module(registry, point.module, source)
+
+
+def _say_waiting(notify: Notify, source: str) -> None:
+    notify(f"Waiting for {source} to load.")

@@ -1,0 +1,97 @@
+"""A plug-in is first imported in a process of its own, where it can hang or crash without harm.
+
+An exception is no failure here. It does no harm in the real import either, which reports it.
+"""
+
+import faulthandler
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from traceback import FrameSummary
+from typing import Literal, NamedTuple
+
+from bpsbench.plugins.importing import add_installed_module, add_plugin_file
+from bpsbench.plugins.registry import Registry
+from bpsbench.plugins.tracebacks import dumped_frames
+
+LEAST_LIMIT_S = 30.0
+"""A shorter limit would name a hung plug-in sooner, but refuse one that imports a large library."""
+
+_LONGEST_LIMIT_S = 3600.0
+_SILENT_WAIT_S = 3.0
+_START_AND_END_S = 20.0  # for the process around the import, should its own watchdog fail
+_SURVIVED = "survived"
+
+# The trial looks for modules exactly where its owner does.
+_START = (
+    "import sys; sys.path[:] = sys.argv[5:]; from bpsbench.plugins.trial import main; "
+    "main(*sys.argv[1:5])"
+)
+
+Kind = Literal["file", "module"]
+
+
+class Mishap(NamedTuple):
+    cause: str
+    frames: list[FrameSummary]
+    """Where the plug-in was at that moment, if that is known."""
+
+
+def try_import(kind: Kind, name: str, limit_s: float, if_slow: Callable[[], None]) -> Mishap | None:
+    """None if the import of this plug-in file or installed module ended in time."""
+    limit_s = min(max(limit_s, LEAST_LIMIT_S), _LONGEST_LIMIT_S)
+    with tempfile.TemporaryDirectory(prefix="bpsbench-", ignore_cleanup_errors=True) as folder:
+        report = Path(folder) / "report"
+        report.touch()
+        arguments = [kind, name, str(limit_s), str(report), *map(str, sys.path)]
+        exit_status = _run([sys.executable, "-c", _START, *arguments], limit_s, if_slow)
+        text = report.read_text(encoding="utf-8", errors="replace")
+    if text.endswith(_SURVIVED):
+        return None
+    if exit_status is None or text.startswith("Timeout"):
+        cause = f"its import did not end within {limit_s:g} s. Move slow work into `prepare`."
+    elif exit_status < 0:
+        cause = f"its import crashed Python: {signal.strsignal(-exit_status)}."
+    else:
+        cause = f"its import ended the process, with status {exit_status}."
+    return Mishap(cause, dumped_frames(text))
+
+
+def _run(command: list[str], limit_s: float, if_slow: Callable[[], None]) -> int | None:
+    """The exit status, or None if the process had to be killed."""
+    nowhere = subprocess.DEVNULL
+    process = subprocess.Popen(
+        command, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True
+    )
+    try:
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(_SILENT_WAIT_S)
+        if_slow()
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(limit_s + _START_AND_END_S)
+        return None
+    finally:
+        if sys.platform != "win32":  # with any process that the plug-in has started
+            with suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+        process.wait()
+
+
+def main(kind: Kind, name: str, limit_s: str, report_path: str) -> None:
+    """The trial itself. At a crash or at the limit, ``faulthandler`` writes the stack and exits."""
+    report = os.open(report_path, os.O_WRONLY | os.O_APPEND)
+    faulthandler.enable(report, all_threads=False)
+    faulthandler.dump_traceback_later(float(limit_s), exit=True, file=report)
+    with suppress(BaseException):
+        if kind == "file":
+            add_plugin_file(Registry(), Path(name))
+        else:
+            add_installed_module(Registry(), name, source=name)
+    os.write(report, _SURVIVED.encode())
+    os._exit(0)  # without waiting for the plug-in's threads
