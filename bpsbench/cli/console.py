@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _WIDEST_LIST = 100
 _PIPED_LIST_WIDTH = 80  # so that a pager breaks no name either
-_PIPED_TABLE_WIDTH = 130
+_PIPED_TABLE_WIDTH = 160
 
 
 def screen_size() -> os.terminal_size | None:

@@ -1,8 +1,9 @@
 """A grid with its set: kept lines blue, opened lines red and dashed, relays as arrowheads."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +12,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from bpsbench.display.bus_labels import (
+    ARROW_HALF_WIDTH_INCHES,
+    ARROW_INCHES,
+    PADDING,
+    BusLabels,
+    arrow_start_inches,
+    least_scale,
+    measured_labels,
+    shown_name,
+    text_inches,
+)
 from bpsbench.display.figures import NotebookFigure, figure_style
 from bpsbench.display.layout import MOST_BUSES_WITH_LABELS, Points, bus_positions
 from bpsbench.model.arrays import FloatArray, IntArray
@@ -23,17 +35,28 @@ _INCHES_PER_LINE = 0.8
 _MOST_INCHES = 14.0
 _LEAST_WIDTH_INCHES = 5.0
 _BAND_INCHES = 0.4  # for the title above, and for the legend below
-_INCHES_PER_TITLE_CHARACTER = 0.085
+_KEY_ROW_INCHES = 0.18
+_TEXT_POINTS, _TITLE_POINTS = 9, 11
+_SMALL_ARROW = 0.6  # its size on a grid that is too large for labels
 
-# In the units of the layout, in which a line is about 1 long.
-_MARGIN = 0.4
-_BUS_RADIUS = 0.16
+_MARGIN = 0.4  # in the units of the layout, in which a line is about 1 long
 
 _STYLES: dict[str, tuple[str, Literal["solid", "dashed", "dotted"]]] = {
     "kept": (_BLUE, "solid"),
     "opened": (_RED, "dashed"),
     "lost": (_GREY, "dotted"),
 }
+
+
+class _Plan(NamedTuple):
+    """What part of the layout is shown, how large, and with which labels."""
+
+    low: FloatArray
+    extent: FloatArray
+    inches_per_unit: float
+    labels: BusLabels | None
+    key: list[str]
+    """If the labels are numbers in place of the names, each number with its name."""
 
 
 def draw_grid(
@@ -54,15 +77,17 @@ def draw_grid(
         state[members] = "opened"
     state[list(lost_lines)] = "lost"
 
-    with figure_style():
-        figure, axes, extent = _canvas(np.concatenate([points, paths.ravel()]), title)
+    names = [shown_name(bus) for bus in grid.buses] if is_detailed else []
+    with figure_style([title, *names]):
+        plan = _plan(grid, names, points, paths)
+        figure, axes = _canvas(plan, title)
         legend = _draw_lines(axes, paths, state, problem, is_detailed)
         if problem == "relays":
-            _draw_relays(axes, paths, members, scale=1.0 if is_detailed else 0.1 * extent / 3)
+            _draw_relays(axes, grid, paths, members, plan)
             label = "breakpoint relay, looking along its line"
             legend.append(Line2D([], [], color=_RED, marker=">", linestyle="", label=label))
-        if is_detailed:
-            _draw_buses(axes, grid, points)
+        if plan.labels:
+            _draw_buses(axes, plan.labels, points)
         if is_detailed and shows_ratings and np.isfinite(grid.rating_mva).any():
             _draw_ratings(axes, grid, paths)
             legend.append(Line2D([], [], color=_PURPLE, marker="s", ls="", label="rating in MVA"))
@@ -70,20 +95,49 @@ def draw_grid(
     return figure
 
 
-def _canvas(points: Points, title: str) -> tuple[Figure, Axes, float]:
-    """A titled figure that fits these points, its axes, and their longer side in layout units."""
-    corners = _xy(points) if len(points) else np.zeros((1, 2))
-    low = corners.min(axis=0) - _MARGIN
-    extent = np.ptp(corners, axis=0) + 2 * _MARGIN
-    inches = extent * min(_INCHES_PER_LINE, _MOST_INCHES / extent.max())
-    width = max(inches[0], _LEAST_WIDTH_INCHES, _INCHES_PER_TITLE_CHARACTER * len(title))
-    height = inches[1] + 2 * _BAND_INCHES
-    figure = NotebookFigure(figsize=(min(width, _MOST_INCHES), height))
-    axes = figure.add_axes((0, _BAND_INCHES / height, 1, inches[1] / height), aspect="equal")
-    axes.set(xlim=(low[0], low[0] + extent[0]), ylim=(low[1], low[1] + extent[1]))
+def _plan(grid: Grid, names: list[str], points: Points, paths: Points) -> _Plan:
+    """The drawing grows until its labels hide nothing. Failing that, the names go into a key."""
+    everything = np.concatenate([points, paths.ravel()])
+    corners = _xy(everything) if len(everything) else np.zeros((1, 2))
+    low, extent = corners.min(axis=0), np.ptp(corners, axis=0)
+    largest_scale = _MOST_INCHES / float(extent.max() + 2 * _MARGIN)
+    scale = min(_INCHES_PER_LINE, largest_scale)
+    labels, key = measured_labels(names) if names else None, []
+    if labels and not labels.are_circles:
+        needed_scale = least_scale(labels, points, grid.ends, paths)
+        if needed_scale <= largest_scale or all(isinstance(bus, int) for bus in grid.buses):
+            scale = min(max(scale, needed_scale), largest_scale)
+        else:
+            labels = measured_labels([str(number) for number in range(1, len(names) + 1)])
+            key = [f"{number}  {name}" for number, name in enumerate(names, start=1)]
+    margin = np.full(2, _MARGIN)
+    if labels:
+        margin = np.maximum(margin, (_xy(labels.half_inches).max(axis=0) + 0.1) / scale)
+    return _Plan(low - margin, extent + 2 * margin, scale, labels, key)
+
+
+def _canvas(plan: _Plan, title: str) -> tuple[Figure, Axes]:
+    """A figure with its title and any key, and the axes between them."""
+    inches = plan.extent * plan.inches_per_unit
+    title = printable(title)
+    title_inches = text_inches(title).real * _TITLE_POINTS / _TEXT_POINTS + 2 * _BAND_INCHES
+    width = max(inches[0], _LEAST_WIDTH_INCHES, min(title_inches, _MOST_INCHES))
+    key_column_inches = max((text_inches(entry).real + 0.2 for entry in plan.key), default=width)
+    key_rows = math.ceil(len(plan.key) / max(1, int(width / key_column_inches)))
+    below_inches = _BAND_INCHES + key_rows * _KEY_ROW_INCHES
+    height = below_inches + inches[1] + _BAND_INCHES
+
+    figure = NotebookFigure(figsize=(width, height))
+    axes = figure.add_axes((0, below_inches / height, 1, inches[1] / height), aspect="equal")
+    (left, bottom), (right, top) = plan.low, plan.low + plan.extent
+    axes.set(xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
-    figure.suptitle(printable(title), y=1 - 0.1 / height, fontsize=11)
-    return figure, axes, float(extent.max())
+    figure.suptitle(title, y=1 - 0.1 / height, fontsize=_TITLE_POINTS)
+    for at, entry in enumerate(plan.key):
+        column, row = divmod(at, key_rows)
+        x, y = 0.1 + column * key_column_inches, below_inches - (row + 1) * _KEY_ROW_INCHES
+        figure.text(x / width, y / height, entry)
+    return figure, axes
 
 
 def _draw_lines(
@@ -127,21 +181,26 @@ def _line_paths(grid: Grid, points: Points) -> Points:
     return paths
 
 
-def _draw_relays(axes: Axes, paths: Points, relays: IntArray, scale: float) -> None:
+def _draw_relays(axes: Axes, grid: Grid, paths: Points, relays: IntArray, plan: _Plan) -> None:
+    """Each arrowhead starts at the edge of its bus's label."""
     # Relay 2k is at point 0 of path k and looks at point 1; relay 2k + 1 is at 4 and looks at 3.
     at, toward = paths[:, [0, 4]].ravel()[relays], paths[:, [1, 3]].ravel()[relays]
     heading = np.exp(1j * np.angle(toward - at))
-    outline = _BUS_RADIUS + 0.02 + max(scale, 1.0) * np.array([0.09j, 0.22, -0.09j])
-    heads = at[:, None] + heading[:, None] * outline
-    axes.add_collection(PolyCollection(list(_xy(heads)), color=_RED, linewidths=0, zorder=5))
+    outline = np.array([1j * ARROW_HALF_WIDTH_INCHES, ARROW_INCHES, -1j * ARROW_HALF_WIDTH_INCHES])
+    if plan.labels:
+        buses = grid.ends.ravel()[relays]
+        start = arrow_start_inches(plan.labels, buses, heading) + 0.015
+        outlines = start[:, None] + outline
+    else:
+        outlines = outline[None] * _SMALL_ARROW
+    heads = at[:, None] + heading[:, None] * outlines / plan.inches_per_unit
+    axes.add_collection(PolyCollection(list(_xy(heads)), color=_RED, linewidths=0, zorder=3))
 
 
-def _draw_buses(axes: Axes, grid: Grid, points: Points) -> None:
-    for label, point in zip(grid.buses, points, strict=True):
-        text = printable(str(label))
-        shape = "circle,pad=0.2" if len(text) <= 3 else "round,pad=0.2"
-        box = {"boxstyle": shape, "facecolor": "white", "edgecolor": "#333", "linewidth": 0.8}
-        text = f" {text} " if len(text) == 1 else text[:24]
+def _draw_buses(axes: Axes, labels: BusLabels, points: Points) -> None:
+    shape = f"{'circle' if labels.are_circles else 'round'},pad={PADDING}"
+    box = {"boxstyle": shape, "facecolor": "white", "edgecolor": "#333", "linewidth": 0.8}
+    for text, point in zip(labels.texts, points, strict=True):
         axes.text(point.real, point.imag, text, ha="center", va="center", bbox=box, zorder=4)
 
 

@@ -2,13 +2,14 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from bpsbench.display.fonts import fallback_fonts
 from bpsbench.errors import InputError
 from bpsbench.text.writing import write_whole
 
@@ -26,8 +27,10 @@ _STYLE = {
 
 
 @contextmanager
-def figure_style() -> Iterator[None]:
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+def figure_style(texts: Iterable[str] = ()) -> Iterator[None]:
+    """Text that is made meanwhile gets fonts for every character of ``texts``."""
+    fonts = {"font.family": ["sans-serif", *fallback_fonts(texts).families]}
+    with matplotlib.style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout|Matplotlib curr")
         yield
 

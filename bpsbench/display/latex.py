@@ -1,68 +1,186 @@
-"""A table as LaTeX. Cell text is always escaped."""
+"""Tables as LaTeX floats that fit both a two-column IEEEtran paper and a one-column article.
 
-import unicodedata
+They need the booktabs package and nothing else, so nothing can be scaled or turned. Instead, each
+table is measured here, and its cells are wrapped and its columns and rows shared out until it fits.
+"""
 
-from bpsbench.display.tables import Cell, Table
-from bpsbench.text.wording import printable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
-_LATEX_ROWS_PER_PAGE = 45
-_LATEX_NAMES = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "±": r"$\pm$",
-    "-": "-{}",
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*`"},
-}
-_LATEX_ACCENTS = set("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327")
-_MOST_PAIRS_ACROSS = 4
+from bpsbench.display import latex_type
+from bpsbench.display.latex_type import FONT_PT, broken_into_lines, escaped, width_pt
+from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK, Cell, Table
+
+_COLUMN_PT = 252.0  # one of IEEEtran's two
+_PAGE_WIDTH_PT, _PAGE_HEIGHT_PT = 345.0, 540.0  # the article's, which has the smaller page
+_LINE_PT = 9.5
+_PADDING_PT = 3.5  # on each side of a cell
+_CAPTION_AND_RULES_PT = 80.0
+_WIDEST_CELL_PT = 115.0  # a wider one is wrapped, to spare the table a further part
+_MOST_WAITING_FLOATS = 30  # LaTeX has room for 52, and the document has its own
 
 
-def latex_text(table: Table) -> str:
-    """Floats that need the booktabs package, and nothing else."""
+def latex_text(tables: Iterable[Table]) -> str:
+    """A table that needs several floats labels them NAME, NAME-2 and so on."""
     floats = []
-    for part in table.parts(_MOST_PAIRS_ACROSS):
-        rows = [" & ".join(map(_latex_cell, row)) + r" \\" for row in part.rows]
-        if part.measured_rows is not None and part.measured_rows < len(rows):
-            rows[part.measured_rows] = "\\midrule\n" + rows[part.measured_rows]
-        columns = "".join("l" if at in part.text_columns else "r" for at in range(len(part.header)))
-        for start in range(0, max(len(rows), 1), _LATEX_ROWS_PER_PAGE):
-            is_last = start + _LATEX_ROWS_PER_PAGE >= len(rows)
-            lines = [
-                r"\begin{table}[htbp]",
-                rf"\caption{{{latex_escaped(part.title)}}}",
-                r"\smallskip\scriptsize\setlength{\tabcolsep}{3pt}",
-                rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
-                r"\toprule",
-                " & ".join(map(latex_escaped, part.header)) + r" \\",
-                r"\midrule",
-                *rows[start : start + _LATEX_ROWS_PER_PAGE],
-                r"\bottomrule",
-                r"\end{tabular}}\par\smallskip",
-                *(latex_escaped(note) + r"\par" for note in part.notes if is_last),
-                r"\end{table}",
-            ]
-            floats.append("\n".join(lines) + "\n")
-    return "\n".join(floats)
+    for table in tables:
+        reference = rf"The notes are below Table~\ref{{tab:{table.label}}}."
+        number = 1
+        for part in _parts_across(table):
+            for rows in _parts_down(part, has_notes=number == 1):
+                if number == 1:
+                    floats.append(_float(part, rows, _notes_source(part)))
+                else:
+                    title, label = f"{table.title} (continued)", f"{table.label}-{number}"
+                    continued = replace(part, title=title, label=label)
+                    floats.append(_float(continued, rows, reference if table.notes else ""))
+                number += 1
+    for last in range(_MOST_WAITING_FLOATS, len(floats), _MOST_WAITING_FLOATS):
+        floats[last] += "\\clearpage\n"
+    return "\n".join(["% Needs \\usepackage{booktabs}", *floats])
 
 
-def latex_escaped(text: str) -> str:
-    """A character that plain pdfLaTeX may lack is spelled as its code point."""
-    return "".join(map(_latex_character, unicodedata.normalize("NFC", printable(text))))
+def _parts_across(table: Table) -> list[Table]:
+    if not table.fixed_columns:
+        return [table]
+    widths_pt = _compact_widths_pt(table, _WIDEST_CELL_PT)
+    room_pt = _PAGE_WIDTH_PT - _total_pt(widths_pt[: table.fixed_columns])
+    columns = range(table.fixed_columns, len(widths_pt))
+    groups = _shared_out([widths_pt[column] + 2 * _PADDING_PT for column in columns], room_pt)
+    return [table.with_columns(columns[own]) for own in groups]
 
 
-def _latex_character(character: str) -> str:
-    base, *marks = list(unicodedata.normalize("NFD", character))
-    is_accented = ord(character) < 0x180 and base.isascii() and set(marks) <= _LATEX_ACCENTS
-    if character in _LATEX_NAMES or is_accented or character in "ßæÆøØłŁ":
-        return _LATEX_NAMES.get(character, character)
-    return f"(U+{ord(character):04X})"
+def _parts_down(table: Table, has_notes: bool) -> list[range]:
+    """The rows of each float."""
+    widths_pt = _widths_pt(table)
+    heights = [_line_count(row, widths_pt) for row in table.rows]
+    if has_notes and heights:  # they stand in the first float, as the first row does
+        heights[0] += len(broken_into_lines(" ".join(table.notes), _notes_width_pt(table)))
+    room = (_PAGE_HEIGHT_PT - _CAPTION_AND_RULES_PT) / _LINE_PT
+    room -= _line_count(map(Cell, table.header), widths_pt)
+    return [range(len(heights))[own] for own in _shared_out(heights, room)]
 
 
-def _latex_cell(cell: Cell) -> str:
-    text = latex_escaped(cell.text)
-    return rf"\textbf{{{text}}}" if cell.is_best else text
+def _shared_out(sizes: Sequence[float], room: float) -> list[slice]:
+    """As few groups of neighbours as fit the room, and as evenly filled as that allows."""
+    groups = _filled_in_turn(sizes, room)
+    while room > 0 and len(tighter := _filled_in_turn(sizes, room - 1)) == len(groups):
+        groups, room = tighter, room - 1
+    return groups
+
+
+def _filled_in_turn(sizes: Sequence[float], room: float) -> list[slice]:
+    starts, used = [0], 0.0
+    for at, size in enumerate(sizes):
+        if used and used + size > room:
+            starts.append(at)
+            used = 0
+        used += size
+    return [slice(start, stop) for start, stop in pairwise([*starts, len(sizes)])]
+
+
+def _widths_pt(table: Table) -> list[float]:
+    """The room for each column's text. It is wrapped only as far as the page needs."""
+    natural_pt = [
+        max(width_pt(heading), body_pt)
+        for heading, body_pt in zip(table.header, _body_widths_pt(table), strict=True)
+    ]
+    if _total_pt(natural_pt) <= _COLUMN_PT:
+        return natural_pt
+    widths_pt = _compact_widths_pt(table, _PAGE_WIDTH_PT)
+    while _total_pt(widths_pt) > _PAGE_WIDTH_PT:
+        most_pt = max(widths_pt) - 1
+        widths_pt = [min(one, most_pt) for one in widths_pt]
+    return widths_pt
+
+
+def _compact_widths_pt(table: Table, most_pt: float) -> list[float]:
+    """With the headings wrapped."""
+    return [
+        min(max(latex_type.widest_word_pt(heading), body_pt), most_pt)
+        for heading, body_pt in zip(table.header, _body_widths_pt(table), strict=True)
+    ]
+
+
+def _body_widths_pt(table: Table) -> list[float]:
+    widths_pt = [0.0] * len(table.header)
+    for row in table.rows:
+        for column, cell in enumerate(row):
+            widths_pt[column] = max(widths_pt[column], width_pt(_unmarked(cell), cell.is_best))
+    return widths_pt
+
+
+def _total_pt(widths_pt: list[float]) -> float:
+    return sum(widths_pt) + _PADDING_PT * (2 * len(widths_pt) - 1)
+
+
+def _notes_width_pt(table: Table) -> int:
+    return int(max(_total_pt(_widths_pt(table)), _COLUMN_PT))
+
+
+def _unmarked(cell: Cell) -> str:
+    """A figure's marks hang into the space after it, so that the digits of a column line up."""
+    return cell.text if cell.value is None else cell.text.rstrip(MINIMUM_MARK + FALLBACK_MARK)
+
+
+def _line_count(row: Iterable[Cell], widths_pt: list[float]) -> int:
+    return max(
+        len(broken_into_lines(_unmarked(cell), room_pt, cell.is_best))
+        for cell, room_pt in zip(row, widths_pt, strict=True)
+    )
+
+
+def _float(table: Table, rows: range, notes_source: str) -> str:
+    widths_pt = _widths_pt(table)
+    sides = ["l" if at in table.text_columns else "r" for at in range(len(table.header))]
+
+    def row_source(cells: Iterable[Cell], baseline: str) -> str:
+        columns = zip(cells, widths_pt, sides, strict=True)
+        return " & ".join(_cell(*column, baseline) for column in columns) + r" \\"
+
+    body = []
+    for row in rows:
+        if row == table.measured_rows and row != rows.start:
+            body.append(r"\midrule")
+        body.append(row_source(table.rows[row], baseline="t"))
+    is_narrow = _total_pt(widths_pt) <= _COLUMN_PT
+    environment = "table" if is_narrow else "table*"
+    lines = [
+        rf"\begin{{{environment}}}[!tp]",
+        rf"\caption{{{escaped(table.title)}}}",
+        rf"\label{{tab:{table.label}}}",
+        rf"\centering\fontsize{{{FONT_PT:g}}}{{{_LINE_PT:g}}}\selectfont\smallskip",
+        rf"\setlength{{\tabcolsep}}{{{_PADDING_PT:g}pt}}",
+        rf"\begin{{tabular}}{{@{{}}{''.join(sides)}}}",
+        r"\toprule",
+        row_source(map(Cell, table.header), baseline="b"),
+        r"\midrule",
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    if notes_source:
+        lines.append(rf"\par\smallskip\parbox{{{_notes_width_pt(table)}pt}}{{\raggedright")
+        lines.append(notes_source + "}")
+    lines.append(rf"\end{{{environment}}}")
+    return "\n".join(lines) + "\n"
+
+
+def _notes_source(table: Table) -> str:
+    """LaTeX breaks these lines itself. Only a name that is too long for any line is broken here."""
+    words, room_pt = " ".join(table.notes).split(), _notes_width_pt(table)
+    return escaped(" ".join(part for word in words for part in broken_into_lines(word, room_pt)))
+
+
+def _cell(cell: Cell, room_pt: float, side: str, baseline: str) -> str:
+    text = _unmarked(cell)
+    lines = [escaped(line) for line in broken_into_lines(text, room_pt, cell.is_best)]
+    if cell.is_best:
+        lines = [rf"\textbf{{{line}}}" for line in lines]
+    if marks := cell.text.removeprefix(text):
+        lines[-1] += rf"\rlap{{{escaped(marks)}}}"
+    if len(lines) == 1:
+        return lines[0]
+    stacked = r"\\".join(lines)
+    return rf"\begin{{tabular}}[{baseline}]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"

@@ -10,8 +10,10 @@ from tabulate import tabulate
 
 from bpsbench.text.wording import printable, wrapped
 
+MINIMUM_MARK, FALLBACK_MARK = "*", "†"
+
 _MOST_PAIRS_ON_A_TERMINAL = 8
-_MOST_PAIRS_IN_MARKDOWN = 6
+_MOST_PAIRS_IN_MARKDOWN = 7
 _NARROWEST_WRAPPED_COLUMN = 12
 # An underscore inside a word means nothing in Markdown, and is left as it is.
 _MARKDOWN_SIGNS = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
@@ -34,9 +36,21 @@ class Table:
     text_columns: frozenset[int] = frozenset({0})
     """The others are aligned to the right."""
     fixed_columns: int = 0
-    """Above 0, the table may be split: each part repeats these, and the rest come in pairs."""
+    """Above 0, the table may be split: each part repeats these columns."""
     measured_rows: int | None = None
     """The rows after these hold bounds and published figures."""
+    label: str = ""
+    """For LaTeX's cross-references."""
+
+    def with_columns(self, own: Sequence[int]) -> "Table":
+        """The fixed columns, followed by these."""
+        kept = [*range(self.fixed_columns), *own]
+        return replace(
+            self,
+            header=[self.header[column] for column in kept],
+            rows=[[row[column] for column in kept] for row in self.rows],
+            text_columns=frozenset(at for at, old in enumerate(kept) if old in self.text_columns),
+        )
 
     def parts(self, most_pairs: int) -> list["Table"]:
         """The table, split into several where it has more than so many pairs of columns."""
@@ -45,13 +59,11 @@ class Table:
             return [self]
         parts = []
         for start in starts:
-            own = slice(start, start + 2 * most_pairs)
+            own = range(start, min(start + 2 * most_pairs, len(self.header)))
             parts.append(
                 replace(
-                    self,
+                    self.with_columns(own),
                     title=self.title if start == starts[0] else f"{self.title} (continued)",
-                    header=self.header[: self.fixed_columns] + self.header[own],
-                    rows=[row[: self.fixed_columns] + row[own] for row in self.rows],
                     notes=self.notes if start == starts[-1] else [],
                 )
             )
@@ -64,9 +76,10 @@ def plain_table(
     rows: Iterable[Iterable[object]],
     notes: Iterable[str] = (),
     text_columns: Iterable[int] = (0,),
+    label: str = "",
 ) -> Table:
     cells = [[Cell(str(value)) for value in row] for row in rows]
-    return Table(title, list(header), cells, list(notes), frozenset(text_columns))
+    return Table(title, list(header), cells, list(notes), frozenset(text_columns), label=label)
 
 
 def terminal_text(table: Table, width: int = 120, *, wraps_cells: bool = False) -> str:

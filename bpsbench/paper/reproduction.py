@@ -13,7 +13,7 @@ from bpsbench.paper.figures import paper_figures
 from bpsbench.paper.tables import paper_tables
 from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.results.records import FAILED
-from bpsbench.results.results import comparison_tables
+from bpsbench.results.results import comparison_tables, printed_tables
 from bpsbench.results.store import RESULTS_FILE
 from bpsbench.runner.task import DEFAULT_TIMEOUT_S
 from bpsbench.studies.folders import new_default_folder, refuse_to_overwrite
@@ -66,7 +66,9 @@ def reproduce(
     evidence = gather(results)
     claims = all_claims(evidence)
     title = "Each claim of the paper"
-    claims_table = plain_table(title, Claim._fields, claims, text_columns=(0, 1, 4, 5))
+    claims_table = plain_table(
+        title, Claim._fields, claims, text_columns=(0, 1, 4, 5), label="claims"
+    )
     as_printed = [claims_table, *paper_tables(evidence)]
     like_for_like = comparison_tables(results)
 
@@ -78,7 +80,7 @@ def reproduce(
     sections = [*map(markdown_text, as_printed), *pictures, *map(markdown_text, like_for_like)]
     tables = [*as_printed, *like_for_like]
     write_whole(folder / "reproduction.md", "\n".join([_INTRODUCTION, *sections]))
-    write_whole(folder / "reproduction.tex", "\n".join(map(latex_text, tables)))
+    write_whole(folder / "reproduction.tex", latex_text([*as_printed, *printed_tables(results)]))
     write_whole(folder / "claims.csv", csv_text([Claim._fields, *claims]))
     appendix = [(one["from"], one["to"]) for one in evidence.sets["Appendix"].ours.breakpoints]
     write_whole(folder / "appendix.csv", csv_text([("from", "to"), *appendix]))

@@ -12,9 +12,9 @@ from bpsbench.display.drawing import draw_grid
 from bpsbench.display.figures import figure_bytes
 from bpsbench.display.layout import bus_positions
 from bpsbench.display.tables import Table
-from bpsbench.reports.picture_names import DRAWING_STEMS, PLOT_KINDS, plot_stem
+from bpsbench.reports.picture_names import DRAWING_STEMS, plot_stem
 from bpsbench.results.audit import member_index, stored_members
-from bpsbench.results.plots import draw_plot, has_plots
+from bpsbench.results.plots import draw_plot, telling_kinds
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results, all_standings, timing_warnings
 from bpsbench.results.standings import Standings, leaders
@@ -36,7 +36,7 @@ class Picture:
 def render_page(results: Results, tables: list[Table]) -> tuple[str, dict[str, bytes]]:
     """The page, and each of its pictures as a PDF, by file stem."""
     every = all_standings(results)
-    plots = {one.problem: _plots(one) for one in every if has_plots(one)}
+    plots = {one.problem: _plots(one) for one in every}
     best_runs = _best_on_small_grids(results)
     drawings = list(_drawings(results, best_runs))
     environment = Environment(
@@ -70,7 +70,7 @@ def _picture(stem: str, caption: str, figure: Figure) -> Picture:
 def _plots(standings: Standings) -> list[Picture]:
     return [
         _picture(plot_stem(standings.problem, kind), *draw_plot(standings, kind))
-        for kind in PLOT_KINDS
+        for kind in telling_kinds(standings)
     ]
 
 
@@ -80,6 +80,8 @@ def _leaders(standings: Standings) -> list[tuple[str, str, str]]:
     for question, table in (("Smallest sets", standings.sizes), ("Fastest", standings.cpu_s)):
         methods, wins = leaders(table)
         share = f"on {wins} of {counted(len(standings.cases), 'case')}"
+        if table is standings.cpu_s and methods:
+            share += f" ({'; '.join(dict.fromkeys(standings.runs_as[one] for one in methods))})"
         answers.append((question, ", ".join(methods) or "no method finished", share))
     return answers
 

@@ -9,7 +9,7 @@ from bpsbench.reports.picture_names import picture_stems
 from bpsbench.reports.runs_csv import runs_as_csv
 from bpsbench.results.audit import verify_again
 from bpsbench.results.records import Run
-from bpsbench.results.results import Results, comparison_tables
+from bpsbench.results.results import Results, comparison_tables, printed_tables
 from bpsbench.results.store import locked, read_results, results_file
 from bpsbench.text.writing import write_whole
 
@@ -40,8 +40,7 @@ def write_reports(results: Results, folder: Path) -> None:
 
     tables = comparison_tables(results)
     write_whole(folder / "tables.md", "\n".join(map(markdown_text, tables)))
-    latex = ["% Needs \\usepackage{booktabs}", *map(latex_text, tables)]
-    write_whole(folder / "tables.tex", "\n".join(latex))
+    write_whole(folder / "tables.tex", latex_text(printed_tables(results)))
     write_whole(folder / "tables.csv", runs_as_csv(results))
     page, pdfs = render_page(results, tables)
     write_whole(folder / "report.html", page)

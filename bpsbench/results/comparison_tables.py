@@ -1,164 +1,200 @@
-"""The tables of a study: one for each problem, methods against cases."""
+"""The tables of a study: for each problem, methods against cases."""
 
-import math
-from collections import Counter
-from typing import Any
+from dataclasses import dataclass, replace
 
 from bpsbench.display.tables import Cell, Table, plain_table
+from bpsbench.results import table_notes
+from bpsbench.results.growth import fit_growth, has_enough_sizes
 from bpsbench.results.published import Published, published_figures
-from bpsbench.results.standings import Standings, winners
-from bpsbench.text.wording import three_figures
+from bpsbench.results.standings import Standings
+from bpsbench.results.table_cells import Cells, measured_cells, number_cell, published_cells
 
 _MOST_CASES_AS_COLUMNS = 6
 _TITLES = {"lines": "Lines to open", "relays": "Directional relays to set first"}
-_BOUND_NAMES = {"lines": "e - n + c", "relays": "lower bound"}
+_GENERATED = "generated["
 
-# The size cell and the time cell of each method and case.
-_CellPairs = dict[tuple[str, str], list[Cell]]
-# Each case's published figures, by method.
-_PublishedByCase = dict[str, dict[str, Published]]
+# Which of the fields of `Cells` a table shows.
+_Shown = tuple[str, ...]
+_BOTH, _SIZES, _TIMES = ("size", "time_with_spread"), ("size",), ("time_alone",)
 
 
-def problem_table(standings: Standings, reconstructions: list[str], warnings: list[str]) -> Table:
+@dataclass(frozen=True)
+class Setting:
+    """What the tables say about the study as a whole."""
+
+    processor: str
+    reconstructions: list[str]
+    warnings: list[str]
+
+
+def problem_table(standings: Standings, setting: Setting) -> Table:
+    """Sizes and times side by side, for a screen."""
     problem = standings.problem
-    published = {
-        case: published_figures(case, grid, problem) for case, grid in standings.grids.items()
-    }
+    table = _laid_out(standings, _BOTH)
+    notes = [*table_notes.about_sizes(standings), *table_notes.fallbacks(standings.fallbacks)]
+    notes.append(f"Times are medians ± half the interquartile range, on {setting.processor}.")
+    if _has_cases_as_rows(standings):
+        notes += table_notes.how_methods_run(standings.runs_as)
+    else:
+        table = _with_runs_as_column(table, standings)
+    notes += table_notes.unlike_times(standings)
+    notes += _closing_notes(standings, setting, _BOTH)
+    if table_notes.leaves_parallel_loops(standings):
+        notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
     title = f"{_TITLES[problem]}: size in {problem}, CPU time in ms"
-    notes = _notes(standings, reconstructions, any(published.values())) + warnings
-    has_many_cases = len(standings.cases) > _MOST_CASES_AS_COLUMNS
-    lay_out = _with_cases_as_rows if has_many_cases else _with_methods_as_rows
-    return lay_out(standings, _measured_cells(standings), published, title, notes)
+    return replace(table, title=title, notes=notes + setting.warnings)
 
 
-def growth_tables(every: list[Standings]) -> list[Table]:
+def size_and_time_tables(standings: Standings, setting: Setting) -> list[Table]:
+    """The same as two narrower tables, for a page."""
+    problem, title = standings.problem, _TITLES[standings.problem]
+    common = table_notes.fallbacks(standings.fallbacks)
+    common += table_notes.how_methods_run(standings.runs_as)
+
+    notes = ["The smallest is in bold.", *table_notes.about_sizes(standings), *common]
+    notes += _closing_notes(standings, setting, _SIZES)
+    if table_notes.leaves_parallel_loops(standings):
+        notes.append("Parallel circuits are merged, so loops between them are not covered.")
+    sizes = replace(
+        _laid_out(standings, _SIZES),
+        title=f"{title}: size in {problem}, as found on {setting.processor}",
+        label=f"{problem}-sizes",
+        notes=notes + setting.warnings,
+    )
+
+    notes = ["The fastest is in bold.", *table_notes.spread_of_times(standings), *common]
+    notes += table_notes.unlike_times(standings) + _closing_notes(standings, setting, _TIMES)
+    times = replace(
+        _laid_out(standings, _TIMES),
+        title=f"{title}: CPU time in ms on {setting.processor}",
+        label=f"{problem}-times",
+        notes=notes + setting.warnings,
+    )
+    return [sizes, times]
+
+
+def growth_tables(every: list[Standings], setting: Setting) -> list[Table]:
     """One table if the study has enough generated grids to fit an exponent, and else none."""
-    rows = [
-        (method, one.problem, f"{fit.exponent:.2f}", f"{fit.standard_error:.2f}", fit.grid_count)
-        for one in every
-        for method in one.methods
-        if (fit := one.growth(method, "generated["))
-    ]
+    rows = []
+    notes = ["The least-squares exponent k in CPU time ~ lines^k. Linear growth is 1."]
+    for standings in every:
+        generated = [case for case in standings.cases if case.startswith(_GENERATED)]
+        if not has_enough_sizes(standings.lines[generated]):
+            continue
+        for method, runs_as in standings.runs_as.items():
+            figures: tuple[object, ...] = ("none", "", "")
+            if fit := fit_growth(standings, method, _GENERATED):
+                figures = (f"{fit.exponent:.2f}", f"{fit.standard_error:.2f}", fit.grid_count)
+            rows.append((method, standings.problem, *figures, runs_as))
     if not rows:
         return []
-    header = ["method", "problem", "exponent", "standard error", "grids"]
-    note = "The least-squares exponent k in CPU time ~ lines^k. Linear growth is 1."
-    return [plain_table("Growth on generated grids", header, rows, [note], text_columns=(0, 1))]
+    if any("none" in row for row in rows):
+        notes.append(
+            "none: too few grids are left without those where the call's fixed cost dominates, "
+            "the time ran out, or a fallback was used."
+        )
+    header = ["method", "problem", "exponent", "standard error", "grids", "runs as"]
+    title = f"Growth on generated grids, on {setting.processor}"
+    return [plain_table(title, header, rows, notes, text_columns=(0, 1, 5), label="growth")]
 
 
-def _with_methods_as_rows(
-    standings: Standings,
-    measured: _CellPairs,
-    published: _PublishedByCase,
-    title: str,
-    notes: list[str],
-) -> Table:
+def _closing_notes(standings: Standings, setting: Setting, shown: _Shown) -> list[str]:
+    has_published = any(_published(standings, shown).values())
+    return [
+        *table_notes.limits_reached(standings),
+        *table_notes.sources(standings, setting.reconstructions, has_published),
+    ]
+
+
+def _bound_name(standings: Standings, shown: _Shown) -> str:
+    if standings.problem == "relays":
+        return "lower bound"
+    return "e - n + c" if shown == _BOTH else "e \N{MINUS SIGN} n + c"
+
+
+def _has_cases_as_rows(standings: Standings) -> bool:
+    return len(standings.cases) > _MOST_CASES_AS_COLUMNS
+
+
+def _laid_out(standings: Standings, shown: _Shown) -> Table:
+    """Without a title or notes."""
+    lay_out = _with_cases_as_rows if _has_cases_as_rows(standings) else _with_methods_as_rows
+    return lay_out(standings, shown)
+
+
+def _published(standings: Standings, shown: _Shown) -> dict[str, dict[str, Published]]:
+    """Each case's published figures that the table has a place for, by method."""
+    if shown == _TIMES and _has_cases_as_rows(standings):
+        return {}
+    return {
+        case: {
+            method: figure
+            for method, figure in published_figures(case, grid, standings.problem).items()
+            if "size" in shown or figure.cpu_ms
+        }
+        for case, grid in standings.grids.items()
+    }
+
+
+def _picked(cells: Cells, shown: _Shown) -> list[Cell]:
+    return [getattr(cells, name) for name in shown]
+
+
+def _headings(name: str, shown: _Shown) -> list[str]:
+    return [name, "ms"] if shown == _BOTH else [name]
+
+
+def _with_methods_as_rows(standings: Standings, shown: _Shown) -> Table:
     """The measured methods, then the bound, then the published methods."""
+    measured, published = measured_cells(standings), _published(standings, shown)
     published_methods = list(dict.fromkeys(name for own in published.values() for name in own))
     header = ["method"]
     measured_rows = [[Cell(method)] for method in standings.methods]
-    bound_row = [Cell(_BOUND_NAMES[standings.problem])]
+    bound_row = [Cell(_bound_name(standings, shown))]
     published_rows = [[Cell(f"published {method}")] for method in published_methods]
     for case in standings.cases:
-        header += [case, "ms"]
+        header += _headings(case, shown)
         for method, row in zip(standings.methods, measured_rows, strict=True):
-            row += measured[method, case]
-        bound_row += [_number(standings.bounds[case]), Cell()]
+            row += _picked(measured[method, case], shown)
+        bound_row += _picked(Cells(size=number_cell(standings.bounds[case])), shown)
         for method, row in zip(published_methods, published_rows, strict=True):
-            row += _published_cells(published[case].get(method))
-    rows = [*measured_rows, bound_row, *published_rows]
-    return Table(title, header, rows, notes, fixed_columns=1, measured_rows=len(measured_rows))
+            row += _picked(published_cells(published[case].get(method)), shown)
+    bound_rows = [bound_row] if "size" in shown else []
+    rows = [*measured_rows, *bound_rows, *published_rows]
+    return Table("", header, rows, fixed_columns=1, measured_rows=len(measured_rows))
 
 
-def _with_cases_as_rows(
-    standings: Standings,
-    measured: _CellPairs,
-    published: _PublishedByCase,
-    title: str,
-    notes: list[str],
-) -> Table:
+def _with_cases_as_rows(standings: Standings, shown: _Shown) -> Table:
+    measured, published = measured_cells(standings), _published(standings, shown)
     has_published = any(published.values())
-    header = ["case", _BOUND_NAMES[standings.problem]]
+    header = ["case"]
+    if "size" in shown:
+        header.append(_bound_name(standings, shown))
     if has_published:
         header.append("best published")
     fixed_columns = len(header)
     for method in standings.methods:
-        header += [method, "ms"]
+        header += _headings(method, shown)
     rows = []
     for case in standings.cases:
-        row = [Cell(case), _number(standings.bounds[case])]
+        row = [Cell(case)]
+        if "size" in shown:
+            row.append(number_cell(standings.bounds[case]))
         if has_published:
             sizes = [figure.size for figure in published[case].values()]
-            row.append(_number(min(sizes)) if sizes else Cell())
+            row.append(number_cell(min(sizes)) if sizes else Cell())
         for method in standings.methods:
-            row += measured[method, case]
+            row += _picked(measured[method, case], shown)
         rows.append(row)
-    return Table(title, header, rows, notes, fixed_columns=fixed_columns)
+    return Table("", header, rows, fixed_columns=fixed_columns)
 
 
-def _measured_cells(standings: Standings) -> _CellPairs:
-    is_smallest = winners(standings.sizes).to_dict()
-    is_fastest = winners(standings.cpu_s).to_dict()
-    summaries: dict[Any, dict[Any, Any]] = standings.summary.to_dict("index")
-    cells = {}
-    for method in standings.methods:
-        for case in standings.cases:
-            summary = summaries.get((method, case))
-            if summary is None:
-                pair = [Cell("not run"), Cell()]
-            elif summary["solved_count"] == 0:
-                pair = [Cell(", ".join(dict.fromkeys(summary["statuses"]))), Cell()]
-            else:
-                size_text = _size_text(summary, standings.bounds[case])
-                pair = [
-                    Cell(size_text, summary["size"], is_smallest[case][method]),
-                    Cell(_time_text(summary), summary["cpu_s"], is_fastest[case][method]),
-                ]
-            cells[method, case] = pair
-    return cells
-
-
-def _size_text(summary: dict[str, Any], bound: int) -> str:
-    """'25*' for one run, and '25* / 26 / 28, 1 timeout' for several."""
-    sizes = [summary["size"]]
-    if summary["run_count"] > 1:
-        sizes = [summary["best_size"], summary["size"], summary["worst_size"]]
-    text = " / ".join(f"{size:.10g}*" if size == bound else f"{size:.10g}" for size in sizes)
-    failures = Counter(status for status in summary["statuses"] if status != "ok")
-    return text + "".join(f", {count} {status}" for status, count in failures.items())
-
-
-def _time_text(summary: dict[str, Any]) -> str:
-    text = three_figures(1000 * summary["cpu_s"])
-    if summary["was_repeated"] and not math.isnan(summary["spread"]):
-        text += f" ±{summary['spread']:.0%}"
-    return text
-
-
-def _number(value: int) -> Cell:
-    return Cell(str(value), int(value))
-
-
-def _published_cells(figure: Published | None) -> list[Cell]:
-    if figure is None:
-        return [Cell(), Cell()]
-    return [_number(figure.size), Cell(three_figures(figure.cpu_ms)) if figure.cpu_ms else Cell()]
-
-
-def _notes(standings: Standings, reconstructions: list[str], has_published: bool) -> list[str]:
-    notes = ["* Proven minimum. Times are medians ± half the interquartile range."]
-    if (standings.summary["run_count"] > 1).any():
-        notes.append("Sizes are best / median / worst over the seeds and renumberings.")
-    stated = [run.limits.get("timeout_s") for run in standings.runs if run.status == "timeout"]
-    if limits_s := sorted({limit for limit in stated if isinstance(limit, int | float)}):
-        notes.append(f"timeout: no answer within {' or '.join(f'{one:g}' for one in limits_s)} s.")
-    if rebuilt := [name for name in standings.methods if name.partition("[")[0] in reconstructions]:
-        notes.append(f"Our reconstructions, not their authors' code: {', '.join(rebuilt)}.")
-    if has_published:
-        notes.append("Published figures are quoted from Matthews et al. (2019), not measured here.")
-    has_merged_circuits = any(
-        grid and len(grid.data.get("ids", ())) > grid.lines for grid in standings.grids.values()
+def _with_runs_as_column(table: Table, standings: Standings) -> Table:
+    texts = [standings.runs_as.get(method, "") for method in standings.methods]
+    texts += [""] * (len(table.rows) - len(texts))
+    return replace(
+        table,
+        header=[*table.header, "runs as"],
+        rows=[[*row, Cell(text)] for row, text in zip(table.rows, texts, strict=True)],
+        text_columns=table.text_columns | {len(table.header)},
     )
-    if standings.problem == "relays" and has_merged_circuits:
-        notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
-    return notes

@@ -1,17 +1,22 @@
 """The plots of one problem: a performance profile, size against time, and time against size."""
 
+import math
+import textwrap
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bpsbench.arguments import shown
 from bpsbench.display.figures import NotebookFigure, figure_style
+from bpsbench.display.tables import FALLBACK_MARK
 from bpsbench.errors import unknown_name
+from bpsbench.results.growth import fit_growth
 from bpsbench.results.standings import Standings
 from bpsbench.text.wording import printable
 
@@ -19,11 +24,33 @@ _COLOURS = colormaps["tab10"]
 _MARKERS = "osD^vP<>X"
 _DASHES = ("solid", "dashed", "dashdot", "dotted")
 _MOST_LEGEND_ENTRIES = 24
-_LONGEST_LABEL = 40
+_LONGEST_NAME = 36
+_LONGEST_LABEL_IN_TWO_COLUMNS = 40
+_FOOTNOTE_CHARACTERS = 90
+_FALLBACK_POINTS = "fallback"
+_MOST_CASES_JOINED = 15
+_MOST_TICKS = 8
+_PLAIN_POWERS = range(-3, 5)  # 0.001 to 10,000; longer labels would collide
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def has_plots(standings: Standings) -> bool:
     return bool(_plotted_methods(standings))
+
+
+def telling_kinds(standings: Standings) -> list[str]:
+    """The plots that show a difference. Line sets that all have one size show none."""
+    finished = standings.cpu_s.notna()
+    tells = {
+        "size-against-time": _excess_percent(standings).melt()["value"].nunique() > 1,
+        "time-against-size": standings.lines[finished.any() & (standings.lines > 0)].nunique() > 1,
+        "profile": len(_plotted_methods(standings)) > 1 and finished.any().sum() > 1,
+    }
+    return [kind for kind in tells if tells[kind]] if has_plots(standings) else []
+
+
+def default_kind(standings: Standings) -> str:
+    return next(iter(telling_kinds(standings)), "size-against-time")
 
 
 def draw_plot(standings: Standings, kind: str) -> tuple[str, Figure]:
@@ -36,21 +63,49 @@ def draw_plot(standings: Standings, kind: str) -> tuple[str, Figure]:
     if not isinstance(kind, str) or kind not in drawers:
         raise unknown_name("kind of plot", kind if isinstance(kind, str) else shown(kind), drawers)
     methods = _plotted_methods(standings)
-    with figure_style():
+    labels = [_label(standings, method, kind) for method in methods][:_MOST_LEGEND_ENTRIES]
+    is_short = max(map(len, labels)) <= _LONGEST_LABEL_IN_TWO_COLUMNS
+    legend_columns = 2 if is_short else 1
+    footnotes = []
+    if used := ", ".join(dict.fromkeys(standings.fallbacks.values())):
+        where = "on some cases" if kind == "profile" else "at the hollow points"
+        footnotes.append(f"{FALLBACK_MARK} Used a fallback {where}: {used}.")
+    if len(methods) > len(labels):
+        footnotes.append(f"The first {len(labels)} of {len(methods)} methods are named.")
+    footnote = textwrap.fill(printable(" ".join(footnotes)), _FOOTNOTE_CHARACTERS)
+    with figure_style([*labels, footnote]):
         # The axes keep their size in inches, and the figure grows with the legend below them.
-        legend_rows = (min(len(methods), _MOST_LEGEND_ENTRIES) + 1) // 2
-        height = 3.3 + 0.19 * legend_rows
+        footnote_inches = 0.14 * len(footnote.splitlines())
+        height = 3.3 + 0.17 * math.ceil(len(labels) / legend_columns) + footnote_inches
         figure = NotebookFigure(figsize=(5.4, height))
-        axes = figure.add_axes((0.14, 1 - 2.65 / height, 0.82, 2.55 / height), xscale="log")
+        axes = figure.add_axes((0.14, 1 - 2.65 / height, 0.8, 2.55 / height), xscale="log")
         caption = drawers[kind](axes, standings, methods)
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _label_powers_of_ten(axis)
         axes.grid(color="#e6e6e6")
-        lines = axes.get_lines()[:_MOST_LEGEND_ENTRIES]
-        labels = [printable(str(line.get_label()))[:_LONGEST_LABEL] for line in lines]
-        figure.legend(lines, labels, loc="lower center", ncols=2, fontsize=8)
+        lines = [line for line in axes.get_lines() if line.get_gid() != _FALLBACK_POINTS]
+        figure.legend(
+            lines[: len(labels)],
+            labels,
+            loc="lower center",
+            bbox_to_anchor=(0.5, footnote_inches / height),
+            ncols=legend_columns,
+            fontsize=8,
+        )
+        figure.text(0.5, 0.04 / height, footnote, ha="center", va="bottom", fontsize=7)
     return caption, figure
+
+
+def _label(standings: Standings, method: str, kind: str) -> str:
+    """'lu (compiled), k = 1.02'."""
+    label = method if len(method) <= _LONGEST_NAME else method[: _LONGEST_NAME - 1] + "…"
+    if method in standings.fallbacks:
+        label += FALLBACK_MARK
+    label += f" ({standings.runs_as.get(method)})"
+    if kind == "time-against-size" and (fit := fit_growth(standings, method)):
+        label += f", k = {fit.exponent:.2f}"
+    return printable(label)
 
 
 def _plotted_methods(standings: Standings) -> list[str]:
@@ -58,12 +113,21 @@ def _plotted_methods(standings: Standings) -> list[str]:
 
 
 def _label_powers_of_ten(axis: Axis) -> None:
-    """As plain numbers. A short axis is widened, so that it has at least two of them."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.7g}"))
-    axis.set_minor_locator(NullLocator())
+    """A short axis is widened to have two of them, and a long one has only some."""
     low, high = np.log10(axis.get_view_interval())
     if high - low < 2:
-        axis.set_view_interval(10 ** np.floor(low), 10 ** np.ceil(high))
+        low, high = np.floor(low), np.ceil(high)
+        axis.set_view_interval(10**low, 10**high)
+    is_plain = math.ceil(low) in _PLAIN_POWERS and math.floor(high) in _PLAIN_POWERS
+
+    def label(value: float, _: int) -> str:
+        if is_plain:
+            return f"{value:,.7g}"
+        return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPTS)
+
+    axis.set_major_locator(LogLocator(numticks=_MOST_TICKS + 2))  # it adds one beyond each end
+    axis.set_major_formatter(FuncFormatter(label))
+    axis.set_minor_locator(NullLocator())
 
 
 def _look(standings: Standings, method: str) -> dict[str, Any]:
@@ -89,13 +153,30 @@ def _performance_profile(axes: Axes, standings: Standings, methods: list[str]) -
     )
 
 
-def _size_against_time(axes: Axes, standings: Standings, methods: list[str]) -> str:
+def _draw_points(
+    axes: Axes, standings: Standings, method: str, points: pd.DataFrame, **style: Any
+) -> None:
+    """``points`` has a row of x and y for each case. Those of a fallback are hollow."""
+    look = {**_look(standings, method), **style}
+    x, y = points.to_numpy(dtype=float).T
+    is_hollow = standings.summary["has_fallback"][method][points.index].to_numpy(dtype=bool)
+    axes.plot(x, y, markevery=(~is_hollow).tolist(), **look)
+    if is_hollow.any():
+        hollow = {**look, "linestyle": "", "markerfacecolor": "none", "gid": _FALLBACK_POINTS}
+        axes.plot(x[is_hollow], y[is_hollow], **hollow)
+
+
+def _excess_percent(standings: Standings) -> pd.DataFrame:
+    """How far each size is above its bound, with a row for each case."""
     bounds = standings.bounds
-    excess_percent = (100 * (standings.sizes - bounds) / bounds.clip(lower=1)).T
-    cpu_ms = 1000 * standings.cpu_s.T
+    return (100 * (standings.sizes - bounds) / bounds.clip(lower=1)).T
+
+
+def _size_against_time(axes: Axes, standings: Standings, methods: list[str]) -> str:
+    excess_percent, cpu_ms = _excess_percent(standings), 1000 * standings.cpu_s.T
     for method in methods:
-        points = cpu_ms[method].dropna(), excess_percent[method].dropna()
-        axes.plot(*points, linestyle="", alpha=0.75, **_look(standings, method))
+        points = pd.DataFrame({"x": cpu_ms[method], "y": excess_percent[method]}).dropna()
+        _draw_points(axes, standings, method, points, linestyle="", alpha=0.75)
     top = max(axes.get_ylim()[1], 1)
     ylabel = f"{standings.problem} above the lower bound (%)"
     axes.set(xlabel="CPU time (ms)", ylabel=ylabel, ylim=(-0.04 * top, top))
@@ -104,10 +185,13 @@ def _size_against_time(axes: Axes, standings: Standings, methods: list[str]) -> 
 
 def _time_against_size(axes: Axes, standings: Standings, methods: list[str]) -> str:
     for method in methods:
-        points = standings.finished_cases(method)
-        look = _look(standings, method)
-        if fit := standings.growth(method):
-            look["label"] = f"{method} (k = {fit.exponent:.2f})"
-        axes.plot(points["lines"], 1000 * points["cpu_s"], linewidth=0.8, markersize=4, **look)
+        finished = standings.finished_cases(method)
+        points = pd.DataFrame({"x": finished["lines"], "y": 1000 * finished["cpu_s"]})
+        # Lines between many unlike grids would only zigzag.
+        dashes = "solid" if len(standings.cases) <= _MOST_CASES_JOINED else ""
+        _draw_points(axes, standings, method, points, linestyle=dashes, linewidth=0.8, markersize=4)
     axes.set(xlabel="lines in the grid", ylabel="CPU time (ms)", yscale="log")
-    return "Time against grid size. Where there are enough sizes, k is the fitted exponent."
+    caption = "Time against grid size."
+    if any(fit_growth(standings, method) for method in methods):
+        caption += " k is the exponent, fitted to the grids where a call's fixed cost is small."
+    return caption

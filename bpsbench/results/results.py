@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bpsbench.display.tables import Table
+    from bpsbench.results.comparison_tables import Setting
     from bpsbench.results.standings import Standings
 
 _FAILURES_IN_A_NOTEBOOK = 5
@@ -71,16 +72,17 @@ class Results:
         self,
         file: FilePath | None = None,
         *,
-        kind: str = "size-against-time",
+        kind: str | None = None,
         problem: str | None = None,
     ) -> "Figure":
         """One of the report's plots, which is saved if given a .svg, .png or .pdf file.
 
-        The other kinds are ``"time-against-size"`` and ``"profile"``. Where the study has both
+        The kinds are ``"size-against-time"``, ``"time-against-size"`` and ``"profile"``. The
+        default is the first of them that says something about this study. Where the study has both
         problems, ``problem`` defaults to relays, whose sets differ in size.
         """
         from bpsbench.display.figures import save_figure
-        from bpsbench.results.plots import draw_plot, has_plots
+        from bpsbench.results.plots import default_kind, draw_plot, has_plots
 
         path = None if file is None else as_path("file", file)
         plottable = {one.problem: one for one in all_standings(self) if has_plots(one)}
@@ -89,7 +91,8 @@ class Results:
         if wanted not in plottable:
             cause = f"no method finished for {wanted}, so there is nothing to plot"
             raise InputError(cause, "to_frame() has the status of each run.")
-        _, figure = draw_plot(plottable[wanted], kind)
+        standings = plottable[wanted]
+        _, figure = draw_plot(standings, default_kind(standings) if kind is None else kind)
         if path is not None:
             save_figure(figure, path)
         return figure
@@ -131,16 +134,38 @@ def all_standings(results: Results) -> list["Standings"]:
 
 
 def comparison_tables(results: Results) -> list["Table"]:
-    """The tables that every report shows."""
+    """The tables for a screen: the terminal, Markdown and HTML."""
     from bpsbench.results.comparison_tables import growth_tables, problem_table
 
-    every = all_standings(results)
+    every, setting = all_standings(results), _setting(results)
+    return [*(problem_table(one, setting) for one in every), *growth_tables(every, setting)]
+
+
+def printed_tables(results: Results) -> list["Table"]:
+    """The tables for a page, with sizes and times apart."""
+    from bpsbench.results.comparison_tables import growth_tables, size_and_time_tables
+
+    every, setting = all_standings(results), _setting(results)
+    tables = [table for one in every for table in size_and_time_tables(one, setting)]
+    return [*tables, *growth_tables(every, setting)]
+
+
+def processors(results: Results) -> str:
+    """'AMD EPYC', or each of several."""
+    names = [str(machine.get("processor") or "") for machine in _machines_used(results)]
+    return " and ".join(filter(None, dict.fromkeys(names))) or "an unrecorded processor"
+
+
+def _machines_used(results: Results) -> list[dict[str, Any]]:
+    used = [results.machines.get(name) for name in dict.fromkeys(r.machine for r in results.runs)]
+    return [machine for machine in used if isinstance(machine, dict)]
+
+
+def _setting(results: Results) -> "Setting":
+    from bpsbench.results.comparison_tables import Setting
+
     reconstructions = results.study.get("reconstructions", [])
-    warnings = timing_warnings(results)
-    return [
-        *(problem_table(one, reconstructions, warnings) for one in every),
-        *growth_tables(every),
-    ]
+    return Setting(processors(results), reconstructions, timing_warnings(results))
 
 
 def timing_warnings(results: Results) -> list[str]:
@@ -153,6 +178,10 @@ def timing_warnings(results: Results) -> list[str]:
     if any(run.shared_machine for run in results.runs):
         warnings.append(
             "Warning: runs shared a machine, which can slow them. Publish times from a serial run."
+        )
+    if any("cpu_clock_step_ms" in machine for machine in _machines_used(results)):
+        warnings.append(
+            "Warning: the CPU clock is coarse here, so wall time stands in within one of its steps."
         )
     if not results.complete:
         warnings.append("Warning: this study is unfinished. `run --resume` completes it.")

@@ -1,27 +1,14 @@
 """One problem's runs, gathered by method and case, and what can be concluded from them."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from bpsbench.model.problems import Problem
 from bpsbench.results.records import Run, StoredGrid, runs_frame
 from bpsbench.text.wording import encodable
 
-# An exponent is fitted only to this many sizes of grid, the largest this many times the smallest.
-# Fewer would give an exponent to more studies, but one that mostly measures noise.
-_LEAST_SIZES_FOR_FIT, _LEAST_SPAN_FOR_FIT = 3, 4
 _SHORTEST_TIME_S = 1e-9  # stands for 0 in ratios and on logarithmic axes
-
-
-class Growth(NamedTuple):
-    """The least-squares fit of time ~ lines^exponent."""
-
-    exponent: float
-    standard_error: float
-    grid_count: int
 
 
 class Standings:
@@ -35,8 +22,15 @@ class Standings:
             if run.problem == problem
         ]
         self.grids = {run.case: grids.get(run.grid_hash) for run in self.runs}
+        # An invalid run may have been filed under another grid's name, so the others decide.
+        trusted = [run for run in self.runs if run.status != "invalid"]
+        self.grids |= {run.case: grids.get(run.grid_hash) for run in trusted}
         self.cases = list(self.grids)
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
+        self.runs_as = self._by_method("runs_as")
+        """How each method ran, unless it was skipped."""
+        self.fallbacks = self._by_method("fallback")
+        """For each method that used a fallback, what that was."""
         frame = runs_frame(self.runs)
 
         self.summary = _summary(frame)
@@ -56,6 +50,14 @@ class Standings:
         self.bounds = loops.clip(lower=claimed)
         """For each case, the highest bound of any valid run, and at least e - n + c."""
 
+    def _by_method(self, attribute: str) -> dict[str, str]:
+        """The values that each method's runs have. A resumed study can hold more than one."""
+        values: dict[str, list[str]] = {}
+        for run in self.runs:
+            if run.status != "skipped" and (value := getattr(run, attribute)):
+                values.setdefault(run.method, []).append(encodable(value))
+        return {method: " or ".join(dict.fromkeys(own)) for method, own in values.items()}
+
     def _methods_by_cases(self, values: "pd.Series[float]") -> pd.DataFrame:
         table = values.unstack("case").reindex(index=self.methods, columns=self.cases)
         return table.astype(float).rename_axis(index="method", columns="case")
@@ -64,23 +66,6 @@ class Standings:
         """The ``lines`` and ``cpu_s`` of each case that a method finished, smallest first."""
         points = pd.DataFrame({"lines": self.lines, "cpu_s": self.cpu_s.T[method]}).dropna()
         return points[points["lines"] > 0].sort_values("lines", kind="stable")
-
-    def growth(self, method: str, name_prefix: str = "") -> Growth | None:
-        """Runs that the clock stopped are left out: their time says nothing about growth."""
-        points = self.finished_cases(method)
-        stopped = self.summary["stopped_by_clock"]
-        usable = [
-            case
-            for case in points.index
-            if case.startswith(name_prefix) and not stopped[method, case]
-        ]
-        lines, cpu_s = points.loc[usable, "lines"], points.loc[usable, "cpu_s"]
-        if lines.nunique() < _LEAST_SIZES_FOR_FIT:
-            return None
-        if lines.max() < _LEAST_SPAN_FOR_FIT * lines.min():
-            return None
-        (exponent, _), covariance = np.polyfit(np.log(lines), np.log(cpu_s), 1, cov=True)
-        return Growth(float(exponent), float(np.sqrt(covariance[0, 0])), len(usable))
 
 
 def winners(table: pd.DataFrame) -> pd.DataFrame:
@@ -104,6 +89,7 @@ def _summary(frame: pd.DataFrame) -> pd.DataFrame:
         size=frame["size"].fillna(0).astype(float).where(is_ok),
         cpu_s=frame["cpu_s"].fillna(0).where(is_ok),
         spread=relative_spread.where(is_ok & (frame["cpu_s"] > 0)),
+        has_fallback=is_ok & (frame["fallback"] != ""),
         was_repeated=is_ok & (frame["cpu_samples_s"].map(len) > 1),
     )
     summary = frame.groupby(["method", "case"]).agg(
@@ -115,6 +101,7 @@ def _summary(frame: pd.DataFrame) -> pd.DataFrame:
         worst_size=("size", "max"),
         cpu_s=("cpu_s", "median"),
         spread=("spread", "mean"),
+        has_fallback=("has_fallback", "any"),
         was_repeated=("was_repeated", "any"),
         stopped_by_clock=("stopped_by_clock", "any"),
     )

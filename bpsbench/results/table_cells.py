@@ -1,0 +1,74 @@
+"""What a table shows for one method on one case."""
+
+import math
+from collections import Counter
+from typing import Any, NamedTuple
+
+from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK, Cell
+from bpsbench.results.published import Published
+from bpsbench.results.standings import Standings, winners
+from bpsbench.text.wording import three_figures
+
+
+class Cells(NamedTuple):
+    """A table has the first two side by side, or else the first or the last alone."""
+
+    size: Cell = Cell()
+    time_with_spread: Cell = Cell()
+    time_alone: Cell = Cell()
+    """With the marks and failures that the size would show."""
+
+
+def measured_cells(standings: Standings) -> dict[tuple[str, str], Cells]:
+    """By method and case."""
+    is_smallest = winners(standings.sizes).to_dict()
+    is_fastest = winners(standings.cpu_s).to_dict()
+    summaries: dict[Any, dict[Any, Any]] = standings.summary.to_dict("index")
+    cells = {}
+    for method in standings.methods:
+        for case in standings.cases:
+            summary = summaries.get((method, case))
+            if summary is None or summary["solved_count"] == 0:
+                why = Cell(", ".join(dict.fromkeys(summary["statuses"])) if summary else "not run")
+                cells[method, case] = Cells(size=why, time_alone=why)
+                continue
+            size = _sizes(summary, standings.bounds[case]) + _remarks(summary)
+            cpu_ms = three_figures(1000 * summary["cpu_s"])
+            cells[method, case] = Cells(
+                Cell(size, summary["size"], is_smallest[case][method]),
+                Cell(cpu_ms + _spread(summary), summary["cpu_s"], is_fastest[case][method]),
+                Cell(cpu_ms + _remarks(summary), summary["cpu_s"], is_fastest[case][method]),
+            )
+    return cells
+
+
+def published_cells(figure: Published | None) -> Cells:
+    if figure is None:
+        return Cells()
+    time = Cell(three_figures(figure.cpu_ms)) if figure.cpu_ms else Cell()
+    return Cells(number_cell(figure.size), time, time)
+
+
+def number_cell(value: int) -> Cell:
+    return Cell(str(value), int(value))
+
+
+def _sizes(summary: dict[str, Any], bound: int) -> str:
+    """'25*' for one run, and '25* / 26 / 28' for several."""
+    sizes = [summary["size"]]
+    if summary["run_count"] > 1:
+        sizes = [summary["best_size"], summary["size"], summary["worst_size"]]
+    return " / ".join(f"{size:.10g}{MINIMUM_MARK if size == bound else ''}" for size in sizes)
+
+
+def _remarks(summary: dict[str, Any]) -> str:
+    """The mark of a fallback, and the runs that failed, as in ', 1 timeout'."""
+    mark = FALLBACK_MARK if summary["has_fallback"] else ""
+    failures = Counter(status for status in summary["statuses"] if status != "ok")
+    return mark + "".join(f", {count} {status}" for status, count in failures.items())
+
+
+def _spread(summary: dict[str, Any]) -> str:
+    if summary["was_repeated"] and not math.isnan(summary["spread"]):
+        return f" ±{summary['spread']:.0%}"
+    return ""

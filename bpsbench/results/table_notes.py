@@ -1,0 +1,87 @@
+"""The sentences below a study's tables. Each function gives none where it has nothing to say."""
+
+from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK
+from bpsbench.results.standings import Standings
+from bpsbench.text.wording import counted
+
+_MOST_CASES_NAMED = 3
+
+
+def how_methods_run(runs_as: dict[str, str]) -> list[str]:
+    if not runs_as:
+        return []
+    return [f"How each method runs: {_grouped(runs_as)}."]
+
+
+def unlike_times(standings: Standings) -> list[str]:
+    if len(set(standings.runs_as.values())) < 2:
+        return []
+    return ["Times of methods that run in different ways compare implementations, not just ideas."]
+
+
+def fallbacks(fallback_of: dict[str, str]) -> list[str]:
+    if not fallback_of:
+        return []
+    return [
+        f"{FALLBACK_MARK} A fallback, in place of the method's own idea: {_grouped(fallback_of)}."
+    ]
+
+
+def about_sizes(standings: Standings) -> list[str]:
+    notes = [f"{MINIMUM_MARK} Proven minimum."]
+    if (standings.summary["run_count"] > 1).any():
+        notes.append("Sizes are best / median / worst over the seeds and renumberings.")
+    return notes
+
+
+def spread_of_times(standings: Standings) -> list[str]:
+    """For a table that has no room for each time's own spread."""
+    spreads = standings.summary.loc[standings.summary["was_repeated"], "spread"].dropna()
+    if spreads.empty:
+        return ["No call was repeated."]
+    return [
+        f"Times are medians. Half the interquartile range is typically {spreads.median():.0%} "
+        f"of that, and at most {spreads.max():.0%}."
+    ]
+
+
+def limits_reached(standings: Standings) -> list[str]:
+    notes = []
+    stated = [run.limits.get("timeout_s") for run in standings.runs if run.status == "timeout"]
+    if limits_s := sorted({limit for limit in stated if isinstance(limit, int | float)}):
+        notes.append(f"timeout: no answer within {' or '.join(f'{one:g}' for one in limits_s)} s.")
+    for method in standings.methods:
+        stopped = [run for run in standings.runs if run.method == method and run.stopped_by_clock]
+        if cases := list(dict.fromkeys(run.case for run in stopped)):
+            is_few = len(cases) <= _MOST_CASES_NAMED
+            where = ", ".join(cases) if is_few else counted(len(cases), "case")
+            notes.append(f"{method} was stopped by its time limit on {where}.")
+    return notes
+
+
+def sources(standings: Standings, reconstructions: list[str], has_published: bool) -> list[str]:
+    notes = []
+    if rebuilt := [name for name in _names(standings.methods) if name in reconstructions]:
+        notes.append(f"Our reconstructions, not their authors' code: {', '.join(rebuilt)}.")
+    if has_published:
+        notes.append("Published figures are quoted from Matthews et al. (2019), not measured here.")
+    return notes
+
+
+def leaves_parallel_loops(standings: Standings) -> bool:
+    return standings.problem == "relays" and any(
+        grid and len(grid.data.get("ids", ())) > grid.lines for grid in standings.grids.values()
+    )
+
+
+def _grouped(text_of: dict[str, str]) -> str:
+    """'compiled (lu, mst); not stated (mine)'."""
+    methods_of: dict[str, list[str]] = {}
+    for method, text in text_of.items():
+        methods_of.setdefault(text, []).append(method)
+    return "; ".join(f"{text} ({', '.join(_names(own))})" for text, own in methods_of.items())
+
+
+def _names(methods: list[str]) -> list[str]:
+    """Each once, without its parameters."""
+    return list(dict.fromkeys(method.partition("[")[0] for method in methods))
