@@ -13,6 +13,7 @@ from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import BREAKPOINT_KEYS, Breakpoint, describe_members, exists
 from bpsbench.model.problems import Problem
+from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, headline
 from bpsbench.verification.verifier import Verdict, in_words, setting_order_fault
 
@@ -130,16 +131,20 @@ class Answer:
             self.grid, self._known_members, self.problem, title, shows_ratings=uses_ratings
         )
         if path is not None:
-            save_figure(figure, path)
+            save_figure(figure, path, log_notice)
         return figure
 
     def save(self, file: FilePath) -> None:
-        """Writes the set, its setting order and the pairs to a .xlsx, .csv or .json file."""
+        """Writes the set, its setting order and the pairs to a .xlsx, .csv or .json file.
+
+        A file of that name is replaced. Unless it is bpsbench's unedited output, a copy is kept
+        beside it, and a warning is logged.
+        """
         from bpsbench.answers.export import export
 
         path = as_path("file", file)
         self._require_valid("saved")
-        export(self.case, self.to_dict(), self.stages, path)
+        export(self.case, self.to_dict(), self.stages, path, log_notice)
 
     def opf(self) -> "OperatingPoint":
         """Opens these lines and runs an AC optimal power flow. It needs a MATPOWER case."""

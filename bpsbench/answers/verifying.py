@@ -6,14 +6,17 @@ from typing import Any
 
 from bpsbench.arguments import FilePath, as_number, as_path
 from bpsbench.errors import InputError, errors_naming
-from bpsbench.inputs.breakpoint_file import names_in, read_breakpoint_file
+from bpsbench.inputs.breakpoint_file import BreakpointFile, names_in, read_breakpoint_file
+from bpsbench.inputs.describing import case_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.member_names import MemberFinder, member_name_from
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.model.arrays import IntArray
+from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem, parse_problem
 from bpsbench.model.solution import MalformedSetError, as_indices
+from bpsbench.verification.pairs import Pair, pairs_fault
 from bpsbench.verification.verifier import (
     Verdict,
     setting_order_fault,
@@ -42,14 +45,15 @@ def verify(
     kind = parse_problem(problem)
     if lower_bound is not None:
         as_number("lower_bound", lower_bound, "a whole number")
-    loaded = load_case(grid, parallel=parallel).grid
+    case = load_case(grid, parallel=parallel)
+    loaded = case.grid
     try:
         indices = _indices(loaded, members, kind)
     except InputError as error:
         if isinstance(grid, Grid):
             return Verdict(kind, 0, False, structural_lower_bound(loaded, kind), error.cause)
         raise
-    return verify_indices(loaded, indices, kind, lower_bound=lower_bound)
+    return _with_notes(verify_indices(loaded, indices, kind, lower_bound=lower_bound), case)
 
 
 def _indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
@@ -70,7 +74,7 @@ def _indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
 def verify_file(
     case: CaseSource, file: FilePath, problem: str | None = None, *, parallel: str | None = None
 ) -> Verdict:
-    """Checks the set in a file, and its setting order if it has one.
+    """Checks the set in a file, and its setting order and pairs if it has them.
 
     ``problem`` and ``parallel`` default to what the file says. A bound in the file is not trusted.
     """
@@ -82,14 +86,33 @@ def verify_file(
     kind = parse_problem(str(stored.problem) if problem is None else problem)
     if parallel is None and stored.parallel in PARALLEL_MODES:
         parallel = stored.parallel
-    grid = load_case(case, parallel=parallel).grid
-    finder = MemberFinder(grid)
+    loaded = load_case(case, parallel=parallel)
     with errors_naming(path):
-        members = finder.members(stored.members, kind)
-        verdict = verify_indices(grid, members, kind)
-        if kind == "lines" or not stored.stages or not verdict.valid:
-            return verdict
-        fault = setting_order_fault(grid, members, finder.stages(stored.stages, kind))
-    if fault:
-        return replace(verdict, valid=False, reason=f"the setting order is wrong: {fault}")
-    return replace(verdict, has_setting_order=True)
+        return _with_notes(_verdict_on(stored, loaded.grid, kind), loaded)
+
+
+def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict:
+    finder = MemberFinder(grid)
+    members = finder.members(stored.members, problem)
+    verdict = verify_indices(grid, members, problem)
+    if problem == "lines" or not verdict.valid:
+        return verdict
+    if stored.stages:
+        if fault := setting_order_fault(grid, members, finder.stages(stored.stages, problem)):
+            return replace(verdict, valid=False, reason=f"the setting order is wrong: {fault}")
+        verdict = replace(verdict, has_setting_order=True)
+    if stored.pairs is not None:
+        pairs = [
+            Pair(finder.relay(backup), finder.relay(primary), check_at_end)
+            for backup, primary, check_at_end in stored.pairs
+        ]
+        if fault := pairs_fault(grid, members, pairs):
+            return replace(verdict, valid=False, reason=f"the pairs are wrong: {fault}")
+        verdict = replace(verdict, has_pairs=True)
+    return verdict
+
+
+def _with_notes(verdict: Verdict, case: Case) -> Verdict:
+    """Those that ``solve`` gives for the same case."""
+    notes = (*uncovered_loop_notes(case.grid, verdict.problem), *case_notes(case))
+    return replace(verdict, notes=notes)

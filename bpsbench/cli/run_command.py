@@ -56,7 +56,8 @@ def command(
 ) -> None:
     """Compare methods on cases, and verify every answer.
 
-    Exits 1 if an answer is invalid or a method crashes. A time-out is a result.
+    Exits 1 if an answer is invalid, a method crashes or a plug-in cannot be loaded. A time-out is
+    a result.
     """
     from bpsbench.results.results import comparison_tables
     from bpsbench.studies.running import run_study

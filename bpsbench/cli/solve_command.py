@@ -34,7 +34,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Find one verified set, with the setting order for relays."""
-    from bpsbench.answers.export import check_export_path
+    from bpsbench.answers.export import check_export, export
     from bpsbench.answers.solving import loading_limit_s, solve_with
     from bpsbench.cli.answer_text import show_answer
     from bpsbench.inputs.describing import case_notes
@@ -60,7 +60,7 @@ def command(
 
         figure_format(plot)
     if out:
-        check_export_path(loaded, out)
+        check_export(loaded, chosen.problem, out)
 
     answer = solve_with(registry, chosen, spec, loaded, seed, time_limit, notify=notice)
     for note in (*case_notes(loaded), *answer.notes):
@@ -78,10 +78,12 @@ def command(
     else:
         show_answer(answer, point)
     if out and answer.valid:
-        answer.save(out)
+        export(loaded, answer.to_dict(), answer.stages, out, notice)
         notice(f"Wrote {out}")
     if plot and answer.valid:
-        answer.plot(plot)
+        from bpsbench.display.figures import save_figure
+
+        save_figure(answer.plot(), plot, notice)
         notice(f"Wrote {plot}")
     is_ok = answer.valid and (point is None or point.ok) and not registry.failures
     raise typer.Exit(0 if is_ok else 1)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bpsbench.cli.console import show, show_json
+from bpsbench.cli.console import notice, show, show_json
 from bpsbench.cli.options import CaseArgument, JsonOption, StatedParallelOption
 from bpsbench.text.wording import printable, set_size
 
@@ -22,10 +22,12 @@ def command(
     parallel: StatedParallelOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check a set, and show a surviving loop if it is invalid."""
+    """Check a set, with its setting order and pairs if the file has them."""
     from bpsbench.answers.verifying import verify_file
 
     verdict = verify_file(case, file, problem, parallel=parallel)
+    for note in verdict.notes:
+        notice(note)
     size = set_size(verdict.size, verdict.problem)
     if as_json:
         show_json({**asdict(verdict), "optimal": verdict.optimal})
@@ -43,4 +45,9 @@ def command(
         show(f"Opening it {'splits' if verdict.splits_grid else 'does not split'} the grid.")
     if not as_json and verdict.has_setting_order:
         show("The setting order is right: each relay comes after all of its primaries.")
+    if not as_json and verdict.valid and verdict.problem == "relays":
+        if verdict.has_pairs:
+            show("The pairs are right: each backup is listed with each of its primaries.")
+        elif verdict.has_setting_order:
+            show("The file has no pairs, so none were checked.")
     raise typer.Exit(0 if verdict.valid else 1)

@@ -6,9 +6,8 @@ Each label is a box around its bus. Sizes are in inches, and points in the layou
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 
+from bpsbench.display.figures import POINTS_PER_INCH, TEXT_POINTS, text_inches
 from bpsbench.display.layout import Points
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.grid import Label
@@ -21,10 +20,8 @@ PADDING = 0.2
 _LONGEST_IN_A_CIRCLE = 3
 _CHARACTERS_PER_LINE = 12
 _LONGEST_NAME = 60
-_LINE_SPACING = 1.3  # enough for any script
-_POINTS_PER_INCH = 72
 _POINTS_PER_SEGMENT = 16  # where a line is tested against the boxes
-_GAP_INCHES = 0.04  # between a box and anything else
+_GAP_INCHES = 0.07  # between a box and anything else
 _JOINERS = "\u200c\u200d"  # unprintable by themselves, but part of Persian and Indic spelling
 
 
@@ -56,20 +53,13 @@ def measured_labels(names: list[str]) -> BusLabels:
         f" {name} " if len(name) == 1 else wrapped(name, _CHARACTERS_PER_LINE) for name in names
     ]
     sizes = np.array([text_inches(text) for text in texts], dtype=complex)
-    padding = PADDING * FontProperties().get_size_in_points() / _POINTS_PER_INCH
+    padding = PADDING * TEXT_POINTS / POINTS_PER_INCH
     labels = BusLabels(texts, sizes / 2 + padding * (1 + 1j))
     if labels.are_circles:
         return labels._replace(
             half_inches=(np.maximum(sizes.real, sizes.imag) / 2 + padding) * (1 + 1j)
         )
     return labels
-
-
-def text_inches(text: str) -> complex:
-    """Its width, and as the imaginary part its height."""
-    font, lines = FontProperties(), text.split("\n")
-    width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
-    return complex(width, _LINE_SPACING * font.get_size_in_points() * len(lines)) / _POINTS_PER_INCH
 
 
 def arrow_start_inches(labels: BusLabels, buses: IntArray, headings: Points) -> FloatArray:
@@ -108,7 +98,7 @@ def least_scale(labels: BusLabels, points: Points, ends: IntArray, paths: Points
     needed = arrow_start_inches(labels, first, heading) + arrow_start_inches(
         labels, second, heading
     )
-    arrows = (needed + 2 * (ARROW_INCHES + _GAP_INCHES)) / (np.abs(span) + 1e-9)
+    arrows = (needed + 2 * ARROW_INCHES + _GAP_INCHES) / (np.abs(span) + 1e-9)
     return float(max(part.max(initial=0) for part in (box_to_box, line_to_box, arrows)))
 
 

@@ -21,9 +21,8 @@ from bpsbench.display.bus_labels import (
     least_scale,
     measured_labels,
     shown_name,
-    text_inches,
 )
-from bpsbench.display.figures import NotebookFigure, figure_style
+from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.display.layout import MOST_BUSES_WITH_LABELS, Points, bus_positions
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.grid import Grid
@@ -36,7 +35,7 @@ _MOST_INCHES = 14.0
 _LEAST_WIDTH_INCHES = 5.0
 _BAND_INCHES = 0.4  # for the title above, and for the legend below
 _KEY_ROW_INCHES = 0.18
-_TEXT_POINTS, _TITLE_POINTS = 9, 11
+_TITLE_POINTS = 11
 _SMALL_ARROW = 0.6  # its size on a grid that is too large for labels
 
 _MARGIN = 0.4  # in the units of the layout, in which a line is about 1 long
@@ -120,7 +119,7 @@ def _canvas(plan: _Plan, title: str) -> tuple[Figure, Axes]:
     """A figure with its title and any key, and the axes between them."""
     inches = plan.extent * plan.inches_per_unit
     title = printable(title)
-    title_inches = text_inches(title).real * _TITLE_POINTS / _TEXT_POINTS + 2 * _BAND_INCHES
+    title_inches = text_inches(title, _TITLE_POINTS).real + 2 * _BAND_INCHES
     width = max(inches[0], _LEAST_WIDTH_INCHES, min(title_inches, _MOST_INCHES))
     key_column_inches = max((text_inches(entry).real + 0.2 for entry in plan.key), default=width)
     key_rows = math.ceil(len(plan.key) / max(1, int(width / key_column_inches)))

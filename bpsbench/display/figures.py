@@ -2,21 +2,31 @@
 
 import io
 import warnings
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
-from bpsbench.display.fonts import fallback_fonts
+from bpsbench.display.fonts import Fallbacks, fallback_fonts
 from bpsbench.errors import InputError
-from bpsbench.text.writing import write_whole
+from bpsbench.text.saving import SEAL_BYTES, Closing, save
+from bpsbench.text.wording import Notify
 
+TEXT_POINTS = 9
+POINTS_PER_INCH = 72
+
+_HINTING = 1.05  # letters that are fitted to pixels come out a little wider
+_LINE_SPACING = 1.3  # enough for any script
+_MOST_CHARACTERS_NAMED = 8
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 _STYLE = {
     "text.parse_math": False,
-    "font.size": 9,
+    "font.size": TEXT_POINTS,
     "svg.hashsalt": "bpsbench",
     "svg.fonttype": "none",
     "pdf.fonttype": 42,
@@ -35,6 +45,13 @@ def figure_style(texts: Iterable[str] = ()) -> Iterator[None]:
         yield
 
 
+def text_inches(text: str, points: float = TEXT_POINTS) -> complex:
+    """Its width in the current style's fonts, and as the imaginary part its height."""
+    font, lines = FontProperties(size=points), text.split("\n")
+    width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
+    return complex(_HINTING * width, _LINE_SPACING * points * len(lines)) / POINTS_PER_INCH
+
+
 class NotebookFigure(Figure):
     """A figure that Jupyter shows by itself, whether or not pyplot has been imported."""
 
@@ -42,8 +59,36 @@ class NotebookFigure(Figure):
         return figure_bytes(self, "png", dots_per_inch=100)
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    write_whole(path, figure_bytes(figure, figure_format(path)))
+def save_figure(figure: Figure, path: Path, notify: Notify) -> None:
+    """Keeps a copy of any file there that is not our own."""
+    kind = figure_format(path)
+    if missing := _fonts_of(figure).missing:
+        shown = " ".join(missing[:_MOST_CHARACTERS_NAMED])
+        notify(f"No installed font has these characters: {shown}. Install one, such as Noto Sans.")
+    body, closing = _with_room_for_a_seal(figure_bytes(figure, kind), kind)
+    save(path, [body], closing, notify)
+
+
+def _with_room_for_a_seal(content: bytes, kind: str) -> tuple[bytes, Closing]:
+    """The seal is a comment just before the file's last element."""
+    if kind == "png":  # a chunk is its length, its type, its data and a CRC of the last two
+        last, start = content.rindex(b"IEND") - 4, b"tEXtComment\0"
+        length = (len(start) - len(b"tEXt") + SEAL_BYTES).to_bytes(4)
+        return (
+            content[:last] + length + start,
+            lambda seal: seal + zlib.crc32(start + seal).to_bytes(4) + content[last:],
+        )
+    element, start, end = (
+        (b"</svg>", b"<!-- ", b" -->\n") if kind == "svg" else (b"startxref", b"% ", b"\n")
+    )
+    last = content.rindex(element)
+    return content[:last] + start, lambda seal: seal + end + content[last:]
+
+
+def _fonts_of(figure: Figure) -> Fallbacks:
+    texts = [*figure.texts, *(text for axes in figure.axes for text in axes.texts)]
+    texts += [text for legend in figure.legends for text in legend.get_texts()]
+    return fallback_fonts(text.get_text() for text in texts)
 
 
 def figure_format(path: Path) -> str:
@@ -54,6 +99,8 @@ def figure_format(path: Path) -> str:
 
 def figure_bytes(figure: Figure, kind: str, dots_per_inch: int = 130) -> bytes:
     content = io.BytesIO()
-    with figure_style():
+    # Not every installed font can be embedded as TrueType, so those are drawn as outlines.
+    outlines = {"pdf.fonttype": 3} if _fonts_of(figure).families else {}
+    with figure_style(), matplotlib.style.context(outlines):
         figure.savefig(content, format=kind, dpi=dots_per_inch, metadata=_UNDATED[kind])
     return content.getvalue()

@@ -19,13 +19,13 @@ _PADDING_PT = 3.5  # on each side of a cell
 _CAPTION_AND_RULES_PT = 80.0
 _WIDEST_CELL_PT = 115.0  # a wider one is wrapped, to spare the table a further part
 _MOST_WAITING_FLOATS = 30  # LaTeX has room for 52, and the document has its own
+_WHERE_THE_NOTES_ARE = "The notes are below this table's first part."
 
 
 def latex_text(tables: Iterable[Table]) -> str:
     """A table that needs several floats labels them NAME, NAME-2 and so on."""
     floats = []
     for table in tables:
-        reference = rf"The notes are below Table~\ref{{tab:{table.label}}}."
         number = 1
         for part in _parts_across(table):
             for rows in _parts_down(part, has_notes=number == 1):
@@ -34,7 +34,9 @@ def latex_text(tables: Iterable[Table]) -> str:
                 else:
                     title, label = f"{table.title} (continued)", f"{table.label}-{number}"
                     continued = replace(part, title=title, label=label)
-                    floats.append(_float(continued, rows, reference if table.notes else ""))
+                    floats.append(
+                        _float(continued, rows, _WHERE_THE_NOTES_ARE if table.notes else "")
+                    )
                 number += 1
     for last in range(_MOST_WAITING_FLOATS, len(floats), _MOST_WAITING_FLOATS):
         floats[last] += "\\clearpage\n"

@@ -8,10 +8,11 @@ from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.member_names import MemberName, member_name_from
+from bpsbench.inputs.pair_list import NamedPair, pairs_in_json, pairs_in_rows, pairs_in_sheet
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.sheet import Sheet
-from bpsbench.inputs.tables.workbook import is_workbook, only_sheet, read_workbook
-from bpsbench.text.spreadsheets import ABOUT_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET
+from bpsbench.inputs.tables.workbook import is_workbook, only_sheet, read_rows, sheets_from
+from bpsbench.text.spreadsheets import ABOUT_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET, PAIRS_SHEET
 
 
 @dataclass
@@ -21,6 +22,8 @@ class BreakpointFile:
     """The setting order, where the file has one."""
     problem: str | None = None
     parallel: str | None = None
+    pairs: list[NamedPair] | None = None
+    """None where the file has no place for them."""
 
 
 def read_breakpoint_file(path: Path) -> BreakpointFile:
@@ -58,19 +61,26 @@ def _is_title(cells: list[str]) -> bool:
 
 
 def _from_workbook(content: bytes) -> BreakpointFile:
-    sheets = read_workbook(content, only=(BREAKPOINTS_SHEET, ORDER_SHEET))
-    order = sheets.pop(ORDER_SHEET, Sheet([]))
-    about = read_workbook(content, only=[ABOUT_SHEET]).get(ABOUT_SHEET, Sheet([]))
-    stated = {row.cells[0]: row.cells[1] for row in about.rows if len(row.cells) > 1}
+    rows = read_rows(content, only=(BREAKPOINTS_SHEET, ORDER_SHEET))
+    others = read_rows(content, only=(PAIRS_SHEET, ABOUT_SHEET))
+    has_own_names = BREAKPOINTS_SHEET in rows  # else a sheet called Pairs may hold the set itself
+    pairs = pairs_in_sheet(others[PAIRS_SHEET]) if has_own_names and PAIRS_SHEET in others else None
+    stated = {cells[0]: cells[1] for _, cells in others.get(ABOUT_SHEET, []) if len(cells) > 1}
+    sheets = sheets_from(rows)
+    stages = _stages(sheets.pop(ORDER_SHEET, Sheet([])))
     members = names_in(only_sheet(sheets))
-    return BreakpointFile(members, _stages(order), stated.get("problem"), stated.get("parallel"))
+    return BreakpointFile(members, stages, stated.get("problem"), stated.get("parallel"), pairs)
 
 
 def _from_delimited(text: str) -> BreakpointFile:
     sheet = read_delimited(text)
-    stages = _stages(sheet) if "record" in sheet.columns else []
     stated = dict(zip(sheet.header, sheet.rows[0].cells, strict=False)) if sheet.rows else {}
-    return BreakpointFile(names_in(sheet), stages, stated.get("problem"), stated.get("parallel"))
+    found = BreakpointFile(names_in(sheet), [], stated.get("problem"), stated.get("parallel"))
+    if "record" in sheet.columns:
+        found.stages = _stages(sheet)
+        rows = [row for row in sheet.rows if sheet.cell(row, "record").casefold() == "pair"]
+        found.pairs = pairs_in_rows(sheet.header, rows) if rows else None
+    return found
 
 
 def _stages(sheet: Sheet) -> list[list[MemberName]]:
@@ -98,6 +108,7 @@ def _from_json(document: Any) -> BreakpointFile:
         [_json_names(stage, "sequence") for stage in sequence],
         document.get("problem"),
         document.get("parallel"),
+        pairs_in_json(document["pairs"]) if "pairs" in document else None,
     )
 
 

@@ -11,7 +11,7 @@ from bpsbench.inputs.labels import parse_label
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid, Label
 from bpsbench.model.problems import Problem
-from bpsbench.text.spreadsheets import unescaped
+from bpsbench.text.spreadsheets import from_workbook_text, loosely, unescaped
 
 
 class MemberName(NamedTuple):
@@ -42,6 +42,7 @@ class MemberFinder:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.position = {bus: index for index, bus in enumerate(grid.buses)}
+        self._found: dict[str, int | None] = {}
         self.circuits_between: dict[tuple[int, int], dict[Label, int]] = {}
         """For each pair of bus positions, the lower first: its circuits by their IDs."""
         pairs = np.sort(grid.circuits.ends, axis=1).tolist()
@@ -50,7 +51,9 @@ class MemberFinder:
             ids[grid.circuits.ids[circuit]] = circuit
 
     def bus(self, text: str) -> int | None:
-        return _look_up(self.position, text)
+        if text not in self._found:
+            self._found[text] = _look_up(self.position, text)
+        return self._found[text]
 
     def circuits(self, name: MemberName) -> list[int]:
         """The named circuit, or all between the two buses if none is named."""
@@ -75,6 +78,10 @@ class MemberFinder:
     def members(self, names: Iterable[MemberName], problem: Problem) -> IntArray:
         """The index of each. None may occur twice."""
         return self.stages([names], problem)[0]
+
+    def relay(self, name: MemberName) -> int:
+        """One that may be named again. The two relays of a self-loop both give the first."""
+        return self._take(name, "relays", taken=set())
 
     def stages(self, stages: Sequence[Iterable[MemberName]], problem: Problem) -> list[IntArray]:
         """The indices for each list of names. None may occur twice, in any of the lists."""
@@ -108,6 +115,12 @@ class MemberFinder:
 
 
 def _look_up(known: dict[Label, int], text: str) -> int | None:
-    """Also finds a label that was escaped for a spreadsheet, or a number with leading zeros."""
-    spellings = [unescaped(text), text, parse_label(text), parse_label(text.lstrip("0") or "0")]
-    return next((known[spelling] for spelling in spellings if spelling in known), None)
+    """Also finds a label that a spreadsheet has altered, or a number with leading zeros."""
+    spellings: list[Label] = [unescaped(text), text, from_workbook_text(text)]
+    spellings += [parse_label(text), parse_label(text.lstrip("0") or "0")]
+    for spelling in spellings:
+        if spelling in known:
+            return known[spelling]
+    wanted = {loosely(text), loosely(text.removeprefix("'"))}
+    alike = [label for label in known if isinstance(label, str) and loosely(label) in wanted]
+    return known[alike[0]] if len(alike) == 1 else None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bpsbench.arguments import FilePath, as_flag, as_path
-from bpsbench.display.figures import save_figure
+from bpsbench.display.figures import figure_bytes
 from bpsbench.display.latex import latex_text
 from bpsbench.display.tables import Table, markdown_text, notebook_html, plain_table
 from bpsbench.paper.claims import FAILS, Claim, all_claims
@@ -75,7 +75,7 @@ def reproduce(
     pictures = ["## Figures\n"]
     for number, figure in paper_figures(evidence):
         for kind in ("svg", "pdf"):
-            save_figure(figure, folder / "figures" / f"figure-{number}.{kind}")
+            write_whole(folder / "figures" / f"figure-{number}.{kind}", figure_bytes(figure, kind))
         pictures.append(f"![Figure {number}](figures/figure-{number}.svg)\n")
     sections = [*map(markdown_text, as_printed), *pictures, *map(markdown_text, like_for_like)]
     tables = [*as_printed, *like_for_like]

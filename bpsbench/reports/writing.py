@@ -7,7 +7,7 @@ from bpsbench.display.latex import latex_text
 from bpsbench.display.tables import markdown_text
 from bpsbench.reports.picture_names import picture_stems
 from bpsbench.reports.runs_csv import runs_as_csv
-from bpsbench.results.audit import verify_again
+from bpsbench.results.audit import reject_misfiled, verify_again
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results, comparison_tables, printed_tables
 from bpsbench.results.store import locked, read_results, results_file
@@ -30,7 +30,7 @@ def report_with_rejections(place: FilePath) -> tuple[Results, list[Run]]:
     path = results_file(place)
     with locked(path.parent):
         results = read_results(path)
-        rejected = verify_again(results)
+        rejected = reject_misfiled(results) + verify_again(results)
         write_reports(results, path.parent)
     return results, rejected
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, member_count
 from bpsbench.model.problems import Problem
-from bpsbench.results.records import Run
+from bpsbench.results.records import Run, StoredGrid, run_key
 from bpsbench.results.results import Results
 from bpsbench.text.wording import set_size
 from bpsbench.verification.verifier import verify_indices
@@ -48,6 +49,34 @@ def verify_again(results: Results) -> list[Run]:
                 _reject(run, f"the stored result fails its check: {fault}")
                 rejected.append(run)
     return rejected + reject_false_bounds(results.runs)
+
+
+def reject_misfiled(results: Results) -> list[Run]:
+    """Marks, and returns, each stored run that is filed under other names than it ran with."""
+    rejected, keys = [], set()
+    for run in results.runs:
+        fault = ""
+        if _is_another_grid(run, results.grids.get(run.grid_hash)):
+            fault = f"its grid is not {run.case}"
+        elif run.key != run_key(run):
+            fault = "its case, method, seed or limits have been changed"
+        elif run.key in keys:
+            fault = "it is a copy of another run"
+        if fault:
+            _reject(run, f"the stored result fails its check: {fault}")
+            rejected.append(run)
+        else:
+            keys.add(run.key)
+    return rejected
+
+
+def _is_another_grid(run: Run, grid: StoredGrid | None) -> bool:
+    """A user's own case may have a catalogue name too, but is not stored as the catalogue's."""
+    row = catalogue().get(run.case)
+    if not row or not grid or not grid.in_catalogue:
+        return False
+    lines = row["lines" if grid.parallel == "merge" else "circuits"]
+    return (grid.buses, grid.lines) != (int(row["buses"]), int(lines))
 
 
 def member_index(grid: Grid, problem: Problem) -> dict[tuple[Any, ...], list[int]]:

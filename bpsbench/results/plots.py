@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bpsbench.arguments import shown
-from bpsbench.display.figures import NotebookFigure, figure_style
+from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.display.tables import FALLBACK_MARK
 from bpsbench.errors import unknown_name
 from bpsbench.results.growth import fit_growth
@@ -24,8 +24,10 @@ _COLOURS = colormaps["tab10"]
 _MARKERS = "osD^vP<>X"
 _DASHES = ("solid", "dashed", "dashdot", "dotted")
 _MOST_LEGEND_ENTRIES = 24
-_LONGEST_NAME = 36
-_LONGEST_LABEL_IN_TWO_COLUMNS = 40
+_WIDTH_INCHES = 5.4
+_LEGEND_POINTS = 8
+_LEGEND_KEY_INCHES = 0.55  # the marker before a label, with the space around both
+_LONGEST_NAME = 50
 _FOOTNOTE_CHARACTERS = 90
 _FALLBACK_POINTS = "fallback"
 _MOST_CASES_JOINED = 15
@@ -63,49 +65,53 @@ def draw_plot(standings: Standings, kind: str) -> tuple[str, Figure]:
     if not isinstance(kind, str) or kind not in drawers:
         raise unknown_name("kind of plot", kind if isinstance(kind, str) else shown(kind), drawers)
     methods = _plotted_methods(standings)
-    labels = [_label(standings, method, kind) for method in methods][:_MOST_LEGEND_ENTRIES]
-    is_short = max(map(len, labels)) <= _LONGEST_LABEL_IN_TWO_COLUMNS
-    legend_columns = 2 if is_short else 1
-    footnotes = []
-    if used := ", ".join(dict.fromkeys(standings.fallbacks.values())):
-        where = "on some cases" if kind == "profile" else "at the hollow points"
-        footnotes.append(f"{FALLBACK_MARK} Used a fallback {where}: {used}.")
-    if len(methods) > len(labels):
-        footnotes.append(f"The first {len(labels)} of {len(methods)} methods are named.")
-    footnote = textwrap.fill(printable(" ".join(footnotes)), _FOOTNOTE_CHARACTERS)
-    with figure_style([*labels, footnote]):
-        # The axes keep their size in inches, and the figure grows with the legend below them.
-        footnote_inches = 0.14 * len(footnote.splitlines())
-        height = 3.3 + 0.17 * math.ceil(len(labels) / legend_columns) + footnote_inches
-        figure = NotebookFigure(figsize=(5.4, height))
-        axes = figure.add_axes((0.14, 1 - 2.65 / height, 0.8, 2.55 / height), xscale="log")
+    with figure_style([*methods, *standings.fallbacks.values()]):
+        labels = [_label(standings, method, kind) for method in methods[:_MOST_LEGEND_ENTRIES]]
+        figure, axes, legend_place = _canvas(labels, _footnote(standings, methods, kind))
         caption = drawers[kind](axes, standings, methods)
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _label_powers_of_ten(axis)
         axes.grid(color="#e6e6e6")
         lines = [line for line in axes.get_lines() if line.get_gid() != _FALLBACK_POINTS]
-        figure.legend(
-            lines[: len(labels)],
-            labels,
-            loc="lower center",
-            bbox_to_anchor=(0.5, footnote_inches / height),
-            ncols=legend_columns,
-            fontsize=8,
-        )
-        figure.text(0.5, 0.04 / height, footnote, ha="center", va="bottom", fontsize=7)
+        figure.legend(lines[: len(labels)], labels, fontsize=_LEGEND_POINTS, **legend_place)
     return caption, figure
 
 
+def _canvas(labels: list[str], footnote: str) -> tuple[Figure, Axes, dict[str, Any]]:
+    """The axes keep their size in inches, and the figure grows with what stands below them."""
+    widest_inches = max(text_inches(label, _LEGEND_POINTS).real for label in labels)
+    columns = 2 if 2 * (widest_inches + _LEGEND_KEY_INCHES) <= _WIDTH_INCHES else 1
+    footnote_inches = 0.14 * len(footnote.splitlines())
+    height = 3.3 + 0.18 * math.ceil(len(labels) / columns) + footnote_inches
+    figure = NotebookFigure(figsize=(_WIDTH_INCHES, height))
+    axes = figure.add_axes((0.14, 1 - 2.65 / height, 0.8, 2.55 / height), xscale="log")
+    figure.text(0.5, 0.04 / height, footnote, ha="center", va="bottom", fontsize=7)
+    anchor = (0.5, footnote_inches / height)
+    return figure, axes, {"loc": "lower center", "bbox_to_anchor": anchor, "ncols": columns}
+
+
 def _label(standings: Standings, method: str, kind: str) -> str:
-    """'lu (compiled), k = 1.02'."""
-    label = method if len(method) <= _LONGEST_NAME else method[: _LONGEST_NAME - 1] + "…"
-    if method in standings.fallbacks:
-        label += FALLBACK_MARK
-    label += f" ({standings.runs_as.get(method)})"
+    """'lu (compiled), k = 1.02'. A name that is too long for the page is cut short."""
+    remarks = FALLBACK_MARK if method in standings.fallbacks else ""
+    remarks += f" ({standings.runs_as.get(method)})"
     if kind == "time-against-size" and (fit := fit_growth(standings, method)):
-        label += f", k = {fit.exponent:.2f}"
-    return printable(label)
+        remarks += f", k = {fit.exponent:.2f}"
+    name, remarks = printable(method), printable(remarks)
+    room_inches = _WIDTH_INCHES - _LEGEND_KEY_INCHES
+    while len(name) > 2 and text_inches(name + remarks, _LEGEND_POINTS).real > room_inches:
+        name = name[: min(len(name) - 2, _LONGEST_NAME)] + "…"
+    return name + remarks
+
+
+def _footnote(standings: Standings, methods: list[str], kind: str) -> str:
+    sentences = []
+    if used := ", ".join(dict.fromkeys(standings.fallbacks.values())):
+        where = "on some cases" if kind == "profile" else "at the hollow points"
+        sentences.append(f"{FALLBACK_MARK} Used a fallback {where}: {used}.")
+    if len(methods) > _MOST_LEGEND_ENTRIES:
+        sentences.append(f"The first {_MOST_LEGEND_ENTRIES} of {len(methods)} methods are named.")
+    return textwrap.fill(printable(" ".join(sentences)), _FOOTNOTE_CHARACTERS)
 
 
 def _plotted_methods(standings: Standings) -> list[str]:

@@ -9,6 +9,7 @@ from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError
 from bpsbench.model.problems import PROBLEMS, parse_problem
 from bpsbench.results.records import FAILED, Run, StoredGrid, runs_frame
+from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, counted
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ class Results:
         standings = plottable[wanted]
         _, figure = draw_plot(standings, default_kind(standings) if kind is None else kind)
         if path is not None:
-            save_figure(figure, path)
+            save_figure(figure, path, log_notice)
         return figure
 
     def __repr__(self) -> str:

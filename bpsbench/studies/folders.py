@@ -8,10 +8,10 @@ from pathlib import Path
 
 from bpsbench.errors import InputError
 from bpsbench.reports.writing import REPORT_FILES
-from bpsbench.results.audit import verify_again
+from bpsbench.results.audit import reject_misfiled, verify_again
 from bpsbench.results.results import Results
 from bpsbench.results.store import JOURNAL_FILE, RESULTS_FILE, read_results
-from bpsbench.studies.plan import Plan
+from bpsbench.studies.plan import MISSING_METHOD, Plan
 
 DEFAULT_PARENT = Path("bpsbench-results")
 
@@ -70,11 +70,13 @@ def refuse_to_overwrite(folder: Path, names: Iterable[str], other_option: str = 
 
 def _merge(earlier: Results, plan: Plan, results: Results) -> None:
     """An earlier run is reused, or superseded by a planned one, or else simply stays."""
-    planned = [run for run, _ in plan.runs]
+    # The row of a method whose plug-in did not load replaces no run, and lasts for one study.
+    planned = [run for run, _ in plan.runs if run.message != MISSING_METHOD]
+    earlier.runs = [run for run in earlier.runs if run.message != MISSING_METHOD]
     keys = {run.key for run in planned}
     hash_of_case = {run.case: run.grid_hash for run in planned}
     jobs = {(run.case, run.method.partition("[")[0], run.problem) for run in planned}
-    rejected = {id(run) for run in verify_again(earlier)}
+    rejected = {id(run) for run in reject_misfiled(earlier) + verify_again(earlier)}
     results.superseded = earlier.superseded
     for run in earlier.runs:
         is_replaced = (run.case, run.method.partition("[")[0], run.problem) in jobs

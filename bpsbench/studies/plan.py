@@ -22,7 +22,7 @@ from bpsbench.text.wording import Notify
 _SHARE_OF_TIMEOUT = 0.8
 """The most of the hard limit that a method is offered as its own ``time_limit``."""
 
-_MISSING = "no method has this name, and a plug-in could not be loaded"
+MISSING_METHOD = "no method has this name, and a plug-in could not be loaded"
 
 
 class _Entrant(NamedTuple):
@@ -70,7 +70,7 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
             if method is None:
                 blank.message = f"it does not solve {problem}"
                 if is_missing:
-                    blank.status, blank.message = "error", _MISSING
+                    blank.status, blank.message = "error", MISSING_METHOD
                 runs.append((_with_key(blank), None))
                 continue
             is_plain = parcels[method].as_plain_python

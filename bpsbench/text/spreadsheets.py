@@ -1,22 +1,32 @@
 """What the writer and the reader of spreadsheets agree on."""
 
 import csv
-import io
 import re
+import unicodedata
 from collections.abc import Iterable
+from types import SimpleNamespace
 
 BREAKPOINTS_SHEET = "Breakpoints"
 ORDER_SHEET = "Setting order"
+PAIRS_SHEET = "Pairs"
 ABOUT_SHEET = "About"
 
 _FORMULA_START = re.compile(r"'*[-=+@\t\r]")
 
+# A workbook is XML, which cannot hold these characters. It spells each as _xHHHH_ (ECMA-376, part
+# 1, ST_Xstring). Blanks at either end, and text that looks like that spelling, are spelled so too.
+_NOT_IN_XML = "[\\x00-\\x08\\x0b-\\x1f\\ud800-\\udfff\\ufffe\\uffff]"
+_TO_BE_SPELLED = re.compile(rf"{_NOT_IN_XML}|\A\s|\s\Z|_(?=x[0-9A-Fa-f]{{4}})")
+_SPELLED = re.compile("_x([0-9A-Fa-f]{4})_")
+
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
     """CSV in which text that a spreadsheet would take for a formula has a leading apostrophe."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_escaped, row) for row in rows)
-    return text.getvalue()
+    lines: list[str] = []
+    # The writer quotes a cell for a line break only if its own line ending has that character.
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    writer.writerows(map(_escaped, row) for row in rows)
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
 def _escaped(value: object) -> object:
@@ -25,3 +35,17 @@ def _escaped(value: object) -> object:
 
 def unescaped(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA_START.match(text) else text
+
+
+def as_workbook_text(text: str) -> str:
+    return _TO_BE_SPELLED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+
+
+def from_workbook_text(text: str) -> str:
+    return _SPELLED.sub(lambda found: chr(int(found[1], 16)), text)
+
+
+def loosely(text: str) -> str:
+    """What is left of a name after any spreadsheet, which may trim it or replace its controls."""
+    kept = re.sub(f"{_NOT_IN_XML}|[\n\ufffd\ufeff\u200b]", "", text)
+    return unicodedata.normalize("NFC", kept).strip()

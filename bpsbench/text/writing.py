@@ -1,37 +1,49 @@
 """Writing a file so that a crash or a full disk leaves the old one as it was."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
+    write_in_pieces(path, [encoded(content) if isinstance(content, str) else content])
+
+
+def write_in_pieces(
+    path: Path, pieces: Iterable[bytes], before_replacing: Callable[[Path], None] | None = None
+) -> None:
     """Writes a draft beside the file, and puts it in the file's place once it is complete."""
-    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
     target = path.resolve()
-    if target.exists() and not target.is_file():  # a device or a pipe is written, not replaced
-        path.write_bytes(data)
+    if path.exists() and not path.is_file():  # a device or a pipe is written, not replaced
+        with path.open("wb") as device:
+            device.writelines(pieces)
         return
     draft = target.with_name(f".{target.name}.part")
     try:
         with _failures_blamed_on(path):
             target.parent.mkdir(parents=True, exist_ok=True)
-            _write_and_sync(draft, "wb", data)
+            _write_and_sync(draft, "wb", pieces)
+            if before_replacing and target.exists():
+                before_replacing(draft)
             draft.replace(target)
     finally:
         if draft.exists():
             draft.unlink()
 
 
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
 def append_synced(path: Path, data: bytes) -> None:
     with _failures_blamed_on(path):
-        _write_and_sync(path, "ab", data)
+        _write_and_sync(path, "ab", [data])
 
 
-def _write_and_sync(path: Path, mode: str, data: bytes) -> None:
+def _write_and_sync(path: Path, mode: str, pieces: Iterable[bytes]) -> None:
     with path.open(mode) as file:
-        file.write(data)
+        file.writelines(pieces)
         file.flush()
         os.fsync(file.fileno())
 

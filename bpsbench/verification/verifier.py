@@ -1,6 +1,6 @@
 """Checks a set of lines or relays in time linear in the grid. It shares no code with a method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
@@ -31,13 +31,18 @@ class Verdict:
     """Whether opening these lines makes more islands. Always false for relays."""
     has_setting_order: bool = False
     """Whether a setting order came with the set, and passed its check."""
+    has_pairs: bool = False
+    """The same for a list of primary/backup pairs."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What the verdict does not cover, such as the loops between merged circuits."""
 
     @property
     def optimal(self) -> bool:
         return self.valid and self.size == self.lower_bound
 
     def __repr__(self) -> str:
-        return brief_repr("Verdict", f"{set_size(self.size, self.problem)}. {in_words(self)}")
+        sentences = [f"{set_size(self.size, self.problem)}.", in_words(self), *self.notes]
+        return brief_repr("Verdict", " ".join(sentences))
 
 
 def in_words(verdict: Verdict) -> str:

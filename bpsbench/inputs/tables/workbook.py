@@ -17,20 +17,28 @@ def is_workbook(content: bytes) -> bool:
 
 def read_workbook(content: bytes, only: Iterable[str] = ()) -> dict[str, Sheet]:
     """Each sheet that holds something; just those named in ``only``, if the workbook has any."""
+    return sheets_from(read_rows(content, only))
+
+
+def sheets_from(rows_by_sheet: dict[str, list[SheetRow]]) -> dict[str, Sheet]:
+    sheets = {name: sheet_from_rows(iter(rows), "") for name, rows in rows_by_sheet.items()}
+    return {name: sheet for name, sheet in sheets.items() if sheet.rows or sheet.columns}
+
+
+def read_rows(content: bytes, only: Iterable[str]) -> dict[str, list[SheetRow]]:
+    """The same sheets as they are, with no header looked for."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked_bytes = sum(member.file_size for member in archive.infolist())
         limits.check_limit(unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not used
-            rows_by_sheet = _sheet_rows(content, set(only))
+            return _sheet_rows(content, set(only))
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
         cause = f"this is no readable .xlsx workbook ({type(error).__name__})"
         raise InputError(cause, "Save it again as .xlsx or CSV, or unzip it.") from None
-    sheets = {name: sheet_from_rows(iter(rows), "") for name, rows in rows_by_sheet.items()}
-    return {name: sheet for name, sheet in sheets.items() if sheet.rows or sheet.columns}
 
 
 def only_sheet(sheets: dict[str, Sheet]) -> Sheet:
