@@ -20,10 +20,12 @@ def test_every_public_name_exists_and_is_documented():
 
 @pytest.mark.slow
 def test_the_documented_examples_run(cli, write):
-    def example(page, language="python"):
+    def example(page, language="python", number=0):
         text = (DOCS / page).read_text(encoding="utf-8")
-        return re.search(f"```{language}\n(.*?)```", text, re.DOTALL)[1]
+        return re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)[number]
 
+    compiled = write("compiled.py", example("plugins.md", number=1))
+    assert cli("test-method", compiled).returncode == 0
     path = write("my_method.py", example("plugins.md"))
     assert cli("test-method", path).returncode == 0
     assert (

@@ -6,6 +6,8 @@ import json
 import openpyxl
 import pytest
 from grid_files import as_raw
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from oracles import random_grid, relay_graph
 
 import bpsbench
@@ -82,3 +84,89 @@ def test_a_wrong_order_is_caught(write):
 def test_a_breakpoint_list_as_people_save_it(write, encoding, text):
     ring = [(1, 2), (2, 3), (3, 1)]
     assert bpsbench.verify_file(ring, write("set.csv", text.encode(encoding)), "lines").optimal
+
+
+def test_verify_warns_of_merged_circuits_as_solve_does(cli, tmp_path):
+    answer = exported("case57", tmp_path / "set.csv")
+    warning = next(note for note in answer.notes if "--parallel keep" in note)
+    done = cli("verify", "case57", "set.csv", "--json")
+    assert warning in done.stderr and warning in json.loads(done.stdout)["notes"]
+    assert warning in bpsbench.verify("case57", answer.members, "relays").notes
+
+
+@pytest.mark.parametrize(
+    ("edit", "reason"),
+    [
+        (
+            lambda sheet: sheet.delete_rows(5, 30),
+            "is missing: it lists 62 pairs, and the grid has 92",
+        ),
+        (lambda sheet: sheet.delete_rows(2, 999), "it lists 0 pairs"),
+        (lambda sheet: sheet.append([cell.value for cell in sheet[2]]), "is repeated"),
+        (lambda sheet: sheet.append([1, 2, 1, "", "", 2, 1, 1]), "1->2 with the primary 2->1"),
+        (lambda sheet: sheet.cell(2, 11, "no"), "check_at_end is wrong"),
+        (lambda sheet: sheet.cell(2, 11, "done on Monday"), ""),
+        (lambda sheet: sheet.insert_rows(1, 2), ""),
+    ],
+)
+def test_edited_pairs(tmp_path, edit, reason):
+    exported("case14", path := tmp_path / "set.xlsx")
+    book = openpyxl.load_workbook(path)
+    edit(book["Pairs"])
+    book.save(path)
+    verdict = bpsbench.verify_file("case14", path)
+    assert verdict.valid == verdict.has_pairs == (not reason) and reason in verdict.reason
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json"])
+def test_a_deleted_pair_is_caught_in_text_too(tmp_path, suffix):
+    exported("case14", path := tmp_path / f"set{suffix}")
+    lines = path.read_text().splitlines()
+    del lines[-20]
+    path.write_text("\n".join(lines))
+    assert "it lists 91 pairs" in bpsbench.verify_file("case14", path).reason
+
+
+def test_the_pairs_of_any_multigraph_pass_their_check(tmp_path):
+    for seed in range(25):
+        answer = exported(random_grid(seed), path := tmp_path / "set.json")
+        assert len(json.loads(path.read_text())["pairs"]) == relay_graph(answer.grid).size()
+        assert bpsbench.verify_file(answer.grid, path).has_pairs
+
+
+AWKWARD = st.sampled_from([*"\x1b\x01\x1f\t\r\n \xa0=-'\"#,;é\u0301\uffff", "_x001B_", "to", "1"])
+
+
+@settings(max_examples=25)
+@given(st.lists(st.lists(AWKWARD, max_size=3), min_size=4, max_size=4))
+def test_any_name_comes_back(tmp_path, pieces):
+    a, b, c, d = (
+        "".join([*own[:2], letter, *own[2:]]) for letter, own in zip("ijkl", pieces, strict=True)
+    )
+    grid = bpsbench.Grid.from_pairs([(a, b), (b, c), (c, a), (c, d)])
+    for suffix in (".csv", ".xlsx", ".json"):
+        exported(grid, tmp_path / f"set{suffix}")
+        assert bpsbench.verify_file(grid, tmp_path / f"set{suffix}").has_pairs
+
+
+def test_names_that_differ_only_in_a_control_stay_apart(tmp_path):
+    ring = [("A\x1b", "A\x01"), ("A\x01", " A"), (" A", "A"), ("A", "A\x1b")]
+    exported(ring, tmp_path / "set.xlsx")
+    assert bpsbench.verify_file(ring, tmp_path / "set.xlsx").has_pairs
+
+
+def hub(line_count):
+    return [(0, bus) for bus in range(1, line_count + 1)]
+
+
+@pytest.mark.parametrize(
+    ("line_count", "name", "cause"),
+    [(5000, "set.csv", "24,995,000 .* pairs.*bus 0 has 5,000"), (1100, "set.xlsx", "Write .csv")],
+)
+def test_too_many_pairs_are_refused_before_any_is_made(
+    tmp_path, monkeypatch, line_count, name, cause
+):
+    monkeypatch.delattr("bpsbench.answers.export._pairs")
+    with pytest.raises(bpsbench.InputError, match=cause):
+        exported(hub(line_count), tmp_path / name)
+    assert not list(tmp_path.iterdir())

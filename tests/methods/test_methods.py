@@ -10,6 +10,7 @@ import bpsbench
 from bpsbench import Grid, InputError
 from bpsbench.answers.calling import prepare
 from bpsbench.answers.solving import solve_with
+from bpsbench.model.solution import unpack
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method_spec import MethodSpec
 from bpsbench.studies.contract_grids import quirk_grids
@@ -25,6 +26,7 @@ FEWEST_RELAYS = [fewest_relays_by_igraph(grid) for grid in GRIDS]
 
 @pytest.mark.parametrize("method", METHODS, ids=lambda one: f"{one.name}-{one.problem}")
 def test_contract(method):
+    assert method.runs_as != "not stated"
     prepare(method)
     for grid, fewest_relays in zip(GRIDS, FEWEST_RELAYS, strict=True):
         arguments = (REGISTRY, method, MethodSpec(method.name), bpsbench.load_case(grid))
@@ -126,3 +128,23 @@ def test_mst_thermal_says_what_it_assumed():
 def test_alpha_must_lie_between_0_and_1(alpha):
     with pytest.raises(InputError, match="alpha"):
         bpsbench.solve("case14", f"mst-thermal[alpha={alpha}]")
+
+
+@pytest.mark.parametrize(
+    "name", ["lu", "fd", "prdd", "fundamental-circuits", "loop-breaking", "loop-matrix"]
+)
+def test_without_pruning_a_baseline_is_valid_and_has_relays_to_spare(name):
+    function = REGISTRY.methods[name, "relays"].function
+    cases = ["case57"] if name == "loop-matrix" else ["case57", "case300"]
+    spare_count = 0
+    for grid in [*RANDOM_GRIDS[:15], *(bpsbench.load_case(case).grid for case in cases)]:
+        pruned, unpruned = (unpack(function(grid, prune)).members for prune in (True, False))
+        assert is_valid(grid, unpruned.tolist(), "relays") and len(pruned) <= len(unpruned)
+        spare_count += len(unpruned) - len(pruned)
+    assert spare_count > 0
+
+
+def test_a_parameter_picks_the_problem_that_has_it():
+    assert bpsbench.solve("case30", "lu[prune=false]").problem == "relays"
+    with pytest.raises(InputError, match="unknown lu parameter 'prune'"):
+        bpsbench.solve("case30", "lu[prune=false]", "lines")

@@ -48,6 +48,11 @@ def test_reproduce(tmp_path):
     assert all(claim.reason for claim in reproduction.claims if claim.verdict == "differs")
     titles = [table.title for table in reproduction.tables]
     assert [title[:7] for title in titles[1:9]] == [f"Table {number}" for number in range(1, 9)]
+    table_1 = reproduction.tables[1]
+    assert table_1.header[2:] == ["printed", "ours, unpruned", "ours, pruned"]
+    ours = [bpsbench.solve("case14", f"prdd[prune={prune}]").size for prune in (False, True)]
+    assert [cell.text for cell in table_1.rows[3][2:]] == ["18", *map(str, ours)]
+    assert table_1.rows[6][-1].text.endswith("†")
     drawn = {path.name for path in (tmp_path / "figures").glob("*.svg")}
     assert drawn == {f"figure-{number}.svg" for number in (1, *range(3, 10))}
     assert bpsbench.verify_file("case3120sp", tmp_path / "appendix.csv", "lines").optimal

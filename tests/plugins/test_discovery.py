@@ -1,13 +1,83 @@
+"""Installed plug-ins, and plug-ins that are broken in each way."""
+
 import re
 
+import pytest
+from waiting import is_gone, wait_until
 
-def test_plugins_by_entry_point_and_a_broken_one_stops_nothing(cli, plugin, write, tmp_path):
+import bpsbench
+from bpsbench.plugins import trial
+
+ABORTS = "import os\nos.abort()"
+BROKEN = {
+    "syntax": ("def oops(:", "SyntaxError"),
+    "raises": ("\n1 / 0", "line 2 could not be loaded: ZeroDivisionError"),
+    "exits": ("raise SystemExit(0)", "SystemExit"),
+    "asks": ("input()", "EOFError"),
+    "dies": ("import os\nos._exit(0)", "ended the process, with status 0"),
+    "aborts": (ABORTS, "line 2 could not be loaded: its import (crashed|ended)"),
+}
+
+
+def test_installed_plugins_are_found_and_a_broken_one_is_named(cli, plugin, write, tmp_path):
     plugin("site/their_methods.py", theirs="return every")
+    write("site/crashing.py", ABORTS)
     write("site/theirs-1.dist-info/METADATA", "Name: theirs\nVersion: 1\n")
-    points = "[bpsbench.methods]\ngood = their_methods\nbad = no_such_module\n"
+    points = "[bpsbench.methods]\ngood = their_methods\nbad = no_such_module\nworse = crashing\n"
     write("site/theirs-1.dist-info/entry_points.txt", points)
-    broken = write("broken.py", "1 / 0")
-    arguments = ["--case=case300", "--method=theirs", "--plugin", broken]
-    done = cli("run", *arguments, env={"PYTHONPATH": str(tmp_path / "site")})
-    assert done.returncode == 0 and re.search("theirs +409", done.stdout)
-    assert "no_such_module" in done.stderr and "broken.py, line 1" in done.stderr
+    site = {"PYTHONPATH": str(tmp_path / "site")}
+    done = cli("run", "--case=case300", "--method=theirs", env=site)
+    assert done.returncode == 1 and re.search("theirs +409", done.stdout)
+    assert "no_such_module" in done.stderr and "crashing.py, line 2" in done.stderr
+    assert cli("check", "case9", env=site).returncode == 0
+
+
+def test_each_broken_plugin_is_named_and_the_rest_run(write, plugin, tmp_path):
+    paths = [write(f"{name}.py", source) for name, (source, _) in BROKEN.items()]
+    paths.append(plugin(mine="return every"))
+    results = bpsbench.run("case300", ["mine", "lost"], plugins=paths, out=tmp_path / "out")
+    assert [(run.method, run.status) for run in results.runs] == [("mine", "ok"), ("lost", "error")]
+    for (name, (_, cause)), failure in zip(BROKEN.items(), results.plugin_failures, strict=True):
+        assert f"{name}.py" in failure and re.search(cause, failure)
+    assert bpsbench.read_results(tmp_path / "out").plugin_failures == results.plugin_failures
+    assert "aborts.py, line 2" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_plugin_that_hangs_is_named_and_leaves_no_process(write, tmp_path, monkeypatch):
+    monkeypatch.setattr(trial, "LEAST_LIMIT_S", 3.5)
+    log = tmp_path / "pid"
+    source = f"import os\nprint(os.getpid(), file=open({str(log)!r}, 'w'), flush=True)\n"
+    path, lines = write("hangs.py", source + "while True: pass"), []
+    results = bpsbench.run("case9", "mst", "lines", plugins=path, timeout=1, progress=lines.append)
+    assert not results.ok and results.runs[0].status == "ok"
+    assert lines[0] == f"Waiting for plug-in {path} to load."
+    assert "hangs.py, line 3 could not be loaded: its import did not end within 3.5 s" in lines[1]
+    wait_until(lambda: is_gone(log.read_text()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("command", "output"),
+    [
+        (["list"], "tree-cover"),
+        (["solve", "case14"], "7 lines"),
+        (["solve", "case14", "--method=lost"], ""),
+        (["reconfigure", "case14", "--outage=6-5"], "6 lines"),
+    ],
+)
+def test_every_command_names_a_broken_plugin_and_exits_1(cli, write, command, output):
+    done = cli(*command, "--plugin", write("broken.py", ABORTS))
+    assert (done.returncode, done.stderr.count("broken.py, line 2")) == (1, 1)
+    assert output in done.stdout
+
+
+def test_a_study_that_is_resumed_with_a_broken_plugin_loses_no_run(plugin, tmp_path):
+    path = plugin(mine="return every")
+    source = path.read_text()
+    study = {"cases": "case300", "methods": "mine", "plugins": path, "out": tmp_path / "out"}
+    (first,) = bpsbench.run(**study).runs
+    path.write_text("def oops(:")
+    assert not bpsbench.run(**study, resume=True).ok
+    path.write_text(source)
+    results = bpsbench.run(**study, resume=True)
+    assert results.ok and results.runs == [first]

@@ -1,11 +1,11 @@
 import csv
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
 from grid_files import as_csv
+from tools import latex_complaints, tool
 
 import bpsbench
 from bpsbench.display.tables import terminal_text
@@ -18,14 +18,6 @@ def every(grid): return range(grid.line_count)
 @method("broken", problem="lines")
 def broken(grid): raise ValueError("<img src=x>")
 """
-
-
-def tool(name):
-    """CI installs these, and says so, so that their tests cannot be skipped there."""
-    path = shutil.which(name)
-    if not path and not os.environ.get("BPSBENCH_NEEDS_TOOLS"):
-        pytest.skip(f"{name} is not installed")
-    return path
 
 
 @pytest.fixture(scope="module")
@@ -63,12 +55,8 @@ def test_markdown_and_csv_keep_text_as_text(results):
     assert rows[2]["published_size"] == "7"
 
 
-def test_the_latex_compiles(results, tmp_path):
-    document = r"\documentclass{article}\usepackage{booktabs}\begin{document}%s\end{document}"
-    (tmp_path / "paper.tex").write_text(document % f"\n{read(results, 'tables.tex')}", "utf-8")
-    command = [tool("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
-    assert done.returncode == 0, done.stdout
+def test_the_latex_compiles_and_keeps_text_as_text(results, tmp_path):
+    assert not latex_complaints(read(results, "tables.tex"), "article", tmp_path)
     assert r"a\_b 5\% \&" in read(results, "tables.tex")
 
 
@@ -119,3 +107,23 @@ def test_many_cases_become_rows():
     table = comparison_tables(bpsbench.run(cases, "mst", "lines", repeats=1))[0]
     assert table.header == ["case", "e - n + c", "best published", "mst", "ms"]
     assert [cell.text for cell in table.rows[2][:4]] == ["case14", "7", "7", "7*"]
+
+
+def test_every_format_says_how_each_method_runs(results):
+    for name in ("tables.md", "tables.tex", "tables.csv", "report.html"):
+        assert "compiled + outside solver" in read(results, name), name
+        assert "not stated" in read(results, name), name
+    assert re.search(r"^mst .* compiled$", terminal_text(comparison_tables(results)[0], 200), re.M)
+
+
+def test_every_format_marks_a_fallback(tmp_path):
+    results = bpsbench.run(["case14", "case30"], "loop-matrix", repeats=1, out=tmp_path)
+    assert [run.fallback for run in results.runs] == ["", "greedy cover"]
+    marks = {"tables.md": "16†", "tables.tex": r"16}\rlap{$^\dagger$}", "report.html": "16†"}
+    for name, mark in {**marks, "tables.csv": "False,greedy cover"}.items():
+        assert mark in read(results, name) and "greedy cover" in read(results, name), name
+    answer = bpsbench.solve("case30", "loop-matrix")
+    assert "by loop-matrix (greedy cover)" in repr(answer)
+    for name in ("set.csv", "set.json"):
+        answer.save(tmp_path / name)
+        assert "greedy cover" in read(results, name)

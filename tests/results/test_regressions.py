@@ -55,3 +55,31 @@ def test_compare_on_the_command_line(cli, plugin):
     done = cli("compare", "old", "new")
     assert (done.returncode, "408 -> 409 lines" in done.stdout) == (1, True)
     assert cli("compare", "old", "nowhere").returncode == 2
+
+
+def timed(results, cpu_s, **how):
+    changed = copy.deepcopy(results)
+    vars(changed.runs[0]).update(cpu_s=cpu_s, cpu_samples_s=[cpu_s] * 5, **how)
+    return changed
+
+
+BATCHES = {"calls_per_sample": 15, "new_process_per_repeat": False, "first_call_s": 0.012}
+SINGLY = {"calls_per_sample": 1, "new_process_per_repeat": False}
+ALONE = {"calls_per_sample": 1, "new_process_per_repeat": True}
+
+
+@pytest.mark.parametrize(
+    ("old_s", "new_s", "how", "is_regression"),
+    [
+        (0.00006, 0.00027, SINGLY, False),
+        (0.00006, 0.0015, SINGLY, True),
+        (0.0006, 0.0040, SINGLY, True),
+        (0.0009, 0.013, ALONE | {"first_call_s": 0.013}, False),
+        (0.0009, 0.050, ALONE | {"first_call_s": 0.050}, True),
+        (0.00006, 0.00027, BATCHES, True),
+    ],
+)
+def test_lone_calls_are_not_held_against_batches(baseline, old_s, new_s, how, is_regression):
+    found = bpsbench.compare(timed(baseline, old_s, **BATCHES), timed(baseline, new_s, **how))
+    assert found.ok != is_regression
+    assert is_regression or "in batches" in found.notes[0]

@@ -12,6 +12,8 @@ from waiting import wait_until
 
 import bpsbench
 from bpsbench import InputError
+from bpsbench.results.audit import reject_misfiled
+from bpsbench.results.records import Run, run_key
 from bpsbench.studies import running
 
 CASES = ["case9", "case14", "case30"]
@@ -140,8 +142,9 @@ def test_the_format_1_sample_opens_whole(tmp_path):
         lambda run, grid: run["breakpoints"][0].update({"to": 999}),
         lambda run, grid: run.update(lower_bound=run["size"] + 1),
         lambda run, grid: grid["data"]["ends"].reverse(),
+        lambda run, grid: run.update(case="case30"),
     ],
-    ids=["size", "set", "member", "bound", "grid"],
+    ids=["size", "set", "member", "bound", "grid", "case"],
 )
 def test_report_catches_an_edited_result(edit, write, cli):
     stored = json.loads((SAMPLE / "results.json").read_text())
@@ -168,3 +171,28 @@ def test_report_catches_an_edited_result(edit, write, cli):
 def test_unreadable_results_get_a_message(write, text, cause):
     with pytest.raises(InputError, match=cause):
         bpsbench.read_results(write("results.json", text))
+
+
+@pytest.mark.parametrize(
+    ("change", "forges_key", "fault"),
+    [
+        ({"case": "own.csv"}, False, "have been changed"),
+        ({"method": "mst"}, False, "have been changed"),
+        ({"case": "case57"}, True, "its grid is not case57"),
+    ],
+)
+def test_report_catches_a_run_under_another_name(write, change, forges_key, fault):
+    stored = json.loads((SAMPLE / "results.json").read_text())
+    stored["runs"][0].update(change)
+    if forges_key:
+        stored["runs"][0]["key"] = run_key(Run(**stored["runs"][0]))
+    results = bpsbench.read_results(write("results.json", json.dumps(stored)))
+    (rejected,) = reject_misfiled(results)
+    assert rejected is results.runs[0] and fault in rejected.message
+
+
+def test_an_earlier_greedy_cover_is_marked_from_its_note(write):
+    row = RUN | {"notes": ["Directed loops: 398, too many to expand, so covered greedily."]}
+    path = write("results.json", json.dumps({"format": 1, "runs": [row]}))
+    (run,) = bpsbench.read_results(path).runs
+    assert (run.fallback, run.runs_as, run.interpreted) == ("greedy cover", "not stated", False)

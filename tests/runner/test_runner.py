@@ -150,3 +150,18 @@ def test_a_method_of_the_running_program_can_be_run(tmp_path):
 def test_a_grid_stays_read_only_in_another_process(plugin):
     path = plugin(looks="assert not grid.ends.flags.writeable; return every")
     assert bpsbench.run("case300", "looks", plugins=[path]).ok
+
+
+def test_one_pause_changes_neither_the_batches_nor_the_way_of_timing(plugin, tmp_path):
+    """As a first study after an install can have, from the collector or a busy disk."""
+    head = "import itertools\ncalls = itertools.count()"
+    first_process = f"os.mkdir({str(tmp_path / 'seen')!r})"
+    path = plugin(
+        head=head,
+        while_sizing="if next(calls) == 3: time.sleep(0.05)\nreturn every",
+        at_first=f"if len(every) == 20:\n    try: {first_process}; time.sleep(0.05)\n"
+        "    except OSError: pass\nreturn every",
+    )
+    for run in bpsbench.run("case14", ["while_sizing", "at_first"], plugins=path).runs:
+        assert run.calls_per_sample > 1 and not run.new_process_per_repeat
+        assert len(run.cpu_samples_s) == 5

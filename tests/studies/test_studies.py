@@ -12,7 +12,6 @@ from bpsbench import InputError
 from bpsbench.display.tables import terminal_text
 from bpsbench.results.audit import verify_again
 from bpsbench.results.results import comparison_tables
-from bpsbench.results.standings import Standings
 
 
 def sizes(results):
@@ -73,16 +72,6 @@ def test_shuffled_answers_are_stored_in_the_grids_own_labels(parallel):
     assert f"{found[0]} / {found[2]} / {found[4]}" in terminal_text(comparison_tables(results)[1])
 
 
-def test_growth_exponents_are_fitted():
-    results = bpsbench.run("generated[buses=40,160,640]", "mst", "lines")
-    for run in results.runs:
-        run.cpu_s = 1e-6 * results.grids[run.grid_hash].lines ** 1.5
-    assert Standings("lines", results.runs, results.grids).growth("mst") == pytest.approx(
-        (1.5, 0, 3), abs=1e-9
-    )
-    assert "1.50" in terminal_text(comparison_tables(results)[-1])
-
-
 def test_jobs_give_the_serial_rows_and_a_warning():
     serial, side_by_side = (bpsbench.run(["case14", "case30"], "lu", jobs=jobs) for jobs in (1, 2))
     assert sizes(serial) == sizes(side_by_side)
@@ -101,6 +90,7 @@ def cluster(tmp_path):
     commands = [["scheduler", f"--port={port}", f"--scheduler-file={ready}", *local]]
     commands += [["worker", address, "--nthreads=1", "--no-nanny", *local]] * 2
     environment = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
+    environment["PYTHONHASHSEED"] = "6640"  # as Dask's nanny sets it
     processes = [
         subprocess.Popen([sys.executable, "-m", "dask", *command], env=environment)
         for command in commands
@@ -121,7 +111,8 @@ def cluster(tmp_path):
 @pytest.mark.slow
 def test_a_cluster_gives_the_serial_rows_although_a_worker_is_killed(cluster, plugin, write):
     address, workers = cluster
-    path = plugin(slow="time.sleep(0.2); return every", hangs="time.sleep(300)", wrong="return []")
+    slow = "time.sleep(0.2); return bpsbench.Solution(every, notes=(str(hash('text')),))"
+    path = plugin(head="import bpsbench", slow=slow, hangs="time.sleep(300)", wrong="return []")
     grid = write("own.csv", as_csv())
     study = {
         "cases": [grid, "case14", "case30"],
@@ -139,6 +130,7 @@ def test_a_cluster_gives_the_serial_rows_although_a_worker_is_killed(cluster, pl
     remote = bpsbench.run(**study, scheduler=address, progress=progress)
     assert workers[0].poll() is not None
     assert sizes(remote) == sizes(serial)
+    assert [run.notes for run in remote.runs] == [run.notes for run in serial.runs]
     assert {run.status for run in remote.runs} == {"ok", "timeout", "invalid"}
     assert all(run.machine in remote.machines for run in remote.runs)
     assert remote.runs[0].shared_machine

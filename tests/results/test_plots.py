@@ -1,0 +1,73 @@
+from itertools import combinations
+
+import pytest
+from made_up_results import made_up
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from bpsbench.results.growth import fit_growth
+from bpsbench.results.plots import telling_kinds
+from bpsbench.results.results import all_standings, comparison_tables
+
+KINDS = ["size-against-time", "time-against-size", "profile"]
+
+
+def generated(*line_counts):
+    return {f"generated[{lines}]": lines for lines in line_counts}
+
+
+@pytest.mark.parametrize(
+    ("line_counts", "cpu_s", "exponent"),
+    [
+        ((100, 400, 1600), lambda lines: 1e-6 * lines**1.5, 1.5),
+        ((20, 41, 78, 3684), lambda lines: 1e-6 + 5e-9 * lines, None),
+        ((100, 400, 1600), lambda lines: 1e-3 + 1e-7 * lines, None),
+        ((10**2, 10**3, 10**4, 10**5, 10**6), lambda lines: 2e-4 + 1e-7 * lines, 1.0),
+    ],
+    ids=["no overhead", "the paper's grids", "only overhead", "overhead on the small grids"],
+)
+def test_no_exponent_is_fitted_to_overhead(line_counts, cpu_s, exponent):
+    results = made_up(generated(*line_counts), ["mine"], cpu_s=lambda _, lines: cpu_s(lines))
+    fit = fit_growth(all_standings(results)[0], "mine")
+    assert (fit and fit.exponent) == pytest.approx(exponent, abs=0.05)
+    shown = comparison_tables(results)[-1].rows[0][2].text
+    assert shown == (f"{fit.exponent:.2f}" if exponent else "none")
+    label = results.plot(kind="time-against-size").legends[0].get_texts()[0].get_text()
+    assert label == "mine (not stated)" + (f", k = {shown}" if exponent else "")
+
+
+def test_plots_that_say_nothing_are_left_out():
+    def kinds(*arguments, **fields):
+        return telling_kinds(all_standings(made_up(*arguments, **fields))[0])
+
+    unequal = {"size": lambda method, lines: lines // 4 + len(method)}
+    assert kinds(generated(20, 80), ["a", "bb"], **unequal) == KINDS
+    assert kinds(generated(20, 80), ["a", "bb"]) == KINDS[1:]
+    assert kinds(generated(20, 80), ["a"]) == ["time-against-size"]
+    assert kinds(generated(20), ["a", "bb"], **unequal) == KINDS[:1]
+    assert kinds(generated(20), ["a", "bb"]) == []
+
+
+@pytest.mark.parametrize("decades", [1, 5, 7, 12])
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_two_texts_collide_and_all_are_on_the_page(kind, decades):
+    methods = ["a", "fundamental-circuits[prune=False]", "m" * 80]
+    results = made_up(
+        generated(3, 10**decades),
+        methods,
+        cpu_s=lambda method, lines: 1e-9 * lines ** (len(method) / 80) * 10 ** (decades % 3 * 3),
+        runs_as=lambda *_: "plain Python + outside solver",
+        fallback=lambda method, lines: "greedy cover" if lines > 3 else "",
+    )
+    figure = results.plot(kind=kind)
+    FigureCanvasAgg(figure).draw()
+    (axes,) = figure.axes
+    texts = [axes.xaxis.label, axes.yaxis.label, *figure.texts, *figure.legends[0].get_texts()]
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        ticks = [tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
+        assert len(ticks) >= 2
+        texts += [tick.label1 for tick in ticks]
+    boxes = [text.get_window_extent() for text in texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert all(box.x0 >= 0 and box.x1 <= figure.bbox.x1 and box.y0 >= 0 for box in boxes)
+    assert "a† (plain Python + outside solver)" in str(texts) and "greedy cover" in str(texts)

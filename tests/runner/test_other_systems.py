@@ -1,0 +1,95 @@
+"""Windows, macOS and a cluster's worker, simulated here. The tests have not been run on them."""
+
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+import bpsbench
+from bpsbench import Grid
+from bpsbench.plugins.discovery import discover
+from bpsbench.results.results import timing_warnings
+from bpsbench.runner import machine
+from bpsbench.runner.clock import refined_cpu_s
+from bpsbench.runner.parcel import pack
+from bpsbench.runner.slot import Slot
+from bpsbench.runner.task import Limits, Task
+
+COARSE_CLOCK = """
+import time
+time.fine_time = time.process_time
+time.process_time = lambda: time.fine_time() // 0.015625 * 0.015625
+"""
+NO_PROC = """
+import pathlib
+def without_proc(path, *arguments, open=pathlib.Path.open, **options):
+    if str(path).startswith("/proc"):
+        raise FileNotFoundError(path)
+    return open(path, *arguments, **options)
+pathlib.Path.open = without_proc
+"""
+HUNGRY = """
+from bpsbench import method
+def prepare():
+    b"x" * 300_000_000
+@method("modest", problem="lines", prepare=prepare)
+def modest(grid): return range(grid.line_count)
+@method("hungry", problem="lines", prepare=prepare)
+def hungry(grid):
+    if grid.line_count == 9: b"x" * 400_000_000
+    return range(grid.line_count)
+"""
+
+
+@pytest.fixture
+def simulate(write, monkeypatch):
+    """Runs this source at the start of each new Python process."""
+    return lambda source: monkeypatch.setenv(
+        "PYTHONPATH", str(write("site/sitecustomize.py", source).parent)
+    )
+
+
+def test_a_coarse_clock_gives_no_time_of_0(simulate, plugin):
+    simulate(COARSE_CLOCK)
+    burn = "end = time.fine_time() + 0.011\nwhile time.fine_time() < end: pass\nreturn every"
+    path = plugin(burns=burn, quick="return every", sleeps="time.sleep(0.2); return every")
+    results = bpsbench.run("case9", ["burns", "quick", "sleeps"], plugins=path, repeats=3)
+    burns, quick, sleeps = results.runs
+    assert all(0.0109 < sample_s < 0.047 for sample_s in burns.cpu_samples_s)
+    assert 0 < quick.cpu_s < 0.001 and sleeps.cpu_s < 0.032
+    assert "clock is coarse" in timing_warnings(results)[0]
+
+
+def test_a_fine_clock_is_taken_at_its_word(monkeypatch):
+    monkeypatch.setattr("time.process_time", iter(step / 10**6 for step in range(99)).__next__)
+    assert refined_cpu_s(0.001, wall_s=5.0) == 0.001
+
+
+def test_without_proc_the_memory_of_prepare_is_not_the_methods(simulate, write):
+    simulate(NO_PROC)
+    path = write("plugin.py", HUNGRY)
+    modest, hungry = bpsbench.run("case9", ["modest", "hungry"], plugins=path, repeats=1).runs
+    assert modest.peak_memory_mb < 20 and 350 < hungry.peak_memory_mb < 420
+
+
+def test_the_studys_variables_hold_whatever_a_worker_has_set(plugin, monkeypatch):
+    names = ("PYTHONHASHSEED", "VECLIB_MAXIMUM_THREADS", "MALLOC_TRIM_THRESHOLD_")
+    for name in names:
+        monkeypatch.delenv(name, raising=False)
+    body = f"raise ValueError([os.environ.get(name) for name in {names}])"
+    registry = discover([plugin(tells=body)])
+    arguments = (Grid.from_pairs([(1, 2)]), pack(registry, registry.methods["tells", "lines"]), {})
+    plain_study = Task(*arguments, 0, Limits())
+    for name in names:
+        monkeypatch.setenv(name, "6640")
+    study_that_sets_them = Task(*arguments, 0, Limits())
+    with closing(Slot()) as slot:
+        assert "['0', '1', None]" in slot.measure(plain_study).message
+        assert "['6640', '6640', '6640']" in slot.measure(study_that_sets_them).message
+
+
+def test_a_macs_processor_is_named(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(subprocess, "check_output", lambda command, **options: "Apple M2\n")
+    assert machine._processor() == "Apple M2"
