@@ -10,6 +10,7 @@ _ALL = (
     methods.spanning_trees,
     methods.exact_relays,
     methods.peers_as_plugins,
+    methods.like_with_like,
     methods.growth,
     methods.outages,
     reading.largest_case,

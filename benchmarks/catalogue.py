@@ -16,7 +16,8 @@ _MOST_BUSES_FOR_DEFAULT_LIMIT = 3120
 _INTRODUCTION = """# The fewest relays on every catalogue case
 
 Made by `python -m benchmarks.catalogue reports/catalogue`: `tree-cover` with seed 0 and parallel
-circuits merged, for up to 10 s on 3,120 buses or fewer and 60 s above. {machine}
+circuits merged, for up to 10 s on 3,120 buses or fewer and 60 s above. It is compiled, and calls
+outside solvers. {machine}
 
 Each set is in `sets/`. To check one:
 

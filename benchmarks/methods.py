@@ -1,9 +1,11 @@
 """The built-in methods against other libraries, and their growth with the size of the grid."""
 
+import math
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import bpsbench
 from benchmarks import peers
@@ -36,7 +38,13 @@ def spanning_trees() -> Iterator[Table]:
             times = [three_figures(1000 * value) for value in seconds.values()]
             rows.append([case, name, *times, f"{ratio:.1f}"])
     header = ["case", "method", "ours", *peers.PEERS, "fastest other / ours"]
-    yield plain_table("Spanning trees", header, rows, [_PREBUILT], (0, 1))
+    yield plain_table(
+        "Spanning trees",
+        header,
+        rows,
+        [_PREBUILT, "networkx is plain Python, and the rest are compiled."],
+        (0, 1),
+    )
 
 
 def exact_relays() -> Iterator[Table]:
@@ -52,7 +60,12 @@ def exact_relays() -> Iterator[Table]:
         ratio = f"{seconds['igraph'] / seconds['ours']:.1f}"
         rows.append([case, answer.size, answer.lower_bound, len(rival()), *times, ratio])
     header = ["case", "relays", "bound", "igraph's relays", "tree-cover", "igraph", "igraph / ours"]
-    yield plain_table("The fewest relays", header, rows, [_PREBUILT])
+    yield plain_table(
+        "The fewest relays",
+        header,
+        rows,
+        [_PREBUILT, "Both are compiled, and call outside solvers."],
+    )
 
 
 def peers_as_plugins() -> Iterator[Table]:
@@ -65,7 +78,27 @@ def peers_as_plugins() -> Iterator[Table]:
         table = comparison_tables(results)[0]
         note = "Through the runner: verified, and timed with the building of their graphs."
         title = f"The same libraries as plug-ins. {table.title}"
-        yield Table(title, table.header, table.rows[: len(results.study["methods"])], [note])
+        rows = table.rows[: len(results.study["methods"])]
+        yield Table(title, table.header, rows, [note], table.text_columns)
+
+
+def like_with_like() -> Iterator[Table]:
+    study: dict[str, Any] = {"cases": _TREE_CASES, "problem": "lines", "repeats": 9}
+    plugin = Path(__file__).with_name("own_tree.py")
+    runs = bpsbench.run(
+        methods=["mst", "compiled-tree", "plain-tree"], plugins=[plugin], **study
+    ).runs
+    runs += bpsbench.run(methods="mst", interpreted=True, **study).runs
+    rows = []
+    for case in _TREE_CASES:
+        own = [run for run in runs if run.case == case]
+        for run in own:
+            cpu_s, compiled_mst_s = run.cpu_s or math.nan, own[0].cpu_s or math.nan
+            figures = map(three_figures, (1000 * cpu_s, cpu_s / compiled_mst_s))
+            rows.append([case, run.method, run.runs_as, *figures])
+    header = ["case", "method", "runs as", "CPU ms", "over compiled mst"]
+    note = "Through the runner. The two plug-ins share one source: benchmarks/own_tree.py."
+    yield plain_table("One idea, compiled and as plain Python", header, rows, [note], (0, 1, 2))
 
 
 def growth() -> Iterator[Table]:
@@ -86,7 +119,8 @@ def growth() -> Iterator[Table]:
         rows.append(row)
     header = ["buses", *(f"{name}, {unit}" for name in calls for unit in ("ns", "bytes"))]
     note = "CPU time and peak memory per line of a generated grid. Linear growth is a level column."
-    yield plain_table("Growth of mst and the verifier", header, rows, [note])
+    how = "mst is compiled, and the verifier calls NumPy and SciPy."
+    yield plain_table("Growth of mst and the verifier", header, rows, [note, how])
 
 
 def outages() -> Iterator[Table]:
@@ -103,4 +137,5 @@ def outages() -> Iterator[Table]:
     ]
     header = ["outages", "--each-line, s", "networkx, s", "networkx / ours"]
     note = "Ours verifies each set. networkx: one spanning tree's CPU time, times the outages."
-    yield plain_table("Every single outage of case3120sp", header, [row], [note], ())
+    how = "networkx is plain Python. Ours is plain Python that calls NumPy and SciPy."
+    yield plain_table("Every single outage of case3120sp", header, [row], [note, how], ())

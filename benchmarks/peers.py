@@ -79,7 +79,7 @@ PEERS = {
 
 
 def _register(name: str, peer: Peer) -> None:
-    @method(name, problem="lines")
+    @method(name, problem="lines", runs_as="plain Python" if name == "networkx" else "compiled")
     def spanning_tree(grid: Grid, thermal: bool = False) -> Any:
         """Another library's minimum spanning tree."""
         tree = peer.build(grid, thermal_weights(grid) if thermal else None)()
@@ -102,7 +102,7 @@ def feedback_vertex_solver(grid: Grid) -> Solver:
     return solver
 
 
-@method("igraph-exact", problem="relays")
+@method("igraph-exact", problem="relays", runs_as=["plain Python", "outside solver"])
 def igraph_exact(grid: Grid) -> tuple[list[int], int]:
     """igraph's exact feedback vertex set of the relay graph."""
     relays = feedback_vertex_solver(grid)()
