@@ -42,7 +42,8 @@ class MemberFinder:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.position = {bus: index for index, bus in enumerate(grid.buses)}
-        self._found: dict[str, int | None] = {}
+        self._bus_of: dict[str, int | None] = {}
+        self._relay_of: dict[tuple[str, str, str], int] = {}
         self.circuits_between: dict[tuple[int, int], dict[Label, int]] = {}
         """For each pair of bus positions, the lower first: its circuits by their IDs."""
         pairs = np.sort(grid.circuits.ends, axis=1).tolist()
@@ -51,9 +52,9 @@ class MemberFinder:
             ids[grid.circuits.ids[circuit]] = circuit
 
     def bus(self, text: str) -> int | None:
-        if text not in self._found:
-            self._found[text] = _look_up(self.position, text)
-        return self._found[text]
+        if text not in self._bus_of:
+            self._bus_of[text] = _look_up(self.position, text)
+        return self._bus_of[text]
 
     def circuits(self, name: MemberName) -> list[int]:
         """The named circuit, or all between the two buses if none is named."""
@@ -81,7 +82,10 @@ class MemberFinder:
 
     def relay(self, name: MemberName) -> int:
         """One that may be named again. The two relays of a self-loop both give the first."""
-        return self._take(name, "relays", taken=set())
+        spelling = (name.first, name.second, name.circuit)
+        if spelling not in self._relay_of:
+            self._relay_of[spelling] = self._take(name, "relays", taken=set())
+        return self._relay_of[spelling]
 
     def stages(self, stages: Sequence[Iterable[MemberName]], problem: Problem) -> list[IntArray]:
         """The indices for each list of names. None may occur twice, in any of the lists."""

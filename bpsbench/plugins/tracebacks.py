@@ -33,10 +33,7 @@ def dumped_frames(dump: str) -> list[FrameSummary]:
     if not threads:
         return []
     frames = [FrameSummary(file, int(line), name) for file, line, name in reversed(threads[-1])]
-    # The process starts in Python's own code. Then comes the framework, and then the plug-in.
-    from_framework_on = dropwhile(lambda frame: not _is_ours(frame), frames)
-    own = [frame for frame in from_framework_on if not _is_ours(frame)]
-    return [frame for frame in own if not _is_import_machinery(frame)]
+    return [frame for frame in frames if not _is_ours(frame) and not _is_machinery(frame)]
 
 
 def dumped_traceback(dump: str) -> str:
@@ -53,8 +50,10 @@ def traceback_lines(title: str, text: str) -> list[str]:
     return [f"The traceback of {title} (most recent call last):", *text.splitlines()]
 
 
-def _is_import_machinery(frame: FrameSummary) -> bool:
-    return frame.filename.startswith("<") or frame.name == "import_module"
+def _is_machinery(frame: FrameSummary) -> bool:
+    """Python's own code for importing a module and for starting a process."""
+    folder = Path(frame.filename).parent.name
+    return frame.filename.startswith("<") or folder in ("importlib", "multiprocessing")
 
 
 def _is_ours(frame: FrameSummary) -> bool:

@@ -14,7 +14,8 @@ def how_methods_run(runs_as: dict[str, str]) -> list[str]:
 
 
 def unlike_times(standings: Standings) -> list[str]:
-    if len(set(standings.runs_as.values())) < 2:
+    timed = standings.cpu_s.dropna(how="all").index
+    if len({standings.runs_as[method] for method in timed}) < 2:
         return []
     return ["Times of methods that run in different ways compare implementations, not just ideas."]
 

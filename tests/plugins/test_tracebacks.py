@@ -20,7 +20,7 @@ def test_run_shows_it_once_and_stores_it(plugin):
     assert (
         is_own_traceback(results.runs[0].traceback) and "KeyError: 9" in results.runs[0].traceback
     )
-    assert "in aborts\n    os.abort()" in results.runs[2].traceback
+    assert results.runs[2].traceback.splitlines()[1:] == ["    os.abort()"]
     assert lines.count("The traceback of mine (most recent call last):") == 1
 
 
