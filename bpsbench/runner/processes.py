@@ -109,15 +109,16 @@ class PeakMemory:
         with suppress(OSError):
             Path("/proc/self/clear_refs").write_text("5", encoding="ascii")  # 5 resets the peak
         self.start_mb = resident_mb()
-        self._earlier_peak_mb = _peak_resident_mb()
+        self._earlier_peak_mb = peak_resident_mb()
 
     def added_mb(self) -> float:
         """Only Linux can reset the peak. Elsewhere, it counts only if it has risen meanwhile."""
-        peak_mb = _peak_resident_mb()
+        peak_mb = peak_resident_mb()
         return (peak_mb if peak_mb > self._earlier_peak_mb else resident_mb()) - self.start_mb
 
 
-def _peak_resident_mb() -> float:
+def peak_resident_mb() -> float:
+    """Since the process began, or on Linux since the last ``PeakMemory`` was made."""
     if sys.platform == "win32":
         return float(psutil.Process().memory_info().peak_wset / BYTES_PER_MB)
     with suppress(OSError):

@@ -33,6 +33,7 @@ def screen(tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [["case3120sp", "--method=mst", "--problem=relays"], ["case3120sp"], ["case30", "--opf"]],

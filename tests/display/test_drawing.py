@@ -29,6 +29,7 @@ def test_bus_labels_do_not_overlap(case):
     assert np.sort(np.abs(points[:, None] - points), axis=1)[:, 1].min() > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "mark"), [("a.svg", b"<svg"), ("a.PNG", b"PNG"), ("a.pdf", b"%PDF")]
 )

@@ -44,6 +44,7 @@ SOURCES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOURCES)
 def test_the_tables_fit(name, tmp_path):
     source = SOURCES[name]()

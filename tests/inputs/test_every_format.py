@@ -117,6 +117,7 @@ def test_a_written_grid_reads_back_the_same(write, suffix, branches, rng):
     assert summary(load_case(path, parallel="keep").grid) == expected(branches)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", WRITERS)
 @given(rng=st.randoms(use_true_random=True))
 @settings(max_examples=300)

@@ -89,6 +89,7 @@ def test_traps_and_colouring_alone_agree_with_igraph(monkeypatch):
         assert solved(grid) == (fewest_relays_by_igraph(grid),) * 2, seed
 
 
+@pytest.mark.slow
 def test_a_reduction_that_is_cut_short_stays_exact(monkeypatch):
     monkeypatch.setattr(reduce, "_MOST_ROUNDS", 1)
     bridged = nx.barbell_graph(4, 1)

@@ -9,6 +9,7 @@ from bpsbench.model.matpower_columns import BusColumn, CostColumn, GenColumn
 from bpsbench.operation.power_flow import operating_point
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "text"),
     [("case39", "OVERLOADED"), ("case24_ieee_rts", "does not converge"), ("case28da", "plain")],
@@ -24,6 +25,7 @@ def test_a_case_without_any_limit_has_matpowers_known_cost():
     assert point.cost_per_hour == pytest.approx(8081.53, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "note"), [("case30pwl", "fitted"), ("case30Q", "reactive")])
 def test_costs_that_pypower_cannot_take(cli, case, note):
     done = cli("solve", case, "--opf")

@@ -19,6 +19,7 @@ BROKEN = {
 }
 
 
+@pytest.mark.slow
 def test_installed_plugins_are_found_and_a_broken_one_is_named(cli, plugin, write, tmp_path):
     plugin("site/their_methods.py", theirs="return every")
     write("site/crashing.py", ABORTS)
@@ -43,6 +44,7 @@ def test_each_broken_plugin_is_named_and_the_rest_run(write, plugin, tmp_path):
     assert "aborts.py, line 2" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_plugin_that_hangs_is_named_and_leaves_no_process(write, tmp_path, monkeypatch):
     monkeypatch.setattr(trial, "LEAST_LIMIT_S", 3.5)
     log = tmp_path / "pid"

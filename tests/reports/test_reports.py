@@ -72,6 +72,7 @@ def test_the_page_opens_with_the_answer_and_needs_nothing_else(results):
     assert all(pdf.read_bytes().startswith(b"%PDF") for pdf in pdfs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1400, 500])
 def test_the_page_sorts_and_fits_in_a_browser(results, tmp_path, width):
     probe = """<script>onload = () => {
@@ -116,6 +117,7 @@ def test_every_format_says_how_each_method_runs(results):
     assert re.search(r"^mst .* compiled$", terminal_text(comparison_tables(results)[0], 200), re.M)
 
 
+@pytest.mark.slow
 def test_every_format_marks_a_fallback(tmp_path):
     results = bpsbench.run(["case14", "case30"], "loop-matrix", repeats=1, out=tmp_path)
     assert [run.fallback for run in results.runs] == ["", "greedy cover"]

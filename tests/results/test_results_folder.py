@@ -134,6 +134,7 @@ def test_the_format_1_sample_opens_whole(tmp_path):
     assert {run.status for run in results.runs} == {"ok", "timeout", "skipped"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "edit",
     [

@@ -66,6 +66,7 @@ def test_each_misbehaviour_gets_its_own_row(cli, plugin, tmp_path):
     assert "mst has 7 lines" in runs["overbounds"]["message"]
 
 
+@pytest.mark.slow
 def test_a_time_out_is_a_result(cli, plugin):
     path = plugin(hangs="time.sleep(300)")
     done = cli("run", "--case=case14", "--plugin", path, "--method=hangs", "--timeout=0.2")

@@ -3,6 +3,7 @@ import pytest
 import bpsbench
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "fault", "buses_and_lines"),
     [

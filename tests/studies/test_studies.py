@@ -72,6 +72,7 @@ def test_shuffled_answers_are_stored_in_the_grids_own_labels(parallel):
     assert f"{found[0]} / {found[2]} / {found[4]}" in terminal_text(comparison_tables(results)[1])
 
 
+@pytest.mark.slow
 def test_jobs_give_the_serial_rows_and_a_warning():
     serial, side_by_side = (bpsbench.run(["case14", "case30"], "lu", jobs=jobs) for jobs in (1, 2))
     assert sizes(serial) == sizes(side_by_side)
