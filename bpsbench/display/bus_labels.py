@@ -56,9 +56,8 @@ def measured_labels(names: list[str]) -> BusLabels:
     padding = PADDING * TEXT_POINTS / POINTS_PER_INCH
     labels = BusLabels(texts, sizes / 2 + padding * (1 + 1j))
     if labels.are_circles:
-        return labels._replace(
-            half_inches=(np.maximum(sizes.real, sizes.imag) / 2 + padding) * (1 + 1j)
-        )
+        radius = np.maximum(sizes.real, sizes.imag) / 2 + padding
+        return BusLabels(texts, radius * (1 + 1j))
     return labels
 
 
@@ -95,10 +94,9 @@ def least_scale(labels: BusLabels, points: Points, ends: IntArray, paths: Points
     first, second = ends[is_link].T
     span = points[second] - points[first]
     heading = np.exp(1j * np.angle(span))
-    needed = arrow_start_inches(labels, first, heading) + arrow_start_inches(
-        labels, second, heading
-    )
-    arrows = (needed + 2 * ARROW_INCHES + _GAP_INCHES) / (np.abs(span) + 1e-9)
+    at_first = arrow_start_inches(labels, first, heading)
+    at_second = arrow_start_inches(labels, second, -heading)
+    arrows = (at_first + at_second + 2 * ARROW_INCHES + _GAP_INCHES) / (np.abs(span) + 1e-9)
     return float(max(part.max(initial=0) for part in (box_to_box, line_to_box, arrows)))
 
 

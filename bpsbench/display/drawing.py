@@ -39,6 +39,7 @@ _TITLE_POINTS = 11
 _SMALL_ARROW = 0.6  # its size on a grid that is too large for labels
 
 _MARGIN = 0.4  # in the units of the layout, in which a line is about 1 long
+_UNLABELLED_GAP = 0.18  # from a bus to its arrowheads, in the same units
 
 _STYLES: dict[str, tuple[str, Literal["solid", "dashed", "dotted"]]] = {
     "kept": (_BLUE, "solid"),
@@ -191,7 +192,7 @@ def _draw_relays(axes: Axes, grid: Grid, paths: Points, relays: IntArray, plan: 
         start = arrow_start_inches(plan.labels, buses, heading) + 0.015
         outlines = start[:, None] + outline
     else:
-        outlines = outline[None] * _SMALL_ARROW
+        outlines = _UNLABELLED_GAP * plan.inches_per_unit + _SMALL_ARROW * outline[None]
     heads = at[:, None] + heading[:, None] * outlines / plan.inches_per_unit
     axes.add_collection(PolyCollection(list(_xy(heads)), color=_RED, linewidths=0, zorder=3))
 

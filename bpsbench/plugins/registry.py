@@ -60,8 +60,7 @@ def method(
         entry = Method(name, kind, function, prepare, check_parameters, how_it_runs)
         setattr(function, _MARK, (*declared_methods(function), entry))
         if _defined_in_discovery:
-            for defined in _defined_in_discovery:
-                defined.append(entry)
+            _defined_in_discovery[-1].append(entry)
         else:
             _defined_in_process[name, kind] = entry
         return function

@@ -35,6 +35,8 @@ _START = (
 
 Kind = Literal["file", "module"]
 
+_is_the_trial = False
+
 
 class Mishap(NamedTuple):
     cause: str
@@ -44,6 +46,8 @@ class Mishap(NamedTuple):
 
 def try_import(kind: Kind, name: str, limit_s: float, if_slow: Callable[[], None]) -> Mishap | None:
     """None if the import of this plug-in file or installed module ended in time."""
+    if _is_the_trial:  # two plug-ins that call bpsbench as they load would try each other for ever
+        return None
     limit_s = min(max(limit_s, LEAST_LIMIT_S), _LONGEST_LIMIT_S)
     with tempfile.TemporaryDirectory(prefix="bpsbench-", ignore_cleanup_errors=True) as folder:
         report = Path(folder) / "report"
@@ -85,6 +89,8 @@ def _run(command: list[str], limit_s: float, if_slow: Callable[[], None]) -> int
 
 def main(kind: Kind, name: str, limit_s: str, report_path: str) -> None:
     """The trial itself. At a crash or at the limit, ``faulthandler`` writes the stack and exits."""
+    global _is_the_trial
+    _is_the_trial = True
     report = os.open(report_path, os.O_WRONLY | os.O_APPEND)
     faulthandler.enable(report, all_threads=False)
     faulthandler.dump_traceback_later(float(limit_s), exit=True, file=report)

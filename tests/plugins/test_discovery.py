@@ -83,3 +83,14 @@ def test_a_study_that_is_resumed_with_a_broken_plugin_loses_no_run(plugin, tmp_p
     path.write_text(source)
     results = bpsbench.run(**study, resume=True)
     assert results.ok and results.runs == [first]
+
+
+@pytest.mark.slow
+def test_installed_plugins_may_call_bpsbench_as_they_load(cli, plugin, write, tmp_path):
+    for name in ("one", "two"):
+        head = "import bpsbench\nbpsbench.solve('case9')"
+        plugin(f"site/{name}.py", head=head, **{name: "return every"})
+    write("site/theirs-1.dist-info/METADATA", "Name: theirs\nVersion: 1\n")
+    write("site/theirs-1.dist-info/entry_points.txt", "[bpsbench.methods]\none = one\ntwo = two\n")
+    done = cli("solve", "case9", "--method=two", env={"PYTHONPATH": str(tmp_path / "site")})
+    assert (done.returncode, "9 lines by two" in done.stdout) == (0, True)
