@@ -18,7 +18,13 @@ from bpsbench.inputs.limits import MAX_PAIRS, MAX_SHEET_ROWS
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
-from bpsbench.model.members import BREAKPOINT_KEYS, Breakpoint, describe_members, relays_at_each_bus
+from bpsbench.model.members import (
+    BREAKPOINT_KEYS,
+    Breakpoint,
+    describe_members,
+    pair_count,
+    relays_at_each_bus,
+)
 from bpsbench.model.problems import Problem
 from bpsbench.text.saving import SEAL_BYTES, save
 from bpsbench.text.spreadsheets import (
@@ -55,20 +61,24 @@ def check_export(case: Case, problem: Problem, path: Path) -> None:
     if case.file and case.file.exists() and path.exists() and path.samefile(case.file):
         raise InputError("this is the grid's own file", "Choose another name.", file=path)
     grid = case.grid
-    most_rows = grid.loop_count
-    if problem == "relays":
-        relays_at = np.bincount(grid.ends.ravel(), minlength=1)
-        pair_count = int((relays_at * (relays_at - 1)).sum())
-        most_rows = max(pair_count, 2 * grid.line_count)
-        if pair_count > MAX_PAIRS:
-            cause = (
-                f"this grid has {pair_count:,} primary/backup pairs, and the limit is {MAX_PAIRS:,}"
-                f" (bus {grid.buses[relays_at.argmax()]!r} has {relays_at.max():,} lines)"
-            )
-            remedy = "`solve --json` gives the set and its order without the pairs."
-            raise InputError(cause, remedy, file=path)
-    if path.suffix.lower() == ".xlsx" and most_rows >= MAX_SHEET_ROWS:
-        cause = f"{most_rows:,} rows are more than a sheet can hold"
+    if problem == "lines":
+        _check_sheet_rows(grid.loop_count, path)  # no valid set is smaller
+        return
+    count = pair_count(grid)
+    if count > MAX_PAIRS:
+        lines_at = np.bincount(grid.ends.ravel())
+        cause = (
+            f"this grid has {count:,} primary/backup pairs, and the limit is {MAX_PAIRS:,}"
+            f" (bus {grid.buses[lines_at.argmax()]!r} has {lines_at.max():,} lines)"
+        )
+        remedy = "`solve --json` gives the set and its order without the pairs."
+        raise InputError(cause, remedy, file=path)
+    _check_sheet_rows(max(count, 2 * grid.line_count), path)
+
+
+def _check_sheet_rows(row_count: int, path: Path) -> None:
+    if path.suffix.lower() == ".xlsx" and row_count >= MAX_SHEET_ROWS:
+        cause = f"{row_count:,} rows are more than a sheet can hold"
         raise InputError(cause, "Write .csv or .json.", file=path)
 
 

@@ -102,10 +102,12 @@ def _plan(grid: Grid, names: list[str], points: Points, paths: Points) -> _Plan:
     low, extent = corners.min(axis=0), np.ptp(corners, axis=0)
     largest_scale = _MOST_INCHES / float(extent.max() + 2 * _MARGIN)
     scale = min(_INCHES_PER_LINE, largest_scale)
-    labels, key = measured_labels(names) if names else None, []
+    labels = measured_labels(names) if names else None
+    key = []
     if labels and not labels.are_circles:
         needed_scale = least_scale(labels, points, grid.ends, paths)
-        if needed_scale <= largest_scale or all(isinstance(bus, int) for bus in grid.buses):
+        are_numbers = all(isinstance(bus, int) for bus in grid.buses)  # so a key would not help
+        if needed_scale <= largest_scale or are_numbers:
             scale = min(max(scale, needed_scale), largest_scale)
         else:
             labels = measured_labels([str(number) for number in range(1, len(names) + 1)])

@@ -71,18 +71,31 @@ def save_figure(figure: Figure, path: Path, notify: Notify) -> None:
 
 def _with_room_for_a_seal(content: bytes, kind: str) -> tuple[bytes, Closing]:
     """The seal is a comment just before the file's last element."""
-    if kind == "png":  # a chunk is its length, its type, its data and a CRC of the last two
-        last, start = content.rindex(b"IEND") - 4, b"tEXtComment\0"
-        length = (len(start) - len(b"tEXt") + SEAL_BYTES).to_bytes(4)
-        return (
-            content[:last] + length + start,
-            lambda seal: seal + zlib.crc32(start + seal).to_bytes(4) + content[last:],
-        )
-    element, start, end = (
-        (b"</svg>", b"<!-- ", b" -->\n") if kind == "svg" else (b"startxref", b"% ", b"\n")
-    )
-    last = content.rindex(element)
-    return content[:last] + start, lambda seal: seal + end + content[last:]
+    if kind == "png":
+        return _png_with_room_for_a_seal(content)
+    if kind == "svg":
+        last_element, comment_start, comment_end = b"</svg>", b"<!-- ", b" -->\n"
+    else:
+        last_element, comment_start, comment_end = b"startxref", b"% ", b"\n"
+    at = content.rindex(last_element)
+    return content[:at] + comment_start, lambda seal: seal + comment_end + content[at:]
+
+
+def _png_with_room_for_a_seal(content: bytes) -> tuple[bytes, Closing]:
+    """A PNG is a row of chunks, which ends with the chunk IEND. A text chunk goes before that.
+
+    Each chunk is four bytes for the length of its data, its type, its data, and a CRC of the last
+    two. A text chunk's data are a keyword and then the text, which here is the seal.
+    """
+    chunk_type, keyword = b"tEXt", b"Comment\0"
+    data_length = (len(keyword) + SEAL_BYTES).to_bytes(4)
+    at = content.rindex(b"IEND") - len(data_length)
+
+    def closing(seal: bytes) -> bytes:
+        crc = zlib.crc32(chunk_type + keyword + seal).to_bytes(4)
+        return seal + crc + content[at:]
+
+    return content[:at] + data_length + chunk_type + keyword, closing
 
 
 def _fonts_of(figure: Figure) -> Fallbacks:

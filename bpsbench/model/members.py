@@ -35,6 +35,12 @@ def relays_at_each_bus(grid: Grid) -> list[list[int]]:
     return relays_at
 
 
+def pair_count(grid: Grid) -> int:
+    """How many primary/backup pairs there are: d(d - 1) at a bus with d relays."""
+    relay_counts = np.bincount(grid.ends.ravel())
+    return int((relay_counts * (relay_counts - 1)).sum())
+
+
 def member_name(record: Breakpoint, problem: Problem, *, with_circuit: bool = False) -> str:
     """'4-5' for a line and '4->5' for a relay; the circuit follows a colon."""
     name = f"{record['from']}{'-' if problem == 'lines' else '->'}{record['to']}"

@@ -29,6 +29,11 @@ class MethodSpec:
         return f"{self.name}[{listed}]" if listed else self.name
 
 
+def without_parameters(text: str) -> str:
+    """'lu' for 'lu[prune=False]'."""
+    return text.partition("[")[0]
+
+
 def parse_specs(text: str) -> list[MethodSpec]:
     """One spec for each combination of values: ``m[a=1,2,b=3]`` gives two."""
     match = _SPEC.fullmatch(text.strip())

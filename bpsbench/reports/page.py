@@ -76,14 +76,17 @@ def _plots(standings: Standings) -> list[Picture]:
 
 def _leaders(standings: Standings) -> list[tuple[str, str, str]]:
     """Each question, the methods that answer it, and on how many cases."""
-    answers = []
-    for question, table in (("Smallest sets", standings.sizes), ("Fastest", standings.cpu_s)):
-        methods, wins = leaders(table)
-        share = f"on {wins} of {counted(len(standings.cases), 'case')}"
-        if table is standings.cpu_s and methods:
-            share += f" ({'; '.join(dict.fromkeys(standings.runs_as[one] for one in methods))})"
-        answers.append((question, ", ".join(methods) or "no method finished", share))
-    return answers
+
+    def answer(question: str, methods: list[str], wins: int, remark: str) -> tuple[str, str, str]:
+        share = f"on {wins} of {counted(len(standings.cases), 'case')}{remark}"
+        return question, ", ".join(methods) or "no method finished", share
+
+    fastest, wins = leaders(standings.cpu_s)
+    how_they_run = "; ".join(dict.fromkeys(standings.runs_as[method] for method in fastest))
+    return [
+        answer("Smallest sets", *leaders(standings.sizes), remark=""),
+        answer("Fastest", fastest, wins, remark=f" ({how_they_run})" if fastest else ""),
+    ]
 
 
 def _best_on_small_grids(results: Results) -> list[Run]:

@@ -2,6 +2,7 @@
 
 from operator import attrgetter
 
+from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.results.published import published_figures
 from bpsbench.results.results import Results
 from bpsbench.text.spreadsheets import csv_text
@@ -18,7 +19,8 @@ def runs_as_csv(results: Results) -> str:
     rows: list[list[object]] = [[*_RUN_COLUMNS, "loops", "published_size", *_LAST_COLUMNS]]
     for run in results.runs:
         grid = results.grids.get(run.grid_hash)
-        published = published_figures(run.case, grid, run.problem).get(run.method.partition("[")[0])
+        figures = published_figures(run.case, grid, run.problem)
+        published = figures.get(without_parameters(run.method))
         extras = [grid.loops if grid else None, published.size if published else None]
         first, last = attrgetter(*_RUN_COLUMNS)(run), attrgetter(*_LAST_COLUMNS)(run)
         rows.append([*first, *extras, *last])

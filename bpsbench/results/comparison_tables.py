@@ -19,7 +19,7 @@ _BOTH, _SIZES, _TIMES = ("size", "time_with_spread"), ("size",), ("time_alone",)
 
 
 @dataclass(frozen=True)
-class Setting:
+class StudyFacts:
     """What the tables say about the study as a whole."""
 
     processor: str
@@ -27,53 +27,53 @@ class Setting:
     warnings: list[str]
 
 
-def problem_table(standings: Standings, setting: Setting) -> Table:
+def problem_table(standings: Standings, facts: StudyFacts) -> Table:
     """Sizes and times side by side, for a screen."""
     problem = standings.problem
     table = _laid_out(standings, _BOTH)
     notes = [*table_notes.about_sizes(standings), *table_notes.fallbacks(standings.fallbacks)]
-    notes.append(f"Times are medians ± half the interquartile range, on {setting.processor}.")
+    notes.append(f"Times are medians ± half the interquartile range, on {facts.processor}.")
     if _has_cases_as_rows(standings):
         notes += table_notes.how_methods_run(standings.runs_as)
     else:
         table = _with_runs_as_column(table, standings)
     notes += table_notes.unlike_times(standings)
-    notes += _closing_notes(standings, setting, _BOTH)
+    notes += _closing_notes(standings, facts, _BOTH)
     if table_notes.leaves_parallel_loops(standings):
         notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
     title = f"{_TITLES[problem]}: size in {problem}, CPU time in ms"
-    return replace(table, title=title, notes=notes + setting.warnings)
+    return replace(table, title=title, notes=notes + facts.warnings)
 
 
-def size_and_time_tables(standings: Standings, setting: Setting) -> list[Table]:
+def size_and_time_tables(standings: Standings, facts: StudyFacts) -> list[Table]:
     """The same as two narrower tables, for a page."""
     problem, title = standings.problem, _TITLES[standings.problem]
     common = table_notes.fallbacks(standings.fallbacks)
     common += table_notes.how_methods_run(standings.runs_as)
 
     notes = ["The smallest is in bold.", *table_notes.about_sizes(standings), *common]
-    notes += _closing_notes(standings, setting, _SIZES)
+    notes += _closing_notes(standings, facts, _SIZES)
     if table_notes.leaves_parallel_loops(standings):
         notes.append("Parallel circuits are merged, so loops between them are not covered.")
     sizes = replace(
         _laid_out(standings, _SIZES),
-        title=f"{title}: size in {problem}, as found on {setting.processor}",
+        title=f"{title}: size in {problem}, as found on {facts.processor}",
         label=f"{problem}-sizes",
-        notes=notes + setting.warnings,
+        notes=notes + facts.warnings,
     )
 
     notes = ["The fastest is in bold.", *table_notes.spread_of_times(standings), *common]
-    notes += table_notes.unlike_times(standings) + _closing_notes(standings, setting, _TIMES)
+    notes += table_notes.unlike_times(standings) + _closing_notes(standings, facts, _TIMES)
     times = replace(
         _laid_out(standings, _TIMES),
-        title=f"{title}: CPU time in ms on {setting.processor}",
+        title=f"{title}: CPU time in ms on {facts.processor}",
         label=f"{problem}-times",
-        notes=notes + setting.warnings,
+        notes=notes + facts.warnings,
     )
     return [sizes, times]
 
 
-def growth_tables(every: list[Standings], setting: Setting) -> list[Table]:
+def growth_tables(every: list[Standings], facts: StudyFacts) -> list[Table]:
     """One table if the study has enough generated grids to fit an exponent, and else none."""
     rows = []
     notes = ["The least-squares exponent k in CPU time ~ lines^k. Linear growth is 1."]
@@ -94,15 +94,15 @@ def growth_tables(every: list[Standings], setting: Setting) -> list[Table]:
             "the time ran out, or a fallback was used."
         )
     header = ["method", "problem", "exponent", "standard error", "grids", "runs as"]
-    title = f"Growth on generated grids, on {setting.processor}"
+    title = f"Growth on generated grids, on {facts.processor}"
     return [plain_table(title, header, rows, notes, text_columns=(0, 1, 5), label="growth")]
 
 
-def _closing_notes(standings: Standings, setting: Setting, shown: _Shown) -> list[str]:
+def _closing_notes(standings: Standings, facts: StudyFacts, shown: _Shown) -> list[str]:
     has_published = any(_published(standings, shown).values())
     return [
         *table_notes.limits_reached(standings),
-        *table_notes.sources(standings, setting.reconstructions, has_published),
+        *table_notes.sources(standings, facts.reconstructions, has_published),
     ]
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bpsbench.display.tables import Table
-    from bpsbench.results.comparison_tables import Setting
+    from bpsbench.results.comparison_tables import StudyFacts
     from bpsbench.results.standings import Standings
 
 _FAILURES_IN_A_NOTEBOOK = 5
@@ -138,17 +138,17 @@ def comparison_tables(results: Results) -> list["Table"]:
     """The tables for a screen: the terminal, Markdown and HTML."""
     from bpsbench.results.comparison_tables import growth_tables, problem_table
 
-    every, setting = all_standings(results), _setting(results)
-    return [*(problem_table(one, setting) for one in every), *growth_tables(every, setting)]
+    every, facts = all_standings(results), _study_facts(results)
+    return [*(problem_table(one, facts) for one in every), *growth_tables(every, facts)]
 
 
 def printed_tables(results: Results) -> list["Table"]:
     """The tables for a page, with sizes and times apart."""
     from bpsbench.results.comparison_tables import growth_tables, size_and_time_tables
 
-    every, setting = all_standings(results), _setting(results)
-    tables = [table for one in every for table in size_and_time_tables(one, setting)]
-    return [*tables, *growth_tables(every, setting)]
+    every, facts = all_standings(results), _study_facts(results)
+    tables = [table for one in every for table in size_and_time_tables(one, facts)]
+    return [*tables, *growth_tables(every, facts)]
 
 
 def processors(results: Results) -> str:
@@ -162,11 +162,11 @@ def _machines_used(results: Results) -> list[dict[str, Any]]:
     return [machine for machine in used if isinstance(machine, dict)]
 
 
-def _setting(results: Results) -> "Setting":
-    from bpsbench.results.comparison_tables import Setting
+def _study_facts(results: Results) -> "StudyFacts":
+    from bpsbench.results.comparison_tables import StudyFacts
 
     reconstructions = results.study.get("reconstructions", [])
-    return Setting(processors(results), reconstructions, timing_warnings(results))
+    return StudyFacts(processors(results), reconstructions, timing_warnings(results))
 
 
 def timing_warnings(results: Results) -> list[str]:

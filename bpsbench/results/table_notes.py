@@ -1,6 +1,7 @@
 """The sentences below a study's tables. Each function gives none where it has nothing to say."""
 
 from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK
+from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.results.standings import Standings
 from bpsbench.text.wording import counted
 
@@ -85,4 +86,4 @@ def _grouped(text_of: dict[str, str]) -> str:
 
 def _names(methods: list[str]) -> list[str]:
     """Each once, without its parameters."""
-    return list(dict.fromkeys(method.partition("[")[0] for method in methods))
+    return list(dict.fromkeys(map(without_parameters, methods)))

@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from bpsbench.errors import InputError
+from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.reports.writing import REPORT_FILES
 from bpsbench.results.audit import reject_misfiled, verify_again
 from bpsbench.results.results import Results
@@ -75,11 +76,11 @@ def _merge(earlier: Results, plan: Plan, results: Results) -> None:
     earlier.runs = [run for run in earlier.runs if run.message != MISSING_METHOD]
     keys = {run.key for run in planned}
     hash_of_case = {run.case: run.grid_hash for run in planned}
-    jobs = {(run.case, run.method.partition("[")[0], run.problem) for run in planned}
+    jobs = {(run.case, without_parameters(run.method), run.problem) for run in planned}
     rejected = {id(run) for run in reject_misfiled(earlier) + verify_again(earlier)}
     results.superseded = earlier.superseded
     for run in earlier.runs:
-        is_replaced = (run.case, run.method.partition("[")[0], run.problem) in jobs
+        is_replaced = (run.case, without_parameters(run.method), run.problem) in jobs
         is_stale = is_replaced or hash_of_case.get(run.case, run.grid_hash) != run.grid_hash
         is_reusable = run.key in keys and id(run) not in rejected
         if is_reusable or not is_stale:

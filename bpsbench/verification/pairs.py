@@ -8,7 +8,7 @@ import numpy as np
 
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
-from bpsbench.model.members import describe_members, member_names, relays_at_each_bus
+from bpsbench.model.members import describe_members, member_names, pair_count, relays_at_each_bus
 
 
 class Pair(NamedTuple):
@@ -22,13 +22,13 @@ class Pair(NamedTuple):
 def pairs_fault(grid: Grid, breakpoints: IntArray, pairs: Sequence[Pair]) -> str:
     """Why these are not the grid's pairs, each once and rightly marked, or '' if they are."""
     unmatched = Counter((pair.backup, pair.primary) for pair in pairs)
-    relays_at = np.bincount(grid.ends.ravel())
-    counts = f"it lists {len(pairs):,} pairs, and the grid has {relays_at @ (relays_at - 1):,}"
+    counts = f"it lists {len(pairs):,} pairs, and the grid has {pair_count(grid):,}"
     for backup, primary in _every_pair(grid):
         if unmatched[backup, primary] == 0:
             return f"{_name(grid, backup, primary)} is missing: {counts}"
         unmatched[backup, primary] -= 1
-    for backup, primary in unmatched.elements():
+    if left_over := list(unmatched.elements()):
+        backup, primary = left_over[0]
         return f"{_name(grid, backup, primary)} is repeated, or is no pair: {counts}"
     chosen = set(breakpoints.tolist())
     for backup, primary, check_at_end in pairs:

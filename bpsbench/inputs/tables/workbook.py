@@ -15,9 +15,9 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK")
 
 
-def read_workbook(content: bytes, only: Iterable[str] = ()) -> dict[str, Sheet]:
-    """Each sheet that holds something; just those named in ``only``, if the workbook has any."""
-    return sheets_from(read_rows(content, only))
+def read_workbook(content: bytes) -> dict[str, Sheet]:
+    """Each sheet that holds something."""
+    return sheets_from(read_rows(content, only=()))
 
 
 def sheets_from(rows_by_sheet: dict[str, list[SheetRow]]) -> dict[str, Sheet]:
@@ -26,7 +26,7 @@ def sheets_from(rows_by_sheet: dict[str, list[SheetRow]]) -> dict[str, Sheet]:
 
 
 def read_rows(content: bytes, only: Iterable[str]) -> dict[str, list[SheetRow]]:
-    """The same sheets as they are, with no header looked for."""
+    """Each sheet's rows as they are; just the sheets named in ``only``, if the workbook has any."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked_bytes = sum(member.file_size for member in archive.infolist())
