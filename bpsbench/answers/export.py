@@ -87,6 +87,7 @@ def export(
 ) -> None:
     """Writes an answer, given as ``solve --json`` has it and with its stages as indices."""
     check_export(case, answer["problem"], path)
+    _check_sheet_rows(answer["size"], path)
     document = {"case": case.name, **answer}
     suffix = path.suffix.lower()
     if suffix == ".json":
