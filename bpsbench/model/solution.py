@@ -1,9 +1,9 @@
 """What a method returns, and how any return value is brought into that form."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +18,17 @@ class Solution:
     members: Iterable[int] | NDArray[np.integer]
     """Line or relay indices."""
     lower_bound: int | None = None
-    """A proven bound: no valid set is smaller."""
+    """No valid set is smaller. It is shown as a claim until the framework has checked it."""
     notes: tuple[str, ...] = ()
     """Sentences for the user, such as which variant ran."""
     fallback: str = ""
     """A few words for what it did in place of its own idea. Tables and plots mark such a set."""
+    certificate: list[Any] | Callable[[], list[Any]] | None = None
+    """The proof of a bound on relays, as the list of kernel proofs that docs/proofs.md describes.
+
+    A function without arguments that returns that list is called after the clock has stopped, and
+    only if the proof is needed.
+    """
 
 
 class RawAnswer(NamedTuple):
