@@ -8,11 +8,22 @@ from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.member_names import MemberName, member_name_from
-from bpsbench.inputs.pair_list import NamedPair, pairs_in_json, pairs_in_rows, pairs_in_sheet
+from bpsbench.inputs.pair_list import (
+    NamedPair,
+    is_pair_list,
+    is_pair_sheet,
+    pairs_in_json,
+    pairs_in_rows,
+    pairs_in_sheet,
+)
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.inputs.tables.workbook import is_workbook, only_sheet, read_rows, sheets_from
 from bpsbench.text.spreadsheets import ABOUT_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET, PAIRS_SHEET
+
+# A file that states all of these is one that `solve --out` wrote, so its pairs are ours, even if
+# there are none or they have been damaged. In any other file they must look like ours.
+_KEYS_OF_AN_EXPORT = {"case", "problem", "parallel", "method", "lower_bound"}
 
 
 @dataclass
@@ -63,9 +74,13 @@ def _is_title(cells: list[str]) -> bool:
 def _from_workbook(content: bytes) -> BreakpointFile:
     rows = read_rows(content, only=(BREAKPOINTS_SHEET, ORDER_SHEET))
     others = read_rows(content, only=(PAIRS_SHEET, ABOUT_SHEET))
-    has_own_names = BREAKPOINTS_SHEET in rows  # else a sheet called Pairs may hold the set itself
-    pairs = pairs_in_sheet(others[PAIRS_SHEET]) if has_own_names and PAIRS_SHEET in others else None
     stated = {cells[0]: cells[1] for _, cells in others.get(ABOUT_SHEET, []) if len(cells) > 1}
+    pairs = None
+    # Without a sheet called Breakpoints, one called Pairs may hold the set itself.
+    if BREAKPOINTS_SHEET in rows and PAIRS_SHEET in others:
+        pair_rows = others[PAIRS_SHEET]
+        if stated.keys() >= _KEYS_OF_AN_EXPORT or is_pair_sheet(pair_rows):
+            pairs = pairs_in_sheet(pair_rows)
     sheets = sheets_from(rows)
     stages = _stages(sheets.pop(ORDER_SHEET, Sheet([])))
     members = names_in(only_sheet(sheets))
@@ -103,12 +118,14 @@ def _from_json(document: Any) -> BreakpointFile:
     sequence = document.get("sequence") or []
     if not isinstance(sequence, list):
         sequence = [sequence]
+    is_export = document.keys() >= {*_KEYS_OF_AN_EXPORT, "pairs", "checksum"}
+    has_pairs = is_export or is_pair_list(document.get("pairs"))
     return BreakpointFile(
         _json_names(document.get("breakpoints"), "breakpoints"),
         [_json_names(stage, "sequence") for stage in sequence],
         document.get("problem"),
         document.get("parallel"),
-        pairs_in_json(document["pairs"]) if "pairs" in document else None,
+        pairs_in_json(document["pairs"]) if has_pairs else None,
     )
 
 

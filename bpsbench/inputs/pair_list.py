@@ -19,6 +19,19 @@ class NamedPair(NamedTuple):
     """None if the file does not say, or if an engineer has put a remark in its place."""
 
 
+def is_pair_sheet(rows: list[SheetRow]) -> bool:
+    """Whether it has any of our headings. A user's own sheet may be called Pairs too."""
+    return any(cell.casefold() in _NEEDED_COLUMNS for row in rows for cell in row.cells)
+
+
+def is_pair_list(items: Any) -> bool:
+    """The same for the value of a JSON key: whether any item names a relay as ours do."""
+    if not isinstance(items, list):
+        return False
+    relays = (item.get(side) for item in items if isinstance(item, dict) for side in _SIDES)
+    return any(isinstance(relay, dict) and "from" in relay for relay in relays)
+
+
 def pairs_in_sheet(rows: list[SheetRow]) -> list[NamedPair]:
     for at, row in enumerate(rows):
         if set(_NEEDED_COLUMNS) <= set(map(str.casefold, row.cells)):

@@ -127,6 +127,49 @@ def test_a_deleted_pair_is_caught_in_text_too(tmp_path, suffix):
     assert "it lists 91 pairs" in bpsbench.verify_file("case14", path).reason
 
 
+@pytest.mark.parametrize(
+    ("rows", "is_ours"),
+    [
+        ([], False),
+        ([["team", "partner"], ["Ann", "Bo"]], False),
+        ([["backup", "primary"], ["R1", "R2"]], False),
+        ([["from", "to"], [1, 2]], False),
+        ([["backup_from", "backup_to", "primary_from"], [1, 2, 2]], True),
+    ],
+)
+def test_a_users_own_sheet_called_pairs_is_ignored(tmp_path, rows, is_ours):
+    book = openpyxl.Workbook()
+    book.active.title = "Breakpoints"
+    for row in [("from", "to"), (1, 2), (1, 3)]:
+        book.active.append(row)
+    other = book.create_sheet("Pairs")
+    for row in rows:
+        other.append(row)
+    book.save(tmp_path / "set.xlsx")
+    verdict = bpsbench.verify_file([(1, 2), (2, 3), (3, 1)], tmp_path / "set.xlsx", "relays")
+    assert (verdict.valid, verdict.has_pairs) == (not is_ours, False)
+
+
+@pytest.mark.parametrize(
+    "pairs", [7, None, "none", [], {"a": 1}, [[1, 2]], [{"backup": "R1", "primary": "R2"}]]
+)
+def test_a_users_own_key_called_pairs_is_ignored(write, pairs):
+    document = bpsbench.solve("case9", problem="relays").to_dict() | {"pairs": pairs}
+    verdict = bpsbench.verify_file("case9", write("set.json", json.dumps(document)))
+    assert verdict.valid and not verdict.has_pairs
+
+
+def test_an_export_that_has_lost_all_its_pairs_is_still_caught(tmp_path):
+    exported("case9", path := tmp_path / "set.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"pairs": []}))
+    assert "it lists 0 pairs" in bpsbench.verify_file("case9", path).reason
+    exported("case9", path := tmp_path / "set.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["Pairs"].delete_rows(1, 999)
+    book.save(path)
+    assert "it lists 0 pairs" in bpsbench.verify_file("case9", path).reason
+
+
 def test_the_pairs_of_any_multigraph_pass_their_check(tmp_path):
     for seed in range(25):
         answer = exported(random_grid(seed), path := tmp_path / "set.json")
