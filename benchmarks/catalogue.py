@@ -1,58 +1,132 @@
-"""``python -m benchmarks.catalogue DIR``: tree-cover on every case, as a table and as sets."""
+"""``python -m benchmarks.catalogue DIR``: tree-cover on every case, as a table.
 
-import sys
+A smaller set or a higher certified bound than the best known goes into cases/best.
+"""
+
+import argparse
+import tempfile
+import time
 from pathlib import Path
+from typing import NamedTuple
 
 import bpsbench
 from benchmarks.setting import machine_sentence
-from bpsbench.display.tables import markdown_text, plain_table
+from bpsbench.answers.answer import Answer
+from bpsbench.answers.calling import prepare
+from bpsbench.display.tables import Table, markdown_text, plain_table
+from bpsbench.errors import InputError, MethodError
+from bpsbench.inputs.best_known import BestKnown, parse_index
 from bpsbench.inputs.catalogue import catalogue
-from bpsbench.results.records import Run
+from bpsbench.model.grid import grid_hash
+from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.text.spreadsheets import csv_text
 from bpsbench.text.wording import three_figures
 from bpsbench.text.writing import write_whole
+from bpsbench.verification.certificate import check_certificate
 
-_MOST_BUSES_FOR_DEFAULT_LIMIT = 3120
+BEST_FOLDER = Path(__file__).parents[1] / "cases" / "best"
+
+_TIME_LIMIT_S = 60
 _INTRODUCTION = """# The fewest relays on every catalogue case
 
 Made by `python -m benchmarks.catalogue reports/catalogue`: `tree-cover` with seed 0 and parallel
-circuits merged, for up to 10 s on 3,120 buses or fewer and 60 s above. It is compiled, and calls
-outside solvers. {machine}
+circuits merged, for up to {limit_s} s on each case. It is compiled, and calls outside solvers.
+{machine}
 
-Each set is in `sets/`. To check one:
+The best set that is known for each meshed case is in [cases/best](../../cases/best), with the
+certificate of its bound. To check both:
 
-    bpsbench verify case3120sp reports/catalogue/sets/case3120sp.csv --problem relays
-
-That checks the set. To prove its bound again, run `bpsbench solve case3120sp --problem relays`.
+    bpsbench verify case3120sp cases/best/case3120sp.csv --problem relays \\
+        --certificate cases/best/case3120sp.certificate.json.gz
 """
+_HEADER = [
+    "case", "buses", "relays", "certified bound", "gap",
+    "search CPU s", "check s", "certificate kB",
+]  # fmt: skip
+_NOTE = "The check's CPU time includes reading the certificate, whose size is after compression."
 
 
-def main(folder: Path) -> None:
-    buses = {case: int(row["buses"]) for case, row in catalogue().items()}
-    runs: list[Run] = []
-    for is_large, limit_s in ((False, 10), (True, 60)):
-        cases = [
-            case for case in buses if (buses[case] > _MOST_BUSES_FOR_DEFAULT_LIMIT) == is_large
-        ]
-        runs += bpsbench.run(
-            cases, "tree-cover", time_limit=limit_s, timeout=120, progress=print
-        ).runs
-    rows: list[list[object]] = []
-    for run in runs:
-        if run.status != "ok":
-            rows.append([run.case, buses[run.case], run.status, *[""] * 5])
-            continue
-        size, bound = run.size or 0, run.lower_bound or 0
-        gap = [size - bound, f"{100 * (size - bound) / bound:.2f}"] if size > bound else [0, "0"]
-        costs = [three_figures(run.cpu_s or 0), f"{run.peak_memory_mb:.0f}"]
-        rows.append([run.case, buses[run.case], size, bound, *gap, *costs])
-        relays = [(relay["from"], relay["to"]) for relay in run.breakpoints]
-        write_whole(folder / "sets" / f"{run.case}.csv", csv_text([("from", "to"), *relays]))
-    header = ["case", "buses", "relays", "lower bound", "gap", "gap %", "CPU s", "added MB"]
-    title = f"{sum(run.optimal for run in runs)} of {len(runs)} are proven minimum"
-    text = _INTRODUCTION.format(machine=machine_sentence())
-    write_whole(folder / "README.md", f"{text}\n{markdown_text(plain_table(title, header, rows))}")
+class Outcome(NamedTuple):
+    answer: Answer
+    check_s: float
+    certificate_bytes: int
+
+
+def main(folder: Path, cases: list[str]) -> None:
+    """A trial on some cases prints its table, and leaves the whole catalogue's as it is."""
+    prepare(built_in_methods().methods["tree-cover", "relays"])
+    outcomes = []
+    for case in cases or catalogue():
+        outcome = _solved_and_checked(case)
+        print(outcome.answer, *outcome.answer.notes, sep="\n    ", flush=True)
+        keep_if_better(outcome.answer, BEST_FOLDER)
+        outcomes.append(outcome)
+    table = markdown_text(_table(outcomes))
+    print(table)
+    if not cases:
+        text = _INTRODUCTION.format(limit_s=_TIME_LIMIT_S, machine=machine_sentence())
+        write_whole(folder / "README.md", f"{text}\n{table}")
+
+
+def _solved_and_checked(case: str) -> Outcome:
+    answer = bpsbench.solve(case, "tree-cover", time_limit=_TIME_LIMIT_S, seed=0)
+    if not answer.valid:
+        raise MethodError(f"tree-cover is invalid on {case}: {answer.verdict.reason}")
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "certificate.json.gz"
+        answer.save_certificate(path)
+        content = path.read_bytes()
+    started_s = time.process_time()
+    check_certificate(content, answer.grid, "relays")
+    return Outcome(answer, time.process_time() - started_s, len(content))
+
+
+def _table(outcomes: list[Outcome]) -> Table:
+    rows = []
+    for answer, check_s, certificate_bytes in outcomes:
+        sizes = [answer.size, answer.certified_bound, answer.size - answer.certified_bound]
+        costs = map(three_figures, (answer.cpu_s, check_s, certificate_bytes / 1000))
+        rows.append([answer.case.name, answer.grid.bus_count, *sizes, *costs])
+    proven_count = sum(outcome.answer.verdict.is_proven for outcome in outcomes)
+    title = f"{proven_count} of {len(outcomes)} are proven minimum"
+    return plain_table(title, _HEADER, rows, [_NOTE])
+
+
+def keep_if_better(answer: Answer, folder: Path) -> None:
+    """Takes a valid relay set and its certificate each on its own merit. A radial case has none."""
+    if answer.grid.loop_count == 0:
+        return
+    case, digest, index_path = answer.case.name, grid_hash(answer.grid), folder / "index.csv"
+    rows = parse_index(index_path.read_text(encoding="utf-8")) if index_path.exists() else []
+    index = {row.case: row for row in rows}
+    best = index.get(case)
+    if best is None or best.grid_hash != digest:  # then any answer is better
+        best = BestKnown(case, digest, size=answer.size + 1, certified_bound=0)
+    if answer.size < best.size:
+        relays = [(relay["from"], relay["to"]) for relay in answer.breakpoints]
+        write_whole(folder / f"{case}.csv", csv_text([("from", "to"), *relays]))
+        best = best._replace(size=answer.size)
+    if answer.certified_bound > best.certified_bound:
+        answer.save_certificate(folder / f"{case}.certificate.json.gz")
+        best = best._replace(certified_bound=answer.certified_bound)
+    index[case] = best
+    in_order = [index[name] for name in catalogue() if name in index]
+    write_whole(index_path, csv_text([BestKnown._fields, *in_order]))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if sys.argv[1:] else "bpsbench-results/catalogue"))
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.catalogue", description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?", default="bpsbench-results/catalogue")
+    parser.add_argument(
+        "--case",
+        action="append",
+        default=[],
+        choices=catalogue(),
+        metavar="NAME",
+        help="Only this case, as a trial. Repeatable.",
+    )
+    arguments = parser.parse_args()
+    try:
+        main(arguments.folder, arguments.case)
+    except (InputError, MethodError) as error:
+        raise SystemExit(f"error: {error}") from None

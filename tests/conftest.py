@@ -70,3 +70,11 @@ def plugin(write):
         return write(file, source)
 
     return put
+
+
+@pytest.fixture
+def stand_in_checker(monkeypatch):
+    """In this process alone, the checker also takes the proofs of ``stand_in_proofs``."""
+    from stand_in_proofs import proven_bound
+
+    monkeypatch.setattr("bpsbench.verification.certificate.proven_bound", proven_bound)

@@ -13,6 +13,7 @@ from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import BREAKPOINT_KEYS, Breakpoint, describe_members, exists
 from bpsbench.model.problems import Problem
+from bpsbench.model.proof import NO_KERNELS
 from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, headline
 from bpsbench.verification.verifier import Verdict, in_words, setting_order_fault
@@ -42,6 +43,8 @@ class Answer:
     notes: tuple[str, ...] = ()
     fallback: str = ""
     """What the method did in place of its own idea, if it had to."""
+    kernels_json: bytes = NO_KERNELS
+    """The checked proof of ``certified_bound``."""
 
     @property
     def grid(self) -> Grid:
@@ -66,6 +69,11 @@ class Answer:
     @property
     def optimal(self) -> bool:
         return self.verdict.optimal
+
+    @property
+    def certified_bound(self) -> int:
+        """The highest bound that the framework has checked. ``lower_bound`` may be a claim."""
+        return self.verdict.certified_bound
 
     @property
     def breakpoints(self) -> list[Breakpoint]:
@@ -99,6 +107,9 @@ class Answer:
             "valid": self.valid,
             "lower_bound": self.lower_bound,
             "optimal": self.optimal,
+            "certified_bound": self.certified_bound,
+            "best_known_size": self.verdict.best_known_size,
+            "best_known_bound": self.verdict.best_known_bound,
             "cpu_s": self.cpu_s,
             "notes": list(self.notes),
             "breakpoints": self.breakpoints,
@@ -145,6 +156,17 @@ class Answer:
         path = as_path("file", file)
         self._require_valid("saved")
         export(self.case, self.to_dict(), self.stages, path, log_notice)
+
+    def save_certificate(self, file: FilePath) -> None:
+        """Writes the proof of ``certified_bound``, which ``verify`` takes as ``certificate``.
+
+        It is JSON, compressed if the name ends in .gz. It replaces a file as ``save`` does.
+        """
+        from bpsbench.answers.certificate_export import export_certificate
+
+        path = as_path("file", file)
+        self._require_valid("certified")
+        export_certificate(self.case, self.verdict, self.kernels_json, path, log_notice)
 
     def opf(self) -> "OperatingPoint":
         """Opens these lines and runs an AC optimal power flow. It needs a MATPOWER case."""

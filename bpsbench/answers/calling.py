@@ -3,19 +3,23 @@
 import math
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from bpsbench.errors import InputError, MethodError
 from bpsbench.model.grid import Grid
+from bpsbench.model.proof import Proof
 from bpsbench.model.solution import MalformedSetError, RawAnswer, unpack
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import ParameterValue
 from bpsbench.plugins.registry import Registry
 from bpsbench.plugins.tracebacks import own_traceback, traceback_lines
 from bpsbench.runner.clock import refined_cpu_s
+from bpsbench.runner.proving import certificate_of, make_proof
+from bpsbench.verification.bounds import quick_bound
 
 prepared: set[Method] = set()
 """The methods whose ``prepare`` has run in this process."""
@@ -39,6 +43,8 @@ class Reply(NamedTuple):
     cpu_s: float
     notes: tuple[str, ...] = ()
     """About how the call was made."""
+    prove: Callable[[], Proof] | None = None
+    """Gives the proof of the bound, if the method has one."""
 
 
 def make_call(call: Call) -> Reply:
@@ -53,9 +59,17 @@ def make_call(call: Call) -> Reply:
     prepare(method)
     with as_method_errors(call.title):
         wall_s, cpu_s = time.perf_counter(), time.process_time()
-        returned = unpack(method.function(call.grid, **call.arguments))
+        returned = method.function(call.grid, **call.arguments)
+        answer = unpack(returned)
         cpu_s, wall_s = time.process_time() - cpu_s, time.perf_counter() - wall_s
-    return Reply(returned, refined_cpu_s(cpu_s, wall_s))
+    certificate = certificate_of(returned)
+    prove = None if certificate is None else partial(_prove_here, certificate)
+    return Reply(answer, refined_cpu_s(cpu_s, wall_s), prove=prove)
+
+
+def _prove_here(certificate: object) -> Proof:
+    with redirect_stdout(sys.stderr):
+        return make_proof(certificate)
 
 
 def prepare(method: Method) -> None:
@@ -95,8 +109,14 @@ def _call_in_another_process(call: Call) -> Reply:
 
     parcel = replace(pack(call.registry, call.method), as_plain_python=call.as_plain_python)
     limits = Limits(call.time_limit_s or 0, memory_mb=sys.maxsize, repeats=1)
+    task = Task(call.grid, parcel, call.arguments, int(call.seed), limits)
+    if call.method.problem == "relays":
+        task = replace(task, needs_proof_above=quick_bound(call.grid, "relays"))
     with closing(Slot()) as slot:
-        measured = slot.measure(Task(call.grid, parcel, call.arguments, int(call.seed), limits))
+        measured = slot.measure(task)
     if measured.status != "ok":
         raise _crash(call.title, measured.message, measured.traceback)
-    return Reply(measured.answers[0], measured.samples[0].cpu_s)
+    reply = Reply(measured.answers[0], measured.samples[0].cpu_s)
+    if proof := measured.proof:
+        return reply._replace(prove=lambda: proof)
+    return reply

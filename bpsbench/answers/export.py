@@ -48,18 +48,19 @@ _ABOUT_KEYS = (
     "size",
     "lower_bound",
     "optimal",
+    "certified_bound",
     "fallback",
 )
 _KEYS_IN_EACH_CSV_ROW = ("problem", "parallel", "fallback")
 _ROWS_PER_PIECE = 5000
+_ABOUT_A_CLAIM = "lower_bound and optimal are the method's claim. Only certified_bound was checked."
 
 
 def check_export(case: Case, problem: Problem, path: Path) -> None:
     """Refuses what could not be written. It needs no answer, so it can come before the search."""
     if path.suffix.lower() not in (".csv", ".xlsx", ".json"):
         raise InputError("cannot write this kind of file", "Use .csv, .xlsx or .json.", file=path)
-    if case.file and case.file.exists() and path.exists() and path.samefile(case.file):
-        raise InputError("this is the grid's own file", "Choose another name.", file=path)
+    refuse_the_grids_own_file(case, path)
     grid = case.grid
     if problem == "lines":
         _check_sheet_rows(grid.loop_count, path)  # no valid set is smaller
@@ -74,6 +75,11 @@ def check_export(case: Case, problem: Problem, path: Path) -> None:
         remedy = "`solve --json` gives the set and its order without the pairs."
         raise InputError(cause, remedy, file=path)
     _check_sheet_rows(max(count, 2 * grid.line_count), path)
+
+
+def refuse_the_grids_own_file(case: Case, path: Path) -> None:
+    if case.file and case.file.exists() and path.exists() and path.samefile(case.file):
+        raise InputError("this is the grid's own file", "Choose another name.", file=path)
 
 
 def _check_sheet_rows(row_count: int, path: Path) -> None:
@@ -165,7 +171,10 @@ def _workbook(case: Case, document: Document, stages: list[IntArray]) -> bytes:
         for record, table in _tables(case, document, stages).items()
     }
     about = [{"item": key, "value": document[key]} for key in _ABOUT_KEYS if key in document]
-    about += [{"item": "note", "value": note} for note in (*case_notes(case), *document["notes"])]
+    notes = [*case_notes(case), *document["notes"]]
+    if document["lower_bound"] > document["certified_bound"]:
+        notes.insert(0, _ABOUT_A_CLAIM)
+    about += [{"item": "note", "value": note} for note in notes]
     return workbook_bytes({**sheets, ABOUT_SHEET: Rows(["item", "value"], about)})
 
 

@@ -64,7 +64,7 @@ def _as_plain_python(call: Call) -> Reply | None:
     finally:
         elapsed_s = time.perf_counter() - started_s
         _spent_s[call.method] += elapsed_s
-    is_proven_minimum = reply.answer.lower_bound == len(reply.answer.members)
-    if elapsed_s >= limit_s and not is_proven_minimum:
+    meets_its_bound = reply.answer.lower_bound == len(reply.answer.members)
+    if elapsed_s >= limit_s and not meets_its_bound:
         return None
     return reply._replace(notes=(_NOTE,))

@@ -43,7 +43,7 @@ def reconfigure_with(
     if as_flag("each_line", each_line) and names:
         raise InputError("--each-line starts from the intact grid", "Leave out --outage.")
     answer = solve_with(registry, *choose_method(registry, method, "lines"), case)
-    if not answer.optimal or answer.verdict.splits_grid:
+    if not answer.verdict.is_proven or answer.verdict.splits_grid:
         fault = answer.verdict.reason or "it is not minimum"
         raise MethodError(f"{answer.method} gave no set to start from: {fault}")
     grid = answer.grid

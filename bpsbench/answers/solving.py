@@ -4,20 +4,25 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bpsbench.answers.against_best_known import beside_best_known, record_notes
 from bpsbench.answers.answer import Answer
-from bpsbench.answers.calling import Call
+from bpsbench.answers.calling import Call, Reply
 from bpsbench.answers.first_use import call_without_waiting
 from bpsbench.arguments import FilePath, as_seconds
 from bpsbench.inputs.describing import uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.model.case import Case
+from bpsbench.model.grid import Grid
+from bpsbench.model.proof import NO_KERNELS
 from bpsbench.plugins.choosing import MethodSource, choose_method
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, call_arguments
 from bpsbench.plugins.registry import Registry
+from bpsbench.runner.proving import bound_to_prove
 from bpsbench.text.wording import Notify, say_nothing
-from bpsbench.verification.verifier import verify_indices
+from bpsbench.verification.bounds import certified_by_proof, certified_without_proof, proof_notes
+from bpsbench.verification.verifier import Verdict, verify_indices
 
 
 def solve(
@@ -35,6 +40,7 @@ def solve(
     The method is a name, or a function of a ``Grid`` that returns indices. The problem defaults
     to lines, unless the method is declared for relays alone. ``time_limit``, in seconds, goes to
     a method that declares it; any other runs in a process of its own, which is then stopped.
+    The method's proof of its bound is checked too, if it has one.
     """
     registry = discover(plugins, limit_s=loading_limit_s(time_limit))
     chosen, spec = choose_method(registry, method, problem)
@@ -65,11 +71,27 @@ def solve_with(
     reply = call_without_waiting(call, notify)
     members, lower_bound, own_notes, fallback = reply.answer
     verdict = verify_indices(case.grid, members, method.problem, lower_bound=lower_bound)
+    verdict, kernels_json = _certified(beside_best_known(verdict, case.grid), case.grid, reply)
     notes = (
         *registry.failures,
         *own_notes,
         *uncovered_loop_notes(case.grid, method.problem),
         *method.notes,
         *reply.notes,
+        *proof_notes(verdict),
+        *record_notes(verdict, case.grid),
     )
-    return Answer(case, str(spec), np.sort(members), verdict, reply.cpu_s, notes, fallback)
+    members = np.sort(members)
+    return Answer(case, str(spec), members, verdict, reply.cpu_s, notes, fallback, kernels_json)
+
+
+def _certified(verdict: Verdict, grid: Grid, reply: Reply) -> tuple[Verdict, bytes]:
+    """The verdict with its certified bound, and the checked proof of that."""
+    verdict = certified_without_proof(verdict, grid)
+    falls_short = verdict.certified_bound < bound_to_prove(reply.answer)
+    if reply.prove and verdict.valid and verdict.problem == "relays" and falls_short:
+        proof = reply.prove()
+        verdict = certified_by_proof(verdict, grid, proof)
+        if verdict.has_certificate:
+            return verdict, proof.kernels_json
+    return verdict, NO_KERNELS

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from bpsbench.answers.against_best_known import beside_best_known, record_notes
 from bpsbench.arguments import FilePath, as_number, as_path
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.breakpoint_file import BreakpointFile, names_in, read_breakpoint_file
+from bpsbench.inputs.certificate_file import read_certificate
 from bpsbench.inputs.describing import case_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.member_names import MemberFinder, member_name_from
@@ -16,7 +18,10 @@ from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem, parse_problem
 from bpsbench.model.solution import MalformedSetError, as_indices
+from bpsbench.verification.bounds import certified_without_proof
+from bpsbench.verification.certificate import check_certificate
 from bpsbench.verification.pairs import Pair, pairs_fault
+from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import (
     Verdict,
     setting_order_fault,
@@ -32,12 +37,14 @@ def verify(
     *,
     lower_bound: int | None = None,
     parallel: str | None = None,
+    certificate: FilePath | None = None,
 ) -> Verdict:
     """Checks a set of lines or relays on any case that ``load_case`` takes.
 
     The members are indices, records like an answer's ``breakpoints``, ``(from, to[, circuit])``
-    tuples, or a DataFrame with those columns. ``lower_bound`` is a bound that a method has proven.
-    The verifier cannot repeat that proof, but rejects a bound above the size of a valid set.
+    tuples, or a DataFrame with those columns. ``lower_bound`` is a method's claim, which is
+    rejected if it is above the size of this valid set or of the best known one. ``certificate`` is
+    a file with the proof of a bound. If that fails, ``certificate_fault`` says why.
 
     Members that cannot be read raise ``InputError``. With a bare ``Grid``, which is how a method's
     own output is judged, they give an invalid verdict instead.
@@ -45,15 +52,21 @@ def verify(
     kind = parse_problem(problem)
     if lower_bound is not None:
         as_number("lower_bound", lower_bound, "a whole number")
+    content = _certificate_content(certificate)
     case = load_case(grid, parallel=parallel)
     loaded = case.grid
     try:
         indices = _indices(loaded, members, kind)
     except InputError as error:
         if isinstance(grid, Grid):
-            return Verdict(kind, 0, False, structural_lower_bound(loaded, kind), error.cause)
+            bound = structural_lower_bound(loaded, kind)
+            return Verdict(kind, 0, False, bound, error.cause, certified_bound=bound)
         raise
-    return _with_notes(verify_indices(loaded, indices, kind, lower_bound=lower_bound), case)
+    return _completed(verify_indices(loaded, indices, kind, lower_bound=lower_bound), case, content)
+
+
+def _certificate_content(certificate: FilePath | None) -> bytes | None:
+    return None if certificate is None else read_certificate(as_path("certificate", certificate))
 
 
 def _indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
@@ -72,14 +85,21 @@ def _indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
 
 
 def verify_file(
-    case: CaseSource, file: FilePath, problem: str | None = None, *, parallel: str | None = None
+    case: CaseSource,
+    file: FilePath,
+    problem: str | None = None,
+    *,
+    parallel: str | None = None,
+    certificate: FilePath | None = None,
 ) -> Verdict:
     """Checks the set in a file, and its setting order and pairs if it has them.
 
     ``problem`` and ``parallel`` default to what the file says. A bound in the file is not trusted.
+    ``certificate`` is as for ``verify``.
     """
     path = as_path("file", file)
     stored = read_breakpoint_file(path)
+    content = _certificate_content(certificate)
     if problem is None and stored.problem not in PROBLEMS:
         cause = "the file does not say whether it holds lines or relays"
         raise InputError(cause, "Add --problem lines or --problem relays.", file=file)
@@ -88,7 +108,8 @@ def verify_file(
         parallel = stored.parallel
     loaded = load_case(case, parallel=parallel)
     with errors_naming(path):
-        return _with_notes(_verdict_on(stored, loaded.grid, kind), loaded)
+        verdict = _verdict_on(stored, loaded.grid, kind)
+    return _completed(verdict, loaded, content)
 
 
 def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict:
@@ -112,7 +133,28 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
     return verdict
 
 
-def _with_notes(verdict: Verdict, case: Case) -> Verdict:
-    """Those that ``solve`` gives for the same case."""
-    notes = (*uncovered_loop_notes(case.grid, verdict.problem), *case_notes(case))
+def _completed(verdict: Verdict, case: Case, certificate: bytes | None) -> Verdict:
+    """With its certified bound, and with the notes that ``solve`` gives for the same case."""
+    grid = case.grid
+    verdict = certified_without_proof(beside_best_known(verdict, grid), grid)
+    if certificate is not None:
+        verdict = _with_certificate(verdict, grid, certificate)
+    notes = (
+        *uncovered_loop_notes(grid, verdict.problem),
+        *case_notes(case),
+        *record_notes(verdict, grid),
+    )
     return replace(verdict, notes=notes)
+
+
+def _with_certificate(verdict: Verdict, grid: Grid, certificate: bytes) -> Verdict:
+    try:
+        bound = check_certificate(certificate, grid, verdict.problem)
+    except ProofError as error:
+        return replace(verdict, certificate_fault=str(error))
+    return replace(
+        verdict,
+        lower_bound=max(bound, verdict.lower_bound),
+        certified_bound=max(bound, verdict.certified_bound),
+        has_certificate=True,
+    )

@@ -11,17 +11,19 @@ from bpsbench.cli.console import notice, show_table
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that run wrote.")],
 ) -> None:
-    """Verify stored results, and write their reports again.
+    """Verify stored sets and certificates, and write their reports again.
 
     Exits 1 if a stored answer fails its check.
     """
-    from bpsbench.reports.writing import report_with_rejections
+    from bpsbench.reports.writing import report_with_findings
     from bpsbench.results.results import comparison_tables
 
-    results, rejected = report_with_rejections(folder)
+    results, rejected, uncertified = report_with_findings(folder)
     for table in comparison_tables(results):
         show_table(table)
     for run in rejected:
         notice(run.outcome)
+    for run in uncertified:
+        notice(f"{run.title}: {run.notes[-1]}")
     notice(f"Tables and report.html are in {results.folder}")
     raise typer.Exit(1 if rejected else 0)

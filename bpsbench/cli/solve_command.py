@@ -9,9 +9,11 @@ from typer import Option
 from bpsbench.cli.console import notice, show_json
 from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
 from bpsbench.errors import InputError
+from bpsbench.text.wording import set_size
 
 _METHOD_HELP = "Default: mst for lines, tree-cover for relays, mst-thermal with --opf."
 _OUT_HELP = "Write the set, the setting order and the pairs: .csv, .xlsx or .json."
+_CERTIFICATE_HELP = "Write the proof of the lower bound: .json, or compressed as .json.gz."
 
 
 def command(
@@ -31,9 +33,11 @@ def command(
         Path | None, Option(metavar="FILE", help="Draw the grid: .svg, .png or .pdf.")
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help=_OUT_HELP)] = None,
+    certificate: Annotated[Path | None, Option(metavar="FILE", help=_CERTIFICATE_HELP)] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find one verified set, with the setting order for relays."""
+    from bpsbench.answers.certificate_export import check_certificate_path, export_certificate
     from bpsbench.answers.export import check_export, export
     from bpsbench.answers.solving import loading_limit_s, solve_with
     from bpsbench.cli.answer_text import show_answer
@@ -61,6 +65,11 @@ def command(
         figure_format(plot)
     if out:
         check_export(loaded, chosen.problem, out)
+    if certificate:
+        check_certificate_path(loaded, certificate)
+        if certificate.resolve() in [other.resolve() for other in (out, plot) if other]:
+            cause = "the certificate would replace the file of --out or --plot"
+            raise InputError(cause, "Give each a name of its own.", file=certificate)
 
     answer = solve_with(registry, chosen, spec, loaded, seed, time_limit, notify=notice)
     for note in (*case_notes(loaded), *answer.notes):
@@ -80,6 +89,10 @@ def command(
     if out and answer.valid:
         export(loaded, answer.to_dict(), answer.stages, out, notice)
         notice(f"Wrote {out}")
+    if certificate and answer.valid:
+        bound = export_certificate(loaded, answer.verdict, answer.kernels_json, certificate, notice)
+        fewest = set_size(bound, answer.problem)
+        notice(f"Wrote {certificate}, which proves that no valid set has fewer than {fewest}.")
     if plot and answer.valid:
         from bpsbench.display.figures import save_figure
 

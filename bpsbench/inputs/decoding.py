@@ -2,14 +2,12 @@
 
 import codecs
 import json
-import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit
+from bpsbench.text.nesting import nesting_depth
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +15,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -67,10 +64,7 @@ def decode(content: bytes) -> tuple[str, list[str]]:
 
 def parse_json(text: str) -> Any:
     """Measures the nesting first, because the parser would exhaust the stack on a deep one."""
-    outline = _JSON_STRING.sub("", text).encode("ascii", "ignore")
-    brackets = np.frombuffer(re.sub(rb"[^\[\]{}]+", b"", outline), dtype=np.uint8)
-    steps = np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1))
-    check_limit(steps.cumsum(dtype=np.int32).max(initial=0), MAX_NESTING, "levels of nesting")
+    check_limit(nesting_depth(text), MAX_NESTING, "levels of nesting")
     try:
         return json.loads(text)
     except ValueError as error:

@@ -79,7 +79,7 @@ def _sizes_and_times(evidence: Evidence) -> Iterator[Claim]:
             elif run is None:
                 yield Claim(where, claim, str(printed), "", UNCHECKED, "Our run did not finish.")
             else:
-                reason = _about_reconstruction(run, evidence.run(case, unpruned(method), unit))
+                reason = _about_reconstruction(run, evidence)
                 verdict = MATCHES if run.size == printed else DIFFERS
                 yield Claim(where, claim, str(printed), str(run.size), verdict, reason)
             if run and "cpu_ms" in row:
@@ -88,13 +88,13 @@ def _sizes_and_times(evidence: Evidence) -> Iterator[Claim]:
                 yield Claim(where, f"{method}, {case}, CPU ms", *times, DIFFERS, reason)
 
 
-def _about_reconstruction(run: Run, without_pruning: Run | None) -> str:
+def _about_reconstruction(run: Run, evidence: Evidence) -> str:
     sentences = ["Ours is a reconstruction."]
-    if run.optimal:
+    if run.size == evidence.certified_bound(run):
         sentences = ["Ours is a reconstruction, and proven minimum."]
     if run.fallback:
         sentences.append(f"It fell back on a {run.fallback}.")
-    if without_pruning:
+    if without_pruning := evidence.run(run.case, unpruned(run.method), run.problem):
         sentences.append(f"Without our pruning it has {without_pruning.size}.")
     return " ".join(sentences)
 
@@ -103,7 +103,7 @@ def _sets(evidence: Evidence) -> Iterator[Claim]:
     for where, (case, members, ours) in evidence.sets.items():
         common = len(np.intersect1d(members, ours.members))
         verdict, reason = FAILS, f"{common} lines are in both."
-        if verify_indices(ours.grid, members, "lines").optimal and ours.optimal:
+        if verify_indices(ours.grid, members, "lines").is_proven and ours.verdict.is_proven:
             if common == ours.size:
                 verdict, reason = MATCHES, "The same lines."
             elif ours.method == "mst":
@@ -180,7 +180,8 @@ def _conclusion(evidence: Evidence) -> Iterator[Claim]:
         yield _must_match("Conclusion", f"{case}, % below the best before", percentage, ours, mixed)
         if run := evidence.run(case, "tree-cover", "relays"):
             ours = round(100 * (best - (run.size or 0)) / best, 2)
-            reason = f"{run.size} by tree-cover against {best}; none is below {run.lower_bound}."
+            bound = evidence.certified_bound(run)
+            reason = f"{run.size} by tree-cover against {best}; none is below {bound}."
             verdict = MATCHES if ours == percentage else DIFFERS
             claim = f"{case}, the same in relays alone"
             yield Claim("Conclusion", claim, str(percentage), str(ours), verdict, reason)

@@ -17,6 +17,7 @@ from bpsbench.operation.operating_point import OperatingPoint
 from bpsbench.operation.outages import Step
 from bpsbench.operation.power_flow import operating_point
 from bpsbench.plugins.method_spec import MethodSpec
+from bpsbench.results.certified_bounds import highest_certified_bounds
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results
 
@@ -46,6 +47,11 @@ class Evidence:
             if (run.case, run.method, run.problem, run.status) == wanted:
                 return run
         return None
+
+    def certified_bound(self, run: Run) -> int:
+        """The one that the study's tables show for this run's grid and problem."""
+        bounds = highest_certified_bounds(self.results.runs, self.results.grids)
+        return bounds[run.grid_hash, run.problem]
 
 
 def gather(results: Results) -> Evidence:

@@ -2,7 +2,9 @@
 
 from operator import attrgetter
 
+from bpsbench.inputs.best_known import best_known
 from bpsbench.plugins.method_spec import without_parameters
+from bpsbench.results.certified_bounds import highest_certified_bounds
 from bpsbench.results.published import published_figures
 from bpsbench.results.results import Results
 from bpsbench.text.spreadsheets import csv_text
@@ -11,17 +13,23 @@ _RUN_COLUMNS = (
     "case", "method", "problem", "status", "size", "lower_bound", "optimal", "cpu_s",
     "cpu_spread_s", "wall_s", "peak_memory_mb", "seed", "shuffle", "machine", "message",
 )  # fmt: skip
-_LAST_COLUMNS = ("runs_as", "interpreted", "fallback")
+_LAST_COLUMNS = ("runs_as", "interpreted", "fallback", "certified_bound")
+_GAP_COLUMNS = ("best_known_size", "best_known_bound", "gap")
 
 
 def runs_as_csv(results: Results) -> str:
-    """``problem`` is the unit of ``size``, ``loops`` and the bound."""
-    rows: list[list[object]] = [[*_RUN_COLUMNS, "loops", "published_size", *_LAST_COLUMNS]]
+    """``problem`` is the unit of ``size``, ``loops``, the bounds and the gap."""
+    header = [*_RUN_COLUMNS, "loops", "published_size", *_LAST_COLUMNS, *_GAP_COLUMNS]
+    rows: list[list[object]] = [[*header]]
+    bounds = highest_certified_bounds(results.runs, results.grids)
     for run in results.runs:
         grid = results.grids.get(run.grid_hash)
         figures = published_figures(run.case, grid, run.problem)
         published = figures.get(without_parameters(run.method))
         extras = [grid.loops if grid else None, published.size if published else None]
         first, last = attrgetter(*_RUN_COLUMNS)(run), attrgetter(*_LAST_COLUMNS)(run)
-        rows.append([*first, *extras, *last])
+        best = best_known(run.grid_hash, run.problem)
+        known = [best.size, best.certified_bound] if best else [None, None]
+        gap = (run.size or 0) - bounds[run.grid_hash, run.problem] if run.status == "ok" else None
+        rows.append([*first, *extras, *last, *known, gap])
     return csv_text(rows)

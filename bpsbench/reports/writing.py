@@ -7,7 +7,7 @@ from bpsbench.display.latex import latex_text
 from bpsbench.display.tables import markdown_text
 from bpsbench.reports.picture_names import picture_stems
 from bpsbench.reports.runs_csv import runs_as_csv
-from bpsbench.results.audit import reject_misfiled, verify_again
+from bpsbench.results.audit import audit
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results, comparison_tables, printed_tables
 from bpsbench.results.store import locked, read_results, results_file
@@ -21,18 +21,20 @@ REPORT_FILES = ("tables.md", "tables.tex", "tables.csv", "report.html", *_PLOT_F
 def report(folder: FilePath) -> Results:
     """Verifies the stored answers again and rewrites the folder's tables, page and plots.
 
-    A run that fails its check comes back, and is shown, as ``invalid``. results.json is unchanged.
+    A run that fails its check comes back, and is shown, as ``invalid``. One whose certificate is
+    gone or fails keeps only the bound that needs no proof. results.json is unchanged.
     """
-    return report_with_rejections(folder)[0]
+    return report_with_findings(folder)[0]
 
 
-def report_with_rejections(place: FilePath) -> tuple[Results, list[Run]]:
+def report_with_findings(place: FilePath) -> tuple[Results, list[Run], list[Run]]:
+    """Also the runs that were rejected, and those that lost their certificates."""
     path = results_file(place)
     with locked(path.parent):
         results = read_results(path)
-        rejected = reject_misfiled(results) + verify_again(results)
+        rejected, uncertified = audit(results, path.parent)
         write_reports(results, path.parent)
-    return results, rejected
+    return results, rejected, uncertified
 
 
 def write_reports(results: Results, folder: Path) -> None:

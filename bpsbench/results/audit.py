@@ -1,23 +1,42 @@
-"""Holds runs against one another, and stored runs against their own stored sets and grids."""
+"""Holds runs against one another, and stored runs against their own sets, grids and proofs."""
 
 from collections import Counter, defaultdict
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bpsbench.inputs.best_known import best_known, false_bound_reason
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, member_count
 from bpsbench.model.problems import Problem
+from bpsbench.results.certificates import check_stored_certificate
 from bpsbench.results.records import Run, StoredGrid, run_key
 from bpsbench.results.results import Results
 from bpsbench.text.wording import set_size
+from bpsbench.verification.bounds import bound_without_proof
+from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import verify_indices
 
 
+class Findings(NamedTuple):
+    rejected: list[Run]
+    """Now ``invalid``."""
+    uncertified: list[Run]
+    """Still valid, but their certificates are gone or fail. The last note of each says which."""
+
+
+def audit(results: Results, folder: Path) -> Findings:
+    """Every check of stored results. What fails one is marked in ``results``."""
+    rejected = reject_misfiled(results) + verify_again(results)
+    by_bounds = _certify_again(results, folder)
+    return Findings(rejected + by_bounds.rejected, by_bounds.uncertified)
+
+
 def reject_false_bounds(runs: list[Run]) -> list[Run]:
-    """Marks, and returns, each run whose bound is above the size of another's valid set."""
+    """Marks, and returns, each run whose bound is above another's valid set or the best known."""
     smallest: dict[tuple[str, Problem], Run] = {}
     valid = [run for run in runs if run.status == "ok"]
     for run in sorted(valid, key=lambda run: run.size or 0):
@@ -25,9 +44,13 @@ def reject_false_bounds(runs: list[Run]) -> list[Run]:
     rejected = []
     for run in valid:
         best = smallest[run.grid_hash, run.problem]
-        if (run.lower_bound or 0) > (best.size or 0):
+        claimed = run.lower_bound or 0
+        reason = false_bound_reason(best_known(run.grid_hash, run.problem), claimed, run.problem)
+        if claimed > (best.size or 0):
             found = set_size(best.size or 0, run.problem)
-            _reject(run, f"the lower bound {run.lower_bound:,} is wrong: {best.method} has {found}")
+            reason = f"the lower bound {claimed:,} is wrong: {best.method} has {found}"
+        if reason:
+            _reject(run, reason)
             rejected.append(run)
     return rejected
 
@@ -49,6 +72,33 @@ def verify_again(results: Results) -> list[Run]:
                 _reject(run, f"the stored result fails its check: {fault}")
                 rejected.append(run)
     return rejected + reject_false_bounds(results.runs)
+
+
+def _certify_again(results: Results, folder: Path) -> Findings:
+    """Leaves each valid run with no higher ``certified_bound`` than can be checked now."""
+    findings = Findings([], [])
+    proven_by: dict[tuple[object, ...], int] = {}  # so that a shared certificate is checked once
+    for run in results.runs:
+        if run.status != "ok" or not (grid := results.grids[run.grid_hash].grid):
+            continue
+        checked = bound_without_proof(grid, run.problem, run.lower_bound or 0)
+        if run.certificate:
+            key = (run.certificate, run.grid_hash, run.shuffle, run.problem)
+            try:
+                if key not in proven_by:
+                    proven_by[key] = check_stored_certificate(folder, run, grid)
+                checked = max(checked, proven_by[key])
+            except ProofError as error:
+                run.notes.append(f"Its certificate failed, so its bound is only a claim: {error}.")
+                run.certified_bound, run.certificate = None, ""
+                findings.uncertified.append(run)
+        if run.certified_bound is None:
+            run.certified_bound = checked
+        elif run.certified_bound > checked:
+            fault = f"its certified bound is {run.certified_bound:,}, but {checked:,} is proven"
+            _reject(run, f"the stored result fails its check: {fault}")
+            findings.rejected.append(run)
+    return findings
 
 
 def reject_misfiled(results: Results) -> list[Run]:
@@ -116,3 +166,4 @@ def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str
 
 def _reject(run: Run, message: str) -> None:
     run.status, run.message, run.optimal = "invalid", message, False
+    run.certified_bound = None

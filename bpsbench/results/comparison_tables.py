@@ -106,10 +106,20 @@ def _closing_notes(standings: Standings, facts: StudyFacts, shown: _Shown) -> li
     ]
 
 
-def _bound_name(standings: Standings, shown: _Shown) -> str:
-    if standings.problem == "relays":
-        return "lower bound"
-    return "e - n + c" if shown == _BOTH else "e \N{MINUS SIGN} n + c"
+def _yardsticks(standings: Standings, shown: _Shown) -> dict[str, dict[str, Cell]]:
+    """What sizes are held against, by heading and then by case. Lines need only one figure."""
+    if "size" not in shown:
+        return {}
+    bounds = {case: number_cell(standings.bounds[case]) for case in standings.cases}
+    if standings.problem == "lines":
+        return {"e - n + c" if shown == _BOTH else "e \N{MINUS SIGN} n + c": bounds}
+    yardsticks = {"certified bound": bounds}
+    if any(standings.best_known.values()):
+        yardsticks["best known"] = {
+            case: number_cell(best.size) if best else Cell()
+            for case, best in standings.best_known.items()
+        }
+    return yardsticks
 
 
 def _has_cases_as_rows(standings: Standings) -> bool:
@@ -145,31 +155,31 @@ def _headings(name: str, shown: _Shown) -> list[str]:
 
 
 def _with_methods_as_rows(standings: Standings, shown: _Shown) -> Table:
-    """The measured methods, then the bound, then the published methods."""
+    """The measured methods, then the yardsticks, then the published methods."""
     measured, published = measured_cells(standings), _published(standings, shown)
     published_methods = list(dict.fromkeys(name for own in published.values() for name in own))
     header = ["method"]
     measured_rows = [[Cell(method)] for method in standings.methods]
-    bound_row = [Cell(_bound_name(standings, shown))]
+    yardsticks = _yardsticks(standings, shown)
+    yardstick_rows = [[Cell(heading)] for heading in yardsticks]
     published_rows = [[Cell(f"published {method}")] for method in published_methods]
     for case in standings.cases:
         header += _headings(case, shown)
         for method, row in zip(standings.methods, measured_rows, strict=True):
             row += _picked(measured[method, case], shown)
-        bound_row += _picked(Cells(size=number_cell(standings.bounds[case])), shown)
+        for cell_of, row in zip(yardsticks.values(), yardstick_rows, strict=True):
+            row += _picked(Cells(size=cell_of[case]), shown)
         for method, row in zip(published_methods, published_rows, strict=True):
             row += _picked(published_cells(published[case].get(method)), shown)
-    bound_rows = [bound_row] if "size" in shown else []
-    rows = [*measured_rows, *bound_rows, *published_rows]
+    rows = [*measured_rows, *yardstick_rows, *published_rows]
     return Table("", header, rows, fixed_columns=1, measured_rows=len(measured_rows))
 
 
 def _with_cases_as_rows(standings: Standings, shown: _Shown) -> Table:
     measured, published = measured_cells(standings), _published(standings, shown)
     has_published = any(published.values())
-    header = ["case"]
-    if "size" in shown:
-        header.append(_bound_name(standings, shown))
+    yardsticks = _yardsticks(standings, shown)
+    header = ["case", *yardsticks]
     if has_published:
         header.append("best published")
     fixed_columns = len(header)
@@ -177,9 +187,7 @@ def _with_cases_as_rows(standings: Standings, shown: _Shown) -> Table:
         header += _headings(method, shown)
     rows = []
     for case in standings.cases:
-        row = [Cell(case)]
-        if "size" in shown:
-            row.append(number_cell(standings.bounds[case]))
+        row = [Cell(case), *(cell_of[case] for cell_of in yardsticks.values())]
         if has_published:
             sizes = [figure.size for figure in published[case].values()]
             row.append(number_cell(min(sizes)) if sizes else Cell())

@@ -47,7 +47,7 @@ def parse_record(kind: type, record: Any, what: str) -> Any:
     except (AttributeError, TypeError):
         raise InputError(f"{what} lacks a key that it needs", remedy) from None
     for key, value in values.items():
-        is_count = key in ("size", "lower_bound") and isinstance(value, int)
+        is_count = key in ("size", "lower_bound", "certified_bound") and isinstance(value, int)
         if not _is_of_type(value, known[key]) or (is_count and abs(value) >= _LARGEST_FIGURE):
             raise InputError(f"{what} has {value!r:.40} as its {key!r}", remedy)
     return built

@@ -174,8 +174,7 @@ def _draw_points(
 
 def _excess_percent(standings: Standings) -> pd.DataFrame:
     """How far each size is above its bound, with a row for each case."""
-    bounds = standings.bounds
-    return (100 * (standings.sizes - bounds) / bounds.clip(lower=1)).T
+    return (100 * standings.gaps / standings.bounds.clip(lower=1)).T
 
 
 def _size_against_time(axes: Axes, standings: Standings, methods: list[str]) -> str:
@@ -184,7 +183,7 @@ def _size_against_time(axes: Axes, standings: Standings, methods: list[str]) -> 
         points = pd.DataFrame({"x": cpu_ms[method], "y": excess_percent[method]}).dropna()
         _draw_points(axes, standings, method, points, linestyle="", alpha=0.75)
     top = max(axes.get_ylim()[1], 1)
-    ylabel = f"{standings.problem} above the lower bound (%)"
+    ylabel = f"{standings.problem} above the certified bound (%)"
     axes.set(xlabel="CPU time (ms)", ylabel=ylabel, ylim=(-0.04 * top, top))
     return "Size against time, one point for each case. Lower and further left is better."
 

@@ -1,24 +1,42 @@
-"""From a measurement to a run: its times summed up, and its answers verified."""
+"""From a measurement to a run: its times summed up, and its answers and proof checked."""
 
+from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
+from bpsbench.inputs.best_known import best_known, new_records
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, exists
 from bpsbench.model.problems import Problem
+from bpsbench.model.proof import Proof
 from bpsbench.model.solution import RawAnswer
+from bpsbench.results.certificates import store_certificate
 from bpsbench.results.records import Run
 from bpsbench.runner.task import Measurement, Sample
-from bpsbench.verification.verifier import verify_indices
+from bpsbench.verification.bounds import certified_by_proof, certified_without_proof, proof_notes
+from bpsbench.verification.verifier import Verdict, verify_indices
 
 # A method that used this share of its time limit is taken to have been stopped by the clock.
 _CLOCK_SHARE = 0.9
 
 
-def fill_in(run: Run, measurement: Measurement, grid: Grid, old_relay: IntArray | None) -> None:
-    """Completes a planned run. ``old_relay`` maps a renumbered grid's relays to this grid's."""
+class RunGrids(NamedTuple):
+    """The two differ in a shuffled run."""
+
+    given: Grid
+    measured: Grid
+    old_relay: IntArray | None = None
+    """For each relay of a renumbered grid, its index in the given one."""
+
+
+def fill_in(run: Run, measurement: Measurement, grids: RunGrids, folder: Path | None) -> list[str]:
+    """Completes a planned run, and stores its certificate if there is a folder.
+
+    Returns those of its notes that the user should see at once: a failed proof, or a new record.
+    """
     run.status = measurement.status
     run.message = measurement.message
     run.output = measurement.output
@@ -26,14 +44,23 @@ def fill_in(run: Run, measurement: Measurement, grid: Grid, old_relay: IntArray 
     run.machine = measurement.machine["name"]
     run.peak_memory_mb = round(measurement.peak_memory_mb, 2)
     if run.status != "ok":
-        return
+        return []
     _fill_in_times(run, measurement.samples)
     run.first_call_s = _rounded(median(measurement.first_calls_s), digits=5)
     run.new_process_per_repeat = not measurement.is_batched
     answers = measurement.answers
-    if old_relay is not None:
-        answers = [_numbered_back(answer, grid, run.problem, old_relay) for answer in answers]
-    _fill_in_set(run, answers, grid)
+    if grids.old_relay is not None:
+        answers = [
+            _numbered_back(one, grids.given, run.problem, grids.old_relay) for one in answers
+        ]
+    verdict = _fill_in_set(run, answers, grids.given)
+    if not verdict.valid:
+        return []
+    verdict = _fill_in_bound(run, verdict, measurement.proof, grids, folder)
+    best = best_known(run.grid_hash, run.problem)
+    notices = [*proof_notes(verdict), *new_records(best, verdict.size, verdict.certified_bound)]
+    run.notes += notices
+    return notices
 
 
 def _fill_in_times(run: Run, samples: list[Sample]) -> None:
@@ -63,7 +90,7 @@ def _numbered_back(
     return answer._replace(members=members)
 
 
-def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid) -> None:
+def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid) -> Verdict:
     """Every repeat's answer is verified. The run keeps the first invalid one, or else the first."""
     verdicts = [
         verify_indices(grid, answer.members, run.problem, lower_bound=answer.lower_bound)
@@ -81,3 +108,20 @@ def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid) -> None:
         run.status, run.message = "invalid", verdict.reason
     elif min(sizes) < max(sizes):
         run.notes.append(f"Its repeats gave sizes from {min(sizes):,} to {max(sizes):,}.")
+    return verdict
+
+
+def _fill_in_bound(
+    run: Run, verdict: Verdict, proof: Proof | None, grids: RunGrids, folder: Path | None
+) -> Verdict:
+    """A proof is about the grid that the method saw. Its bound holds for every numbering."""
+    verdict = certified_without_proof(verdict, grids.given)
+    without_proof = verdict.certified_bound
+    if proof and not verdict.is_proven:
+        verdict = certified_by_proof(verdict, grids.measured, proof)
+        if folder and verdict.certified_bound > without_proof:
+            run.certificate = store_certificate(
+                folder, grids.measured, verdict.certified_bound, proof.kernels_json
+            )
+    run.certified_bound = verdict.certified_bound
+    return verdict

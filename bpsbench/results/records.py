@@ -69,6 +69,10 @@ class Run:
     """The CPU time of the first call in a new process."""
     new_process_per_repeat: bool | None = None
     """Otherwise the repeats shared one process, and were timed in batches."""
+    certified_bound: int | None = None
+    """The highest bound that the framework checked for this run. ``lower_bound`` may be a claim."""
+    certificate: str = ""
+    """The path of its proof within the results folder, if it needs one."""
 
     @property
     def title(self) -> str:
@@ -108,7 +112,7 @@ def runs_frame(runs: list[Run]) -> "pd.DataFrame":
     ]
     frame = pd.DataFrame(rows, columns=[item.name for item in fields(Run)])
     # A run without an answer has no size and no times. The other sizes stay whole numbers.
-    types = dict.fromkeys(["size", "lower_bound"], "Int64")
+    types = dict.fromkeys(["size", "lower_bound", "certified_bound"], "Int64")
     times = ["cpu_s", "cpu_spread_s", "wall_s", "reference_s", "first_call_s"]
     types |= dict.fromkeys(times, "float64")
     return frame.astype({**types, "peak_memory_mb": "float64"})

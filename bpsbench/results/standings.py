@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from bpsbench.inputs.best_known import best_known
 from bpsbench.model.problems import Problem
+from bpsbench.results.certified_bounds import highest_certified_bounds
 from bpsbench.results.records import Run, StoredGrid, runs_frame
 from bpsbench.text.wording import encodable
 
@@ -21,10 +23,10 @@ class Standings:
             for run in runs
             if run.problem == problem
         ]
-        self.grids = {run.case: grids.get(run.grid_hash) for run in self.runs}
+        hashes = {run.case: run.grid_hash for run in self.runs}
         # An invalid run may have been filed under another grid's name, so the others decide.
-        trusted = [run for run in self.runs if run.status != "invalid"]
-        self.grids |= {run.case: grids.get(run.grid_hash) for run in trusted}
+        hashes |= {run.case: run.grid_hash for run in self.runs if run.status != "invalid"}
+        self.grids = {case: grids.get(digest) for case, digest in hashes.items()}
         self.cases = list(self.grids)
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
         self.runs_as = self._by_method("runs_as")
@@ -44,11 +46,14 @@ class Standings:
         self.lines = pd.Series(
             {case: grid.lines if grid else 0 for case, grid in self.grids.items()}
         )
-        loops = pd.Series({case: grid.loops if grid else 0 for case, grid in self.grids.items()})
-        claimed = frame[frame["status"] == "ok"].groupby("case")["lower_bound"].max()
-        claimed = claimed.reindex(self.cases).fillna(0).astype(int)
-        self.bounds = loops.clip(lower=claimed)
-        """For each case, the highest bound of any valid run, and at least e - n + c."""
+        self.best_known = {case: best_known(digest, problem) for case, digest in hashes.items()}
+        certified = highest_certified_bounds(self.runs, grids)
+        self.bounds = pd.Series(
+            {case: certified[digest, problem] for case, digest in hashes.items()}
+        )
+        """For each case, the highest bound that has been checked. No method's claim counts."""
+        self.gaps = self.sizes - self.bounds
+        """How far each of ``sizes`` is above that."""
 
     def _by_method(self, attribute: str) -> dict[str, str]:
         """The values that each method's runs have. A resumed study can hold more than one."""

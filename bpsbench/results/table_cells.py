@@ -32,7 +32,8 @@ def measured_cells(standings: Standings) -> dict[tuple[str, str], Cells]:
                 why = Cell(", ".join(dict.fromkeys(summary["statuses"])) if summary else "not run")
                 cells[method, case] = Cells(size=why, time_alone=why)
                 continue
-            size = _sizes(summary, standings.bounds[case]) + _remarks(summary)
+            bound = standings.bounds[case]
+            size = _sizes(summary, bound) + _remarks(summary, _gap(summary, bound))
             cpu_ms = three_figures(1000 * summary["cpu_s"])
             cells[method, case] = Cells(
                 Cell(size, summary["size"], is_smallest[case][method]),
@@ -61,11 +62,16 @@ def _sizes(summary: dict[str, Any], bound: int) -> str:
     return " / ".join(f"{size:.10g}{MINIMUM_MARK if size == bound else ''}" for size in sizes)
 
 
-def _remarks(summary: dict[str, Any]) -> str:
-    """The mark of a fallback, and the runs that failed, as in ', 1 timeout'."""
+def _gap(summary: dict[str, Any], bound: int) -> str:
+    """' (+3)' for a median size that is 3 above the bound. A gap of 0 has its own mark."""
+    return f" ({summary['size'] - bound:+.10g})" if summary["size"] != bound else ""
+
+
+def _remarks(summary: dict[str, Any], gap: str = "") -> str:
+    """The mark of a fallback, any gap, and the runs that failed, as in ', 1 timeout'."""
     mark = FALLBACK_MARK if summary["has_fallback"] else ""
     failures = Counter(status for status in summary["statuses"] if status != "ok")
-    return mark + "".join(f", {count} {status}" for status, count in failures.items())
+    return mark + gap + "".join(f", {count} {status}" for status, count in failures.items())
 
 
 def _spread(summary: dict[str, Any]) -> str:

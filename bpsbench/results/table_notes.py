@@ -1,6 +1,7 @@
 """The sentences below a study's tables. Each function gives none where it has nothing to say."""
 
 from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK
+from bpsbench.inputs.best_known import new_records
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.results.standings import Standings
 from bpsbench.text.wording import counted
@@ -31,9 +32,43 @@ def fallbacks(fallback_of: dict[str, str]) -> list[str]:
 
 def about_sizes(standings: Standings) -> list[str]:
     notes = [f"{MINIMUM_MARK} Proven minimum."]
-    if (standings.summary["run_count"] > 1).any():
+    has_several_runs = (standings.summary["run_count"] > 1).any()
+    if has_several_runs:
         notes.append("Sizes are best / median / worst over the seeds and renumberings.")
+    if standings.summary["size"].sub(standings.bounds, level="case").gt(0).any():
+        whose = "median's " if has_several_runs else ""
+        bound = "the certified bound" if standings.problem == "relays" else "the minimum"
+        notes.append(f"In brackets is the {whose}gap to {bound}.")
+    return [*notes, *_claims(standings), *_records(standings)]
+
+
+def _claims(standings: Standings) -> list[str]:
+    """For each method, its bounds that are above the certified ones."""
+    claims: dict[str, dict[str, int]] = {}
+    for run in standings.runs:
+        if run.status == "ok" and (claimed := run.lower_bound or 0) > standings.bounds[run.case]:
+            own = claims.setdefault(run.method, {})
+            own[run.case] = max(claimed, own.get(run.case, 0))
+    notes = []
+    for method, own in claims.items():
+        what = "a bound of " + ", ".join(f"{bound} on {case}" for case, bound in own.items())
+        if len(own) > _MOST_CASES_NAMED:
+            what = f"higher bounds on {counted(len(own), 'case')}"
+        notes.append(f"{method} claims {what}, unchecked.")
     return notes
+
+
+def _records(standings: Standings) -> list[str]:
+    smallest = standings.summary["best_size"].groupby("case").min().dropna()
+    records = {
+        case: new_records(standings.best_known[case], int(smallest[case]), standings.bounds[case])
+        for case in standings.cases
+        if case in smallest.index
+    }
+    beaten = [case for case in records if records[case]]
+    if len(beaten) > _MOST_CASES_NAMED:
+        return [f"New records on {counted(len(beaten), 'case')}: see the notes of their runs."]
+    return [f"{case}: {sentence}" for case in beaten for sentence in records[case]]
 
 
 def spread_of_times(standings: Standings) -> list[str]:

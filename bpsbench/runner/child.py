@@ -1,4 +1,4 @@
-"""Inside the disposable process: load a method, warm it up, and time its calls.
+"""Inside the disposable process: load a method, warm it up, time its calls, and get its proof.
 
 The child reports to its supervisor in ``(kind, content)`` messages, which ``watching`` lists.
 """
@@ -29,6 +29,7 @@ from bpsbench.plugins.method import Method
 from bpsbench.plugins.tracebacks import own_traceback
 from bpsbench.runner import processes
 from bpsbench.runner.clock import refined_cpu_s
+from bpsbench.runner.proving import bound_to_prove, certificate_of, make_proof
 from bpsbench.runner.task import Sample, Task
 
 # Quicker calls share one process and are timed in batches. A higher limit saves processes, but
@@ -53,6 +54,8 @@ class Brief(NamedTuple):
     is_prepared: bool
     """The supervisor prepared the method before it forked this process."""
     warms_up: bool
+    may_prove: bool
+    """Only the child that gives the first answer makes a proof."""
     output_path: str
     crash_path: str
     """Where the stack is written if the process dies of a signal."""
@@ -116,7 +119,7 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     intact_hash, state = grid_hash(task.grid), _kept_state(method)
     memory = processes.PeakMemory()
     supervisor.send(("calling", memory.start_mb))
-    first, answers = _batch(task, method, [task.grid])
+    first, answers, certificate = _batch(task, method, [task.grid])
     supervisor.send(("memory", memory.added_mb()))
     supervisor.send(("first call", first.cpu_s))
     try:
@@ -129,8 +132,15 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     # A slow call, or one that may have filled a cache, gets a new process for each repeat.
     if first.wall_s > _QUICK_CALL_S or _kept_state(method) != state:
         supervisor.send(("sample", first))
-        return
-    _time_in_batches(task, method, brief.samples_wanted, supervisor)
+    else:
+        _time_in_batches(task, method, brief.samples_wanted, supervisor)
+    if brief.may_prove and certificate is not None and _needs_proof(task, answers[0]):
+        supervisor.send(("proving", None))
+        supervisor.send(("proof", make_proof(certificate)))
+
+
+def _needs_proof(task: Task, answer: RawAnswer) -> bool:
+    return task.needs_proof_above is not None and bound_to_prove(answer) > task.needs_proof_above
 
 
 def _time_in_batches(task: Task, method: Method, samples: int, supervisor: Connection) -> None:
@@ -144,13 +154,13 @@ def _time_in_batches(task: Task, method: Method, samples: int, supervisor: Conne
         calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
     supervisor.send(("batching", None))
     for _ in range(samples):
-        sample, answers = _batch(task, method, [replace(task.grid) for _ in range(calls)])
+        sample, answers, _ = _batch(task, method, [replace(task.grid) for _ in range(calls)])
         supervisor.send(("answers", answers))
         supervisor.send(("sample", sample))
 
 
-def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[RawAnswer]]:
-    """Times one call on each grid. Gives the first and the last answer."""
+def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[RawAnswer], object]:
+    """Times one call on each grid. Gives the first and last answer, and the first's certificate."""
     random.seed(task.seed)
     np.random.seed(task.seed % 2**32)  # noqa: NPY002 - for methods that use the global generator
     function, arguments = method.function, task.arguments
@@ -165,7 +175,7 @@ def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[
     calls = len(grids)
     answers = [unpack(first), unpack(last)] if calls > 1 else [unpack(first)]
     reference_s = (reference_s + _reference_s()) / 2
-    return Sample(cpu_s / calls, wall_s / calls, calls, reference_s), answers
+    return Sample(cpu_s / calls, wall_s / calls, calls, reference_s), answers, certificate_of(first)
 
 
 def _reference_s() -> float:

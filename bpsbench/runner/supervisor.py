@@ -80,7 +80,8 @@ class Supervisor:
         self._take_output()
         reader, writer = self.context.Pipe(duplex=False)
         paths = (self.output_path, str(self.crash_path))
-        brief = child.Brief(wanted, task.parcel in self.loaded, warms_up, *paths)
+        is_first = not result.answers
+        brief = child.Brief(wanted, task.parcel in self.loaded, warms_up, is_first, *paths)
         process = self.context.Process(target=child.main, args=(task, brief, writer))
         process.start()
         writer.close()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from bpsbench.model.grid import Grid
+from bpsbench.model.proof import Proof
 from bpsbench.model.solution import RawAnswer
 from bpsbench.plugins.method_spec import ParameterValue
 from bpsbench.runner.environment import study_variables
@@ -26,6 +27,11 @@ class Limits:
     memory_mb: int = DEFAULT_MEMORY_MB
     repeats: int | None = None
 
+    @property
+    def proof_s(self) -> float:
+        """For making a proof, which may repeat the search, and may have to import or compile."""
+        return 2 * self.timeout_s + 10
+
 
 @dataclass(frozen=True)
 class Task:
@@ -35,6 +41,8 @@ class Task:
     seed: int
     limits: Limits
     variables: Mapping[str, str] = field(default_factory=study_variables)
+    needs_proof_above: int | None = None
+    """The method's proof is made only for a bound above this one. With None, it never is."""
 
 
 class Sample(NamedTuple):
@@ -66,6 +74,8 @@ class Measurement:
     output: str = ""
     """The end of what the method printed."""
     machine: dict[str, Any] = field(default_factory=dict)
+    proof: Proof | None = None
+    """Of the first answer's bound, if the method has one and it was needed."""
 
     def add_answer(self, answer: RawAnswer) -> None:
         content = (answer.members.tobytes(), answer.lower_bound)

@@ -1,6 +1,6 @@
 """Follows one child from its start to its end, and holds it to the limits of its task.
 
-A child is always in one of three phases:
+A child is always in one of four phases:
 
 loading
     It imports and prepares the method. That may mean compiling, so it has minutes for it.
@@ -8,6 +8,9 @@ warm-up
     It calls the method once, on a small grid that is not its task.
 call
     It calls the method on the task's grid, once or in batches. Only this phase is measured.
+proof
+    It makes the proof of the method's bound, with limits of its own. Whatever goes wrong here costs
+    only that proof.
 
 It reports in messages, each of which starts the time-out anew:
 
@@ -21,6 +24,8 @@ first call  That call's CPU time.
 answers     What the method returned.
 batching    Nothing. All repeats follow as batches, in place of any earlier ones.
 sample      The times of one repeat.
+proving     Nothing. All timing is over, and the proof begins.
+proof       The proof, or why there is none.
 traceback   The method's own, if it raised an exception.
 ended       Its status and message. A child that dies is taken to have sent this too.
 ==========  ========================================================================
@@ -35,9 +40,10 @@ from typing import Any, Literal
 import psutil
 
 from bpsbench.runner import processes
+from bpsbench.runner.proving import unmade_proof
 from bpsbench.runner.task import Measurement, Status, Task
 
-Phase = Literal["loading", "warm-up", "call"]
+Phase = Literal["loading", "warm-up", "call", "proof"]
 Ending = tuple[Status, str]
 
 # Polling more often catches a short peak of memory sooner, but takes CPU time beside the method.
@@ -52,6 +58,7 @@ _TIMED_OUT_WHILE: dict[Phase, str] = {
     "loading": ": it never loaded",
     "warm-up": ", even on the warm-up grid",
     "call": "",
+    "proof": "",
 }
 
 
@@ -67,6 +74,8 @@ class Watch:
         self._slack_s = _SLACK_S + _SLACK_S_PER_LINE * task.grid.line_count
         self._start_mb = 0.0
         """The child's memory when its phase began."""
+        self._proof_mb = 0.0
+        """What making the proof has added to that. It is no part of the result."""
 
     def until_ended(self, at_each_poll: Callable[[], None]) -> Ending:
         now = time.monotonic()
@@ -78,16 +87,24 @@ class Watch:
             now = time.monotonic()
             if message:
                 ending = self._take(*message)
-                deadline = now + self._limits.timeout_s + self._slack_s
+                deadline = now + self._limit_s + self._slack_s
             elif now > deadline:
                 ending = self._timed_out()
             if now >= next_poll:
                 next_poll = now + _POLL_S
                 at_each_poll()
                 self._poll_memory()
-            if self._result.peak_memory_mb > self._limits.memory_mb:
+            if max(self._result.peak_memory_mb, self._proof_mb) > self._limits.memory_mb:
                 ending = ("memory", f"it took more than {self._limits.memory_mb:,} MB")
-        return ending
+        if self.phase != "proof":
+            return ending
+        if self._result.proof is None:
+            self._result.proof = unmade_proof(ending[1])
+        return "ok", ""
+
+    @property
+    def _limit_s(self) -> float:
+        return self._limits.proof_s if self.phase == "proof" else self._limits.timeout_s
 
     def _take(self, kind: str, content: Any) -> Ending | None:
         """Acts on one message. Returns the child's ending, if this is it."""
@@ -105,7 +122,11 @@ class Watch:
             self._result.first_calls_s.append(content)
         elif kind == "batching":
             self._result.is_batched, self._result.samples = True, []
-        elif kind == "traceback":
+        elif kind == "proving":
+            self.phase, self._start_mb = "proof", self._used_mb()
+        elif kind == "proof":
+            self._result.proof = content
+        elif kind == "traceback" and self.phase != "proof":
             self._result.traceback = content
         elif kind == "answers":
             for answer in content:
@@ -117,17 +138,29 @@ class Watch:
         return None
 
     def _timed_out(self) -> Ending:
-        limit = f"no answer within {self._limits.timeout_s:g} s"
+        limit = f"no answer within {self._limit_s:g} s"
         return "timeout", limit + _TIMED_OUT_WHILE[self.phase]
 
     def _poll_memory(self) -> None:
         """The warm-up's memory is no part of the result, unless it breaks the limit."""
+        added_mb = self._used_mb() - self._start_mb
+        # While a message waits, the child may have gone on from its call to its proof.
+        is_calling = self.phase == "call" and not self._has_unread_message()
+        if self.phase == "proof":
+            self._proof_mb = added_mb
+        elif is_calling or (self.phase == "warm-up" and added_mb > self._limits.memory_mb):
+            self._note_memory(added_mb)
+
+    def _has_unread_message(self) -> bool:
+        try:
+            return self._reader.poll()
+        except OSError:  # the pipe is closed
+            return False
+
+    def _used_mb(self) -> float:
         others = processes.descendants(self._child.pid)
         self.descendants.update(others)
-        used_mb = processes.resident_mb(self._child.pid) + processes.unshared_mb(others)
-        added_mb = used_mb - self._start_mb
-        if self.phase == "call" or (self.phase == "warm-up" and added_mb > self._limits.memory_mb):
-            self._note_memory(added_mb)
+        return processes.resident_mb(self._child.pid) + processes.unshared_mb(others)
 
     def _note_memory(self, added_mb: float) -> None:
         self._result.peak_memory_mb = max(self._result.peak_memory_mb, added_mb)

@@ -13,6 +13,7 @@ from bpsbench.arguments import FilePath, as_path, as_seconds
 from bpsbench.errors import InputError
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem, parse_problem
+from bpsbench.model.proof import Proof
 from bpsbench.plugins.choosing import add_function
 from bpsbench.plugins.discovery import add_file_after_trial
 from bpsbench.plugins.method import Method, MethodFunction
@@ -23,6 +24,8 @@ from bpsbench.runner.slot import Slot
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.contract_grids import contract_grids, smaller_grids
 from bpsbench.text.wording import Notify, say_nothing
+from bpsbench.verification.certificate import check_kernels
+from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import verify_indices
 
 _TIME_LIMIT_S = 0.2  # offered to a method that takes a limit; these grids need far less
@@ -56,9 +59,9 @@ def check_method(
     """Runs the contract suite on a function, or on each method of a plug-in file.
 
     A method must return a valid set, the same one for the same seed, and no bound above the true
-    minimum; and it must leave its grid unchanged. Given ``problem``, only that is tried. A function
-    without ``@method`` is taken to solve it, or else lines. ``timeout`` is in seconds for each
-    call.
+    minimum. It must leave its grid unchanged, and any certificate must prove its bound. Given
+    ``problem``, only that is tried. A function without ``@method`` is taken to solve it, or else
+    lines. ``timeout`` is in seconds for each call.
     """
     return check_contract(file, problem, timeout, say_nothing)
 
@@ -104,7 +107,9 @@ def _check(method: Method, fault_on: Callable[[Grid], _Fault | None]) -> Contrac
 def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Grid) -> _Fault | None:
     """What the method does wrong on this grid, if anything."""
     arguments = call_arguments(method, {}, 0, _TIME_LIMIT_S)
-    measured = slot.measure(Task(grid, parcel, arguments, 0, limits))
+    # Below every bound, so that a proof is tried even where a study would not need it.
+    proof_above = -1 if method.problem == "relays" else None
+    measured = slot.measure(Task(grid, parcel, arguments, 0, limits, needs_proof_above=proof_above))
     if measured.status != "ok":
         return _Fault(measured.message, measured.traceback)
     for answer in measured.answers:
@@ -114,10 +119,23 @@ def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Gri
             return _Fault(verdict.reason)
         if bound and bound > (least := _minimum(grid, method.problem)):
             return _Fault(f"the lower bound {bound} is wrong: a set of {least} exists")
+    claimed_bound = measured.answers[0].lower_bound or 0
+    if measured.proof and (fault := _proof_fault(measured.proof, grid, claimed_bound)):
+        return _Fault(f"its certificate fails: {fault}")
     used_its_time = "time_limit" in arguments and measured.samples[0].wall_s > _TIME_LIMIT_S / 2
     if len({frozenset(one.members.tolist()) for one in measured.answers}) > 1 and not used_its_time:
         return _Fault("one seed gave two different sets. Declare `seed`, and draw from it alone")
     return None
+
+
+def _proof_fault(proof: Proof, grid: Grid, claimed_bound: int) -> str:
+    if proof.fault:
+        return proof.fault
+    try:
+        bound = check_kernels(proof.kernels_json, grid)
+    except ProofError as error:
+        return str(error)
+    return f"it proves {bound}, and the bound is {claimed_bound}" if bound < claimed_bound else ""
 
 
 def _minimum(grid: Grid, problem: Problem) -> int:

@@ -9,7 +9,7 @@ from pathlib import Path
 from bpsbench.errors import InputError
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.reports.writing import REPORT_FILES
-from bpsbench.results.audit import reject_misfiled, verify_again
+from bpsbench.results.audit import audit
 from bpsbench.results.results import Results
 from bpsbench.results.store import JOURNAL_FILE, RESULTS_FILE, read_results
 from bpsbench.studies.plan import MISSING_METHOD, Plan
@@ -56,7 +56,7 @@ def take_over(folder: Path, plan: Plan, results: Results, *, resume: bool, force
             made, change = ("with", "Add") if earlier.interpreted else ("without", "Leave out")
             cause = f"these results were timed {made} --interpreted, and the two do not mix"
             raise InputError(cause, f"{change} --interpreted, or use another folder.", file=folder)
-        _merge(earlier, plan, results)
+        _merge(earlier, folder, plan, results)
     elif not force:
         refuse_to_overwrite(folder, [RESULTS_FILE], "--resume to go on with it, or ")
         refuse_to_overwrite(folder, [JOURNAL_FILE, *REPORT_FILES])
@@ -69,7 +69,7 @@ def refuse_to_overwrite(folder: Path, names: Iterable[str], other_option: str = 
             raise InputError(f"this folder already holds {name}", remedy, file=folder)
 
 
-def _merge(earlier: Results, plan: Plan, results: Results) -> None:
+def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None:
     """An earlier run is reused, or superseded by a planned one, or else simply stays."""
     # The row of a method whose plug-in did not load replaces no run, and lasts for one study.
     planned = [run for run, _ in plan.runs if run.message != MISSING_METHOD]
@@ -77,7 +77,8 @@ def _merge(earlier: Results, plan: Plan, results: Results) -> None:
     keys = {run.key for run in planned}
     hash_of_case = {run.case: run.grid_hash for run in planned}
     jobs = {(run.case, without_parameters(run.method), run.problem) for run in planned}
-    rejected = {id(run) for run in reject_misfiled(earlier) + verify_again(earlier)}
+    findings = audit(earlier, folder)
+    rejected = {id(run) for run in findings.rejected + findings.uncertified}
     results.superseded = earlier.superseded
     for run in earlier.runs:
         is_replaced = (run.case, without_parameters(run.method), run.problem) in jobs

@@ -17,14 +17,14 @@ from bpsbench.arguments import (
 )
 from bpsbench.errors import InputError
 from bpsbench.inputs.loading import CaseSource
-from bpsbench.model.arrays import IntArray
-from bpsbench.model.grid import Grid
+from bpsbench.model.renumbering import renumbered
 from bpsbench.plugins.choosing import MethodSource
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.tracebacks import traceback_lines
 from bpsbench.reports.writing import write_reports
 from bpsbench.results.audit import reject_false_bounds
-from bpsbench.results.recording import fill_in
+from bpsbench.results.certificates import remove_unused_certificates
+from bpsbench.results.recording import RunGrids, fill_in
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results
 from bpsbench.results.store import ResultsWriter, locked
@@ -32,9 +32,9 @@ from bpsbench.runner.pool import LocalPool, Pool, measure_all
 from bpsbench.runner.task import Task
 from bpsbench.studies.folders import default_folder, take_over
 from bpsbench.studies.plan import Plan, make_plan
-from bpsbench.studies.renumbering import renumbered
 from bpsbench.studies.study import Study, make_study
 from bpsbench.text.wording import Notify, counted, say_nothing
+from bpsbench.verification.bounds import quick_bound
 
 
 def run(
@@ -60,7 +60,7 @@ def run(
     scheduler: str | None = None,
     progress: Notify | None = None,
 ) -> Results:
-    """Compares methods on cases, as ``bpsbench run`` does, and verifies every answer.
+    """Compares methods on cases, as ``bpsbench run`` does, and checks every answer and proof.
 
     A method is a name, or a function of a ``Grid``. A function without ``@method`` is taken to
     solve ``problem``, or else lines. Nothing is written unless ``out`` names a folder. ``timeout``
@@ -145,6 +145,7 @@ def run_study(
         results.complete = True
         if writer and folder:
             writer.consolidate()
+            remove_unused_certificates(folder, [*results.runs, *results.superseded])
             write_reports(results, folder)
     return results
 
@@ -181,19 +182,22 @@ def _run_missing(
             for line in traceback_lines(run.method, run.traceback):
                 notify(line)
 
-    def tasks() -> Iterator[tuple[tuple[Run, Grid, IntArray | None], Task]]:
+    def tasks() -> Iterator[tuple[tuple[Run, RunGrids], Task]]:
         for run, task in missing:
             if task is None:
                 finish(run)
-            elif run.shuffle:
-                shuffled, old_relay = renumbered(task.grid, run.shuffle)
-                yield (run, task.grid, old_relay), replace(task, grid=shuffled)
-            else:
-                yield (run, task.grid, None), task
+                continue
+            grids = RunGrids(task.grid, task.grid)
+            if run.shuffle:
+                grids = RunGrids(task.grid, *renumbered(task.grid, run.shuffle))
+            known_bound = quick_bound(task.grid, "relays") if run.problem == "relays" else None
+            yield (run, grids), replace(task, grid=grids.measured, needs_proof_above=known_bound)
 
     catch_up = writer.catch_up if writer else lambda: None
-    for (run, grid, old_relay), measurement in measure_all(pool, tasks(), catch_up):
-        fill_in(run, measurement, grid, old_relay)
+    for (run, grids), measurement in measure_all(pool, tasks(), catch_up):
+        notices = fill_in(run, measurement, grids, results.folder)
         run.shared_machine = pool.shares_machines
         results.machines[run.machine] = measurement.machine
         finish(run)
+        for notice in notices:
+            notify(f"{run.title}: {notice}")

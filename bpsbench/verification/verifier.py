@@ -1,6 +1,6 @@
 """Checks a set of lines or relays in time linear in the grid. It shares no code with a method."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
@@ -22,7 +22,7 @@ class Verdict:
     size: int
     valid: bool
     lower_bound: int
-    """No valid set is smaller: the verifier's own bound, or the one given if that is higher."""
+    """The bound from the grid's loops and blocks, or the one given if higher, checked or not."""
     reason: str = ""
     """Why the set is invalid."""
     surviving_loop: tuple[Label, ...] = ()
@@ -35,27 +35,59 @@ class Verdict:
     """The same for a list of primary/backup pairs."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What the verdict does not cover, such as the loops between merged circuits."""
+    certified_bound: int = 0
+    """The highest bound that the framework has checked for itself, in reaching this verdict."""
+    has_certificate: bool = False
+    """Whether a proof came with the set, and passed its check."""
+    certificate_fault: str = ""
+    """Why that proof failed. This says nothing about the set."""
+    best_known_size: int | None = None
+    """For a meshed catalogue grid, the size of the best set that comes with bpsbench."""
+    best_known_bound: int | None = None
+    """And the bound that its certificate proves."""
 
     @property
     def optimal(self) -> bool:
+        """The size meets ``lower_bound``, which may be a method's unchecked claim."""
         return self.valid and self.size == self.lower_bound
 
+    @property
+    def is_proven(self) -> bool:
+        return self.valid and self.size == self.certified_bound
+
     def __repr__(self) -> str:
-        sentences = [f"{set_size(self.size, self.problem)}.", in_words(self), *self.notes]
-        return brief_repr("Verdict", " ".join(sentences))
+        sentences = [f"{set_size(self.size, self.problem)}.", in_words(self)]
+        if self.certificate_fault:
+            sentences.insert(1, f"The certificate FAILED: {self.certificate_fault}.")
+        return brief_repr("Verdict", " ".join([*sentences, *self.notes]))
 
 
 def in_words(verdict: Verdict) -> str:
     """'Valid. Proven minimum.', or what keeps the set from being that."""
     if not verdict.valid:
         return f"INVALID: {verdict.reason}"
-    sentences = ["Valid."]
-    if verdict.optimal:
-        sentences.append("Proven minimum.")
-    else:
-        sentences.append(f"Not proven minimum: the lower bound is {verdict.lower_bound:,}.")
+    sentences = ["Valid.", about_the_minimum(verdict)]
     if verdict.splits_grid:
         sentences.append("Opening it splits the grid.")
+    return " ".join(sentences)
+
+
+def about_the_minimum(verdict: Verdict) -> str:
+    """For a valid set. Only a checked bound makes it minimum: any other is called a claim."""
+    if verdict.is_proven:
+        return "Proven minimum."
+    if verdict.size == verdict.best_known_bound:
+        return "Minimum: it meets the catalogue's certified bound."
+    bound = max(verdict.certified_bound, verdict.best_known_bound or 0)
+    if verdict.problem == "lines":
+        sentences = [f"Not minimum: {bound:,} {'is' if bound == 1 else 'are'} enough."]
+    else:
+        whose = "certified" if bound == verdict.certified_bound else "catalogue's"
+        sentences = [f"Not proven minimum: the {whose} bound is {bound:,}."]
+        if verdict.best_known_size is not None:
+            sentences.append(f"Best known: {verdict.best_known_size:,}.")
+    if verdict.lower_bound > bound:
+        sentences.append(f"The method claims a bound of {verdict.lower_bound:,}, unchecked.")
     return " ".join(sentences)
 
 
@@ -64,14 +96,15 @@ def verify_indices(
 ) -> Verdict:
     """Checks line or relay indices against a grid.
 
-    ``lower_bound`` is a bound that a method has proven. The verifier cannot repeat that proof, but
-    it rejects an answer whose bound is above the size of its own valid set.
+    ``lower_bound`` is a method's claim. It is rejected if it is above the size of this valid set.
+    ``bounds.py`` goes on to check as much of it as can be.
     """
     own_bound = structural_lower_bound(grid, problem)
     size = len(indices)
+    verdict = Verdict(problem, size, False, own_bound, certified_bound=own_bound)
     candidates = member_count(grid, problem)
     if fault := _membership_fault(indices, candidates, problem.removesuffix("s")):
-        return Verdict(problem, size, False, own_bound, fault)
+        return replace(verdict, reason=fault)
 
     remains = np.ones(candidates, dtype=bool)
     remains[indices] = False
@@ -84,12 +117,13 @@ def verify_indices(
         labels = tuple(grid.buses[bus] for bus in loop)
         adjective = "a loop" if problem == "lines" else "a directed loop"
         reason = f"{adjective} survives: {' -> '.join(map(str, labels))}"
-        return Verdict(problem, size, False, own_bound, reason, labels, splits)
+        return replace(verdict, reason=reason, surviving_loop=labels, splits_grid=splits)
     if lower_bound is not None and lower_bound > size:
         valid_set = set_size(size, problem)
         reason = f"the lower bound {lower_bound:,} is wrong: this valid set has {valid_set}"
-        return Verdict(problem, size, False, own_bound, reason, splits_grid=splits)
-    return Verdict(problem, size, True, max(own_bound, lower_bound or 0), splits_grid=splits)
+        return replace(verdict, reason=reason, splits_grid=splits)
+    highest_bound = max(own_bound, lower_bound or 0)
+    return replace(verdict, valid=True, lower_bound=highest_bound, splits_grid=splits)
 
 
 def structural_lower_bound(grid: Grid, problem: Problem) -> int:

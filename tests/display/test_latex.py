@@ -9,6 +9,7 @@ from tools import latex_complaints
 
 import bpsbench
 from bpsbench.display.latex import latex_text
+from bpsbench.inputs.best_known import read_index
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.results.results import printed_tables
 
@@ -27,6 +28,18 @@ def source_of(results):
     return latex_text(printed_tables(results))
 
 
+def study_with_best_known_and_gaps():
+    results = made_up(
+        EVERY_CASE, METHODS, size=lambda _, lines: lines, lower_bound=lambda *_: 99999
+    )
+    hashes = {best.case: best.grid_hash for best in read_index()}
+    results.grids = {hashes.get(case, case): grid for case, grid in results.grids.items()}
+    for run in results.runs:
+        run.grid_hash = hashes.get(run.case, run.case)
+    results.runs *= 2
+    return results
+
+
 def awkward_study():
     cases = {"W" * 90: 40, "網" * 12: 80, "a/long/path/to/" * 6 + "grid.raw": 120, "[x]--*": 160}
     results = made_up(
@@ -40,6 +53,7 @@ SOURCES = {
     "paper": lambda: source_of(bpsbench.read_results(PAPER)),
     "reproduction": lambda: (PAPER / "reproduction.tex").read_text(encoding="utf-8"),
     "all": lambda: source_of(made_up(EVERY_CASE, METHODS, **FIGURES)),
+    "gaps": lambda: source_of(study_with_best_known_and_gaps()),
     "awkward": lambda: source_of(awkward_study()),
 }
 
@@ -57,6 +71,6 @@ def test_sizes_and_times_stand_apart_and_no_cell_is_lost():
     source = source_of(made_up(EVERY_CASE, METHODS, size=lambda *_: 77777, cpu_s=lambda *_: 0.888))
     sizes, times = source.split(r"\label{tab:relays-times}")
     assert r"\label{tab:relays-sizes}" in sizes
-    assert sizes.count("{77777}") == times.count("{888}") == len(EVERY_CASE) * len(METHODS)
+    assert sizes.count("{77777 (+") == times.count("{888}") == len(EVERY_CASE) * len(METHODS)
     assert all("Xeon(R) Gold" in caption for caption in re.findall(r"\\caption.*", source))
     assert re.search(r"^case3120sp & ", times, re.MULTILINE)

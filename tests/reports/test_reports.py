@@ -42,7 +42,9 @@ def test_the_terminal_table_has_unit_bound_and_published_figures(results):
     assert "size in lines" in lines and "size in relays" in relays
     for text, row in ((lines, r"mst +7\*"), (lines, r"e - n \+ c +7"), (lines, "broken +error")):
         assert re.search(f"^{row}", text, re.MULTILINE)
-    for row in ("mst +14 ", r"tree-cover +9\*", "lower bound +9", "published lu +10 +4.09"):
+    for row in (r"mst +14 \(\+5\)", r"tree-cover +9\*", "published lu +10 +4.09"):
+        assert re.search(f"^{row}", relays, re.MULTILINE)
+    for row in ("certified bound +9", "best known +9"):
         assert re.search(f"^{row}", relays, re.MULTILINE)
     assert "\x1b" not in lines
 

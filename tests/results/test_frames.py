@@ -58,7 +58,7 @@ def test_results_are_short_in_print_and_a_table_in_a_notebook(results):
     assert repr(results) == "<Results: 3 methods on 2 cases; runs: 30 ok, 2 error>"
     assert len(repr(results.runs[0])) < 100 and len(repr(results.grids)) < 400
     page = results._repr_html_()
-    assert page.count("<table>") == 3 and "78 / 78 / 78, 2 error" in page
+    assert page.count("<table>") == 3 and "78 / 78 / 78 (+56), 2 error" in page
     assert "What failed" in page and "AssertionError" in page
 
 

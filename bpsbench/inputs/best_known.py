@@ -1,0 +1,87 @@
+"""The best known size and certified bound of each meshed catalogue grid.
+
+``cases/best/`` holds the sets and certificates behind them, which the tests check. A grid is found
+by its hash, so a file that borrows a catalogue name gets nothing from here.
+"""
+
+import csv
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+from bpsbench.inputs.catalogue import catalogue
+from bpsbench.model.grid import Grid, grid_hash
+from bpsbench.model.problems import Problem
+from bpsbench.text.wording import set_size
+
+
+class BestKnown(NamedTuple):
+    """A row of the index."""
+
+    case: str
+    grid_hash: str
+    size: int
+    certified_bound: int
+
+
+def parse_index(text: str) -> list[BestKnown]:
+    return [
+        BestKnown(row["case"], row["grid_hash"], int(row["size"]), int(row["certified_bound"]))
+        for row in csv.DictReader(text.splitlines())
+    ]
+
+
+def read_index() -> list[BestKnown]:
+    return parse_index((files("bpsbench_cases") / "best" / "index.csv").read_text(encoding="utf-8"))
+
+
+@cache
+def best_relay_sets() -> dict[str, BestKnown]:
+    """By the grid's hash. Cases that differ only in their generators or costs share one."""
+    by_hash: dict[str, BestKnown] = {}
+    for row in read_index():
+        best = by_hash.get(row.grid_hash, row)
+        by_hash[row.grid_hash] = best._replace(
+            size=min(best.size, row.size),
+            certified_bound=max(best.certified_bound, row.certified_bound),
+        )
+    return by_hash
+
+
+def best_known(digest: str, problem: Problem) -> BestKnown | None:
+    """For lines, both figures are e - n + c."""
+    best = best_relay_sets().get(digest)
+    if best and problem == "lines":
+        loops = int(catalogue()[best.case]["loops"])
+        return best._replace(size=loops, certified_bound=loops)
+    return best
+
+
+def best_known_for(grid: Grid, problem: Problem) -> BestKnown | None:
+    """The same. A grid with no catalogue case's number of buses is spared the hashing."""
+    if all(int(row["buses"]) != grid.bus_count for row in catalogue().values()):
+        return None
+    return best_known(grid_hash(grid), problem)
+
+
+def false_bound_reason(best: BestKnown | None, claimed_bound: int, problem: Problem) -> str:
+    """Why the best known set refutes a claimed bound, or '' if it does not."""
+    if best is None or claimed_bound <= best.size:
+        return ""
+    known = set_size(best.size, problem)
+    return f"the lower bound {claimed_bound:,} is wrong: the best known set has {known}"
+
+
+def new_records(best: BestKnown | None, size: int, certified_bound: int) -> list[str]:
+    """A sentence for each way in which a valid set beats the best known. Only relays can."""
+    sentences = []
+    if best and size < best.size:
+        sentences.append(
+            f"New record: {set_size(size, 'relays')}, where the best known set has {best.size:,}."
+        )
+    if best and certified_bound > best.certified_bound:
+        sentences.append(
+            f"New record: a certified bound of {certified_bound:,}, "
+            f"where the best known is {best.certified_bound:,}."
+        )
+    return sentences

@@ -1,0 +1,127 @@
+"""A certificate: the proof of a lower bound, tied to one grid. docs/proofs.md gives the format.
+
+Its bytes are untrusted. Whatever is wrong with them is a ``ProofError``, found in bounded time.
+"""
+
+import gzip
+import io
+import json
+import zlib
+from typing import Any, NoReturn
+
+from bpsbench.arguments import shown
+from bpsbench.model.grid import Grid, grid_hash, regrouped
+from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem
+from bpsbench.text.nesting import nesting_depth
+from bpsbench.verification.proof.checker import proven_bound
+from bpsbench.verification.proof.reading import ProofError
+from bpsbench.verification.verifier import structural_lower_bound
+
+FORMAT, VERSION = "bpsbench-certificate", 1
+MAX_CERTIFICATE_BYTES = 100_000_000
+"""Also after decompression. It is about three times the largest that ``tree-cover`` makes."""
+
+_MAX_NESTING = 200
+_MAX_DIGITS = 100
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_GZIP_SIGN = b"\x1f\x8b"
+_TYPE_OF_KEY = {
+    "grid_hash": (str, "text"),
+    "parallel": (str, "text"),
+    "problem": (str, "text"),
+    "lower_bound": (int, "a whole number"),
+    "kernels": (list, "a list"),
+}
+
+
+def check_certificate(content: bytes, grid: Grid, problem: Problem) -> int:
+    """The bound that a certificate file proves for this grid. Raises ``ProofError``."""
+    document = _parsed(_decompressed(content))
+    _check_form(document)
+    _check_subject(document, grid, problem)
+    bound = _bound_from(document["kernels"], grid, problem)
+    if document["lower_bound"] > bound:
+        raise ProofError(f"it states a bound of {document['lower_bound']:,}, and proves {bound:,}")
+    return bound
+
+
+def check_kernels(kernels_json: bytes, grid: Grid) -> int:
+    """The bound on relays that a method's proof gives: a certificate's ``kernels`` alone."""
+    return _bound_from(_parsed(kernels_json), grid, "relays")
+
+
+def _bound_from(kernels: object, grid: Grid, problem: Problem) -> int:
+    structural = structural_lower_bound(grid, problem)
+    if problem == "relays":
+        return max(structural, proven_bound(grid.bus_count, grid.ends, kernels))
+    if kernels != []:
+        raise ProofError("it holds kernels, which prove nothing about lines")
+    return structural
+
+
+def _decompressed(content: bytes) -> bytes:
+    _check_size(content)
+    if not content.startswith(_GZIP_SIGN):
+        return content
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            return file.read(MAX_CERTIFICATE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise ProofError("its gzip data are damaged or cut short") from None
+
+
+def _check_size(content: bytes) -> None:
+    if len(content) > MAX_CERTIFICATE_BYTES:
+        raise ProofError(f"it has more than {MAX_CERTIFICATE_BYTES:,} bytes, which is the limit")
+
+
+def _parsed(content: bytes) -> Any:
+    _check_size(content)
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise ProofError("it is not UTF-8 text") from None
+    if b"0" * (_MAX_DIGITS + 1) in content.translate(_DIGITS_AS_ZEROS):
+        raise ProofError(f"it holds a number of more than {_MAX_DIGITS} digits")
+    if nesting_depth(text) > _MAX_NESTING:
+        raise ProofError(f"it has more than {_MAX_NESTING} levels of nesting")
+    try:
+        return json.loads(text, parse_constant=_refuse_constant)
+    except json.JSONDecodeError as error:
+        raise ProofError(f"it is not JSON, or is damaged or cut short ({error.msg})") from None
+    except MemoryError:
+        raise ProofError("there is too little memory to read it") from None
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise ProofError(f"it holds {name}, which is no number")
+
+
+def _check_form(document: Any) -> None:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ProofError(f'it is no certificate, as its "format" is not "{FORMAT}"')
+    version = document.get("version")
+    if type(version) is not int or version < VERSION:
+        raise ProofError(f'its "version" is not {VERSION}')
+    if version > VERSION:
+        raise ProofError(f"it has version {shown(version)}, which needs a newer bpsbench")
+    for key, (kind, expected) in _TYPE_OF_KEY.items():
+        if type(document.get(key)) is not kind:
+            raise ProofError(f'its "{key}" is missing, or is not {expected}')
+    for key, choices in (("parallel", PARALLEL_MODES), ("problem", PROBLEMS)):
+        if document[key] not in choices:
+            raise ProofError(f'its "{key}" is not {" or ".join(choices)}')
+    if document["lower_bound"] < 0:
+        raise ProofError('its "lower_bound" is negative')
+
+
+def _check_subject(document: dict[str, Any], grid: Grid, problem: Problem) -> None:
+    """Whether it is about this grid and this problem."""
+    parallel = document["parallel"]
+    as_stated = grid if parallel == grid.parallel else regrouped(grid, parallel)
+    if document["grid_hash"] != grid_hash(as_stated):
+        raise ProofError("it is for another grid, or for this one with other ratings or loads")
+    if parallel != grid.parallel:
+        raise ProofError(f"it is for this grid with --parallel {parallel}, not {grid.parallel}")
+    if document["problem"] != problem:
+        raise ProofError(f"it is for {document['problem']}, and the set holds {problem}")
