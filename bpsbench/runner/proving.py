@@ -23,7 +23,7 @@ def make_proof(certificate: object) -> Proof:
     """A method that fails here has still found its set, so the failure is only recorded."""
     try:
         # A built-in method that runs as plain Python relies on integers that wrap around.
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             kernels = certificate() if callable(certificate) else certificate
         text = json.dumps(kernels, separators=(",", ":"), allow_nan=False, default=_as_plain_value)
     except (Exception, SystemExit) as error:

@@ -121,9 +121,9 @@ def test_every_format_says_how_each_method_runs(results):
 
 @pytest.mark.slow
 def test_every_format_marks_a_fallback(tmp_path):
-    results = bpsbench.run(["case14", "case30"], "loop-matrix", repeats=1, out=tmp_path)
+    results = bpsbench.run(["case14", "case57"], "loop-matrix", repeats=1, out=tmp_path)
     assert [run.fallback for run in results.runs] == ["", "greedy cover"]
-    marks = {"tables.md": "16†", "tables.tex": r"16}\rlap{$^\dagger$}", "report.html": "16†"}
+    marks = {"tables.md": "26† (+", "tables.tex": r"\rlap{$^\dagger$}", "report.html": "26† (+"}
     for name, mark in {**marks, "tables.csv": "False,greedy cover"}.items():
         assert mark in read(results, name) and "greedy cover" in read(results, name), name
     answer = bpsbench.solve("case30", "loop-matrix")

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from grid_files import as_csv, as_raw
+from stand_in_proofs import CLIQUE, fewest_in_a_clique
 from waiting import wait_until
 
 import bpsbench
@@ -135,3 +136,25 @@ def test_a_cluster_gives_the_serial_rows_although_a_worker_is_killed(cluster, pl
     assert {run.status for run in remote.runs} == {"ok", "timeout", "invalid"}
     assert all(run.machine in remote.machines for run in remote.runs)
     assert remote.runs[0].shared_machine
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("interpreted", [False, True])
+def test_tree_covers_proof_comes_home_from_a_cluster(cluster, tmp_path, interpreted):
+    study = {"shuffle": 1, "repeats": 1, "interpreted": interpreted, "timeout": 60}
+    out = tmp_path / "out"
+    results = bpsbench.run("case118", "tree-cover", **study, scheduler=cluster[0], out=out)
+    assert [run.certified_bound for run in results.runs] == [71, 71]
+    assert [run.certified_bound for run in bpsbench.report(out).runs] == [71, 71]
+
+
+@pytest.mark.slow
+def test_a_proof_is_made_on_a_worker_and_checked_at_home(cluster, stand_in_checker):
+    members = fewest_in_a_clique(CLIQUE).members
+
+    def method(grid):
+        proof = [{"stand-in": grid.ends, "bound": 12}]
+        return bpsbench.Solution(members, 12, certificate=lambda: proof)
+
+    (run,) = bpsbench.run(CLIQUE, method, "relays", scheduler=cluster[0]).runs
+    assert (run.status, run.certified_bound) == ("ok", 12)
