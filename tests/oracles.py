@@ -4,6 +4,8 @@ import random
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from bpsbench import Grid
 
@@ -82,6 +84,62 @@ def meshed_grid(seed, bus_count, parallel="merge"):
     return Grid.from_pairs(
         pairs + [pair for pair in pairs if rng.random() < 0.1], parallel=parallel
     )
+
+
+def knotted_grid(seed):
+    """A sparse mesh with a few dense knots on it, which are often traps."""
+    rng = random.Random(seed)
+    graph = nx.random_regular_graph(3, rng.choice([6, 8, 10]), seed=seed)
+    for _ in range(rng.randint(1, 3)):
+        knot = [*rng.sample(list(graph), 3), *range(len(graph), len(graph) + rng.randint(2, 3))]
+        graph.add_nodes_from(knot)
+        pairs = [pair for pair in combinations(knot, 2) if pair[1] in knot[3:]]
+        graph.add_edges_from(pair for pair in pairs if rng.random() < 0.9)
+    pairs = list(graph.edges)
+    return Grid.from_pairs(pairs + [pair for pair in pairs if rng.random() < 0.3], parallel="keep")
+
+
+def splits_into_trees(links):
+    """Every split of a small kernel, straight from the definition. A link is (u, v, is_plain)."""
+    graph = nx.Graph((one, other, {"is_plain": is_plain}) for one, other, is_plain in links)
+    trees = [
+        frozenset(nodes)
+        for size in range(1, len(graph) + 1)
+        for nodes in combinations(graph, size)
+        if nx.is_tree(part := graph.subgraph(nodes))
+        and all(is_plain for *_, is_plain in part.edges(data="is_plain"))
+    ]
+
+    def splits(left):
+        if not left:
+            yield []
+        for tree in trees if left else ():
+            if min(left) in tree and tree <= left:
+                yield from ([tree, *rest] for rest in splits(left - tree))
+
+    return list(splits(frozenset(graph)))
+
+
+def fewest_trees_by_mip(links):
+    """Takes the most plain links such that every loop has two links that are not taken.
+
+    Chordless loops are enough: a chord of a loop that breaks the rule closes a shorter such loop.
+    """
+    graph = nx.Graph((one, other, {"link": link}) for link, (one, other, _) in enumerate(links))
+    loops = [
+        [graph[one][other]["link"] for one, other in zip(loop, loop[1:] + loop[:1], strict=True)]
+        for loop in nx.chordless_cycles(graph)
+    ]
+    rows = np.zeros((len(loops), len(links)))
+    for row, loop in zip(rows, loops, strict=True):
+        row[loop] = 1
+    result = milp(
+        -np.ones(len(links)),
+        integrality=np.ones(len(links)),
+        bounds=Bounds(0, [int(is_plain) for *_, is_plain in links]),
+        constraints=LinearConstraint(rows, ub=rows.sum(axis=1) - 2),
+    )
+    return len(graph) + round(result.fun)
 
 
 def bus_pairs(records):

@@ -1,7 +1,6 @@
 """Repeats the exact reductions of docs/proofs.md, so that a proof need not list them."""
 
 from collections import defaultdict
-from typing import NamedTuple
 
 Graph = dict[int, dict[int, bool]]
 """For each node, its neighbours, and whether the link to each is plain. If not, it is barred."""
@@ -10,13 +9,8 @@ Graph = dict[int, dict[int, bool]]
 _MOST_ROUNDS = 30
 
 
-class _Cost(NamedTuple):
-    """The relays that a link takes at levels 1 and 2, beyond those at level 0."""
-
-    level_1: int
-    level_2: int
-
-
+_Cost = tuple[int, int]
+"""The relays that a link takes at levels 1 and 2, beyond those at level 0."""
 _Link = tuple[int, int, _Cost]
 _Network = dict[int, dict[int, _Cost]]
 
@@ -25,14 +19,17 @@ def reduce_to_kernels(lines: list[list[int]]) -> tuple[int, list[Graph]]:
     """The relays that the rules bank, and the kernels that they leave, whose nodes are buses."""
     banked = 0
     kernels: list[list[_Link]] = []
-    parts = [[(one, other, _Cost(1, 2)) for one, other in lines]]
+    parts = [[(one, other, (1, 2)) for one, other in lines]]
     for _ in range(_MOST_ROUNDS):
         smaller_parts = []
         for links in parts:
-            network, relays = _join_series_and_parallel(links)
-            banked += relays
-            blocks = _blocks_without_needless_bars(network)
-            if len(blocks) == 1 and len(blocks[0]) == len(_links_of(network)):
+            network: _Network = defaultdict(dict)
+            banked += sum(_add_link(network, *link) for link in links)
+            banked += _remove_nodes_with_few_links(network)
+            link_count = sum(map(len, network.values())) // 2
+            _remove_needless_bars(network)
+            blocks = _blocks(network)
+            if len(blocks) == 1 and len(blocks[0]) == link_count:
                 kernels += blocks
             else:
                 smaller_parts += blocks
@@ -40,76 +37,94 @@ def reduce_to_kernels(lines: list[list[int]]) -> tuple[int, list[Graph]]:
     return banked, [_as_graph(links) for links in kernels + parts]
 
 
-def _join_series_and_parallel(links: list[_Link]) -> tuple[_Network, int]:
-    """What is left when no node has fewer than three links, and the relays banked on the way."""
-    network: _Network = defaultdict(dict)
-    banked = sum(_add_link(network, *link) for link in links)
+def _add_link(network: _Network, one: int, other: int, cost: _Cost) -> int:
+    """Puts a link into the network, joined with any parallel one. Returns the relays banked."""
+    at_1, at_2 = cost
+    if one == other or at_2 == 0:
+        return at_2
+    banked = 0
+    if other in network[one]:
+        twin_at_1, twin_at_2 = network[one][other]
+        banked = min(at_2, twin_at_2, at_1 + twin_at_1)
+        cost = (at_1 + twin_at_1 - banked, at_2 + twin_at_2 - banked)
+    network[one][other] = network[other][one] = cost
+    return banked
+
+
+def _remove_nodes_with_few_links(network: _Network) -> int:
+    """Removes dead ends and joins links in series, while it can. Returns the relays banked."""
+    banked = 0
     waiting = list(network)
     while waiting:
         node = waiting.pop()
         if node not in network or len(network[node]) > 2:
             continue
-        around = network.pop(node)
-        for neighbour in around:
+        links = network.pop(node)
+        for neighbour in links:
             del network[neighbour][node]
             waiting.append(neighbour)
-        if len(around) == 2:
-            (one, first), (other, second) = around.items()
-            in_series = _Cost(min(first.level_1, second.level_1), _cost_of_two(first, second))
+        if len(links) == 2:
+            (one, (at_1, at_2)), (other, (next_at_1, next_at_2)) = links.items()
+            in_series = (min(at_1, next_at_1), min(at_2, next_at_2, at_1 + next_at_1))
             banked += _add_link(network, one, other, in_series)
-    return network, banked
-
-
-def _add_link(network: _Network, one: int, other: int, cost: _Cost) -> int:
-    """Puts a link into the network, joined with any parallel one. Returns the relays banked."""
-    if one == other or cost.level_2 == 0:
-        return cost.level_2
-    banked = 0
-    if other in network[one]:
-        twin = network[one][other]
-        banked = _cost_of_two(cost, twin)
-        cost = _Cost(cost.level_1 + twin.level_1 - banked, cost.level_2 + twin.level_2 - banked)
-    network[one][other] = network[other][one] = cost
     return banked
 
 
-def _cost_of_two(first: _Cost, second: _Cost) -> int:
-    """The least cost at which the levels of two links sum to 2."""
-    return min(first.level_2, second.level_2, first.level_1 + second.level_1)
+def _remove_needless_bars(network: _Network) -> None:
+    """Removes each link whose ends no path of plain links joins."""
+    piece_of: dict[int, int] = {}
+    for first in network:
+        waiting = [first]
+        while waiting:
+            node = waiting.pop()
+            if node not in piece_of:
+                piece_of[node] = first
+                waiting += [other for other, (at_1, _) in network[node].items() if at_1 > 0]
+    for node, links in network.items():
+        for other in [other for other in links if piece_of[other] != piece_of[node]]:
+            del links[other]
 
 
-def _blocks_without_needless_bars(network: _Network) -> list[list[_Link]]:
-    """The blocks that are left without the links whose ends no path of plain links joins."""
-    if not network:
-        return []
-    import networkx  # slow to import, and a small grid is often gone before this step
+def _blocks(network: _Network) -> list[list[_Link]]:
+    """The links of each block (biconnected component), by the method of Hopcroft and Tarjan.
 
-    links = _links_of(network)
-    graph = networkx.Graph()
-    graph.add_nodes_from(network)
-    graph.add_edges_from((one, other) for one, other, cost in links if cost.level_1 > 0)
-    pieces = networkx.connected_components(graph)
-    piece_of = {node: number for number, piece in enumerate(pieces) for node in piece}
-    graph.add_edges_from(
-        (one, other)
-        for one, other, cost in links
-        if cost.level_1 == 0 and piece_of[one] == piece_of[other]
-    )
-    blocks = networkx.biconnected_component_edges(graph)
-    return [[(one, other, network[one][other]) for one, other in block] for block in blocks]
-
-
-def _links_of(network: _Network) -> list[_Link]:
-    return [
-        (one, other, cost)
-        for one, around in network.items()
-        for other, cost in around.items()
-        if one < other
-    ]
+    A depth-first search notes each node's ``depth``, and in ``highest`` the least depth to which a
+    link leads back from it or from below it. If that is not above its parent, then the links met
+    since going down to it are one block.
+    """
+    blocks = []
+    depth: dict[int, int] = {}
+    highest: dict[int, int] = {}
+    met: list[_Link] = []
+    for first in network:
+        if first in depth:
+            continue
+        depth[first] = highest[first] = 0
+        path = [(first, iter(network[first]), 0)]
+        while path:
+            node, neighbours_left, met_before = path[-1]
+            for other in neighbours_left:
+                if other not in depth:
+                    depth[other] = highest[other] = len(path)
+                    path.append((other, iter(network[other]), len(met)))
+                    met.append((node, other, network[node][other]))
+                    break
+                if depth[other] < depth[node] - 1:
+                    highest[node] = min(highest[node], depth[other])
+                    met.append((node, other, network[node][other]))
+            else:  # this node is finished
+                path.pop()
+                if path:
+                    parent = path[-1][0]
+                    highest[parent] = min(highest[parent], highest[node])
+                    if highest[node] >= depth[parent]:
+                        blocks.append(met[met_before:])
+                        del met[met_before:]
+    return blocks
 
 
 def _as_graph(links: list[_Link]) -> Graph:
     graph: Graph = defaultdict(dict)
-    for one, other, cost in links:
-        graph[one][other] = graph[other][one] = cost.level_1 > 0
+    for one, other, (at_1, _) in links:
+        graph[one][other] = graph[other][one] = at_1 > 0
     return dict(graph)

@@ -1,0 +1,72 @@
+"""Adds up a kernel's traps and limits, each times its weight, to a bound on its trees.
+
+Think of each node as paying a price. The root of a tree pays ``scale``, less the weights of the
+traps that it is in. Any other node pays for the link that leads toward its root: the weights of the
+limits on that link. The traps and limits cap what all the nodes pay together, so the least that
+each can pay gives the bound.
+"""
+
+from collections import Counter
+
+from bpsbench.verification.proof.reading import (
+    Budget,
+    as_buses,
+    as_list,
+    as_number,
+    field,
+    require,
+)
+from bpsbench.verification.proof.reductions import Graph
+from bpsbench.verification.proof.shapes import cannot_be_in_one_tree, is_clique, links_among
+from bpsbench.verification.proof.traps import Trap
+
+
+def fewest_trees(graph: Graph, proof: object, traps: list[tuple[int, Trap]], budget: Budget) -> int:
+    """``traps`` have been checked, and each comes with its weight."""
+    scale = as_number(field(proof, "scale"), '"scale"', 1)
+    total = 0
+
+    root_price = dict.fromkeys(graph, scale)
+    for weight, trap in traps:
+        total += weight * len(trap.domains)
+        for node in trap.nodes:
+            root_price[node] -= weight
+
+    link_price: Counter[tuple[int, int]] = Counter()
+    for limit in as_list(field(proof, "limits"), '"limits"'):
+        weight, clique, others = as_list(limit, "a limit", length=3)
+        links, most_links = _checked_limit(graph, clique, others, budget)
+        total -= as_number(weight, "a weight") * most_links
+        for link in links:
+            link_price[link] += weight
+
+    # A tree that meets the anchor has its root there, so no link leads from it toward a root.
+    anchor = as_buses(field(proof, "anchor"), '"anchor"', graph)
+    require(is_clique(graph, anchor, budget), '"anchor" is no clique')
+    in_anchor = set(anchor)
+    for node, links_to in graph.items():
+        prices = [
+            link_price[min(node, other), max(node, other)]
+            for other, is_plain in links_to.items()
+            if is_plain and (other in in_anchor or node not in in_anchor)
+        ]
+        total += min([root_price[node], *prices])
+    return (total + scale - 1) // scale
+
+
+def _checked_limit(
+    graph: Graph, clique_value: object, others_value: object, budget: Budget
+) -> tuple[list[tuple[int, int]], int]:
+    """The links of a limit, and the most of them that can be in trees."""
+    clique = as_buses(clique_value, "a limit", graph)
+    nodes = as_buses(clique + as_list(others_value, "a limit"), "a limit", graph)
+    links = links_among(graph, nodes, budget)
+    if not clique:
+        is_loop = cannot_be_in_one_tree(graph, nodes, budget)
+        require(is_loop, "a limit holds no clique, no loop and no barred link")
+        return links, len(nodes) - 2
+    require(is_clique(graph, clique, budget), "a limit's clique lacks a link")
+    if len(nodes) == len(clique):
+        return links, len(clique) // 2
+    in_clique = set(clique)
+    return [link for link in links if not in_clique.issuperset(link)], len(nodes) - len(clique)
