@@ -8,6 +8,7 @@ another file calls, delete the ``__pycache__`` folders under ``methods/``.
 """
 
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations
 from typing import TypeVar, cast
 
@@ -21,15 +22,35 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 def compiled(function: Function) -> Function:
     """Compiles on the first call, and keeps the machine code on disk where that is possible."""
+    return _cached(function)
+
+
+def in_place(function: Function) -> Function:
+    """The same for a function that makes no array, list or set.
+
+    It need not count references to its arrays, which can take longer than its own work.
+    """
+    return _cached(function, _nrt=False)
+
+
+def in_place_step(function: Function) -> Function:
+    """The same for a step whose machine code is copied into its callers, which must be compiled.
+
+    It gets no entry from Python, as that takes longer to compile than the step itself.
+    """
+    no_entries = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compile_step = numba.njit(_nrt=False, forceinline=True, error_model="numpy", **no_entries)
+    return cast(Function, compile_step(function))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    compile_with = partial(
+        numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, compile_with(cache=True)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
-
-
-def inlined(function: Function) -> Function:
-    """For a step of a hot loop: a call would spend its time counting references to arrays."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+        return cast(Function, compile_with()(function))
 
 
 @compiled

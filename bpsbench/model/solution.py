@@ -1,7 +1,7 @@
 """What a method returns, and how any return value is brought into that form."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ class Solution:
     """Sentences for the user, such as which variant ran."""
     fallback: str = ""
     """A few words for what it did in place of its own idea. Tables and plots mark such a set."""
-    certificate: list[Any] | Callable[[], list[Any]] | None = None
+    certificate: list[Any] | Callable[[], list[Any]] | None = field(default=None, repr=False)
     """The proof of a bound on relays, as the list of kernel proofs that docs/proofs.md describes.
 
     A function without arguments that returns that list is called after the clock has stopped, and

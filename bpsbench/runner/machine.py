@@ -24,7 +24,6 @@ _PACKAGES = (
     "numba",
     "numpy",
     "pulp",
-    "python-sat",
     "scipy",
     "sympy",
 )

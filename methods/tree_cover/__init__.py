@@ -1,15 +1,17 @@
-"""The fewest directional relays, with a proven lower bound.
+"""The fewest directional relays, with a lower bound and its proof.
 
 The minimum is e - n + T, where T is the fewest chordless trees into which the buses can be split.
 docs/proofs.md proves that, and each of these steps:
 
 1. ``reduce`` applies exact rules to the grid, and leaves a few small graphs, the *kernels*.
-2. ``search`` looks for a split of each kernel into few trees.
+2. ``search`` and ``recolouring`` look for a split of each kernel into few trees.
 3. ``traps`` and ``relaxation`` prove that a kernel needs at least so many trees.
-4. ``colouring`` asks a SAT solver to close the last gap between the two.
-5. ``lift`` turns the kernels' trees back into relays.
+4. ``whole`` tries to close the last gap between the two.
+5. ``lift`` turns the kernels' trees back into relays, and ``bounds`` writes out the proof.
 
-``kernel`` lets steps 2 to 4 take turns. Each is a generator that yields the *work* that it has done
+``colouring`` is the one exact solver, which ``recolouring``, ``traps`` and ``whole`` all ask.
+
+``turns`` lets steps 2 to 4 take turns. Each is a generator that yields the *work* that it has done
 since it last yielded, in steps of about 10 ns of compiled code. Turns are shared out by work and
 never by the clock, so the same seed gives the same sequence of sets on any machine.
 """
@@ -18,18 +20,22 @@ import heapq
 import math
 import time
 from contextlib import suppress
-from itertools import combinations, islice
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 
 from bpsbench import Grid, InputError, Solution, method
 
-from .colouring import Colouring, wall_around
+from .bounds import written_out
+from .cliques import maximal_cliques
 from .kernel import Kernel
 from .lift import lift
-from .reduce import reduce_grid
+from .recolouring import share_out
+from .reduce import Reduction, reduce_grid
 from .relaxation import Relaxation, SolverError
 from .traps import Traps
+from .turns import take_turns_on
 
 _STEPS_PER_UNIT_OF_WORK = 1_000_000
 
@@ -38,15 +44,13 @@ def _prepare() -> None:
     """Compiles every step, whichever of them a grid turns out to need."""
     grid = Grid.from_pairs(combinations(range(6), 2))
     tree_cover(grid, time_limit=math.inf)
-    graph, _ = reduce_grid(grid.ends, grid.bus_count).kernels[0]
-    rng = np.random.default_rng(0)
-    traps = Traps(graph)
-    list(traps.look(np.arange(6), rng, test_work=1000))
-    traps.lower_bound()
-    list(Colouring(graph, traps, tree_count=2).decide())
-    wall_around(graph, np.arange(1), 1)
+    graph = reduce_grid(grid.ends, grid.bus_count).kernels[0].graph
+    rng, pairs = np.random.default_rng(0), np.arange(6) // 2 * 2
+    list(maximal_cliques(graph))
+    list(Traps(graph).look(pairs, rng, test_work=1000))
+    list(share_out(graph, pairs, 0, 16))
     with suppress(SolverError):  # the answer says so, if it fails on the real grid too
-        list(islice(Relaxation(graph).rounds(rng), 3))
+        list(Relaxation(graph, [list(range(6))]).round([], rng))
 
 
 def _check_work(work: float = math.inf) -> None:
@@ -64,14 +68,14 @@ def _check_work(work: float = math.inf) -> None:
 def tree_cover(
     grid: Grid, time_limit: float = 10.0, seed: int = 0, work: float = math.inf
 ) -> Solution:
-    """The smallest relay set that it can find, with a proven lower bound.
+    """The smallest relay set that it can find, with a lower bound and its proof.
 
     It stops when the two meet, after ``time_limit`` seconds, or after ``work`` million steps. The
     clock decides nothing else, so the same seed and work give the same set.
     """
     deadline = time.perf_counter() + time_limit
     reduction = reduce_grid(grid.ends, grid.bus_count)
-    kernels = [Kernel(graph, seed % 2**63) for graph, _ in reduction.kernels]
+    kernels = [Kernel(block.graph, seed % 2**63) for block in reduction.kernels]
     _take_turns(kernels, deadline, work * _STEPS_PER_UNIT_OF_WORK)
     lower_bound = reduction.banked_relays
     for kernel in kernels:
@@ -83,7 +87,17 @@ def tree_cover(
         f"HiGHS failed with the status {status}. The lower bound holds, but may be weaker for it."
         for status in failures
     )
-    return Solution(lift(reduction, trees, grid.ends, grid.bus_count), lower_bound, notes)
+    relays = lift(reduction, trees, grid.ends, grid.bus_count)
+    return Solution(relays, lower_bound, notes, certificate=partial(_proofs, reduction, kernels))
+
+
+def _proofs(reduction: Reduction, kernels: list[Kernel]) -> list[dict[str, object]]:
+    """A certificate's ``kernels``. The framework asks for them after it has timed the method."""
+    return [
+        written_out(kernel.bound, block.buses)
+        for kernel, block in zip(kernels, reduction.kernels, strict=True)
+        if kernel.bound
+    ]
 
 
 def _take_turns(kernels: list[Kernel], deadline: float, most_steps: float) -> None:
@@ -91,12 +105,12 @@ def _take_turns(kernels: list[Kernel], deadline: float, most_steps: float) -> No
 
     The next turn always goes to the kernel that has had the least work for each tree of its gap.
     """
-    waiting = [(0.0, number, kernel.turns()) for number, kernel in enumerate(kernels)]
+    waiting = [(0.0, number, take_turns_on(kernel)) for number, kernel in enumerate(kernels)]
     steps = 0
     while waiting and steps < most_steps and time.perf_counter() < deadline:
         work_per_gap, number, turns = heapq.heappop(waiting)
         spent = next(turns, 0)
         steps += spent
-        gap = kernels[number].tree_count - kernels[number].lower_bound
+        gap = kernels[number].gap
         if gap > 0:
             heapq.heappush(waiting, (work_per_gap + spent / gap, number, turns))

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import BoolArray, IntArray
-from .._compiled import compiled, empty_list_of
-from .._union_find import find_root
+from .._compiled import compiled
 
 
 class Graph(NamedTuple):
@@ -101,44 +100,3 @@ def blocks(ends: IntArray, node_count: int) -> IntArray:
                 low[above] = min(low[above], low[node])
                 node = above
     return block
-
-
-@compiled
-def short_loops(graph: Graph, colour: IntArray, most_loops: int) -> list[IntArray]:
-    """Loops of plain links whose nodes share a colour; at least one, if there is any.
-
-    For each link that closes a loop, the shortest loop through it. Colour -1 is no colour.
-    """
-    parent = np.arange(len(colour))
-    came_from, reached_by = np.empty_like(parent), np.full(len(colour), -1)
-    queue = np.empty_like(parent)
-    loops = empty_list_of(parent)
-    for link in range(len(graph.ends)):
-        first, last = graph.ends[link, 0], graph.ends[link, 1]
-        if not graph.is_plain[link] or colour[first] != colour[last] or colour[first] < 0:
-            continue
-        if find_root(parent, first) != find_root(parent, last):
-            parent[find_root(parent, first)] = find_root(parent, last)
-            continue
-        # This link closes a loop. A breadth-first search finds the shortest other way round.
-        queue[0], reached_by[first] = first, link
-        done, count = 0, 1
-        while reached_by[last] != link:
-            node = queue[done]
-            done += 1
-            for slot in range(graph.start[node], graph.start[node + 1]):
-                other, by = graph.neighbour[slot], graph.link[slot]
-                is_usable = by != link and graph.is_plain[by] and colour[other] == colour[first]
-                if is_usable and reached_by[other] != link:
-                    reached_by[other], came_from[other] = link, node
-                    queue[count] = other
-                    count += 1
-        # The queue is free again, and now takes the path back from the last node to the first.
-        queue[0], count = last, 1
-        while queue[count - 1] != first:
-            queue[count] = came_from[queue[count - 1]]
-            count += 1
-        loops.append(queue[:count].copy())
-        if len(loops) == most_loops:
-            break
-    return loops

@@ -12,7 +12,7 @@ def lift(
     reduction: Reduction, trees: list[IntArray], line_ends: IntArray, bus_count: int
 ) -> IntArray:
     """The relays, given for each kernel the tree of each of its nodes."""
-    for (graph, rows), tree in zip(reduction.kernels, trees, strict=True):
+    for (graph, rows, _), tree in zip(reduction.kernels, trees, strict=True):
         is_between_trees = tree[graph.ends[:, 0]] != tree[graph.ends[:, 1]]
         reduction.links.level[rows] = is_between_trees  # level 1 there, and 0 inside a tree
     return _relays(reduction.links, line_ends, bus_count)

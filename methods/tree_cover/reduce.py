@@ -16,7 +16,7 @@ from .graph import Graph, blocks, make_graph
 SERIES, PARALLEL = 1, 2
 
 # Each round takes time in proportion to the grid. Stopping early is still exact, but leaves larger
-# kernels. Only a grid of many nested blocks comes near this.
+# kernels. Only a grid of many nested blocks comes near this. The checker stops at the same round.
 _MOST_ROUNDS = 30
 
 
@@ -36,19 +36,30 @@ class Links(NamedTuple):
     """Whether it is still in the graph."""
 
 
+class Block(NamedTuple):
+    """A block that no rule can make smaller."""
+
+    graph: Graph
+    rows: IntArray
+    """For each of its links, the row of ``Links``."""
+    buses: IntArray
+    """For each of its nodes."""
+
+
 class Reduction(NamedTuple):
     links: Links
     banked_relays: int
     """The relays that are needed whatever happens in the kernels."""
-    kernels: list[tuple[Graph, IntArray]]
-    """Each block that is left, and the row of ``links`` for each of its links."""
+    kernels: list[Block]
 
 
 def reduce_grid(line_ends: IntArray, bus_count: int) -> Reduction:
     """Applies the series and parallel rules and splits into blocks, until neither does more."""
     links = _unreduced(line_ends)
-    link_count, node_count, banked_relays = len(line_ends), bus_count, 0
+    link_count, banked_relays = len(line_ends), 0
+    bus_of = np.arange(bus_count)
     for _ in range(_MOST_ROUNDS):
+        node_count = len(bus_of)
         link_count, banked = _reduce_series_parallel(links, link_count, node_count)
         banked_relays += banked
         live = np.flatnonzero(links.is_live)
@@ -57,16 +68,18 @@ def reduce_grid(line_ends: IntArray, bus_count: int) -> Reduction:
         live_count = len(live)
         live = _drop_needless_bars(links, live, node_count)
         block = blocks(links.ends[live], node_count)
-        node_count, has_split = _separate_blocks(links, live, block, node_count)
+        former_node, has_split = _separate_blocks(links, live, block, node_count)
+        bus_of = bus_of[former_node]
         if len(live) == live_count and not has_split:
             break
     order = np.argsort(block, kind="stable")
     kernels = []
     for rows in np.split(live[order], np.flatnonzero(np.diff(block[order])) + 1):
         if len(rows):
-            ends = links.ends[rows] - links.ends[rows].min()
+            first, last = links.ends[rows].min(), links.ends[rows].max()
             is_plain = links.cost[rows, 1] > 0
-            kernels.append((make_graph(ends, is_plain, ends.max() + 1), rows))
+            graph = make_graph(links.ends[rows] - first, is_plain, last - first + 1)
+            kernels.append(Block(graph, rows, bus_of[first : last + 1]))
     return Reduction(links, banked_relays, kernels)
 
 
@@ -99,12 +112,12 @@ def _drop_needless_bars(links: Links, live: IntArray, node_count: int) -> IntArr
 
 def _separate_blocks(
     links: Links, live: IntArray, block: IntArray, node_count: int
-) -> tuple[int, bool]:
-    """Gives each block its own consecutive nodes. Returns their count, and if any was shared."""
+) -> tuple[IntArray, bool]:
+    """Gives each block its own consecutive nodes. Returns what each was, and if any was shared."""
     ends = links.ends[live]
     copies, new_ends = np.unique((block[:, None] * node_count + ends).ravel(), return_inverse=True)
     links.ends[live] = new_ends.reshape(-1, 2)
-    return len(copies), len(copies) > int(np.count_nonzero(np.bincount(ends.ravel())))
+    return copies % node_count, len(copies) > int(np.count_nonzero(np.bincount(ends.ravel())))
 
 
 @compiled

@@ -1,51 +1,51 @@
-"""Step 3, on nearly planar grids: a lower bound from a linear programme.
+"""Step 3, on dense and on nearly planar grids: a lower bound from a linear programme.
 
-Let x be 1 on the links inside trees and 0 on the others. The number of trees is the number of nodes
-less the sum of x, so an upper bound on that sum is a lower bound on the trees. The programme lets x
-lie between 0 and 1, and maximises the sum under one kind of *rule*: if s nodes cannot all be in one
-tree, the links among them sum to at most s - 2.
+Give each tree a root, and let every other node point along the link that leads toward it. The
+number of trees is the number of nodes less the number of these *arcs*. The programme lets each arc
+lie between 0 and 1, and maximises their sum. A node has at most one, a trap leaves some of its
+nodes without, and each ``Limit`` holds for the arcs in both directions of its links.
 
-There are too many rules to list. Each round finds some that the last solution breaks, adds them and
-solves again. The solver only suggests a multiplier for each rule. The bound is computed from those
+There are too many limits to list. Each round finds some that the last solution breaks, adds them
+and solves again. The solver only suggests a weight for each row. The bound is computed from those
 in whole numbers, so its tolerances can weaken the bound but never make it wrong.
 """
 
 from collections.abc import Iterator
-from itertools import count
+from dataclasses import dataclass
 
 import highspy
 import numpy as np
 
 from .._arrays import FloatArray, IntArray
-from .._compiled import compiled, empty_list_of
 from .._highs import own_thread_pool
+from .bounds import Bound, Limit
 from .graph import Graph
+from .limits import (
+    LEAST_EXCESS,
+    MOST_GROWN_NODES,
+    broken_around,
+    broken_by_loops,
+    plain_links_among,
+)
+from .traps import Trap
 
-# Multipliers are rounded to multiples of 1 / _SCALE. A finer step loses less of the bound, but its
-# sums must still fit in 64 bits.
+# Weights are rounded to multiples of 1 / _SCALE. A finer step loses less of the bound, but its sums
+# must still fit in 64 bits.
 _SCALE = 1 << 28
 
-# The most nodes in one rule. Larger rules tighten the bound, but are slow to find and make dense
-# rows. So the first round allows few, and each later round some more.
-_LARGEST_SET = 160
-_GROWTH_PER_ROUND = 4
+_GROWTH_PER_ROUND = 4  # the first round allows small sets, and each later round larger ones
 
 # How much is done before the turn is given back. More wastes less on calls, but overshoots a time
 # limit by more.
 _GROWN_NODES_PER_CALL = 32_000
 _PIVOT_WORK_PER_CALL = 5_000_000
+_FEWEST_PIVOTS_PER_CALL = 400
 
-# A rule that is broken by less than this is not worth a row.
-_LEAST_VIOLATION = 1e-4
+# A limit that has been slack for so many rounds is removed, as each row slows every pivot.
+_MOST_SLACK_ROUNDS = 3
 
-# A node that is in this many of a round's rules starts no further set. More would find more rules
-# in each round, most of them nearly alike.
-_MOST_USES = 2
-
-# Among candidates that add the same to the sum of x, a set takes the one with more links to it,
-# which closes a loop sooner, and then the one that has waited longest, which keeps it compact.
-_LINK_REWARD = 0.02
-_NEWNESS_PENALTY = 1e-4
+_SMALLEST_CLIQUE = 4  # the limits of a triangle are found as those of a loop
+_ROW_WORK = 1000  # what Python itself spends on one row
 
 
 class SolverError(Exception):
@@ -57,61 +57,136 @@ def _require_success(status: highspy.HighsStatus) -> None:
         raise SolverError(status.name)
 
 
-class Relaxation:
-    """The programme of one kernel, with the rules that have been added so far."""
+@dataclass
+class _Row:
+    rule: Trap | Limit
+    links: IntArray
+    """Those of a limit."""
+    slack_rounds: int = 0
 
-    def __init__(self, graph: Graph) -> None:
+
+class Relaxation:
+    """The programme of one kernel. Arc 2k leaves the first end of link k, and 2k + 1 the other."""
+
+    def __init__(self, graph: Graph, cliques: list[list[int]]) -> None:
         self._graph, self._node_count = graph, len(graph.start) - 1
-        self._rows: list[IntArray] = []
-        """The links of each rule."""
-        self._limits: list[int] = []
-        self.value = -np.inf
+        self._cliques = [clique for clique in cliques if len(clique) >= _SMALLEST_CLIQUE]
+        self._tail = graph.ends.ravel()
+        self._added: list[_Row] = []
+        """The rows after those of the links and the nodes."""
+        self._first_added = len(graph.ends) + self._node_count
+        self._anchor: list[int] = []
+        self._is_allowed = np.repeat(graph.is_plain, 2)
+        self._in_tree = graph.is_plain.astype(np.float64)
+        self._round_count = 0
+        self.value = 0.0
         """The last bound, before it is rounded up."""
-        self.lower_bound = 0
-        link_count = len(graph.ends)
-        # A pivot costs roughly (links + 5,000) / 4 steps of work.
-        self._pivots_per_call = max(50, 4 * _PIVOT_WORK_PER_CALL // (link_count + 5000))
+        self.bound = Bound(0, 1, [], [], [])
+        """The best so far."""
+
+        link_count, arc_count = len(graph.ends), len(self._tail)
         self._solver = solver = highspy.Highs()
         _require_success(solver.setOptionValue("output_flag", False))
         _require_success(solver.setOptionValue("threads", 1))
         _require_success(solver.setOptionValue("presolve", "off"))
-        _require_success(solver.setOptionValue("simplex_iteration_limit", self._pivots_per_call))
-        upper_bounds = graph.is_plain.astype(np.float64)
-        _require_success(solver.addVars(link_count, np.zeros(link_count), upper_bounds))
-        costs = -np.ones(link_count)
-        _require_success(solver.changeColsCost(link_count, np.arange(link_count), costs))
+        upper_bounds = self._is_allowed.astype(np.float64)
+        _require_success(solver.addVars(arc_count, np.zeros(arc_count), upper_bounds))
+        costs = -np.ones(arc_count)
+        _require_success(solver.changeColsCost(arc_count, np.arange(arc_count), costs))
+        # The first rows: a link has at most one of its two arcs, and a node at most one of its own.
+        self._add_rows(list(np.arange(arc_count).reshape(-1, 2)), [1] * link_count)
+        by_tail = np.argsort(self._tail, kind="stable")
+        self._arcs_from = np.split(by_tail, graph.start[1:-1])
+        self._add_rows(self._arcs_from, [1] * self._node_count)
 
-    def rounds(self, rng: np.random.Generator) -> Iterator[int | None]:
-        """Yields the work done, and None after each round."""
-        in_tree = self._graph.is_plain.astype(np.float64)
-        for number in count(1):
-            largest = min(_LARGEST_SET, _GROWTH_PER_ROUND * (number + 1))
-            starts, times_used = rng.permutation(self._node_count), np.zeros(self._node_count)
-            broken: dict[bytes, tuple[IntArray, int]] = {}  # by their links, so none is repeated
-            per_call = _GROWN_NODES_PER_CALL // largest
-            for first in range(0, self._node_count, per_call):
-                own = starts[first : first + per_call]
-                for links, limit in broken_rules(self._graph, in_tree, own, times_used, largest):
-                    broken[np.sort(links).tobytes()] = (links, limit)
-                yield len(own) * largest * (40 + largest) // 4  # an estimate of that work
-            if broken:
-                self._add(*zip(*broken.values(), strict=True))
-                yield from self._solve()
-                solution = self._solver.getSolution()
-                in_tree = np.array(solution.col_value)
-                self._bound_from(-np.array(solution.row_dual))
-            yield None
+    def set_anchor(self, clique: list[int]) -> None:
+        """Roots each tree that meets this clique there, so that no arc leaves it."""
+        is_inside = np.isin(self._graph.ends, clique)
+        is_leaving = (is_inside & ~is_inside[:, ::-1]).ravel()
+        self._anchor, self._is_allowed = clique, np.repeat(self._graph.is_plain, 2) & ~is_leaving
+        count = len(self._tail)
+        bounds = np.zeros(count), self._is_allowed.astype(np.float64)
+        _require_success(self._solver.changeColsBounds(count, np.arange(count), *bounds))
 
-    def _add(self, rows: tuple[IntArray, ...], limits: tuple[int, ...]) -> None:
-        self._rows += rows
-        self._limits += limits
-        links, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows[:-1])])
-        bounds = np.full(len(rows), -np.inf), np.array(limits, dtype=np.float64)
-        ones = np.ones(len(links))
-        _require_success(self._solver.addRows(len(rows), *bounds, len(links), starts, links, ones))
+    def round(self, traps: list[Trap], rng: np.random.Generator) -> Iterator[int]:
+        """Adds the new traps and some broken limits, and solves. Yields the work done."""
+        known = {row.rule for row in self._added if isinstance(row.rule, Trap)}
+        for trap in traps:
+            if trap not in known:
+                self._added.append(_Row(trap, np.empty(0, dtype=np.int64)))
+                arcs = np.concatenate([self._arcs_from[node] for node in trap.nodes])
+                self._add_rows([arcs], [len(trap.nodes) - trap.trees])
+        self._round_count += 1
+        largest = min(MOST_GROWN_NODES, _GROWTH_PER_ROUND * (self._round_count + 1))
+        candidates: list[Limit] = []
+        yield from self._find_in_loops(candidates, largest, rng)
+        yield from self._find_at_cliques(candidates, largest)
+        self._add_broken(candidates)
+        yield _ROW_WORK * len(candidates)
+        yield from self._solve()
+        solution = self._solver.getSolution()
+        self._in_tree = np.array(solution.col_value).reshape(-1, 2).sum(axis=1)
+        self._bound_from(-np.array(solution.row_dual))
+        self._remove_slack_limits(solution.row_value[self._first_added :])
+
+    def _remove_slack_limits(self, arcs_in_row: list[float]) -> None:
+        for row, arcs in zip(self._added, arcs_in_row, strict=True):
+            is_slack = isinstance(row.rule, Limit) and arcs < row.rule.most_links - LEAST_EXCESS
+            row.slack_rounds = row.slack_rounds + 1 if is_slack else 0
+        old = np.flatnonzero([row.slack_rounds >= _MOST_SLACK_ROUNDS for row in self._added])
+        _require_success(self._solver.deleteRows(len(old), self._first_added + old))
+        self._added = [row for row in self._added if row.slack_rounds < _MOST_SLACK_ROUNDS]
+
+    def _find_in_loops(
+        self, found: list[Limit], largest: int, rng: np.random.Generator
+    ) -> Iterator[int]:
+        starts = rng.permutation(self._node_count)
+        times_used = np.zeros_like(starts)
+        per_call = _GROWN_NODES_PER_CALL // largest
+        for first in range(0, len(starts), per_call):
+            own = starts[first : first + per_call]
+            for nodes in broken_by_loops(self._graph, self._in_tree, own, times_used, largest):
+                found.append(Limit([], nodes.tolist()))
+            yield len(own) * _growing_work(largest)
+
+    def _find_at_cliques(self, found: list[Limit], largest: int) -> Iterator[int]:
+        for clique in self._cliques:
+            found.append(Limit(clique, []))
+            found += [Limit([node for node in clique if node != own], [own]) for own in clique]
+            others = broken_around(self._graph, self._in_tree, np.array(clique), largest)
+            if len(others):
+                found.append(Limit(clique, others.tolist()))
+            yield _growing_work(largest) + self._node_count // 4
+
+    def _add_broken(self, limits: list[Limit]) -> None:
+        broken = {}  # by their links, so that none is repeated
+        for limit in limits:
+            clique, others = (np.array(nodes, dtype=np.int64) for nodes in limit)
+            if limit.others:
+                links = plain_links_among(self._graph, others, clique)
+            else:
+                links = plain_links_among(self._graph, clique, others)
+            if self._in_tree[links].sum() > limit.most_links + LEAST_EXCESS:
+                broken[np.sort(links).tobytes(), limit.most_links] = (limit, links)
+        if broken:
+            self._added += [_Row(limit, links) for limit, links in broken.values()]
+            rows = [np.concatenate([2 * links, 2 * links + 1]) for _, links in broken.values()]
+            self._add_rows(rows, [limit.most_links for limit, _ in broken.values()])
+
+    def _add_rows(self, rows: list[IntArray], most_arcs: list[int]) -> None:
+        arcs, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows[:-1])])
+        bounds = np.full(len(rows), -np.inf), np.array(most_arcs, dtype=np.float64)
+        ones = np.ones(len(arcs))
+        _require_success(self._solver.addRows(len(rows), *bounds, len(arcs), starts, arcs, ones))
 
     def _solve(self) -> Iterator[int]:
         """Runs the simplex method in slices, each going on from the last. Yields the work done."""
+        # A fit to measured times: a pivot costs more in a large graph, and where limits overlap.
+        link_count = len(self._graph.ends)
+        limits_per_link = sum(len(row.links) for row in self._added) / link_count
+        pivot_work = int(1250 + link_count / 4 + 2000 * limits_per_link)
+        most_pivots = max(_FEWEST_PIVOTS_PER_CALL, _PIVOT_WORK_PER_CALL // pivot_work)
+        _require_success(self._solver.setOptionValue("simplex_iteration_limit", most_pivots))
         while True:
             with own_thread_pool():
                 self._solver.run()
@@ -119,112 +194,46 @@ class Relaxation:
             if status not in ("kOptimal", "kIterationLimit"):
                 raise SolverError(status)
             pivots = max(0, self._solver.getInfo().simplex_iteration_count)
-            yield _PIVOT_WORK_PER_CALL * (pivots + 20) // self._pivots_per_call
+            yield pivot_work * (pivots + 20)
             if status == "kOptimal":
                 return
 
     def _bound_from(self, multipliers: FloatArray) -> None:
-        """Raises ``lower_bound`` to what these multipliers prove.
+        """Keeps the bound that these multipliers of the rows prove, if it is the best so far.
 
-        Add up the rules, each times its multiplier. Where a link then counts less than once, make
-        up the rest from x <= 1. The total bounds the sum of x. That holds for any multipliers of 0
-        or more (weak duality), so they may be rounded freely. All figures here are in units of 1 /
-        _SCALE.
+        This is the weighted sum of docs/proofs.md. It holds for any weights of 0 or more, so they
+        may be rounded freely. All figures here are in units of 1 / _SCALE.
         """
+        graph, link_count = self._graph, len(self._graph.ends)
         weights = np.rint(_SCALE * np.nan_to_num(multipliers).clip(0, 1)).astype(np.int64)
-        covered = np.zeros(len(self._graph.ends), dtype=np.int64)
-        most_links = 0
-        for row in np.flatnonzero(weights):
-            covered[self._rows[row]] += weights[row]
-            most_links += int(weights[row]) * self._limits[row]
-        most_links += int((_SCALE - covered[self._graph.is_plain]).clip(0).sum())
-        self.value = self._node_count - most_links / _SCALE
-        self.lower_bound = max(self.lower_bound, self._node_count - most_links // _SCALE)
+        node_price, link_price = np.full(self._node_count, _SCALE), np.zeros(link_count, np.int64)
+        traps: list[tuple[int, Trap]] = []
+        limits: list[tuple[int, Limit]] = []
+        for weight, row in zip(weights[self._first_added :].tolist(), self._added, strict=True):
+            if weight and isinstance(row.rule, Trap):
+                node_price[row.rule.nodes] -= weight
+                traps.append((weight, row.rule))
+            elif weight and isinstance(row.rule, Limit):
+                link_price[row.links] += weight
+                limits.append((weight, row.rule))
+        # A link's own limit is a clique of two. It makes up what its ends are meant to pay.
+        meant_price = node_price - weights[link_count : self._first_added]
+        needed = np.where(self._is_allowed, meant_price[self._tail], 0).reshape(-1, 2).max(axis=1)
+        made_up = (needed - link_price).clip(0)
+        limits += [
+            (int(made_up[link]), Limit(graph.ends[link].tolist(), []))
+            for link in np.flatnonzero(made_up)
+        ]
+        arc_price = np.repeat(link_price + made_up, 2)
+        np.minimum.at(node_price, self._tail[self._is_allowed], arc_price[self._is_allowed])
+
+        total = int(node_price.sum()) + sum(weight * trap.trees for weight, trap in traps)
+        total -= sum(weight * limit.most_links for weight, limit in limits)
+        self.value, trees = total / _SCALE, -(-total // _SCALE)
+        if trees > self.bound.trees:
+            self.bound = Bound(trees, _SCALE, self._anchor, traps, limits)
 
 
-@compiled
-def broken_rules(
-    graph: Graph, in_tree: FloatArray, starts: IntArray, times_used: FloatArray, largest: int
-) -> list[tuple[IntArray, int]]:
-    """Rules that the values ``in_tree`` of x break, each as its links and its limit.
-
-    A set grows from each start, always by the neighbour that adds most to the sum of x inside it.
-    Of all the sizes that it passes through, the one at which its rule is broken worst is kept.
-    """
-    start, neighbour = graph.start, graph.neighbour
-    # For each candidate: the sum of x on its links to the set, and their number.
-    pull = np.zeros(len(start))
-    links_to = np.zeros(len(start), dtype=np.int64)
-    # The start whose set last saw or took each node, so that nothing needs clearing between sets.
-    seen_from, taken_from = np.full(len(start), -1), np.full(len(start), -1)
-    rules = empty_list_of((starts.copy(), 0))
-    for first in starts:
-        if times_used[first] >= _MOST_USES:
-            continue
-        nodes, candidates = empty_list_of(first), [first]
-        seen_from[first], pull[first], links_to[first] = first, 0, 0
-        total, link_count, has_barred_link = 0.0, 0, False
-        worst, worst_size = _LEAST_VIOLATION, 0
-        while candidates and len(nodes) < largest:
-            best, best_score = 0, -1.0
-            for at, node in enumerate(candidates):
-                score = pull[node] + _LINK_REWARD * links_to[node] - _NEWNESS_PENALTY * at
-                if score > best_score:
-                    best, best_score = at, score
-            node = candidates.pop(best)
-            nodes.append(node)
-            taken_from[node] = first
-            total += pull[node]
-            link_count += links_to[node]
-
-            # The two limits here keep a hub with thousands of links from stalling the round.
-            for slot in range(start[node], min(start[node + 1], start[node] + _LARGEST_SET)):
-                other, link = neighbour[slot], graph.link[slot]
-                has_barred_link |= taken_from[other] == first and not graph.is_plain[link]
-                if seen_from[other] != first and len(candidates) < 2 * _LARGEST_SET:
-                    seen_from[other], pull[other], links_to[other] = first, 0, 0
-                    candidates.append(other)
-                pull[other] += in_tree[link]
-                links_to[other] += 1
-
-            cannot_be_a_tree = has_barred_link or link_count >= len(nodes)
-            violation = total - len(nodes) + 2
-            if cannot_be_a_tree and violation > worst:
-                worst, worst_size = violation + _LEAST_VIOLATION, len(nodes)
-        if worst_size:
-            links, node_count = _without_leaves(graph, np.array(nodes[:worst_size]), links_to)
-            if node_count:
-                rules.append((links, node_count - 2))
-            for node in nodes[:worst_size]:
-                times_used[node] += 1
-    return rules
-
-
-@compiled
-def _without_leaves(graph: Graph, nodes: IntArray, degree: IntArray) -> tuple[IntArray, int]:
-    """The plain links and the number of nodes that are left once the plain leaves are peeled off.
-
-    Anything that is left holds a loop or a barred link. ``degree`` is scratch space.
-    """
-    inside = set(nodes)
-    for node in nodes:
-        degree[node] = 0
-        for slot in range(graph.start[node], graph.start[node + 1]):
-            if graph.neighbour[slot] in inside:
-                # A barred link counts twice, so that its ends are never leaves.
-                degree[node] += 1 if graph.is_plain[graph.link[slot]] else 2
-    leaves = [node for node in nodes if degree[node] <= 1]
-    while leaves:
-        leaf = leaves.pop()
-        inside.remove(leaf)
-        for other in graph.neighbour[graph.start[leaf] : graph.start[leaf + 1]]:
-            degree[other] -= 1
-            if other in inside and degree[other] == 1:
-                leaves.append(other)
-    links = empty_list_of(0)
-    for node in nodes:
-        for slot in range(graph.start[node], graph.start[node + 1]):
-            other, link = graph.neighbour[slot], graph.link[slot]
-            if node < other and node in inside and other in inside and graph.is_plain[link]:
-                links.append(link)
-    return np.array(links, dtype=np.int64), len(inside)
+def _growing_work(largest: int) -> int:
+    """An estimate of the work to grow one set."""
+    return largest * (40 + largest) // 4

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import IntArray
-from .._compiled import compiled, inlined
+from .._arrays import BoolArray, IntArray
+from .._compiled import compiled, in_place_step
 from .graph import Graph
 
 # The moves that an episode tries, and the trees that it may add on the way. More of either can free
@@ -34,7 +34,7 @@ _SPLIT_ODDS = 4
 
 # A small tree is offered whole once in so many tries. That is the only move that gains a tree, but
 # it fails until the other moves have changed the tree's shape.
-_WHOLE_TREE_ODDS = 3
+_WHOLE_TREE_ODDS = 6
 
 # The walk over a side is given up beyond a cap of at least this many nodes. A higher cap allows
 # larger moves, and makes each failed try dearer.
@@ -48,7 +48,11 @@ _LONGEST_WALK = 3
 # vanish; following more spreads its moves thinner. A tree above _LARGE_TREE nodes is unlikely to
 # vanish where it is, so its episodes often start anywhere in the graph.
 _SMALL_TREE = 8
-_LARGE_TREE = 30
+_LARGE_TREE = 100
+
+# A tree in a trap can seldom vanish. An episode follows one only if so many draws in a row give
+# one.
+_DRAWS = 8
 
 _MOVE_WORK = 4  # what a try costs besides the links that it looks at
 
@@ -90,7 +94,11 @@ class _Scratch(NamedTuple):
 def first_forest(graph: Graph, seed: int) -> Forest:
     """A greedy split, which is the answer if no time is left for the search."""
     fewest_links_first = np.argsort(np.diff(graph.start), kind="stable")
-    tree = _grown_trees(graph, fewest_links_first)
+    return forest_of(_grown_trees(graph, fewest_links_first), np.array([seed], dtype=np.uint64))
+
+
+def forest_of(tree: IntArray, random: NDArray[np.uint64]) -> Forest:
+    """The forest of a split in which each tree is named by one of its nodes."""
     size = np.bincount(tree, minlength=len(tree))
     roster = np.argsort(size == 0, kind="stable")
     return Forest(
@@ -100,7 +108,7 @@ def first_forest(graph: Graph, seed: int) -> Forest:
         roster=roster,
         place=np.argsort(roster),
         tree_count=np.array([np.count_nonzero(size)]),
-        random=np.array([seed], dtype=np.uint64),
+        random=random,
     )
 
 
@@ -127,7 +135,7 @@ def _grown_trees(graph: Graph, order: IntArray) -> IntArray:
     return tree
 
 
-@compiled
+@in_place_step
 def _below(random: NDArray[np.uint64], limit: int) -> int:
     """A random number from 0 to ``limit - 1``.
 
@@ -138,12 +146,12 @@ def _below(random: NDArray[np.uint64], limit: int) -> int:
     return (np.int64(random[0] >> np.uint64(33)) * limit) >> 31  # type: ignore[return-value]
 
 
-@inlined
+@in_place_step
 def _one_in(random: NDArray[np.uint64], odds: int) -> bool:
     return _below(random, odds) == 0
 
 
-@compiled
+@in_place_step
 def _put_in_roster(roster: IntArray, place: IntArray, tree: int, new_place: int) -> None:
     """The tree changes places with the one that is there."""
     other = roster[new_place]
@@ -151,7 +159,7 @@ def _put_in_roster(roster: IntArray, place: IntArray, tree: int, new_place: int)
     roster[new_place], place[tree] = tree, new_place
 
 
-@compiled
+@in_place_step
 def _relabel(forest: Forest, node: int, new: int) -> None:
     """Moves one node to another tree, and keeps the sizes, the count and the roster up to date."""
     old = forest.tree[node]
@@ -166,7 +174,7 @@ def _relabel(forest: Forest, node: int, new: int) -> None:
         _put_in_roster(forest.roster, forest.place, old, forest.tree_count[0])
 
 
-@inlined
+@in_place_step
 def _node_near(graph: Graph, forest: Forest, aim: int) -> int:
     """The end of a short random walk from a tree's focus, which follows it inside that tree."""
     node = int(forest.focus[aim])
@@ -177,7 +185,7 @@ def _node_near(graph: Graph, forest: Forest, aim: int) -> int:
     return node
 
 
-@inlined
+@in_place_step
 def _choose_cut(graph: Graph, forest: Forest, node: int) -> tuple[int, int]:
     """The *holder* from which the node is cut, or -1 to move its whole tree; and a size cap.
 
@@ -198,7 +206,7 @@ def _choose_cut(graph: Graph, forest: Forest, node: int) -> tuple[int, int]:
     return holder, cap
 
 
-@inlined
+@in_place_step
 def _walk_side(
     graph: Graph, forest: Forest, scratch: _Scratch, node: int, holder: int, cap: int
 ) -> tuple[int, int, int]:
@@ -236,15 +244,17 @@ def _walk_side(
 
 
 @compiled
-def _episode(graph: Graph, forest: Forest, scratch: _Scratch, journal: IntArray, work: int) -> int:
-    """Follows one random tree until there is a tree fewer, or the moves or the work are used up.
+def _episode(
+    graph: Graph, forest: Forest, scratch: _Scratch, journal: IntArray, first: int, work: int
+) -> int:
+    """Follows the tree ``first`` until there is a tree fewer, or the moves or the work are used up.
 
     ``journal`` lists each node that has moved, with its former tree, since there last were no more
     trees than at the start. Those moves are undone at the end. Returns the work done.
     """
     tree, size, focus, random = forest.tree, forest.size, forest.focus, forest.random
     trees_at_start = forest.tree_count[0]
-    followed = [forest.roster[_below(random, trees_at_start)]]
+    followed = [first]
     if size[followed[0]] > _LARGE_TREE and not _one_in(random, 2):
         focus[followed[0]] = _below(random, len(tree))
     is_bold = _one_in(random, _BOLD_ODDS)
@@ -301,8 +311,11 @@ def _episode(graph: Graph, forest: Forest, scratch: _Scratch, journal: IntArray,
 
 
 @compiled
-def improve(graph: Graph, forest: Forest, work: int, target: int) -> int:
-    """Runs episodes until ``work`` is spent or ``target`` trees are left. Gives the work done."""
+def improve(graph: Graph, forest: Forest, work: int, target: int, is_trapped: BoolArray) -> int:
+    """Runs episodes until ``work`` is spent or ``target`` trees are left. Gives the work done.
+
+    ``is_trapped`` marks the nodes among which some trees are known to be needed.
+    """
     rows = np.zeros((4, len(forest.tree)), dtype=np.int64)
     contact = 2 - graph.is_plain[graph.link]  # 1 for a plain link, and 2 for a barred one
     scratch = _Scratch(rows[0], rows[1], rows[2], rows[3], contact)
@@ -310,5 +323,10 @@ def improve(graph: Graph, forest: Forest, work: int, target: int) -> int:
     journal = np.empty((3 * len(forest.tree) + 4 * _BOLD_EPISODE_MOVES, 2), dtype=np.int64)
     spent = 0
     while spent < work and forest.tree_count[0] > target:
-        spent += _episode(graph, forest, scratch, journal, work)
+        first = 0
+        for _ in range(_DRAWS):
+            first = forest.roster[_below(forest.random, forest.tree_count[0])]
+            if not is_trapped[forest.focus[first]]:
+                break
+        spent += _episode(graph, forest, scratch, journal, first, work)
     return spent

@@ -9,7 +9,7 @@ import bpsbench
 from bpsbench_methods.ilp import ilp_relays
 from bpsbench_methods.tree_cover import tree_cover
 
-PLANAR = bpsbench.generate_grid(1000)  # its bound comes from the linear programme
+DENSE = bpsbench.load_case("case145").grid  # its bound comes from the linear programme
 
 
 def solves_with_two_threads():
@@ -20,26 +20,26 @@ def solves_with_two_threads():
     return solver.run() == highspy.HighsStatus.kOk
 
 
-def planar_answer():
-    return tree_cover(PLANAR, time_limit=math.inf, work=100)
+def dense_answer():
+    return tree_cover(DENSE, time_limit=math.inf, work=150)
 
 
 def test_the_callers_threads_and_ours_do_not_disturb_each_other():
-    undisturbed = planar_answer()
+    undisturbed = dense_answer()
     assert solves_with_two_threads()
     assert ilp_relays(bpsbench.load_case("case14").grid).lower_bound == 9
     assert solves_with_two_threads()
-    answer = planar_answer()
+    answer = dense_answer()
     assert (answer.lower_bound, answer.notes) == (undisturbed.lower_bound, ())
     assert solves_with_two_threads()
 
 
 def test_a_solver_that_fails_is_named(monkeypatch):
-    undisturbed = planar_answer()
+    undisturbed = dense_answer()
     failed = highspy.HighsModelStatus.kSolveError
     monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda solver: failed)
-    answer = planar_answer()
-    assert bpsbench.verify(PLANAR, answer.members, "relays").valid
+    answer = dense_answer()
+    assert bpsbench.verify(DENSE, answer.members, "relays").valid
     assert answer.lower_bound < undisturbed.lower_bound and "kSolveError" in answer.notes[0]
     with pytest.raises(RuntimeError, match="kSolveError"):
         ilp_relays(bpsbench.load_case("case14").grid)

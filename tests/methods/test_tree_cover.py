@@ -1,7 +1,7 @@
 import csv
 import math
-from collections import deque
-from itertools import combinations, islice
+from collections import Counter, deque
+from itertools import islice, permutations
 
 import networkx as nx
 import numpy as np
@@ -9,62 +9,55 @@ import pytest
 from oracles import (
     fewest_relays_by_brute_force,
     fewest_relays_by_igraph,
+    fewest_trees_by_mip,
     is_valid,
+    knotted_grid,
     meshed_grid,
     random_grid,
+    splits_into_trees,
 )
 
 import bpsbench
 from bpsbench import Grid
-from bpsbench_methods.tree_cover import kernel as kernel_module
+from bpsbench.verification.proof.checker import proven_bound
 from bpsbench_methods.tree_cover import reduce, tree_cover
-from bpsbench_methods.tree_cover.colouring import Colouring
-from bpsbench_methods.tree_cover.covering import NO, YES, can_be_covered
+from bpsbench_methods.tree_cover.bounds import from_traps, written_out
+from bpsbench_methods.tree_cover.colouring import question as question_module
+from bpsbench_methods.tree_cover.colouring.question import Attempt, Question
+from bpsbench_methods.tree_cover.colouring.solving import NO, OUT_OF_MEMORY, YES
+from bpsbench_methods.tree_cover.graph import make_graph
+from bpsbench_methods.tree_cover.kernel import Kernel
+from bpsbench_methods.tree_cover.recolouring import share_out
+from bpsbench_methods.tree_cover.regions import behind_narrowest_neck, nearest
 from bpsbench_methods.tree_cover.relaxation import Relaxation
-from bpsbench_methods.tree_cover.traps import Traps
+from bpsbench_methods.tree_cover.traps import Traps, with_all_parts
+from bpsbench_methods.tree_cover.whole import colouring_whole
 
 
 def solved(grid, work=300, seed=0):
+    """The size and the bound. The set must be valid, and the checker must accept the bound."""
     solution = tree_cover(grid, time_limit=math.inf, seed=seed, work=work)
     assert is_valid(grid, solution.members, "relays")
+    assert proven_bound(grid.bus_count, grid.ends, solution.certificate()) == solution.lower_bound
     return len(solution.members), solution.lower_bound
 
 
-def kernels(seeds, bus_count):
-    for seed in seeds:
-        grid = meshed_grid(seed, bus_count, "keep")
-        yield from (graph for graph, _ in reduce.reduce_grid(grid.ends, grid.bus_count).kernels)
-
-
-def splits_into_trees(graph):
-    """Every split of a small kernel, straight from the definition."""
-    links = nx.Graph()
-    for ends, is_plain in zip(graph.ends.tolist(), graph.is_plain, strict=True):
-        links.add_edge(*ends, is_plain=is_plain)
-    trees = [
-        frozenset(nodes)
-        for size in range(1, len(links) + 1)
-        for nodes in combinations(links, size)
-        if nx.is_tree(part := links.subgraph(nodes))
-        and all(is_plain for *_, is_plain in part.edges(data="is_plain"))
-    ]
-
-    def splits(left):
-        if not left:
-            yield []
-        for tree in trees if left else ():
-            if min(left) in tree and tree <= left:
-                yield from ([tree, *rest] for rest in splits(left - tree))
-
-    return list(splits(frozenset(links)))
-
-
-def outcome(generator):
+def returned_by(generator):
     try:
         while True:
             next(generator)
     except StopIteration as stop:
         return stop.value
+
+
+def kernels(seeds, bus_count):
+    for seed in seeds:
+        grid = meshed_grid(seed, bus_count, "keep")
+        yield from (block.graph for block in reduce.reduce_grid(grid.ends, grid.bus_count).kernels)
+
+
+def as_links(graph):
+    return list(zip(*graph.ends.T.tolist(), graph.is_plain.tolist(), strict=True))
 
 
 def test_agrees_with_brute_force():
@@ -82,66 +75,141 @@ def test_agrees_with_igraph_on_the_raw_relay_graph(parallel):
 
 
 @pytest.mark.slow
-def test_traps_and_colouring_alone_agree_with_igraph(monkeypatch):
-    monkeypatch.setattr(kernel_module, "MOST_TRAP_NODES", 0)
-    for seed in range(100, 160):
-        grid = meshed_grid(seed, 8 + seed % 6, "keep")
-        assert solved(grid) == (fewest_relays_by_igraph(grid),) * 2, seed
-
-
-@pytest.mark.slow
 def test_a_reduction_that_is_cut_short_stays_exact(monkeypatch):
     monkeypatch.setattr(reduce, "_MOST_ROUNDS", 1)
+    monkeypatch.setattr("bpsbench.verification.proof.reductions._MOST_ROUNDS", 1)
     bridged = nx.barbell_graph(4, 1)
     for grid in [Grid.from_networkx(bridged), *(meshed_grid(s, 10, "keep") for s in range(40))]:
         assert solved(grid) == (fewest_relays_by_igraph(grid),) * 2
 
 
-def test_the_trap_test_never_asks_for_more_inner_trees_than_some_split_has():
-    rng, refusals = np.random.default_rng(0), 0
-    for graph in kernels(range(45), 8):
-        splits, node_count = splits_into_trees(graph), len(graph.start) - 1
-        for size in range(1, node_count + 1):
-            nodes = rng.permutation(node_count)[:size]
-            fewest = min(sum(tree <= set(nodes.tolist()) for tree in split) for split in splits)
-            assert can_be_covered(graph, nodes, fewest, 10**7)[0] == YES
-            if size == node_count:
-                assert can_be_covered(graph, nodes, fewest - 1, 10**7)[0] == NO
-            refusals += size < node_count and can_be_covered(graph, nodes, 0, 10**7)[0] == NO
-    assert refusals > 0
+def test_no_split_has_fewer_trees_in_a_trap_than_the_trap_claims():
+    rng, trap_count = np.random.default_rng(0), 0
+    for graph in kernels(range(45), 9):
+        splits, traps = splits_into_trees(as_links(graph)), Traps(graph)
+        for _ in range(3):
+            deque(traps.look(np.arange(len(graph.start) - 1), rng, 10**7))
+        for trap in with_all_parts(traps.found.values()):
+            nodes = set(trap.nodes.tolist())
+            assert trap.trees <= min(sum(tree <= nodes for tree in split) for split in splits)
+            trap_count += len(nodes) < len(graph.start) - 1
+    assert trap_count > 10
 
 
-def test_the_sat_step_agrees_with_branch_and_bound_with_and_without_traps():
-    trapped = 0
-    for graph in kernels(range(60), 22):
-        nodes = np.argsort(-np.diff(graph.start), kind="stable")
-        fewest = next(k for k in range(30) if can_be_covered(graph, nodes, k, 10**10)[0] == YES)
-        if fewest > 4:
-            continue
-        traps = Traps(graph)
-        for _ in range(2):
-            assert traps.lower_bound() <= fewest
-            if traps.lower_bound() < fewest:
-                assert outcome(Colouring(graph, traps, fewest - 1).decide()) is None
-            assert len(set(outcome(Colouring(graph, traps, fewest).decide()))) == fewest
-            deque(traps.look(np.arange(len(nodes)), np.random.default_rng(0), 300))
-        trapped += traps.trees > 0
-    assert trapped > 0
+def test_the_solver_agrees_with_every_split_on_any_domains():
+    rng, outcomes = np.random.default_rng(0), Counter()
+    for graph in kernels(range(40), 8):
+        splits, nodes = splits_into_trees(as_links(graph)), np.arange(len(graph.start) - 1)
+        for colour_count in (2, 3, 4):
+            domains = [nodes[rng.random(len(nodes)) < 0.85] for _ in range(colour_count)]
+            wishes = rng.integers(-1, colour_count, len(nodes))
+            attempt = Attempt(Question(graph, nodes, domains, wishes, 10**7))
+            deque(attempt.run())
+            fits = any(
+                all(tree <= set(domain.tolist()) for tree, domain in zip(split, order, strict=True))
+                for split in splits
+                for order in permutations(domains, len(split))
+            )
+            assert attempt.outcome == (YES if fits else NO)
+            if fits:
+                colour = attempt.colours()
+                trees = {frozenset(nodes[colour == own].tolist()) for own in set(colour.tolist())}
+                assert trees in map(set, splits)
+            outcomes[attempt.outcome] += 1
+    assert min(outcomes[YES], outcomes[NO]) > 20
 
 
-def test_the_linear_bound_holds_whatever_the_solver_returns():
+@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 400), marks=pytest.mark.slow)])
+def test_the_solver_builds_on_traps_and_agrees_with_a_mip(seeds):
+    """No search and no linear programme help here: traps first, and then the solver alone."""
+    built_on_traps = 0
+    for seed in seeds:
+        grid = knotted_grid(seed)
+        for block in reduce.reduce_grid(grid.ends, grid.bus_count).kernels:
+            kernel, rng = Kernel(block.graph, seed), np.random.default_rng(seed)
+            deque(islice(kernel.traps.look(kernel.trees, rng, 10**6), 30 + 10 * (seed % 8)))
+            kernel.offer_bound(from_traps(list(kernel.traps.found.values()), []))
+            steps = colouring_whole(kernel)
+            while kernel.gap > 0 and next(steps) is not None:
+                pass
+            if kernel.gap == 0:
+                assert kernel.lower_bound == fewest_trees_by_mip(as_links(block.graph)), seed
+            if kernel.bound:
+                proven_bound(grid.bus_count, grid.ends, [written_out(kernel.bound, block.buses)])
+                whole = kernel.bound.traps[0][1]
+                built_on_traps += len(whole.nodes) == kernel.node_count and bool(whole.parts)
+    assert built_on_traps > len(seeds) // 5
+
+
+def test_the_solver_gives_up_when_its_memory_is_full(monkeypatch):
+    grid = bpsbench.load_case("case300").grid
+    graph = max(
+        (block.graph for block in reduce.reduce_grid(grid.ends, grid.bus_count).kernels),
+        key=lambda graph: len(graph.ends),
+    )
+    nodes = np.arange(len(graph.start) - 1)
+    question = Question(graph, nodes, [nodes] * 3, np.full(len(nodes), -1), 10**9)
+    outcomes = []
+    for numbers in (0, 500, 5000, 2**22):
+        monkeypatch.setattr(question_module, "_MOST_NUMBERS_LEARNED", numbers)
+        attempt = Attempt(question)
+        deque(attempt.run())
+        assert attempt.solver.clauses.used[0] <= len(attempt.solver.clauses.memory)
+        outcomes.append(attempt.outcome)
+    assert outcomes == [OUT_OF_MEMORY] * 3 + [NO]
+
+
+def test_the_linear_bound_passes_the_checker_whatever_the_solver_returns():
     rng, tight = np.random.default_rng(0), 0
-    for graph in kernels(range(60), 20):
-        nodes = np.argsort(-np.diff(graph.start), kind="stable")
-        fewest = next(k for k in range(30) if can_be_covered(graph, nodes, k, 10**10)[0] == YES)
-        relaxation = Relaxation(graph)
-        deque(islice(relaxation.rounds(rng), 30))
-        tight += relaxation.lower_bound == fewest > 2
-        multipliers = -np.array(relaxation._solver.getSolution().row_dual)
-        for noise in (1e-7, 1e-3, 1):
-            relaxation._bound_from(multipliers + rng.normal(0, noise, len(multipliers)))
-        assert relaxation.lower_bound <= fewest
-    assert tight > 0
+    for seed in range(30):
+        grid = meshed_grid(seed, 16, "keep")
+        for block in reduce.reduce_grid(grid.ends, grid.bus_count).kernels:
+            kernel, fewest = Kernel(block.graph, 0), fewest_trees_by_mip(as_links(block.graph))
+            deque(islice(kernel.traps.look(kernel.trees, rng, 10**5), 20))
+            cliques = returned_by(kernel.cliques())
+            relaxation = Relaxation(block.graph, cliques)
+            relaxation.set_anchor(cliques[seed % len(cliques)] if cliques else [])
+            for _ in range(6):
+                deque(relaxation.round(with_all_parts(kernel.traps.found.values()), rng))
+            tight += relaxation.bound.trees == fewest > 2
+            multipliers = -np.array(relaxation._solver.getSolution().row_dual)
+            for noise in (0, 1e-7, 1e-3, 1):
+                relaxation._bound_from(multipliers + rng.normal(0, noise, len(multipliers)))
+                assert relaxation.bound.trees <= fewest
+                proof = written_out(relaxation.bound, block.buses)
+                proven_bound(grid.bus_count, grid.ends, [proof])
+    assert tight > 5
+
+
+def test_a_branch_that_is_shared_out_leaves_a_split_and_a_smaller_tree():
+    shared_out = 0
+    for graph in kernels(range(0, 30, 3), 150):
+        tree = Kernel(graph, 0).trees
+        for first in range(0, len(tree), 20):
+            colour = returned_by(share_out(graph, tree, first, 24))
+            if colour is not None:
+                inside = colour[graph.ends[:, 0]] == colour[graph.ends[:, 1]]
+                assert graph.is_plain[inside].all()
+                assert nx.is_forest(nx.Graph(graph.ends[inside].tolist()))
+                assert len(tree) - inside.sum() == len(set(colour.tolist()))
+                assert (colour == tree[first]).sum() < (tree == tree[first]).sum()
+                shared_out += 1
+    assert shared_out > 5
+
+
+def test_a_region_is_cut_at_its_neck():
+    mesh = nx.convert_node_labels_to_integers(nx.triangular_lattice_graph(8, 14))
+    two = nx.disjoint_union(mesh, mesh)
+    two.add_edges_from([(3, len(mesh)), (9, len(mesh)), (20, len(mesh) + 5), (30, len(mesh) + 5)])
+    ends = np.array(two.edges)
+    graph = make_graph(ends, np.ones(len(ends), dtype=bool), len(two))
+    near = nearest(graph, np.array([40]), len(mesh) + 40)
+    assert sorted(behind_narrowest_neck(graph, near, 10)) == list(range(len(mesh)))
+
+
+@pytest.mark.parametrize(("case", "fewest"), [("case145", 293), ("case300", 118)])
+def test_a_dense_grid_and_a_sparse_one_are_closed(case, fewest):
+    assert solved(bpsbench.load_case(case).grid) == (fewest, fewest)
 
 
 @pytest.mark.parametrize("graph", [nx.wheel_graph(3000), nx.complete_bipartite_graph(3, 3000)])
@@ -187,7 +255,5 @@ def test_meets_the_reference_figures(shared):
     for row in rows:
         grid = bpsbench.load_case(row["case"], parallel=row["parallel"]).grid
         if grid.bus_count <= 3120:
-            is_open = row["case"] in ("case145", "case2869pegase")
-            size, bound = solved(grid, work=200 if is_open else 5000)
-            assert int(row["at_least"]) <= bound <= size <= int(row["at_most"]), row
-            assert is_open or size == bound, row
+            size, bound = solved(grid, work=5000)
+            assert int(row["at_least"]) <= bound == size <= int(row["at_most"]), row

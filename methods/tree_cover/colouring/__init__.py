@@ -1,0 +1,19 @@
+"""An exact answer to one question: can these nodes be coloured so that each colour is one tree?
+
+It is a SAT solver that learns clauses from its conflicts, as MiniSat does. We write our own for two
+reasons. It applies the rules of a tree after every choice, which a library can do only by calling
+back into Python. And it notes how each clause was learned, so that a "no" has a proof that is quick
+to check.
+
+A *variable* says that one node has one colour. Variable v has two *literals*: 2v for "it has", and
+2v + 1 for "it has not". A *clause* is a list of literals, at least one of which must be true.
+
+| file | job |
+|---|---|
+| ``question`` | what the rest of the method uses |
+| ``posing`` | makes the variables and the first clauses |
+| ``solving`` | the main loop, and learning from a conflict |
+| ``trail``, ``clauses``, ``ranking`` | the values so far, what they imply, and what to choose next
+| | ``tree_rules`` | what follows because a colour is a tree | | ``refutation`` | writes out the
+proof of a "no" |
+"""

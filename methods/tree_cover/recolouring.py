@@ -1,0 +1,114 @@
+"""Step 2, where the trees are large: the solver takes a branch off one tree and shares it out.
+
+The local search moves one branch at a time, and so can hardly get rid of a tree that runs through
+the whole grid. Here all the nodes near the branch may change trees at once. Beyond them, each piece
+of a tree is drawn together into one node. That leaves a small graph of the same kind, and any split
+of it is a split of the kernel. A tree that loses its last branch has vanished.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from .._arrays import BoolArray, IntArray
+from .._compiled import compiled
+from .._union_find import components
+from .colouring.question import Attempt, Question
+from .colouring.solving import YES
+from .graph import Graph, make_graph
+from .regions import nearest
+
+# The nodes that may change trees, for each node of the branch. More give the solver more ways to
+# share the branch out, and make less progress for the same work.
+_FREE_NODES_PER_BRANCH_NODE = 8
+_MOST_WORK_PER_FREE_NODE = 15_000
+_WORK_PER_LINK = 10  # for drawing the pieces together
+
+# With more trees than this nearby, the solver is slower than the local search.
+_MOST_COLOURS = 9
+
+
+def share_out(
+    graph: Graph, tree: IntArray, first: int, free_count: int
+) -> Generator[int | None, None, IntArray | None]:
+    """Takes the tree of node ``first``, or a branch of it, and gives its nodes to other trees.
+
+    Yields as a ``Step`` does. Returns a colour for each node, or None if the solver finds none.
+    """
+    branch = _largest_branch(graph, tree, first, free_count // _FREE_NODES_PER_BRANCH_NODE)
+    free = nearest(graph, branch, free_count)
+    names = np.unique(tree[free])
+    yield _WORK_PER_LINK * len(graph.ends)
+    if len(names) > _MOST_COLOURS:
+        yield None
+        return None
+    small_graph, small_node = _drawn_together(graph, tree, free, np.isin(tree, names))
+    is_near = small_node >= 0
+    size = np.bincount(small_node[is_near])
+    colour = np.empty_like(size)
+    colour[small_node[is_near]] = np.searchsorted(names, tree[is_near])
+    losing = colour[small_node[first]]
+    colour[small_node[branch]] = -1
+
+    # The losing tree may keep what it has. Any other may go anywhere, but keeps its largest piece.
+    may_take = np.ones((len(names), len(size)), dtype=np.bool_)
+    may_take[losing] = colour == losing
+    for own in range(len(names)):
+        largest = np.argmax(size * (colour == own))
+        if own != losing and size[largest] > 1:
+            may_take[:, largest] = np.arange(len(names)) == own
+    # The solver begins far from the branch, where the present colours are likeliest to do.
+    nodes = nearest(small_graph, small_node[free], len(size))[::-1].copy()
+    domains = [np.flatnonzero(row) for row in may_take]
+    most_work = _MOST_WORK_PER_FREE_NODE * free_count
+    attempt = Attempt(Question(small_graph, nodes, domains, colour[nodes], most_work))
+    yield from attempt.run()
+    if attempt.outcome != YES:
+        return None
+    return np.where(is_near, names[attempt.colours()[small_node]], tree)
+
+
+def _drawn_together(
+    graph: Graph, tree: IntArray, free: IntArray, is_near: BoolArray
+) -> tuple[Graph, IntArray]:
+    """The small graph, and each node's place in it. That is -1 in a tree that is not near."""
+    is_free = np.zeros(len(tree), dtype=np.bool_)
+    is_free[free] = True
+    one, other = graph.ends.T
+    is_in_piece = (tree[one] == tree[other]) & ~is_free[one] & ~is_free[other]
+    piece = components(graph.ends, is_in_piece, len(tree))
+    is_kept = is_near & (piece == np.arange(len(tree)))
+    small_node = np.where(is_near, np.cumsum(is_kept)[piece] - 1, -1)
+    count = int(np.count_nonzero(is_kept))
+
+    # Two links between the same two pieces would be a loop in one tree, so they make a barred one.
+    lower = np.minimum(small_node[one], small_node[other])
+    higher = np.maximum(small_node[one], small_node[other])
+    is_between = (lower >= 0) & (lower != higher)
+    pairs, pair_of = np.unique((lower * count + higher)[is_between], return_inverse=True)
+    contacts = np.bincount(pair_of, weights=np.where(graph.is_plain, 1, 2)[is_between])
+    return make_graph(np.column_stack(np.divmod(pairs, count)), contacts == 1, count), small_node
+
+
+@compiled
+def _largest_branch(graph: Graph, tree: IntArray, root: int, most_nodes: int) -> IntArray:
+    """The largest branch of at most so many nodes, with the tree hung from ``root``.
+
+    In a depth-first order, a branch is a run of nodes.
+    """
+    order, parent, size = np.empty_like(tree), np.full(len(tree), root), np.ones_like(tree)
+    waiting, count = [root], 0
+    while waiting:
+        node = order[count] = waiting.pop()
+        count += 1
+        for slot in range(graph.start[node], graph.start[node + 1]):
+            other = graph.neighbour[slot]
+            if tree[other] == tree[root] and other != parent[node]:
+                parent[other] = node
+                waiting.append(other)
+    best, best_size = 0, 0
+    for at in range(count - 1, -1, -1):
+        if best_size < size[order[at]] <= most_nodes:
+            best, best_size = at, size[order[at]]
+        size[parent[order[at]]] += size[order[at]]
+    return order[best : best + best_size]
