@@ -21,7 +21,7 @@ from .regions import nearest
 # The nodes that may change trees, for each node of the branch. More give the solver more ways to
 # share the branch out, and make less progress for the same work.
 _FREE_NODES_PER_BRANCH_NODE = 8
-_MOST_WORK_PER_FREE_NODE = 15_000
+_MOST_WORK_PER_FREE_NODE = 6000
 _WORK_PER_LINK = 10  # for drawing the pieces together
 
 # With more trees than this nearby, the solver is slower than the local search.
@@ -30,17 +30,16 @@ _MOST_COLOURS = 9
 
 def share_out(
     graph: Graph, tree: IntArray, first: int, free_count: int
-) -> Generator[int | None, None, IntArray | None]:
+) -> Generator[int, None, IntArray | None]:
     """Takes the tree of node ``first``, or a branch of it, and gives its nodes to other trees.
 
-    Yields as a ``Step`` does. Returns a colour for each node, or None if the solver finds none.
+    Yields the work done. Returns a colour for each node, or None if the solver finds none.
     """
     branch = _largest_branch(graph, tree, first, free_count // _FREE_NODES_PER_BRANCH_NODE)
     free = nearest(graph, branch, free_count)
     names = np.unique(tree[free])
     yield _WORK_PER_LINK * len(graph.ends)
     if len(names) > _MOST_COLOURS:
-        yield None
         return None
     small_graph, small_node = _drawn_together(graph, tree, free, np.isin(tree, names))
     is_near = small_node >= 0

@@ -25,9 +25,10 @@ _LONGEST_TURN_WORK = 4_000_000
 # traps then get longer turns, the search most, as a smaller set is worth more than a higher bound.
 _STILL_GAINING = 1.5
 _SEARCH_SHARE_WHILE_GAINING, _TRAP_SHARE_WHILE_GAINING = 6, 2
-# A small gap is most often closed by the solver on the whole kernel, and a larger one narrowed by
-# recolouring. That step's turns are twice as long.
-_LARGEST_GAP_TO_FINISH = 2
+# A small gap is most often closed by the solver on the whole kernel.
+_LARGEST_GAP_TO_FINISH, _FINISHING_SHARE = 2, 2
+# Recolouring takes hundreds of successes to remove one large tree, and pauses when it has none.
+_RECOLOURING_SHARE = 3
 
 # The least work for one test of a trap. Some looks allow up to 2**6 times as much: the more that is
 # allowed, the larger the traps that can be proven, and the more is lost on regions that are none.
@@ -39,13 +40,15 @@ _CLIQUES_TRIED_BESIDE_TRAPS = 50
 
 # The nodes that may change trees in one recolouring: the least, and how often it may be doubled.
 # Each also passes over the whole kernel, so a large one frees at least a share of its nodes.
-_FEWEST_FREE_NODES, _FREE_NODE_DOUBLINGS = 128, 4
+_FEWEST_FREE_NODES, _FREE_NODE_DOUBLINGS = 128, 2
 _MOST_NODES_PER_FREE_NODE = 40
 _LEAST_NODES_TO_RECOLOUR = 500  # on fewer, the local search does as well
-# Every other recolouring is of a tree above this size, and mostly of the smallest such tree. That
+# Every other recolouring is of the smallest tree above this size. That
 # one then keeps shrinking, while the others take its place.
 _LARGE_TREE = 15
-_SMALLEST_FIRST_CHANCE = 0.75
+_FAILURES_PER_TREE = 10  # in a row, before the next larger tree is tried
+# Among many small trees it seldom succeeds. After so many failures in a row, it tries once a turn.
+_FAILURES_BEFORE_PAUSING = 200
 
 
 @dataclass
@@ -76,7 +79,8 @@ def take_turns_on(kernel: Kernel) -> Iterator[int]:
         shares = {
             searching: _SEARCH_SHARE_WHILE_GAINING if accounts[searching].is_gaining else 1,
             trapping: _TRAP_SHARE_WHILE_GAINING if accounts[trapping].is_gaining else 1,
-            whole if kernel.gap <= _LARGEST_GAP_TO_FINISH else recolouring: 2,
+            whole: _FINISHING_SHARE if kernel.gap <= _LARGEST_GAP_TO_FINISH else 1,
+            recolouring: _RECOLOURING_SHARE,
         }
         for step, account in accounts.items():
             account.left += shares.get(step, 1) * turn_work
@@ -149,12 +153,13 @@ def _recolouring(kernel: Kernel) -> Step:
         return
     rng = np.random.default_rng(kernel.seed)
     fewest_free = max(_FEWEST_FREE_NODES, kernel.node_count // _MOST_NODES_PER_FREE_NODE)
+    failures = 0
     for number in count(1):
         free_count = fewest_free << _doublings(number, _FREE_NODE_DOUBLINGS)
         trees = kernel.traps.unexplained(kernel.trees)
         large = [nodes for nodes in trees if len(nodes) > _LARGE_TREE]
         if large and rng.random() < 0.5:
-            losing = large[min(len(large), rng.geometric(_SMALLEST_FIRST_CHANCE)) - 1]
+            losing = large[failures // _FAILURES_PER_TREE % len(large)]
         else:
             losing = trees[rng.integers(len(trees))]
         first, free_count = int(rng.choice(losing)), min(free_count, kernel.node_count // 2)
@@ -162,6 +167,9 @@ def _recolouring(kernel: Kernel) -> Step:
         if colour is not None:
             kernel.offer_split(colour)
         yield 10 * kernel.node_count
+        failures = failures + 1 if colour is None else 0
+        if failures > _FAILURES_BEFORE_PAUSING:
+            yield None
 
 
 def _doublings(number: int, most: int) -> int:
