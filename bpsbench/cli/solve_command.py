@@ -1,7 +1,7 @@
 """``bpsbench solve``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -10,6 +10,9 @@ from bpsbench.cli.console import notice, show_json
 from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
 from bpsbench.errors import InputError
 from bpsbench.text.wording import set_size
+
+if TYPE_CHECKING:
+    from bpsbench.answers.answer import Answer
 
 _METHOD_HELP = "Default: mst for lines, tree-cover for relays, mst-thermal with --opf."
 _OUT_HELP = "Write the set, the setting order and the pairs: .csv, .xlsx or .json."
@@ -37,8 +40,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Find one verified set, with the setting order for relays."""
-    from bpsbench.answers.certificate_export import check_certificate_path, export_certificate
-    from bpsbench.answers.export import check_export, export
+    from bpsbench.answers.certificate_export import check_certificate_path
+    from bpsbench.answers.export import check_export
     from bpsbench.answers.solving import loading_limit_s, solve_with
     from bpsbench.cli.answer_text import show_answer
     from bpsbench.inputs.describing import case_notes
@@ -79,24 +82,35 @@ def command(
         point = answer.opf()
         for note in point.notes:
             notice(note)
-    if as_json:
-        extra = {"opf": point.to_dict()} if point else {}
-        show_json({"case": loaded.name, **answer.to_dict(), **extra})
-        if point:
-            notice(conclusion(point))
-    else:
-        show_answer(answer, point)
-    if out and answer.valid:
-        export(loaded, answer.to_dict(), answer.stages, out, notice)
+    try:
+        if as_json:
+            extra = {"opf": point.to_dict()} if point else {}
+            show_json({"case": loaded.name, **answer.to_dict(), **extra})
+            if point:
+                notice(conclusion(point))
+        else:
+            show_answer(answer, point)
+    finally:  # a reader such as `head` may close the pipe, and the files are still wanted
+        if answer.valid:
+            _save(answer, out, certificate, plot)
+    is_ok = answer.valid and (point is None or point.ok) and not registry.failures
+    raise typer.Exit(0 if is_ok else 1)
+
+
+def _save(answer: "Answer", out: Path | None, certificate: Path | None, plot: Path | None) -> None:
+    from bpsbench.answers.certificate_export import export_certificate
+    from bpsbench.answers.export import export
+
+    case = answer.case
+    if out:
+        export(case, answer.to_dict(), answer.stages, out, notice)
         notice(f"Wrote {out}")
-    if certificate and answer.valid:
-        bound = export_certificate(loaded, answer.verdict, answer.kernels_json, certificate, notice)
+    if certificate:
+        bound = export_certificate(case, answer.verdict, answer.kernels_json, certificate, notice)
         fewest = set_size(bound, answer.problem)
         notice(f"Wrote {certificate}, which proves that no valid set has fewer than {fewest}.")
-    if plot and answer.valid:
+    if plot:
         from bpsbench.display.figures import save_figure
 
         save_figure(answer.plot(), plot, notice)
         notice(f"Wrote {plot}")
-    is_ok = answer.valid and (point is None or point.ok) and not registry.failures
-    raise typer.Exit(0 if is_ok else 1)

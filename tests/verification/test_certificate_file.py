@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -21,6 +23,12 @@ SAMPLE = (SAMPLES / "case14.json").read_bytes()
 
 def edited(**changes):
     return json.dumps(json.loads(SAMPLE) | changes).encode()
+
+
+@pytest.mark.parametrize(("case", "bound"), [("case145", 293), ("case1354pegase", 399)])
+def test_the_version_1_samples_with_limits_and_traps_open(case, bound):
+    content = (SAMPLES / f"{case}.json.gz").read_bytes()
+    assert check_certificate(content, bpsbench.load_case(case).grid, "relays") == bound
 
 
 @pytest.mark.parametrize("name", ["case14.json", "case14.json.gz"])
@@ -179,3 +187,12 @@ def test_an_invalid_answer_gets_no_certificate(tmp_path):
         bpsbench.solve("case9", lambda grid: []).save_certificate(tmp_path / "proof.json")
     with pytest.raises(InputError, match="file is None"):
         bpsbench.solve("case9").save_certificate(None)
+
+
+def test_the_files_are_written_even_if_the_reader_of_the_output_has_gone(tmp_path):
+    out, proof = tmp_path / "set.csv", tmp_path / "proof.json"
+    command = [sys.executable, "-m", "bpsbench", "solve", "case14", "--problem=relays"]
+    command += ["--out", out, "--certificate", proof]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdout.close()
+    assert bpsbench.verify_file("case14", out, certificate=proof).has_certificate
