@@ -2,13 +2,14 @@
 
 import sys
 
-from benchmarks import framework, methods, reading
+from benchmarks import first_release, framework, methods, reading
 from benchmarks.setting import machine_sentence
 from bpsbench.display.tables import markdown_text
 
 _ALL = (
     methods.spanning_trees,
     methods.exact_relays,
+    first_release.proving_times,
     methods.peers_as_plugins,
     methods.like_with_like,
     methods.growth,

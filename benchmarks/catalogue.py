@@ -30,7 +30,7 @@ _TIME_LIMIT_S = 60
 _INTRODUCTION = """# The fewest relays on every catalogue case
 
 Made by `python -m benchmarks.catalogue reports/catalogue`: `tree-cover` with seed 0 and parallel
-circuits merged, for up to {limit_s} s on each case. It is compiled, and calls outside solvers.
+circuits merged, for up to {limit_s} s on each case. It is compiled, and calls HiGHS.
 {machine}
 
 The best set that is known for each meshed case is in [cases/best](../../cases/best), with the

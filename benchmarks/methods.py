@@ -64,7 +64,7 @@ def exact_relays() -> Iterator[Table]:
         "The fewest relays",
         header,
         rows,
-        [_PREBUILT, "Both are compiled, and call outside solvers."],
+        [_PREBUILT, "Both are compiled, and may call outside solvers."],
     )
 
 

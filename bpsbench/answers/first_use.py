@@ -1,6 +1,6 @@
 """Spares the first answers after an install the wait for the compiler.
 
-Compiling ``tree-cover`` takes about 20 s, while plain Python solves IEEE 118 in a fraction of a
+Compiling ``tree-cover`` takes about 30 s, while plain Python solves IEEE 118 in a fraction of a
 second and gives the same set. So a built-in method that has never been compiled runs as plain
 Python on a small grid. Timed runs never come this way: the runner always compiles first.
 """

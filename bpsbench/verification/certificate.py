@@ -19,7 +19,7 @@ from bpsbench.verification.verifier import structural_lower_bound
 
 FORMAT, VERSION = "bpsbench-certificate", 1
 MAX_CERTIFICATE_BYTES = 100_000_000
-"""Also after decompression. It is about three times the largest that ``tree-cover`` makes."""
+"""Also after decompression. It is about twice the largest that ``tree-cover`` makes."""
 
 _MAX_NESTING = 200
 _MAX_DIGITS = 100

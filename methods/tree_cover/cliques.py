@@ -3,7 +3,6 @@
 from collections.abc import Generator
 from itertools import islice
 
-import networkx as nx
 import numpy as np
 
 from .._arrays import BoolArray
@@ -19,6 +18,8 @@ _CLIQUES_PER_CALL = 2000
 
 def maximal_cliques(graph: Graph) -> Generator[int, None, list[list[int]]]:
     """Yields the work done. Returns the cliques of three nodes or more, the largest first."""
+    import networkx as nx  # slow to import, and no method for lines needs it
+
     in_triangles = graph.ends[_is_in_a_triangle(graph)]
     found = nx.find_cliques(nx.Graph(in_triangles.tolist()))
     yield 4 * len(graph.ends) + _WORK_PER_LINK * len(in_triangles)

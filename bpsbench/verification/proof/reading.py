@@ -3,8 +3,8 @@
 from collections.abc import Container
 from typing import Any
 
-# A step is one look at a link or a literal. These take about a minute, and are several times what
-# the largest proof from ``tree-cover`` needs.
+# A step is one look at a link or a literal, and keeping one in memory counts as 10 or more. So this
+# allows about a minute and half a gigabyte: twice what one refutation by ``tree-cover`` can need.
 MOST_STEPS = 600_000_000
 
 

@@ -49,7 +49,7 @@ def checked_trap(graph: Graph, proof: object, earlier: list[Trap], budget: Budge
 
     # Each neighbour outside may send in a tree of its own.
     neighbours = as_buses(field(proof, "neighbours"), '"neighbours"', graph)
-    budget.spend(sum(len(graph[node]) + 10 * len(neighbours) for node in nodes))
+    budget.spend(sum(len(graph[node]) + 50 * len(neighbours) for node in nodes))
     outside = {other for node in nodes for other in graph[node] if other not in nodes}
     require(set(neighbours) == outside, '"neighbours" are not the buses next to it')
     outer_domains = [{neighbour: None, **nodes} for neighbour in neighbours]
@@ -81,6 +81,7 @@ def _resolved(chain: list[object], clauses: list[Clause], budget: Budget) -> Cla
             raise ProofError("a clause in a chain contradicts no literal before it")
         result.remove(-literal)
         result.update(other for other in clause if other != literal)
+    budget.spend(10 * len(result))
     return tuple(result)
 
 
