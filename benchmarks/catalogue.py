@@ -30,7 +30,7 @@ _TIME_LIMIT_S = 60
 _INTRODUCTION = """# The fewest relays on every catalogue case
 
 Made by `python -m benchmarks.catalogue reports/catalogue`: `tree-cover` with seed 0 and parallel
-circuits merged, for up to {limit_s} s on each case. It is compiled, and calls HiGHS.
+circuits merged, for up to {limit_s:g} s on each case. It is compiled, and calls HiGHS.
 {machine}
 
 The best set that is known for each meshed case is in [cases/best](../../cases/best), with the
@@ -52,24 +52,24 @@ class Outcome(NamedTuple):
     certificate_bytes: int
 
 
-def main(folder: Path, cases: list[str]) -> None:
+def main(folder: Path, cases: list[str], limit_s: float) -> None:
     """A trial on some cases prints its table, and leaves the whole catalogue's as it is."""
     prepare(built_in_methods().methods["tree-cover", "relays"])
     outcomes = []
     for case in cases or catalogue():
-        outcome = _solved_and_checked(case)
+        outcome = _solved_and_checked(case, limit_s)
         print(outcome.answer, *outcome.answer.notes, sep="\n    ", flush=True)
         keep_if_better(outcome.answer, BEST_FOLDER)
         outcomes.append(outcome)
     table = markdown_text(_table(outcomes))
     print(table)
     if not cases:
-        text = _INTRODUCTION.format(limit_s=_TIME_LIMIT_S, machine=machine_sentence())
+        text = _INTRODUCTION.format(limit_s=limit_s, machine=machine_sentence())
         write_whole(folder / "README.md", f"{text}\n{table}")
 
 
-def _solved_and_checked(case: str) -> Outcome:
-    answer = bpsbench.solve(case, "tree-cover", time_limit=_TIME_LIMIT_S, seed=0)
+def _solved_and_checked(case: str, limit_s: float) -> Outcome:
+    answer = bpsbench.solve(case, "tree-cover", time_limit=limit_s, seed=0)
     if not answer.valid:
         raise MethodError(f"tree-cover is invalid on {case}: {answer.verdict.reason}")
     with tempfile.TemporaryDirectory() as scratch:
@@ -125,8 +125,15 @@ if __name__ == "__main__":
         metavar="NAME",
         help="Only this case, as a trial. Repeatable.",
     )
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=_TIME_LIMIT_S,
+        metavar="S",
+        help="For each case. A longer search may set a record.",
+    )
     arguments = parser.parse_args()
     try:
-        main(arguments.folder, arguments.case)
+        main(arguments.folder, arguments.case, arguments.time_limit)
     except (InputError, MethodError) as error:
         raise SystemExit(f"error: {error}") from None
