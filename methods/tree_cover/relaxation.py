@@ -45,6 +45,7 @@ _FEWEST_PIVOTS_PER_CALL = 400
 _MOST_SLACK_ROUNDS = 3
 
 _SMALLEST_CLIQUE = 4  # the limits of a triangle are found as those of a loop
+_MOST_PAIRS_PER_LINK = 50  # in all the cliques used; a very dense graph would fill the memory
 _ROW_WORK = 1000  # what Python itself spends on one row
 
 
@@ -70,7 +71,11 @@ class Relaxation:
 
     def __init__(self, graph: Graph, cliques: list[list[int]]) -> None:
         self._graph, self._node_count = graph, len(graph.start) - 1
-        self._cliques = [clique for clique in cliques if len(clique) >= _SMALLEST_CLIQUE]
+        large = [clique for clique in cliques if len(clique) >= _SMALLEST_CLIQUE]
+        pair_counts = np.cumsum([len(clique) ** 2 for clique in large])
+        self._cliques = large[
+            : np.searchsorted(pair_counts, _MOST_PAIRS_PER_LINK * len(graph.ends))
+        ]
         self._tail = graph.ends.ravel()
         self._added: list[_Row] = []
         """The rows after those of the links and the nodes."""
@@ -184,7 +189,7 @@ class Relaxation:
         # A fit to measured times: a pivot costs more in a large graph, and where limits overlap.
         link_count = len(self._graph.ends)
         limits_per_link = sum(len(row.links) for row in self._added) / link_count
-        pivot_work = int(1250 + link_count / 4 + 2000 * limits_per_link)
+        pivot_work = int(1250 + link_count / 4 + 200 * limits_per_link**2)
         most_pivots = max(_FEWEST_PIVOTS_PER_CALL, _PIVOT_WORK_PER_CALL // pivot_work)
         _require_success(self._solver.setOptionValue("simplex_iteration_limit", most_pivots))
         while True:

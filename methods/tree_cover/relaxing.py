@@ -8,7 +8,7 @@ from .traps import with_all_parts
 
 # The programme is slow to start. An easy kernel is solved within this many turns, and never needs
 # it.
-_TURNS_BEFORE_STARTING = 5
+_TURNS_BEFORE_STARTING, _LARGEST_EASY_GAP = 5, 5
 
 # Which anchor proves most is not known beforehand, so several get a try. A small clique adds too
 # little to be worth its own.
@@ -31,7 +31,8 @@ def relaxing(kernel: Kernel) -> Step:
 
 
 def _relax_at_the_best_anchor(kernel: Kernel) -> Step:
-    yield from [None] * _TURNS_BEFORE_STARTING
+    if kernel.gap <= _LARGEST_EASY_GAP:
+        yield from [None] * _TURNS_BEFORE_STARTING
     cliques = yield from kernel.cliques()
     relaxation, rng = Relaxation(kernel.graph, cliques), np.random.default_rng(kernel.seed)
     yield _SETTING_UP_WORK_PER_LINK * len(kernel.graph.ends)
