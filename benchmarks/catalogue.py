@@ -34,7 +34,8 @@ circuits merged, for up to {limit_s:g} s on each case. It is compiled, and calls
 {machine}
 
 The best set that is known for each meshed case is in [cases/best](../../cases/best), with the
-certificate of its bound. To check both:
+certificate of its bound. Where the table has a gap, those may be better: they come from longer
+searches, or from a case with the same kernel. To check both:
 
     bpsbench verify case3120sp cases/best/case3120sp.csv --problem relays \\
         --certificate cases/best/case3120sp.certificate.json.gz
