@@ -7,6 +7,7 @@ of it is a split of the kernel. A tree that loses its last branch has vanished.
 """
 
 from collections.abc import Generator
+from itertools import count
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from .._compiled import compiled
 from .._union_find import components
 from .colouring.question import Attempt, Question
 from .colouring.solving import YES
+from .effort import doublings
 from .graph import Graph, make_graph
+from .kernel import Kernel, Step
 from .regions import nearest
 
 # The nodes that may change trees, for each node of the branch. More give the solver more ways to
@@ -26,6 +29,43 @@ _WORK_PER_LINK = 10  # for drawing the pieces together
 
 # With more trees than this nearby, the solver is slower than the local search.
 _MOST_COLOURS = 9
+
+# The nodes that may change trees in one recolouring: the least, and how often it may be doubled.
+# Each also passes over the whole kernel, so a large one frees at least a share of its nodes.
+_FEWEST_FREE_NODES, _FREE_NODE_DOUBLINGS = 128, 2
+_MOST_NODES_PER_FREE_NODE = 40
+_LEAST_NODES_TO_RECOLOUR = 500  # on fewer, the local search does as well
+# Every other recolouring is of the smallest tree above this size. That one then keeps shrinking,
+# while the others take its place.
+_LARGE_TREE = 15
+_FAILURES_PER_TREE = 10  # in a row, before the next larger tree is tried
+# Among many small trees it seldom succeeds. After so many failures in a row, it tries once a turn.
+_FAILURES_BEFORE_PAUSING = 200
+
+
+def sharing_out_branches(kernel: Kernel) -> Step:
+    """Shares out one branch after another, of the trees that the traps do not account for."""
+    if kernel.node_count < _LEAST_NODES_TO_RECOLOUR:
+        return
+    rng = np.random.default_rng(kernel.seed)
+    fewest_free = max(_FEWEST_FREE_NODES, kernel.node_count // _MOST_NODES_PER_FREE_NODE)
+    failures = 0
+    for number in count(1):
+        free_count = fewest_free << doublings(number, _FREE_NODE_DOUBLINGS)
+        trees = kernel.traps.unexplained(kernel.trees)
+        large = [nodes for nodes in trees if len(nodes) > _LARGE_TREE]
+        if large and rng.random() < 0.5:
+            losing = large[failures // _FAILURES_PER_TREE % len(large)]
+        else:
+            losing = trees[rng.integers(len(trees))]
+        first, free_count = int(rng.choice(losing)), min(free_count, kernel.node_count // 2)
+        colour = yield from share_out(kernel.graph, kernel.trees.copy(), first, free_count)
+        if colour is not None:
+            kernel.offer_split(colour)
+        yield 10 * kernel.node_count
+        failures = failures + 1 if colour is None else 0
+        if failures > _FAILURES_BEFORE_PAUSING:
+            yield None
 
 
 def share_out(
@@ -78,15 +118,16 @@ def _drawn_together(
     piece = components(graph.ends, is_in_piece, len(tree))
     is_kept = is_near & (piece == np.arange(len(tree)))
     small_node = np.where(is_near, np.cumsum(is_kept)[piece] - 1, -1)
-    count = int(np.count_nonzero(is_kept))
+    kept_count = int(np.count_nonzero(is_kept))
 
     # Two links between the same two pieces would be a loop in one tree, so they make a barred one.
     lower = np.minimum(small_node[one], small_node[other])
     higher = np.maximum(small_node[one], small_node[other])
     is_between = (lower >= 0) & (lower != higher)
-    pairs, pair_of = np.unique((lower * count + higher)[is_between], return_inverse=True)
+    pairs, pair_of = np.unique((lower * kept_count + higher)[is_between], return_inverse=True)
     contacts = np.bincount(pair_of, weights=np.where(graph.is_plain, 1, 2)[is_between])
-    return make_graph(np.column_stack(np.divmod(pairs, count)), contacts == 1, count), small_node
+    ends = np.column_stack(np.divmod(pairs, kept_count))
+    return make_graph(ends, contacts == 1, kept_count), small_node
 
 
 @compiled
@@ -96,17 +137,17 @@ def _largest_branch(graph: Graph, tree: IntArray, root: int, most_nodes: int) ->
     In a depth-first order, a branch is a run of nodes.
     """
     order, parent, size = np.empty_like(tree), np.full(len(tree), root), np.ones_like(tree)
-    waiting, count = [root], 0
+    waiting, found = [root], 0
     while waiting:
-        node = order[count] = waiting.pop()
-        count += 1
+        node = order[found] = waiting.pop()
+        found += 1
         for slot in range(graph.start[node], graph.start[node + 1]):
             other = graph.neighbour[slot]
             if tree[other] == tree[root] and other != parent[node]:
                 parent[other] = node
                 waiting.append(other)
     best, best_size = 0, 0
-    for at in range(count - 1, -1, -1):
+    for at in range(found - 1, -1, -1):
         if best_size < size[order[at]] <= most_nodes:
             best, best_size = at, size[order[at]]
         size[parent[order[at]]] += size[order[at]]

@@ -6,8 +6,8 @@ from .kernel import Kernel, Step
 from .relaxation import Relaxation, SolverError
 from .traps import with_all_parts
 
-# The programme is slow to start. An easy kernel is solved within this many turns, and never needs
-# it.
+# The programme is slow to start. A kernel with so small a gap is often solved within this many
+# turns, and then never needs it.
 _TURNS_BEFORE_STARTING, _LARGEST_EASY_GAP = 5, 5
 
 # Which anchor proves most is not known beforehand, so several get a try. A small clique adds too

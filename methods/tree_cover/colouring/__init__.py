@@ -8,12 +8,10 @@ to check.
 A *variable* says that one node has one colour. Variable v has two *literals*: 2v for "it has", and
 2v + 1 for "it has not". A *clause* is a list of literals, at least one of which must be true.
 
-| file | job |
-|---|---|
-| ``question`` | what the rest of the method uses |
-| ``posing`` | makes the variables and the first clauses |
-| ``solving`` | the main loop, and learning from a conflict |
-| ``trail``, ``clauses``, ``ranking`` | the values so far, what they imply, and what to choose next
-| | ``tree_rules`` | what follows because a colour is a tree | | ``refutation`` | writes out the
-proof of a "no" |
+- ``question`` is what the rest of the method uses.
+- ``posing`` makes the variables and the first clauses.
+- ``solving`` has the main loop, and learns from each conflict.
+- ``trail`` has the values so far, ``clauses`` what they force, and ``ranking`` the next choice.
+- ``tree_rules`` finds what follows because a colour is a tree, and ``explaining`` says why.
+- ``refutation`` writes out the proof of a "no".
 """

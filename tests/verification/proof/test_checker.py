@@ -55,7 +55,7 @@ def proofs():
             if seed % 3 == 0:
                 patch.setattr(turns, "colouring_whole", lambda kernel: (None for _ in ()))
             if seed % 6 == 0:
-                patch.setattr(turns, "_trapping", lambda kernel: (None for _ in ()))
+                patch.setattr(turns, "looking_for_traps", lambda kernel: (None for _ in ()))
             solution = tree_cover(grid, math.inf, seed, work=3)
         if len(solution.members) == solution.lower_bound and (kernels := solution.certificate()):
             assert bpsbench.verify(grid, solution.members, "relays").valid
