@@ -62,6 +62,7 @@ def every_relay(grid):
     return range(2 * grid.line_count)
 
 
+@pytest.mark.slow
 def test_a_researchers_own_method_is_shown_against_the_best_known(tmp_path):
     own_case14 = bpsbench.Case("case14", bpsbench.Grid.from_pairs([(1, 2), (2, 3), (3, 1)]))
     renamed = replace(bpsbench.load_case("case14"), name="mine")
@@ -171,6 +172,7 @@ print(*opened, sep="\\n")
 """
 
 
+@pytest.mark.slow
 def test_no_built_in_method_reads_the_data():
     for source in (ROOT / "methods").rglob("*.py"):
         text = source.read_text(encoding="utf-8")

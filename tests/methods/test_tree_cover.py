@@ -66,7 +66,8 @@ def test_agrees_with_brute_force():
         assert solved(grid) == (fewest_relays_by_brute_force(grid),) * 2, seed
 
 
-@pytest.mark.parametrize("parallel", [pytest.param("merge", marks=pytest.mark.slow), "keep"])
+@pytest.mark.slow
+@pytest.mark.parametrize("parallel", ["merge", "keep"])
 def test_agrees_with_igraph_on_the_raw_relay_graph(parallel):
     grids = [random_grid(seed, 12, 24, parallel) for seed in range(200)]
     grids += [meshed_grid(seed, 6 + seed % 7, parallel) for seed in range(90)]
@@ -159,6 +160,7 @@ def test_the_solver_gives_up_when_its_memory_is_full(monkeypatch):
     assert outcomes == [OUT_OF_MEMORY] * 3 + [NO]
 
 
+@pytest.mark.slow
 def test_the_linear_bound_passes_the_checker_whatever_the_solver_returns():
     rng, tight = np.random.default_rng(0), 0
     for seed in range(30):

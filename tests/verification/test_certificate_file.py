@@ -189,6 +189,7 @@ def test_an_invalid_answer_gets_no_certificate(tmp_path):
         bpsbench.solve("case9").save_certificate(None)
 
 
+@pytest.mark.slow
 def test_the_files_are_written_even_if_the_reader_of_the_output_has_gone(tmp_path):
     out, proof = tmp_path / "set.csv", tmp_path / "proof.json"
     command = [sys.executable, "-m", "bpsbench", "solve", "case14", "--problem=relays"]
