@@ -45,7 +45,8 @@ def _prepare() -> None:
     grid = Grid.from_pairs(combinations(range(6), 2))
     tree_cover(grid, time_limit=math.inf)
     graph = reduce_grid(grid.ends, grid.bus_count).kernels[0].graph
-    rng, pairs = np.random.default_rng(0), np.arange(6) // 2 * 2
+    rng = np.random.default_rng(0)
+    pairs = np.array([0, 0, 2, 2, 4, 4])  # a split into three trees
     list(maximal_cliques(graph))
     list(Traps(graph).look(pairs, rng, test_work=1000))
     list(share_out(graph, pairs, 0, 16))

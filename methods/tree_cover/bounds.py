@@ -24,7 +24,9 @@ class Limit(NamedTuple):
     def most_links(self) -> int:
         if not self.clique:
             return len(self.others) - 2
-        return len(self.others) or len(self.clique) // 2
+        if not self.others:
+            return len(self.clique) // 2
+        return len(self.others)
 
 
 class Bound(NamedTuple):

@@ -73,9 +73,8 @@ class Relaxation:
         self._graph, self._node_count = graph, len(graph.start) - 1
         large = [clique for clique in cliques if len(clique) >= _SMALLEST_CLIQUE]
         pair_counts = np.cumsum([len(clique) ** 2 for clique in large])
-        self._cliques = large[
-            : np.searchsorted(pair_counts, _MOST_PAIRS_PER_LINK * len(graph.ends))
-        ]
+        used_count = np.searchsorted(pair_counts, _MOST_PAIRS_PER_LINK * len(graph.ends))
+        self._cliques = large[:used_count]
         self._tail = graph.ends.ravel()
         self._added: list[_Row] = []
         """The rows after those of the links and the nodes."""
@@ -234,7 +233,8 @@ class Relaxation:
 
         total = int(node_price.sum()) + sum(weight * trap.trees for weight, trap in traps)
         total -= sum(weight * limit.most_links for weight, limit in limits)
-        self.value, trees = total / _SCALE, -(-total // _SCALE)
+        self.value = total / _SCALE
+        trees = (total + _SCALE - 1) // _SCALE  # rounded up
         if trees > self.bound.trees:
             self.bound = Bound(trees, _SCALE, self._anchor, traps, limits)
 
