@@ -9,7 +9,7 @@ from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.ieee_cdf import read_cdf
 from bpsbench.inputs.matpower import case_struct
 from bpsbench.inputs.matpower.mat_file import SAVE_AS_V7, read_mat
-from bpsbench.inputs.pandapower_net import read_pandapower_json
+from bpsbench.inputs.pandapower.net import read_pandapower_json
 from bpsbench.inputs.psse.raw import read_raw
 from bpsbench.inputs.tables.branch_list import read_branch_list
 from bpsbench.inputs.tables.delimited import read_delimited

@@ -9,7 +9,7 @@ from bpsbench.errors import unknown_name
 from bpsbench.inputs.catalogue import catalogue, catalogue_path
 from bpsbench.inputs.formats import read_grid_file
 from bpsbench.inputs.generator import generated_case, is_generated_name
-from bpsbench.inputs.pandapower_net import is_live_net, read_live_net
+from bpsbench.inputs.pandapower.net import is_live_net, read_live_net
 from bpsbench.inputs.tables.branch_list import read_branch_list
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.model.case import Case

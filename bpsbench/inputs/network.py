@@ -1,7 +1,9 @@
 """What every reader fills in, and the rules that turn it into a grid in the same way for all."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Label, grid_from_circuits
 from bpsbench.model.problems import Parallel
-from bpsbench.text.wording import counted
+from bpsbench.text.wording import counted, first_few
 
 
 class Branch(NamedTuple):
@@ -22,6 +24,36 @@ class Branch(NamedTuple):
     rating_mva: float
     in_service: bool
     file_line: int | None
+
+
+@dataclass
+class Branches:
+    """Many branches, as a list for each field. A large file is read far quicker by columns."""
+
+    first: list[Label] = field(default_factory=list)
+    second: list[Label] = field(default_factory=list)
+    circuit_id: list[Label | None] = field(default_factory=list)
+    rating_mva: list[float] = field(default_factory=list)
+    in_service: list[bool] = field(default_factory=list)
+    file_line: list[int | None] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, row: int) -> Branch:
+        return Branch(*(getattr(self, name)[row] for name in Branch._fields))
+
+    def append(self, branch: Branch) -> None:
+        self.first.append(branch.first)
+        self.second.append(branch.second)
+        self.circuit_id.append(branch.circuit_id)
+        self.rating_mva.append(branch.rating_mva)
+        self.in_service.append(branch.in_service)
+        self.file_line.append(branch.file_line)
+
+    def extend(self, more: "Branches") -> None:
+        for name in Branch._fields:
+            getattr(self, name).extend(getattr(more, name))
 
 
 class Winding(NamedTuple):
@@ -37,8 +69,10 @@ class Network:
     bus_in_service: dict[Label, bool] = field(default_factory=dict)
     bus_names: dict[Label, str] = field(default_factory=dict)
     load_mva: dict[Label, complex] = field(default_factory=dict)
-    branches: list[Branch] = field(default_factory=list)
+    branches: Branches = field(default_factory=Branches)
     star_buses: list[Label] = field(default_factory=list)
+    dead_ends: list[Label] = field(default_factory=list)
+    """Buses that the source lacks, and that a branch out of service names."""
     notes: list[str] = field(default_factory=list)
 
     def add_bus(self, label: Label, in_service: bool, line: int | None, name: str = "") -> None:
@@ -49,6 +83,18 @@ class Network:
         if name.strip():
             self.bus_names[label] = name.strip()
 
+    def add_buses(
+        self, labels: Sequence[Label], in_service: Sequence[bool], lines: Sequence[int | None]
+    ) -> None:
+        """As ``add_bus`` for each, but quicker."""
+        check_limit(len(self.bus_in_service) + len(labels), MAX_BUSES, "buses")
+        added = dict(zip(labels, in_service, strict=True))
+        if len(added) == len(labels) and self.bus_in_service.keys().isdisjoint(added):
+            self.bus_in_service.update(added)
+            return
+        for label, is_live, line in zip(labels, in_service, lines, strict=True):
+            self.add_bus(label, is_live, line)  # until it meets the one that is repeated
+
     def add_load(self, bus: Label, load_mw: float, load_mvar: float, line: int | None) -> None:
         self.require_bus(bus, "a load", line)
         total = self.load_mva[bus] = self.load_mva.get(bus, 0) + complex(load_mw, load_mvar)
@@ -56,8 +102,26 @@ class Network:
             raise InputError(f"the load at bus {bus} is not a number", "Correct it.", line=line)
 
     def add_branch(self, branch: Branch) -> None:
-        first, second, _, rating_mva, _, line = branch
-        if first not in self.bus_in_service or second not in self.bus_in_service:
+        self._check_branch(branch)
+        self.branches.append(branch)
+        check_limit(len(self.branches), MAX_CIRCUITS, "branches", branch.file_line)
+
+    def add_branches(self, branches: Branches) -> None:
+        """As ``add_branch`` for each, but quicker."""
+        check_limit(len(self.branches) + len(branches), MAX_CIRCUITS, "branches")
+        is_known = self.bus_in_service.__contains__
+        all_known = all(map(is_known, branches.first)) and all(map(is_known, branches.second))
+        if not all_known or not (np.array(branches.rating_mva) >= 0).all():
+            for row in range(len(branches)):
+                self._check_branch(branches[row])
+        self.branches.extend(branches)
+
+    def _check_branch(self, branch: Branch) -> None:
+        first, second, _, rating_mva, in_service, line = branch
+        is_known = first in self.bus_in_service and second in self.bus_in_service
+        if not is_known and not in_service:  # it joins nothing, whichever bus was meant
+            self.dead_ends.append(second if first in self.bus_in_service else first)
+        elif not is_known:
             for bus in (first, second):
                 self.require_bus(bus, f"branch {first}-{second}", line)
         if not rating_mva >= 0:
@@ -67,8 +131,6 @@ class Network:
                 "Give MVA, or 0 for no limit.",
                 line=line,
             )
-        self.branches.append(branch)
-        check_limit(len(self.branches), MAX_CIRCUITS, "branches", line)
 
     def add_three_winding(
         self, circuit_id: Label, windings: list[Winding], line: int | None
@@ -83,6 +145,12 @@ class Network:
             self.add_branch(Branch(bus, star, circuit_id, rating_mva, in_service, line))
         if not any(one.in_service and self.bus_in_service[one.bus] for one in windings):
             self.bus_in_service[star] = False
+
+    def note_dc_lines(self, names: Sequence[str]) -> None:
+        """A DC line closes no loop that a directional relay sees. A name is such as ``2-3``."""
+        if names:
+            left_out = f"{counted(len(names), 'DC line')} ({first_few(names)})"
+            self.notes.append(f"Left out {left_out}: DC lines join nothing.")
 
     def require_bus(self, bus: Label, user: str, line: int | None) -> None:
         if bus not in self.bus_in_service:
@@ -100,27 +168,24 @@ class Network:
         """
         if not self.bus_in_service:
             raise InputError("it holds no buses", "Check that this is the right file.")
-        live = [bus for bus, in_service in self.bus_in_service.items() if in_service]
-        buses: list[Label] = [*sorted(bus for bus in live if isinstance(bus, int))]
-        buses += sorted(bus for bus in live if isinstance(bus, str))
-        position = {bus: index for index, bus in enumerate(buses)}
-        firsts = [position.get(branch.first, -1) for branch in self.branches]
-        seconds = [position.get(branch.second, -1) for branch in self.branches]
-        ends = np.array([firsts, seconds], dtype=np.int64).T
-        in_service = np.array([branch.in_service for branch in self.branches], dtype=bool)
+        buses = _sorted_labels(list(compress(self.bus_in_service, self.bus_in_service.values())))
+        position = dict(zip(buses, range(len(buses)), strict=True))
+        branches = self.branches
         # A dropped bus has the position -1, so its branches are those with `lower` below 0.
-        lower, upper = ends.min(axis=1), ends.max(axis=1)
+        firsts, seconds = (_positions(ends, position) for ends in (branches.first, branches.second))
+        lower, upper = np.minimum(firsts, seconds), np.maximum(firsts, seconds)
+        in_service = np.array(branches.in_service, dtype=bool)
         rows = np.flatnonzero(in_service & (lower >= 0))
-        rows = rows[np.lexsort((upper[rows], lower[rows]))]
-        kept = [self.branches[row] for row in rows.tolist()]
-        given_ids = [1 if branch.circuit_id is None else branch.circuit_id for branch in kept]
-        has_ids = any(branch.circuit_id is not None for branch in kept)
-        load_mva = np.array([self.load_mva.get(bus, 0) for bus in buses], dtype=complex)
+        rows = rows[np.argsort(lower[rows] * len(buses) + upper[rows], kind="stable")]
+        given_ids = self._given_ids(rows)
+        load_mva = np.zeros(len(buses), dtype=complex)
+        loaded = _positions(list(self.load_mva), position)
+        load_mva[loaded[loaded >= 0]] = np.array(list(self.load_mva.values()))[loaded >= 0]
         grid = grid_from_circuits(
             buses,
-            ends[rows],
-            circuit_ids=given_ids if has_ids else None,
-            rating_mva=[branch.rating_mva for branch in kept],
+            np.column_stack((firsts[rows], seconds[rows])),
+            circuit_ids=given_ids,
+            rating_mva=np.array(branches.rating_mva)[rows],
             load_mw=load_mva.real,
             load_mvar=load_mva.imag,
             parallel=parallel,
@@ -129,7 +194,7 @@ class Network:
         dead_stars = len(self.star_buses) - live_stars
         dead_buses = len(self.bus_in_service) - len(buses) - dead_stars
         renamed = 0
-        if has_ids:
+        if given_ids is not None:
             renamed = sum(old != new for old, new in zip(given_ids, grid.circuits.ids, strict=True))
         events = [
             (int((~in_service).sum()), "branch", "Dropped {} out of service."),
@@ -139,4 +204,28 @@ class Network:
             (renamed, "parallel circuit", "Added '#2', '#3'... to the shared ID of {}."),
         ]
         notes = [text.format(counted(count, noun)) for count, noun, text in events if count]
+        if absent := [str(bus) for bus in dict.fromkeys(self.dead_ends)]:
+            named = f"{counted(len(absent), 'unknown bus')} ({first_few(absent)})"
+            notes.append(f"Only branches out of service name {named}.")
         return Case("", grid, (*self.notes, *notes), self.bus_names), rows
+
+    def _given_ids(self, rows: IntArray) -> list[Label] | None:
+        """The IDs of those branches, with 1 for any that lacks one. None if they all do."""
+        if self.branches.circuit_id.count(None) == len(self.branches):
+            return None
+        ids = [self.branches.circuit_id[row] for row in rows.tolist()]
+        if ids.count(None) == len(ids):
+            return None
+        return [1 if circuit_id is None else circuit_id for circuit_id in ids]
+
+
+def _sorted_labels(labels: list[Label]) -> list[Label]:
+    """Numbers first, and then names."""
+    numbers = sorted([label for label in labels if isinstance(label, int)])
+    names = sorted([label for label in labels if isinstance(label, str)])
+    return [*numbers, *names]
+
+
+def _positions(labels: list[Label], position: dict[Label, int]) -> IntArray:
+    """With -1 for a label that has none."""
+    return np.fromiter(map(position.get, labels, repeat(-1)), np.int64, len(labels))

@@ -1,7 +1,7 @@
 """Small pieces of text that every message shares."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 Notify = Callable[[str], None]
 """Receives each line of progress and each notice."""
@@ -16,6 +16,12 @@ def counted(count: int, noun: str) -> str:
     if count != 1:
         last = _IRREGULAR_PLURALS.get(last, last + "s")
     return " ".join([f"{count:,}", *qualifiers, last])
+
+
+def first_few(names: Sequence[str], most: int = 8) -> str:
+    """'A, B, C', and for a long list 'A, B, C and 20 more'."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 def set_size(size: int, problem: str) -> str:

@@ -147,4 +147,5 @@ def _check_names_among_numbers(network: Network) -> None:
 
 
 def _first_line(network: Network, bus: Label) -> int | None:
-    return next(one.file_line for one in network.branches if bus in (one.first, one.second))
+    branches = (network.branches[row] for row in range(len(network.branches)))
+    return next(one.file_line for one in branches if bus in (one.first, one.second))

@@ -1,0 +1,1 @@
+"""pandapower networks: live, or as its JSON and Excel files."""
