@@ -17,6 +17,14 @@ _MOST_FIXED_SHUNT_FIELDS = 8
 _WINDING_OUT_BY_STATUS = {2: 2, 3: 3, 4: 1}
 
 
+def looks_like_raw(top: str) -> bool:
+    sign = (
+        r"\A(?:[ \t]*+(?:@!.*+)?\n)*+[ \t]*+[01][ \t,]++[\d.]++"
+        r"(?:[ \t,]++[23]\d\b|[ \t]*+/|(?s:.*?)^[ \t]*+0[ \t]*+(?:/|$))"
+    )
+    return bool(re.search(sign, top, re.MULTILINE))
+
+
 def read_raw(text: str) -> Network:
     network = Network()
     records = RecordReader(text)
