@@ -94,6 +94,18 @@ def as_xlsx(buses=BUSES, branches=BRANCHES, above=()):
     return content.getvalue()
 
 
+def as_workbook(sheets):
+    """From each sheet's name to its rows."""
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
 def as_pandapower(buses=BUSES, branches=BRANCHES):
     def table(columns, index, rows):
         frame = {"columns": columns, "index": list(index), "data": rows}

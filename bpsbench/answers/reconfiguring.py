@@ -6,6 +6,7 @@ from bpsbench.answers.solving import solve_with
 from bpsbench.arguments import FilePath, as_flag, as_list, wrong_argument
 from bpsbench.errors import InputError, MethodError
 from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.case import Case
 from bpsbench.operation.each_outage import each_outage
 from bpsbench.operation.outages import Step, outages_in_turn
@@ -21,6 +22,7 @@ def reconfigure(
     each_line: bool = False,
     method: MethodSource = "mst",
     parallel: str | None = None,
+    columns: ColumnsArgument = None,
     plugins: Iterable[FilePath] = (),
 ) -> list[Step]:
     """The intact grid's line set, and the set after each outage in turn.
@@ -28,7 +30,7 @@ def reconfigure(
     An outage is ``"I-J"``, or ``"I-J:CIRCUIT"`` for one circuit. With ``each_line``, every line
     is instead lost alone, from the intact grid.
     """
-    loaded = load_case(case, parallel=parallel)
+    loaded = load_case(case, parallel=parallel, columns=columns)
     return reconfigure_with(discover(plugins), method, loaded, outages, each_line)
 
 

@@ -11,6 +11,7 @@ from bpsbench.answers.first_use import call_without_waiting
 from bpsbench.arguments import FilePath, as_seconds
 from bpsbench.inputs.describing import uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.proof import NO_KERNELS
@@ -33,6 +34,7 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     parallel: str | None = None,
+    columns: ColumnsArgument = None,
     plugins: Iterable[FilePath] = (),
 ) -> Answer:
     """One verified set for any case that ``load_case`` takes.
@@ -44,7 +46,8 @@ def solve(
     """
     registry = discover(plugins, limit_s=loading_limit_s(time_limit))
     chosen, spec = choose_method(registry, method, problem)
-    return solve_with(registry, chosen, spec, load_case(case, parallel=parallel), seed, time_limit)
+    loaded = load_case(case, parallel=parallel, columns=columns)
+    return solve_with(registry, chosen, spec, loaded, seed, time_limit)
 
 
 def loading_limit_s(time_limit_s: float | None) -> float:

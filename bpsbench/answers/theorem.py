@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bpsbench.answers.solving import solve_with
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.inputs.loading import CaseSource, listed_cases, load_case
+from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.plugins.choosing import choose_method
 from bpsbench.plugins.discovery import built_in_methods
 
@@ -25,14 +26,17 @@ class Check:
 
 
 def check(
-    cases: Iterable[CaseSource] | CaseSource | None = None, *, parallel: str | None = None
+    cases: Iterable[CaseSource] | CaseSource | None = None,
+    *,
+    parallel: str | None = None,
+    columns: ColumnsArgument = None,
 ) -> list[Check]:
     """The CI gate, by default on the whole catalogue."""
     registry = built_in_methods()
     method, spec = choose_method(registry, "mst", "lines")
     checks = []
     for source in listed_cases(cases) or catalogue():
-        case = load_case(source, parallel=parallel)
+        case = load_case(source, parallel=parallel, columns=columns)
         answer = solve_with(registry, method, spec, case)
         checks.append(Check(case.name, case.grid.loop_count, answer.size, answer.valid))
     return checks

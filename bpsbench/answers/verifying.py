@@ -13,6 +13,7 @@ from bpsbench.inputs.describing import case_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.member_names import MemberFinder, member_name_from
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
+from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
@@ -37,6 +38,7 @@ def verify(
     *,
     lower_bound: int | None = None,
     parallel: str | None = None,
+    columns: ColumnsArgument = None,
     certificate: FilePath | None = None,
 ) -> Verdict:
     """Checks a set of lines or relays on any case that ``load_case`` takes.
@@ -53,7 +55,7 @@ def verify(
     if lower_bound is not None:
         as_number("lower_bound", lower_bound, "a whole number")
     content = _certificate_content(certificate)
-    case = load_case(grid, parallel=parallel)
+    case = load_case(grid, parallel=parallel, columns=columns)
     loaded = case.grid
     try:
         indices = _indices(loaded, members, kind)
@@ -90,6 +92,7 @@ def verify_file(
     problem: str | None = None,
     *,
     parallel: str | None = None,
+    columns: ColumnsArgument = None,
     certificate: FilePath | None = None,
 ) -> Verdict:
     """Checks the set in a file, and its setting order and pairs if it has them.
@@ -106,9 +109,10 @@ def verify_file(
     kind = parse_problem(str(stored.problem) if problem is None else problem)
     if parallel is None and stored.parallel in PARALLEL_MODES:
         parallel = stored.parallel
-    loaded = load_case(case, parallel=parallel)
+    loaded = load_case(case, parallel=parallel, columns=columns)
     with errors_naming(path):
         verdict = _verdict_on(stored, loaded.grid, kind)
+    verdict = replace(verdict, notes=(*loaded.notes, *verdict.notes))
     return _completed(verdict, loaded, content)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from bpsbench.cli.console import show, show_table
-from bpsbench.cli.options import ParallelOption
+from bpsbench.cli.options import ColumnsOption, ParallelOption
 from bpsbench.text.wording import counted
 
 
@@ -14,12 +14,13 @@ def command(
         list[str] | None, typer.Argument(metavar="[CASE]...", help="Default: the whole catalogue.")
     ] = None,
     parallel: ParallelOption = "merge",
+    columns: ColumnsOption = None,
 ) -> None:
     """Check that mst is valid and has e - n + c lines."""
     from bpsbench.answers.theorem import check
     from bpsbench.display.tables import plain_table
 
-    checks = check(cases, parallel=parallel)
+    checks = check(cases, parallel=parallel, columns=columns)
     rows = []
     for one in checks:
         fault = "WRONG SIZE" if one.valid else "INVALID"

@@ -1,17 +1,20 @@
 """``bpsbench info``."""
 
 from bpsbench.cli.console import notice, show, show_json
-from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption
+from bpsbench.cli.options import CaseArgument, ColumnsOption, JsonOption, ParallelOption
 from bpsbench.text.wording import printable
 
 
 def command(
-    case: CaseArgument, parallel: ParallelOption = "merge", as_json: JsonOption = False
+    case: CaseArgument,
+    parallel: ParallelOption = "merge",
+    columns: ColumnsOption = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Count a grid's buses, lines and loops."""
     from bpsbench.inputs.describing import info
 
-    facts = info(case, parallel=parallel)
+    facts = info(case, parallel=parallel, columns=columns)
     if as_json:
         show_json(facts)
     else:

@@ -6,12 +6,22 @@ from typing import Annotated
 import typer
 
 CaseArgument = Annotated[
-    str, typer.Argument(metavar="CASE", help="A catalogue name (case14) or a grid file.")
+    str,
+    typer.Argument(
+        metavar="CASE", help="A catalogue name (case14), a grid file, or a PyPSA folder."
+    ),
 ]
 ParallelOption = Annotated[
     str,
     typer.Option(
         metavar="merge|keep", help="Treat parallel circuits as one line, or each as its own."
+    ),
+]
+ColumnsOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="from=A,to=B",
+        help="A table's own headings. Also third, circuit, rating, status and parallel.",
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]

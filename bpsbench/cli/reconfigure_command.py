@@ -2,12 +2,19 @@
 
 import json
 import sys
+from itertools import chain
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bpsbench.cli.console import notice, show, show_list
-from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
+from bpsbench.cli.options import (
+    CaseArgument,
+    ColumnsOption,
+    JsonOption,
+    ParallelOption,
+    PluginOption,
+)
 from bpsbench.errors import InputError
 from bpsbench.text.wording import printable
 
@@ -25,6 +32,7 @@ def command(
     ] = False,
     method: Annotated[str, typer.Option(metavar="M", help="Gives the first line set.")] = "mst",
     parallel: ParallelOption = "merge",
+    columns: ColumnsOption = None,
     plugin: PluginOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -36,12 +44,11 @@ def command(
 
     if not outage and not each_line:
         raise InputError("no outage is given", "Add --outage I-J, or --each-line.")
-    loaded = load_case(case, parallel=parallel)
+    loaded = load_case(case, parallel=parallel, columns=columns)
     grid, registry = loaded.grid, discover(plugin or (), notice)
     steps = reconfigure_with(registry, method, loaded, outage or (), each_line)
-    for step in steps:
-        for note in step.notes:
-            notice(note)
+    for note in chain(loaded.notes, *(step.notes for step in steps)):
+        notice(note)
     if as_json:
         _show_as_json(steps)
     else:

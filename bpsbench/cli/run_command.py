@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from bpsbench.cli.console import notice, show_table
-from bpsbench.cli.options import ForceOption, PluginOption, StatedParallelOption
+from bpsbench.cli.options import ColumnsOption, ForceOption, PluginOption, StatedParallelOption
 
 Names = list[str] | None
 _CASE_HELP = "A name, a file, a folder of files, or 'generated[buses=100,1000]'. Repeatable."
@@ -25,6 +25,7 @@ def command(
     problem: Annotated[str | None, Option(metavar="lines|relays", help="Default: both.")] = None,
     plugin: PluginOption = None,
     parallel: StatedParallelOption = None,
+    columns: ColumnsOption = None,
     study: Annotated[
         Path | None, Option(metavar="FILE", help="A TOML study. Other options override it.")
     ] = None,
@@ -71,6 +72,7 @@ def command(
         "problem": problem,
         "plugins": plugin,
         "parallel": parallel,
+        "columns": columns,
         "timeout": timeout,
         "time_limit": time_limit,
         "memory_mb": memory_mb,

@@ -7,7 +7,13 @@ import typer
 from typer import Option
 
 from bpsbench.cli.console import notice, show_json
-from bpsbench.cli.options import CaseArgument, JsonOption, ParallelOption, PluginOption
+from bpsbench.cli.options import (
+    CaseArgument,
+    ColumnsOption,
+    JsonOption,
+    ParallelOption,
+    PluginOption,
+)
 from bpsbench.errors import InputError
 from bpsbench.text.wording import set_size
 
@@ -30,6 +36,7 @@ def command(
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="For methods that take one.")] = 0,
     parallel: ParallelOption = "merge",
+    columns: ColumnsOption = None,
     plugin: PluginOption = None,
     opf: Annotated[bool, Option("--opf", help="Open the lines and run an AC OPF.")] = False,
     plot: Annotated[
@@ -55,7 +62,7 @@ def command(
     if opf and method is None and problem != "relays":
         method = "mst-thermal"
     chosen, spec = choose_method(registry, method, problem)
-    loaded = load_case(case, parallel=parallel)
+    loaded = load_case(case, parallel=parallel, columns=columns)
 
     # Whatever would be refused after the search is refused before it.
     if opf:

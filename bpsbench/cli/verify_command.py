@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bpsbench.cli.console import notice, show, show_json
-from bpsbench.cli.options import CaseArgument, JsonOption, StatedParallelOption
+from bpsbench.cli.options import CaseArgument, ColumnsOption, JsonOption, StatedParallelOption
 from bpsbench.text.wording import printable, set_size
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ def command(
         str | None, typer.Option(metavar="lines|relays", help="Default: what the file says.")
     ] = None,
     parallel: StatedParallelOption = None,
+    columns: ColumnsOption = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help=_CERTIFICATE_HELP)
     ] = None,
@@ -35,7 +36,9 @@ def command(
     """
     from bpsbench.answers.verifying import verify_file
 
-    verdict = verify_file(case, file, problem, parallel=parallel, certificate=certificate)
+    verdict = verify_file(
+        case, file, problem, parallel=parallel, columns=columns, certificate=certificate
+    )
     for note in verdict.notes:
         notice(note)
     if as_json:

@@ -17,8 +17,10 @@ from bpsbench.inputs.pair_list import (
     pairs_in_sheet,
 )
 from bpsbench.inputs.tables.delimited import read_delimited
+from bpsbench.inputs.tables.header import sheet_of
+from bpsbench.inputs.tables.headings import set_columns
 from bpsbench.inputs.tables.sheet import Sheet
-from bpsbench.inputs.tables.workbook import is_workbook, only_sheet, read_rows, sheets_from
+from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.text.spreadsheets import ABOUT_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET, PAIRS_SHEET
 
 # A file that states all of these is one that `solve --out` wrote, so its pairs are ours, even if
@@ -52,10 +54,10 @@ def names_in(sheet: Sheet, record: str = "breakpoint") -> list[MemberName]:
     """The rows of one kind. ``solve``'s CSV tells its three tables apart by a record column."""
     if not sheet.columns:
         sheet.columns = {"from": 0, "to": 1, "circuit": 2}
-        while len(sheet.rows) > 1 and _is_title(sheet.rows[0].cells):
-            del sheet.rows[0]
+        while len(sheet.cells) > 1 and _is_title(sheet.cells[0]):
+            del sheet.cells[0], sheet.lines[0]
     names = []
-    for row in sheet.rows:
+    for row in sheet.rows():
         kind = sheet.cell(row, "record").casefold() if "record" in sheet.columns else record
         if kind not in ("breakpoint", "order", "pair"):
             raise InputError(f"unknown record {kind!r}", "Use breakpoint.", line=row.line)
@@ -67,39 +69,48 @@ def names_in(sheet: Sheet, record: str = "breakpoint") -> list[MemberName]:
     return names
 
 
-def _is_title(cells: list[str]) -> bool:
+def _is_title(cells: tuple[str, ...]) -> bool:
     return not any(cells[1:]) and not cells[0][:1].isdigit()
 
 
 def _from_workbook(content: bytes) -> BreakpointFile:
     rows = read_rows(content, only=(BREAKPOINTS_SHEET, ORDER_SHEET))
     others = read_rows(content, only=(PAIRS_SHEET, ABOUT_SHEET))
-    stated = {cells[0]: cells[1] for _, cells in others.get(ABOUT_SHEET, []) if len(cells) > 1}
+    stated = {row.cell(0): row.cell(1) for row in others.get(ABOUT_SHEET, [])}
     pairs = None
     # Without a sheet called Breakpoints, one called Pairs may hold the set itself.
     if BREAKPOINTS_SHEET in rows and PAIRS_SHEET in others:
         pair_rows = others[PAIRS_SHEET]
         if stated.keys() >= _KEYS_OF_AN_EXPORT or is_pair_sheet(pair_rows):
             pairs = pairs_in_sheet(pair_rows)
-    sheets = sheets_from(rows)
-    stages = _stages(sheets.pop(ORDER_SHEET, Sheet([])))
-    members = names_in(only_sheet(sheets))
+    sheets = {name: sheet_of(sheet_rows, set_columns) for name, sheet_rows in rows.items()}
+    stages = _stages(sheets.pop(ORDER_SHEET, Sheet()))
+    members = names_in(_only_sheet(sheets))
     return BreakpointFile(members, stages, stated.get("problem"), stated.get("parallel"), pairs)
+
+
+def _only_sheet(sheets: dict[str, Sheet]) -> Sheet:
+    headed = {name: sheet for name, sheet in sheets.items() if sheet.columns}
+    candidates = headed or {name: sheet for name, sheet in sheets.items() if sheet.cells}
+    if len(candidates) > 1:
+        cause = f"several sheets could be meant: {', '.join(candidates)}"
+        raise InputError(cause, "Put all rows on one sheet, under a from,to header.")
+    return next(iter(candidates.values()), Sheet())
 
 
 def _from_delimited(text: str) -> BreakpointFile:
     sheet = read_delimited(text)
-    stated = dict(zip(sheet.header, sheet.rows[0].cells, strict=False)) if sheet.rows else {}
+    stated = dict(zip(sheet.header, sheet.cells[0], strict=False)) if sheet.cells else {}
     found = BreakpointFile(names_in(sheet), [], stated.get("problem"), stated.get("parallel"))
     if "record" in sheet.columns:
         found.stages = _stages(sheet)
-        rows = [row for row in sheet.rows if sheet.cell(row, "record").casefold() == "pair"]
+        rows = [row for row in sheet.rows() if sheet.cell(row, "record").casefold() == "pair"]
         found.pairs = pairs_in_rows(sheet.header, rows) if rows else None
     return found
 
 
 def _stages(sheet: Sheet) -> list[list[MemberName]]:
-    stage_in_line = {row.line: parse_label(sheet.cell(row, "stage")) for row in sheet.rows}
+    stage_in_line = {row.line: parse_label(sheet.cell(row, "stage")) for row in sheet.rows()}
     stages: dict[int, list[MemberName]] = {}
     for name in names_in(sheet, "order"):
         stage = stage_in_line[name.file_line or 0]

@@ -5,15 +5,18 @@ from typing import Any
 import numpy as np
 
 from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
 from bpsbench.text.wording import counted
 
 
-def info(case: CaseSource, *, parallel: str | None = None) -> dict[str, Any]:
+def info(
+    case: CaseSource, *, parallel: str | None = None, columns: ColumnsArgument = None
+) -> dict[str, Any]:
     """A case's counts and load, with what was dropped and merged: ``info --json``."""
-    loaded = load_case(case, parallel=parallel)
+    loaded = load_case(case, parallel=parallel, columns=columns)
     grid = loaded.grid
     return {
         "case": loaded.name,

@@ -1,68 +1,120 @@
-"""Recognises a grid file's format, by content first and then by extension, and reads it."""
+"""Recognises a grid's format, by content first and then by extension, and reads it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from bpsbench.errors import InputError, errors_naming
+from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import decode, read_bytes
+from bpsbench.inputs.foreign_formats import (
+    foreign_top,
+    naming_foreign_formats,
+    refuse_by_first_bytes,
+)
 from bpsbench.inputs.ieee_cdf import read_cdf
 from bpsbench.inputs.matpower import case_struct
 from bpsbench.inputs.matpower.mat_file import SAVE_AS_V7, read_mat
-from bpsbench.inputs.pandapower.net import read_pandapower_json
-from bpsbench.inputs.psse.raw import read_raw
-from bpsbench.inputs.tables.branch_list import read_branch_list
-from bpsbench.inputs.tables.delimited import read_delimited
-from bpsbench.inputs.tables.workbook import is_workbook, only_sheet, read_workbook
+from bpsbench.inputs.network import Network
+from bpsbench.inputs.pandapower.excel_file import is_pandapower_workbook, read_pandapower_workbook
+from bpsbench.inputs.pandapower.json_file import read_pandapower_json
+from bpsbench.inputs.psse.raw import looks_like_raw, read_raw
+from bpsbench.inputs.psse.rawx import is_rawx, read_rawx
+from bpsbench.inputs.pypsa.folder import is_pypsa_folder, notes_on_a_lone_file
+from bpsbench.inputs.pypsa.reading import read_pypsa_folder
+from bpsbench.inputs.tables.branch_list import branch_sheet, read_branch_list
+from bpsbench.inputs.tables.branch_workbook import read_branch_workbook
+from bpsbench.inputs.tables.named_columns import NamedColumns
+from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import Case
 from bpsbench.model.problems import Parallel
 
-GRID_SUFFIXES = (".m", ".mat", ".raw", ".cdf", ".txt", ".json", ".csv", ".tsv", ".xlsx")
+GRID_SUFFIXES = (".m", ".mat", ".raw", ".rawx", ".cdf", ".txt", ".json", ".csv", ".tsv", ".xlsx")
 
 _SNIFFED_CHARACTERS = 200_000
-_OTHER_BINARY_FORMATS = {
-    b"\xd0\xcf\x11\xe0": ("this is an .xls or encrypted workbook", "Save it as .xlsx or CSV."),
-    b"\x1f\x8b": ("this file is compressed", "Unpack it first."),
-    b"\x80\x02": ("this is a pickle, which is never loaded", "Save it with pandapower.to_json."),
-}
 _MATLAB_MARKS = (b"MATLAB 5.0", b"MATLAB 7.3", b"# Created by Octave", b"Octave-1-", b"\x89HDF")
 _SIGNS_OF_FORMAT = {
     ".json": r"\A\s*+\{",
     ".cdf": r"(?i)^[ \t]*+BUS DATA FOLLOWS",
     ".m": r"^[ \t]*+(?:function\b[^\n=]{1,200}=|(?:\w++\.)?(?:bus|baseMVA)[ \t]*+=)",
-    # The change code and base MVA; then a version, a comment, or later the 0 that ends a section.
-    ".raw": r"\A(?:[ \t]*+(?:@!.*+)?\n)*+[ \t]*+[01][ \t,]++[\d.]++"
-    r"(?:[ \t,]++[23]\d\b|[ \t]*+/|(?s:.*?)^[ \t]*+0[ \t]*+(?:/|$))",
+}
+_TEXT_READERS: dict[str, Callable[[str], Network]] = {
+    ".json": read_pandapower_json,
+    ".cdf": read_cdf,
+    ".raw": read_raw,
+    ".rawx": read_rawx,
 }
 
 
-def read_grid_file(path: Path, parallel: Parallel) -> Case:
+def read_grid(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
+    """From a file, or from the folder of a PyPSA network."""
+    if path.is_dir():
+        return _read_folder(path, parallel, named)
     with errors_naming(path):
-        case = _read(read_bytes(path), path.suffix.lower(), parallel)
-    return replace(case, name=path.name, file=path.absolute())
+        case = _read_file(read_bytes(path), path.suffix.lower(), parallel, named)
+    notes = (*case.notes, *notes_on_a_lone_file(path))
+    return replace(case, name=path.name, file=path.absolute(), notes=notes)
 
 
-def _read(content: bytes, suffix: str, parallel: Parallel) -> Case:
-    for mark, (cause, remedy) in _OTHER_BINARY_FORMATS.items():
-        if content.startswith(mark):
-            raise InputError(cause, remedy)
-    if is_workbook(content):
-        return read_branch_list(only_sheet(read_workbook(content))).to_case(parallel)[0]
-    if content.startswith(_MATLAB_MARKS) or (suffix == ".mat" and b"\0\0\0" in content[:200]):
-        return case_struct.read_variables(read_mat(content), parallel)
-    text, notes = decode(content)
+def without_columns(case: Case, named: NamedColumns) -> Case:
+    """For a case that is no plain table. It is not refused: a study may hold both kinds."""
+    if not named:
+        return case
+    note = "--columns was not used: this case is no list of branches."
+    return replace(case, notes=(*case.notes, note))
+
+
+def _read_folder(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
+    if not is_pypsa_folder(path):
+        remedy = "Give a file. Only `run` takes a folder of cases."
+        raise InputError("this is a folder, and no PyPSA network", remedy, file=path)
+    network = read_pypsa_folder(path, named)
+    with errors_naming(path):
+        case, _ = network.to_case(parallel)
+    return replace(case, name=path.resolve().name, file=path.absolute())
+
+
+def _read_file(content: bytes, suffix: str, parallel: Parallel, named: NamedColumns) -> Case:
+    refuse_by_first_bytes(content)
+    top = foreign_top(content)
+    with naming_foreign_formats(top, suffix):
+        if is_workbook(content):
+            return _read_workbook(content, parallel, named)
+        if content.startswith(_MATLAB_MARKS) or (suffix == ".mat" and b"\0\0\0" in content[:200]):
+            return without_columns(case_struct.read_variables(read_mat(content), parallel), named)
+        text, notes = decode(content)
     del content  # frees the memory of a large file
     if not text or text.isspace():
         raise InputError("the file is empty", "Check that it was saved or copied in full.")
-    top = text[:_SNIFFED_CHARACTERS]
-    signs = (kind for kind, sign in _SIGNS_OF_FORMAT.items() if re.search(sign, top, re.MULTILINE))
-    kind = next(signs, suffix)
-    if kind == ".m":
-        case = case_struct.read_m(text, parallel)
-    elif kind == ".mat":
-        raise InputError("this kind of .mat file cannot be read", SAVE_AS_V7)
+    if kind := _kind_by_content(text[:_SNIFFED_CHARACTERS], suffix):
+        case = _read_text(text, kind, parallel, named)
     else:
-        readers = {".json": read_pandapower_json, ".cdf": read_cdf, ".raw": read_raw}
-        network = readers[kind](text) if kind in readers else read_branch_list(read_delimited(text))
-        case = network.to_case(parallel)[0]
+        with naming_foreign_formats(top, suffix):
+            case = _read_text(text, suffix, parallel, named)
     return replace(case, notes=(*notes, *case.notes))
+
+
+def _read_workbook(content: bytes, parallel: Parallel, named: NamedColumns) -> Case:
+    rows_by_sheet = read_rows(content, only=(), most_rows=limits.MAX_GRID_WORKBOOK_ROWS)
+    if is_pandapower_workbook(rows_by_sheet):
+        return without_columns(read_pandapower_workbook(rows_by_sheet).to_case(parallel)[0], named)
+    return read_branch_workbook(rows_by_sheet, named).to_case(parallel)[0]
+
+
+def _kind_by_content(top: str, suffix: str) -> str | None:
+    """The usual extension of the format that the text shows."""
+    for kind, sign in _SIGNS_OF_FORMAT.items():
+        if re.search(sign, top, re.MULTILINE):
+            return ".rawx" if kind == ".json" and (is_rawx(top) or suffix == ".rawx") else kind
+    return ".raw" if looks_like_raw(top) else None
+
+
+def _read_text(text: str, kind: str, parallel: Parallel, named: NamedColumns) -> Case:
+    if kind == ".m":
+        return without_columns(case_struct.read_m(text, parallel), named)
+    if kind == ".mat":
+        raise InputError("this kind of .mat file cannot be read", SAVE_AS_V7)
+    if kind in _TEXT_READERS:
+        return without_columns(_TEXT_READERS[kind](text).to_case(parallel)[0], named)
+    return read_branch_list(branch_sheet(text, named), named).to_case(parallel)[0]

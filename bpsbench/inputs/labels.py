@@ -9,6 +9,8 @@ _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:[.,]0*)?")
 # As spreadsheets and NumPy write it. Without the sign, '4E1' is a name.
 _EXPONENT_FORM = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+0[0-9]")
 _FULL_WIDTH_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
+# The no-break space, and the others that differ from a plain one only in their width.
+_SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F], " ")
 
 
 def parse_label(text: str) -> Label:
@@ -17,4 +19,6 @@ def parse_label(text: str) -> Label:
     if _EXPONENT_FORM.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
         return int(number)
     whole = _WHOLE_NUMBER.fullmatch(text if text.isascii() else text.translate(_FULL_WIDTH_DIGITS))
-    return int(whole[1]) if whole else unicodedata.normalize("NFC", text)
+    if whole:
+        return int(whole[1])
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_SPACES)

@@ -10,6 +10,8 @@ MAX_CIRCUITS = 10_000_000
 MAX_PARALLEL_COUNT = 100
 MAX_PAIRS = 10_000_000
 MAX_SHEET_ROWS = 1_048_576
+# So that a workbook cannot name more than MAX_BUSES, which would take minutes to find out.
+MAX_GRID_WORKBOOK_ROWS = 2_500_000
 MAX_SHEET_COLUMNS = 1_000
 
 

@@ -2,19 +2,30 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from bpsbench.arguments import FilePath, as_list, as_path, is_path, wrong_argument
 from bpsbench.errors import unknown_name
 from bpsbench.inputs.catalogue import catalogue, catalogue_path
-from bpsbench.inputs.formats import read_grid_file
+from bpsbench.inputs.formats import read_grid, without_columns
 from bpsbench.inputs.generator import generated_case, is_generated_name
 from bpsbench.inputs.pandapower.net import is_live_net, read_live_net
 from bpsbench.inputs.tables.branch_list import read_branch_list
-from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
+from bpsbench.inputs.tables.data_frame import (
+    check_frame_size,
+    errors_naming_the_row,
+    is_data_frame,
+    read_data_frame,
+)
+from bpsbench.inputs.tables.headings import branch_columns
+from bpsbench.inputs.tables.named_columns import ColumnsArgument, NamedColumns, parse_columns
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid, is_networkx_graph, regrouped
 from bpsbench.model.problems import Parallel, parse_parallel
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CaseSource = FilePath | Case | Grid | Iterable[Any]
 
@@ -24,14 +35,26 @@ _EXPECTED = (
 )
 
 
-def load_case(case: CaseSource, *, parallel: str | None = None) -> Case:
+def load_case(
+    case: CaseSource, *, parallel: str | None = None, columns: ColumnsArgument = None
+) -> Case:
     """A case from any source that bpsbench knows.
 
     That is a catalogue name, a path, ``"generated[buses=N,seed=S]"``, a DataFrame of branches, a
     pandapower net, a networkx graph, a list of bus pairs, a ``Grid`` or a ``Case``. ``parallel``
     defaults to ``"merge"``; a ``Grid`` or ``Case`` keeps its own mode unless another is asked for.
+    ``columns`` names a table's headings, as ``{"from": "A", "to": "B"}`` or ``"from=A,to=B"``.
     """
     mode = parse_parallel("merge" if parallel is None else parallel)
+    named = parse_columns(columns)
+    if is_path(case):
+        return _named_case(case, mode, named)
+    if is_data_frame(case):
+        return _frame_case(case, mode, named)
+    return without_columns(_object_case(case, parallel, mode), named)
+
+
+def _object_case(case: CaseSource, parallel: str | None, mode: Parallel) -> Case:
     if isinstance(case, Grid):
         case = Case("grid", case)
     if isinstance(case, Case):
@@ -39,12 +62,6 @@ def load_case(case: CaseSource, *, parallel: str | None = None) -> Case:
             raise wrong_argument("the case's grid", case.grid, "a Grid")
         unchanged = parallel in (None, case.grid.parallel)
         return case if unchanged else replace(case, grid=regrouped(case.grid, mode))
-    if is_path(case):
-        return _named_case(case, mode)
-    if is_data_frame(case):
-        with errors_naming_the_row(case):
-            loaded, _ = read_branch_list(read_data_frame(case)).to_case(mode)
-        return replace(loaded, name="frame")
     if is_live_net(case):
         return read_live_net(case, mode)
     if is_networkx_graph(case):
@@ -69,13 +86,21 @@ def _is_one_case(value: object) -> bool:
     )
 
 
-def _named_case(name: FilePath, parallel: Parallel) -> Case:
+def _frame_case(frame: "pd.DataFrame", parallel: Parallel, named: NamedColumns) -> Case:
+    find_columns = partial(branch_columns, named)
+    check_frame_size(frame, find_columns)
+    with errors_naming_the_row(frame):
+        case, _ = read_branch_list(read_data_frame(frame, find_columns), named).to_case(parallel)
+    return replace(case, name="frame")
+
+
+def _named_case(name: FilePath, parallel: Parallel, named: NamedColumns) -> Case:
     if isinstance(name, str) and name in catalogue():
-        return replace(read_grid_file(catalogue_path(name), parallel), name=name)
+        return replace(read_grid(catalogue_path(name), parallel, named), name=name)
     if isinstance(name, str) and is_generated_name(name):
-        return generated_case(name, parallel)
+        return without_columns(generated_case(name, parallel), named)
     path = as_path("the case", name, _EXPECTED).expanduser()
     if not path.exists() and len(path.parts) <= 1 and path.suffix in ("", ".m"):
         remedy = "No file has that name either. `bpsbench list` shows the catalogue."
         raise unknown_name("case", str(name), catalogue(), remedy)
-    return read_grid_file(path, parallel)
+    return read_grid(path, parallel, named)

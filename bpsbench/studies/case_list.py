@@ -11,6 +11,7 @@ from bpsbench.inputs.catalogue import catalogue, suite_cases
 from bpsbench.inputs.formats import GRID_SUFFIXES
 from bpsbench.inputs.generator import generated_names, is_generated_name
 from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.pypsa.folder import is_pypsa_folder, visible_files
 from bpsbench.model.grid import Grid
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
@@ -29,7 +30,10 @@ def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
     for item in given:
         for source in _expanded(item, notify):
             sources.setdefault(_identity(source), source)
-    loaded = [(source, load_case(source, parallel=study.parallel)) for source in sources.values()]
+    loaded = [
+        (source, load_case(source, parallel=study.parallel, columns=study.columns))
+        for source in sources.values()
+    ]
 
     uses = Counter(case.name for _, case in loaded)
     cases = []
@@ -37,6 +41,9 @@ def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
         name = case.name
         if uses[name] > 1 and not isinstance(source, str):
             name = source.as_posix() if isinstance(source, Path) else f"{name} {number}"
+        if not _is_catalogue_name(source):
+            for note in case.notes:
+                notify(f"{name}: {note}")
         cases.append(StudyCase(name, case.grid, _is_catalogue_name(source)))
     return cases
 
@@ -58,15 +65,14 @@ def _expanded(source: CaseSource, notify: Notify) -> Iterator[CaseSource]:
         yield from generated_names(source)
     elif _is_catalogue_name(source) or not is_path(source):
         yield source
-    elif (path := as_path("a case", source).expanduser()).is_dir():
+    elif (path := as_path("a case", source).expanduser()).is_dir() and not is_pypsa_folder(path):
         yield from _grid_files(path, notify)
     else:
         yield path
 
 
 def _grid_files(folder: Path, notify: Notify) -> list[Path]:
-    # Excel keeps a file that starts with ~$ beside each open workbook.
-    visible = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
+    visible = visible_files(folder)
     files = [file for file in visible if file.suffix.lower() in GRID_SUFFIXES and file.is_file()]
     if not files:
         remedy = f"Their names end in {', '.join(GRID_SUFFIXES)}."

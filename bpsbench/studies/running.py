@@ -17,6 +17,7 @@ from bpsbench.arguments import (
 )
 from bpsbench.errors import InputError
 from bpsbench.inputs.loading import CaseSource
+from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.renumbering import renumbered
 from bpsbench.plugins.choosing import MethodSource
 from bpsbench.plugins.discovery import discover
@@ -45,6 +46,7 @@ def run(
     suite: str | None = None,
     plugins: Iterable[FilePath] | None = None,
     parallel: str | None = None,
+    columns: ColumnsArgument = None,
     seeds: Iterable[int] | None = None,
     shuffle: int | None = None,
     repeats: int | None = None,
@@ -76,6 +78,7 @@ def run(
         "suite": suite,
         "plugins": plugins,
         "parallel": parallel,
+        "columns": columns,
         "seeds": seeds,
         "shuffle": shuffle,
         "repeats": repeats,

@@ -22,6 +22,7 @@ from bpsbench.inputs.catalogue import catalogue
 from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.generator import is_generated_name
 from bpsbench.inputs.loading import CaseSource, listed_cases
+from bpsbench.inputs.tables.named_columns import NamedColumns, parse_columns
 from bpsbench.model.problems import parse_parallel, parse_problem
 from bpsbench.plugins.choosing import MethodSource, check_method_source
 from bpsbench.runner.task import DEFAULT_MEMORY_MB, DEFAULT_TIMEOUT_S
@@ -40,6 +41,7 @@ class Study:
     problem: str | None = None
     plugins: tuple[FilePath, ...] = ()
     parallel: str | None = None
+    columns: NamedColumns | None = None
     seeds: tuple[int, ...] = (0,)
     shuffle: int = 0
     repeats: int | None = None
@@ -107,6 +109,8 @@ def _checked_value(key: str, value: Any) -> Any:
         return parse_problem(value)
     if key == "parallel":
         return parse_parallel(value)
+    if key == "columns":
+        return parse_columns(value)
     if key == "interpreted":
         if not isinstance(value, bool | np.bool_):
             raise wrong_argument(key, value, "true or false")

@@ -37,6 +37,27 @@ def test_public_files_have_their_expected_counts(shared):
             assert {key: str(facts[key]) for key in row} == row
 
 
+def test_the_small_inputs_have_their_expected_counts(shared):
+    headings = {
+        "two_header_rows.xlsx": "from=Substation_1,to=Substation_2",
+        "scigrid_links.csv": "from=v_id_1,to=v_id_2",
+    }
+    with (shared / "inputs" / "expected.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 30
+    for row in rows:
+        path, columns = shared / "inputs" / row["file"], headings.get(row["file"])
+        if columns or not row["buses"]:
+            with pytest.raises(
+                InputError, match=f"--columns {columns}" if columns else "ambiguous"
+            ):
+                load_case(path)
+        if row["buses"]:
+            facts = bpsbench.info(path, parallel="keep", columns=columns)
+            counts = ("buses", "circuits", "islands")
+            assert [str(facts[key]) for key in counts] == [row[key] for key in counts], path.name
+
+
 @pytest.mark.parametrize("name", ["pb_ieee14cdf.txt", "pb_IEEE_14_bus_nodeBreaker_rev35.raw"])
 def test_ieee_14_gives_the_same_set_from_any_format(shared, name):
     sets = [bpsbench.solve(case, problem="relays") for case in ("case14", shared / "grids" / name)]
@@ -162,48 +183,3 @@ def test_input_past_a_limit_is_refused(write, monkeypatch):
     monkeypatch.setattr(decoding, "MAX_FILE_BYTES", 10)
     with pytest.raises(InputError, match="more than 10 bytes"):
         load_case(write("long.csv", as_csv()))
-
-
-@pytest.mark.parametrize(
-    "table",
-    [
-        "from;to;rating\n1;2;10,5\n2;3;7\n",
-        "Branch list of 2026\n\nFrom Bus,To Bus,Rate A (MVA)\n\n 1 , 2 , 10.5 \n,,\n2,3,7\n",
-        "fbus\ttbus\trateA\tstatus\n1.0\t2.0\t10.5\t1.0\n2\t3\t7\tTRUE\n1\t3\t9\topen\n",
-        "from,to,rating\n1.000e+00,2E+00,1.05E+01\n\uff12,3,7\n",
-        "rating_mva,to,from\n10.5,1,2\n7,2,3",
-    ],
-)
-def test_tables_as_people_save_them(write, table):
-    assert summary(load_case(write("lines.csv", table)).grid) == [(1, 2, 10.5), (2, 3, 7)]
-
-
-@pytest.mark.parametrize(
-    ("table", "note"),
-    [("Bonn,Essen\nBONN.,Essen", "Are they one?"), ("1,2\n2,3\n3,l", "'l' was taken as a name")],
-)
-def test_a_likely_typing_mistake_gets_a_note(write, table, note):
-    assert note in bpsbench.info(write("lines.csv", f"from,to\n{table}"))["notes"][0]
-
-
-def test_a_workbook_with_a_title_and_text_names(write):
-    content = as_xlsx(branches=[("Köln", "Bonn", 5, True)], above=[("Title",), ()])
-    assert summary(load_case(write("lines.xlsx", content)).grid) == [("Bonn", "Köln", 5)]
-
-
-@pytest.mark.parametrize(
-    ("table", "cause"),
-    [
-        ("from;to;rating\n1;2;1.250\n", "line 2: '1.250' is ambiguous"),
-        ("from,to,rating\n1,2,5\n2,3,-5\n", "line 3: .*negative"),
-        ("from,to,rating\n1,2,big\n", "line 2: .*not a number"),
-        ("from,to,rating\n1,2,5\n2,3,5\n3", "line 4: .*cut short"),
-        ("from,to,status\n1,2,perhaps\n", "line 2: .*status"),
-        ("from,to\n1,2\n2,#N/A\n", "line 3: the to bus is missing"),
-        ('from,to\n1,2\n2,"1,200"\n', "line 3: '1,200' is ambiguous"),
-        ("1,2,3\n2,3,4\n", "without its header"),
-    ],
-)
-def test_a_doubtful_table_is_refused(write, table, cause):
-    with pytest.raises(InputError, match=cause):
-        load_case(write("lines.csv", table))

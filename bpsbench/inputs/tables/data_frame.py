@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.tables.sheet import Sheet, SheetRow, find_columns
+from bpsbench.inputs import limits
+from bpsbench.inputs.tables.headings import ColumnFinder, set_columns
+from bpsbench.inputs.tables.sheet import NumberCell, Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,19 +26,33 @@ def plain_rows(frame: "pd.DataFrame", missing: str | None) -> list[list[Any]]:
     return rows
 
 
-def read_data_frame(frame: "pd.DataFrame") -> Sheet:
+def read_data_frame(frame: "pd.DataFrame", find_columns: ColumnFinder = set_columns) -> Sheet:
     """A row's number is its position in the frame. A named index counts as columns."""
-    if all(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
+    frame = _with_index_as_columns(frame)
     header = [str(name) for name in frame.columns]
-    # pandas numbers the columns of a frame that was made from pairs.
-    columns = {"from": 0, "to": 1} if header == ["0", "1"] else find_columns(header, None)
+    columns = _columns(header, find_columns)
     if not columns:
         cause = f"the DataFrame has no from and to columns, only {header}"
-        raise InputError(cause, "Rename the two columns that hold buses to 'from' and 'to'.")
-    values = plain_rows(frame, missing="")
-    rows = [SheetRow(at, [str(value).strip() for value in row]) for at, row in enumerate(values)]
-    return Sheet([row for row in rows if any(row.cells)], columns, header)
+        remedy = "Rename the two columns that hold buses to 'from' and 'to'."
+        if find_columns is not set_columns:
+            remedy = 'Name the two that hold buses, as in columns={"from": "A", "to": "B"}.'
+        raise InputError(cause, remedy)
+    rows = [tuple(map(_cell_text, values)) for values in plain_rows(frame, missing="")]
+    filled = [at for at, cells in enumerate(rows) if any(cells)]
+    return Sheet(filled, [rows[at] for at in filled], columns, header)
+
+
+def check_frame_size(frame: "pd.DataFrame", find_columns: ColumnFinder) -> None:
+    """Holds a list of branches against the limits, before its cells are turned into text."""
+    import pandas as pd
+
+    limits.check_limit(len(frame), limits.MAX_CIRCUITS, "branches")
+    if 2 * len(frame) <= limits.MAX_BUSES:
+        return
+    frame = _with_index_as_columns(frame)
+    if columns := _columns([str(name) for name in frame.columns], find_columns):
+        ends = pd.concat([frame.iloc[:, columns[role]] for role in ("from", "to")])
+        limits.check_limit(ends.nunique(), limits.MAX_BUSES, "buses")
 
 
 @contextmanager
@@ -49,3 +65,19 @@ def errors_naming_the_row(frame: "pd.DataFrame") -> Iterator[None]:
             raise
         cause = f"row {frame.index[error.line]} of the DataFrame: {error.cause}"
         raise InputError(cause, error.remedy.removesuffix(" Is the file cut short?")) from None
+
+
+def _with_index_as_columns(frame: "pd.DataFrame") -> "pd.DataFrame":
+    if all(name is not None and name not in frame.columns for name in frame.index.names):
+        return frame.reset_index()
+    return frame
+
+
+def _columns(header: list[str], find_columns: ColumnFinder) -> dict[str, int]:
+    if header == ["0", "1"]:  # pandas numbers the columns of a frame that was made from pairs
+        return find_columns(header, None) or {"from": 0, "to": 1}
+    return find_columns(header, None)
+
+
+def _cell_text(value: object) -> str:
+    return NumberCell(value) if isinstance(value, float) else str(value).strip()

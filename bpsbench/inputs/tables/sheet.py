@@ -1,42 +1,29 @@
-"""Rows of text cells, from whatever source, with a header found somewhere near the top."""
+"""A table of text cells, from whatever source, that is read by the *roles* of its columns."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
-from typing import NamedTuple
+from operator import itemgetter
+from typing import NamedTuple, TypeVar
 
 from bpsbench.errors import InputError
 
 ROWS_ABOVE_HEADER = 50
-_BUS = "(?:bus|node|busbar|station|substation|end)?(?:id|no|nr|num|number)?"
-_NAME = "(?:bus|node|busbar|station|substation)?name"
-# Each role's header spellings, in letters and digits alone, best first.
-_SPELLINGS = {
-    "from": [
-        f"(?:from|source|start|sending){_BUS}|(?:bus|node)(?:from|1|a|i)|f(?:r)?bus|ibus|i|src",
-        f"from{_NAME}",
-    ],
-    "to": [
-        f"(?:to|target|end|receiving){_BUS}|(?:bus|node)(?:to|2|b|j)|tbus|jbus|j|dst",
-        f"to{_NAME}",
-    ],
-    "circuit": ["(?:line)?(?:circuit|ckt|cct|circ)(?:id|no|nr|num|number)?", "id"],
-    "rating": [
-        "(?:mva|thermal|line|normal)?(?:rating|rate|limit|lim|capacity)(?:mva)?(?:a|1)?(?:mva)?"
-        "|mva|smax(?:mva)?|snom|snmva|maxmva"
-    ],
-    "status": ["(?:br|branch|line)?(?:status|stat|state)|st|inservice|closed|active|enabled"],
-    "record": ["record"],
-    "stage": ["stage"],
-}
+
+Value = TypeVar("Value")
 
 
 class SheetRow(NamedTuple):
     line: int
     """Its number in the file or workbook."""
-    cells: list[str]
-    """Without surrounding blanks."""
+    cells: Sequence[str]
+    """Without surrounding blanks. Empty cells at the end may be missing."""
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class NumberCell(str):
+    """A cell that its source stores as a number, so that its decimal mark is beyond doubt."""
 
 
 class UnreadableCell(str):
@@ -45,74 +32,77 @@ class UnreadableCell(str):
 
 @dataclass
 class Sheet:
-    """A table that is read by the *roles* of its columns: from, to, rating and so on."""
+    """The rows below the header that hold something.
 
-    rows: list[SheetRow]
-    """Those below the header that hold something."""
+    ``lines`` and ``cells`` have an item for each row. They are plain lists of numbers and tuples,
+    which Python's garbage collector need not visit: that halves the time for a large file.
+    """
+
+    lines: list[int] = field(default_factory=list)
+    cells: list[tuple[str, ...]] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)
-    """The column of each role. Empty where no header was found."""
+    """The column of each role: from, to, rating and so on. Empty where no header was found."""
     header: list[str] = field(default_factory=list)
+    header_rows: list[Sequence[str]] = field(default_factory=list)
+    """Where ``header`` was joined from two rows, those rows. A column also goes by either part."""
     delimiter: str = ""
     """Empty for a workbook."""
+    passed_over: list[SheetRow] = field(default_factory=list)
+    """What was not taken for data: titles, the header, and lines inside a quoted cell."""
+
+    def rows(self) -> Iterator[SheetRow]:
+        return map(SheetRow, self.lines, self.cells)
+
+    def heading(self, column: int) -> str:
+        """For a message, so a column without a heading goes by its number."""
+        has_heading = column < len(self.header) and self.header[column]
+        return self.header[column] if has_heading else f"column {column + 1}"
+
+    def headings(self, column: int) -> list[str]:
+        return [row[column] for row in (self.header, *self.header_rows) if column < len(row)]
 
     def cell(self, row: SheetRow, role: str) -> str:
-        line, cells = row
-        column = self.columns.get(role, len(cells))
-        value = cells[column] if column < len(cells) else ""
-        if isinstance(value, UnreadableCell):
+        text = row.cell(self.columns[role]) if role in self.columns else ""
+        if isinstance(text, UnreadableCell):
             remedy = "Enter it as plain text or a number, and save the workbook again."
-            raise InputError(f"the {role} cell holds {value}", remedy, line=line)
-        return value
+            raise InputError(f"the {role} cell holds {text}", remedy, line=row.line)
+        return text
 
+    def texts(self, role: str) -> list[str]:
+        """That cell of every row."""
+        if role not in self.columns:
+            return [""] * len(self.cells)
+        texts = self.texts_at(self.columns[role])
+        if not self.delimiter and UnreadableCell in set(map(type, texts)):
+            return [self.cell(row, role) for row in self.rows()]
+        return texts
 
-def find_columns(cells: list[str], line: int | None) -> dict[str, int]:
-    """The column of each role, if this row is a header."""
-    names = [re.sub(r"[^a-z0-9]", "", cell.casefold()) for cell in cells]
-    found = {}
-    for role, spellings in _SPELLINGS.items():
-        for spelling in spellings:
-            if matches := [at for at, name in enumerate(names) if re.fullmatch(spelling, name)]:
-                found[role] = matches
-                break
-    if "from" not in found or "to" not in found:
-        return {}
-    for role, matches in found.items():
-        if len(matches) > 1:
-            rivals = " and ".join(repr(cells[at]) for at in matches[:2])
-            raise InputError(f"both {rivals} could be the {role} column", "Rename one.", line=line)
-    return {role: matches[0] for role, matches in found.items()}
+    def texts_at(self, column: int) -> list[str]:
+        try:
+            return list(map(itemgetter(column), self.cells))
+        except IndexError:
+            return [cells[column] if column < len(cells) else "" for cells in self.cells]
 
+    def values(self, texts: list[str], read: Callable[[str], Value]) -> list[Value]:
+        """What ``read`` makes of a column's texts. It sees each distinct text once."""
+        value_of = {}
+        for text in dict.fromkeys(texts):
+            try:
+                value_of[text] = read(text)
+            except InputError as error:
+                line = self.lines[texts.index(text)]
+                raise InputError(error.cause, error.remedy, line=line) from None
+        return list(map(value_of.__getitem__, texts))
 
-def sheet_from_rows(rows: Iterator[SheetRow], delimiter: str) -> Sheet:
-    filled = (row for row in rows if _holds_data(row.cells))
-    top = list(islice(filled, ROWS_ABOVE_HEADER))
-    for index, (line, header) in enumerate(top):
-        if columns := find_columns(header, line):
-            body = [row for row in chain(top[index + 1 :], filled) if row.cells != header]
-            sheet = Sheet(body, columns, header, delimiter)
-            _check_widths(sheet)
-            return sheet
-    return Sheet([*top, *filled], delimiter=delimiter)
-
-
-def _holds_data(cells: list[str]) -> bool:
-    is_comment = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
-    return any(cells) and not is_comment
-
-
-def _check_widths(sheet: Sheet) -> None:
-    """Refuses a text file whose rows show an unquoted delimiter, or that it is cut short."""
-    if not sheet.delimiter:
-        return
-    width = len(sheet.header)
-    for line, cells in sheet.rows:
-        if any(cells[width:]):
-            raise InputError(
-                f"this row has {len(cells)} cells and the header has {width}",
-                f"Quote any value that holds {sheet.delimiter!r}.",
-                line=line,
-            )
-    short = [line for line, cells in sheet.rows if len(cells) <= max(sheet.columns.values())]
-    if len(sheet.rows) > 1 and short == [sheet.rows[-1].line]:
-        remedy = "Is the file cut short? If not, add the missing separators."
-        raise InputError("the last row has fewer cells than the others", remedy, line=short[0])
+    def other_columns(self) -> Iterator[tuple[int, set[str]]]:
+        """Each column that has no role but holds something, with its distinct texts."""
+        rows, shortest = self.cells, 0
+        for column in range(max(map(len, rows), default=0)):
+            if column in self.columns.values():
+                continue
+            if column >= shortest:  # so that one long row does not make every row cost as much
+                rows = [cells for cells in rows if column < len(cells)]
+                shortest = min(map(len, rows))
+            texts = set(map(itemgetter(column), rows))
+            if any(texts):
+                yield column, texts if len(rows) == len(self.cells) else texts | {""}

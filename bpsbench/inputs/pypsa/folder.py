@@ -1,0 +1,48 @@
+"""Which of a folder's files are PyPSA's, and whether the folder is one network."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.decoding import decode
+
+BUSES = "buses.csv"
+LOADS = "loads.csv"
+PERIODS = "investment_periods.csv"
+BRANCHES = ("lines.csv", "transformers.csv")
+# The flow in each of these is set by a controller. Older versions of PyPSA had the last two.
+LINKS = ("links.csv", "processes.csv", "converters.csv", "transport_links.csv")
+_BYTES_WITH_HEADER = 20_000
+
+
+def is_pypsa_folder(path: Path) -> bool:
+    """A folder in which a lines.csv is just one case among others is not."""
+    if not any("bus0" in top_of(path / name) for name in BRANCHES + LINKS):
+        return False
+    if (path / BUSES).is_file():
+        return True
+    return all(file.name in BRANCHES + LINKS for file in visible_files(path))
+
+
+def notes_on_a_lone_file(path: Path) -> list[str]:
+    """For the user who gives one file of a network, though another beside it holds branches."""
+    if path.name not in BRANCHES or not is_pypsa_folder(path.parent):
+        return []
+    others = [name for name in BRANCHES if name != path.name and (path.parent / name).is_file()]
+    return [
+        f"{name} lies beside it, and was not read. Give the folder for both." for name in others
+    ]
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """Excel keeps a file that starts with ~$ beside each open workbook."""
+    return [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
+
+
+def top_of(file: Path) -> str:
+    """Its first lines, or nothing if there is no such text file."""
+    with suppress(OSError, InputError):
+        if file.is_file():
+            with file.open("rb") as stream:
+                return decode(stream.read(_BYTES_WITH_HEADER))[0]
+    return ""

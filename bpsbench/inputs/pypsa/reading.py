@@ -1,0 +1,161 @@
+"""From the files of a PyPSA network to its buses, branches and loads."""
+
+import math
+from functools import partial
+from pathlib import Path
+
+from bpsbench.errors import InputError, errors_naming
+from bpsbench.inputs import limits
+from bpsbench.inputs.decoding import decode, read_bytes
+from bpsbench.inputs.labels import parse_label
+from bpsbench.inputs.network import Network
+from bpsbench.inputs.pypsa.component import numbers_under, read_component, texts_under
+from bpsbench.inputs.pypsa.folder import (
+    BRANCHES,
+    BUSES,
+    LINKS,
+    LOADS,
+    PERIODS,
+    top_of,
+    visible_files,
+)
+from bpsbench.inputs.tables import service
+from bpsbench.inputs.tables.branch_list import (
+    add_branch_rows,
+    branch_sheet,
+    check_named_columns,
+    no_header,
+)
+from bpsbench.inputs.tables.branch_rows import BranchRows, read_branch_rows
+from bpsbench.inputs.tables.cell_values import bus_labels
+from bpsbench.inputs.tables.delimited import find_layout
+from bpsbench.inputs.tables.headings import branch_columns
+from bpsbench.inputs.tables.named_columns import NamedColumns
+from bpsbench.inputs.tables.sheet import Sheet
+from bpsbench.model.grid import Label
+from bpsbench.text.wording import counted, first_few
+
+
+def read_pypsa_folder(folder: Path, named: NamedColumns) -> Network:
+    network = Network()
+    _refuse_further_branches(folder)
+    has_buses = (folder / BUSES).is_file()
+    dc_buses = _add_buses(network, folder / BUSES) if has_buses else set()
+    files = [folder / name for name in BRANCHES if (folder / name).is_file()]
+    sheets = [_add_branches(network, file, named, dc_buses, has_buses) for file in files]
+    with errors_naming(folder):
+        check_named_columns(sheets, named)
+    for name in LINKS:
+        _name_links(network, folder / name)
+    if has_buses and (folder / LOADS).is_file():
+        _add_loads(network, folder / LOADS)
+    read = {BUSES, LOADS, *BRANCHES, *LINKS}
+    if unused := [file.name for file in visible_files(folder) if file.name not in read]:
+        network.notes.append(f"Files not used: {first_few(unused)}.")
+    return network
+
+
+def _refuse_further_branches(folder: Path) -> None:
+    for file in visible_files(folder):
+        if file.suffix.lower() != ".csv" or file.name in BRANCHES + LINKS:
+            continue
+        header = top_of(file).partition("\n")[0]
+        with errors_naming(file):
+            if find_layout(header, partial(branch_columns, {})).columns:
+                raise InputError(
+                    "this file lists branches, but is none of PyPSA's",
+                    "Add its rows to lines.csv, or move it out of the network's folder.",
+                )
+
+
+def _add_buses(network: Network, file: Path) -> set[Label]:
+    """Gives those that carry direct current."""
+    with errors_naming(file):
+        sheet = read_component(file, limits.MAX_BUSES, "buses")
+        if "scenario" in sheet.header:
+            remedy = "Export one of them, with `n.get_scenario(name).export_to_csv_folder`."
+            raise InputError("this network has several scenarios", remedy)
+        names = [at for at, name in enumerate(sheet.header) if name in ("name", "bus_id")]
+        sheet.columns = {"name": names[0] if names else 0}
+        buses = bus_labels(sheet, "name", ".")
+        service.find_status_columns(sheet, {})
+        network.add_buses(buses, service.in_service(sheet), sheet.lines)
+    kinds = zip(
+        *(texts_under(sheet, name) for name in ("carrier", "current_type", "dc")), strict=True
+    )
+    return {
+        bus
+        for bus, (carrier, current_type, flag) in zip(buses, kinds, strict=True)
+        if "DC" in (carrier, current_type) or service.is_yes(flag)
+    }
+
+
+def _add_branches(
+    network: Network, file: Path, named: NamedColumns, dc_buses: set[Label], has_buses: bool
+) -> Sheet:
+    with errors_naming(file):
+        text, notes = decode(read_bytes(file))
+        sheet = branch_sheet(text, named)
+        if not sheet.columns and len(sheet.cells) > 1:
+            raise no_header(sheet, named)
+        if not sheet.columns:  # PyPSA writes no headings for a component that it has none of
+            return sheet
+        rows = read_branch_rows(sheet, named)
+        rows.notes = [f"{file.name}: {note}" for note in (*notes, *rows.notes)]
+        _apply_periods(sheet, rows, file.with_name(PERIODS))
+        ends = zip(rows.branches.first, rows.branches.second, strict=True)
+        rows.dc_rows |= {row for row, pair in enumerate(ends) if dc_buses.issuperset(pair)}
+        if has_buses:
+            rows.add_to(network)
+        else:
+            add_branch_rows(network, sheet, rows)
+    return sheet
+
+
+def _apply_periods(sheet: Sheet, rows: BranchRows, periods_file: Path) -> None:
+    """With investment periods, a branch exists from its build_year and for its lifetime."""
+    years = [parse_label(line.partition(",")[0]) for line in top_of(periods_file).split("\n")]
+    periods = [year for year in years if isinstance(year, int)]
+    if not periods:
+        return
+    built, lifetimes = (
+        numbers_under(sheet, "build_year", 0.0),
+        numbers_under(sheet, "lifetime", math.inf),
+    )
+    for row, (year, lifetime) in enumerate(zip(built, lifetimes, strict=True)):
+        exists = {year <= period < year + lifetime for period in periods}
+        if exists == {False}:
+            rows.branches.in_service[row] = False
+        elif False in exists and rows.branches.in_service[row]:
+            raise InputError(
+                "this branch exists in only some of the investment periods",
+                f"In a copy of the folder, keep one period in {PERIODS}.",
+                line=sheet.lines[row],
+            )
+
+
+def _name_links(network: Network, file: Path) -> None:
+    if "bus0" not in top_of(file):
+        return
+    with errors_naming(file):
+        sheet = read_component(file, limits.MAX_CIRCUITS, "branches")
+    ends = zip(texts_under(sheet, "bus0"), texts_under(sheet, "bus1"), strict=True)
+    if names := [f"{first}-{second}" for first, second in ends]:
+        network.notes.append(
+            f"Left out {counted(len(names), 'link')} in {file.name} ({first_few(names)}): "
+            "DC lines and converters join nothing."
+        )
+
+
+def _add_loads(network: Network, file: Path) -> None:
+    with errors_naming(file):
+        sheet = read_component(file, limits.MAX_CIRCUITS, "loads")
+        loads_mw, loads_mvar = (
+            numbers_under(sheet, "p_set", 0.0),
+            numbers_under(sheet, "q_set", 0.0),
+        )
+        service.find_status_columns(sheet, {})
+        is_live = service.in_service(sheet)
+        for row, bus in enumerate(texts_under(sheet, "bus")):
+            if is_live[row] and (loads_mw[row] or loads_mvar[row]):
+                network.add_load(parse_label(bus), loads_mw[row], loads_mvar[row], sheet.lines[row])

@@ -1,0 +1,177 @@
+"""The rows of one table as branches: its buses, circuits, ratings, statuses and counts."""
+
+from dataclasses import dataclass, field
+from itertools import chain
+
+from bpsbench.errors import InputError
+from bpsbench.inputs import limits
+from bpsbench.inputs.labels import parse_label
+from bpsbench.inputs.network import Branch, Branches, Network, Winding
+from bpsbench.inputs.tables import service, stray_branches
+from bpsbench.inputs.tables.cell_values import (
+    bus_label,
+    bus_labels,
+    decimal_mark_of,
+    has_no_value,
+    number_in,
+    ratings_mva,
+)
+from bpsbench.inputs.tables.headings import columns_headed, spelling
+from bpsbench.inputs.tables.named_columns import NamedColumns
+from bpsbench.inputs.tables.parallel_counts import circuit_counts, refuse_unread_counts
+from bpsbench.inputs.tables.sheet import Sheet
+from bpsbench.model.grid import Label
+from bpsbench.text.wording import counted
+
+_KIND_HEADINGS = ("type", "linetype", "branchtype", "kind", "technology", "carrier")
+
+
+@dataclass
+class BranchRows:
+    """One item for each row. The dicts hold just the rows that are more than one circuit."""
+
+    branches: Branches
+    notes: list[str] = field(default_factory=list)
+    third_bus: dict[int, Label] = field(default_factory=dict)
+    circuit_count: dict[int, int] = field(default_factory=dict)
+    dc_rows: set[int] = field(default_factory=set)
+
+    def buses(self) -> dict[Label, None]:
+        """Each once, in the order of the rows."""
+        ends = chain.from_iterable(zip(self.branches.first, self.branches.second, strict=True))
+        return dict.fromkeys(chain(ends, self.third_bus.values()))
+
+    def add_to(self, network: Network) -> None:
+        """The network must have the buses already."""
+        network.notes += self.notes
+        if not (self.third_bus or self.circuit_count or self.dc_rows):
+            network.add_branches(self.branches)
+            return
+        copies = sum(self.circuit_count.values()) - len(self.circuit_count)
+        total = len(network.branches) + len(self.branches) + copies
+        limits.check_limit(total, limits.MAX_CIRCUITS, "branches")
+        for row in range(len(self.branches)):
+            if row not in self.dc_rows:
+                self._add_row(row, network)
+        dc_lines = [self.branches[row] for row in sorted(self.dc_rows)]
+        network.note_dc_lines([f"{line.first}-{line.second}" for line in dc_lines])
+
+    def _add_row(self, row: int, network: Network) -> None:
+        first, second, given_id, rating_mva, in_service, line = self.branches[row]
+        count = self.circuit_count.get(row, 1)
+        for number in range(1, count + 1):
+            circuit_id = given_id if count == 1 or given_id is None else f"{given_id}/{number}"
+            if row in self.third_bus:
+                buses = (first, second, self.third_bus[row])
+                windings = [Winding(bus, rating_mva, in_service) for bus in buses]
+                network.add_three_winding(circuit_id or number, windings, line)
+            else:
+                network.add_branch(Branch(first, second, circuit_id, rating_mva, in_service, line))
+
+
+def read_branch_rows(sheet: Sheet, named: NamedColumns) -> BranchRows:
+    if not _is_decided(sheet, named, "status"):
+        service.find_status_columns(sheet, named)
+    if "parallel" not in sheet.columns and "parallel" not in named:
+        refuse_unread_counts(sheet, named)
+    if "from" not in named:
+        stray_branches.check_no_table_beside(sheet)
+    decimal_mark = decimal_mark_of(sheet.texts("rating"), sheet.delimiter)
+    firsts, seconds = (bus_labels(sheet, role, decimal_mark) for role in ("from", "to"))
+    stray_branches.check_one_table(sheet, firsts, seconds)
+    circuit_ids = sheet.values(sheet.texts("circuit"), _circuit_id)
+    ratings, in_service = ratings_mva(sheet, decimal_mark), service.in_service(sheet)
+    rows = BranchRows(Branches(firsts, seconds, circuit_ids, ratings, in_service, [*sheet.lines]))
+    if "third" in sheet.columns:
+        thirds = sheet.values(sheet.texts("third"), lambda text: _third_bus(text, decimal_mark))
+        rows.third_bus = {row: bus for row, bus in enumerate(thirds) if bus is not None}
+    _apply_usable_share(sheet, rows, decimal_mark)
+    if "parallel" in sheet.columns:
+        _apply_counts(sheet, rows)
+    rows.dc_rows = _dc_rows(sheet)
+    rows.notes[:0] = _notes_on_columns(sheet)
+    return rows
+
+
+def _is_decided(sheet: Sheet, named: NamedColumns, role: str) -> bool:
+    """Whether the user has named this sheet's column for the role, or said that there is none."""
+    if role not in named:
+        return False
+    headings = sheet.headings(sheet.columns[role]) if role in sheet.columns else []
+    return not named[role] or bool(columns_headed(named[role], headings))
+
+
+def _circuit_id(text: str) -> Label | None:
+    return parse_label(text) if text else None
+
+
+def _third_bus(text: str, decimal_mark: str) -> Label | None:
+    """As in PSS/E, 0 stands for none."""
+    if has_no_value(text) or parse_label(text) == 0:
+        return None
+    return bus_label(text, "third", decimal_mark)
+
+
+def _apply_usable_share(sheet: Sheet, rows: BranchRows, decimal_mark: str) -> None:
+    """PyPSA's s_max_pu is the share of s_nom that may be used."""
+    if "s_max_pu" not in sheet.header or "bus0" not in sheet.header:
+        return
+
+    def share_in(text: str) -> float:
+        share = number_in(text, decimal_mark) if text else 1.0
+        if share is None:
+            raise InputError(f"s_max_pu is {text!r}, not a number", "Correct it.")
+        return share
+
+    sheet.columns["share"] = sheet.header.index("s_max_pu")
+    shares = zip(
+        rows.branches.rating_mva, sheet.values(sheet.texts("share"), share_in), strict=True
+    )
+    rows.branches.rating_mva = [rating_mva * share for rating_mva, share in shares]
+
+
+def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
+    counts = circuit_counts(sheet, rows.branches.in_service)
+    rows.circuit_count = {row: count for row, count in enumerate(counts) if count > 1}
+    if not rows.circuit_count:
+        return
+    # A rating is that of each circuit, but PyPSA's s_nom is that of the whole row.
+    if "rating" in sheet.columns and spelling(sheet.heading(sheet.columns["rating"])) == "snom":
+        for row, count in rows.circuit_count.items():
+            rows.branches.rating_mva[row] /= count
+    heading = sheet.heading(sheet.columns["parallel"])
+    circuits = counted(sum(rows.circuit_count.values()), "circuit")
+    rows.notes.append(
+        f"By {heading!r}, took {counted(len(rows.circuit_count), 'row')} as {circuits}."
+    )
+
+
+def _dc_rows(sheet: Sheet) -> set[int]:
+    """A plain DC counts only in PyPSA's tables. Elsewhere it often means a double circuit."""
+    is_pypsas = spelling(sheet.heading(sheet.columns["from"])) == "bus0"
+    rows: set[int] = set()
+    for column, name in enumerate(map(spelling, sheet.header)):
+        if name in _KIND_HEADINGS:
+            kinds = ("hvdc", "dc") if is_pypsas else ("hvdc",)
+            is_dc = [text.casefold() in kinds for text in sheet.texts_at(column)]
+        elif name in ("hvdc", "isdc") or (name == "dc" and is_pypsas):
+            is_dc = sheet.values(sheet.texts_at(column), service.is_yes)
+        else:
+            continue
+        if any(is_dc):
+            sheet.columns[f"kind {column}"] = column
+            rows.update(row for row, says_dc in enumerate(is_dc) if says_dc)
+    return rows
+
+
+def _notes_on_columns(sheet: Sheet) -> list[str]:
+    notes = []
+    used = set(sheet.columns.values())
+    if unused := [name for at, name in enumerate(sheet.header) if name and at not in used]:
+        notes.append(f"Columns not used: {', '.join(unused)}.")
+    for role in service.status_roles(sheet):
+        if role != "status":
+            notes.append(f"Read {sheet.heading(sheet.columns[role])!r} as a status.")
+        elif blank_count := sheet.texts(role).count(""):
+            notes.append(f"Took {counted(blank_count, 'branch')} with no status as in service.")
+    return notes

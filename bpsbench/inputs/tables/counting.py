@@ -1,0 +1,77 @@
+"""Holds a long CSV file against the limits before any of its rows is stored."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+
+from bpsbench.inputs import limits
+from bpsbench.inputs.tables.cell_values import plain_number
+from bpsbench.inputs.tables.delimited import Layout, find_layout, plain_layout, row_reader
+from bpsbench.inputs.tables.headings import ColumnFinder
+
+_BUS_ROLES = ("from", "to", "third")
+# A batch is small enough to be freed before the garbage collector has to look at it twice.
+_ROWS_AT_A_TIME = 500
+
+
+def check_branch_list_size(text: str, find_columns: ColumnFinder) -> None:
+    """A shorter file cannot name too many buses, and is soon read: it is checked after that."""
+    line_count = text.count("\n")
+    if len(_BUS_ROLES) * line_count <= limits.MAX_BUSES:
+        return
+    layout = find_layout(text, find_columns)
+    with suppress(csv.Error):  # the reading proper meets that fault too, and says where it is
+        if line_count >= limits.MAX_CIRCUITS:
+            _check_rows(text, layout, limits.MAX_CIRCUITS, "branches")
+        _check_buses_and_counts(text, layout)
+
+
+def check_row_count(text: str, most_rows: int, what: str) -> None:
+    """For a table whose first row is its header."""
+    if text.count("\n") >= most_rows:
+        with suppress(csv.Error):
+            _check_rows(text, plain_layout(text), most_rows, what)
+
+
+def _check_rows(text: str, layout: Layout, most_rows: int, what: str) -> None:
+    with row_reader(text, layout) as reader:
+        below_header = islice(filter(any, reader), 1, None)
+        if next(islice(below_header, most_rows, None), None):
+            limits.check_limit(most_rows + 1, most_rows, what)
+
+
+def _check_buses_and_counts(text: str, layout: Layout) -> None:
+    columns = layout.columns or {"from": 0, "to": 1}
+    name_hashes = []  # a hash takes a tenth of the memory of its name
+    rows_by_count: Counter[str] = Counter()
+    for rows in _batches(text, layout):
+        for role in columns.keys() & _BUS_ROLES:
+            names = map(str.strip, _texts(rows, columns[role]))
+            name_hashes.append(np.fromiter(map(hash, filter(None, names)), np.int64))
+        if "parallel" in columns:
+            rows_by_count.update(_texts(rows, columns["parallel"]))
+    circuit_count = sum(
+        min(plain_number(count.strip()) or 0, limits.MAX_PARALLEL_COUNT) * row_count
+        for count, row_count in rows_by_count.items()
+    )
+    limits.check_limit(circuit_count, limits.MAX_CIRCUITS, "branches")
+    if name_hashes:
+        hashes = np.concatenate(name_hashes)
+        hashes.sort()
+        bus_count = 1 + int(np.count_nonzero(hashes[1:] != hashes[:-1]))
+        limits.check_limit(bus_count, limits.MAX_BUSES, "buses")
+
+
+def _batches(text: str, layout: Layout) -> Iterator[list[list[str]]]:
+    with row_reader(text, layout) as reader:
+        below_header = islice(reader, 1 if layout.columns else 0, None)
+        while rows := list(islice(below_header, _ROWS_AT_A_TIME)):
+            yield rows
+
+
+def _texts(rows: list[list[str]], column: int) -> list[str]:
+    return [cells[column] for cells in rows if column < len(cells)]

@@ -1,0 +1,167 @@
+"""Which column has which role, by the usual spellings of its heading or by ``--columns``."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.tables.named_columns import NamedColumns, option_to_type
+from bpsbench.inputs.tables.sheet import Sheet
+
+ColumnFinder = Callable[[Sequence[str], int | None], dict[str, int]]
+"""From a row and its line to the column of each role; empty if that row is no header."""
+
+# Every spelling is in lower-case letters and digits alone. In each list the best comes first.
+_NUMBER = "(?:id|no|nr|num|number)?"
+_BUS = f"(?:bus|node|busbar|station|substation|end)?{_NUMBER}"
+_NAME = "(?:bus|node|busbar|station|substation)?name"
+_FROM = [
+    f"(?:from|source|start|sending){_BUS}|(?:bus|node)(?:from|1|a|i)|f(?:r)?bus|ibus|i|src",
+    f"from{_NAME}",
+]
+_TO = [
+    f"(?:to|target|end|receiving){_BUS}|(?:bus|node)(?:to|2|b|j)|tbus|jbus|j|dst",
+    f"to{_NAME}",
+]
+_CIRCUIT = [f"(?:line)?(?:circuit|ckt|cct|circ){_NUMBER}", "id"]
+
+
+def _side(sides: str) -> str:
+    return f"(?:{sides})(?:side)?(?:bus|node|terminal)(?:{_NUMBER}|name)|(?:bus|node)(?:{sides})"
+
+
+_THIRD = [f"(?:bus|node)(?:3|c|k){_NUMBER}|kbus", _side("mv|tv|tertiary|third|last")]
+_TRANSFORMER_ENDS = {"from": [_side("hv|high|primary")], "to": [_side("lv|low|secondary")]}
+# The ways to head a branch's buses. PyPSA's is first, as its bus1 is everyone else's from bus.
+_ENDS = [
+    {"from": ["(?:bus|node)0"], "to": ["(?:bus|node)1"], "third": ["(?:bus|node)2"]},
+    {"from": ["i"], "to": ["j"], "third": ["k"]},
+    {"from": _FROM, "to": _TO, "third": _THIRD},
+    {**_TRANSFORMER_ENDS, "third": _THIRD},
+]
+_RATING = "(?:rating|rate|limit|lim|capacity)"
+_OTHER_ROLES = {
+    "circuit": _CIRCUIT,
+    "rating": [
+        f"(?:mva|thermal|line|normal)?{_RATING}(?:mva)?(?:a|1)?(?:mva)?"
+        "|mva|smax(?:mva)?|snom|snmva|maxmva"
+    ],
+    "status": ["(?:br|branch|line)?(?:status|stat|state)|st|inservice|closed|active|enabled"],
+    "parallel": [
+        "(?:n|no|nr|num|number)?(?:of)?(?:parallels?(?:lines|circuits|systems|count)?|circuits)"
+        "|circuitcount"
+    ],
+}
+# Failing a plain heading, the first rating for normal operation is used, such as the winter's.
+_NORMAL = "(?:cont|continuous|norm|normal|nominal|thermal|static|winter|summer|spring|autumn|mva)"
+_QUALIFIED_RATING = re.compile(
+    f"{_NORMAL}{{0,3}}{_RATING}(?:a|1)?{_NORMAL}{{0,2}}(?:iasmva|inmva)?"
+    f"|{_NORMAL}{{1,2}}mva|(?:rated|nominal)(?:power)?mva|(?:snom|srated)mva"
+)
+_SET_ROLES = {
+    "from": _FROM,
+    "to": _TO,
+    "circuit": _CIRCUIT,
+    "record": ["record"],
+    "stage": ["stage"],
+}
+# What sets the heading of a branch's first bus apart from that of its second.
+_FIRST_AND_SECOND = "0/1 1/2 a/b i/j from/to start/end hv/lv von/nach van/naar de/vers desde/hasta"
+_BUS_LIKE = re.compile("bus|node|station|terminal|vertex|vid|knoten|noeud|nudo|barra|^(?:end|sub)$")
+
+
+def spelling(heading: str) -> str:
+    return re.sub("[^a-z0-9]", "", heading.casefold())
+
+
+def is_headed(sheet: Sheet, column: int, pattern: re.Pattern[str]) -> bool:
+    return any(pattern.fullmatch(spelling(heading)) for heading in sheet.headings(column))
+
+
+def set_columns(cells: Sequence[str], line: int | None) -> dict[str, int]:
+    """The ``ColumnFinder`` for a set of lines or relays."""
+    found = _matches([spelling(cell) for cell in cells], _SET_ROLES)
+    if "from" not in found or "to" not in found:
+        return {}
+    for role, rivals in found.items():
+        if len(rivals) > 1:
+            raise InputError(_both_could_be(role, cells, rivals), "Rename one.", line=line)
+    return {role: matches[0] for role, matches in found.items()}
+
+
+def branch_columns(named: NamedColumns, cells: Sequence[str], line: int | None) -> dict[str, int]:
+    """With ``named`` filled in, the ``ColumnFinder`` for a list of branches.
+
+    A role whose named heading this row lacks goes by the usual spellings, because the sheets of
+    one workbook need not all be headed alike.
+    """
+    chosen = {role: columns_headed(heading, cells) for role, heading in named.items()}
+    chosen = {role: matches for role, matches in chosen.items() if matches or not named[role]}
+    taken = {column for matches in chosen.values() for column in matches}
+    names = ["" if column in taken else spelling(cell) for column, cell in enumerate(cells)]
+    for ends in _ENDS:
+        found = _matches(names, ends) | chosen
+        if "from" in found and "to" in found:
+            break
+    else:
+        return {}
+    found = _matches(names, _OTHER_ROLES) | found
+    if "rating" not in found:
+        ratings = [at for at, name in enumerate(names) if _QUALIFIED_RATING.fullmatch(name)]
+        found["rating"] = ratings[:1]
+    if found["from"] == found["to"]:
+        cause = "--columns gives one heading for both from and to"
+        raise InputError(cause, "Give the two columns headings of their own.", line=line)
+    for role, rivals in found.items():
+        if len(rivals) > 1:
+            remedy = "Rename one."
+            if cells[rivals[0]] != cells[rivals[1]]:
+                remedy = f"Choose one, as in `{option_to_type(named | {role: cells[rivals[0]]})}`."
+            raise InputError(_both_could_be(role, cells, rivals), remedy, line=line)
+    return {role: matches[0] for role, matches in found.items() if matches}
+
+
+def columns_headed(heading: str, cells: Sequence[str]) -> list[int]:
+    """Those with just that heading, or else those that differ in case and punctuation alone."""
+    if not heading:
+        return []
+    exact = [column for column, cell in enumerate(cells) if cell == heading]
+    wanted = _letters_and_digits(heading) or heading
+    return exact or [at for at, cell in enumerate(cells) if _letters_and_digits(cell) == wanted]
+
+
+def transformer_columns(cells: Sequence[str]) -> list[int]:
+    """The columns of the high and the low side, if there are both."""
+    found = _matches([spelling(cell) for cell in cells], _TRANSFORMER_ENDS)
+    return [matches[0] for matches in found.values()] if len(found) == 2 else []
+
+
+def likely_ends(cells: Sequence[str]) -> NamedColumns:
+    """Two headings that differ as those of a branch's buses would, such as v_id_1 and v_id_2."""
+    heading_of = {spelling(cell): cell for cell in cells}
+    for name, heading in heading_of.items():
+        for first, second in (pair.split("/") for pair in _FIRST_AND_SECOND.split()):
+            before, mark, after = name.rpartition(first)
+            names_a_bus = _BUS_LIKE.search(before + after) or (name == first and len(first) > 1)
+            if mark and names_a_bus and before + second + after in heading_of:
+                return {"from": heading, "to": heading_of[before + second + after]}
+    return {}
+
+
+def _letters_and_digits(heading: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
+
+
+def _matches(names: list[str], spellings_by_role: dict[str, list[str]]) -> dict[str, list[int]]:
+    """For each role, the columns that have the best of its spellings that any has."""
+    found = {}
+    for role, patterns in spellings_by_role.items():
+        for pattern in map(re.compile, patterns):
+            if matches := [at for at, name in enumerate(names) if pattern.fullmatch(name)]:
+                found[role] = matches
+                break
+    return found
+
+
+def _both_could_be(role: str, cells: Sequence[str], rivals: list[int]) -> str:
+    return f"both {cells[rivals[0]]!r} and {cells[rivals[1]]!r} could be the {role} column"

@@ -1,0 +1,122 @@
+"""A workbook's sheets that have no from and to columns, and yet may join or part buses."""
+
+import re
+from collections import Counter
+from collections.abc import Set
+from itertools import combinations
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.labels import parse_label
+from bpsbench.inputs.network import Network
+from bpsbench.inputs.tables import service
+from bpsbench.inputs.tables.branch_list import advice_to_name, is_pairs_of_numbers
+from bpsbench.inputs.tables.header import likely_header
+from bpsbench.inputs.tables.headings import likely_ends, spelling
+from bpsbench.inputs.tables.named_columns import NamedColumns, listed_headings
+from bpsbench.inputs.tables.sheet import ROWS_ABOVE_HEADER, Sheet
+from bpsbench.inputs.tables.sheet_kinds import EQUIPMENT
+from bpsbench.model.grid import Label
+
+OR_DELETE = "If it is no part of the grid, delete it from a copy of the workbook."
+
+_BUS_TYPE_HEADING = re.compile("(?:bus)?type|ide|code")
+_ISOLATED_BUS_TYPE = 4
+_BUS_HEADING = re.compile("(?:bus|busbar|node)?(?:i|id|idx|no|nr|num|number|name|code)?")
+_MOST_BUS_COLUMNS = 8
+
+
+def refuse_if_it_joins_buses(
+    sheet: Sheet, kind: str, buses: Set[Label], named: NamedColumns
+) -> None:
+    headings = likely_header(sheet)
+    names = set(map(spelling, headings))
+    if kind in ("dc", "library") or not _is_a_table(sheet):
+        return
+    if kind in ("switches", "statuses") or {"element", "et"} <= names:
+        raise InputError(
+            f"the rows may open or close branches, but its headings ({listed_headings(headings)}) "
+            "have no from and to",
+            "Give a switch between two buses a row with from, to and status. Put the state of any "
+            f"other in its branch's status column. Then delete this sheet. {OR_DELETE}",
+        )
+    looks_like_branches = kind in EQUIPMENT or likely_ends(headings) or _holds_pairs(sheet, buses)
+    if looks_like_branches and kind != "study":
+        advice = "Head those two as on the other sheets."
+        if "from" not in named:
+            advice = advice_to_name(headings, named)
+        raise InputError(
+            "the rows may be branches, but there are no from and to columns among the headings "
+            f"{listed_headings(headings)}",
+            f"{advice} {OR_DELETE}",
+        )
+
+
+def take_buses_out_of_service(sheet: Sheet, network: Network) -> bool:
+    """By a sheet of buses with a status or a type. Tells whether it took any."""
+    table = _below_likely_header(sheet)
+    try:
+        service.find_status_columns(table, {})
+    except InputError as error:
+        raise InputError(error.cause, "Head it status and use 1 or 0, or delete it.") from None
+    is_live = service.in_service(table)
+    for column, heading in enumerate(table.header):
+        if _BUS_TYPE_HEADING.fullmatch(spelling(heading)):
+            types = list(map(parse_label, table.texts_at(column)))
+            if set(types) <= {1, 2, 3, _ISOLATED_BUS_TYPE} and 1 in types:
+                is_connected = [bus_type != _ISOLATED_BUS_TYPE for bus_type in types]
+                is_live = list(map(bool.__and__, is_live, is_connected))
+    if all(is_live):
+        return False
+    for bus in _dead_buses(table, is_live, network):
+        network.bus_in_service[bus] = False
+    return True
+
+
+def _is_a_table(sheet: Sheet) -> bool:
+    """As opposed to notes, or a header with nothing below it."""
+    wide_rows = [cells for cells in sheet.cells[:ROWS_ABOVE_HEADER] if any(cells[1:])]
+    return len(wide_rows) > 1 or is_pairs_of_numbers(sheet)
+
+
+def _holds_pairs(sheet: Sheet, buses: Set[Label]) -> bool:
+    """Whether most top rows name two buses in the same two columns.
+
+    Any column may hold small numbers, so numbered buses count only in a sheet of nothing else.
+    """
+    if is_pairs_of_numbers(sheet):
+        return all(parse_label(text) in buses for text in sheet.cells[0][:2])
+    top = sheet.cells[:ROWS_ABOVE_HEADER]
+    rows_by_columns: Counter[tuple[int, int]] = Counter()
+    for cells in top:
+        labels = enumerate(map(parse_label, cells))
+        found = [(at, label) for at, label in labels if isinstance(label, str) and label in buses]
+        pairs = combinations(found[:_MOST_BUS_COLUMNS], 2)
+        rows_by_columns.update((one[0], other[0]) for one, other in pairs if one[1] != other[1])
+    return 2 * max(rows_by_columns.values(), default=0) >= len(top)
+
+
+def _below_likely_header(sheet: Sheet) -> Sheet:
+    header = tuple(likely_header(sheet))
+    start = sheet.cells.index(header) + 1 if header in sheet.cells else len(sheet.cells)
+    return Sheet(sheet.lines[start:], sheet.cells[start:], header=list(header))
+
+
+def _dead_buses(table: Sheet, is_live: list[bool], network: Network) -> set[Label]:
+    """The column that names the buses is one that has every bus of the branches."""
+    buses = network.bus_in_service.keys() - network.star_buses
+    by_heading, by_content = [], []
+    for column, heading in enumerate(table.header):
+        labels = list(map(parse_label, table.texts_at(column)))
+        if buses <= set(labels):
+            dead = {bus for bus, live in zip(labels, is_live, strict=True) if not live} & buses
+            by_content.append(dead)
+            if _BUS_HEADING.fullmatch(spelling(heading)):
+                by_heading.append(dead)
+    readings = by_heading or by_content
+    if not readings or any(dead != readings[0] for dead in readings):
+        raise InputError(
+            "some buses are out of service, but no one column plainly names the branches' buses",
+            "Give it a column headed bus that lists them all. Or take their branches out of "
+            "service, and delete this sheet.",
+        )
+    return readings[0]

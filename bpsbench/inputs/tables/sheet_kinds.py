@@ -1,0 +1,42 @@
+"""What a sheet's name and headings say that it holds."""
+
+import re
+
+from bpsbench.inputs.tables.headings import spelling, transformer_columns
+from bpsbench.inputs.tables.sheet import Sheet
+
+EQUIPMENT = ("switches", "transformers", "ties", "series devices", "lines")
+
+# Each pattern is a whole word of the name. The first kind that fits is taken.
+_WORDS_BY_KIND = {
+    "library": "types?|std|geodata|coords|coordinates|codes?|templates?|library|legend",
+    "dc": "h?v?dc|dclines?|dclinks?|vsc.*|converters?",
+    "study": "res|results?|flows?|plan|planned|future|candidates?|proposed|changes?|contingenc.*"
+    "|n1|old|copy|backup|pairs|breakpoints",
+    "statuses": "outages?|status|statuses|switching",
+    "switches": "switch|switches|breakers?|couplers?|disconnectors?|isolators?|jumpers?|.*schalter",
+    "transformers": "transformers?|trafos?|xfmrs?|xfrs?|tx|winding|psts?|transformat.*",
+    "ties": "ties?|tielines?|interconnectors?",
+    "series devices": "impedances?|tcscs?|sssc",
+    "lines": "(?:ac)?lines?|branch|branches|circuits?|cables?|feeders?|edges|links?|leitungen"
+    "|kabel|lignes|l[ií]neas",
+    "buses": "bus|buses|busses|busbars?|nodes?|knoten",
+}
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
+
+
+def sheet_kind(name: str, sheet: Sheet) -> str:
+    """A key of the table above, or nothing if the sheet does not say."""
+    if {"bus0", "pnom"} <= set(map(spelling, sheet.header)) or _is_pypsas_links(name, sheet):
+        return "dc"
+    words = [word.casefold() for word in _WORD.findall(name)]
+    for kind, pattern in _WORDS_BY_KIND.items():
+        if kind == "library" and sheet.columns:
+            continue
+        if any(re.fullmatch(pattern, word) for word in words):
+            return kind
+    return "transformers" if transformer_columns(sheet.header) else ""
+
+
+def _is_pypsas_links(name: str, sheet: Sheet) -> bool:
+    return name == "links" and "bus0" in sheet.header

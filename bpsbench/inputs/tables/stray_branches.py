@@ -1,0 +1,62 @@
+"""Refuses a table that holds branches outside the rows and columns that are read."""
+
+from collections import Counter
+from collections.abc import Set
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.labels import parse_label
+from bpsbench.inputs.tables.headings import branch_columns, likely_ends, transformer_columns
+from bpsbench.inputs.tables.sheet import Sheet, SheetRow
+from bpsbench.model.grid import Label
+
+_OWN_SHEET = "Put all branches under one header, or each table on a sheet of its own in a workbook."
+
+
+def check_passed_over(sheet: Sheet, buses: Set[Label]) -> None:
+    """A row that joins two of the table's buses is no title, header or part of a cell."""
+    for row in sheet.passed_over:
+        first, second = (row.cell(sheet.columns[role]) for role in ("from", "to"))
+        ends = {parse_label(first), parse_label(second)}
+        is_our_header = (first, second) == ("from", "to")
+        if len(ends) == 2 and ends <= buses and not is_our_header and not _numbers_columns(row):
+            raise InputError(
+                f"this row may be a branch from {first!r} to {second!r}, but it stands in or "
+                "above the header, or inside a quoted cell",
+                "Put the header from,to above all branches, and check the quotes.",
+                line=row.line,
+            )
+
+
+def check_one_table(sheet: Sheet, firsts: list[Label], seconds: list[Label]) -> None:
+    """The header of a second table below the first would pass for a branch."""
+    if str not in set(map(type, firsts)):
+        return
+    uses = Counter(firsts)
+    uses.update(seconds)
+    for at, first in enumerate(firsts):
+        if uses[first] == 1 and uses[seconds[at]] == 1 and _is_header(sheet.cells[at]):
+            raise InputError("a second table starts here", _OWN_SHEET, line=sheet.lines[at])
+
+
+def check_no_table_beside(sheet: Sheet) -> None:
+    """Columns for a transformer's buses may stand beside from and to only if they repeat them."""
+    sides = transformer_columns(sheet.header)
+    if not sides or set(sides) & set(sheet.columns.values()):
+        return
+    for row in sheet.rows():
+        ends = {parse_label(sheet.cell(row, role)) for role in ("from", "to")}
+        if not {parse_label(row.cell(side)) for side in sides} <= {*ends, ""}:
+            headings = " and ".join(repr(sheet.heading(side)) for side in sides)
+            raise InputError(f"{headings} hold further branches", _OWN_SHEET, line=row.line)
+
+
+def _numbers_columns(row: SheetRow) -> bool:
+    """Some tables have 1, 2, 3... above their headings."""
+    counting = [str(number) for number in range(1, len(row.cells) + 1)]
+    return len(row.cells) > 3 and list(row.cells) == counting
+
+
+def _is_header(cells: tuple[str, ...]) -> bool:
+    """Buses may well be called I and J, or Bus 1 and Bus 2, so those do not count."""
+    words = [cell for cell in cells if len(cell) > 1 and not cell[-1].isdigit()]
+    return len(words) > 1 and bool(branch_columns({}, words, None) or likely_ends(words))

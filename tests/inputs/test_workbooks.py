@@ -1,0 +1,146 @@
+"""Workbooks: their cells, their headers, and their further sheets."""
+
+import io
+import zipfile
+
+import openpyxl
+import pytest
+from grid_files import as_workbook, summary
+from openpyxl.styles import PatternFill
+
+from bpsbench import InputError, load_case
+
+LINES = [("Node 1", "Node 2", "Rating"), ("A", "B", 9), ("B", "C", 9)]
+NUMBERED_LINES = [("bus1", "bus2"), (1, 2), (2, 3), (3, 1)]
+
+
+@pytest.fixture
+def read(write):
+    def load(sheets, **options):
+        content = sheets if isinstance(sheets, bytes) else as_workbook(sheets)
+        return load_case(write("grid.xlsx", content), parallel="keep", **options)
+
+    return load
+
+
+def with_xml_replaced(content, old, new):
+    changed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(changed, "w") as target:
+        assert old in source.read("xl/worksheets/sheet1.xml")
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new))
+    return changed.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("Transformers", [("Title",), ("Node1", "Node2", "Rating (MVA)"), ("A", "C", 5)]),
+        ("Sheet2", [("hv_bus", "lv_bus", "sn_mva"), ("A", "C", 5)]),
+        ("South", [LINES[0], ("A", "C", 5)]),
+        ("Switches", [("from", "to", "closed", "mva"), ("A", "C", True, 5), ("A", "B", False, 5)]),
+    ],
+)
+def test_further_branches_are_read(read, name, rows):
+    case = read({"Lines": LINES, name: rows, "About": [("Made in May",)]})
+    assert summary(case.grid) == [("A", "B", 9), ("A", "C", 5), ("B", "C", 9)]
+    assert f"'Lines' (2 rows), {name!r}" in case.notes[0]
+    assert "Sheets not used: About." in case.notes
+
+
+def test_a_transformer_may_lie_beside_a_line(read):
+    assert read({"Lines": LINES, "Trafo": LINES[:2]}).grid.loop_count == 1
+
+
+def test_a_sheet_of_dc_lines_is_named(read):
+    case = read({"Lines": LINES, "HVDC links": [LINES[0], ("A", "C", 5)]})
+    assert case.grid.line_count == 2
+    assert "Left out 1 DC line (A-C): DC lines join nothing." in case.notes
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "cause"),
+    [
+        ("Winter", LINES, "'Lines' and 'Winter' join much the same buses"),
+        ("Planned lines", [LINES[0], ("A", "C", 5)], "'Planned lines' may not list branches"),
+        ("Trade", [("from", "to"), ("A", "C")], "'Trade' may not list branches"),
+        ("Trafos", [("OS", "US"), (1, 2)], "sheet 'Trafos', .* 'OS', 'US'.*--columns from=NAME"),
+        ("X", [("Knoten A", "Knoten B"), (1, 2)], '--columns "from=Knoten A,to=Knoten B"'),
+        ("X", [("id", "here", "there"), (1, "A", "C")], "sheet 'X', the rows may be branches"),
+        ("Breakers", [("line", "open"), ("A-B", 1)], "may open or close branches"),
+        ("X", [("bus", "element", "et", "closed"), (1, 2, "l", 0)], "may open or close"),
+        ("Transformers", [LINES[0], ("A", "C", "big")], "line 2: in the sheet 'Transformers'"),
+        ("Buses", [("kV", "in service"), (20, 1), (20, 0)], "some buses are out of service"),
+    ],
+)
+def test_a_sheet_that_may_change_the_loops_is_refused(read, name, rows, cause):
+    with pytest.raises(InputError, match=cause):
+        read({"Lines": LINES, name: rows})
+
+
+def test_pairs_of_numbers_that_go_on_in_another_sheet_are_refused(read):
+    with pytest.raises(InputError, match="sheet 'Sheet2', the rows may be branches"):
+        read({"Sheet1": NUMBERED_LINES[:3], "Sheet2": NUMBERED_LINES[3:]})
+
+
+def test_sheets_that_join_nothing_are_named(read):
+    others = {
+        "Bus": [("idx", "u"), (1, 1), (2, 1), (3, 1)],
+        "Generators": [("idx", "bus", "u", "T1", "T2"), (1, 2, 0, 1, 2), (2, 3, 1, 2, 3)],
+        "Line types": [("name", "r"), ("Al", 1)],
+        "Switches": [("line", "open")],
+    }
+    case = read({"Line": NUMBERED_LINES, **others})
+    assert case.grid.loop_count == 1
+    assert case.notes[-1] == "Sheets not used: Bus, Generators, Line types, Switches."
+
+
+@pytest.mark.parametrize(("heading", "live", "dead"), [("u", 1, 0), ("type", 1, 4)])
+def test_a_sheet_of_buses_takes_one_out(read, heading, live, dead):
+    buses = [("uid", "idx", heading), (0, 1, live), (1, 2, live), (2, 3, dead)]
+    assert summary(read({"Bus": buses, "Line": NUMBERED_LINES}).grid) == [(1, 2, 0)]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ([(None, "From", "To", "Limits"), ("Line", "Name", "Name", "MVA", "Status")], None),
+        ([("Line", "Ends", None, "Rating", "Status"), (None, "From", "To")], None),
+        ([(None, "S_1", "S_2"), ("NE", "Full_name", "Full_name", "MVA", "u")], "from=S_1,to=S_2"),
+        ([(None, "S_1", "S_2"), ("NE", "Ort", "Ort", "MVA", "u")], "from=S_1 Ort,to=S_2 Ort"),
+    ],
+)
+def test_a_header_of_two_rows(read, header, columns):
+    rows = [*header, ("L1", "A", "B", 5, 1), ("L2", "B", "C", 5, 0)]
+    assert summary(read({"Lines": rows}, columns=columns).grid) == [("A", "B", 5)]
+
+
+def test_text_cells_follow_the_rules_of_a_csv(read):
+    def ratings(*cells):
+        rows = [("from", "to", "rating"), *((at, 9, cell) for at, cell in enumerate(cells))]
+        return read({"S": rows}).grid.rating_mva.tolist()
+
+    assert ratings("120,5", 1.125, "1,125", "1\xa0250") == [120.5, 1.125, 1.125, 1250]
+    assert ratings(120.5, "1.250") == [120.5, 1.25]
+    for cells in [("120,5", 80, "1.250"), ("120,5", 1.125, "1.125"), (1, 2, "1,250")]:
+        with pytest.raises(InputError, match=r"line 4: .* is ambiguous"):
+            ratings(*cells)
+
+
+def test_a_formula_gives_its_saved_value(read):
+    unsaved = as_workbook({"S": [*LINES[:2], ("B", "C", '=IF(1,"",5)')]})
+    with pytest.raises(InputError, match="line 3: the rating cell holds a formula with no saved"):
+        read(unsaved)
+    empty = with_xml_replaced(unsaved, b'<c r="C3">', b'<c r="C3" t="str">')
+    assert summary(read(empty).grid) == [("A", "B", 9), ("B", "C", 0)]
+
+
+def test_a_cell_counts_by_its_content_and_not_by_its_colour(read):
+    book, content = openpyxl.load_workbook(io.BytesIO(as_workbook({"S": LINES}))), io.BytesIO()
+    book.active["XFD2"].fill = book.active["A9000"].fill = PatternFill("solid", "FFFF00")
+    book.save(content)
+    assert read(content.getvalue()).grid.line_count == 2
+    book.active["XFD2"] = 1
+    book.save(content := io.BytesIO())
+    with pytest.raises(InputError, match="line 2: more than 1,000 columns"):
+        read(content.getvalue())
