@@ -1,0 +1,105 @@
+"""The sections after the transformers, of which a few can join or part buses.
+
+Writers are careless here: they leave sections out, and miscount them. So a record that is plainly a
+FACTS or GNE device is taken as one wherever it stands, and faults in other records are let pass.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bpsbench.inputs.network import Network
+from bpsbench.inputs.psse import equipment, shapes
+from bpsbench.inputs.psse.dc_sections import dc_line_kind, dc_line_names
+from bpsbench.inputs.psse.fields import LATEST_FIELDS, sections_after_transformers
+from bpsbench.inputs.psse.outline import misplaced
+from bpsbench.inputs.psse.records import Record, as_number
+from bpsbench.inputs.psse.sections import Lines, Section, kind_begun_by, kind_ended_by
+from bpsbench.inputs.psse.splitting import legible_fields, split_fields
+from bpsbench.inputs.psse.substation_blocks import holds_nodes, read_substations
+
+
+def later_sections(start: Lines, version: int) -> Iterator[tuple[str, Section]]:
+    """Each with the kind that its comments give it, or else its place."""
+    order = sections_after_transformers(version)
+    lines, place, begun = replace(start), 0, None
+    while not lines.has_quit and lines.offset < lines.stop:
+        section = lines.take_section()
+        kind = section.label or begun or (order[place] if place < len(order) else "last section's")
+        if kind in order[place:]:
+            place = order.index(kind, place) + 1
+        elif kind in order:
+            place = order.index(kind) + 1
+        begun = kind_begun_by(section.closing or "")
+        yield kind, section
+
+
+def read_later_sections(network: Network, start: Lines, version: int) -> None:
+    facts_devices: list[Record] = []
+    dc_lines: list[str] = []
+    substations = None
+    for kind, section in later_sections(start, version):
+        if section.closing is None and section.first_fields():
+            raise start.cut_short(kind)
+        if section.label == "substation" or (section.label is None and holds_nodes(section)):
+            substations = read_substations(replace(section.start, stop=start.stop))
+            break
+        dc_kind = dc_line_kind(section, kind)
+        if dc_kind:
+            dc_lines += dc_line_names(section, dc_kind)
+        lines = replace(section.start)
+        while text := lines.take_filled():
+            fields = legible_fields(text)
+            is_in_place = kind == "FACTS device" and not dc_kind
+            if is_in_place:
+                fields = split_fields(text, lines.line)
+            if shapes.is_gne_device(fields):
+                _check_gne_device(network, fields, replace(lines, stop=start.stop))
+            elif shapes.is_facts_device(fields) or (
+                is_in_place and shapes.could_be_facts_device(fields)
+            ):
+                facts_devices.append(Record(fields, LATEST_FIELDS["FACTS device"], lines.line))
+            elif _is_stray_branch(network, fields):
+                raise misplaced("a branch or transformer", lines.line)
+            elif not dc_kind and _may_be_series_device(network, fields, section):
+                raise misplaced("what may be a series FACTS device", lines.line)
+    equipment.add_facts_devices(network, facts_devices)
+    network.note_dc_lines(dc_lines)
+    if substations:
+        substations.apply_to(network)
+
+
+def _is_stray_branch(network: Network, fields: list[str]) -> bool:
+    """It has an ID in quotes, which the lines of a converter or of a table of numbers lack."""
+    if len(fields) < 7:
+        return False
+    is_line = shapes.is_named(fields[2:]) and shapes.is_line(fields)
+    is_transformer = shapes.is_named(fields[3:]) and shapes.is_transformer(fields)
+    return (is_line or is_transformer) and _are_two_buses(network, fields[:2])
+
+
+def _may_be_series_device(network: Network, fields: list[str], section: Section) -> bool:
+    """A record too short to be sure of, in a section that no comment says is something else."""
+    if not shapes.is_named(fields) or any(map(shapes.is_text, fields[1:14])):
+        return False
+    has_live_mode = as_number("".join(fields[3:4]) or "1") in range(1, 9)
+    return has_live_mode and _are_two_buses(network, fields[1:3]) and section.label is None
+
+
+def _are_two_buses(network: Network, fields: list[str]) -> bool:
+    buses = {abs(as_number(field)) for field in fields}
+    return len(buses) == 2 and all(bus in network.bus_in_service for bus in buses)
+
+
+def _check_gne_device(network: Network, fields: list[str], following: Lines) -> None:
+    """Its buses are followed by three counts, and then by its status on this line or the next."""
+    line = following.line
+    record = Record(fields, LATEST_FIELDS["GNE device"], line)
+    first_bus = record.positions["BUS1"]
+    after_buses = first_bus + record.code("NTERM", "NTERM", range(1000))
+    buses = [Record([bus], {"I": 0}, line).bus("I", 0) for bus in fields[first_bus:after_buses]]
+    status_fields = fields[after_buses + 3 :]
+    if not status_fields:
+        next_line = following.take_filled() or ""
+        status_fields = [] if kind_ended_by(next_line) else legible_fields(next_line)
+    status = Record(status_fields, LATEST_FIELDS["GNE status"], line).written("STAT")
+    equipment.check_gne_device(network, record, buses, status)

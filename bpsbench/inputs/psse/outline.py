@@ -1,0 +1,163 @@
+"""Works out which section of a RAW file is which, as far as the transformers.
+
+Their order is fixed, but which of them a file has depends on its version and on its writer. So a
+section is known by the shape of its first record, then by its comment, and only then by its place.
+"""
+
+from dataclasses import dataclass, replace
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.psse import shapes
+from bpsbench.inputs.psse.fields import (
+    FIELDS_BY_VERSION,
+    LATEST_FIELDS,
+    Positions,
+    sections_before_branches,
+)
+from bpsbench.inputs.psse.heading import Heading
+from bpsbench.inputs.psse.sections import Lines, Section
+from bpsbench.inputs.psse.versions import branch_layout_of, tell_version
+
+_EARLY_KINDS = sections_before_branches(36)
+_KINDS_BY_COUNT = {
+    0: (),
+    1: sections_before_branches(23),
+    2: sections_before_branches(30),
+    3: sections_before_branches(33),
+    4: ("load", "fixed shunt", "generator", "rating set"),
+    5: _EARLY_KINDS,
+}
+
+
+@dataclass(frozen=True)
+class Outline:
+    version: int
+    fields: dict[str, Positions]
+    sections: dict[str, Section]
+    """Those that the file has before its transformers, by kind."""
+    has_transformers: bool
+    rest: Lines
+    """At the transformers, or else at the section that would follow them."""
+
+
+def find_outline(heading: Heading) -> Outline:
+    lines = replace(heading.buses_start)
+    buses = lines.take_section()
+    has_loads_in_buses = _has_loads_in_buses(buses.first_fields(), heading.version)
+    likely_version = heading.version or (23 if has_loads_in_buses else 30)
+    if heading.version is None and heading.has_system_wide_data:
+        likely_version = 34
+    between, branches = _up_to_branches(lines, likely_version)
+    following = replace(branches.after).take_section()
+    has_blocks = shapes.is_transformer(following.first_fields())
+    version = tell_version(heading, has_loads_in_buses, len(between), branches, has_blocks)
+
+    sections = {"bus": buses, **_by_kind(between, version), "branch": branches}
+    is_old = branch_layout_of(version) == 26 and not has_blocks
+    may_have_switches = max(version, likely_version) >= 34 or following.label == "switching device"
+    if may_have_switches and not (has_blocks or is_old) and _holds_switches(following):
+        sections["switching device"] = following
+    for kind, section in sections.items():
+        if section.closing is None:
+            raise lines.cut_short(kind)
+    rest = sections.get("switching device", branches).after
+    if is_old and not shapes.is_area(following.first_fields()) and following.closing:
+        sections["transformer adjustment"], rest = following, following.after
+    has_transformers = not is_old and not shapes.is_area(
+        replace(rest).take_section().first_fields()
+    )
+
+    # A writer may add a section that its version lacks, or mix the layouts of two versions.
+    fields = LATEST_FIELDS | FIELDS_BY_VERSION[version]
+    fields["bus"] = FIELDS_BY_VERSION[23 if has_loads_in_buses else 24]["bus"]
+    return Outline(version, fields, sections, has_transformers, rest)
+
+
+def misplaced(what: str, line: int | None) -> InputError:
+    return InputError(
+        f"{what} stands outside its section",
+        "Look above it for a 0 too many or too few: one 0 ends each section.",
+        line=line,
+    )
+
+
+def _has_loads_in_buses(first_bus: list[str], stated: int | None) -> bool:
+    if stated == 23 and not shapes.is_at_one_bus(first_bus):
+        return True
+    return shapes.is_bus_of_version_23(first_bus)
+
+
+def _up_to_branches(lines: Lines, likely_version: int) -> tuple[list[Section], Section]:
+    """The sections between the buses and the branches, and then that of the branches."""
+    usual_place = len(sections_before_branches(likely_version))
+    seen: list[Section] = []
+    first_empty = None  # where the branches are if there are none, and no comment says so
+    for place in range(len(_EARLY_KINDS) + 2):
+        section = lines.take_section()
+        fields = section.first_fields()
+        if shapes.is_transformer(fields):
+            if first_empty is not None:
+                break
+            no_lines = replace(section.start, stop=section.start.offset)
+            return _not_too_many(seen), Section(
+                no_lines, "0", replace(section.start, stop=lines.stop)
+            )
+        if shapes.is_between_two_buses(fields):
+            if first_empty is not None and not _holds_lines(section, likely_version):
+                break
+            return _not_too_many(seen), section
+        is_early = shapes.is_at_one_bus(fields) or shapes.is_named(fields)
+        if section.label == "branch" and not is_early:
+            return _not_too_many(seen), section
+        if is_early or place < usual_place or section.label in _EARLY_KINDS:
+            first_empty = None
+        elif first_empty is None and not fields:
+            first_empty = place
+        elif first_empty is None:
+            return _not_too_many(seen), section
+        elif fields:
+            break
+        seen.append(section)
+    if first_empty is None:
+        raise _too_many_sections(seen)
+    return _not_too_many(seen[:first_empty]), seen[first_empty]
+
+
+def _holds_lines(section: Section, likely_version: int) -> bool:
+    """As against the switches or adjustments that may follow an empty section of branches."""
+    fields = section.first_fields()
+    if section.label in ("branch", "switching device"):
+        return section.label == "branch"
+    if likely_version >= 34:
+        return shapes.branch_layout(fields) == 34
+    return shapes.is_line(fields) or section.label is None
+
+
+def _holds_switches(section: Section) -> bool:
+    fields = section.first_fields()
+    if shapes.is_area(fields):
+        return False
+    return shapes.is_between_two_buses(fields) or section.label not in ("transformer", "area")
+
+
+def _not_too_many(between: list[Section]) -> list[Section]:
+    if len(between) not in _KINDS_BY_COUNT:
+        raise _too_many_sections(between)
+    return between
+
+
+def _too_many_sections(between: list[Section]) -> InputError:
+    return InputError(
+        "more sections lie between the buses and the branches than any version has",
+        "Look for a 0 too many: one 0 ends each section.",
+        line=between[-1].after.line,
+    )
+
+
+def _by_kind(between: list[Section], version: int) -> dict[str, Section]:
+    """If a section is missing, the comments tell which."""
+    labels = [section.label or "" for section in between]
+    are_labelled = len(set(labels) & set(_EARLY_KINDS)) == len(between)
+    if are_labelled and len(between) != len(sections_before_branches(version)):
+        return dict(zip(labels, between, strict=True))
+    return dict(zip(_KINDS_BY_COUNT[len(between)], between, strict=True))

@@ -1,0 +1,148 @@
+"""Node-breaker data, which shows the switches inside each bus.
+
+The grid stays at bus level. But an open switch can cut off the end of a branch whose own record
+says that it is in service, or split a bus in two. The first is applied, and the second refused.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.network import Network
+from bpsbench.inputs.psse.records import Record
+from bpsbench.model.grid import Label
+from bpsbench.text.wording import counted, first_few
+
+_Node = tuple[int, int]
+"""The numbers of a substation and of a node in it."""
+_End = tuple[frozenset[Label], Label]
+"""A branch as one of its buses knows it: the buses at its other ends, and its ID."""
+
+# A line or system switching device, a transformer of two or three windings, and a FACTS device.
+_BRANCH_TYPES = ("B", "2", "3", "A")
+_AT_BUS_LEVEL = "Export the case at bus level, with a bus number for each part and no substations."
+
+
+@dataclass
+class Substations:
+    """Takes the nodes of a substation before its switches and terminals."""
+
+    bus_of: dict[_Node, int] = field(default_factory=dict)
+    joined_to: dict[_Node, _Node] = field(default_factory=dict)
+    """For each node in service, a step toward the one node that stands for all that it reaches."""
+    terminals: dict[int, list[tuple[_Node, Record]]] = field(default_factory=dict)
+
+    def add_node(self, substation: int, record: Record) -> None:
+        node = (substation, record.bus("NI"))
+        self.bus_of[node] = record.bus("I")
+        if record.code("STAT", "the node's status", range(2)):
+            self.joined_to[node] = node
+
+    def add_switch(self, substation: int, record: Record) -> None:
+        first, second = (self._node(substation, record, name) for name in ("NI", "NJ"))
+        is_closed = record.code("STAT", "the switch's status", range(3)) > 0
+        if not (is_closed and first in self.joined_to and second in self.joined_to):
+            return
+        if self.bus_of[first] != self.bus_of[second]:
+            buses = f"{self.bus_of[first]} and {self.bus_of[second]}"
+            raise record.refusal(
+                f"a closed switch in substation {substation} joins the buses {buses}",
+                "Open it, make them one bus, or list it among the system switching devices.",
+            )
+        self.joined_to[self._part_of(first)] = self._part_of(second)
+
+    def add_terminal(self, substation: int, record: Record) -> None:
+        if record.name("TYPE").upper() in _BRANCH_TYPES:
+            node = self._node(substation, record, "NI")
+            self.terminals.setdefault(record.bus("I"), []).append((node, record))
+
+    def apply_to(self, network: Network) -> None:
+        if not self.bus_of:
+            return
+        network.notes.append(
+            "Read at bus level: the substations' nodes are not buses of their own."
+        )
+        part_sizes = Counter(self._part_of(node) for node in self.joined_to)
+        part_counts = Counter(self.bus_of[part] for part in part_sizes)
+        divided = {
+            bus
+            for bus, terminals in self.terminals.items()
+            if part_counts[bus] > 1 or any(node not in self.joined_to for node, _ in terminals)
+        }
+        cut_off: set[int] = set()
+        for bus, ends in _live_ends(network, divided).items():
+            cut_off.update(self._rows_cut_off(bus, ends, part_sizes))
+        _take_out(network, sorted(cut_off))
+
+    def _rows_cut_off(
+        self, bus: int, ends: dict[int, _End], part_sizes: Counter[_Node]
+    ) -> list[int]:
+        """A branch that meets no other branch in its part of the bus is open at that end."""
+        parts_by_end: dict[_End, set[_Node]] = defaultdict(set)
+        for node, record in self.terminals[bus]:
+            far_buses = {record.bus("J", default=0), record.bus("K", default=0)} - {0}
+            part = self._part_of(node) if node in self.joined_to else node
+            parts_by_end[frozenset(far_buses), record.circuit_id()].add(part)
+        line = self.terminals[bus][0][1].line
+        rows_by_part = defaultdict(list)
+        for row, (others, circuit_id) in ends.items():
+            # The terminal of a FACTS device gives its name, and no other bus.
+            parts = parts_by_end[others, circuit_id] or parts_by_end[frozenset(), circuit_id]
+            if len(parts) != 1:
+                far_end = "/".join(sorted(map(str, others)))
+                cause = f"open switches divide bus {bus}, and its terminals do not tell which part "
+                raise InputError(f"{cause}has the branch to {far_end}", _AT_BUS_LEVEL, line=line)
+            rows_by_part[min(parts)].append(row)
+        live_parts = [part for part in rows_by_part if part in self.joined_to]
+        if sum(len(rows_by_part[part]) > 1 for part in live_parts) > 1:
+            cause = f"open switches split bus {bus} into parts that each join several branches"
+            raise InputError(cause, _AT_BUS_LEVEL, line=line)
+        if live_parts:
+            main = max(
+                sorted(live_parts), key=lambda one: (len(rows_by_part[one]), part_sizes[one])
+            )
+            del rows_by_part[main]
+        return [row for rows in rows_by_part.values() for row in rows]
+
+    def _node(self, substation: int, record: Record, name: str) -> _Node:
+        node = (substation, record.bus(name))
+        if node not in self.bus_of:
+            raise record.refusal(f"substation {substation} has no node {node[1]}", "Add the node.")
+        return node
+
+    def _part_of(self, node: _Node) -> _Node:
+        while self.joined_to[node] != node:
+            self.joined_to[node] = self.joined_to[self.joined_to[node]]  # shortens the next walk
+            node = self.joined_to[node]
+        return node
+
+
+def _live_ends(network: Network, buses: set[int]) -> dict[int, dict[int, _End]]:
+    """For each of those buses, the branches in service on it, by their row in the network."""
+    branches, is_live = network.branches, network.bus_in_service
+    buses_of_star: dict[Label, set[Label]] = {star: set() for star in network.star_buses}
+    for bus, star in zip(branches.first, branches.second, strict=True):
+        if star in buses_of_star:
+            buses_of_star[star].add(bus)
+    ends: dict[int, dict[int, _End]] = defaultdict(dict)
+    for row, pair in enumerate(zip(branches.first, branches.second, strict=True)):
+        for near, far in (pair, pair[::-1]):
+            if near in buses and branches.in_service[row] and is_live[near] and is_live[far]:
+                others = buses_of_star[far] - {near} if far in buses_of_star else {far}
+                circuit_id = branches.circuit_id[row]
+                ends[int(near)][row] = (frozenset(others), 1 if circuit_id is None else circuit_id)
+    return ends
+
+
+def _take_out(network: Network, rows: list[int]) -> None:
+    if not rows:
+        return
+    branches = network.branches
+    for row in rows:
+        branches.in_service[row] = False
+    in_use = {far for far, live in zip(branches.second, branches.in_service, strict=True) if live}
+    for star in set(network.star_buses) - in_use:
+        network.bus_in_service[star] = False
+    names = [f"{branches.first[row]}-{branches.second[row]}" for row in rows]
+    opened = f"{counted(len(rows), 'branch')} ({first_few(names)})"
+    network.notes.append(f"Switches that are open in the substations take {opened} out of service.")
