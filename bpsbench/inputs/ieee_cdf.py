@@ -1,14 +1,45 @@
-"""The IEEE Common Data Format. Columns count from 1 and include both ends, as in its definition."""
+"""The IEEE Common Data Format. Columns count from 1 and include both ends, as in its definition.
+
+The format has fixed columns, but editors shift them. A card is therefore read by its columns where
+it keeps to them, and by the order of its values where no value can be missing. Others are refused.
+"""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bpsbench.errors import InputError
+from bpsbench.inputs import limits
 from bpsbench.inputs.network import Branch, Network
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9])?")
 _KEEP_COLUMNS = "The format has fixed columns: restore them, or use a branch list."
+_ISOLATED_BUS_TYPE = 4
+
+_DECIMAL = r"[-+]?(?:[0-9]++\.[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,2})?"
+_VALUE = rf"(?:{_DECIMAL}|[-+]?[0-9]{{1,18}}+(?:[eE][-+]?[0-9])?)"
+_NUMBER = re.compile(_VALUE)
+_WHOLE = r"[0-9]{1,9}+"
+_NEXT = r"(?: {1,9}+| *+\t *+)"  # a wider gap could be a field left blank
+_BUS_VALUES = re.compile(
+    rf"\s*+(?P<bus>{_WHOLE})\s(?P<name>.{{0,30}}?)(?:\s{_WHOLE}\s*){{2}}\s(?P<type>[0-4])"
+    rf"\s++[0-2]?\.[0-9]*+{_NEXT}{_VALUE}{_NEXT}(?P<mw>{_VALUE}){_NEXT}(?P<mvar>{_VALUE})(?!\S)"
+)
+# The buses; area, zone, circuit and type; R, X and B; and three ratings, a control bus and a side.
+_BRANCH_VALUES = re.compile(
+    rf"\s*+(?P<first>{_WHOLE})\s++(?P<second>{_WHOLE})(?P<codes>(?:\s++{_WHOLE}(?!\S)){{0,4}}+)"
+    rf"\s++(?:{_DECIMAL}|0)\s++{_DECIMAL}\s++(?:{_DECIMAL}|0)(?!\S)"
+    rf"(?P<ratings>(?:\s++-?{_WHOLE}(?!\S)){{0,5}}+)(?P<rest>.*+)"
+)
+
+_HEADING = re.compile(r"^[ \t]*+(BUS|BRANCH) DATA.*+", re.IGNORECASE | re.MULTILINE)
+# A section ends at its -999, or failing that at the next heading.
+_END_OF_SECTION = re.compile(
+    r"\n[ \t]*+(?:-999.*+|-99?[ \t]*+$"
+    r"|(?=(?i:BRANCH DATA|LOSS ZONE|INTERCH|TIE LINE|END OF DATA)))",
+    re.MULTILINE,
+)
+_CARD = re.compile(r"\n([^\S\n]*+\S.*+)")
+_TWO_BUSES = re.compile(r"\s*+[0-9]++\s++[0-9]")
 
 
 @dataclass(frozen=True)
@@ -30,44 +61,127 @@ class _Card:
             raise InputError(cause, _KEEP_COLUMNS, line=self.line)
         return int(number)
 
-    def require_blank(self, *columns: int) -> None:
+    def is_blank_at(self, *columns: int) -> bool:
         """A shifted card would still give numbers, but the wrong ones."""
-        for column in columns:
-            if self.text[column - 1 : column].strip() or "\t" in self.text:
-                raise InputError("the columns are out of line", _KEEP_COLUMNS, line=self.line)
+        is_filled = any(self.text[column - 1 : column].strip() for column in columns)
+        return not is_filled and "\t" not in self.text
+
+    def runs_past(self, column: int) -> bool:
+        return len(self.text[column - 1 : column + 1].strip()) == 2
+
+    def out_of_line(self) -> InputError:
+        cause = "the columns are out of line, and the values can be read in more than one way"
+        return InputError(cause, _KEEP_COLUMNS, line=self.line)
 
 
 def read_cdf(text: str) -> Network:
+    bus_start, bus_end = _section(text, "BUS", 0, limits.MAX_BUSES, "buses")
+    start, end = _section(text, "BRANCH", bus_end, limits.MAX_CIRCUITS, "branches")
     network = Network()
-    lines = text.rstrip().split("\n")
-    cards = (_Card(line, number) for number, line in enumerate(lines, 1) if line.strip())
-    for card in _section(cards, "BUS", len(lines)):
-        card.require_blank(5, 24, 27)
-        bus = card.bus(1)
-        network.add_bus(bus, card.number(25, 26, "the bus type") != 4, card.line, card.text[5:17])
-        load_mw, load_mvar = card.number(41, 49, "the load"), card.number(50, 59, "the load")
-        network.add_load(bus, load_mw, load_mvar, card.line)
-    for card in _section(cards, "BRANCH", len(lines)):
-        card.require_blank(5, 10, 18, 56)
-        circuit_id = int(card.number(17, 17, "the circuit")) or 1
-        rating_mva = card.number(51, 55, "the rating")
-        network.add_branch(
-            Branch(card.bus(1), card.bus(6), circuit_id, rating_mva, True, card.line)
-        )
+    for card in _cards(text, bus_start, bus_end):
+        _add_bus(network, card)
+    for card in _cards(text, bus_end, start):
+        if _TWO_BUSES.match(card.text) or _BUS_VALUES.match(card.text):
+            raise _outside_section(card)
+    for card in _cards(text, start, end):
+        network.add_branch(_branch(card))
+    _check_rest(_cards(text, end, len(text)))
     return network
 
 
-def _section(cards: Iterator[_Card], name: str, last_line: int) -> Iterator[_Card]:
-    """The heading's item count is not used: it is wrong in well-known public files."""
+def _section(text: str, name: str, after: int, limit: int, what: str) -> tuple[int, int]:
+    """Where its cards are. The heading's count is not used: it is wrong in well-known files."""
+    headings = (found for found in _HEADING.finditer(text, after) if found[1].upper() == name)
+    heading = next(headings, None)
+    ending = _END_OF_SECTION.search(text, heading.end()) if heading else None
+    if not (heading and ending):
+        lacking = "the -999 that closes" if heading else "the heading of"
+        raise InputError(
+            f"the file ends before {lacking} the {name.lower()} data",
+            "It is cut short: copy it again.",
+            line=text.count("\n") + (not text.endswith("\n")),
+        )
+    start, end = heading.end(), ending.start()
+    if text.count("\n", start, end) > limit:
+        limits.check_limit(sum(1 for _ in _CARD.finditer(text, start, end)), limit, what)
+    return start, end
+
+
+def _cards(text: str, start: int, end: int) -> Iterator[_Card]:
+    line = text.count("\n", 0, start) + 1
+    for found in _CARD.finditer(text, start, end):
+        line += text.count("\n", start, found.end())
+        start = found.end()
+        yield _Card(found[1], line)
+
+
+def _add_bus(network: Network, card: _Card) -> None:
+    is_in_line = card.is_blank_at(5, 24, 27) and len(card.text[27:33].split()) <= 1
+    is_in_doubt = not is_in_line or any(map(card.runs_past, (40, 49, 59)))
+    has_two_in_a_field = len(card.text[40:49].split()) > 1 or len(card.text[49:59].split()) > 1
+    if (is_in_doubt or has_two_in_a_field) and (values := _BUS_VALUES.match(card.text)):
+        bus, name, bus_type = int(values["bus"]), values["name"], float(values["type"])
+        load_mw, load_mvar = float(values["mw"]), float(values["mvar"])
+    elif is_in_line:
+        bus, name, bus_type = card.bus(1), card.text[5:17], card.number(25, 26, "the bus type")
+        load_mw, load_mvar = card.number(41, 49, "the load"), card.number(50, 59, "the load")
+    else:
+        raise card.out_of_line()
+    network.add_bus(bus, bus_type != _ISOLATED_BUS_TYPE, card.line, name)
+    network.add_load(bus, load_mw, load_mvar, card.line)
+
+
+def _branch(card: _Card) -> Branch:
+    values = _BRANCH_VALUES.match(card.text)
+    codes = values["codes"].split() if values else []
+    rating_mva = _certain_rating_mva(values) if values else None
+    has_codes_in_line = card.is_blank_at(5, 10, 18)
+    if values and rating_mva is not None and (len(codes) == 4 or has_codes_in_line):
+        first, second = int(values["first"]), int(values["second"])
+        circuit = float(codes[2]) if len(codes) == 4 else card.number(17, 17, "the circuit")
+    elif has_codes_in_line and card.is_blank_at(56):
+        first, second = card.bus(1), card.bus(6)
+        circuit, rating_mva = card.number(17, 17, "the circuit"), card.number(51, 55, "the rating")
+        if _has_rating_astride(card):
+            raise card.out_of_line()
+    else:
+        raise card.out_of_line()
+    return Branch(first, second, int(circuit) or 1, rating_mva, True, card.line)
+
+
+def _certain_rating_mva(values: re.Match[str]) -> float | None:
+    """The first value after B, unless that could be a later one whose neighbour is blank."""
+    ratings, is_last = values["ratings"].split(), not values["rest"].strip()
+    if len(ratings) == 5:
+        return float(ratings[0])
+    if not any(map(int, ratings)) and (ratings or is_last):
+        return 0.0
+    # The second rating ends at least 11 columns after B.
+    is_beside_b = bool(ratings) and values["ratings"].index(ratings[0]) + len(ratings[0]) <= 10
+    return float(ratings[0]) if is_beside_b and is_last else None
+
+
+def _has_rating_astride(card: _Card) -> bool:
+    """Only a rating of five digits may touch the B before it."""
+    return card.runs_past(50) and len(card.text[50:55].replace(" ", "")) < 5
+
+
+def _check_rest(cards: Iterator[_Card]) -> None:
+    """The later sections join no buses: a tie line is also among the branches."""
+    is_in_section = False
     for card in cards:
-        if card.text.lstrip().upper().startswith(f"{name} DATA"):
-            break
-    for card in cards:
-        if card.text.lstrip().startswith("-999"):
-            return
-        yield card
-    raise InputError(
-        f"the file ends before the -999 that closes the {name.lower()} data",
-        "It is cut short: copy it again.",
-        line=last_line,
+        values = _BRANCH_VALUES.match(card.text)
+        if _HEADING.match(card.text):
+            cause = "a second section of buses or branches starts here"
+            raise InputError(cause, "Keep one case, with one section of each.", line=card.line)
+        if (values and values["codes"]) or (_TWO_BUSES.match(card.text) and not is_in_section):
+            raise _outside_section(card)
+        is_in_section = is_in_section or card.text.lstrip()[:1].isalpha()
+
+
+def _outside_section(card: _Card) -> InputError:
+    return InputError(
+        "this card stands outside its section",
+        "Put the -999 after the last card of the section, and the heading before the first.",
+        line=card.line,
     )
