@@ -1,6 +1,9 @@
+import io
 import re
 
+import numpy as np
 import pytest
+import scipy.io
 from grid_files import BRANCHES, as_m, as_mat, expected, summary
 
 import bpsbench
@@ -110,3 +113,14 @@ def test_mat_files(write, struct, is_compressed):
 def test_other_kinds_of_mat_file_say_how_to_save_it(write, content):
     with pytest.raises(InputError, match="-v7"):
         load_case(write("own.mat", content))
+
+
+@pytest.mark.parametrize("dtype", [object, str], ids=["cell", "rows of letters"])
+def test_names_in_a_mat_file(write, dtype):
+    variables = scipy.io.loadmat(io.BytesIO(as_mat(struct=None)))
+    matrices = {name: variables[name] for name in ("bus", "branch")}
+    content = io.BytesIO()
+    names = np.array(["North", "East", "Quay", "A"], dtype=dtype)
+    scipy.io.savemat(content, {"mpc": matrices | {"bus_name": names}})
+    case = load_case(write("own.mat", content.getvalue()))
+    assert case.bus_names == {30: "North", 7: "East", 1200: "Quay", 4: "A"}

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.limits import MAX_BUSES, MAX_CIRCUITS, check_limit
+from bpsbench.inputs.matpower import version_1
+from bpsbench.inputs.matpower.further_fields import account_for_further_fields
 from bpsbench.inputs.matpower.matlab_evaluator import evaluate_file
-from bpsbench.inputs.matpower.matlab_syntax import SAVE_AS_DATA
+from bpsbench.inputs.matpower.matlab_tree import SAVE_AS_DATA
 from bpsbench.inputs.matpower.matlab_values import MatlabValue, Matrix, Unknown
-from bpsbench.inputs.network import Branch, Network
+from bpsbench.inputs.matpower.matrix_limits import check_rows
+from bpsbench.inputs.network import Branches, Network
 from bpsbench.model.arrays import BoolArray, FloatArray
 from bpsbench.model.case import Case, ElectricalData
 from bpsbench.model.matpower_columns import BranchColumn, BusColumn, BusType
@@ -18,22 +20,21 @@ from bpsbench.text.wording import counted
 
 _BRANCH_ENDS = [BranchColumn.F_BUS, BranchColumn.T_BUS]
 _LARGEST_EXACT_FLOAT = 2**53
-_VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
+_LARGEST_LOAD_MVA = 1e100
 
 
 def read_m(text: str, parallel: Parallel) -> Case:
     outputs, variables = evaluate_file(text)
     if len(outputs) >= 4:  # version 1 returns each matrix by itself, and version 2 one struct
-        by_place = zip(_VERSION_1_OUTPUTS, outputs, strict=False)
+        by_place = zip(version_1.VERSION_1_OUTPUTS, outputs, strict=False)
         variables = {role: variables[name] for role, name in by_place if name in variables}
     elif outputs:
         variables = {"mpc": variables.get(outputs[0], {})}
-    return read_variables(variables, parallel, last_line=text.rstrip().count("\n") + 1)
+    return read_variables(variables, parallel, text)
 
 
-def read_variables(
-    variables: dict[str, MatlabValue], parallel: Parallel, last_line: int | None = None
-) -> Case:
+def read_variables(variables: dict[str, MatlabValue], parallel: Parallel, text: str = "") -> Case:
+    """``text`` is that of the ``.m`` file, if they come from one."""
     fields = _case_fields(variables)
     bus = _matrix(fields, "bus", least_columns=BusColumn.QD + 1)
     branch = _matrix(fields, "branch", least_columns=BranchColumn.BR_STATUS + 1)
@@ -41,28 +42,32 @@ def read_variables(
         raise InputError(
             f"the case has no {'bus' if bus is None else 'branch'} matrix",
             "Is the file cut short, or not a MATPOWER case?",
-            line=last_line,
+            line=text.rstrip().count("\n") + 1 if text else None,
         )
     _check_matrices(bus, branch)
     network = Network()
-    _add_buses(network, bus, fields.get("bus_name"))
+    _add_buses(network, bus)
+    _add_bus_names(network, fields.get("bus_name"))
     _add_branches(network, branch)
-    for name, noun in (("dcline", "DC line"), ("switch", "switch")):
-        if isinstance(extra := fields.get(name), Matrix) and extra.values.size:
-            left_out = counted(len(extra.values), noun)
-            network.notes.append(f"Left out {left_out}: only the branch matrix joins buses.")
+    account_for_further_fields(fields, network)
+    base_mva, gen, gencost = (
+        _opf_matrix(fields, name, network.notes) for name in ("baseMVA", "gen", "gencost")
+    )
 
     case, rows = network.to_case(parallel)
-    base_mva, gen, gencost = (_values(fields, name) for name in ("baseMVA", "gen", "gencost"))
     if base_mva is None or base_mva.size != 1:
         return case
-    data = ElectricalData(base_mva.item(), bus.values, branch.values, gen, gencost, rows)
+    branch_values = branch.values
+    if version_1.is_version_1(fields.get("version"), gen, is_struct=fields is not variables):
+        gen = None if gen is None else version_1.gen_in_version_2(gen)
+        branch_values = version_1.branch_in_version_2(branch_values)
+    data = ElectricalData(base_mva.item(), bus.values, branch_values, gen, gencost, rows)
     return replace(case, electrical=data)
 
 
 def _check_matrices(bus: Matrix, branch: Matrix) -> None:
-    check_limit(len(bus.values), MAX_BUSES, "buses")
-    check_limit(len(branch.values), MAX_CIRCUITS, "branches")
+    check_rows("bus", len(bus.values))
+    check_rows("branch", len(branch.values))
     for matrix, labels in (
         (bus, bus.values[:, [BusColumn.BUS_I]]),
         (branch, branch.values[:, _BRANCH_ENDS]),
@@ -75,24 +80,47 @@ def _check_matrices(bus: Matrix, branch: Matrix) -> None:
     _require(branch, status >= 0, "the branch status is neither 1 nor 0")
 
 
-def _add_buses(network: Network, bus: Matrix, names: MatlabValue | None) -> None:
-    if not isinstance(names, list) or len(names) != len(bus.values):
-        names = [""] * len(bus.values)
-    columns = [BusColumn.BUS_I, BusColumn.BUS_TYPE, BusColumn.PD, BusColumn.QD]
-    rows = zip(bus.values[:, columns].tolist(), _lines(bus), names, strict=True)
-    for (label, bus_type, load_mw, load_mvar), line, name in rows:
-        network.add_bus(int(label), bus_type != BusType.NONE, line, name)
-        if load_mw or load_mvar:
-            network.add_load(int(label), load_mw, load_mvar, line)
+def _add_buses(network: Network, bus: Matrix) -> None:
+    labels = bus.values[:, BusColumn.BUS_I].astype(np.int64)
+    in_service = bus.values[:, BusColumn.BUS_TYPE] != BusType.NONE
+    network.add_buses(labels.tolist(), in_service.tolist(), _lines(bus))
+
+    loads = bus.values[:, [BusColumn.PD, BusColumn.QD]] + 0.0  # which turns -0.0 into 0.0
+    is_number = (np.abs(loads) < _LARGEST_LOAD_MVA).all(axis=1)
+    if not is_number.all():
+        row = int(is_number.argmin())
+        cause = f"the load at bus {labels[row]} is not a number"
+        raise InputError(cause, "Correct it.", line=_lines(bus)[row])
+    is_loaded = loads.any(axis=1)
+    load_mw, load_mvar = loads[is_loaded].T.tolist()
+    loads_mva = map(complex, load_mw, load_mvar)
+    network.load_mva.update(zip(labels[is_loaded].tolist(), loads_mva, strict=True))
+
+
+def _add_bus_names(network: Network, names: MatlabValue | None) -> None:
+    labels = network.bus_in_service
+    if isinstance(names, Unknown):
+        network.notes.append(f"Left out bus_name{_reason(names)}.")
+    elif isinstance(names, list) and len(names) == len(labels):
+        named = zip(labels, map(str.strip, names), strict=True)
+        network.bus_names = {label: name for label, name in named if name}
+    elif isinstance(names, list) and names:
+        found = f"{counted(len(names), 'name')} for {counted(len(labels), 'bus')}"
+        network.notes.append(f"Left out bus_name: it has {found}.")
 
 
 def _add_branches(network: Network, branch: Matrix) -> None:
     firsts, seconds = branch.values[:, _BRANCH_ENDS].astype(np.int64).T.tolist()
-    ratings_mva = branch.values[:, BranchColumn.RATE_A].tolist()
-    statuses = (branch.values[:, BranchColumn.BR_STATUS] != 0).tolist()
-    rows = zip(firsts, seconds, ratings_mva, statuses, _lines(branch), strict=True)
-    for first, second, rating_mva, in_service, line in rows:
-        network.add_branch(Branch(first, second, None, rating_mva, in_service, line))
+    network.add_branches(
+        Branches(
+            first=firsts,
+            second=seconds,
+            circuit_id=[None] * len(firsts),
+            rating_mva=branch.values[:, BranchColumn.RATE_A].tolist(),
+            in_service=(branch.values[:, BranchColumn.BR_STATUS] != 0).tolist(),
+            file_line=_lines(branch),
+        )
+    )
 
 
 def _case_fields(variables: dict[str, MatlabValue]) -> dict[str, MatlabValue]:
@@ -133,14 +161,25 @@ def _matrix(fields: dict[str, MatlabValue], name: str, least_columns: int) -> Ma
     return value
 
 
-def _values(fields: dict[str, MatlabValue], name: str) -> FloatArray | None:
-    matrix = _matrix(fields, name, 1)
-    return None if matrix is None or not matrix.values.size else matrix.values
+def _opf_matrix(fields: dict[str, MatlabValue], name: str, notes: list[str]) -> FloatArray | None:
+    """A field that only the OPF needs. The grid does without one that cannot be read."""
+    value = fields.get(name)
+    if isinstance(value, Matrix):
+        return value.values if value.values.size else None
+    if value is not None:
+        unknown = value if isinstance(value, Unknown) else Unknown("it holds no numbers", 0)
+        notes.append(f"Left out {name}, which only the OPF needs{_reason(unknown)}.")
+    return None
+
+
+def _reason(unknown: Unknown) -> str:
+    return f" (line {unknown.line}: {unknown.cause})" if unknown.line else f" ({unknown.cause})"
 
 
 def _lines(matrix: Matrix) -> list[int | None]:
     """The line of the file that each row comes from, where that is known."""
-    return [line or None for line in matrix.row_lines.tolist()]
+    lines: list[int | None] = matrix.row_lines.tolist()
+    return lines if matrix.row_lines.all() else [line or None for line in lines]
 
 
 def _require(matrix: Matrix, holds: BoolArray, cause: str) -> None:

@@ -61,6 +61,7 @@ FUNCTIONS_OF_ONE: dict[str, Callable[[FloatArray], Any]] = {
     "isinf": np.isinf,
     "isnan": np.isnan,
     "isempty": lambda values: values.size == 0,
+    "length": lambda values: max(values.shape) if values.size else 0,
     "numel": np.size,
     "size": np.shape,
     "find": _find,
@@ -74,6 +75,7 @@ CONSTANTS: dict[str, float] = {
     "nan": math.nan,
     "true": True,
     "false": False,
+    "nargin": 0,  # MATPOWER's loadcase gives a case file no arguments
 }
 
 
@@ -91,5 +93,26 @@ COLUMN_NAMES: dict[str, dict[str, int]] = {
     "idx_cost": _in_matlab(CostColumn, CostModel),
 }
 
-CALLS_THAT_ONLY_PRINT = {"clc", "disp", "display", "fprintf", "printf", "warning"}
-CALLS_THAT_SET_VARIABLES = {"assignin", "eval", "evalc", "evalin", "feval", "run", "source"}
+CALLS_THAT_CHANGE_NO_VARIABLE = {
+    *("clc", "disp", "display", "echo", "format", "fprintf", "more", "printf", "puts", "sprintf"),
+    *("assert", "narginchk", "nargoutchk", "validateattributes", "warning"),
+    *("addpath", "pause", "rng", "tic", "toc", "who", "whos"),
+    *("csvwrite", "dlmwrite", "fclose", "save", "savecase", "writematrix", "xlswrite"),
+    *("axis", "bar", "clf", "close", "drawnow", "figure", "gplot", "grid", "hold", "legend"),
+    *("plot", "scatter", "spy", "subplot", "text", "title", "xlabel", "ylabel"),
+    *("case_info", "printpf", "rundcopf", "rundcpf", "runopf", "runpf"),
+    *("arrayfun", "cellfun", "structfun", "break", "continue"),
+}
+CALLS_THAT_SET_VARIABLES = {
+    *("assignin", "eval", "evalc", "evalin", "run", "source"),
+    *("builtin", "feval", "str2func"),  # these can call any of the others
+}
+CALLS_THAT_SET_THE_CALLERS_VARIABLES = {"assignin", "evalin"}
+
+KNOWN_NAMES = {
+    *FUNCTIONS_OF_ONE,
+    *CONSTANTS,
+    *COLUMN_NAMES,
+    *("define_constants", "disp", "end", "fprintf", "ones", "return", "struct", "zeros"),
+}
+"""None of these runs code that the file or its author has written."""

@@ -34,6 +34,13 @@ class Unknown:
     line: int
 
 
+class UnknownOperandError(Exception):
+    """Carries an ``Unknown`` out of the expression that needed its value."""
+
+    def __init__(self, unknown: Unknown) -> None:
+        self.unknown = unknown
+
+
 MatlabValue = Matrix | str | list[str] | dict[str, "MatlabValue"] | Unknown
 Subscript = Matrix | None
 """``None`` is the bare colon."""
