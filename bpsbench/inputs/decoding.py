@@ -1,6 +1,7 @@
 """The one place where a file becomes bytes, and bytes become text or JSON."""
 
 import codecs
+import io
 import json
 from pathlib import Path
 from typing import Any
@@ -22,14 +23,14 @@ def read_bytes(path: Path) -> bytes:
         raise InputError("this is a folder", "Give a file. Only `run` takes a folder.")
     try:
         check_limit(path.stat().st_size, MAX_FILE_BYTES, "bytes")
-        content = bytearray()
+        content = io.BytesIO()  # which, unlike a bytearray, hands over its bytes without a copy
         with path.open("rb") as stream:  # in pieces, because a pipe does not tell its size
             while piece := stream.read(1 << 22):
-                content += piece
-                check_limit(len(content), MAX_FILE_BYTES, "bytes")
+                check_limit(content.tell() + len(piece), MAX_FILE_BYTES, "bytes")
+                content.write(piece)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", "Check the path.") from None
-    return bytes(content)
+    return content.getvalue()
 
 
 def decode(content: bytes) -> tuple[str, list[str]]:
@@ -37,18 +38,19 @@ def decode(content: bytes) -> tuple[str, list[str]]:
     notes = []
     marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
     encoding = next(marked, None) or _unmarked_utf16(content) or "utf-8"
-    content = content.removeprefix(codecs.BOM_UTF8)
+    start = len(codecs.BOM_UTF8) if content.startswith(codecs.BOM_UTF8) else 0
+    body = memoryview(content)[start:]  # a slice of the bytes themselves would copy them
     try:
-        text = content.decode(encoding)
+        text = str(body, encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(
                 f"the {encoding.upper()} text is damaged or cut short", "Save it again as UTF-8."
             ) from None
         try:
-            text = content.decode("cp1252")
+            text = str(body, "cp1252")
         except UnicodeDecodeError:
-            text = content.decode("latin-1")
+            text = str(body, "latin-1")
         notes.append("The file is not UTF-8, so it was read as Windows-1252 (Latin-1).")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -64,7 +66,7 @@ def decode(content: bytes) -> tuple[str, list[str]]:
 
 def parse_json(text: str) -> Any:
     """Measures the nesting first, because the parser would exhaust the stack on a deep one."""
-    check_limit(nesting_depth(text), MAX_NESTING, "levels of nesting")
+    check_limit(nesting_depth(text, stop_above=MAX_NESTING), MAX_NESTING, "levels of nesting")
     try:
         return json.loads(text)
     except ValueError as error:

@@ -1,15 +1,40 @@
 """How deep a JSON text is nested. A parser would exhaust the stack on a deep one."""
 
-import re
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
-_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_PIECE_CHARACTERS = 1 << 18
+_ALL_BUT_QUOTES_AND_BRACKETS = bytes(set(range(256)) - set(b'"[]{}'))
+_DEPTH_CHANGE = np.zeros(256, dtype=np.int8)
+_DEPTH_CHANGE[list(b"[{")] = 1
+_DEPTH_CHANGE[list(b"]}")] = -1
 
 
-def nesting_depth(text: str) -> int:
-    outline = _JSON_STRING.sub("", text).encode("ascii", "ignore")
-    brackets = np.frombuffer(outline.translate(None, _ALL_BUT_BRACKETS), dtype=np.uint8)
-    steps = np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1))
-    return int(steps.cumsum(dtype=np.int32).max(initial=0))
+def nesting_depth(text: str, stop_above: float = math.inf) -> int:
+    """The greatest depth, or some depth past ``stop_above`` as soon as one is met."""
+    depth = deepest = 0
+    starts_in_string = False
+    for marks in _quotes_and_brackets(text):
+        in_string = np.logical_xor.accumulate(marks == ord('"')) ^ starts_in_string
+        changes = _DEPTH_CHANGE[marks[~in_string]]
+        deepest = max(deepest, depth + int(changes.cumsum(dtype=np.int32).max(initial=0)))
+        if deepest > stop_above:
+            break
+        depth += int(changes.sum())
+        starts_in_string = bool(in_string[-1])
+    return deepest
+
+
+def _quotes_and_brackets(text: str) -> Iterator[np.ndarray]:
+    """Without the escaped quotes. It goes piece by piece, so that a large text is never copied."""
+    unfinished_escape = b""
+    for start in range(0, len(text), _PIECE_CHARACTERS):
+        piece = text[start : start + _PIECE_CHARACTERS].encode("ascii", "replace")
+        piece = unfinished_escape + piece
+        if b"\\" in piece:
+            piece = piece.replace(b"\\\\", b"  ").replace(b'\\"', b"  ")
+        unfinished_escape = b"\\" if piece.endswith(b"\\") else b""
+        if marks := piece.translate(None, _ALL_BUT_QUOTES_AND_BRACKETS):
+            yield np.frombuffer(marks, dtype=np.uint8)

@@ -1,13 +1,49 @@
 """pandapower's Excel export, which has a sheet for each of the net's tables."""
 
-from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
+from bpsbench.inputs.pandapower.conversion import network_from
+from bpsbench.inputs.pandapower.left_out import note_unknown_tables, refuse_if_it_joins_buses
+from bpsbench.inputs.pandapower.sheet_table import TOP_ROWS, header_of, sheet_table
+from bpsbench.inputs.pandapower.table import Table
+from bpsbench.inputs.pandapower.table_kinds import BRANCH_ENDS, KEY_COLUMNS, joins_no_buses
 from bpsbench.inputs.tables.sheet import SheetRow
+
+_SHEETS_OF_EVERY_EXPORT = ("dtypes", "line_std_types")
 
 
 def is_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> bool:
-    return any("vn_kv" in row.cells for row in rows_by_sheet.get("bus", [])[:1])
+    """A workbook that only borrows a few of pandapower's names is not one."""
+    rows_by_table = {_table_name(sheet): rows for sheet, rows in rows_by_sheet.items()}
+    bus_header = header_of("bus", rows_by_table.get("bus", []))
+    if bus_header is None:
+        return False
+    if any(sheet in rows_by_table for sheet in _SHEETS_OF_EVERY_EXPORT):
+        return True
+    has_index = bus_header.cells[0] in ("", "index", "unnamed: 0")
+    has_switches = header_of("switch", rows_by_table.get("switch", [])) is not None
+    branch_headers = (
+        header_of(name, rows_by_table.get(name, [])) for name in (*BRANCH_ENDS, "trafo3w")
+    )
+    has_branches = any(header and "in_service" in header.cells for header in branch_headers)
+    return has_switches or (has_index and has_branches)
 
 
 def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Network:
-    raise InputError("this is pandapower's Excel export", "Save it with pandapower.to_json.")
+    tables: dict[str, Table] = {}
+    unknown = []
+    for sheet, all_rows in rows_by_sheet.items():
+        name = _table_name(sheet)
+        rows = [row for row in all_rows if any(row.cells)]
+        if name in KEY_COLUMNS and name not in tables:
+            tables[name] = sheet_table(name, sheet, rows)
+        elif rows and not joins_no_buses(name):
+            for line, cells in rows[:-1][:TOP_ROWS]:  # a header has a row below it
+                refuse_if_it_joins_buses("sheet", sheet, cells, line)
+            unknown.append(sheet)
+    network = network_from(tables)
+    note_unknown_tables(network, "sheet", unknown)
+    return network
+
+
+def _table_name(sheet: str) -> str:
+    return sheet.strip().casefold()

@@ -1,0 +1,67 @@
+"""Names the parts of a net that are not read, and refuses those that could close a loop."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.network import Network
+from bpsbench.inputs.pandapower.table import Table
+from bpsbench.inputs.pandapower.table_kinds import CONVERTERS, DC_LINE_ENDS
+from bpsbench.text.wording import counted, first_few
+
+# These are matched against a header's letters and digits alone.
+_END = "from|to|source|target|start|end|sending|receiving|hv|mv|lv|primary|secondary|von|nach"
+_BUS = "bus|busbar|node|station|terminal|knoten"
+_BUS_COLUMN = re.compile(rf"\w*(?:{_BUS})(?:{_END}|[0-9abijk])?|{_END}|src|dst|[ij]")
+_KIND_OF_LABEL = re.compile(r"(?:name|id|idx|index|no|nr|num|number)$")
+
+
+def note_dc_parts(network: Network, tables: Mapping[str, Table]) -> None:
+    lines = []
+    for name, (from_column, to_column) in DC_LINE_ENDS.items():
+        prefix = "DC buses " if name == "line_dc" else ""
+        ends = zip(_buses(tables[name], from_column), _buses(tables[name], to_column), strict=True)
+        lines += [f"{prefix}{first}-{second}" for first, second in ends]
+    network.note_dc_lines(lines)
+    # Two converters on one DC bus are a back-to-back link, which has no DC line to be named by.
+    converters = [f"at bus {bus}" for name in CONVERTERS for bus in _buses(tables[name], "bus")]
+    if converters:
+        left_out = f"{counted(len(converters), 'AC/DC converter')} ({first_few(converters)})"
+        network.notes.append(f"Left out {left_out}: DC links join nothing.")
+
+
+def _buses(table: Table, column: str) -> list[str]:
+    """As text, because a fault in a part that is left out is no reason to refuse the net."""
+    return [text.removesuffix(".0") or "?" for text in table.texts(column)]
+
+
+def two_bus_columns(header: Iterable[object]) -> list[str]:
+    """The first two columns that seem to hold different buses, or nothing."""
+    column_of_end: dict[str, str] = {}
+    for column in map(str, header):
+        # A bus's name beside its number is one end, not two.
+        end = _KIND_OF_LABEL.sub("", re.sub(r"[^a-z0-9]", "", column[:100].casefold()))
+        is_far_end_of_switch = end == "element" and "bus" in column_of_end
+        if _BUS_COLUMN.fullmatch(end) or is_far_end_of_switch:
+            column_of_end.setdefault(end, column)
+    return list(column_of_end.values())[:2] if len(column_of_end) > 1 else []
+
+
+def refuse_if_it_joins_buses(
+    kind: str, name: str, header: Iterable[object], line: int | None = None
+) -> None:
+    """For a table or sheet (the ``kind``) that is not one of pandapower's, and that has rows."""
+    if columns := two_bus_columns(header):
+        raise InputError(
+            f"the {kind} {name!r} is not one of pandapower's, but may join buses: "
+            f"it has the columns {columns[0]!r} and {columns[1]!r}",
+            f"Move its rows to the line, trafo, impedance or switch {kind}, "
+            f"or delete the {kind} if they are no branches.",
+            line=line,
+        )
+
+
+def note_unknown_tables(network: Network, kind: str, names: list[str]) -> None:
+    if names:
+        left_out = f"{counted(len(names), f'unknown {kind}')} ({first_few(names)})"
+        network.notes.append(f"Left out {left_out}, in which no two bus columns were found.")

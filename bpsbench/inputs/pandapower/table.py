@@ -1,0 +1,147 @@
+"""One of a net's tables, from whatever source. It gives a column, or says which cell is wrong."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bpsbench.errors import InputError
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
+
+INDEX = "the index"
+"""Stands for the index where a column is asked for."""
+
+Cells = Sequence[Any] | np.ndarray
+"""A column's values. An empty cell is None or NaN."""
+
+# What pandapower 1 called a column, and how many of its units make one of today's.
+OLD_COLUMNS = {
+    "p_mw": ("p_kw", 1000),
+    "q_mvar": ("q_kvar", 1000),
+    "ps_mw": ("ps_kw", 1000),
+    "qs_mvar": ("qs_kvar", 1000),
+    "sn_mva": ("sn_kva", 1000),
+    "sn_hv_mva": ("sn_hv_kva", 1000),
+    "sn_mv_mva": ("sn_mv_kva", 1000),
+    "sn_lv_mva": ("sn_lv_kva", 1000),
+    "max_i_ka": ("imax_ka", 1),
+}
+_PLAIN_TYPES = {float, int, bool, type(None)}
+_NO_NUMBER = -math.inf
+"""Marks a cell that holds something else. NaN cannot, as it means that the cell is empty."""
+
+
+@dataclass
+class Table:
+    """A method's ``where`` picks the rows that matter. The others are not checked, and give 0."""
+
+    name: str
+    row_count: int = 0
+    columns: Collection[str] = ()
+    read_column: Callable[[str], Cells] = lambda column: []
+    """Called only for the columns that are needed, and only after the limits have been checked."""
+    sheet: str | None = None
+    sheet_lines: Sequence[int] = ()
+
+    @cached_property
+    def indices(self) -> IntArray:
+        return self.whole_numbers(INDEX)
+
+    def element(self, row: int) -> str:
+        """Such as ``line 3``."""
+        return f"{self.name} {self.indices[row]}"
+
+    def cells(self, column: str) -> Cells:
+        if column == INDEX or column in self.columns:
+            return self.read_column(column)
+        return np.full(self.row_count, math.nan)
+
+    def texts(self, column: str) -> list[str]:
+        if column not in self.columns:
+            return [""] * self.row_count
+        return ["" if _is_empty(cell) else str(cell) for cell in self.cells(column)]
+
+    def numbers(
+        self, column: str, default: float | None = None, where: BoolArray | None = None
+    ) -> FloatArray:
+        """In today's units. Without a default, an empty cell is a fault."""
+        stored_as, units_in_one = self._stored_as(column)
+        values = _as_floats(self.cells(stored_as))
+        if default is not None:
+            values = np.where(np.isnan(values), default, values)
+        if where is not None:
+            values = np.where(where, values, 0.0)
+        self.require((abs(values) < 1e300) | (values == math.inf), column, "a number")
+        return values / units_in_one
+
+    def ratings(
+        self, column: str, default: float = 0.0, where: BoolArray | None = None
+    ) -> FloatArray:
+        values = self.numbers(column, default, where)
+        self.require(values >= 0, column, "0 or more: a rating cannot be negative")
+        return values
+
+    def whole_numbers(self, column: str, default: int | None = None) -> IntArray:
+        values = self.numbers(column, default)
+        self.require((values == np.floor(values)) & (abs(values) < 1e18), column, "a whole number")
+        return values.astype(np.int64)
+
+    def flags(self, column: str = "in_service") -> BoolArray:
+        values = _as_floats(self.cells(column))
+        self.require((values == 0) | (values == 1), column, "true or false")
+        return values.astype(bool)
+
+    def require(self, is_right: BoolArray, column: str, wanted: str) -> None:
+        """Refuses the first row whose cell in this column is not right."""
+        if is_right.all():
+            return
+        row = int(is_right.argmin())
+        column, _ = self._stored_as(column)
+        if column != INDEX and column not in self.columns:
+            raise self.fault(row, f"the {self.name} table has no {column} column", "Add it.")
+        cell = self.cells(column)[row]
+        cell = cell.item() if isinstance(cell, np.generic) else cell
+        found = "empty" if _is_empty(cell) else f"{cell!r:.40}"
+        owner = f"a row of the {self.name} table" if column == INDEX else self.element(row)
+        raise self.fault(row, f"{column} of {owner} is {found}, not {wanted}")
+
+    def fault(self, row: int, cause: str, remedy: str = "") -> InputError:
+        if self.sheet is None:
+            return InputError(cause, remedy or "Correct it in pandapower.")
+        cause = f"on sheet {self.sheet!r}, {cause}"
+        return InputError(cause, remedy or "Correct the cell.", line=self.sheet_lines[row])
+
+    def _stored_as(self, column: str) -> tuple[str, int]:
+        old_name, units_in_one = OLD_COLUMNS.get(column, (column, 1))
+        if column not in self.columns and old_name in self.columns:
+            return old_name, units_in_one
+        return column, 1
+
+
+def _is_empty(cell: object) -> bool:
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def _as_floats(cells: Cells) -> FloatArray:
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
+        return cells.astype(float, copy=False)
+    if set(map(type, cells)) <= _PLAIN_TYPES:
+        try:
+            return np.array(cells, dtype=float)
+        except OverflowError:
+            pass  # the slower way below finds the cell
+    return np.fromiter(map(_as_float, cells), float, len(cells))
+
+
+def _as_float(cell: object) -> float:
+    if cell is None:
+        return math.nan
+    if not isinstance(cell, int | float | np.integer | np.floating | np.bool_):
+        return _NO_NUMBER
+    try:
+        return float(cell)
+    except OverflowError:
+        return _NO_NUMBER
