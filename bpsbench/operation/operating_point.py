@@ -42,6 +42,8 @@ class OperatingPoint:
     flows: list[BranchFlow]
     notes: tuple[str, ...] = ()
     """Where the OPF departs from the case."""
+    _fault: str = ""
+    """Why there can be no operating point, where that is known without a power flow."""
 
     @property
     def overloads(self) -> list[BranchFlow]:
@@ -96,6 +98,8 @@ def conclusion(point: OperatingPoint) -> str:
         return f"Every branch is within its limit. Cost: {point.cost_per_hour:.2f} per hour."
     if point.source == "opf":
         return f"The OPF overloads {overloads}."
+    if point._fault:
+        return f"There is no operating point, because {point._fault}."
     plain = f"overloads {overloads}" if point.source != "none" else "does not converge either"
     return f"No operating point was found with this set open. A plain power flow {plain}."
 

@@ -17,6 +17,7 @@ from bpsbench.model.matpower_columns import (
     CostModel,
     GenColumn,
 )
+from bpsbench.operation.live_part import LivePart, live_part
 from bpsbench.operation.operating_point import BranchFlow, OperatingPoint
 
 # The columns that PYPOWER expects as input. A version 1 case has fewer for generators and branches.
@@ -51,9 +52,16 @@ def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
     data = electrical_data(case)
     rows = np.sort(data.branch_row)
     opened_rows = data.branch_row[np.isin(case.grid.circuits.line, opened_lines)]
-    source, solved = _solved(data, opened_rows)
-    if not solved["success"] or not np.isfinite(solved["branch"][rows][:, _FROM_FLOW]).all():
-        return OperatingPoint("none", None, [], _cost_notes(data))
+    live = live_part(data, np.setdiff1d(rows, opened_rows))
+    notes = (*live.notes, *_cost_notes(data))
+    if live.fault:
+        return OperatingPoint("none", None, [], notes, _fault=live.fault)
+    source, solved = _solved(live, data.base_mva)
+    if not solved["success"] or not np.isfinite(solved["branch"][:, _FROM_FLOW]).all():
+        return OperatingPoint("none", None, [], notes)
+    from_mva, to_mva = np.zeros((2, len(data.branch)))  # an open or dead branch carries nothing
+    from_mva[live.branch_row] = np.hypot(*solved["branch"][:, _FROM_FLOW].T)
+    to_mva[live.branch_row] = np.hypot(*solved["branch"][:, _TO_FLOW].T)
     flows = []
     for row in rows.tolist():
         rating_mva = float(data.branch[row, BranchColumn.RATE_A])
@@ -63,18 +71,16 @@ def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
                 from_bus=int(data.branch[row, BranchColumn.F_BUS]),
                 to_bus=int(data.branch[row, BranchColumn.T_BUS]),
                 is_open=bool(row in opened_rows),
-                from_mva=float(np.hypot(*solved["branch"][row, _FROM_FLOW])),
-                to_mva=float(np.hypot(*solved["branch"][row, _TO_FLOW])),
+                from_mva=float(from_mva[row]),
+                to_mva=float(to_mva[row]),
                 limit_mva=rating_mva if 0 < rating_mva < np.inf else None,
             )
         )
     cost_per_hour = _cost_per_hour(solved) if source == "opf" else None
-    return OperatingPoint(source, cost_per_hour, flows, _cost_notes(data))
+    return OperatingPoint(source, cost_per_hour, flows, notes)
 
 
-def _solved(
-    data: ElectricalData, opened_rows: IntArray
-) -> tuple[Literal["opf", "power flow"], dict[str, Any]]:
+def _solved(live: LivePart, base_mva: float) -> tuple[Literal["opf", "power flow"], dict[str, Any]]:
     """PYPOWER's result for the OPF, or for a plain power flow if the OPF finds nothing."""
     from pypower.api import ppoption, runopf, runpf
 
@@ -84,10 +90,10 @@ def _solved(
         warnings.simplefilter("ignore")
         try:
             with suppress(RuntimeError):  # a singular matrix: the iteration has diverged
-                solved = runopf(_pypower_case(data, opened_rows), options)
+                solved = runopf(_pypower_case(live, base_mva), options)
                 if solved["success"]:
                     return "opf", solved
-            return "power flow", runpf(_pypower_case(data, opened_rows), options)[0]
+            return "power flow", runpf(_pypower_case(live, base_mva), options)[0]
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise MethodError(f"PYPOWER cannot handle this case ({cause})") from error
@@ -97,9 +103,7 @@ def _cost_per_hour(solved: dict[str, Any]) -> float:
     """From the dispatch, as PYPOWER's own total is 0 where just one generator is in service."""
     from pypower.api import totcost
 
-    in_service = solved["order"]["gen"]["status"]["on"]
-    output_mw = solved["gen"][in_service, GenColumn.PG]
-    return float(totcost(solved["gencost"][in_service], output_mw).sum())
+    return float(totcost(solved["gencost"], solved["gen"][:, GenColumn.PG]).sum())
 
 
 def _cost_notes(data: ElectricalData) -> tuple[str, ...]:
@@ -113,25 +117,23 @@ def _cost_notes(data: ElectricalData) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _pypower_case(data: ElectricalData, opened_rows: IntArray) -> dict[str, Any]:
-    assert data.gen is not None and data.gencost is not None
-    branch = _with_columns(data.branch, _BRANCH_COLUMNS)
-    if data.branch.shape[1] < _BRANCH_COLUMNS:
+def _pypower_case(live: LivePart, base_mva: float) -> dict[str, Any]:
+    branch = _with_columns(live.branch, _BRANCH_COLUMNS)
+    if live.branch.shape[1] < _BRANCH_COLUMNS:
         branch[:, BranchColumn.ANGMIN], branch[:, BranchColumn.ANGMAX] = -360, 360
-    branch[opened_rows, BranchColumn.BR_STATUS] = 0
+    branch[:, BranchColumn.BR_STATUS] = 1  # PYPOWER would take a status of 2 as open
     # PYPOWER fails where no closed branch has a limit, so one gets a limit far above any flow.
-    closed_rows = np.setdiff1d(data.branch_row, opened_rows)
-    ratings_mva = branch[closed_rows, BranchColumn.RATE_A]
+    ratings_mva = branch[:, BranchColumn.RATE_A]
     if not ((ratings_mva > 0) & (ratings_mva < _UNLIMITED_MVA)).any():
-        load_mva = np.abs(data.bus[:, [BusColumn.PD, BusColumn.QD]]).sum()
-        branch[closed_rows[:1], BranchColumn.RATE_A] = _STAND_IN_LIMIT_MVA + 10 * load_mva
+        load_mva = np.abs(live.bus[:, [BusColumn.PD, BusColumn.QD]]).sum()
+        branch[:1, BranchColumn.RATE_A] = _STAND_IN_LIMIT_MVA + 10 * load_mva
     return {
         "version": "2",
-        "baseMVA": data.base_mva,
-        "bus": _with_columns(data.bus, _BUS_COLUMNS),
-        "gen": _with_columns(data.gen, _GEN_COLUMNS),
+        "baseMVA": base_mva,
+        "bus": _with_columns(live.bus, _BUS_COLUMNS),
+        "gen": _with_columns(live.gen, _GEN_COLUMNS),
         "branch": branch,
-        "gencost": _polynomial_costs(data.gencost[: len(data.gen)]),
+        "gencost": _polynomial_costs(live.gencost),
     }
 
 
