@@ -3,7 +3,6 @@
 Its bytes are untrusted. Whatever is wrong with them is a ``ProofError``, found in bounded time.
 """
 
-import gzip
 import io
 import json
 import zlib
@@ -25,6 +24,10 @@ _MAX_NESTING = 200
 _MAX_DIGITS = 100
 _DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _GZIP_SIGN = b"\x1f\x8b"
+_GZIP_WINDOW_BITS = 16 + zlib.MAX_WBITS  # the 16 makes zlib expect gzip's header and checksum
+_GZIP_PIECE_BYTES = 16_384  # a piece unpacks to at most about a thousand times its size
+_MAX_GZIP_MEMBERS = 10_000  # ours have two, and bgzip makes one for every 64 kB
+_DAMAGED_GZIP = "its gzip data are damaged or cut short"
 _TYPE_OF_KEY = {
     "grid_hash": (str, "text"),
     "parallel": (str, "text"),
@@ -60,23 +63,50 @@ def _bound_from(kernels: object, grid: Grid, problem: Problem) -> int:
 
 
 def _decompressed(content: bytes) -> bytes:
-    _check_size(content)
+    """A gzip file is a series of members, each of which may be followed by zeros.
+
+    The ``gzip`` module takes any number of them, and so can spend a minute on unpacking nothing.
+    """
+    _check_size(len(content))
     if not content.startswith(_GZIP_SIGN):
         return content
-    try:
-        with gzip.open(io.BytesIO(content)) as file:
-            return file.read(MAX_CERTIFICATE_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
-        raise ProofError("its gzip data are damaged or cut short") from None
+    packed, unpacked = io.BytesIO(content), io.BytesIO()
+    for _ in range(_MAX_GZIP_MEMBERS):
+        _unpack_member(packed, unpacked)
+        _skip_zeros(packed)
+        if packed.tell() == len(content):
+            return unpacked.getvalue()
+    raise ProofError(f"it has more than {_MAX_GZIP_MEMBERS:,} gzip members, which is the limit")
 
 
-def _check_size(content: bytes) -> None:
-    if len(content) > MAX_CERTIFICATE_BYTES:
+def _unpack_member(packed: io.BytesIO, unpacked: io.BytesIO) -> None:
+    member = zlib.decompressobj(_GZIP_WINDOW_BITS)
+    while not member.eof:
+        piece = packed.read(_GZIP_PIECE_BYTES)
+        if not piece:
+            raise ProofError(_DAMAGED_GZIP)
+        try:
+            unpacked.write(member.decompress(piece))
+        except zlib.error:
+            raise ProofError(_DAMAGED_GZIP) from None
+        _check_size(unpacked.tell())
+    packed.seek(-len(member.unused_data), io.SEEK_CUR)
+
+
+def _skip_zeros(packed: io.BytesIO) -> None:
+    while piece := packed.read(_GZIP_PIECE_BYTES):
+        if after_zeros := piece.lstrip(b"\0"):
+            packed.seek(-len(after_zeros), io.SEEK_CUR)
+            return
+
+
+def _check_size(byte_count: int) -> None:
+    if byte_count > MAX_CERTIFICATE_BYTES:
         raise ProofError(f"it has more than {MAX_CERTIFICATE_BYTES:,} bytes, which is the limit")
 
 
 def _parsed(content: bytes) -> Any:
-    _check_size(content)
+    _check_size(len(content))
     try:
         text = content.decode("utf-8-sig")
     except UnicodeDecodeError:

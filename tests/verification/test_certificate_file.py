@@ -45,6 +45,8 @@ REFUSED = {
     "bytes": (b"\xff\xfe\x00", "not UTF-8"),
     "cut gzip": (gzip.compress(SAMPLE)[:-9], "gzip data are damaged"),
     "no gzip": (b"\x1f\x8b" + SAMPLE, "gzip data are damaged"),
+    "junk after gzip": (gzip.compress(SAMPLE) + b"junk", "gzip data are damaged"),
+    "empty members": (gzip.compress(b"") * 10_001, "more than 10,000 gzip members"),
     "deep": (b"[" * 10**6, "levels of nesting"),
     "huge": (SAMPLE.replace(b":9,", b":" + b"9" * 10**6 + b","), "more than 100 digits"),
     "nan": (edited(kernels=[float("nan")]), "NaN, which is no number"),
@@ -77,6 +79,12 @@ def test_the_size_is_capped_also_after_decompression(monkeypatch, pack):
     assert check_certificate(pack(SAMPLE.ljust(5000)), GRID, "relays") == 9
     with pytest.raises(ProofError, match="more than 5,000 bytes"):
         check_certificate(pack(SAMPLE.ljust(5001)), GRID, "relays")
+
+
+def test_gzip_members_may_be_long_and_padded_with_zeros():
+    long_member = gzip.compress(SAMPLE[:50].rjust(50_000), compresslevel=0)
+    content = long_member + bytes(40_000) + gzip.compress(SAMPLE[50:]) + bytes(3)
+    assert check_certificate(content, GRID, "relays") == 9
 
 
 JSON_VALUES = st.recursive(
