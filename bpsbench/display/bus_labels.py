@@ -9,7 +9,7 @@ import numpy as np
 
 from bpsbench.display.figures import POINTS_PER_INCH, TEXT_POINTS, text_inches
 from bpsbench.display.layout import Points
-from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import printable, wrapped
 
@@ -74,10 +74,19 @@ def arrow_start_inches(labels: BusLabels, buses: IntArray, headings: Points) -> 
     return inches
 
 
-def least_scale(labels: BusLabels, points: Points, ends: IntArray, paths: Points) -> float:
+def clear_of_boxes(places: Points, half: complex, centres: Points, halves: Points) -> BoolArray:
+    """Whether a box of this half size, at each place, touches none of the others. All in inches."""
+    apart, reach = places[:, None] - centres, half + halves
+    touches = (np.abs(apart.real) < reach.real) & (np.abs(apart.imag) < reach.imag)
+    return np.asarray(~touches.any(axis=1))
+
+
+def least_scale(
+    labels: BusLabels, points: Points, ends: IntArray, paths: Points, rating_inches: float
+) -> float:
     """The fewest inches per unit at which the boxes are clear of each other and of passing lines.
 
-    It also leaves room on each line for an arrow at both of its ends.
+    It also leaves room on each line for an arrow at both of its ends, and for a rating between.
     """
     half = labels.half_inches + _GAP_INCHES * (1 + 1j)
     apart, reach = points[:, None] - points, half[:, None] + half
@@ -96,7 +105,8 @@ def least_scale(labels: BusLabels, points: Points, ends: IntArray, paths: Points
     heading = np.exp(1j * np.angle(span))
     at_first = arrow_start_inches(labels, first, heading)
     at_second = arrow_start_inches(labels, second, -heading)
-    arrows = (at_first + at_second + 2 * ARROW_INCHES + _GAP_INCHES) / (np.abs(span) + 1e-9)
+    room_inches = 2 * ARROW_INCHES + rating_inches + _GAP_INCHES
+    arrows = (at_first + at_second + room_inches) / (np.abs(span) + 1e-9)
     return float(max(part.max(initial=0) for part in (box_to_box, line_to_box, arrows)))
 
 

@@ -18,11 +18,12 @@ from bpsbench.display.bus_labels import (
     PADDING,
     BusLabels,
     arrow_start_inches,
+    clear_of_boxes,
     least_scale,
     measured_labels,
     shown_name,
 )
-from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
+from bpsbench.display.figures import POINTS_PER_INCH, NotebookFigure, figure_style, text_inches
 from bpsbench.display.layout import MOST_BUSES_WITH_LABELS, Points, bus_positions
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.grid import Grid
@@ -31,15 +32,26 @@ from bpsbench.text.wording import printable
 
 _BLUE, _RED, _GREY, _PURPLE = "#1f5fbf", "#d62728", "#8a8a8a", "#7b2fa0"
 _INCHES_PER_LINE = 0.8
+_INCHES_PER_PARALLEL_LINE = 1.4  # so that arrowheads and ratings fit side by side
 _MOST_INCHES = 14.0
 _LEAST_WIDTH_INCHES = 5.0
 _BAND_INCHES = 0.4  # for the title above, and for the legend below
 _KEY_ROW_INCHES = 0.18
 _TITLE_POINTS = 11
+_RATING_POINTS = 8
+_RATING_HEIGHT_INCHES = 1.1 * _RATING_POINTS / POINTS_PER_INCH  # with its white margin
 _SMALL_ARROW = 0.6  # its size on a grid that is too large for labels
 
 _MARGIN = 0.4  # in the units of the layout, in which a line is about 1 long
 _UNLABELLED_GAP = 0.18  # from a bus to its arrowheads, in the same units
+_PARALLEL_GAP = 0.16  # between parallel lines, in the same units
+
+_ARROW_OUTLINE = np.array([1j, 0, -1j]) * ARROW_HALF_WIDTH_INCHES + [0, ARROW_INCHES, 0]
+_ARROW_GAP_INCHES = 0.015  # from its label
+_ARROW_SPACING_INCHES = 0.17  # between the middles of two arrowheads
+_OWN_SHARE_OF_LINE = 0.4  # further out, an arrowhead would not clearly belong to its bus
+_POINTS_PER_EDGE = 16  # where an arrowhead is tested against the labels
+_PLACES_TRIED = 51  # along a line, for an arrowhead or a rating
 
 _STYLES: dict[str, tuple[str, Literal["solid", "dashed", "dotted"]]] = {
     "kept": (_BLUE, "solid"),
@@ -78,34 +90,44 @@ def draw_grid(
     state[list(lost_lines)] = "lost"
 
     names = [shown_name(bus) for bus in grid.buses] if is_detailed else []
+    has_ratings = is_detailed and shows_ratings and np.isfinite(grid.rating_mva).any()
     with figure_style([title, *names]):
-        plan = _plan(grid, names, points, paths)
+        # Without arrowheads, a rating has the room that is kept for them.
+        rating_inches = _widest_rating_inches(grid) if has_ratings and problem == "relays" else 0
+        plan = _plan(grid, names, points, paths, rating_inches)
         figure, axes = _canvas(plan, title)
         legend = _draw_lines(axes, paths, state, problem, is_detailed)
+        arrowheads = np.empty((0, len(_ARROW_OUTLINE)), dtype=complex)
         if problem == "relays":
-            _draw_relays(axes, grid, paths, members, plan)
+            arrowheads = _arrowheads(grid, paths, members, plan)
+            outlines = list(_xy(arrowheads))
+            axes.add_collection(PolyCollection(outlines, color=_RED, linewidths=0, zorder=3.5))
             label = "breakpoint relay, looking along its line"
             legend.append(Line2D([], [], color=_RED, marker=">", linestyle="", label=label))
         if plan.labels:
             _draw_buses(axes, plan.labels, points)
-        if is_detailed and shows_ratings and np.isfinite(grid.rating_mva).any():
-            _draw_ratings(axes, grid, paths)
+        if has_ratings:
+            _draw_ratings(axes, grid, points, paths, arrowheads, plan)
             legend.append(Line2D([], [], color=_PURPLE, marker="s", ls="", label="rating in MVA"))
         figure.legend(handles=legend, loc="lower center", ncols=max(len(legend), 1))
     return figure
 
 
-def _plan(grid: Grid, names: list[str], points: Points, paths: Points) -> _Plan:
+def _plan(
+    grid: Grid, names: list[str], points: Points, paths: Points, rating_inches: float
+) -> _Plan:
     """The drawing grows until its labels hide nothing. Failing that, the names go into a key."""
     everything = np.concatenate([points, paths.ravel()])
     corners = _xy(everything) if len(everything) else np.zeros((1, 2))
     low, extent = corners.min(axis=0), np.ptp(corners, axis=0)
     largest_scale = _MOST_INCHES / float(extent.max() + 2 * _MARGIN)
-    scale = min(_INCHES_PER_LINE, largest_scale)
+    has_parallel_lines = len(np.unique(np.sort(grid.ends), axis=0)) < grid.line_count
+    wanted_scale = _INCHES_PER_PARALLEL_LINE if has_parallel_lines else _INCHES_PER_LINE
+    scale = min(wanted_scale, largest_scale)
     labels = measured_labels(names) if names else None
     key = []
     if labels and not labels.are_circles:
-        needed_scale = least_scale(labels, points, grid.ends, paths)
+        needed_scale = least_scale(labels, points, grid.ends, paths, rating_inches)
         are_numbers = all(isinstance(bus, int) for bus in grid.buses)  # so a key would not help
         if needed_scale <= largest_scale or are_numbers:
             scale = min(max(scale, needed_scale), largest_scale)
@@ -167,36 +189,80 @@ def _xy(points: Points) -> FloatArray:
 
 def _line_paths(grid: Grid, points: Points) -> Points:
     """Five points along each line. Parallel lines bow apart, and a self-loop is a diamond."""
+    pairs = [frozenset(ends) for ends in grid.ends.tolist()]
+    line_count_of = Counter(pairs)
     seen: Counter[frozenset[int]] = Counter()
     bow = np.zeros((grid.line_count, 1))
-    for line, (first, second) in enumerate(grid.ends.tolist()):
-        pair = frozenset((first, second))
-        rank = seen[pair]
+    for line, pair in enumerate(pairs):
+        # The lines of a pair lie side by side, evenly on both sides of the straight way.
+        bow[line] = seen[pair] - (line_count_of[pair] - 1) / 2
         seen[pair] += 1
-        # The first line of a pair is straight. The others go further out, on alternate sides.
-        side = (-1) ** rank * (1 if first <= second else -1)
-        bow[line] = 0.2 * ((rank + 1) // 2) * side
-    start, span = points[grid.ends[:, :1]], points[grid.ends[:, 1:]] - points[grid.ends[:, :1]]
-    bowed = start + span * (np.linspace(0, 1, 5) + 1j * bow * [0, 0.9, 1, 0.9, 0])
-    diamond = start + np.exp(5j * bow) * [0, 0.2 + 0.35j, 0.55j, -0.2 + 0.35j, 0]
-    paths: Points = np.where(grid.ends[:, :1] == grid.ends[:, 1:], diamond, bowed)
+    first, second = grid.ends[:, :1], grid.ends[:, 1:]
+    start, span = points[first], points[second] - points[first]
+    sideways = 1j * np.exp(1j * np.angle(span)) * np.sign(second - first)
+    bowed = start + span * np.linspace(0, 1, 5) + sideways * _PARALLEL_GAP * bow * [0, 1, 1, 1, 0]
+    diamond = start + np.exp(1j * bow) * [0, 0.2 + 0.35j, 0.55j, -0.2 + 0.35j, 0]
+    paths: Points = np.where(first == second, diamond, bowed)
     return paths
 
 
-def _draw_relays(axes: Axes, grid: Grid, paths: Points, relays: IntArray, plan: _Plan) -> None:
-    """Each arrowhead starts at the edge of its bus's label."""
-    # Relay 2k is at point 0 of path k and looks at point 1; relay 2k + 1 is at 4 and looks at 3.
-    at, toward = paths[:, [0, 4]].ravel()[relays], paths[:, [1, 3]].ravel()[relays]
-    heading = np.exp(1j * np.angle(toward - at))
-    outline = np.array([1j * ARROW_HALF_WIDTH_INCHES, ARROW_INCHES, -1j * ARROW_HALF_WIDTH_INCHES])
+def _length(path: Points) -> float:
+    return float(np.abs(np.diff(path)).sum())
+
+
+def _along(path: Points, distances: FloatArray) -> Points:
+    """The points at these distances from the path's start."""
+    corner_distances = np.concatenate([[0], np.abs(np.diff(path)).cumsum()])
+    return np.asarray(np.interp(distances, corner_distances, path), dtype=complex)
+
+
+def _arrowheads(grid: Grid, paths: Points, relays: IntArray, plan: _Plan) -> Points:
+    """The three corners of each relay's arrowhead."""
+    # Relay 2k looks along path k from its start, and relay 2k + 1 from its end.
+    both_ways = np.stack([paths, paths[:, ::-1]], axis=1).reshape(-1, paths.shape[1])
+    outward_inches = both_ways[relays] * plan.inches_per_unit
     if plan.labels:
-        buses = grid.ends.ravel()[relays]
-        start = arrow_start_inches(plan.labels, buses, heading) + 0.015
-        outlines = start[:, None] + outline
+        ends = np.stack([grid.ends, grid.ends[:, ::-1]], axis=1).reshape(-1, 2)[relays]
+        heads_inches = _heads_beside_labels(outward_inches, ends, plan.labels)
     else:
-        outlines = _UNLABELLED_GAP * plan.inches_per_unit + _SMALL_ARROW * outline[None]
-    heads = at[:, None] + heading[:, None] * outlines / plan.inches_per_unit
-    axes.add_collection(PolyCollection(list(_xy(heads)), color=_RED, linewidths=0, zorder=3))
+        at, toward = outward_inches[:, :1], outward_inches[:, 1:2]
+        outline = _UNLABELLED_GAP * plan.inches_per_unit + _SMALL_ARROW * _ARROW_OUTLINE
+        heads_inches = at + np.exp(1j * np.angle(toward - at)) * outline
+    return heads_inches / plan.inches_per_unit
+
+
+def _heads_beside_labels(paths_inches: Points, ends: IntArray, labels: BusLabels) -> Points:
+    """An arrowhead, in inches, on each path: the nearest to its first bus that has room."""
+    heads = np.zeros((len(ends), len(_ARROW_OUTLINE)), dtype=complex)
+    for count, (path, buses) in enumerate(zip(paths_inches, ends, strict=True)):
+        possible = _possible_heads(path, buses, labels)
+        neighbours = heads[:count][ends[:count, 0] == buses[0]]
+        apart = np.abs(possible.mean(axis=1)[:, None] - neighbours.mean(axis=1))
+        room = apart.min(axis=1, initial=_ARROW_SPACING_INCHES)
+        heads[count] = possible[room.argmax()]  # failing enough room, the one with most
+    return heads
+
+
+def _possible_heads(path_inches: Points, buses: IntArray, labels: BusLabels) -> Points:
+    """From the first bus's label to the middle of what the two labels leave of the line."""
+    leaving = np.exp(1j * np.angle(path_inches[1:2] - path_inches[0]))
+    nearest = float(arrow_start_inches(labels, buses[:1], leaving)[0]) + _ARROW_GAP_INCHES
+    furthest = max(nearest, _length(path_inches) - ARROW_INCHES)
+    distances = np.linspace(nearest, furthest, _PLACES_TRIED)
+    bases = _along(path_inches, distances)
+    headings = np.exp(1j * np.angle(_along(path_inches, distances + ARROW_INCHES) - bases))
+    heads: Points = bases[:, None] + headings[:, None] * _ARROW_OUTLINE
+    if not labels.are_circles:  # a parallel line may bend back along a wide label
+        edges = np.linspace(heads, np.roll(heads, 1, axis=1), _POINTS_PER_EDGE, axis=-1)
+        outlines = np.asarray(edges, dtype=complex).ravel()
+        margin_inches = _ARROW_GAP_INCHES / 2 * (1 + 1j)
+        is_outside = clear_of_boxes(
+            outlines, margin_inches, path_inches[[0, -1]], labels.half_inches[buses]
+        )
+        is_clear = np.asarray(is_outside.reshape(len(heads), -1).all(axis=1))
+        is_clear[0] |= np.isclose(headings[0], leaving[0])  # before any bend, it is clear
+        heads = heads[is_clear] if is_clear.any() else heads[:1]
+    return heads[: max(1, int(_OWN_SHARE_OF_LINE * len(heads)))]
 
 
 def _draw_buses(axes: Axes, labels: BusLabels, points: Points) -> None:
@@ -206,15 +272,44 @@ def _draw_buses(axes: Axes, labels: BusLabels, points: Points) -> None:
         axes.text(point.real, point.imag, text, ha="center", va="center", bbox=box, zorder=4)
 
 
-def _draw_ratings(axes: Axes, grid: Grid, paths: Points) -> None:
+def _widest_rating_inches(grid: Grid) -> float:
+    texts = (f"{rating_mva:g}" for rating_mva in np.unique(grid.rating_mva))
+    return max(text_inches(text, _RATING_POINTS).real for text in texts)
+
+
+def _draw_ratings(
+    axes: Axes, grid: Grid, points: Points, paths: Points, arrowheads: Points, plan: _Plan
+) -> None:
+    """Each on its line, clear of the buses' labels, the arrowheads and the other ratings."""
+    labels, inches_per_unit = plan.labels, plan.inches_per_unit
+    assert labels is not None
     box = {"boxstyle": "square,pad=0.05", "facecolor": "white", "linewidth": 0}
-    taken = list(paths[:, [0, 4]].ravel())
+    font = {"color": _PURPLE, "style": "italic", "size": _RATING_POINTS}
+    low, high = _xy(arrowheads).min(axis=1) @ [1, 1j], _xy(arrowheads).max(axis=1) @ [1, 1j]
+    taken: Points = np.append(points, (low + high) / 2)
+    taken_half_inches = np.append(labels.half_inches, (high - low) / 2 * inches_per_unit)
     for rating_mva, path in zip(grid.rating_mva, paths, strict=True):
-        if np.isfinite(rating_mva):
-            # Take the middle of the line, or else a place to one side that has more room.
-            places = (path[2] + path[[2, 1, 3]]) / 2
-            room = np.abs(places[:, None] - taken).min(axis=1)
-            middle = places[np.minimum(room, 0.3).argmax()]
-            taken.append(middle)
-            font = {"color": _PURPLE, "style": "italic", "size": 8, "ha": "center", "va": "center"}
-            axes.text(middle.real, middle.imag, f"{rating_mva:g}", font, bbox=box)
+        if not np.isfinite(rating_mva):
+            continue
+        text = f"{rating_mva:g}"
+        width_inches = text_inches(text, _RATING_POINTS).real
+        half_inches = complex(width_inches, _RATING_HEIGHT_INCHES) / 2
+        places = _rating_places(path, taken)
+        places_inches, taken_inches = places * inches_per_unit, taken * inches_per_unit
+        is_clear = clear_of_boxes(places_inches, half_inches, taken_inches, taken_half_inches)
+        if not is_clear.any():  # then at least keep it out from under the labels
+            buses_inches = points * inches_per_unit
+            is_clear = clear_of_boxes(places_inches, half_inches, buses_inches, labels.half_inches)
+        place = places[is_clear.argmax()]
+        axes.text(place.real, place.imag, text, font, ha="center", va="center", bbox=box)
+        taken = np.append(taken, place)
+        taken_half_inches = np.append(taken_half_inches, half_inches)
+
+
+def _rating_places(path: Points, taken: Points) -> Points:
+    """Best first: the line's middle, or a place beside it with more room; then ever further out."""
+    central = (path[2] + path[[2, 1, 3]]) / 2
+    room = np.abs(central[:, None] - taken).min(axis=1)
+    others = _along(path, np.linspace(0, _length(path), _PLACES_TRIED))
+    from_the_middle = np.argsort(np.abs(others - path[2]), kind="stable")
+    return np.append(central[np.minimum(room, 0.3).argmax()], others[from_the_middle])

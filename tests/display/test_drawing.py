@@ -66,6 +66,39 @@ def test_a_name_hides_no_line_arrow_or_other_name(case):
         assert touched == sorted(ends)
 
 
+def drawn_parts(pairs, **options):
+    """The boxes of the names, those of the ratings, and the arrowheads, as they are on the page."""
+    grid = Grid.from_pairs(pairs, parallel="keep", rating_mva=[1250.5] * len(pairs))
+    figure = draw_grid(grid, bpsbench.solve(grid, "mst", "relays").members, "relays", "", **options)
+    FigureCanvasAgg(figure).draw()
+    (axes,) = figure.axes
+    boxes = [text.get_bbox_patch().get_window_extent() for text in axes.texts]
+    arrows = [axes.transData.transform_path(path) for path in axes.collections[1].get_paths()]
+    return boxes[: grid.bus_count], boxes[grid.bus_count :], arrows
+
+
+WIDE = "Wolverhampton_West_400kV_Busbar_A"
+
+
+def test_the_arrowheads_of_parallel_circuits_are_apart():
+    _, _, arrows = drawn_parts([(1, 2)] * 4 + [(2, 3)] * 2 + [(3, 1)])
+    assert not any(one.intersects_path(other) for one, other in combinations(arrows, 2))
+
+
+@pytest.mark.parametrize("circuits", [2, 4])
+def test_a_wide_name_hides_no_arrowhead_of_a_parallel_circuit(circuits):
+    names, _, arrows = drawn_parts([(WIDE, "Ash")] * circuits)
+    assert len(arrows) >= circuits
+    assert not any(arrow.intersects_bbox(name) for arrow in arrows for name in names)
+
+
+def test_a_rating_is_clear_of_names_and_arrowheads():
+    names, ratings, arrows = drawn_parts([(WIDE, "Ash")] * 3, shows_ratings=True)
+    assert len(ratings) == 3
+    assert not any(arrow.intersects_bbox(rating) for arrow in arrows for rating in ratings)
+    assert not any(one.overlaps(other) for one, other in combinations(names + ratings, 2))
+
+
 def test_names_that_cannot_fit_go_into_a_key():
     names = [f"Substation number {number} of the town" for number in range(57)]
     grid, figure = named_drawing(bpsbench.load_case("case57").grid, names)
