@@ -15,6 +15,7 @@ FILES = {
     "plain.m": as_m(),
     "one line.m": as_m().replace(";\n", ";"),
     "arithmetic.m": as_m().replace(" 0 ", " sin(0) ... more;\n ").replace(";\n", "; % ];\n"),
+    "renamed.m": as_m().replace("mpc.bus", "nodes") + "mpc.bus = nodes;",
     "plain.mat": as_mat(),
     "packed.mat": as_mat(do_compression=True),
     "bare.mat": as_mat(struct=None),

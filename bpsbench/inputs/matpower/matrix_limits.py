@@ -24,8 +24,13 @@ def could_pass_a_limit(text: str) -> bool:
 def check_written_matrix(name: str, text: str, start: int, line: int) -> None:
     """Counts the rows of the matrix that is open at ``start``, before any of them is parsed."""
     stop = end_of_matrix(text, start)
-    if stop - start > min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
-        check_rows(name, count_rows(text, start, stop), line)
+    if stop - start <= min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
+        return
+    row_count = count_rows(text, start, stop)
+    becomes_bus = re.compile(rf"bus(?<!\wbus) *+= *+{name} *+[;\n]")  # as in mpc.bus = nodes;
+    if row_count > limits.MAX_BUSES and becomes_bus.search(text, stop):
+        name = "bus"
+    check_rows(name, row_count, line)
 
 
 def check_row_statements(text: str) -> None:
