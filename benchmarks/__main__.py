@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import first_release, framework, methods, reading
+from benchmarks import first_release, framework, methods, reading, refusals
 from benchmarks.setting import machine_sentence
 from bpsbench.display.tables import markdown_text
 
@@ -15,7 +15,9 @@ _ALL = (
     methods.growth,
     methods.outages,
     reading.largest_case,
+    reading.large_csv,
     reading.tenfold,
+    refusals.refusals,
     framework.first_answers,
     framework.commands,
 )

@@ -1,17 +1,15 @@
 """Today's tree-cover against that of the first release, which is taken from the git history."""
 
 import importlib
-import io
 import math
-import subprocess
 import sys
 import tempfile
-import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import bpsbench
+from benchmarks.history import not_measured, unpack
 from benchmarks.timing import cpu_seconds
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.plugins.discovery import built_in_methods
@@ -25,13 +23,10 @@ _TITLE = f"Time to prove the minimum, against commit {_COMMIT}"
 
 
 def proving_times() -> Iterator[Table]:
-    command = ["git", "archive", "--format=zip", f"--prefix={_PACKAGE}/", f"{_COMMIT}:methods"]
-    archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True)
-    if archive.returncode:
-        yield plain_table(_TITLE, ["not measured"], [["This checkout lacks that commit."]], [])
-        return
     with tempfile.TemporaryDirectory() as folder:
-        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+        if not unpack(_COMMIT, "methods", Path(folder, _PACKAGE)):
+            yield not_measured(_TITLE)
+            return
         sys.path.append(folder)
         earlier = importlib.import_module(f"{_PACKAGE}.tree_cover").tree_cover
         rows = [_row(case, earlier) for case in _CASES]

@@ -78,7 +78,10 @@ def check_export(case: Case, problem: Problem, path: Path) -> None:
 
 
 def refuse_the_grids_own_file(case: Case, path: Path) -> None:
-    if case.file and case.file.exists() and path.exists() and path.samefile(case.file):
+    if not (case.file and case.file.exists() and path.exists()):
+        return
+    own_files = case.file.glob("*.csv") if case.file.is_dir() else [case.file]
+    if any(own.exists() and path.samefile(own) for own in own_files):
         raise InputError("this is the grid's own file", "Choose another name.", file=path)
 
 

@@ -1,10 +1,12 @@
 """A set to verify: ``solve``'s JSON, CSV or workbook, or any table of from,to[,circuit]."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from bpsbench.errors import InputError, errors_naming
+from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import decode, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.member_names import MemberName, member_name_from
@@ -16,6 +18,7 @@ from bpsbench.inputs.pair_list import (
     pairs_in_rows,
     pairs_in_sheet,
 )
+from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheet_of
 from bpsbench.inputs.tables.headings import set_columns
@@ -45,8 +48,10 @@ def read_breakpoint_file(path: Path) -> BreakpointFile:
         if is_workbook(content):
             return _from_workbook(content)
         text = decode(content)[0]
-        if text.lstrip().startswith(("{", "[")):
+        if re.match(r"\s*+[{\[]", text):
+            limits.check_limit(text.count('"backup"'), limits.MAX_PAIRS, "pairs")
             return _from_json(parse_json(text))
+        _check_rows(text)
         return _from_delimited(text)
 
 
@@ -67,6 +72,15 @@ def names_in(sheet: Sheet, record: str = "breakpoint") -> list[MemberName]:
                 raise InputError("a bus is missing", "Write from,to[,circuit].", line=row.line)
             names.append(MemberName(first, second, circuit, row.line))
     return names
+
+
+def _check_rows(text: str) -> None:
+    """Counts before anything is parsed. A grid has two relays for each circuit."""
+    pair_count = sum(text.count(f"\npair{delimiter}") for delimiter in ",;\t")
+    limits.check_limit(pair_count, limits.MAX_PAIRS, "pairs")
+    most_members = 2 * limits.MAX_CIRCUITS
+    # In an export, a relay stands once in the set and once in the order.
+    check_row_count(text, 2 * most_members + pair_count if pair_count else most_members, "rows")
 
 
 def _is_title(cells: tuple[str, ...]) -> bool:

@@ -29,11 +29,7 @@ def generate_grid(bus_count: int, seed: int = 0) -> Grid:
     if not isinstance(bus_count, Integral) or not isinstance(seed, Integral):
         cause = f"bus_count is {shown(bus_count)} and seed is {shown(seed)}"
         raise InputError(cause, "Give two whole numbers.")
-    if not 4 <= bus_count <= MAX_BUSES or seed < 0:
-        raise InputError(
-            f"cannot generate {bus_count} buses from seed {seed}",
-            f"Ask for 4 to {MAX_BUSES:,} buses and a seed of 0 or more.",
-        )
+    _check_range(bus_count, seed)
     rng = np.random.default_rng(seed)
     points = rng.random((bus_count, 2))
     # As in real files, buses that are close together get numbers that are close together.
@@ -56,6 +52,14 @@ def generate_grid(bus_count: int, seed: int = 0) -> Grid:
         load_mw=load_mw,
         load_mvar=0.3 * load_mw,
     )
+
+
+def _check_range(bus_count: int, seed: int) -> None:
+    if not 4 <= bus_count <= MAX_BUSES or seed < 0:
+        raise InputError(
+            f"cannot generate {bus_count} buses from seed {seed}",
+            f"Ask for 4 to {MAX_BUSES:,} buses and a seed of 0 or more.",
+        )
 
 
 def _triangulation_edges(points: FloatArray) -> IntArray:
@@ -85,9 +89,11 @@ def generated_names(name: str) -> list[str]:
     names = []
     for spec in parse_specs(name):
         given = {"seed": 0, **spec.parameters}
-        if set(given) != {"buses", "seed"} or {type(value) for value in given.values()} != {int}:
+        bus_count, seed = given.get("buses"), given["seed"]
+        if len(given) != 2 or type(bus_count) is not int or type(seed) is not int:
             raise InputError(f"cannot read {name!r}", "Write generated[buses=1000,seed=0].")
-        names.append(f"generated[buses={given['buses']},seed={given['seed']}]")
+        _check_range(bus_count, seed)  # before any of the grids is made
+        names.append(f"generated[buses={bus_count},seed={seed}]")
     return names
 
 

@@ -22,3 +22,11 @@ def parse_label(text: str) -> Label:
     if whole:
         return int(whole[1])
     return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_SPACES)
+
+
+def has_plain_letters(text: str) -> bool:
+    """Whether ``parse_label`` would keep every character of a name as it is."""
+    if text.isascii():
+        return True
+    has_odd_spaces = any(chr(space) in text for space in _SPACES)
+    return not has_odd_spaces and unicodedata.is_normalized("NFC", text)

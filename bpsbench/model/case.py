@@ -34,7 +34,7 @@ class Case:
     """Descriptive names, where the source has them beside its bus numbers."""
     electrical: ElectricalData | None = None
     file: Path | None = None
-    """Where it was read from, so that nothing is ever saved over it."""
+    """The file or folder that it was read from, so that nothing is ever saved over it."""
 
     def __repr__(self) -> str:
         size = f"{counted(self.grid.bus_count, 'bus')}, {counted(self.grid.line_count, 'line')}"

@@ -258,15 +258,20 @@ def _numbered_ids(corridor: IntArray) -> tuple[Label, ...]:
 
 def _unique_ids(ids: Sequence[Label], corridor: IntArray) -> tuple[Label, ...]:
     """The IDs, with '#2', '#3'... added where the circuits of one corridor share one."""
-    keys = list(zip(corridor.tolist(), ids, strict=True))
+    shared = np.flatnonzero(np.bincount(corridor)[corridor] > 1).tolist()
+    keys = [
+        (pair, ids[circuit])
+        for pair, circuit in zip(corridor[shared].tolist(), shared, strict=True)
+    ]
     given = set(keys)
     last_copy: dict[tuple[int, Label], int] = {}
-    unique: list[Label] = []
-    for key in keys:
+    unique = list(ids)
+    for circuit, key in zip(shared, keys, strict=True):
         pair, circuit_id = key
         copy = last_copy.get(key, 0) + 1
         while copy > 1 and (pair, f"{circuit_id}#{copy}") in given:
             copy += 1
         last_copy[key] = copy
-        unique.append(circuit_id if copy == 1 else f"{circuit_id}#{copy}")
+        if copy > 1:
+            unique[circuit] = f"{circuit_id}#{copy}"
     return tuple(unique)

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 import bpsbench
 from bpsbench import InputError, load_case
+from bpsbench.inputs.tables.cell_values import bus_label, bus_labels
+from bpsbench.inputs.tables.sheet import Sheet
 
 
 @pytest.fixture
@@ -182,12 +184,15 @@ def test_a_file_that_starts_with_pk_is_no_workbook(read):
     [
         ("from,to\nA,None\n", "line 2: .*'None' is what programs write.*rename it"),
         ("from,to\n1,2\n\nhv_bus,lv_bus\n2,3\n", "line 4: a second table"),
+        ("from,to,x\n1,2,3\n2,3,4\nx,bus1,bus2\n5,1,3\n", "line 4: a second table"),
         ("from,to\nA,B\nvon,nach\nB,C\n", "line 3: a second table"),
         ("from,to,,hv_bus,lv_bus\n1,2,,1,3\n2,3,,,\n", "line 2: 'hv_bus' and 'lv_bus' hold"),
         ("Bus 1,Bus 2\nBus 2,Bus 3\nBus 3,Bus 1\n", "line 1: this row may be a branch"),
         ("H,K\nI,J\nJ,K\nH,L\n", "line 1: this row may be a branch"),
-        ("I,J\nH,I\nI,J\nJ,H\n", "line 1: this row may be a branch"),
+        ("I,J\nH,I\nI,J\nJ,H\n", "line 3: this row may be a branch"),
         ('from,to,same\n1,2,"\n2,3,"\n3,1,x\n', "line 3: this row may be a branch"),
+        ('same,from,to\n",1,2\n",2,3\nx,3,1\n', "line 2: this row may be a branch"),
+        ("I,J,K\n1,2,1.05\n", "line 2: the third bus is '1.05'.*--columns third=`"),
         ("from,to\n7,1\n007,2\n", "line 3: 7 and '007' may or may not"),
         ("from,to,x\n1,2,it's,here\n", "line 2: this row has 4 cells"),
     ],
@@ -204,11 +209,23 @@ def test_no_branch_is_lost_in_silence(read, table, cause):
         "From,,To,\nName,kV,Name,kV\nA,20,B,20\nB,20,C,20\n",
         "from,to,length\n,,(km)\nA,B,1\nB,C,2\n",
         'from,to,remark\nA,B,"two lines,\nwith, more, commas"\nB,C,\nNote: as of May\n',
+        'remark,from,to\n"two\nlines",A,B\n,B,C\n',
+        "i,j,x,k\nA,B,0.1,1\nB,C,0.1,1.05\n",
         "from,to,hv_bus,lv_bus\nA,B,,\nB,C,C,B\n",
         "Grid,North\nfrom,to\nA,B\nB,C\n",
         f"from,to,geometry\nA,B,{'1 ' * 100_000}\nB,C,\n",
     ],
-    ids=["repeated", "grouped", "units", "remarks", "sides", "title", "long cell"],
+    ids=[
+        "repeated",
+        "grouped",
+        "units",
+        "remarks",
+        "first remark",
+        "tap ratio",
+        "sides",
+        "title",
+        "long cell",
+    ],
 )
 def test_what_is_no_branch_is_passed_over(read, table):
     assert pairs(read(table)) == [("A", "B"), ("B", "C")]
@@ -227,3 +244,19 @@ def test_single_quotes_read_as_double_ones(read, rows):
         csv.writer(text, quotechar=quote).writerows([("tags", "bus0", "bus1"), *rows])
         cases.append(read(text.getvalue()))
     assert summary(cases[0].grid) == summary(cases[1].grid)
+
+
+_CELLS = st.text("01-.,eE+aN\xa0\uff11u\u0308", min_size=1, max_size=4).map(str.strip).filter(bool)
+
+
+@given(texts=st.lists(_CELLS, min_size=1, max_size=2))
+@settings(max_examples=400)
+def test_a_whole_column_reads_as_each_of_its_cells(texts):
+    sheet = Sheet(list(range(len(texts))), [(text,) for text in texts], {"from": 0})
+    try:
+        one_by_one = [bus_label(text, "from", ".") for text in texts]
+    except InputError:
+        with pytest.raises(InputError):
+            bus_labels(sheet, "from", ".")
+    else:
+        assert bus_labels(sheet, "from", ".") == one_by_one

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from grid_files import as_workbook
 
-from bpsbench import InputError, load_case
+from bpsbench import InputError, load_case, run, verify_file
 from bpsbench.inputs import limits
 
 
@@ -68,3 +68,24 @@ def test_a_workbook(write, monkeypatch, sheets, what):
     monkeypatch.delattr("openpyxl.load_workbook")
     with pytest.raises(InputError, match=f"more than {what}"):
         load_case(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "what"),
+    [
+        ("set.csv", "record,from,to\n" + "pair,,\n" * 4, "3 pairs"),
+        ("set.json", '{"pairs": [' + '{"backup": 1},' * 4, "3 pairs"),
+        ("set.csv", "from,to\n" + "1,2\n" * 41, "40 rows"),
+    ],
+    ids=["pairs", "JSON", "members"],
+)
+def test_a_set(write, monkeypatch, name, text, what):
+    monkeypatch.setattr(limits, "MAX_PAIRS", 3)
+    with pytest.raises(InputError, match=f"more than {what}"):
+        verify_file([(1, 2)], write(name, text), "relays")
+
+
+def test_no_grid_is_generated_if_one_is_too_large(monkeypatch):
+    monkeypatch.delattr("bpsbench.inputs.generator.generate_grid")
+    with pytest.raises(InputError, match="cannot generate 5000001 buses"):
+        run("generated[buses=9,5000001]", "mst")

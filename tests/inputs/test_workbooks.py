@@ -38,7 +38,7 @@ def with_xml_replaced(content, old, new):
         ("Transformers", [("Title",), ("Node1", "Node2", "Rating (MVA)"), ("A", "C", 5)]),
         ("Sheet2", [("hv_bus", "lv_bus", "sn_mva"), ("A", "C", 5)]),
         ("South", [LINES[0], ("A", "C", 5)]),
-        ("Switches", [("from", "to", "closed", "mva"), ("A", "C", True, 5), ("A", "B", False, 5)]),
+        ("Switches", [("from", "to", "closed", "mva"), ("A", "C", True, 5), ("A", "D", False, 5)]),
     ],
 )
 def test_further_branches_are_read(read, name, rows):
@@ -67,6 +67,11 @@ def test_a_sheet_of_dc_lines_is_named(read):
         ("Trafos", [("OS", "US"), (1, 2)], "sheet 'Trafos', .* 'OS', 'US'.*--columns from=NAME"),
         ("X", [("Knoten A", "Knoten B"), (1, 2)], '--columns "from=Knoten A,to=Knoten B"'),
         ("X", [("id", "here", "there"), (1, "A", "C")], "sheet 'X', the rows may be branches"),
+        (
+            "Switches",
+            [("from", "to", "closed"), ("B", "A", 0)],
+            "line 2: .*in that branch or beside",
+        ),
         ("Breakers", [("line", "open"), ("A-B", 1)], "may open or close branches"),
         ("X", [("bus", "element", "et", "closed"), (1, 2, "l", 0)], "may open or close"),
         ("Transformers", [LINES[0], ("A", "C", "big")], "line 2: in the sheet 'Transformers'"),

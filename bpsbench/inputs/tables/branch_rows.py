@@ -14,6 +14,7 @@ from bpsbench.inputs.tables.cell_values import (
     decimal_mark_of,
     has_no_value,
     number_in,
+    plain_number,
     ratings_mva,
 )
 from bpsbench.inputs.tables.headings import columns_headed, spelling
@@ -109,6 +110,9 @@ def _third_bus(text: str, decimal_mark: str) -> Label | None:
     """As in PSS/E, 0 stands for none."""
     if has_no_value(text) or parse_label(text) == 0:
         return None
+    if not (plain_number(text) or 0.0).is_integer():
+        remedy = "If this column holds no buses, `--columns third=` leaves it out."
+        raise InputError(f"the third bus is {text!r}", remedy)
     return bus_label(text, "third", decimal_mark)
 
 

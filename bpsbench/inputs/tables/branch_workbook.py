@@ -1,27 +1,21 @@
 """A workbook of branches, which may keep lines, transformers and switches on separate sheets."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
-from itertools import combinations
 
-from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.tables import other_sheets
 from bpsbench.inputs.tables.branch_list import (
     add_branch_rows,
-    check_named_columns,
-    is_pairs_of_numbers,
-    no_header,
     read_branch_list,
 )
 from bpsbench.inputs.tables.branch_rows import read_branch_rows
 from bpsbench.inputs.tables.bus_spellings import check_bus_spellings
-from bpsbench.inputs.tables.header import likely_header, sheet_of
-from bpsbench.inputs.tables.headings import branch_columns, likely_ends, spelling
+from bpsbench.inputs.tables.choosing_sheets import errors_naming_sheet, sheets_of_branches
+from bpsbench.inputs.tables.header import sheet_of
+from bpsbench.inputs.tables.headings import branch_columns
 from bpsbench.inputs.tables.named_columns import NamedColumns
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow
-from bpsbench.inputs.tables.sheet_kinds import EQUIPMENT, sheet_kind
+from bpsbench.inputs.tables.sheet_kinds import sheet_kind
 from bpsbench.text.wording import counted, first_few
 
 _MOST_SHEETS_NAMED = 30
@@ -34,14 +28,14 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
         return read_branch_list(sheet_of(next(iter(filled.values()), []), find_columns), named)
     sheets = {}
     for name in filled:
-        with _errors_naming_sheet(name):
+        with errors_naming_sheet(name):
             sheets[name] = sheet_of(filled[name], find_columns)
     kinds = {name: sheet_kind(name, sheet) for name, sheet in sheets.items()}
-    chosen = _sheets_of_branches(sheets, kinds, named)
+    chosen = sheets_of_branches(sheets, kinds, named)
 
     network = Network()
     for name, sheet in chosen.items():
-        with _errors_naming_sheet(name):
+        with errors_naming_sheet(name):
             rows = read_branch_rows(sheet, named)
             if len(chosen) > 1:
                 rows.notes = [f"Sheet {name!r}: {note}" for note in rows.notes]
@@ -56,66 +50,13 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
     return network
 
 
-def _sheets_of_branches(
-    sheets: dict[str, Sheet], kinds: dict[str, str], named: NamedColumns
-) -> dict[str, Sheet]:
-    headed = {name: sheet for name, sheet in sheets.items() if sheet.columns}
-    if not headed:
-        name = max(sheets, key=lambda name: _promise(sheets[name], kinds[name]))
-        with _errors_naming_sheet(name):
-            if named or not is_pairs_of_numbers(sheets[name]):
-                raise no_header(sheets[name], named)
-        sheets[name].columns = {"from": 0, "to": 1}
-        return {name: sheets[name]}
-    check_named_columns(list(headed.values()), named)
-    filled = {name: sheet for name, sheet in headed.items() if sheet.cells}
-    chosen = {name: sheet for name, sheet in filled.items() if kinds[name] != "dc"} or filled
-    if len(chosen) > 1:
-        _refuse_doubtful_sheets(chosen, kinds)
-        _refuse_versions_of_one_grid(chosen, kinds)
-    return chosen
-
-
-def _promise(sheet: Sheet, kind: str) -> tuple[bool, bool, bool, int]:
-    """How likely a sheet without a known header is to be the one with the lines."""
-    has_ends = is_pairs_of_numbers(sheet) or bool(likely_ends(likely_header(sheet)))
-    return has_ends, kind == "lines", kind in EQUIPMENT, len(sheet.cells)
-
-
-def _refuse_doubtful_sheets(sheets: dict[str, Sheet], kinds: dict[str, str]) -> None:
-    """Beside a sheet of equipment, one that is not named as such must at least be headed alike."""
-    trusted = {_end_headings(sheet) for name, sheet in sheets.items() if kinds[name] in EQUIPMENT}
-    for name, sheet in sheets.items():
-        is_foreign = bool(trusted) and _end_headings(sheet) not in trusted
-        if kinds[name] in ("study", "statuses") or (kinds[name] not in EQUIPMENT and is_foreign):
-            raise InputError(
-                f"several sheets could be meant, and {name!r} may not list branches of this grid",
-                "If it does, give it a name such as 'More lines'. " + other_sheets.OR_DELETE,
-            )
-
-
-def _refuse_versions_of_one_grid(sheets: dict[str, Sheet], kinds: dict[str, str]) -> None:
-    """Summer and winter, say. A line beside a transformer or a switch is just a parallel path."""
-    pairs = {name: _bus_pairs(sheet) for name, sheet in sheets.items()}
-    for one, other in combinations(sheets, 2):
-        if kinds[one] != kinds[other] and {kinds[one], kinds[other]} <= set(EQUIPMENT):
-            continue
-        shared_count = len(pairs[one] & pairs[other])
-        if 2 * shared_count >= min(len(pairs[one]), len(pairs[other])):
-            raise InputError(
-                f"several sheets could be meant: {one!r} and {other!r} join much the same buses",
-                "Delete one from a copy of the workbook. If they are parallel circuits, put them "
-                "on one sheet.",
-            )
-
-
 def _go_through(
     sheets: dict[str, Sheet], kinds: dict[str, str], network: Network, named: NamedColumns
 ) -> list[str]:
     """Applies or refuses the other sheets where they bear on the loops. Gives the rest."""
     unused = []
     for name, sheet in sheets.items():
-        with _errors_naming_sheet(name):
+        with errors_naming_sheet(name):
             if sheet.columns:
                 ends = zip(sheet.texts("from"), sheet.texts("to"), strict=True)
                 network.note_dc_lines([f"{first}-{second}" for first, second in ends])
@@ -126,21 +67,3 @@ def _go_through(
             elif not other_sheets.take_buses_out_of_service(sheet, network):
                 unused.append(name)
     return unused
-
-
-def _end_headings(sheet: Sheet) -> tuple[str, ...]:
-    return tuple(spelling(sheet.heading(sheet.columns[role])) for role in ("from", "to"))
-
-
-def _bus_pairs(sheet: Sheet) -> set[frozenset[str]]:
-    firsts, seconds = (sheet.texts_at(sheet.columns[role]) for role in ("from", "to"))
-    return set(map(frozenset, zip(firsts, seconds, strict=True)))
-
-
-@contextmanager
-def _errors_naming_sheet(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        cause = f"in the sheet {name!r}, {error.cause}"
-        raise InputError(cause, error.remedy, line=error.line) from None

@@ -16,9 +16,14 @@ def check_bus_spellings(network: Network) -> None:
 
 
 def _check_alike(network: Network, names: list[str]) -> None:
+    plain_names = [
+        " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        for name in names
+    ]
+    if len(set(plain_names)) == len(names) and not any(map(str.isdecimal, plain_names)):
+        return
     first_spelling: dict[str, Label] = {}
-    for name in names:
-        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+    for name, plain in zip(names, plain_names, strict=True):
         is_number = plain.isdecimal()
         if is_number:
             plain = plain.lstrip("0") or "0"

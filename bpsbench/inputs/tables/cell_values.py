@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.labels import parse_label
+from bpsbench.inputs.labels import has_plain_letters, parse_label
 from bpsbench.inputs.tables.sheet import NumberCell, Sheet
 from bpsbench.model.grid import Label
 
@@ -18,13 +18,15 @@ GROUPED_NUMBER = re.compile(
 )
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][-+]?[0-9]++)?")
 _LINES_OF_PLAIN_NUMBERS = re.compile(r"(?:(?:[1-9][0-9]{0,17}+|0)\n)*+")
+# A name has a character that no number has.
+_LINES_OF_PLAIN_NAMES = re.compile(rf"(?:(?!(?:{_NO_VALUE.pattern})\n)[-+.,eE\d]*+[^\n]++\n)*+")
 _UNLIMITED = {"", "inf", "infinity", "unlimited"}
 
 
 def decimal_mark_of(texts: Iterable[str], delimiter: str = "") -> str:
     """The mark that the texts show to be decimal, else the one that goes with the delimiter."""
     shown = set()
-    for text in {text for text in texts if not isinstance(text, NumberCell)}:
+    for text in set(_typed(texts)):
         number = _without_unit(text)
         if _DECIMAL.fullmatch(number) and not _ONE_MARK_THREE_DIGITS.fullmatch(number):
             shown |= set(number) & set(".,")
@@ -49,18 +51,23 @@ def plain_number(text: str) -> float | None:
 def ratings_mva(sheet: Sheet, decimal_mark: str) -> list[float]:
     """For each row; 0 where there is no limit."""
     texts = sheet.texts("rating")
-    typed = ["" if isinstance(text, NumberCell) else text for text in texts]
-    sheet.values(typed, lambda text: _refuse_if_ambiguous(_without_unit(text), decimal_mark))
+    sheet.values(
+        _typed(texts), lambda text: _refuse_if_ambiguous(_without_unit(text), decimal_mark)
+    )
     return sheet.values(texts, _rating_mva)
 
 
 def bus_labels(sheet: Sheet, role: str, decimal_mark: str) -> list[Label]:
-    """For each row."""
+    """For each row. A column of plain numbers or plain names is told in one go, for speed."""
     texts = sheet.texts(role)
     one_on_each_line = "\n".join(texts) + "\n"
-    has_no_line_break = one_on_each_line.count("\n") == len(texts)
-    if has_no_line_break and _LINES_OF_PLAIN_NUMBERS.fullmatch(one_on_each_line):
-        return list(map(int, texts))  # by far the quickest way for the commonest large file
+    if one_on_each_line.count("\n") == len(texts):
+        if _LINES_OF_PLAIN_NUMBERS.fullmatch(one_on_each_line):
+            return list(map(int, texts))
+        if _LINES_OF_PLAIN_NAMES.fullmatch(one_on_each_line) and has_plain_letters(
+            one_on_each_line
+        ):
+            return list(map(str, texts))
     return sheet.values(texts, lambda text: bus_label(text, role, decimal_mark))
 
 
@@ -79,6 +86,11 @@ def bus_label(text: str, role: str, decimal_mark: str) -> Label:
 
 def has_no_value(text: str) -> bool:
     return text in ("", "-") or bool(_NO_VALUE.fullmatch(text))
+
+
+def _typed(texts: Iterable[str]) -> list[str]:
+    """With an empty text for each cell that is stored as a number."""
+    return ["" if type(text) is NumberCell else text for text in texts]
 
 
 def _refuse_if_ambiguous(text: str, decimal_mark: str, line: int | None = None) -> None:

@@ -19,11 +19,15 @@ _ROWS_AT_A_TIME = 500
 
 
 def check_branch_list_size(text: str, find_columns: ColumnFinder) -> None:
-    """A shorter file cannot name too many buses, and is soon read: it is checked after that."""
-    line_count = text.count("\n")
-    if len(_BUS_ROLES) * line_count <= limits.MAX_BUSES:
+    """Looks through the file once more only if it has lines enough to be past a limit."""
+    line_count, layout = text.count("\n"), find_layout(text, find_columns)
+    circuits_in_a_row = limits.MAX_PARALLEL_COUNT if "parallel" in layout.columns else 1
+    buses_in_a_row = len(_BUS_ROLES) if "third" in layout.columns else 2
+    if (
+        line_count * circuits_in_a_row < limits.MAX_CIRCUITS
+        and line_count * buses_in_a_row < limits.MAX_BUSES
+    ):
         return
-    layout = find_layout(text, find_columns)
     with suppress(csv.Error):  # the reading proper meets that fault too, and says where it is
         if line_count >= limits.MAX_CIRCUITS:
             _check_rows(text, layout, limits.MAX_CIRCUITS, "branches")

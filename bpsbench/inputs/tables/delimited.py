@@ -151,7 +151,7 @@ def _split_alone(line: str, delimiter: str) -> tuple[str, ...]:
 
 
 def _trimmed(cell: str) -> str:
-    return cell.strip().strip(_INVISIBLE_MARKS)
+    return cell.strip().strip(_INVISIBLE_MARKS).strip()
 
 
 def _filled_rows(text: str, layout: Layout) -> Sheet:
@@ -175,10 +175,14 @@ def _filled_rows(text: str, layout: Layout) -> Sheet:
     return table
 
 
-def _lines_inside(cells: list[str], line: int, delimiter: str) -> list[SheetRow]:
-    """The further lines of a row. Between two stray quotes, they are rows in their own right."""
-    further = enumerate(delimiter.join(cells).split("\n")[1:], line + 1)
-    return [SheetRow(at, [cell.strip() for cell in text.split(delimiter)]) for at, text in further]
+def _lines_inside(cells: list[str], line: int, delimiter: str) -> Iterator[SheetRow]:
+    """Those of a row's quoted cells. Between two stray quotes, they are rows in their own right."""
+    for column, cell in enumerate(cells):
+        if "\n" in cell and delimiter in cell:
+            cells_before = [""] * column
+            for at, text in enumerate(cell.split("\n"), line):
+                yield SheetRow(at, [*cells_before, *map(str.strip, text.split(delimiter))])
+                cells_before = []
 
 
 def _check_widths(sheet: Sheet) -> None:

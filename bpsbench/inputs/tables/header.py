@@ -31,6 +31,7 @@ def with_header(table: Sheet, find_columns: ColumnFinder) -> Sheet:
     top = list(map(SheetRow, table.lines[: ROWS_ABOVE_HEADER + 1], table.cells))
     header_rows = _find_header(table, top, find_columns)
     if header_rows:
+        table.header_line = table.lines[header_rows.start]
         unread = set(range(header_rows.stop))
         for cells in {table.cells[at] for at in header_rows}:
             if table.cells.count(cells) > 1:  # as where files were joined, or pages printed

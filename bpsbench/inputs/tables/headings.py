@@ -35,7 +35,6 @@ _TRANSFORMER_ENDS = {"from": [_side("hv|high|primary")], "to": [_side("lv|low|se
 # The ways to head a branch's buses. PyPSA's is first, as its bus1 is everyone else's from bus.
 _ENDS = [
     {"from": ["(?:bus|node)0"], "to": ["(?:bus|node)1"], "third": ["(?:bus|node)2"]},
-    {"from": ["i"], "to": ["j"], "third": ["k"]},
     {"from": _FROM, "to": _TO, "third": _THIRD},
     {**_TRANSFORMER_ENDS, "third": _THIRD},
 ]
@@ -106,6 +105,9 @@ def branch_columns(named: NamedColumns, cells: Sequence[str], line: int | None) 
     else:
         return {}
     found = _matches(names, _OTHER_ROLES) | found
+    first = found["from"][0]
+    if names[first : first + 3] == ["i", "j", "k"]:  # as in PSS/E; elsewhere K is a tap ratio
+        found.setdefault("third", [first + 2])
     if "rating" not in found:
         ratings = [at for at, name in enumerate(names) if _QUALIFIED_RATING.fullmatch(name)]
         found["rating"] = ratings[:1]

@@ -43,6 +43,7 @@ class Sheet:
     columns: dict[str, int] = field(default_factory=dict)
     """The column of each role: from, to, rating and so on. Empty where no header was found."""
     header: list[str] = field(default_factory=list)
+    header_line: int | None = None
     header_rows: list[Sequence[str]] = field(default_factory=list)
     """Where ``header`` was joined from two rows, those rows. A column also goes by either part."""
     delimiter: str = ""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Set
+from itertools import chain
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
@@ -17,8 +18,9 @@ def check_passed_over(sheet: Sheet, buses: Set[Label]) -> None:
     for row in sheet.passed_over:
         first, second = (row.cell(sheet.columns[role]) for role in ("from", "to"))
         ends = {parse_label(first), parse_label(second)}
-        is_our_header = (first, second) == ("from", "to")
-        if len(ends) == 2 and ends <= buses and not is_our_header and not _numbers_columns(row):
+        # Under I,J or source,target a bus may be called so too. "Bus 1" is a name before all.
+        is_header = row.line == sheet.header_line and " " not in first
+        if len(ends) == 2 and ends <= buses and not is_header and not _numbers_columns(row):
             raise InputError(
                 f"this row may be a branch from {first!r} to {second!r}, but it stands in or "
                 "above the header, or inside a quoted cell",
@@ -29,12 +31,17 @@ def check_passed_over(sheet: Sheet, buses: Set[Label]) -> None:
 
 def check_one_table(sheet: Sheet, firsts: list[Label], seconds: list[Label]) -> None:
     """The header of a second table below the first would pass for a branch."""
-    if str not in set(map(type, firsts)):
+    named_rows = [at for at, first in enumerate(firsts[:-1]) if type(first) is str]
+    # Among names, Bus 1 and Bus 2 may well be buses. Among numbers they are headings.
+    most_are_numbers = 2 * len(named_rows) < len(firsts)
+    if not most_are_numbers:
+        texts = sheet.texts("from")
+        named_rows = [at for at in named_rows if not texts[at][-1].isdigit()]
+    if not named_rows:
         return
-    uses = Counter(firsts)
-    uses.update(seconds)
-    for at, first in enumerate(firsts):
-        if uses[first] == 1 and uses[seconds[at]] == 1 and _is_header(sheet.cells[at]):
+    uses = Counter(chain(firsts, seconds))
+    for at in named_rows:
+        if uses[firsts[at]] == uses[seconds[at]] == 1 and _is_header(sheet.cells[at]):
             raise InputError("a second table starts here", _OWN_SHEET, line=sheet.lines[at])
 
 
@@ -57,6 +64,6 @@ def _numbers_columns(row: SheetRow) -> bool:
 
 
 def _is_header(cells: tuple[str, ...]) -> bool:
-    """Buses may well be called I and J, or Bus 1 and Bus 2, so those do not count."""
-    words = [cell for cell in cells if len(cell) > 1 and not cell[-1].isdigit()]
+    """Buses may well be called I and J, so single letters do not count."""
+    words = [cell for cell in cells if len(cell) > 1]
     return len(words) > 1 and bool(branch_columns({}, words, None) or likely_ends(words))
