@@ -17,19 +17,29 @@ _ISOLATED_BUS_TYPE = 4
 
 _DECIMAL = r"[-+]?(?:[0-9]++\.[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,2})?"
 _VALUE = rf"(?:{_DECIMAL}|[-+]?[0-9]{{1,18}}+(?:[eE][-+]?[0-9])?)"
-_NUMBER = re.compile(_VALUE)
+_NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,2})?")
 _WHOLE = r"[0-9]{1,9}+"
 _NEXT = r"(?: {1,9}+| *+\t *+)"  # a wider gap could be a field left blank
 _BUS_VALUES = re.compile(
     rf"\s*+(?P<bus>{_WHOLE})\s(?P<name>.{{0,30}}?)(?:\s{_WHOLE}\s*){{2}}\s(?P<type>[0-4])"
     rf"\s++[0-2]?\.[0-9]*+{_NEXT}{_VALUE}{_NEXT}(?P<mw>{_VALUE}){_NEXT}(?P<mvar>{_VALUE})(?!\S)"
 )
+_IMPEDANCE = r"[-+\d]*+\.[-+\deE]*+"
 # The buses; area, zone, circuit and type; R, X and B; and three ratings, a control bus and a side.
 _BRANCH_VALUES = re.compile(
-    rf"\s*+(?P<first>{_WHOLE})\s++(?P<second>{_WHOLE})(?P<codes>(?:\s++{_WHOLE}(?!\S)){{0,4}}+)"
-    rf"\s++(?:{_DECIMAL}|0)\s++{_DECIMAL}\s++(?:{_DECIMAL}|0)(?!\S)"
-    rf"(?P<ratings>(?:\s++-?{_WHOLE}(?!\S)){{0,5}}+)(?P<rest>.*+)"
+    r"\s*+(?P<first>\d{1,9}+)\s++(?P<second>\d{1,9}+)\s++(?P<codes>(?:\d{1,9}+\s++){0,4}+)"
+    rf"(?:{_IMPEDANCE}|0)\s++{_IMPEDANCE}\s++(?:{_IMPEDANCE}|0)(?!\S)"
+    r"(?P<ratings>(?:\s++-?\d{1,9}+(?!\S)){0,5}+)\s*+(?P<more>\S?)",
+    re.ASCII,
 )
+
+# A shifted card would still give numbers, but the wrong ones. So the columns between fields are
+# checked: 5, 24 and 27 for a bus, and 5, 10 and 18 for a branch. A card may end before them.
+_BUS_IN_LINE = re.compile(r"(?![^\t]*+\t)(?!.{4}\S|.{23}\S|.{26}\S)")
+_BRANCH_IN_LINE = re.compile(r"(?![^\t]*+\t)(?!.{4}\S|.{9}\S|.{17}\S)")
+_LOAD_ASTRIDE = re.compile(r"(?:.{39}|.{48}|.{58})\S\S")
+_FIVE_DIGIT_RATING = re.compile(r".{49}\S[0-9]{5}(?!\S)")
+_RATING_ASTRIDE = re.compile(r".{49}\S(?!\S{5})\S")  # only five digits may touch the B before them
 
 _HEADING = re.compile(r"^[ \t]*+(BUS|BRANCH) DATA.*+", re.IGNORECASE | re.MULTILINE)
 # A section ends at its -999, or failing that at the next heading.
@@ -42,7 +52,7 @@ _CARD = re.compile(r"\n([^\S\n]*+\S.*+)")
 _TWO_BUSES = re.compile(r"\s*+[0-9]++\s++[0-9]")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Card:
     text: str
     line: int
@@ -60,14 +70,6 @@ class _Card:
             cause = f"columns {first}-{first + 3} hold no bus number"
             raise InputError(cause, _KEEP_COLUMNS, line=self.line)
         return int(number)
-
-    def is_blank_at(self, *columns: int) -> bool:
-        """A shifted card would still give numbers, but the wrong ones."""
-        is_filled = any(self.text[column - 1 : column].strip() for column in columns)
-        return not is_filled and "\t" not in self.text
-
-    def runs_past(self, column: int) -> bool:
-        return len(self.text[column - 1 : column + 1].strip()) == 2
 
     def out_of_line(self) -> InputError:
         cause = "the columns are out of line, and the values can be read in more than one way"
@@ -116,14 +118,18 @@ def _cards(text: str, start: int, end: int) -> Iterator[_Card]:
 
 
 def _add_bus(network: Network, card: _Card) -> None:
-    is_in_line = card.is_blank_at(5, 24, 27) and len(card.text[27:33].split()) <= 1
-    is_in_doubt = not is_in_line or any(map(card.runs_past, (40, 49, 59)))
-    has_two_in_a_field = len(card.text[40:49].split()) > 1 or len(card.text[49:59].split()) > 1
-    if (is_in_doubt or has_two_in_a_field) and (values := _BUS_VALUES.match(card.text)):
+    text = card.text
+    is_in_line = _BUS_IN_LINE.match(text) and " " not in text[27:33].strip()
+    is_load_in_line = (
+        not _LOAD_ASTRIDE.match(text)
+        and " " not in text[40:49].strip()
+        and " " not in text[49:59].strip()
+    )
+    if not (is_in_line and is_load_in_line) and (values := _BUS_VALUES.match(text)):
         bus, name, bus_type = int(values["bus"]), values["name"], float(values["type"])
         load_mw, load_mvar = float(values["mw"]), float(values["mvar"])
     elif is_in_line:
-        bus, name, bus_type = card.bus(1), card.text[5:17], card.number(25, 26, "the bus type")
+        bus, name, bus_type = card.bus(1), text[5:17], card.number(25, 26, "the bus type")
         load_mw, load_mvar = card.number(41, 49, "the load"), card.number(50, 59, "the load")
     else:
         raise card.out_of_line()
@@ -135,14 +141,13 @@ def _branch(card: _Card) -> Branch:
     values = _BRANCH_VALUES.match(card.text)
     codes = values["codes"].split() if values else []
     rating_mva = _certain_rating_mva(values) if values else None
-    has_codes_in_line = card.is_blank_at(5, 10, 18)
-    if values and rating_mva is not None and (len(codes) == 4 or has_codes_in_line):
+    if values and rating_mva is not None and (len(codes) == 4 or _BRANCH_IN_LINE.match(card.text)):
         first, second = int(values["first"]), int(values["second"])
         circuit = float(codes[2]) if len(codes) == 4 else card.number(17, 17, "the circuit")
-    elif has_codes_in_line and card.is_blank_at(56):
+    elif _BRANCH_IN_LINE.match(card.text) and not card.text[55:56].strip():
         first, second = card.bus(1), card.bus(6)
         circuit, rating_mva = card.number(17, 17, "the circuit"), card.number(51, 55, "the rating")
-        if _has_rating_astride(card):
+        if _RATING_ASTRIDE.match(card.text):
             raise card.out_of_line()
     else:
         raise card.out_of_line()
@@ -151,19 +156,16 @@ def _branch(card: _Card) -> Branch:
 
 def _certain_rating_mva(values: re.Match[str]) -> float | None:
     """The first value after B, unless that could be a later one whose neighbour is blank."""
-    ratings, is_last = values["ratings"].split(), not values["rest"].strip()
+    ratings, is_last = values["ratings"].split(), not values["more"]
     if len(ratings) == 5:
         return float(ratings[0])
+    if _FIVE_DIGIT_RATING.match(values.string):  # it was taken for more digits of B
+        return None
     if not any(map(int, ratings)) and (ratings or is_last):
         return 0.0
     # The second rating ends at least 11 columns after B.
     is_beside_b = bool(ratings) and values["ratings"].index(ratings[0]) + len(ratings[0]) <= 10
     return float(ratings[0]) if is_beside_b and is_last else None
-
-
-def _has_rating_astride(card: _Card) -> bool:
-    """Only a rating of five digits may touch the B before it."""
-    return card.runs_past(50) and len(card.text[50:55].replace(" ", "")) < 5
 
 
 def _check_rest(cards: Iterator[_Card]) -> None:

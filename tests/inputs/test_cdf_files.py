@@ -51,6 +51,8 @@ def test_cards_in_their_columns_may_have_blank_or_touching_fields():
     blank = BRANCHES[0][:50] + " " * 5 + BRANCHES[0][55:]
     touching = BRANCHES[1][:40] + "0.0492000012345" + BRANCHES[1][55:]
     assert read(cdf(branches=[blank, touching]))[0] == [(1, 2, 0), (2, 3, 12345)]
+    for card in (touching[:55], touching.replace("75", " 0")):
+        assert read(cdf(branches=[card]))[0] == [(2, 3, 12345)]
 
 
 @pytest.mark.parametrize(

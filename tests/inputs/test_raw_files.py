@@ -26,12 +26,27 @@ def test_each_version(write, version):
         "@!IC,SBASE,REV\n" + CLEAN.replace("\n7,30,", "\n@! 4,1200,'1'\n7,30,"),
         CLEAN.replace(",0,0,0,0,0,0,1\n", "\n").replace(",110.0,1\n", "\n"),
         CLEAN.replace(",0,0,0,0,0,0,", ",,,,,,,"),
+        CLEAN.replace("title\n", "2030 'Summer'\n 0, 100.0, 23"),
+        CLEAN.replace("'1'", "1").replace("0 / END OF FIXED", "7,1,1,0.5,19.5,,\n0 / END OF FIXED"),
+        CLEAN.removeprefix("0"),
     ],
-    ids=["metered end", "quoted name", "blanks", "bare 0", "no Q", "comments", "defaults", "empty"],
+    ids=[
+        "metered end",
+        "quoted name",
+        "blanks",
+        "bare 0",
+        "no Q",
+        "comments",
+        "defaults",
+        "empty",
+        "titles like records",
+        "unquoted IDs",
+        "no change code",
+    ],
 )
 def test_spellings_of_one_case(write, text):
     assert text != CLEAN
-    assert summary(load_case(write("own.raw", text)).grid) == expected()
+    assert summary(load_case(write("no-extension", text)).grid) == expected()
 
 
 @pytest.mark.parametrize("status", [0, 1])
@@ -163,6 +178,7 @@ def test_a_later_section_that_could_hide_a_branch_is_refused(write, text, cause)
     [
         "1,0,0,10,'NORTH\n0 / END OF AREA DATA\nno record\n0\n",
         "'DC',1\n0 / END OF TWO-TERMINAL DC DATA\n",
+        "'VSC',4,1200,1,1,0,1,0,1,0,1,,,\n4,2,1\n7,1,1\n0 / END OF VSC DC LINE DATA\n",
         "0\n" * 9 + "7,4,30,1,1.04,0.96,0,100.0\n0\n",
         "'G','M',2,4,1200,1,0,0\n0,1,4\n0.5\n0 / END OF GNE DATA\n",
         "1,'WEST',51.5,0.1,0.1\n2,'EAST',52.5,1.1,0.1\n0 / END OF SUBSTATION DATA\n",

@@ -173,6 +173,12 @@ def test_a_0_too_many_or_too_few_never_loses_a_branch(version, has_comments):
             assert summary(grid) == expected(branches_of(version)), lines[at - 1 : at + 1]
 
 
+@pytest.mark.parametrize("version", [23, 26, 30, 33, 35])
+def test_unquoted_ids_without_a_version_or_comments(version):
+    text = written(sections(version), None, has_comments=False).replace("'1 '", "1")
+    assert summary(read(text).grid) == expected(branches_of(version))
+
+
 def test_version_23_with_a_load_section():
     parts = sections(23)
     parts = {"BUS": parts.pop("BUS"), "LOAD": sections(24)["LOAD"], **parts}
@@ -236,7 +242,8 @@ def test_a_limit_is_met_before_any_record_is_read(monkeypatch, version, limit, c
     parts = sections(version)
     parts["BUS"].insert(2, "\n@! a comment")
     if version == 36:
-        parts["TRANSFORMER"] += ["1,2,3,'1',1,1,1,0,0,2,'T',1\n0,0.1\n1,0\n@!\n1,0\n1,0"] * 70
+        gaps = [""] * 68 + ["@! a comment\n"] * 2
+        parts["TRANSFORMER"] += [f"1,2,3,'1',1,1,1\n0,0.1\n1,0\n{gap}1,0\n1,0" for gap in gaps]
     text = written(parts, version)
     monkeypatch.setattr(limits, limit, count)
     assert read(text).grid.bus_count >= 5

@@ -67,6 +67,8 @@ def test_fields_are_known_by_name_and_may_be_left_out(write):
             },
             [(1, 3, 8)],
         ),
+        ({"sysswd": table("ibus jbus ratea", [1, 3, 6])}, [(1, 3, 6)]),
+        ({"sysswd": table("ibus jbus ratea rate1", [1, 3, 6, 7])}, [(1, 3, 7)]),
         ({"facts": FACTS}, [(1, 3, 9)]),
         ({"gne": table("name nterm bus1 bus2 stat", ["G", 2, 1, 3, 0], ["H", 1, 1, 3, 1])}, []),
         ({"msline": table("ibus jbus mslid dum1", [1, 3, "&1", 2])}, []),

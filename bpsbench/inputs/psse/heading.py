@@ -8,12 +8,13 @@ from bpsbench.inputs.psse import shapes
 from bpsbench.inputs.psse.fields import FIELDS_BY_VERSION, HEADER
 from bpsbench.inputs.psse.records import Record
 from bpsbench.inputs.psse.sections import Lines, kind_ended_by
-from bpsbench.inputs.psse.splitting import legible_fields, split_fields
+from bpsbench.inputs.psse.splitting import legible_fields, split_fields, unquoted
 
 _FIRST_LINE = re.compile(r"^[^\S\n]*+(?!@!)[^\s/].*+", re.MULTILINE)
 _VERSION_IN_COMMENT = re.compile(r"PSS\S{0,5}E[- ]*+(\d\d)(?!\d)", re.IGNORECASE)
 _TITLE = re.compile(r"\n(.*+)")
 _TITLE_LINES = 2
+_LONGEST_LOAD_ID = 2
 
 
 @dataclass(frozen=True)
@@ -66,13 +67,20 @@ def _pass_titles(lines: Lines) -> None:
         if not found:
             raise lines.cut_short("header")
         lines.offset, lines.line = found.end(), lines.line + 1
-        fields = legible_fields(found[1])
-        if len(fields) > 1 and (shapes.is_bus(fields) or shapes.is_bus_of_version_23(fields)):
+        if _is_first_bus(legible_fields(found[1]), replace(lines)):
             raise InputError(
                 "a title line is missing: a bus record stands in its place",
                 "Two title lines, which may be blank, must follow the first line. Add them.",
                 line=lines.line,
             )
+
+
+def _is_first_bus(fields: list[str], following: Lines) -> bool:
+    """A short one could be a title, such as ``2030 'Summer'``, unless more like it follow."""
+    if not (shapes.is_bus(fields) or shapes.is_bus_of_version_23(fields)):
+        return False
+    next_fields = legible_fields(following.take_filled() or "")
+    return len(fields) >= 4 or (shapes.is_bus(next_fields) and len(next_fields) == len(fields))
 
 
 def _after_system_wide_data(start: Lines, version: int | None) -> Lines | None:
@@ -89,7 +97,7 @@ def _after_system_wide_data(start: Lines, version: int | None) -> Lines | None:
         return lines
     # Otherwise this 0 ends the buses of a file that has none, unless buses follow it.
     following = legible_fields(replace(lines).take_filled() or "")
-    is_named_bus = shapes.is_bus(following) and "." in "".join(following[2:3])
+    is_named_bus = shapes.is_bus(following) and len(unquoted(following[1])) > _LONGEST_LOAD_ID
     return lines if is_named_bus else None
 
 

@@ -38,7 +38,9 @@ def read_later_sections(network: Network, start: Lines, version: int) -> None:
     dc_lines: list[str] = []
     substations = None
     for kind, section in later_sections(start, version):
-        if section.closing is None and section.first_fields():
+        if not section.first_fields() and not section.count():
+            continue
+        if section.closing is None:
             raise start.cut_short(kind)
         if section.label == "substation" or (section.label is None and holds_nodes(section)):
             substations = read_substations(replace(section.start, stop=start.stop))

@@ -19,6 +19,7 @@ from bpsbench.inputs.psse.sections import Lines, Section
 from bpsbench.inputs.psse.versions import branch_layout_of, tell_version
 
 _EARLY_KINDS = sections_before_branches(36)
+_TESTS_OF_EARLY_RECORDS = (shapes.is_at_one_bus, shapes.is_generator, shapes.is_named)
 _KINDS_BY_COUNT = {
     0: (),
     1: sections_before_branches(23),
@@ -106,8 +107,8 @@ def _up_to_branches(lines: Lines, likely_version: int) -> tuple[list[Section], S
             if first_empty is not None and not _holds_lines(section, likely_version):
                 break
             return _not_too_many(seen), section
-        is_early = shapes.is_at_one_bus(fields) or shapes.is_named(fields)
-        if section.label == "branch" and not is_early:
+        is_early = any(test(fields) for test in _TESTS_OF_EARLY_RECORDS)
+        if section.label == "branch" and not shapes.is_at_one_bus(fields):
             return _not_too_many(seen), section
         if is_early or place < usual_place or section.label in _EARLY_KINDS:
             first_empty = None

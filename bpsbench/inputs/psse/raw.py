@@ -19,7 +19,8 @@ from bpsbench.inputs.psse.versions import branch_layout_of, version_notes
 
 # The change code and the base MVA, and then only numbers up to any comment.
 _FIRST_LINE = re.compile(
-    r"(?:[ \t]*+(?:@!.*+)?\n)*+[ \t]*+[01][ \t,]++\d[-+\d.eE \t,]*+(?P<comment>/.*+)?(?:\n|\Z)"
+    r"(?:[ \t]*+(?:@!.*+)?\n)*+[ \t]*+(?:[01][ \t,]|,)[ \t,]*+"
+    r"\d[-+\d.eE \t,]*+(?P<comment>/.*+)?(?:\n|\Z)"
 )
 # A table of numbers can start in the same way, but has none of these.
 _SIGN_OF_RAW = re.compile(

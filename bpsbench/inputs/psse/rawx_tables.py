@@ -22,9 +22,10 @@ _RAW_NAMES = {
     "mslid": "ID",
     "st": "STAT",
     "status": "STAT",
-    "ratea": "RATE1",
     "ratingsetname": "RSETNAM",
 }
+# Some writers have the old names for ratings, beside the new ones or in their place.
+_OLD_NAMES = {"RATEA": "RATE1", "RATA1": "RATE1-1", "RATA2": "RATE1-2", "RATA3": "RATE1-3"}
 _TEXT_FIELDS = ("NAME", "CKT", "ID", "TYPE", "RSETNAM")
 _SAVE_AGAIN = "Save it again from PSS/E."
 _WINDING_COLUMN = re.compile(r"wdg([123])(rate1)|(nomv)([123])")
@@ -55,7 +56,7 @@ class Table:
             yield Record(fields, positions, None, place)
 
 
-def raw_name(column: str) -> str:
+def _raw_name(column: str) -> str:
     """The fields of a winding, which RAW puts on a line of their own, end as in ``RATE1-2``."""
     column = column.strip().lower()
     if found := _WINDING_COLUMN.fullmatch(column):
@@ -70,7 +71,9 @@ def read_table(name: str, content: Any) -> Table:
         raise InputError(f"the table {name} lacks its list of fields or of data", _SAVE_AGAIN)
     if rows and not isinstance(rows[0], list):  # a table of one row, such as caseid
         rows = [rows]
-    return Table(name, [raw_name(str(column)) for column in columns], rows)
+    names = [_raw_name(str(column)) for column in columns]
+    renamed = {old: new for old, new in _OLD_NAMES.items() if new not in names}
+    return Table(name, [renamed.get(column, column) for column in names], rows)
 
 
 def _as_written(value: Any, name: str) -> str:

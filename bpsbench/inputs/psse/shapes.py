@@ -35,27 +35,33 @@ def is_at_one_bus(fields: list[str]) -> bool:
     return _is_whole(bus) and is_text(device_id)
 
 
+def is_generator(fields: list[str]) -> bool:
+    """Even if its ID has no quotes."""
+    *_, most_mvar, least_mvar, voltage = _leading(fields, 7)
+    return as_number(least_mvar) < 0 and as_number(most_mvar) >= 2 and _is_per_unit(voltage)
+
+
 def is_named(fields: list[str]) -> bool:
     return _leading(fields, 1)[0].startswith(QUOTES)
 
 
 def is_between_two_buses(fields: list[str]) -> bool:
     """A branch, a switching device, or the adjustment of a transformer."""
-    first, second, circuit, resistance, reactance, _, rating = _leading(fields, 7)
+    first, second, circuit, resistance, reactance, charging, rating = _leading(fields, 7)
     if not (_is_whole(first) and _is_whole(second)) or is_text(resistance):
         return False
     if is_text(circuit):
         return True
     # With its ID unquoted a generator looks much the same, but has a voltage where a rating is.
     has_impedance = _is_fraction(resistance) or _is_fraction(reactance)
-    is_long_enough = len(fields) > 5 and not is_text(reactance)
-    return _is_whole(circuit) and has_impedance and is_long_enough and not _is_per_unit(rating)
+    has_charging = bool(charging) and not is_text(charging)
+    return _is_whole(circuit) and has_impedance and has_charging and not _is_per_unit(rating)
 
 
 def is_line(fields: list[str]) -> bool:
-    """A branch, as against all else that is between two buses: it has an R, an X and a B."""
-    _, _, circuit, resistance, reactance, charging = _leading(fields, 6)
-    has_impedance = _is_fraction(reactance) and not is_text(charging)
+    """A branch, as against all else that is between two buses: it has both an R and an X."""
+    _, _, circuit, resistance, reactance = _leading(fields, 5)
+    has_impedance = len(fields) > 4 and any(map(_is_fraction, (resistance, reactance)))
     is_no_adjustment = "." in resistance or len(fields) > 13
     is_no_multi_section = not unquoted(circuit).startswith("&")
     is_likely = has_impedance and is_no_adjustment and is_no_multi_section
@@ -100,10 +106,13 @@ def is_gne_device(fields: list[str]) -> bool:
     return is_text(name) and is_text(model) and _is_whole(terminal_count) and _is_whole(first_bus)
 
 
+def is_substation(fields: list[str]) -> bool:
+    return is_at_one_bus(fields) and len(fields) <= 5
+
+
 def is_node(fields: list[str]) -> bool:
-    node, name, bus, status = _leading(fields, 4)
-    has_ids = _is_whole(node) and is_text(name) and _is_whole(bus)
-    return has_ids and status in ("", *_STATUSES) and len(fields) <= 6
+    node, _, bus, status = _leading(fields, 4)
+    return _is_whole(node) and _is_whole(bus) and status in ("", *_STATUSES) and len(fields) <= 6
 
 
 def branch_layout(fields: list[str]) -> int | None:

@@ -9,17 +9,17 @@ from bpsbench.inputs.psse.outline import Outline
 from bpsbench.inputs.psse.sections import Lines
 
 _GAP = r"[ \t]*+,?+[ \t]*+"
-_LINE = r"\n(?:[ \t]*+@!.*+\n)*+.*+"
-# The start of a transformer: its first two buses, which are not 0.
-_TWO_BUSES = rf"\n(?:[ \t]*+(?:@!.*+|/.*+)?\n)*+[ \t]*+-?[1-9]\d*+{_GAP}-?\d++{_GAP}"
-_TWO_WINDINGS = rf"{_TWO_BUSES}[0,].*+(?:{_LINE}){{3}}"
-_THREE_WINDINGS = rf"{_TWO_BUSES}-?[1-9].*+(?:{_LINE}){{4}}"
-# Long runs are passed in one step, which is several times quicker than a step for each.
-_TRANSFORMER_RUNS = [
-    (re.compile(rf"(?:{record}){{{length}}}+"), length * stars, length * circuits)
-    for length in (64, 1)
-    for record, stars, circuits in ((_TWO_WINDINGS, 0, 1), (_THREE_WINDINGS, 1, 3))
-]
+_TWO_BUSES = rf"\n[ \t]*+-?[1-9]\d*+{_GAP}-?\d++{_GAP}"
+_PLAIN_LINE = r"\n(?![ \t]*+@!).*+"
+# A transformer has four lines, or five if its third bus is not 0.
+_TRANSFORMER = rf"{_TWO_BUSES}(?:[0,].*+|-?[1-9].*+{_PLAIN_LINE}){_PLAIN_LINE * 3}"
+_RUN_LENGTH = 64
+_RUN_OF_TRANSFORMERS = re.compile(rf"(?:{_TRANSFORMER}){{{_RUN_LENGTH}}}+")
+_BLANKS_AND_COMMENTS = r"(?:\n[ \t]*+(?:@!.*+|/.*+)?(?=\n))*+"
+_NEXT_LINE = r"\n(?:[ \t]*+@!.*+\n)*+.*+"
+_COMMENTED_TRANSFORMER = re.compile(
+    rf"{_BLANKS_AND_COMMENTS}{_TWO_BUSES}(?:[0,].*+|(-?[1-9]).*+{_NEXT_LINE}){_NEXT_LINE * 3}"
+)
 _SERIES_DEVICE = re.compile(rf"""\n[ \t]*+(?:'[^'\n]*+'|"[^"\n]*+"|\w++){_GAP}\d++{_GAP}[1-9]""")
 
 
@@ -46,15 +46,17 @@ def check_size(outline: Outline) -> None:
 
 
 def _pass_transformers(lines: Lines) -> tuple[int, int]:
-    """How many star buses and circuits they add."""
-    star_count = circuit_count = 0
-    while star_count <= limits.MAX_BUSES and circuit_count <= limits.MAX_CIRCUITS:
-        start = lines.offset
-        for run, stars, circuits in _TRANSFORMER_RUNS:
-            if found := run.match(lines.text, lines.offset):
-                lines.offset = found.end()
-                star_count += stars
-                circuit_count += circuits
-        if lines.offset == start:
-            break
-    return star_count, circuit_count
+    """How many star buses and circuits they add. A run is far quicker to pass than each of it."""
+    count = stars = 0
+    while True:
+        while found := _RUN_OF_TRANSFORMERS.match(lines.text, lines.offset):
+            count += _RUN_LENGTH
+            stars += lines.text.count("\n", lines.offset, found.end()) - 4 * _RUN_LENGTH
+            lines.offset = found.end()
+        for _ in range(_RUN_LENGTH):
+            found = _COMMENTED_TRANSFORMER.match(lines.text, lines.offset)
+            if not found:
+                return stars, count + 2 * stars
+            count += 1
+            stars += bool(found[1])
+            lines.offset = found.end()

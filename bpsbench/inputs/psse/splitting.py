@@ -50,11 +50,14 @@ def split_fields(text: str, line: int) -> list[str]:
 
 
 def legible_fields(text: str) -> list[str]:
-    """For a look at a line that may be no record at all: the fields up to any fault."""
+    """For a look at a line that may be no record: its fields up to any fault or trailing commas."""
     try:
-        return split_fields(text, 0)
+        fields = split_fields(text, 0)
     except InputError:
-        return split_fields(re.split("['\"]", text[:_LONGEST_LINE], maxsplit=1)[0], 0)
+        fields = split_fields(re.split("['\"]", text[:_LONGEST_LINE], maxsplit=1)[0], 0)
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
 
 
 def unquoted(field: str) -> str:

@@ -23,7 +23,7 @@ _TERMINAL_KIND_BY_TYPE = {
 def holds_nodes(section: Section) -> bool:
     """Whether it starts with a substation and its first node."""
     lines = [legible_fields(text) for text, _ in islice(section.numbered_lines(), 2)]
-    return len(lines) == 2 and shapes.is_at_one_bus(lines[0]) and shapes.is_node(lines[1])
+    return len(lines) == 2 and shapes.is_substation(lines[0]) and shapes.is_node(lines[1])
 
 
 def read_substations(lines: Lines) -> Substations:
