@@ -63,6 +63,9 @@ def test_a_sheet_of_dc_lines_is_named(read):
     [
         ("Winter", LINES, "'Lines' and 'Winter' join much the same buses"),
         ("Planned lines", [LINES[0], ("A", "C", 5)], "'Planned lines' may not list branches"),
+        ("B-2", [("Circuit changes",), LINES[0], ("A", "C", 5)], "'B-2' may not list"),
+        ("B-5", [("HVDC circuits",), LINES[0], ("A", "C", 5)], "'B-5' may not list"),
+        ("AC and DC", [LINES[0], ("A", "C", 5)], "'AC and DC' may not list"),
         ("Trade", [("from", "to"), ("A", "C")], "'Trade' may not list branches"),
         ("Trafos", [("OS", "US"), (1, 2)], "sheet 'Trafos', .* 'OS', 'US'.*--columns from=NAME"),
         ("X", [("Knoten A", "Knoten B"), (1, 2)], '--columns "from=Knoten A,to=Knoten B"'),

@@ -4,10 +4,7 @@ from functools import partial
 
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.tables import other_sheets
-from bpsbench.inputs.tables.branch_list import (
-    add_branch_rows,
-    read_branch_list,
-)
+from bpsbench.inputs.tables.branch_list import add_branch_rows, read_branch_list
 from bpsbench.inputs.tables.branch_rows import read_branch_rows
 from bpsbench.inputs.tables.bus_spellings import check_bus_spellings
 from bpsbench.inputs.tables.choosing_sheets import errors_naming_sheet, sheets_of_branches

@@ -56,7 +56,7 @@ def _refuse_doubtful_sheets(sheets: dict[str, Sheet], kinds: dict[str, str]) -> 
     trusted = {_end_headings(sheet) for name, sheet in sheets.items() if kinds[name] in EQUIPMENT}
     for name, sheet in sheets.items():
         is_foreign = bool(trusted) and _end_headings(sheet) not in trusted
-        if kinds[name] in ("study", "statuses") or (kinds[name] not in EQUIPMENT and is_foreign):
+        if kinds[name] in ("doubtful", "statuses") or (kinds[name] not in EQUIPMENT and is_foreign):
             raise InputError(
                 f"several sheets could be meant, and {name!r} may not list branches of this grid",
                 "If it does, give it a name such as 'More lines'. " + other_sheets.OR_DELETE,

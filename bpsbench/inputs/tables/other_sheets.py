@@ -40,7 +40,7 @@ def refuse_if_it_joins_buses(
             f"other in its branch's status column. Then delete this sheet. {OR_DELETE}",
         )
     looks_like_branches = kind in EQUIPMENT or likely_ends(headings) or _holds_pairs(sheet, buses)
-    if looks_like_branches and kind != "study":
+    if looks_like_branches:
         advice = "Head those two as on the other sheets."
         if "from" not in named:
             advice = advice_to_name(headings, named)

@@ -1,6 +1,7 @@
 """What a sheet's name and headings say that it holds."""
 
 import re
+from itertools import chain
 
 from bpsbench.inputs.tables.headings import spelling, transformer_columns
 from bpsbench.inputs.tables.sheet import Sheet
@@ -11,7 +12,7 @@ EQUIPMENT = ("switches", "transformers", "ties", "series devices", "lines")
 _WORDS_BY_KIND = {
     "library": "types?|std|geodata|coords|coordinates|codes?|templates?|library|legend",
     "dc": "h?v?dc|dclines?|dclinks?|vsc.*|converters?",
-    "study": "res|results?|flows?|plan|planned|future|candidates?|proposed|changes?|contingenc.*"
+    "doubtful": "res|results?|flows?|plan|planned|future|candidates?|proposed|changes?|contingenc.*"
     "|n1|old|copy|backup|pairs|breakpoints",
     "statuses": "outages?|status|statuses|switching",
     "switches": "switch|switches|breakers?|couplers?|disconnectors?|isolators?|jumpers?|.*schalter",
@@ -29,13 +30,24 @@ def sheet_kind(name: str, sheet: Sheet) -> str:
     """A key of the table above, or nothing if the sheet does not say."""
     if {"bus0", "pnom"} <= set(map(spelling, sheet.header)) or _is_pypsas_links(name, sheet):
         return "dc"
-    words = [word.casefold() for word in _WORD.findall(name)]
+    if kind := _kind_in(name, sheet):
+        return kind
+    # Operators number their sheets, and say in a title what each holds. A title may as well say
+    # "without HVDC", so it is never enough to have a sheet left out.
+    titles = [row.cells for row in sheet.passed_over if row.line < (sheet.header_line or 0)]
+    if kind := _kind_in(" ".join(chain.from_iterable(titles)), sheet):
+        return "doubtful" if kind == "dc" else kind
+    return "transformers" if transformer_columns(sheet.header) else ""
+
+
+def _kind_in(text: str, sheet: Sheet) -> str:
+    words = [word.casefold() for word in _WORD.findall(text)]
     for kind, pattern in _WORDS_BY_KIND.items():
         if kind == "library" and sheet.columns:
             continue
         if any(re.fullmatch(pattern, word) for word in words):
-            return kind
-    return "transformers" if transformer_columns(sheet.header) else ""
+            return "doubtful" if kind == "dc" and "ac" in words else kind
+    return ""
 
 
 def _is_pypsas_links(name: str, sheet: Sheet) -> bool:
