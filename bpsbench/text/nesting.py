@@ -34,7 +34,15 @@ def _quotes_and_brackets(text: str) -> Iterator[np.ndarray]:
         piece = text[start : start + _PIECE_CHARACTERS].encode("ascii", "replace")
         piece = unfinished_escape + piece
         if b"\\" in piece:
-            piece = piece.replace(b"\\\\", b"  ").replace(b'\\"', b"  ")
+            piece = _without_escaped_quotes(piece)
         unfinished_escape = b"\\" if piece.endswith(b"\\") else b""
         if marks := piece.translate(None, _ALL_BUT_QUOTES_AND_BRACKETS):
             yield np.frombuffer(marks, dtype=np.uint8)
+
+
+def _without_escaped_quotes(piece: bytes) -> bytes:
+    """Each backslash that is left starts an escape. NumPy is quicker than a second ``replace``."""
+    codes = np.frombuffer(bytearray(piece.replace(b"\\\\", b"  ")), dtype=np.uint8)
+    is_escaped_quote = (codes[:-1] == ord("\\")) & (codes[1:] == ord('"'))
+    codes[1:] *= ~is_escaped_quote
+    return codes.tobytes()

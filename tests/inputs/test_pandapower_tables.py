@@ -125,14 +125,15 @@ def test_dc_lines_and_converters_are_named(load):
     [
         ("from_bus", "to_bus"),
         ("From", "To"),
+        ("End 1", "End 2"),
         ("bus0", "bus1"),
         ("Node A", "Node B"),
         ("bus", "element"),
     ],
 )
 def test_an_unknown_table_with_two_bus_columns_is_refused(load, columns):
-    with pytest.raises(InputError, match=r"'reserve' is not one of pandapower's.*Move its rows"):
-        load(chain(reserve=[dict(zip(columns, (0, 2), strict=True))]))
+    with pytest.raises(InputError, match=r"'res_cables' is not one of pandapower's.*Move its rows"):
+        load(chain(res_cables=[dict(zip(columns, (0, 2), strict=True))]))
 
 
 def test_other_unknown_tables_are_named_and_results_are_not(load):

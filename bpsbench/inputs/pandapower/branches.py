@@ -79,7 +79,7 @@ def add_switches_with_impedance(network: Network, buses: Buses, switches: Switch
         )
     )
     taken = counted(len(rows), "closed switch")
-    network.notes.append(f"Added a branch for each bus-bus switch with z_ohm above 0: {taken}.")
+    network.notes.append(f"Added a branch for {taken} with z_ohm above 0.")
 
 
 def _permitted_loading(table: Table) -> FloatArray:

@@ -3,10 +3,11 @@
 These counts may fall short for a text that pandapower did not write. The exact ones follow later.
 """
 
-import json
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
+from itertools import islice
+from operator import itemgetter
 
 from bpsbench.inputs import limits
 
@@ -15,30 +16,33 @@ _SPLIT_TABLE = re.compile(
     r'"columns\\*+"\s*+:\s*+\[([^\]]{0,20000}+)\]\s*+,\s*+\\*+"index\\*+"\s*+:\s*+\['
 )
 _START_OF_ROWS = re.compile(r'"data"\s*+:\s*+\[\s*+')
-_BETWEEN_ROWS = re.compile(r"\s*+,\s*+")
+_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
+_CELL = rf'[^,"\[\]]*+(?:{_STRING}|)'
 _COUNT_ABOVE_ONE = re.compile(r":\s*+([2-9]|[1-9][0-9]|100)\b")
 _CIRCUITS_BY_COLUMN = {"from_bus": 1, "hv_bus": 1, "mv_bus": 2}
 """What a row adds if it has this column. A three-winding transformer has the last two."""
 _PIECE_CHARACTERS = 1 << 20
+_BATCH_ROWS = 100_000
 
 
 def check_row_counts(text: str) -> int:
     """Returns the number of circuits that it found."""
-    if 2 * len(text) < min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
+    if len(text) < min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
         return 0  # it is too short to be costly to parse
     return _check_split_tables(text) or _check_tables_by_column(text)
 
 
 def check_parallel_counts(table_texts: Iterable[str], circuit_count: int) -> None:
-    """Adds what ``parallel`` stands for to the circuits found so far, holding one row at a time."""
+    """Adds what ``parallel`` stands for to the circuits found so far, without parsing the rows."""
     if circuit_count * limits.MAX_PARALLEL_COUNT <= limits.MAX_CIRCUITS:
         return
     for text in table_texts:
-        for count in _split_column(text, "parallel"):
-            if count != 1 and isinstance(count, int | float) and count <= limits.MAX_PARALLEL_COUNT:
-                circuit_count += int(max(count, 1)) - 1
-                if circuit_count > limits.MAX_CIRCUITS:
-                    limits.check_limit(circuit_count, limits.MAX_CIRCUITS, "circuits")
+        cells = _parallel_cells(text)
+        while rows_by_count := Counter(islice(cells, _BATCH_ROWS)):
+            for digits, row_count in rows_by_count.items():
+                if digits and 1 < int(digits) <= limits.MAX_PARALLEL_COUNT:
+                    circuit_count += (int(digits) - 1) * row_count
+            limits.check_limit(circuit_count, limits.MAX_CIRCUITS, "circuits")
 
 
 def _check_split_tables(text: str) -> int:
@@ -46,7 +50,7 @@ def _check_split_tables(text: str) -> int:
     circuit_count = start = 0
     while table := _SPLIT_TABLE.search(text, start):
         columns = set(re.findall(r"\w+", table[1]))
-        start = _end_of(text, "]", table.end())
+        start = _position_of(text, "]", table.end())
         row_count = _entry_count(text, table.end(), start)
         if "vn_kv" in columns and "bus" not in columns:
             limits.check_limit(row_count, limits.MAX_BUSES, "buses")
@@ -66,7 +70,7 @@ def _check_tables_by_column(text: str) -> int:
             limits.check_limit(circuit_count, limits.MAX_CIRCUITS, "circuits")
     for start, end in _column_spans(text, "parallel"):
         while start < end:
-            piece_end = min(_end_of(text, ",", start + _PIECE_CHARACTERS), end)
+            piece_end = min(_position_of(text, ",", start + _PIECE_CHARACTERS), end)
             counts = _COUNT_ABOVE_ONE.findall(text, start, piece_end)
             start = piece_end
             circuit_count += sum(map(int, counts)) - len(counts)
@@ -78,12 +82,15 @@ def _column_spans(text: str, column: str) -> Iterator[tuple[int, int]]:
     """Where the cells of each column of this name start and end. They are numbers."""
     opening = re.compile(rf'"{column}"\s*+:\s*+\{{')
     end = 0
-    while found := opening.search(text, end):
-        end = _end_of(text, "}", found.end())
+    while found := opening.search(
+        text, _position_of(text, f'"{column}"', end)
+    ):  # find is far quicker
+        end = _position_of(text, "}", found.end())
         yield found.end(), end
 
 
-def _end_of(text: str, mark: str, start: int) -> int:
+def _position_of(text: str, mark: str, start: int) -> int:
+    """The end of the text, if the mark does not come."""
     position = text.find(mark, start)
     return position if position >= 0 else len(text)
 
@@ -93,18 +100,12 @@ def _entry_count(text: str, start: int, end: int) -> int:
     return commas + 1 if commas or text[start:end].strip() else 0
 
 
-def _split_column(text: str, column: str) -> Iterator[Any]:
-    """The cells of one column. It stops at damage, which the parser will report."""
+def _parallel_cells(text: str) -> Iterator[str]:
+    """The digits in each row's ``parallel`` cell. A pattern is several times quicker than JSON."""
     table, rows = _SPLIT_TABLE.search(text), _START_OF_ROWS.search(text)
-    if not table or not rows:
-        return
-    decode_at = json.JSONDecoder().raw_decode
-    try:
-        position = json.loads(f"[{table[1]}]").index(column)
-        next_row: re.Match[str] | None = rows
-        while next_row:
-            row, end = decode_at(text, next_row.end())
-            yield row[position]
-            next_row = _BETWEEN_ROWS.match(text, end)
-    except (ValueError, LookupError, TypeError, RecursionError):
-        return
+    columns = [column.strip() for column in table[1].split(",")] if table else []
+    if not rows or '"parallel"' not in columns:
+        return iter(())
+    cells_before = f"{_CELL}," * columns.index('"parallel"')
+    row = re.compile(rf"\[{cells_before}\s*+([0-9]{{0,3}}+)(?:{_STRING}|[^\"\[\]]++)*+\]")
+    return map(itemgetter(1), row.finditer(text, rows.end()))

@@ -12,7 +12,11 @@ from bpsbench.text.wording import counted, first_few
 # These are matched against a header's letters and digits alone.
 _END = "from|to|source|target|start|end|sending|receiving|hv|mv|lv|primary|secondary|von|nach"
 _BUS = "bus|busbar|node|station|terminal|knoten"
-_BUS_COLUMN = re.compile(rf"\w*(?:{_BUS})(?:{_END}|[0-9abijk])?|{_END}|src|dst|[ij]")
+_BUS_COLUMN = re.compile(
+    rf"\w*(?:{_BUS})(?:{_END}|[0-9abijk])?"  # from_bus, bus1, Node A
+    rf"|(?:{_END})(?:end|side|site|sub|point)?"  # From, HV side
+    r"|(?:end|side|site)[12ab]|src|dst|[ij]"
+)
 _KIND_OF_LABEL = re.compile(r"(?:name|id|idx|index|no|nr|num|number)$")
 
 

@@ -1,5 +1,7 @@
 """What each of pandapower's tables means for the loops of a grid."""
 
+import re
+
 BRANCH_ENDS = {
     "line": ("from_bus", "to_bus"),
     "trafo": ("hv_bus", "lv_bus"),
@@ -27,6 +29,7 @@ _COSTS = {"poly_cost", "pwl_cost", "polynomial_cost", "piecewise_linear_cost"}
 _SETTINGS = {"parameters", "dtypes", "std_types", "user_pf_options", "profiles"}
 _ABOUT_ELEMENTS = {"measurement", "controller", "protection", "group", "output_writer"}
 _HARMLESS = _AT_ONE_BUS | _WITHIN_A_DC_GRID | _COSTS | _SETTINGS | _ABOUT_ELEMENTS
+_RESULT_TABLE = re.compile(r"(?:_empty_)?res_(\w+?)(?:_3ph|_sc|_est|_power_flow)?")
 _HARMLESS_ENDINGS = (
     "_geodata",
     "_std_types",
@@ -40,5 +43,6 @@ _HARMLESS_ENDINGS = (
 
 def joins_no_buses(table: str) -> bool:
     """Whether this is one of pandapower's own tables that can neither join nor part AC buses."""
-    is_result = table.startswith(("res_", "_empty_res_"))
+    result = _RESULT_TABLE.fullmatch(table)
+    is_result = bool(result and (result[1] in KEY_COLUMNS or result[1] in _HARMLESS))
     return is_result or table in _HARMLESS or table.endswith(_HARMLESS_ENDINGS)
