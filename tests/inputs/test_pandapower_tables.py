@@ -137,7 +137,7 @@ def test_an_unknown_table_with_two_bus_columns_is_refused(load, columns):
 
 
 def test_other_unknown_tables_are_named_and_results_are_not(load):
-    owners = [{"bus": 0, "bus_name": "a", "bus_type": "b"}]
+    owners = [{"bus": 0, "bus_name": "a", "bus_type": "busbar"}]
     case = load(chain(owners=owners, spare=[], res_line_sc=[{"from_bus": 0, "to_bus": 2}]))
     assert len(case.notes) == 1
     assert "(owners)" in case.notes[0]

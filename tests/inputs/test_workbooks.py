@@ -152,3 +152,25 @@ def test_a_cell_counts_by_its_content_and_not_by_its_colour(read):
     book.save(content := io.BytesIO())
     with pytest.raises(InputError, match="line 2: more than 1,000 columns"):
         read(content.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("Sheet1", [(0, 1)]),
+        ("New cables", [("here", "there"), (0, 1)]),
+        ("Sheet1", [("here", "there"), ("Ash", "Birch")]),
+    ],
+)
+def test_a_sheet_added_to_pandapowers_export_is_judged_alike(read, name, rows):
+    export = {
+        "bus": [
+            (None, "name", "vn_kv", "in_service"),
+            (0, "Ash", 20, True),
+            (1, "Birch", 20, True),
+        ],
+        "line": [(None, "from_bus", "to_bus", "in_service"), (0, 0, 1, True)],
+    }
+    assert read(export | {"Notes": [("who", "when"), ("me", 2026)]}).grid.line_count == 1
+    with pytest.raises(InputError, match=f"{name}' is not one of pandapower's"):
+        read(export | {name: rows})

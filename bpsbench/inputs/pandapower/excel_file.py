@@ -1,12 +1,17 @@
 """pandapower's Excel export, which has a sheet for each of the net's tables."""
 
+from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower.conversion import network_from
 from bpsbench.inputs.pandapower.left_out import note_unknown_tables, refuse_if_it_joins_buses
 from bpsbench.inputs.pandapower.sheet_table import TOP_ROWS, header_of, sheet_table
 from bpsbench.inputs.pandapower.table import Table
 from bpsbench.inputs.pandapower.table_kinds import BRANCH_ENDS, KEY_COLUMNS, joins_no_buses
+from bpsbench.inputs.tables.header import sheet_of
+from bpsbench.inputs.tables.headings import set_columns
+from bpsbench.inputs.tables.other_sheets import may_bear_on_loops
 from bpsbench.inputs.tables.sheet import SheetRow
+from bpsbench.inputs.tables.sheet_kinds import sheet_kind
 
 _SHEETS_OF_EVERY_EXPORT = ("dtypes", "line_std_types")
 
@@ -30,7 +35,7 @@ def is_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> bool:
 
 def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Network:
     tables: dict[str, Table] = {}
-    unknown = []
+    unknown = {}
     for sheet, all_rows in rows_by_sheet.items():
         name = _table_name(sheet)
         rows = [row for row in all_rows if any(row.cells)]
@@ -39,9 +44,18 @@ def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Networ
         elif rows and not joins_no_buses(name):
             for line, cells in rows[:-1][:TOP_ROWS]:  # a header has a row below it
                 refuse_if_it_joins_buses("sheet", sheet, cells, line)
-            unknown.append(sheet)
+            unknown[sheet] = rows
     network = network_from(tables)
-    note_unknown_tables(network, "sheet", unknown)
+    buses = {*network.bus_in_service, *network.bus_names.values()}
+    for sheet, rows in unknown.items():
+        table = sheet_of(rows, set_columns)
+        if may_bear_on_loops(table, sheet_kind(sheet, table), buses):
+            raise InputError(
+                f"the sheet {sheet!r} is not one of pandapower's, but may join or part buses",
+                "Move its rows to the line, trafo, impedance or switch sheet, "
+                "or delete the sheet if they are no part of the grid.",
+            )
+    note_unknown_tables(network, "sheet", list(unknown))
     return network
 
 

@@ -25,30 +25,36 @@ _BUS_HEADING = re.compile("(?:bus|busbar|node)?(?:i|id|idx|no|nr|num|number|name
 _MOST_BUS_COLUMNS = 8
 
 
+def may_bear_on_loops(sheet: Sheet, kind: str, buses: Set[Label]) -> bool:
+    """By its kind, its headings or its cells."""
+    if kind in ("dc", "library") or not _is_a_table(sheet):
+        return False
+    if kind in EQUIPMENT or _holds_states(sheet, kind):
+        return True
+    return bool(likely_ends(likely_header(sheet))) or _holds_pairs(sheet, buses)
+
+
 def refuse_if_it_joins_buses(
     sheet: Sheet, kind: str, buses: Set[Label], named: NamedColumns
 ) -> None:
-    headings = likely_header(sheet)
-    names = set(map(spelling, headings))
-    if kind in ("dc", "library") or not _is_a_table(sheet):
+    if not may_bear_on_loops(sheet, kind, buses):
         return
-    if kind in ("switches", "statuses") or {"element", "et"} <= names:
+    headings = likely_header(sheet)
+    if _holds_states(sheet, kind):
         raise InputError(
             f"the rows may open or close branches, but its headings ({listed_headings(headings)}) "
             "have no from and to",
             "Give a switch between two buses a row with from, to and status. Put the state of any "
             f"other in its branch's status column. Then delete this sheet. {OR_DELETE}",
         )
-    looks_like_branches = kind in EQUIPMENT or likely_ends(headings) or _holds_pairs(sheet, buses)
-    if looks_like_branches:
-        advice = "Head those two as on the other sheets."
-        if "from" not in named:
-            advice = advice_to_name(headings, named)
-        raise InputError(
-            "the rows may be branches, but there are no from and to columns among the headings "
-            f"{listed_headings(headings)}",
-            f"{advice} {OR_DELETE}",
-        )
+    advice = "Head those two as on the other sheets."
+    if "from" not in named:
+        advice = advice_to_name(headings, named)
+    raise InputError(
+        "the rows may be branches, but there are no from and to columns among the headings "
+        f"{listed_headings(headings)}",
+        f"{advice} {OR_DELETE}",
+    )
 
 
 def take_buses_out_of_service(sheet: Sheet, network: Network) -> bool:
@@ -76,6 +82,11 @@ def _is_a_table(sheet: Sheet) -> bool:
     """As opposed to notes, or a header with nothing below it."""
     wide_rows = [cells for cells in sheet.cells[:ROWS_ABOVE_HEADER] if any(cells[1:])]
     return len(wide_rows) > 1 or is_pairs_of_numbers(sheet)
+
+
+def _holds_states(sheet: Sheet, kind: str) -> bool:
+    is_pandapowers = {"element", "et"} <= set(map(spelling, likely_header(sheet)))
+    return kind in ("switches", "statuses") or is_pandapowers
 
 
 def _holds_pairs(sheet: Sheet, buses: Set[Label]) -> bool:
