@@ -1,9 +1,9 @@
 """What every reader fills in, and the rules that turn it into a grid in the same way for all."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, repeat
+from itertools import chain, compress, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -108,9 +108,24 @@ class Network:
 
     def add_branches(self, branches: Branches) -> None:
         """As ``add_branch`` for each, but quicker."""
-        check_limit(len(self.branches) + len(branches), MAX_CIRCUITS, "branches")
         is_known = self.bus_in_service.__contains__
         all_known = all(map(is_known, branches.first)) and all(map(is_known, branches.second))
+        self._extend(branches, all_known)
+
+    def add_branches_with_their_buses(self, branches: Branches) -> None:
+        """For a source in which a bus exists because a branch names it."""
+        self.add_missing_buses(
+            chain.from_iterable(zip(branches.first, branches.second, strict=True))
+        )
+        self._extend(branches, all_known=True)
+
+    def add_missing_buses(self, labels: Iterable[Label]) -> None:
+        known, self.bus_in_service = self.bus_in_service, dict.fromkeys(labels, True)
+        self.bus_in_service.update(known)
+        check_limit(len(self.bus_in_service), MAX_BUSES, "buses")
+
+    def _extend(self, branches: Branches, all_known: bool) -> None:
+        check_limit(len(self.branches) + len(branches), MAX_CIRCUITS, "branches")
         if not all_known or not (np.array(branches.rating_mva) >= 0).all():
             for row in range(len(branches)):
                 self._check_branch(branches[row])

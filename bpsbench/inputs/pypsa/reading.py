@@ -21,7 +21,6 @@ from bpsbench.inputs.pypsa.folder import (
 )
 from bpsbench.inputs.tables import service
 from bpsbench.inputs.tables.branch_list import (
-    add_branch_rows,
     branch_sheet,
     check_named_columns,
     no_header,
@@ -32,6 +31,7 @@ from bpsbench.inputs.tables.delimited import find_layout
 from bpsbench.inputs.tables.headings import branch_columns
 from bpsbench.inputs.tables.named_columns import NamedColumns
 from bpsbench.inputs.tables.sheet import Sheet
+from bpsbench.inputs.tables.stray_branches import check_passed_over
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted, first_few
 
@@ -105,10 +105,8 @@ def _add_branches(
         _apply_periods(sheet, rows, file.with_name(PERIODS))
         ends = zip(rows.branches.first, rows.branches.second, strict=True)
         rows.dc_rows |= {row for row, pair in enumerate(ends) if dc_buses.issuperset(pair)}
-        if has_buses:
-            rows.add_to(network)
-        else:
-            add_branch_rows(network, sheet, rows)
+        rows.add_to(network, with_buses=not has_buses)
+        check_passed_over(sheet, network.bus_in_service.keys())
     return sheet
 
 

@@ -37,11 +37,8 @@ def read_branch_list(sheet: Sheet, named: NamedColumns) -> Network:
 
 
 def add_branch_rows(network: Network, sheet: Sheet, rows: BranchRows) -> None:
-    buses = rows.buses()
-    check_passed_over(sheet, buses.keys())
-    new_buses = [bus for bus in buses if bus not in network.bus_in_service]
-    network.add_buses(new_buses, [True] * len(new_buses), [None] * len(new_buses))
-    rows.add_to(network)
+    rows.add_to(network, with_buses=True)
+    check_passed_over(sheet, network.bus_in_service.keys())
 
 
 def is_pairs_of_numbers(sheet: Sheet) -> bool:

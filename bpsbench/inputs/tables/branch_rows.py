@@ -37,17 +37,20 @@ class BranchRows:
     circuit_count: dict[int, int] = field(default_factory=dict)
     dc_rows: set[int] = field(default_factory=set)
 
-    def buses(self) -> dict[Label, None]:
-        """Each once, in the order of the rows."""
-        ends = chain.from_iterable(zip(self.branches.first, self.branches.second, strict=True))
-        return dict.fromkeys(chain(ends, self.third_bus.values()))
-
-    def add_to(self, network: Network) -> None:
-        """The network must have the buses already."""
+    def add_to(self, network: Network, with_buses: bool) -> None:
+        """Without ``with_buses``, a bus that the network lacks is a fault."""
         network.notes += self.notes
-        if not (self.third_bus or self.circuit_count or self.dc_rows):
+        if self.third_bus or self.circuit_count or self.dc_rows:
+            if with_buses:
+                ends = (self.branches.first, self.branches.second, self.third_bus.values())
+                network.add_missing_buses(chain(*ends))
+            self._add_row_by_row(network)
+        elif with_buses:
+            network.add_branches_with_their_buses(self.branches)
+        else:
             network.add_branches(self.branches)
-            return
+
+    def _add_row_by_row(self, network: Network) -> None:
         copies = sum(self.circuit_count.values()) - len(self.circuit_count)
         total = len(network.branches) + len(self.branches) + copies
         limits.check_limit(total, limits.MAX_CIRCUITS, "branches")
