@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.tables import other_sheets
 from bpsbench.inputs.tables.branch_list import add_branch_rows, read_branch_list
@@ -10,7 +11,8 @@ from bpsbench.inputs.tables.bus_spellings import check_bus_spellings
 from bpsbench.inputs.tables.choosing_sheets import errors_naming_sheet, sheets_of_branches
 from bpsbench.inputs.tables.header import sheet_of
 from bpsbench.inputs.tables.headings import branch_columns
-from bpsbench.inputs.tables.named_columns import NamedColumns
+from bpsbench.inputs.tables.named_columns import NamedColumns, listed_headings
+from bpsbench.inputs.tables.service import status_roles
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow
 from bpsbench.inputs.tables.sheet_kinds import sheet_kind
 from bpsbench.text.wording import counted, first_few
@@ -34,6 +36,8 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
     for name, sheet in chosen.items():
         with errors_naming_sheet(name):
             rows = read_branch_rows(sheet, named)
+            if kinds[name] == "switches" and "status" not in named:
+                _require_states(sheet)
             if len(chosen) > 1:
                 rows.notes = [f"Sheet {name!r}: {note}" for note in rows.notes]
             add_branch_rows(network, sheet, rows)
@@ -45,6 +49,16 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
     if unused:
         network.notes.append(f"Sheets not used: {first_few(unused, _MOST_SHEETS_NAMED)}.")
     return network
+
+
+def _require_states(switches: Sheet) -> None:
+    """Some switches are usually open, so a column that is not understood may well say which."""
+    others = [switches.heading(column) for column, _ in switches.other_columns()]
+    if others and not any(status_roles(switches)):
+        raise InputError(
+            f"no column plainly says which switches are closed, among {listed_headings(others)}",
+            "Add one that is headed status, with 1 or 0. Or name it: `--columns status=NAME`.",
+        )
 
 
 def _go_through(

@@ -65,7 +65,10 @@ _SET_ROLES = {
     "stage": ["stage"],
 }
 # What sets the heading of a branch's first bus apart from that of its second.
-_FIRST_AND_SECOND = "0/1 1/2 a/b i/j from/to start/end hv/lv von/nach van/naar de/vers desde/hasta"
+_FIRST_AND_SECOND = (
+    "0/1 1/2 a/b i/j from/to start/end hv/lv primary/secondary "
+    "von/nach van/naar de/vers desde/hasta"
+)
 _BUS_LIKE = re.compile("bus|node|station|terminal|vertex|vid|knoten|noeud|nudo|barra|^(?:end|sub)$")
 
 

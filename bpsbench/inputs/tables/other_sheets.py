@@ -22,6 +22,10 @@ OR_DELETE = "If it is no part of the grid, delete it from a copy of the workbook
 _BUS_TYPE_HEADING = re.compile("(?:bus)?type|ide|code")
 _ISOLATED_BUS_TYPE = 4
 _BUS_HEADING = re.compile("(?:bus|busbar|node)?(?:i|id|idx|no|nr|num|number|name|code)?")
+_BRANCH_HEADING = re.compile(
+    "(?:line|branch|circuit|transformer|switch|breaker|element)(?:id|name)?"
+)
+_STATE_HEADING = re.compile("closed|open|status|state|position|inservice|et")
 _MOST_BUS_COLUMNS = 8
 
 
@@ -85,8 +89,10 @@ def _is_a_table(sheet: Sheet) -> bool:
 
 
 def _holds_states(sheet: Sheet, kind: str) -> bool:
-    is_pandapowers = {"element", "et"} <= set(map(spelling, likely_header(sheet)))
-    return kind in ("switches", "statuses") or is_pandapowers
+    names = list(map(spelling, likely_header(sheet)))
+    names_a_branch = any(map(_BRANCH_HEADING.fullmatch, names))
+    has_state = any(map(_STATE_HEADING.fullmatch, names))
+    return kind in ("switches", "statuses") or (names_a_branch and has_state)
 
 
 def _holds_pairs(sheet: Sheet, buses: Set[Label]) -> bool:

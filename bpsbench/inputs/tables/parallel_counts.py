@@ -12,7 +12,7 @@ from bpsbench.inputs.tables.named_columns import NamedColumns, option_to_type
 from bpsbench.inputs.tables.sheet import Sheet
 
 _SOUNDS_LIKE_COUNT = re.compile(
-    ".*(?:parallel|circuits|stromkreise).*|count|qty|quantity|multiplicity|nlnum|ntnum"
+    ".*(?:parallel|circuits|stromkreise).*|count|systems|qty|quantity|multiplicity|nlnum|ntnum"
     "|(?:n|no|nr|num|number)(?:of)?(?:lines|systems|transformers|units|circuit|ckts)"
 )
 

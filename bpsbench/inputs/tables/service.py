@@ -14,15 +14,18 @@ from bpsbench.inputs.tables.sheet import Sheet
 # Yes and no answer the heading's question. The other words mean the same under any heading.
 _YES = {"1", "true", "t", "yes", "y", "wahr", "vrai"}
 _NO = {"0", "false", "f", "no", "n", "falsch", "faux"}
-_PLAINLY_OUT = {"open", "opened", "outofservice", "inactive", "offline", "disabled", "disconnected"}
-_OUT = _PLAINLY_OUT | {"off", "out"}
-_IN = {"on", "in", "closed", "close", "inservice", "active", "online", "enabled", "connected"}
+_PLAINLY_OUT = {"open", "opened", "normallyopen", "outofservice", "offline", "disconnected"}
+_OUT = _PLAINLY_OUT | {"off", "out", "inactive", "disabled"}
+_IN = {"on", "in", "inservice", "active", "online", "enabled", "connected"}
+_IN |= {"closed", "close", "normallyclosed", "nc"}
+# These mark a status under any heading. NC is "normally closed", and so NO is "normally open".
+_TELLTALE_WORDS = _PLAINLY_OUT | {"nc"}
 _WORDS = _YES | _NO | _IN | _OUT | {""}
 
 # Headings, beside the status column's own, under which "yes" means in service or means out.
 _END = "(?:from|to|hv|lv)?"
 _ASKS_IF_IN = re.compile(
-    f"u|service|{_END}(?:is)?(?:inservice|inuse|inoperation|operational|online|active|enabled"
+    f"u|service|{_END}(?:is)?(?:on|available|inservice|inuse|inoperation|operational|online|active|enabled"
     "|connected|energi[sz]ed|closed)[12]?"
     f"|{_END}(?:switch|breaker|service|operating|connection|circuit|initial|normal)?status[12]?"
     f"|{_END}(?:switch|breaker)(?:state|position|closed)[12]?"
@@ -33,6 +36,10 @@ _ASKS_IF_OUT = re.compile(
 )
 _U = re.compile("u")
 _SOUNDS_LIKE_STATUS = re.compile(".*(?:status|zustand|betrieb|enservice|enservicio|schakelstand)")
+# Over 1 and 0 alone, these sound so too. "Status (1 = open)" and "switch" can be read both ways.
+_SOUNDS_LIKE_STATUS_FLAG = re.compile(
+    ".*(?:status|state|service|closed|open).*|(?:is)?(?:sw|switch|breaker|cb|tie|tieline|conn)"
+)
 
 
 def find_status_columns(sheet: Sheet, named: NamedColumns) -> None:
@@ -42,20 +49,32 @@ def find_status_columns(sheet: Sheet, named: NamedColumns) -> None:
     """
     further = {}
     for column, texts in sheet.other_columns():
-        asks = is_headed(sheet, column, _ASKS_IF_IN) or is_headed(sheet, column, _ASKS_IF_OUT)
         is_readable = all(_word(text) in _WORDS for text in texts)
-        if asks and is_readable:
+        if is_readable and _asks_for_status(sheet, column):
             further[f"status {column}"] = column
-            continue
-        if is_readable and any(_word(text) in _PLAINLY_OUT for text in texts):
+        elif is_readable and any(_word(text) in _TELLTALE_WORDS for text in texts):
             raise _may_be_status(sheet.heading(column), named)
-        # In many tables U is the voltage, and "outage" a rate.
-        holds_words = not all(_is_figure(text) for text in texts if text)
-        sounds_so = asks and holds_words and not is_headed(sheet, column, _U)
-        may_differ = len(texts) > 1 and "status" not in sheet.columns
-        if may_differ and (sounds_so or is_headed(sheet, column, _SOUNDS_LIKE_STATUS)):
-            raise _may_be_status(sheet.heading(column), named)
+        elif "status" not in sheet.columns and len(texts) > 1:
+            is_flag = is_readable and is_headed(sheet, column, _SOUNDS_LIKE_STATUS_FLAG)
+            if is_flag or _may_hold_other_statuses(sheet, column, texts):
+                raise _may_be_status(sheet.heading(column), named)
     sheet.columns |= further
+
+
+def _asks_for_status(sheet: Sheet, column: int) -> bool:
+    return is_headed(sheet, column, _ASKS_IF_IN) or is_headed(sheet, column, _ASKS_IF_OUT)
+
+
+def _may_hold_other_statuses(sheet: Sheet, column: int, texts: set[str]) -> bool:
+    """In words or codes that are not ours. But U is often the voltage, and "outage" a rate."""
+    if is_headed(sheet, column, _SOUNDS_LIKE_STATUS):
+        return True
+    if not _asks_for_status(sheet, column):
+        return False
+    if "0" in texts and all(len(text) <= 1 for text in texts):
+        return True
+    holds_words = not all(_is_figure(text) for text in texts if text)
+    return holds_words and not is_headed(sheet, column, _U)
 
 
 def in_service(sheet: Sheet) -> list[bool]:
@@ -98,5 +117,8 @@ def _says_in_service(yes_means_in: bool, text: str) -> bool:
 
 def _may_be_status(heading: str, named: NamedColumns) -> InputError:
     use, leave = (option_to_type(named | {"status": name}) for name in (heading, ""))
-    remedy = f"If it does, add `{use}`. If not, name the one that does, or none with `{leave}`."
+    remedy = (
+        f"If it does, and 1 or yes means in service, add `{use}`. "
+        f"If not, name the one that does, or none with `{leave}`."
+    )
     return InputError(f"{heading!r} may say what is in service", remedy)

@@ -25,6 +25,8 @@ class SheetRow(NamedTuple):
 class NumberCell(str):
     """A cell that its source stores as a number, so that its decimal mark is beyond doubt."""
 
+    __slots__ = ()
+
 
 class UnreadableCell(str):
     """Describes a workbook cell that holds no usable value. An error only in a used column."""

@@ -15,9 +15,9 @@ _WORDS_BY_KIND = {
     "doubtful": "res|results?|flows?|plan|planned|future|candidates?|proposed|changes?|contingenc.*"
     "|n1|old|copy|backup|pairs|breakpoints",
     "statuses": "outages?|status|statuses|switching",
-    "switches": "switch|switches|breakers?|couplers?|disconnectors?|isolators?|jumpers?|.*schalter",
+    "switches": "switch|switches|breakers?|couplers?|disconnectors?|isolators?|.*schalter",
     "transformers": "transformers?|trafos?|xfmrs?|xfrs?|tx|winding|psts?|transformat.*",
-    "ties": "ties?|tielines?|interconnectors?",
+    "ties": "ties?|tielines?|interconnectors?|jumpers?",
     "series devices": "impedances?|tcscs?|sssc",
     "lines": "(?:ac)?lines?|branch|branches|circuits?|cables?|feeders?|edges|links?|leitungen"
     "|kabel|lignes|l[ií]neas",
