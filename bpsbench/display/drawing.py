@@ -1,7 +1,6 @@
 """A grid with its set: kept lines blue, opened lines red and dashed, relays as arrowheads."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -12,12 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from bpsbench.display.arrowheads import ARROW_OUTLINE, arrowhead_corners
 from bpsbench.display.bus_labels import (
-    ARROW_HALF_WIDTH_INCHES,
-    ARROW_INCHES,
     PADDING,
     BusLabels,
-    arrow_start_inches,
     clear_of_boxes,
     least_scale,
     measured_labels,
@@ -25,6 +22,7 @@ from bpsbench.display.bus_labels import (
 )
 from bpsbench.display.figures import POINTS_PER_INCH, NotebookFigure, figure_style, text_inches
 from bpsbench.display.layout import MOST_BUSES_WITH_LABELS, Points, bus_positions
+from bpsbench.display.line_paths import PLACES_TRIED, line_paths, path_length, points_along
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
@@ -40,18 +38,9 @@ _KEY_ROW_INCHES = 0.18
 _TITLE_POINTS = 11
 _RATING_POINTS = 8
 _RATING_HEIGHT_INCHES = 1.1 * _RATING_POINTS / POINTS_PER_INCH  # with its white margin
-_SMALL_ARROW = 0.6  # its size on a grid that is too large for labels
 
 _MARGIN = 0.4  # in the units of the layout, in which a line is about 1 long
-_UNLABELLED_GAP = 0.18  # from a bus to its arrowheads, in the same units
-_PARALLEL_GAP = 0.16  # between parallel lines, in the same units
 
-_ARROW_OUTLINE = np.array([1j, 0, -1j]) * ARROW_HALF_WIDTH_INCHES + [0, ARROW_INCHES, 0]
-_ARROW_GAP_INCHES = 0.015  # from its label
-_ARROW_SPACING_INCHES = 0.17  # between the middles of two arrowheads
-_OWN_SHARE_OF_LINE = 0.4  # further out, an arrowhead would not clearly belong to its bus
-_POINTS_PER_EDGE = 16  # where an arrowhead is tested against the labels
-_PLACES_TRIED = 51  # along a line, for an arrowhead or a rating
 
 _STYLES: dict[str, tuple[str, Literal["solid", "dashed", "dotted"]]] = {
     "kept": (_BLUE, "solid"),
@@ -82,7 +71,7 @@ def draw_grid(
     positions: Points | None = None,
 ) -> Figure:
     points = bus_positions(grid) if positions is None else positions
-    paths = _line_paths(grid, points)
+    paths = line_paths(grid, points)
     is_detailed = grid.bus_count <= MOST_BUSES_WITH_LABELS
     state = np.full(grid.line_count, "kept", dtype=object)
     if problem == "lines":
@@ -97,9 +86,9 @@ def draw_grid(
         plan = _plan(grid, names, points, paths, rating_inches)
         figure, axes = _canvas(plan, title)
         legend = _draw_lines(axes, paths, state, problem, is_detailed)
-        arrowheads = np.empty((0, len(_ARROW_OUTLINE)), dtype=complex)
+        arrowheads = np.empty((0, len(ARROW_OUTLINE)), dtype=complex)
         if problem == "relays":
-            arrowheads = _arrowheads(grid, paths, members, plan)
+            arrowheads = arrowhead_corners(grid, paths, members, plan.labels, plan.inches_per_unit)
             outlines = list(_xy(arrowheads))
             axes.add_collection(PolyCollection(outlines, color=_RED, linewidths=0, zorder=3.5))
             label = "breakpoint relay, looking along its line"
@@ -187,84 +176,6 @@ def _xy(points: Points) -> FloatArray:
     return np.stack([points.real, points.imag], axis=-1)
 
 
-def _line_paths(grid: Grid, points: Points) -> Points:
-    """Five points along each line. Parallel lines bow apart, and a self-loop is a diamond."""
-    pairs = [frozenset(ends) for ends in grid.ends.tolist()]
-    line_count_of = Counter(pairs)
-    seen: Counter[frozenset[int]] = Counter()
-    bow = np.zeros((grid.line_count, 1))
-    for line, pair in enumerate(pairs):
-        # The lines of a pair lie side by side, evenly on both sides of the straight way.
-        bow[line] = seen[pair] - (line_count_of[pair] - 1) / 2
-        seen[pair] += 1
-    first, second = grid.ends[:, :1], grid.ends[:, 1:]
-    start, span = points[first], points[second] - points[first]
-    sideways = 1j * np.exp(1j * np.angle(span)) * np.sign(second - first)
-    bowed = start + span * np.linspace(0, 1, 5) + sideways * _PARALLEL_GAP * bow * [0, 1, 1, 1, 0]
-    diamond = start + np.exp(1j * bow) * [0, 0.2 + 0.35j, 0.55j, -0.2 + 0.35j, 0]
-    paths: Points = np.where(first == second, diamond, bowed)
-    return paths
-
-
-def _length(path: Points) -> float:
-    return float(np.abs(np.diff(path)).sum())
-
-
-def _along(path: Points, distances: FloatArray) -> Points:
-    """The points at these distances from the path's start."""
-    corner_distances = np.concatenate([[0], np.abs(np.diff(path)).cumsum()])
-    return np.asarray(np.interp(distances, corner_distances, path), dtype=complex)
-
-
-def _arrowheads(grid: Grid, paths: Points, relays: IntArray, plan: _Plan) -> Points:
-    """The three corners of each relay's arrowhead."""
-    # Relay 2k looks along path k from its start, and relay 2k + 1 from its end.
-    both_ways = np.stack([paths, paths[:, ::-1]], axis=1).reshape(-1, paths.shape[1])
-    outward_inches = both_ways[relays] * plan.inches_per_unit
-    if plan.labels:
-        ends = np.stack([grid.ends, grid.ends[:, ::-1]], axis=1).reshape(-1, 2)[relays]
-        heads_inches = _heads_beside_labels(outward_inches, ends, plan.labels)
-    else:
-        at, toward = outward_inches[:, :1], outward_inches[:, 1:2]
-        outline = _UNLABELLED_GAP * plan.inches_per_unit + _SMALL_ARROW * _ARROW_OUTLINE
-        heads_inches = at + np.exp(1j * np.angle(toward - at)) * outline
-    return heads_inches / plan.inches_per_unit
-
-
-def _heads_beside_labels(paths_inches: Points, ends: IntArray, labels: BusLabels) -> Points:
-    """An arrowhead, in inches, on each path: the nearest to its first bus that has room."""
-    heads = np.zeros((len(ends), len(_ARROW_OUTLINE)), dtype=complex)
-    for count, (path, buses) in enumerate(zip(paths_inches, ends, strict=True)):
-        possible = _possible_heads(path, buses, labels)
-        neighbours = heads[:count][ends[:count, 0] == buses[0]]
-        apart = np.abs(possible.mean(axis=1)[:, None] - neighbours.mean(axis=1))
-        room = apart.min(axis=1, initial=_ARROW_SPACING_INCHES)
-        heads[count] = possible[room.argmax()]  # failing enough room, the one with most
-    return heads
-
-
-def _possible_heads(path_inches: Points, buses: IntArray, labels: BusLabels) -> Points:
-    """From the first bus's label to the middle of what the two labels leave of the line."""
-    leaving = np.exp(1j * np.angle(path_inches[1:2] - path_inches[0]))
-    nearest = float(arrow_start_inches(labels, buses[:1], leaving)[0]) + _ARROW_GAP_INCHES
-    furthest = max(nearest, _length(path_inches) - ARROW_INCHES)
-    distances = np.linspace(nearest, furthest, _PLACES_TRIED)
-    bases = _along(path_inches, distances)
-    headings = np.exp(1j * np.angle(_along(path_inches, distances + ARROW_INCHES) - bases))
-    heads: Points = bases[:, None] + headings[:, None] * _ARROW_OUTLINE
-    if not labels.are_circles:  # a parallel line may bend back along a wide label
-        edges = np.linspace(heads, np.roll(heads, 1, axis=1), _POINTS_PER_EDGE, axis=-1)
-        outlines = np.asarray(edges, dtype=complex).ravel()
-        margin_inches = _ARROW_GAP_INCHES / 2 * (1 + 1j)
-        is_outside = clear_of_boxes(
-            outlines, margin_inches, path_inches[[0, -1]], labels.half_inches[buses]
-        )
-        is_clear = np.asarray(is_outside.reshape(len(heads), -1).all(axis=1))
-        is_clear[0] |= np.isclose(headings[0], leaving[0])  # before any bend, it is clear
-        heads = heads[is_clear] if is_clear.any() else heads[:1]
-    return heads[: max(1, int(_OWN_SHARE_OF_LINE * len(heads)))]
-
-
 def _draw_buses(axes: Axes, labels: BusLabels, points: Points) -> None:
     shape = f"{'circle' if labels.are_circles else 'round'},pad={PADDING}"
     box = {"boxstyle": shape, "facecolor": "white", "edgecolor": "#333", "linewidth": 0.8}
@@ -310,6 +221,6 @@ def _rating_places(path: Points, taken: Points) -> Points:
     """Best first: the line's middle, or a place beside it with more room; then ever further out."""
     central = (path[2] + path[[2, 1, 3]]) / 2
     room = np.abs(central[:, None] - taken).min(axis=1)
-    others = _along(path, np.linspace(0, _length(path), _PLACES_TRIED))
+    others = points_along(path, np.linspace(0, path_length(path), PLACES_TRIED))
     from_the_middle = np.argsort(np.abs(others - path[2]), kind="stable")
     return np.append(central[np.minimum(room, 0.3).argmax()], others[from_the_middle])
