@@ -10,6 +10,9 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit
 from bpsbench.text.nesting import nesting_depth
 
+JSON_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
+"""The pattern of a JSON string, for counting a large file's rows without parsing it."""
+
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -1,13 +1,11 @@
 """Nets written here table by table, so that each can be tried as a live net, JSON and Excel."""
 
-import io
 import json
 import math
 
 import pandas as pd
 import pytest
-from grid_files import summary
-from openpyxl import Workbook
+from grid_files import as_workbook, summary
 
 from bpsbench import InputError, load_case
 from bpsbench.inputs import limits
@@ -56,24 +54,13 @@ def sheets_of(net):
     return sheets
 
 
-def workbook(sheets):
-    book, content = Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
-
-
 @pytest.fixture(params=["live", "excel", "current", "by column"])
 def load(request, write):
     def load_net(net):
         if request.param == "live":
             source = {name: pd.DataFrame(rows) for name, rows in net.items()}
         elif request.param == "excel":
-            source = write("net.xlsx", workbook(sheets_of(net)))
+            source = write("net.xlsx", as_workbook(sheets_of(net)))
         else:
             source = write("net.json", json.dumps(JSON_LAYOUTS[request.param](net)))
         return load_case(source, parallel="keep")
@@ -83,7 +70,7 @@ def load(request, write):
 
 @pytest.fixture
 def load_sheets(write):
-    return lambda sheets: load_case(write("net.xlsx", workbook(sheets)), parallel="keep")
+    return lambda sheets: load_case(write("net.xlsx", as_workbook(sheets)), parallel="keep")
 
 
 @pytest.mark.parametrize(

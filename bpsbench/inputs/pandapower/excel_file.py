@@ -4,13 +4,13 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower.conversion import network_from
 from bpsbench.inputs.pandapower.left_out import note_unknown_tables, refuse_if_it_joins_buses
-from bpsbench.inputs.pandapower.sheet_table import TOP_ROWS, header_of, sheet_table
+from bpsbench.inputs.pandapower.sheet_table import header_of, sheet_table
 from bpsbench.inputs.pandapower.table import Table
 from bpsbench.inputs.pandapower.table_kinds import BRANCH_ENDS, KEY_COLUMNS, joins_no_buses
 from bpsbench.inputs.tables.header import sheet_of
 from bpsbench.inputs.tables.headings import set_columns
 from bpsbench.inputs.tables.other_sheets import may_bear_on_loops
-from bpsbench.inputs.tables.sheet import SheetRow
+from bpsbench.inputs.tables.sheet import ROWS_ABOVE_HEADER, SheetRow
 from bpsbench.inputs.tables.sheet_kinds import sheet_kind
 
 _SHEETS_OF_EVERY_EXPORT = ("dtypes", "line_std_types")
@@ -36,13 +36,12 @@ def is_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> bool:
 def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Network:
     tables: dict[str, Table] = {}
     unknown = {}
-    for sheet, all_rows in rows_by_sheet.items():
+    for sheet, rows in rows_by_sheet.items():
         name = _table_name(sheet)
-        rows = [row for row in all_rows if any(row.cells)]
         if name in KEY_COLUMNS and name not in tables:
             tables[name] = sheet_table(name, sheet, rows)
         elif rows and not joins_no_buses(name):
-            for line, cells in rows[:-1][:TOP_ROWS]:  # a header has a row below it
+            for line, cells in rows[:-1][:ROWS_ABOVE_HEADER]:  # a header has a row below it
                 refuse_if_it_joins_buses("sheet", sheet, cells, line)
             unknown[sheet] = rows
     network = network_from(tables)

@@ -10,14 +10,14 @@ from itertools import islice
 from operator import itemgetter
 
 from bpsbench.inputs import limits
+from bpsbench.inputs.decoding import JSON_STRING
 
 # JSON text within a JSON string has backslashes before its quotes, and more at each level.
 _SPLIT_TABLE = re.compile(
     r'"columns\\*+"\s*+:\s*+\[([^\]]{0,20000}+)\]\s*+,\s*+\\*+"index\\*+"\s*+:\s*+\['
 )
 _START_OF_ROWS = re.compile(r'"data"\s*+:\s*+\[\s*+')
-_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
-_CELL = rf'[^,"\[\]]*+(?:{_STRING}|)'
+_CELL = rf'[^,"\[\]]*+(?:{JSON_STRING}|)'
 _COUNT_ABOVE_ONE = re.compile(r":\s*+([2-9]|[1-9][0-9]|100)\b")
 _CIRCUITS_BY_COLUMN = {"from_bus": 1, "hv_bus": 1, "mv_bus": 2}
 """What a row adds if it has this column. A three-winding transformer has the last two."""
@@ -107,5 +107,5 @@ def _parallel_cells(text: str) -> Iterator[str]:
     if not rows or '"parallel"' not in columns:
         return iter(())
     cells_before = f"{_CELL}," * columns.index('"parallel"')
-    row = re.compile(rf"\[{cells_before}\s*+([0-9]{{0,3}}+)(?:{_STRING}|[^\"\[\]]++)*+\]")
+    row = re.compile(rf"\[{cells_before}\s*+([0-9]{{0,3}}+)(?:{JSON_STRING}|[^\"\[\]]++)*+\]")
     return map(itemgetter(1), row.finditer(text, rows.end()))

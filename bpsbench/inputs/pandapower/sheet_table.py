@@ -6,10 +6,7 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.pandapower.table import INDEX, Cells, Table
 from bpsbench.inputs.pandapower.table_kinds import KEY_COLUMNS
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
-from bpsbench.inputs.tables.sheet import NumberCell, SheetRow, UnreadableCell
-
-TOP_ROWS = 50
-"""How far down a sheet its header may be."""
+from bpsbench.inputs.tables.sheet import ROWS_ABOVE_HEADER, NumberCell, SheetRow, UnreadableCell
 
 _TEXT_COLUMNS = ("name", "et")
 _FLAG_COLUMNS = ("in_service", "closed")
@@ -21,7 +18,7 @@ _INDEX_SAVED_AGAIN = "unnamed: 0"
 
 def header_of(name: str, rows: list[SheetRow]) -> SheetRow | None:
     """The first row near the top that has the table's key columns, in lower case."""
-    for line, cells in rows[:TOP_ROWS]:
+    for line, cells in rows[:ROWS_ABOVE_HEADER]:
         columns = [cell.casefold() for cell in cells]
         if all(column in columns for column in KEY_COLUMNS[name]):
             return SheetRow(line, columns)
@@ -36,7 +33,7 @@ def sheet_table(name: str, sheet: str, rows: list[SheetRow]) -> Table:
             remedy = "Give the columns pandapower's names."
             raise InputError(cause, remedy, line=rows[0].line)
         return Table(name)
-    for row in rows[:TOP_ROWS]:
+    for row in rows[:ROWS_ABOVE_HEADER]:
         if row.line < header.line and _holds_numbers(row):
             cause = f"sheet {sheet!r} has data above its header, which is on line {header.line}"
             raise InputError(cause, "Move the header to the top.", line=row.line)

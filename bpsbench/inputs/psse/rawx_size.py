@@ -3,10 +3,10 @@
 import re
 
 from bpsbench.inputs import limits
+from bpsbench.inputs.decoding import JSON_STRING
 
-_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
-_CELL = rf'[^][",]*+(?:{_STRING}\s*+)?,'
-_ROW = rf'\s*+\[[^]["]*+(?:{_STRING}[^]["]*+)*+\]\s*+,?'
+_CELL = rf'[^][",]*+(?:{JSON_STRING}\s*+)?,'
+_ROW = rf'\s*+\[[^]["]*+(?:{JSON_STRING}[^]["]*+)*+\]\s*+,?'
 # Long runs are passed in one step, which is several times quicker than a step for each.
 _RUNS_OF_ROWS = [(re.compile(rf"(?:{_ROW}){{{length}}}+"), length) for length in (1000, 1)]
 _FIELDS = re.compile(r'"fields"\s*+:\s*+\[([^]]*+)\]')

@@ -26,9 +26,7 @@ def branch_sheet(text: str, named: NamedColumns) -> Sheet:
 
 def read_branch_list(sheet: Sheet, named: NamedColumns) -> Network:
     if not sheet.columns:
-        if named or not is_pairs_of_numbers(sheet):
-            raise no_header(sheet, named)
-        sheet.columns = {"from": 0, "to": 1}
+        assume_two_columns(sheet, named)
     check_named_columns([sheet], named)
     network = Network()
     add_branch_rows(network, sheet, read_branch_rows(sheet, named))
@@ -39,6 +37,13 @@ def read_branch_list(sheet: Sheet, named: NamedColumns) -> Network:
 def add_branch_rows(network: Network, sheet: Sheet, rows: BranchRows) -> None:
     rows.add_to(network, with_buses=True)
     check_passed_over(sheet, network.bus_in_service.keys())
+
+
+def assume_two_columns(sheet: Sheet, named: NamedColumns) -> None:
+    """For a sheet in which no header was found. It is refused unless it needs none."""
+    if named or not is_pairs_of_numbers(sheet):
+        raise no_header(sheet, named)
+    sheet.columns = {"from": 0, "to": 1}
 
 
 def is_pairs_of_numbers(sheet: Sheet) -> bool:
@@ -66,7 +71,8 @@ def no_header(sheet: Sheet, named: NamedColumns) -> InputError:
 
 def advice_to_name(headings: Iterable[str], named: NamedColumns) -> str:
     ends = likely_ends(list(headings)) or {"from": "NAME", "to": "NAME"}
-    return f"Name the two that hold buses, as in `{option_to_type(ends | named | ends)}`."
+    other_roles = {role: heading for role, heading in named.items() if role not in ends}
+    return f"Name the two that hold buses, as in `{option_to_type(ends | other_roles)}`."
 
 
 def check_named_columns(sheets: list[Sheet], named: NamedColumns) -> None:

@@ -8,9 +8,9 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.tables import other_sheets
 from bpsbench.inputs.tables.branch_list import (
+    assume_two_columns,
     check_named_columns,
     is_pairs_of_numbers,
-    no_header,
 )
 from bpsbench.inputs.tables.header import likely_header
 from bpsbench.inputs.tables.headings import likely_ends, spelling
@@ -30,9 +30,7 @@ def sheets_of_branches(
     if not headed:
         name = max(sheets, key=lambda name: _promise(sheets[name], kinds[name]))
         with errors_naming_sheet(name):
-            if named or not is_pairs_of_numbers(sheets[name]):
-                raise no_header(sheets[name], named)
-        sheets[name].columns = {"from": 0, "to": 1}
+            assume_two_columns(sheets[name], named)
         return {name: sheets[name]}
     check_named_columns(list(headed.values()), named)
     filled = {name: sheet for name, sheet in headed.items() if sheet.cells}

@@ -44,8 +44,8 @@ def check_row_count(text: str, most_rows: int, what: str) -> None:
 def _check_rows(text: str, layout: Layout, most_rows: int, what: str) -> None:
     with row_reader(text, layout) as reader:
         below_header = islice(filter(any, reader), 1, None)
-        if next(islice(below_header, most_rows, None), None):
-            limits.check_limit(most_rows + 1, most_rows, what)
+        row_count = sum(1 for _ in islice(below_header, most_rows + 1))  # one too many is enough
+    limits.check_limit(row_count, most_rows, what)
 
 
 def _check_buses_and_counts(text: str, layout: Layout) -> None:

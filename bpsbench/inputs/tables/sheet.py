@@ -37,7 +37,7 @@ class Sheet:
     """The rows below the header that hold something.
 
     ``lines`` and ``cells`` have an item for each row. They are plain lists of numbers and tuples,
-    which Python's garbage collector need not visit: that halves the time for a large file.
+    which Python's garbage collector need not visit: that saves time on a large file.
     """
 
     lines: list[int] = field(default_factory=list)

@@ -46,7 +46,7 @@ def read_rows(
 
 
 def _check_size(archive: zipfile.ZipFile, most_rows: int | None) -> None:
-    """Looks through the sheets' XML as bytes, which is fifty times as quick as parsing it."""
+    """Looks through the sheets' XML as bytes, which is far quicker than parsing it."""
     from openpyxl.utils import column_index_from_string
 
     unpacked_bytes = sum(member.file_size for member in archive.infolist())
