@@ -1,9 +1,35 @@
 """Runs HiGHS on one thread, whatever the calling program does with HiGHS before or after."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import highspy
+
+
+class SolverError(Exception):
+    """HiGHS refused a step, or ended without a solution. The text is its status."""
+
+
+def require_success(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(status.name)
+
+
+def failure_notes(statuses: Iterable[str]) -> tuple[str, ...]:
+    """For the user. An empty status is no failure."""
+    return tuple(
+        f"HiGHS failed with the status {status}. The lower bound holds, but may be weaker for it."
+        for status in sorted(set(statuses) - {""})
+    )
+
+
+def quiet_solver() -> highspy.Highs:
+    """For a linear programme that changes a little between solves, which presolving would spoil."""
+    solver = highspy.Highs()
+    require_success(solver.setOptionValue("output_flag", False))
+    require_success(solver.setOptionValue("threads", 1))
+    require_success(solver.setOptionValue("presolve", "off"))
+    return solver
 
 
 @contextmanager

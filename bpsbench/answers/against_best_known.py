@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from bpsbench.inputs.best_known import best_known_for, false_bound_reason, new_records
 from bpsbench.model.grid import Grid
-from bpsbench.verification.verifier import Verdict, structural_lower_bound
+from bpsbench.verification.verdict import Verdict
+from bpsbench.verification.verifier import structural_lower_bound
 
 
 def beside_best_known(verdict: Verdict, grid: Grid) -> Verdict:

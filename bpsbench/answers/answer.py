@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from bpsbench.answers.scheme_records import scheme_keys
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, MethodError
@@ -16,7 +17,8 @@ from bpsbench.model.problems import Problem
 from bpsbench.model.proof import NO_KERNELS
 from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, headline
-from bpsbench.verification.verifier import Verdict, in_words, setting_order_fault
+from bpsbench.verification.order import setting_order_fault
+from bpsbench.verification.verdict import COST_KEYS, Verdict, in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +47,8 @@ class Answer:
     """What the method did in place of its own idea, if it had to."""
     kernels_json: bytes = NO_KERNELS
     """The checked proof of ``certified_bound``."""
+    fitted: bool = False
+    """The method ignores the grid's scheme, so the framework has fitted its set to that."""
 
     @property
     def grid(self) -> Grid:
@@ -74,6 +78,16 @@ class Answer:
     def certified_bound(self) -> int:
         """The highest bound that the framework has checked. ``lower_bound`` may be a claim."""
         return self.verdict.certified_bound
+
+    @property
+    def cost(self) -> float | None:
+        """The sum over the members. None if the grid has no scheme."""
+        return self.verdict.cost
+
+    @property
+    def cost_lower_bound(self) -> float | None:
+        """No valid set costs less. Above ``verdict.certified_cost_bound``, it is a claim."""
+        return self.verdict.cost_lower_bound
 
     @property
     def breakpoints(self) -> list[Breakpoint]:
@@ -116,10 +130,14 @@ class Answer:
         }
         if self.fallback:
             record["fallback"] = self.fallback
+        if self.grid.scheme is not None:
+            record |= {key: getattr(self.verdict, key) for key in COST_KEYS}
+            record["fitted"] = self.fitted
         if not self.valid:
             record["reason"] = self.verdict.reason
+            record["surviving_loop"] = list(self.verdict.surviving_loop)
         elif self.problem == "relays":
-            record["sequence"] = self.sequence
+            record |= {"sequence": self.sequence, **scheme_keys(self.grid)}
         return record
 
     def to_frame(self) -> "pd.DataFrame":

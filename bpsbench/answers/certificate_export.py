@@ -7,13 +7,18 @@ from bpsbench.answers.export import refuse_the_grids_own_file
 from bpsbench.errors import InputError
 from bpsbench.inputs.certificate_file import save_certificate
 from bpsbench.model.case import Case
+from bpsbench.model.problems import Problem
 from bpsbench.text.wording import Notify
 from bpsbench.verification.bounds import reduced_bound
-from bpsbench.verification.verifier import Verdict
+from bpsbench.verification.certificate import NOT_UNDER_THIS_SCHEME
+from bpsbench.verification.loops import lines_on_absent_cycles
+from bpsbench.verification.verdict import Verdict
 
 
-def check_certificate_path(case: Case, path: Path) -> None:
+def check_certificate_export(case: Case, problem: Problem, path: Path) -> None:
     """Refuses what could not be written. It needs no answer, so it can come before the search."""
+    if problem == "relays" and len(lines_on_absent_cycles(case.grid)):
+        raise InputError(NOT_UNDER_THIS_SCHEME, "Leave out the certificate.")
     refuse_the_grids_own_file(case, path)
     if path.is_dir():
         raise InputError("this is a folder", "Give a name such as proof.json.gz.", file=path)
@@ -29,7 +34,7 @@ def export_certificate(
     case: Case, verdict: Verdict, kernels_json: bytes, path: Path, notify: Notify
 ) -> int:
     """Returns the bound that the file proves."""
-    check_certificate_path(case, path)
+    check_certificate_export(case, verdict.problem, path)
     bound = verdict.certified_bound
     if verdict.problem == "relays" and not verdict.has_certificate and not verdict.is_proven:
         bound = reduced_bound(case.grid)  # which a large grid has been spared so far

@@ -5,14 +5,17 @@ second and gives the same set. So a built-in method that has never been compiled
 Python on a small grid. Timed runs never come this way: the runner always compiles first.
 """
 
+import math
 import time
 from collections import defaultdict
 from dataclasses import replace
 
 from bpsbench.answers.calling import Call, Reply, as_method_errors, make_call, prepared
 from bpsbench.errors import MethodError
+from bpsbench.model.solution import RawAnswer
 from bpsbench.plugins.method import Method
 from bpsbench.text.wording import Notify
+from bpsbench.verification.costs import cost_of
 
 # Above this size, plain Python would often take longer than compiling.
 _MOST_LINES = 400
@@ -64,7 +67,13 @@ def _as_plain_python(call: Call) -> Reply | None:
     finally:
         elapsed_s = time.perf_counter() - started_s
         _spent_s[call.method] += elapsed_s
-    meets_its_bound = reply.answer.lower_bound == len(reply.answer.members)
-    if elapsed_s >= limit_s and not meets_its_bound:
+    if elapsed_s >= limit_s and not _meets_its_bound(call, reply.answer):
         return None
     return reply._replace(notes=(_NOTE,))
+
+
+def _meets_its_bound(call: Call, answer: RawAnswer) -> bool:
+    if answer.cost_lower_bound is None:
+        return answer.lower_bound == len(answer.members)
+    cost = cost_of(call.grid, answer.members, call.method.problem)
+    return math.isclose(answer.cost_lower_bound, cost or 0)

@@ -9,13 +9,15 @@ from bpsbench.answers.answer import Answer
 from bpsbench.answers.calling import Call, Reply
 from bpsbench.answers.first_use import call_without_waiting
 from bpsbench.arguments import FilePath, as_seconds
-from bpsbench.inputs.describing import uncovered_loop_notes
+from bpsbench.fitting.judging import judge
+from bpsbench.inputs.describing import scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.schemes.sources import SchemeSource
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.proof import NO_KERNELS
-from bpsbench.plugins.choosing import MethodSource, choose_method
+from bpsbench.plugins.choosing import MethodSource, choose_method, likely_problem
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, call_arguments
@@ -23,7 +25,8 @@ from bpsbench.plugins.registry import Registry
 from bpsbench.runner.proving import bound_to_prove
 from bpsbench.text.wording import Notify, say_nothing
 from bpsbench.verification.bounds import certified_by_proof, certified_without_proof, proof_notes
-from bpsbench.verification.verifier import Verdict, verify_indices
+from bpsbench.verification.verdict import Verdict
+from bpsbench.verification.verifier import verdict_if_no_set_exists
 
 
 def solve(
@@ -36,6 +39,7 @@ def solve(
     parallel: str | None = None,
     columns: ColumnsArgument = None,
     plugins: Iterable[FilePath] = (),
+    scheme: SchemeSource = None,
 ) -> Answer:
     """One verified set for any case that ``load_case`` takes.
 
@@ -43,10 +47,13 @@ def solve(
     to lines, unless the method is declared for relays alone. ``time_limit``, in seconds, goes to
     a method that declares it; any other runs in a process of its own, which is then stopped.
     The method's proof of its bound is checked too, if it has one.
+
+    With a ``scheme``, a file or a DataFrame of roles and costs, the problem defaults to relays. If
+    the scheme allows no set, the answer is invalid, and its verdict has the loop that is to blame.
     """
     registry = discover(plugins, limit_s=loading_limit_s(time_limit))
-    chosen, spec = choose_method(registry, method, problem)
-    loaded = load_case(case, parallel=parallel, columns=columns)
+    chosen, spec = choose_method(registry, method, problem, likely_problem(scheme))
+    loaded = load_case(case, parallel=parallel, columns=columns, scheme=scheme)
     return solve_with(registry, chosen, spec, loaded, seed, time_limit)
 
 
@@ -70,22 +77,39 @@ def solve_with(
     if time_limit_s is not None:
         time_limit_s = as_seconds("the time limit", time_limit_s, may_be_infinite=True)
     arguments = call_arguments(method, spec.parameters, seed, time_limit_s)
+    about_the_scheme = scheme_notes(case.grid, method.problem)
+    if hopeless := verdict_if_no_set_exists(case.grid, method.problem):
+        nothing = np.empty(0, dtype=np.int64)
+        return Answer(
+            case, str(spec), nothing, hopeless, 0, (*registry.failures, *about_the_scheme)
+        )
     call = Call(registry, method, str(spec), case.grid, arguments, seed, time_limit_s)
     reply = call_without_waiting(call, notify)
-    members, lower_bound, own_notes, fallback = reply.answer
-    verdict = verify_indices(case.grid, members, method.problem, lower_bound=lower_bound)
-    verdict, kernels_json = _certified(beside_best_known(verdict, case.grid), case.grid, reply)
+    judged = judge(case.grid, reply.answer, method.problem, method.follows_scheme)
+    verdict = beside_best_known(judged.verdict, case.grid)
+    verdict, kernels_json = _certified(verdict, case.grid, reply)
     notes = (
         *registry.failures,
-        *own_notes,
+        *about_the_scheme,
+        *reply.answer.notes,
+        *judged.notes,
         *uncovered_loop_notes(case.grid, method.problem),
         *method.notes,
         *reply.notes,
         *proof_notes(verdict),
         *record_notes(verdict, case.grid),
     )
-    members = np.sort(members)
-    return Answer(case, str(spec), members, verdict, reply.cpu_s, notes, fallback, kernels_json)
+    return Answer(
+        case,
+        str(spec),
+        np.sort(judged.members),
+        verdict,
+        reply.cpu_s,
+        notes,
+        reply.answer.fallback,
+        kernels_json,
+        fitted=judged.is_fitted,
+    )
 
 
 def _certified(verdict: Verdict, grid: Grid, reply: Reply) -> tuple[Verdict, bytes]:

@@ -9,25 +9,33 @@ from bpsbench.arguments import FilePath, as_number, as_path
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.breakpoint_file import BreakpointFile, names_in, read_breakpoint_file
 from bpsbench.inputs.certificate_file import read_certificate
-from bpsbench.inputs.describing import case_notes, uncovered_loop_notes
+from bpsbench.inputs.describing import case_notes, scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.member_names import MemberFinder, member_name_from
+from bpsbench.inputs.schemes.applying import with_rows
+from bpsbench.inputs.schemes.sources import SchemeSource
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
-from bpsbench.model.grid import Grid
+from bpsbench.model.grid import Grid, without_scheme
+from bpsbench.model.members import absent_relays
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem, parse_problem
 from bpsbench.model.solution import MalformedSetError, as_indices
-from bpsbench.verification.bounds import certified_without_proof
+from bpsbench.verification.bounds import certified_without_proof, with_certified_bound
 from bpsbench.verification.certificate import check_certificate
+from bpsbench.verification.order import setting_order_fault
 from bpsbench.verification.pairs import Pair, pairs_fault
 from bpsbench.verification.proof.reading import ProofError
+from bpsbench.verification.verdict import Verdict
 from bpsbench.verification.verifier import (
-    Verdict,
-    setting_order_fault,
     structural_lower_bound,
     verify_indices,
+)
+
+_ABOUT_A_PLAIN_ORDER = (
+    "The order and any pairs were made with a relay at both ends of every line, and are checked "
+    "as such. Solve again for those of the relays that exist."
 )
 
 
@@ -40,13 +48,15 @@ def verify(
     parallel: str | None = None,
     columns: ColumnsArgument = None,
     certificate: FilePath | None = None,
+    scheme: SchemeSource = None,
 ) -> Verdict:
     """Checks a set of lines or relays on any case that ``load_case`` takes.
 
     The members are indices, records like an answer's ``breakpoints``, ``(from, to[, circuit])``
     tuples, or a DataFrame with those columns. ``lower_bound`` is a method's claim, which is
     rejected if it is above the size of this valid set or of the best known one. ``certificate`` is
-    a file with the proof of a bound. If that fails, ``certificate_fault`` says why.
+    a file with the proof of a bound. If that fails, ``certificate_fault`` says why. With a
+    ``scheme``, the set must keep to its roles, and the verdict has its cost.
 
     Members that cannot be read raise ``InputError``. With a bare ``Grid``, which is how a method's
     own output is judged, they give an invalid verdict instead.
@@ -55,7 +65,7 @@ def verify(
     if lower_bound is not None:
         as_number("lower_bound", lower_bound, "a whole number")
     content = _certificate_content(certificate)
-    case = load_case(grid, parallel=parallel, columns=columns)
+    case = load_case(grid, parallel=parallel, columns=columns, scheme=scheme)
     loaded = case.grid
     try:
         indices = _indices(loaded, members, kind)
@@ -94,26 +104,39 @@ def verify_file(
     parallel: str | None = None,
     columns: ColumnsArgument = None,
     certificate: FilePath | None = None,
+    scheme: SchemeSource = None,
 ) -> Verdict:
     """Checks the set in a file, and its setting order and pairs if it has them.
 
-    ``problem`` and ``parallel`` default to what the file says. A bound in the file is not trusted.
-    ``certificate`` is as for ``verify``.
+    ``problem``, ``parallel`` and ``scheme`` default to what the file says. A bound in the file is
+    not trusted. ``certificate`` is as for ``verify``.
     """
     path = as_path("file", file)
     stored = read_breakpoint_file(path)
     content = _certificate_content(certificate)
+    if problem is None and stored.problem not in PROBLEMS and scheme is not None:
+        problem = "relays"
     if problem is None and stored.problem not in PROBLEMS:
         cause = "the file does not say whether it holds lines or relays"
         raise InputError(cause, "Add --problem lines or --problem relays.", file=file)
     kind = parse_problem(str(stored.problem) if problem is None else problem)
     if parallel is None and stored.parallel in PARALLEL_MODES:
         parallel = stored.parallel
-    loaded = load_case(case, parallel=parallel, columns=columns)
+    loaded = load_case(case, parallel=parallel, columns=columns, scheme=scheme)
     with errors_naming(path):
+        if scheme is None and stored.scheme:
+            loaded = _with_the_files_scheme(loaded, stored)
         verdict = _verdict_on(stored, loaded.grid, kind)
-    verdict = replace(verdict, notes=(*loaded.notes, *verdict.notes))
     return _completed(verdict, loaded, content)
+
+
+def _with_the_files_scheme(case: Case, stored: BreakpointFile) -> Case:
+    """A workbook lists the relays' roles even if nobody has given any. That is no scheme."""
+    stated = with_rows(case, stored.scheme)
+    if stated.grid.scheme is None or stated.grid.scheme.has_only_junctions:
+        return case
+    note = "The set is checked against the scheme that its file holds. --scheme gives another."
+    return replace(stated, notes=(*stated.notes, note))
 
 
 def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict:
@@ -123,7 +146,10 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
     if problem == "lines" or not verdict.valid:
         return verdict
     if stored.stages:
-        if fault := setting_order_fault(grid, members, finder.stages(stored.stages, problem)):
+        stages = finder.stages(stored.stages, problem)
+        if _lists_absent_relays_too(grid, stages):
+            grid, verdict = without_scheme(grid), replace(verdict, notes=(_ABOUT_A_PLAIN_ORDER,))
+        if fault := setting_order_fault(grid, members, stages):
             return replace(verdict, valid=False, reason=f"the setting order is wrong: {fault}")
         verdict = replace(verdict, has_setting_order=True)
     if stored.pairs is not None:
@@ -137,6 +163,11 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
     return verdict
 
 
+def _lists_absent_relays_too(grid: Grid, stages: list[IntArray]) -> bool:
+    """An order for the plain grid stays right for the relays that exist, so it is accepted."""
+    return sum(map(len, stages)) == 2 * grid.line_count and bool(absent_relays(grid).any())
+
+
 def _completed(verdict: Verdict, case: Case, certificate: bytes | None) -> Verdict:
     """With its certified bound, and with the notes that ``solve`` gives for the same case."""
     grid = case.grid
@@ -146,6 +177,8 @@ def _completed(verdict: Verdict, case: Case, certificate: bytes | None) -> Verdi
     notes = (
         *uncovered_loop_notes(grid, verdict.problem),
         *case_notes(case),
+        *scheme_notes(grid, verdict.problem),
+        *verdict.notes,
         *record_notes(verdict, grid),
     )
     return replace(verdict, notes=notes)
@@ -156,9 +189,5 @@ def _with_certificate(verdict: Verdict, grid: Grid, certificate: bytes) -> Verdi
         bound = check_certificate(certificate, grid, verdict.problem)
     except ProofError as error:
         return replace(verdict, certificate_fault=str(error))
-    return replace(
-        verdict,
-        lower_bound=max(bound, verdict.lower_bound),
-        certified_bound=max(bound, verdict.certified_bound),
-        has_certificate=True,
-    )
+    verdict = replace(verdict, lower_bound=max(bound, verdict.lower_bound), has_certificate=True)
+    return with_certified_bound(verdict, grid, bound)

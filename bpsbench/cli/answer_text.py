@@ -8,7 +8,7 @@ from bpsbench.display.tables import first_rows
 from bpsbench.model.members import member_names
 from bpsbench.operation.operating_point import OperatingPoint, conclusion, flow_table
 from bpsbench.text.wording import duration, headline, printable
-from bpsbench.verification.verifier import in_words
+from bpsbench.verification.verdict import in_words
 
 # The rows of the screen that are kept for the command, the notices, the verdict and the prompt;
 # and with an OPF, for its table's title, header and notes.
@@ -18,6 +18,10 @@ _LEAST_ROWS = 3
 
 
 def show_answer(answer: Answer, point: OperatingPoint | None) -> None:
+    if answer.verdict.no_set_exists:
+        show(printable(f"{answer.case.name}: {answer.verdict.reason}."))
+        show("Allow one of that loop's relays in the scheme.")
+        return
     title = headline(answer.case.name, answer.size, answer.problem, answer.method, answer.fallback)
     show(f"{printable(title)} in {duration(answer.cpu_s)}")
     show(printable(in_words(answer.verdict)))

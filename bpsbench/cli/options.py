@@ -24,6 +24,13 @@ ColumnsOption = Annotated[
         help="A table's own headings. Also third, circuit, rating, status and parallel.",
     ),
 ]
+SchemeOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="The relays' roles and costs: a table of from,to[,circuit],role,cost. Implies relays.",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 PluginOption = Annotated[
     list[Path] | None,

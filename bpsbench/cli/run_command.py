@@ -8,7 +8,13 @@ import typer
 from typer import Option
 
 from bpsbench.cli.console import notice, show_table
-from bpsbench.cli.options import ColumnsOption, ForceOption, PluginOption, StatedParallelOption
+from bpsbench.cli.options import (
+    ColumnsOption,
+    ForceOption,
+    PluginOption,
+    SchemeOption,
+    StatedParallelOption,
+)
 
 Names = list[str] | None
 _CASE_HELP = "A name, a file, a folder of files, or 'generated[buses=100,1000]'. Repeatable."
@@ -26,6 +32,7 @@ def command(
     plugin: PluginOption = None,
     parallel: StatedParallelOption = None,
     columns: ColumnsOption = None,
+    scheme: SchemeOption = None,
     study: Annotated[
         Path | None, Option(metavar="FILE", help="A TOML study. Other options override it.")
     ] = None,
@@ -73,6 +80,7 @@ def command(
         "plugins": plugin,
         "parallel": parallel,
         "columns": columns,
+        "scheme": scheme,
         "timeout": timeout,
         "time_limit": time_limit,
         "memory_mb": memory_mb,

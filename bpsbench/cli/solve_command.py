@@ -13,12 +13,14 @@ from bpsbench.cli.options import (
     JsonOption,
     ParallelOption,
     PluginOption,
+    SchemeOption,
 )
 from bpsbench.errors import InputError
 from bpsbench.text.wording import set_size
 
 if TYPE_CHECKING:
     from bpsbench.answers.answer import Answer
+    from bpsbench.model.problems import Problem
 
 _METHOD_HELP = "Default: mst for lines, tree-cover for relays, mst-thermal with --opf."
 _OUT_HELP = "Write the set, the setting order and the pairs: .csv, .xlsx or .json."
@@ -37,6 +39,7 @@ def command(
     seed: Annotated[int, Option(metavar="N", help="For methods that take one.")] = 0,
     parallel: ParallelOption = "merge",
     columns: ColumnsOption = None,
+    scheme: SchemeOption = None,
     plugin: PluginOption = None,
     opf: Annotated[bool, Option("--opf", help="Open the lines and run an AC OPF.")] = False,
     plot: Annotated[
@@ -47,7 +50,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Find one verified set, with the setting order for relays."""
-    from bpsbench.answers.certificate_export import check_certificate_path
+    from bpsbench.answers.certificate_export import check_certificate_export
     from bpsbench.answers.export import check_export
     from bpsbench.answers.solving import loading_limit_s, solve_with
     from bpsbench.cli.answer_text import show_answer
@@ -55,14 +58,15 @@ def command(
     from bpsbench.inputs.loading import load_case
     from bpsbench.operation.operating_point import conclusion
     from bpsbench.operation.power_flow import electrical_data
-    from bpsbench.plugins.choosing import choose_method
+    from bpsbench.plugins.choosing import choose_method, likely_problem
     from bpsbench.plugins.discovery import discover
 
     registry = discover(plugin or (), notice, loading_limit_s(time_limit))
     if opf and method is None and problem != "relays":
         method = "mst-thermal"
-    chosen, spec = choose_method(registry, method, problem)
-    loaded = load_case(case, parallel=parallel, columns=columns)
+    likely: Problem = "lines" if opf else likely_problem(scheme)
+    chosen, spec = choose_method(registry, method, problem, likely)
+    loaded = load_case(case, parallel=parallel, columns=columns, scheme=scheme)
 
     # Whatever would be refused after the search is refused before it.
     if opf:
@@ -76,7 +80,7 @@ def command(
     if out:
         check_export(loaded, chosen.problem, out)
     if certificate:
-        check_certificate_path(loaded, certificate)
+        check_certificate_export(loaded, chosen.problem, certificate)
         if certificate.resolve() in [other.resolve() for other in (out, plot) if other]:
             cause = "the certificate would replace the file of --out or --plot"
             raise InputError(cause, "Give each a name of its own.", file=certificate)

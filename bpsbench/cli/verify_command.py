@@ -1,17 +1,22 @@
 """``bpsbench verify``."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bpsbench.cli.console import notice, show, show_json
-from bpsbench.cli.options import CaseArgument, ColumnsOption, JsonOption, StatedParallelOption
+from bpsbench.cli.options import (
+    CaseArgument,
+    ColumnsOption,
+    JsonOption,
+    SchemeOption,
+    StatedParallelOption,
+)
 from bpsbench.text.wording import printable, set_size
 
 if TYPE_CHECKING:
-    from bpsbench.verification.verifier import Verdict
+    from bpsbench.verification.verdict import Verdict
 
 _FILE_HELP = "What solve wrote, or a table of from,to[,circuit]."
 _CERTIFICATE_HELP = "Also check the proof of a lower bound, as solve --certificate wrote it."
@@ -25,6 +30,7 @@ def command(
     ] = None,
     parallel: StatedParallelOption = None,
     columns: ColumnsOption = None,
+    scheme: SchemeOption = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help=_CERTIFICATE_HELP)
     ] = None,
@@ -37,12 +43,18 @@ def command(
     from bpsbench.answers.verifying import verify_file
 
     verdict = verify_file(
-        case, file, problem, parallel=parallel, columns=columns, certificate=certificate
+        case,
+        file,
+        problem,
+        parallel=parallel,
+        columns=columns,
+        certificate=certificate,
+        scheme=scheme,
     )
     for note in verdict.notes:
         notice(note)
     if as_json:
-        show_json({**asdict(verdict), "optimal": verdict.optimal})
+        show_json(verdict.to_dict())
     else:
         _show_verdict(verdict)
     if verdict.certificate_fault:
@@ -52,11 +64,13 @@ def command(
 
 
 def _show_verdict(verdict: "Verdict") -> None:
-    from bpsbench.verification.verifier import about_the_minimum
+    from bpsbench.verification.verdict import about_the_minimum, in_words
 
     size = set_size(verdict.size, verdict.problem)
     if verdict.valid:
         show(f"Valid: {size}. {about_the_minimum(verdict)}")
+    elif verdict.no_set_exists:
+        show(f"INVALID. {printable(in_words(verdict))}")
     else:
         show(f"INVALID: {size}; {printable(verdict.reason)}")
     if verdict.problem == "lines":

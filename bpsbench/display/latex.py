@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from bpsbench.display import latex_type
 from bpsbench.display.latex_type import FONT_PT, broken_into_lines, escaped, width_pt
-from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK, Cell, Table
+from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK, Cell, Table
 
 _COLUMN_PT = 252.0  # one of IEEEtran's two
 _PAGE_WIDTH_PT, _PAGE_HEIGHT_PT = 345.0, 540.0  # the article's, which has the smaller page
@@ -123,7 +123,8 @@ def _notes_width_pt(table: Table) -> int:
 
 def _unmarked(cell: Cell) -> str:
     """A figure's marks hang into the space after it, so that the digits of a column line up."""
-    return cell.text if cell.value is None else cell.text.rstrip(MINIMUM_MARK + FALLBACK_MARK)
+    marks = MINIMUM_MARK + FALLBACK_MARK + FITTED_MARK
+    return cell.text if cell.value is None else cell.text.rstrip(marks)
 
 
 def _line_count(row: Iterable[Cell], widths_pt: list[float]) -> int:

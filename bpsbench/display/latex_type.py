@@ -17,6 +17,7 @@ _NAMES = {
     '"': r"\texttt{\char34}",
     "±": r"$\pm$",
     "†": r"$^\dagger$",
+    "‡": r"$^\ddagger$",
     "\u2212": "$-$",
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]`"},
@@ -27,7 +28,7 @@ _ACCENTS = set("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327")
 _SHARES = {
     " .,:;'`!|[]-_fijl": 0.36,
     "()Irst": 0.42,
-    "cez†": 0.48,
+    "cez†‡": 0.48,
     "0123456789*/ago": 0.54,
     "#%&+<=>@mwß±\u2212æ": 0.9,
     "MWÆ": 1.1,

@@ -1,7 +1,7 @@
 """Rows as an .xlsx workbook, in which text stays text."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -13,12 +13,17 @@ Fields = dict[str, Any]
 _LARGEST_EXACT_NUMBER = 10**15  # a spreadsheet keeps 15 digits
 _ROWS_MEASURED = 1000
 _WIDEST_COLUMN = 100
+_FILTER_BUTTON_WIDTH = 2
 
 
 class Rows(NamedTuple):
     columns: Sequence[str]
     rows: Iterable[Fields]
     """They are read once, and need not all be in memory."""
+    has_filter: bool = False
+    hidden: Collection[str] = ()
+    choices: Mapping[str, Sequence[str]] = {}
+    """For a column, the words that its cells offer in a list."""
 
 
 def column_names(rows: Iterable[Iterable[str]]) -> list[str]:
@@ -28,24 +33,42 @@ def column_names(rows: Iterable[Iterable[str]]) -> list[str]:
 
 def workbook_bytes(sheets: dict[str, Rows]) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
-    for title, (columns, rows) in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        later_rows = iter(rows)
-        first_rows = list(islice(later_rows, _ROWS_MEASURED))
-        for number, name in enumerate(columns, start=1):
-            texts = [name, *(str(row.get(name, "")) for row in first_rows)]
-            width = min(max(map(len, texts)) + 3, _WIDEST_COLUMN)
-            sheet.column_dimensions[get_column_letter(number)].width = width
-        sheet.append([_cell(sheet, name, is_bold=True) for name in columns])
-        for row in chain(first_rows, later_rows):
-            sheet.append([_cell(sheet, row.get(name)) for name in columns])
+    for title, table in sheets.items():
+        _fill(book.create_sheet(title), table)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def _fill(sheet: Any, table: Rows) -> None:
+    from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+    sheet.freeze_panes = "A2"
+    letter_of = {name: get_column_letter(number) for number, name in enumerate(table.columns, 1)}
+    later_rows = iter(table.rows)
+    first_rows = list(islice(later_rows, _ROWS_MEASURED))
+    for name, letter in letter_of.items():
+        texts = [*table.choices.get(name, ()), *(str(row.get(name, "")) for row in first_rows)]
+        heading_width = len(name) + (_FILTER_BUTTON_WIDTH if table.has_filter else 0)
+        width = max([heading_width, *map(len, texts)]) + 3
+        sheet.column_dimensions[letter].width = min(width, _WIDEST_COLUMN)
+        sheet.column_dimensions[letter].hidden = name in table.hidden
+
+    sheet.append([_cell(sheet, name, is_bold=True) for name in table.columns])
+    last_row = 1
+    for row in chain(first_rows, later_rows):
+        sheet.append([_cell(sheet, row.get(name)) for name in table.columns])
+        last_row += 1
+
+    if table.has_filter:
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(table.columns))}{last_row}"
+    for name, words in table.choices.items():
+        offer = DataValidation(type="list", formula1=f'"{",".join(words)}"', allow_blank=True)
+        offer.add(f"{letter_of[name]}2:{letter_of[name]}{max(last_row, 2)}")
+        sheet.data_validations.append(offer)
 
 
 def _cell(sheet: Any, value: object, *, is_bold: bool = False) -> object:
@@ -53,7 +76,7 @@ def _cell(sheet: Any, value: object, *, is_bold: bool = False) -> object:
     from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.styles import Font
 
-    if value is None or (isinstance(value, int) and abs(value) < _LARGEST_EXACT_NUMBER):
+    if value is None or (isinstance(value, int | float) and abs(value) < _LARGEST_EXACT_NUMBER):
         return value
     cell = WriteOnlyCell(sheet, as_workbook_text(str(value)))
     cell.data_type = "s"

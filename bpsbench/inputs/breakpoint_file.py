@@ -18,13 +18,23 @@ from bpsbench.inputs.pair_list import (
     pairs_in_rows,
     pairs_in_sheet,
 )
+from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
+from bpsbench.inputs.schemes.sources import rows_in_sheets
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheet_of
-from bpsbench.inputs.tables.headings import set_columns
+from bpsbench.inputs.tables.headings import scheme_columns, set_columns
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
-from bpsbench.text.spreadsheets import ABOUT_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET, PAIRS_SHEET
+from bpsbench.text.spreadsheets import (
+    ABOUT_SHEET,
+    BREAKPOINTS_SHEET,
+    ORDER_SHEET,
+    PAIRS_SHEET,
+    SCHEME_SHEET,
+    SCHEME_VERSION,
+    SCHEME_VERSION_KEY,
+)
 
 # A file that states all of these is one that `solve --out` wrote, so its pairs are ours, even if
 # there are none or they have been damaged. In any other file they must look like ours.
@@ -40,6 +50,8 @@ class BreakpointFile:
     parallel: str | None = None
     pairs: list[NamedPair] | None = None
     """None where the file has no place for them."""
+    scheme: list[SchemeRow] = field(default_factory=list)
+    """The one under which the set was found, with any edits since."""
 
 
 def read_breakpoint_file(path: Path) -> BreakpointFile:
@@ -56,7 +68,7 @@ def read_breakpoint_file(path: Path) -> BreakpointFile:
 
 
 def names_in(sheet: Sheet, record: str = "breakpoint") -> list[MemberName]:
-    """The rows of one kind. ``solve``'s CSV tells its three tables apart by a record column."""
+    """The rows of one kind. ``solve``'s CSV tells its tables apart by a record column."""
     if not sheet.columns:
         sheet.columns = {"from": 0, "to": 1, "circuit": 2}
         while len(sheet.cells) > 1 and _is_title(sheet.cells[0]):
@@ -64,7 +76,7 @@ def names_in(sheet: Sheet, record: str = "breakpoint") -> list[MemberName]:
     names = []
     for row in sheet.rows():
         kind = sheet.cell(row, "record").casefold() if "record" in sheet.columns else record
-        if kind not in ("breakpoint", "order", "pair"):
+        if kind not in ("breakpoint", "order", "pair", "scheme"):
             raise InputError(f"unknown record {kind!r}", "Use breakpoint.", line=row.line)
         if kind == record:
             first, second, circuit = (sheet.cell(row, role) for role in ("from", "to", "circuit"))
@@ -79,8 +91,8 @@ def _check_rows(text: str) -> None:
     pair_count = sum(text.count(f"\npair{delimiter}") for delimiter in ",;\t")
     limits.check_limit(pair_count, limits.MAX_PAIRS, "pairs")
     most_members = 2 * limits.MAX_CIRCUITS
-    # In an export, a relay stands once in the set and once in the order.
-    check_row_count(text, 2 * most_members + pair_count if pair_count else most_members, "rows")
+    # In an export, a relay stands once in the set, once in the order and once in the scheme.
+    check_row_count(text, 3 * most_members + pair_count if pair_count else most_members, "rows")
 
 
 def _is_title(cells: tuple[str, ...]) -> bool:
@@ -89,7 +101,7 @@ def _is_title(cells: tuple[str, ...]) -> bool:
 
 def _from_workbook(content: bytes) -> BreakpointFile:
     rows = read_rows(content, only=(BREAKPOINTS_SHEET, ORDER_SHEET))
-    others = read_rows(content, only=(PAIRS_SHEET, ABOUT_SHEET))
+    others = read_rows(content, only=(PAIRS_SHEET, SCHEME_SHEET, ABOUT_SHEET))
     stated = {row.cell(0): row.cell(1) for row in others.get(ABOUT_SHEET, [])}
     pairs = None
     # Without a sheet called Breakpoints, one called Pairs may hold the set itself.
@@ -100,7 +112,17 @@ def _from_workbook(content: bytes) -> BreakpointFile:
     sheets = {name: sheet_of(sheet_rows, set_columns) for name, sheet_rows in rows.items()}
     stages = _stages(sheets.pop(ORDER_SHEET, Sheet()))
     members = names_in(_only_sheet(sheets))
-    return BreakpointFile(members, stages, stated.get("problem"), stated.get("parallel"), pairs)
+    found = BreakpointFile(members, stages, stated.get("problem"), stated.get("parallel"), pairs)
+    if SCHEME_VERSION_KEY in stated and SCHEME_SHEET in others:
+        _check_scheme_version(stated[SCHEME_VERSION_KEY])
+        found.scheme = rows_in_sheets({SCHEME_SHEET: others[SCHEME_SHEET], **rows})
+    return found
+
+
+def _check_scheme_version(version: object) -> None:
+    if str(version) != str(SCHEME_VERSION):
+        cause = f"its scheme has version {version!r}, and this bpsbench reads {SCHEME_VERSION}"
+        raise InputError(cause, "Upgrade bpsbench.")
 
 
 def _only_sheet(sheets: dict[str, Sheet]) -> Sheet:
@@ -120,6 +142,10 @@ def _from_delimited(text: str) -> BreakpointFile:
         found.stages = _stages(sheet)
         rows = [row for row in sheet.rows() if sheet.cell(row, "record").casefold() == "pair"]
         found.pairs = pairs_in_rows(sheet.header, rows) if rows else None
+    if stated.get(SCHEME_VERSION_KEY):
+        _check_scheme_version(stated[SCHEME_VERSION_KEY])
+        sheet.columns = scheme_columns(sheet.header, sheet.header_line)
+        found.scheme = rows_in_sheet(sheet) if sheet.columns else []
     return found
 
 
@@ -145,12 +171,15 @@ def _from_json(document: Any) -> BreakpointFile:
         sequence = [sequence]
     is_export = document.keys() >= {*_KEYS_OF_AN_EXPORT, "pairs", "checksum"}
     has_pairs = is_export or is_pair_list(document.get("pairs"))
+    if has_scheme := SCHEME_VERSION_KEY in document:
+        _check_scheme_version(document[SCHEME_VERSION_KEY])
     return BreakpointFile(
         _json_names(document.get("breakpoints"), "breakpoints"),
         [_json_names(stage, "sequence") for stage in sequence],
         document.get("problem"),
         document.get("parallel"),
         pairs_in_json(document["pairs"]) if has_pairs else None,
+        rows_in_json(document.get("scheme")) if has_scheme else [],
     )
 
 

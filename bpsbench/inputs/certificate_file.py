@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from bpsbench.errors import InputError
-from bpsbench.model.grid import Grid, grid_hash
+from bpsbench.model.grid import Grid, grid_hash, without_scheme
 from bpsbench.model.problems import Problem
 from bpsbench.text.saving import SEAL_BYTES, save
 from bpsbench.text.wording import Notify
@@ -33,7 +33,7 @@ def save_certificate(
     about = {
         "format": FORMAT,
         "version": VERSION,
-        "grid_hash": grid_hash(grid),
+        "grid_hash": grid_hash(without_scheme(grid)),
         "parallel": grid.parallel,
         "problem": problem,
         "lower_bound": bound,

@@ -9,7 +9,8 @@ from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
-from bpsbench.text.wording import counted
+from bpsbench.model.scheme import Role
+from bpsbench.text.wording import cost_text, counted
 
 
 def info(
@@ -51,3 +52,17 @@ def uncovered_loop_notes(grid: Grid, problem: Problem) -> tuple[str, ...]:
         "Parallel circuits were merged, so this set does not yet cover the loops between them. "
         "Use --parallel keep for that.",
     )
+
+
+def scheme_notes(grid: Grid, problem: Problem) -> tuple[str, ...]:
+    """What a given scheme came to, so that the user can see that it was read as meant."""
+    if (scheme := grid.scheme) is None or scheme.has_only_junctions:
+        return ()
+    counts = [f"{(scheme.role == role).sum():,} {role.word}" for role in Role if role.word]
+    note = f"The scheme's relays: {', '.join(counts)}."
+    if scheme.has_costs:
+        costs = scheme.cost[scheme.is_allowed]
+        note += f" Costs run from {cost_text(costs.min())} to {cost_text(costs.max())}."
+    if problem == "lines":
+        note += " For lines only absent counts, as an end without a breaker."
+    return (note,)

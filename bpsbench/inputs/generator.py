@@ -11,8 +11,9 @@ from bpsbench.inputs.limits import MAX_BUSES
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.graphs import link_matrix
-from bpsbench.model.grid import Grid, grid_from_circuits, regrouped
+from bpsbench.model.grid import Grid, grid_from_circuits
 from bpsbench.model.problems import Parallel
+from bpsbench.model.regrouping import regrouped
 from bpsbench.plugins.method_spec import parse_specs
 
 _LINES_PER_BUS = 1.25  # the catalogue's transmission grids have 1.2 to 1.55

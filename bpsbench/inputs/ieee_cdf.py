@@ -38,6 +38,7 @@ _BRANCH_VALUES = re.compile(
 _BUS_IN_LINE = re.compile(r"(?![^\t]*+\t)(?!.{4}\S|.{23}\S|.{26}\S)")
 _BRANCH_IN_LINE = re.compile(r"(?![^\t]*+\t)(?!.{4}\S|.{9}\S|.{17}\S)")
 _LOAD_ASTRIDE = re.compile(r"(?:.{39}|.{48}|.{58})\S\S")
+_BASE_KV_IN_LINE = re.compile(r".{75} {1,7}+([0-9]++\.?[0-9]*+)(?<=^.{83})(?!\S)")  # columns 77-83
 _FIVE_DIGIT_RATING = re.compile(r".{49}\S[0-9]{5}(?!\S)")
 _RATING_ASTRIDE = re.compile(r".{49}\S(?!\S{5})\S")  # only five digits may touch the B before them
 
@@ -135,6 +136,8 @@ def _add_bus(network: Network, card: _Card) -> None:
         raise card.out_of_line()
     network.add_bus(bus, bus_type != _ISOLATED_BUS_TYPE, card.line, name)
     network.add_load(bus, load_mw, load_mvar, card.line)
+    if is_in_line and is_load_in_line and (base_kv := _BASE_KV_IN_LINE.match(text)):
+        network.add_voltages([bus], [float(base_kv[1])])
 
 
 def _branch(card: _Card) -> Branch:

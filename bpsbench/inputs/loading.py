@@ -11,6 +11,7 @@ from bpsbench.inputs.catalogue import catalogue, catalogue_path
 from bpsbench.inputs.formats import read_grid, without_columns
 from bpsbench.inputs.generator import generated_case, is_generated_name
 from bpsbench.inputs.pandapower.net import is_live_net, read_live_net
+from bpsbench.inputs.schemes.sources import SchemeSource, with_scheme
 from bpsbench.inputs.tables.branch_list import read_branch_list
 from bpsbench.inputs.tables.data_frame import (
     check_frame_size,
@@ -21,8 +22,9 @@ from bpsbench.inputs.tables.data_frame import (
 from bpsbench.inputs.tables.headings import branch_columns
 from bpsbench.inputs.tables.named_columns import ColumnsArgument, NamedColumns, parse_columns
 from bpsbench.model.case import Case
-from bpsbench.model.grid import Grid, is_networkx_graph, regrouped
+from bpsbench.model.grid import Grid, is_networkx_graph
 from bpsbench.model.problems import Parallel, parse_parallel
+from bpsbench.model.regrouping import regrouped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +38,11 @@ _EXPECTED = (
 
 
 def load_case(
-    case: CaseSource, *, parallel: str | None = None, columns: ColumnsArgument = None
+    case: CaseSource,
+    *,
+    parallel: str | None = None,
+    columns: ColumnsArgument = None,
+    scheme: SchemeSource = None,
 ) -> Case:
     """A case from any source that bpsbench knows.
 
@@ -44,14 +50,17 @@ def load_case(
     pandapower net, a networkx graph, a list of bus pairs, a ``Grid`` or a ``Case``. ``parallel``
     defaults to ``"merge"``; a ``Grid`` or ``Case`` keeps its own mode unless another is asked for.
     ``columns`` names a table's headings, as ``{"from": "A", "to": "B"}`` or ``"from=A,to=B"``.
+    ``scheme`` is a file or a DataFrame that gives the relays their roles and costs.
     """
     mode = parse_parallel("merge" if parallel is None else parallel)
     named = parse_columns(columns)
     if is_path(case):
-        return _named_case(case, mode, named)
-    if is_data_frame(case):
-        return _frame_case(case, mode, named)
-    return without_columns(_object_case(case, parallel, mode), named)
+        loaded = _named_case(case, mode, named)
+    elif is_data_frame(case):
+        loaded = _frame_case(case, mode, named)
+    else:
+        loaded = without_columns(_object_case(case, parallel, mode), named)
+    return with_scheme(loaded, scheme)
 
 
 def _object_case(case: CaseSource, parallel: str | None, mode: Parallel) -> Case:

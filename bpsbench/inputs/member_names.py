@@ -56,14 +56,15 @@ class MemberFinder:
             self._bus_of[text] = _look_up(self.position, text)
         return self._bus_of[text]
 
+    def known_bus(self, text: str, file_line: int | None) -> int:
+        if (bus := self.bus(text)) is None:
+            remedy = "Check the name, and that the bus is in service."
+            raise InputError(f"unknown bus {text!r}", remedy, line=file_line)
+        return bus
+
     def circuits(self, name: MemberName) -> list[int]:
         """The named circuit, or all between the two buses if none is named."""
-        ends = []
-        for text in (name.first, name.second):
-            if (bus := self.bus(text)) is None:
-                remedy = "Check the name, and that the bus is in service."
-                raise InputError(f"unknown bus {text!r}", remedy, line=name.file_line)
-            ends.append(bus)
+        ends = [self.known_bus(text, name.file_line) for text in (name.first, name.second)]
         pair = f"{name.first}-{name.second}"
         ids = self.circuits_between.get((min(ends), max(ends)))
         if not ids:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, compress, repeat
 from typing import NamedTuple
 
@@ -12,8 +12,9 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_BUSES, MAX_CIRCUITS, check_limit
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
-from bpsbench.model.grid import Label, grid_from_circuits
+from bpsbench.model.grid import Grid, Label, grid_from_circuits
 from bpsbench.model.problems import Parallel
+from bpsbench.model.scheme import Scheme
 from bpsbench.text.wording import counted, first_few
 
 
@@ -68,9 +69,12 @@ class Network:
 
     bus_in_service: dict[Label, bool] = field(default_factory=dict)
     bus_names: dict[Label, str] = field(default_factory=dict)
+    bus_kv: dict[Label, float] = field(default_factory=dict)
     load_mva: dict[Label, complex] = field(default_factory=dict)
     branches: Branches = field(default_factory=Branches)
     star_buses: list[Label] = field(default_factory=list)
+    dummy_buses: list[Label] = field(default_factory=list)
+    """Where the sections of one line meet."""
     dead_ends: list[Label] = field(default_factory=list)
     """Buses that the source lacks, and that a branch out of service names."""
     notes: list[str] = field(default_factory=list)
@@ -94,6 +98,11 @@ class Network:
             return
         for label, is_live, line in zip(labels, in_service, lines, strict=True):
             self.add_bus(label, is_live, line)  # until it meets the one that is repeated
+
+    def add_voltages(self, buses: Iterable[Label], voltages_kv: Iterable[float]) -> None:
+        """They are only shown, so one that is 0 or no number is simply left out."""
+        pairs = zip(buses, voltages_kv, strict=True)
+        self.bus_kv.update({bus: kv for bus, kv in pairs if 0 < kv < math.inf})
 
     def add_load(self, bus: Label, load_mw: float, load_mvar: float, line: int | None) -> None:
         self.require_bus(bus, "a load", line)
@@ -205,6 +214,9 @@ class Network:
             load_mvar=load_mva.imag,
             parallel=parallel,
         )
+        junctions = _positions([*self.star_buses, *self.dummy_buses], position)
+        grid = _without_relays_at(grid, junctions)
+        live_dummies = len(position.keys() & set(self.dummy_buses))
         live_stars = sum(self.bus_in_service[star] for star in self.star_buses)
         dead_stars = len(self.star_buses) - live_stars
         dead_buses = len(self.bus_in_service) - len(buses) - dead_stars
@@ -216,13 +228,14 @@ class Network:
             (dead_buses, "bus", "Dropped {} of type 4 or out of service."),
             (int((in_service & (lower < 0)).sum()), "live branch", "Dropped {} on a dropped bus."),
             (live_stars, "star bus", "Added {}, one for each three-winding transformer."),
+            (live_dummies, "dummy bus", "No relay sits at the {} of multi-section lines."),
             (renamed, "parallel circuit", "Added '#2', '#3'... to the shared ID of {}."),
         ]
         notes = [text.format(counted(count, noun)) for count, noun, text in events if count]
         if absent := [str(bus) for bus in dict.fromkeys(self.dead_ends)]:
             named = f"{counted(len(absent), 'unknown bus')} ({first_few(absent)})"
             notes.append(f"Only branches out of service name {named}.")
-        return Case("", grid, (*self.notes, *notes), self.bus_names), rows
+        return Case("", grid, (*self.notes, *notes), self.bus_names, bus_kv=self.bus_kv), rows
 
     def _given_ids(self, rows: IntArray) -> list[Label] | None:
         """The IDs of those branches, with 1 for any that lacks one. None if they all do."""
@@ -232,6 +245,13 @@ class Network:
         if ids.count(None) == len(ids):
             return None
         return [1 if circuit_id is None else circuit_id for circuit_id in ids]
+
+
+def _without_relays_at(grid: Grid, junctions: IntArray) -> Grid:
+    is_at_junction = np.isin(grid.ends.ravel(), junctions)
+    if not is_at_junction.any():
+        return grid
+    return replace(grid, scheme=Scheme.of_junctions(is_at_junction))
 
 
 def _sorted_labels(labels: list[Label]) -> list[Label]:

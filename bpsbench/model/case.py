@@ -35,6 +35,8 @@ class Case:
     electrical: ElectricalData | None = None
     file: Path | None = None
     """The file or folder that it was read from, so that nothing is ever saved over it."""
+    bus_kv: Mapping[Label, float] = field(default_factory=dict)
+    """Nominal voltages, where the source has them."""
 
     def __repr__(self) -> str:
         size = f"{counted(self.grid.bus_count, 'bus')}, {counted(self.grid.line_count, 'line')}"

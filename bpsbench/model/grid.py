@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -12,35 +12,16 @@ from numpy.typing import ArrayLike
 
 from bpsbench.arguments import shown, wrong_argument
 from bpsbench.errors import InputError
-from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.arrays import FloatArray, IntArray, ReadOnlyArrays
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.problems import Parallel, parse_parallel
+from bpsbench.model.scheme import Scheme
 
 Label = int | str
 
 
-class _ReadOnlyArrays:
-    """Keeps a dataclass's arrays read-only for good, also after pickling and copying."""
-
-    __slots__ = ()
-
-    def __post_init__(self) -> None:
-        for field in fields(self):  # type: ignore[arg-type]
-            value = getattr(self, field.name)
-            if isinstance(value, np.ndarray) and (
-                value.flags.writeable or not isinstance(value.base, bytes)
-            ):
-                # An array that views a bytes object cannot be made writable again.
-                frozen = np.ndarray(value.shape, value.dtype, value.tobytes())
-                object.__setattr__(self, field.name, frozen)
-
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        values = (getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
-        return type(self), tuple(values)
-
-
 @dataclass(frozen=True, eq=False, slots=True)
-class Circuits(_ReadOnlyArrays):
+class Circuits(ReadOnlyArrays):
     """The in-service circuits as the source lists them, before any are merged."""
 
     ends: IntArray
@@ -52,7 +33,7 @@ class Circuits(_ReadOnlyArrays):
 
 
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
-class Grid(_ReadOnlyArrays):
+class Grid(ReadOnlyArrays):
     """An immutable multigraph of buses and lines.
 
     Make one with ``from_pairs``, ``from_networkx`` or ``load_case``. Relay ``2k`` sits at
@@ -72,6 +53,8 @@ class Grid(_ReadOnlyArrays):
     """For each bus."""
     circuits: Circuits
     parallel: Parallel
+    scheme: Scheme | None = None
+    """Each relay's role and cost. None if no scheme was given and every bus has its relays."""
 
     @classmethod
     def from_pairs(
@@ -185,17 +168,9 @@ from 1; where they share an ID, the second becomes ``'ID#2'``.
 """
 
 
-def regrouped(grid: Grid, parallel: Parallel) -> Grid:
-    """The same circuits, with parallel ones merged or kept."""
-    return grid_from_circuits(
-        grid.buses,
-        grid.circuits.ends,
-        circuit_ids=grid.circuits.ids,
-        rating_mva=grid.circuits.rating_mva,
-        load_mw=grid.load_mw,
-        load_mvar=grid.load_mvar,
-        parallel=parallel,
-    )
+def without_scheme(grid: Grid) -> Grid:
+    """The *plain* grid, which has an ordinary relay at both ends of every line."""
+    return grid if grid.scheme is None else replace(grid, scheme=None)
 
 
 def grid_hash(grid: Grid) -> str:
@@ -207,6 +182,9 @@ def grid_hash(grid: Grid) -> str:
         # Single precision: the last bit of a computed load may differ between machines.
         with np.errstate(over="ignore"):
             digest.update(reals.astype("<f4").tobytes())
+    if grid.scheme is not None:
+        digest.update(grid.scheme.role.astype("<i8").tobytes())
+        digest.update(grid.scheme.cost.astype("<f8").tobytes())
     return digest.hexdigest()
 
 

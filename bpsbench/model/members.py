@@ -35,16 +35,28 @@ def relays_at_each_bus(grid: Grid) -> list[list[int]]:
     return relays_at
 
 
-def pair_count(grid: Grid) -> int:
-    """How many primary/backup pairs there are: d(d - 1) at a bus with d relays."""
-    relay_counts = np.bincount(grid.ends.ravel())
-    return int((relay_counts * (relay_counts - 1)).sum())
+def absent_relays(grid: Grid) -> BoolArray:
+    """For each relay index, whether there is in fact no relay at that place."""
+    if grid.scheme is None:
+        return np.zeros(2 * grid.line_count, dtype=bool)
+    return grid.scheme.is_absent
+
+
+def lines_without_breaker(grid: Grid) -> BoolArray:
+    """For each line, whether both of its relays are absent, so that nothing can open it."""
+    is_absent = absent_relays(grid)
+    return is_absent[0::2] & is_absent[1::2]
 
 
 def member_name(record: Breakpoint, problem: Problem, *, with_circuit: bool = False) -> str:
     """'4-5' for a line and '4->5' for a relay; the circuit follows a colon."""
     name = f"{record['from']}{'-' if problem == 'lines' else '->'}{record['to']}"
     return f"{name}:{record['circuit']}" if with_circuit else name
+
+
+def name_of(grid: Grid, member: int, problem: Problem) -> str:
+    """For a message about one line or relay."""
+    return member_names(grid, describe_members(grid, [member], problem), problem)[0]
 
 
 def member_names(grid: Grid, records: Iterable[Breakpoint], problem: Problem) -> list[str]:
@@ -66,10 +78,13 @@ def describe_members(
 ) -> list[Breakpoint]:
     """One record for each index. A relay sits at ``from`` and looks toward ``to``.
 
-    A merged line goes by its first circuit, and lists all of them under ``circuits``.
+    A merged line goes by its first circuit, and lists all of them under ``circuits``. A line that
+    has a breaker at one end only has that end as ``from``.
     """
-    indices = np.fromiter(members, dtype=np.int64)
-    relays = indices if problem == "relays" else 2 * indices
+    relays = np.fromiter(members, dtype=np.int64)
+    if problem == "lines":
+        is_absent, first = absent_relays(grid), 2 * relays
+        relays = np.where(is_absent[first] & ~is_absent[first + 1], first + 1, first)
     sits_at = grid.ends.ravel()
     # The circuits of line k are by_line[starts[k] : starts[k + 1]].
     by_line = np.argsort(grid.circuits.line, kind="stable")

@@ -1,5 +1,7 @@
 """A grid in a random order, to show how much a method owes to the numbering."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bpsbench.model.arrays import IntArray
@@ -29,4 +31,7 @@ def renumbered(grid: Grid, shuffle: int) -> tuple[Grid, IntArray]:
     # Where a line was reversed, its first relay is now what its second used to be.
     first_relay = np.empty(grid.line_count, dtype=np.int64)
     first_relay[shuffled.circuits.line] = 2 * old_line + is_reversed[old_line]
-    return shuffled, np.column_stack([first_relay, first_relay ^ 1]).ravel()
+    old_relay = np.column_stack([first_relay, first_relay ^ 1]).ravel()
+    if grid.scheme is not None:
+        shuffled = replace(shuffled, scheme=grid.scheme.of_relays(old_relay))
+    return shuffled, old_relay

@@ -1,5 +1,6 @@
 """What a method returns, and how any return value is brought into that form."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -29,6 +30,8 @@ class Solution:
     A function without arguments that returns that list is called after the clock has stopped, and
     only if the proof is needed.
     """
+    cost_lower_bound: float | None = None
+    """No set that follows the grid's scheme costs less. It is shown as a claim."""
 
 
 class RawAnswer(NamedTuple):
@@ -38,6 +41,7 @@ class RawAnswer(NamedTuple):
     lower_bound: int | None
     notes: tuple[str, ...]
     fallback: str
+    cost_lower_bound: float | None = None
 
 
 class MalformedSetError(ValueError):
@@ -49,13 +53,16 @@ def unpack(returned: object) -> RawAnswer:
     bound: object = None
     notes: tuple[str, ...] = ()
     fallback = ""
+    cost_bound = None
     if isinstance(returned, Solution):
         notes = (returned.notes,) if isinstance(returned.notes, str) else returned.notes
         fallback = str(returned.fallback or "")
+        cost_bound = _as_cost_bound(returned.cost_lower_bound)
         bound, returned = returned.lower_bound, returned.members
     elif isinstance(returned, tuple) and len(returned) == 2 and isinstance(returned[0], Iterable):
         returned, bound = returned
-    return RawAnswer(as_indices(returned), _as_bound(bound), tuple(map(str, notes)), fallback)
+    members = as_indices(returned)
+    return RawAnswer(members, _as_bound(bound), tuple(map(str, notes)), fallback, cost_bound)
 
 
 def as_indices(members: object) -> IntArray:
@@ -83,3 +90,11 @@ def _as_bound(bound: object) -> int | None:
     if isinstance(bound, Real) and not isinstance(bound, bool) and float(bound).is_integer():
         return int(float(bound))
     raise MalformedSetError(f"expected a whole number as the lower bound, got {bound!r:.40}")
+
+
+def _as_cost_bound(bound: object) -> float | None:
+    if bound is None:
+        return None
+    if isinstance(bound, Real) and not isinstance(bound, bool) and math.isfinite(bound):
+        return float(bound)
+    raise MalformedSetError(f"expected a number as the bound on cost, got {bound!r:.40}")

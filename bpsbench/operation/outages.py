@@ -14,8 +14,9 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.member_names import MemberFinder, MemberName
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.graphs import find_islands
-from bpsbench.model.grid import Grid, Label, grid_from_circuits
+from bpsbench.model.grid import Grid, Label
 from bpsbench.model.members import Breakpoint, describe_members
+from bpsbench.model.regrouping import without_circuits
 from bpsbench.text.wording import brief_repr, counted
 from bpsbench.verification.verifier import verify_indices
 
@@ -66,7 +67,7 @@ def outages_in_turn(grid: Grid, opened: IntArray, outages: list[str]) -> Iterato
     for outage in outages:
         lost, notes = _circuits_named(grid, outage)
         first, second = grid.circuits.ends[lost[0]]
-        grid, is_open_circuit = _without(grid, lost), np.delete(is_open_circuit, lost)
+        grid, is_open_circuit = without_circuits(grid, lost), np.delete(is_open_circuit, lost)
         opened = np.unique(grid.circuits.line[is_open_circuit])
 
         _, tree = find_islands(grid.bus_count, np.delete(grid.ends, opened, axis=0))
@@ -124,16 +125,3 @@ def _readings(outage: str) -> Iterator[MemberName]:
         for at in range(1, len(pair) - 1):
             if pair[at] == "-":
                 yield MemberName(pair[:at].strip(), pair[at + 1 :].strip(), circuit.strip())
-
-
-def _without(grid: Grid, lost: list[int]) -> Grid:
-    circuits = grid.circuits
-    return grid_from_circuits(
-        grid.buses,
-        np.delete(circuits.ends, lost, axis=0),
-        circuit_ids=[name for index, name in enumerate(circuits.ids) if index not in lost],
-        rating_mva=np.delete(circuits.rating_mva, lost),
-        load_mw=grid.load_mw,
-        load_mvar=grid.load_mvar,
-        parallel=grid.parallel,
-    )

@@ -24,19 +24,24 @@ class Choice(NamedTuple):
     methods: dict[Problem, Method]
 
 
+def likely_problem(scheme: object) -> Problem:
+    """The one that is meant if none is named. A scheme is about relays."""
+    return "lines" if scheme is None else "relays"
+
+
 def choose_method(
-    registry: Registry, source: MethodSource | None, problem: str | None
+    registry: Registry, source: MethodSource | None, problem: str | None, likely: Problem = "lines"
 ) -> tuple[Method, MethodSpec]:
-    """The one method that is meant. The problem defaults to lines where it solves both."""
+    """The one method that is meant. The problem defaults to ``likely`` where it solves both."""
     wanted = None if problem is None else parse_problem(problem)
     if source is None:
-        source = DEFAULT_METHODS[wanted or "lines"]
-    (spec, methods), *others = choices_of(registry, source, wanted)
+        source = DEFAULT_METHODS[wanted or likely]
+    (spec, methods), *others = choices_of(registry, source, wanted, likely)
     if others:
         raise InputError(
             f"{source!r} lists several values", "Give one, or compare them with `bpsbench run`."
         )
-    default: Problem = "lines" if "lines" in methods else "relays"
+    default: Problem = likely if likely in methods else next(iter(methods))
     if wanted is not None and wanted not in methods:
         cause = f"method {spec.name!r} does not solve {wanted}"
         raise InputError(cause, f"Use --problem {default}.")
@@ -48,13 +53,16 @@ def check_method_source(source: object) -> None:
         raise wrong_argument("the method", source, "a name such as 'mst', or a function of a grid")
 
 
-def choices_of(registry: Registry, source: MethodSource, problem: Problem | None) -> list[Choice]:
+def choices_of(
+    registry: Registry, source: MethodSource, problem: Problem | None, likely: Problem = "lines"
+) -> list[Choice]:
     """One for each combination of parameters that a source lists. A function joins the registry."""
     check_method_source(source)
     if isinstance(source, str):
         named = [(spec, _meant_by(registry, spec, problem)) for spec in parse_specs(source)]
     else:
-        added = add_function(registry, source, problem)
+        # Only a guess at lines needs a note: relays are likely only where the user has said so.
+        added = add_function(registry, source, problem or (None if likely == "lines" else likely))
         named = [(MethodSpec(added[0].name), added)]
     return [Choice(spec, {one.problem: one for one in methods}) for spec, methods in named]
 

@@ -29,6 +29,8 @@ class Method:
     """What the framework had to assume about it. They go with each of its answers."""
     fixed_arguments: frozenset[str] = frozenset()
     """Those that the user has bound with ``functools.partial``, and that stay as bound."""
+    follows_scheme: bool = False
+    """It reads ``grid.scheme``. The sets of any other method are fitted to that."""
 
     @property
     def summary(self) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from bpsbench.arguments import is_given, wrong_argument
+from bpsbench.arguments import as_flag, is_given, wrong_argument
 from bpsbench.errors import InputError, MethodError, unknown_name
 from bpsbench.model.problems import Problem, parse_problem
 from bpsbench.plugins.method import Method
@@ -36,6 +36,7 @@ def method(
     runs_as: str | Iterable[str] | None = None,
     prepare: Callable[[], object] | None = None,
     check_parameters: Callable[..., object] | None = None,
+    follows_scheme: bool = False,
 ) -> Callable[[Function], Function]:
     """Registers a function of a ``Grid`` as a method for ``"lines"`` or ``"relays"``.
 
@@ -44,10 +45,12 @@ def method(
     its parameters. ``runs_as`` tells the tables how it runs: ``"compiled"``, ``"plain Python"``,
     ``"outside solver"``, or a list of these. ``prepare`` runs before any clock starts, to import or
     compile. ``check_parameters`` receives the parameters that the user gave, before anything runs,
-    and raises ``InputError`` to refuse them.
+    and raises ``InputError`` to refuse them. With ``follows_scheme``, its sets must keep to
+    ``grid.scheme``; without, the framework fits them to it.
     """
     kind = parse_problem(problem)
     how_it_runs = parse_runs_as(runs_as)
+    follows = as_flag("follows_scheme", follows_scheme)
     if not isinstance(name, str) or not name.strip() or set(name) & set("[]"):
         raise wrong_argument("the method's name", name, "some text without brackets")
     for argument, hook in (("prepare", prepare), ("check_parameters", check_parameters)):
@@ -57,7 +60,9 @@ def method(
     def register(function: Function) -> Function:
         if not callable(function):
             raise wrong_argument("the method", function, "a function of a grid")
-        entry = Method(name, kind, function, prepare, check_parameters, how_it_runs)
+        entry = Method(
+            name, kind, function, prepare, check_parameters, how_it_runs, follows_scheme=follows
+        )
         setattr(function, _MARK, (*declared_methods(function), entry))
         if _defined_in_discovery:
             _defined_in_discovery[-1].append(entry)

@@ -83,20 +83,21 @@ def _leaders(standings: Standings) -> list[tuple[str, str, str]]:
 
     fastest, wins = leaders(standings.cpu_s)
     how_they_run = "; ".join(dict.fromkeys(standings.runs_as[method] for method in fastest))
+    best_sets = "Cheapest sets" if standings.has_costs else "Smallest sets"
     return [
-        answer("Smallest sets", *leaders(standings.sizes), remark=""),
+        answer(best_sets, *leaders(standings.scores), remark=""),
         answer("Fastest", fastest, wins, remark=f" ({how_they_run})" if fastest else ""),
     ]
 
 
 def _best_on_small_grids(results: Results) -> list[Run]:
-    """The smallest set for each case and problem, relays first."""
+    """The smallest or cheapest set for each case and problem, relays first."""
     best: dict[tuple[str, str], Run] = {}
     for run in results.runs:
         grid = results.grids.get(run.grid_hash)
         if run.status == "ok" and grid and 0 < grid.buses <= _MOST_BUSES_DRAWN:
             key = (run.problem, run.case)
-            best[key] = min(best.get(key, run), run, key=lambda one: one.size or 0)
+            best[key] = min(best.get(key, run), run, key=lambda one: one.score or 0)
     return sorted(best.values(), key=lambda run: run.problem, reverse=True)
 
 

@@ -15,12 +15,13 @@ _RUN_COLUMNS = (
 )  # fmt: skip
 _LAST_COLUMNS = ("runs_as", "interpreted", "fallback", "certified_bound")
 _GAP_COLUMNS = ("best_known_size", "best_known_bound", "gap")
+_SCHEME_COLUMNS = ("cost", "cost_lower_bound", "fitted")
 
 
 def runs_as_csv(results: Results) -> str:
     """``problem`` is the unit of ``size``, ``loops``, the bounds and the gap."""
     header = [*_RUN_COLUMNS, "loops", "published_size", *_LAST_COLUMNS, *_GAP_COLUMNS]
-    rows: list[list[object]] = [[*header]]
+    rows: list[list[object]] = [[*header, *_SCHEME_COLUMNS]]
     bounds = highest_certified_bounds(results.runs, results.grids)
     for run in results.runs:
         grid = results.grids.get(run.grid_hash)
@@ -31,5 +32,5 @@ def runs_as_csv(results: Results) -> str:
         best = best_known(run.grid_hash, run.problem)
         known = [best.size, best.certified_bound] if best else [None, None]
         gap = (run.size or 0) - bounds[run.grid_hash, run.problem] if run.status == "ok" else None
-        rows.append([*first, *extras, *last, *known, gap])
+        rows.append([*first, *extras, *last, *known, gap, *attrgetter(*_SCHEME_COLUMNS)(run)])
     return csv_text(rows)

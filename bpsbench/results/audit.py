@@ -17,6 +17,7 @@ from bpsbench.results.records import Run, StoredGrid, run_key
 from bpsbench.results.results import Results
 from bpsbench.text.wording import set_size
 from bpsbench.verification.bounds import bound_without_proof
+from bpsbench.verification.costs import false_cost_bound_reason, is_above
 from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import verify_indices
 
@@ -41,6 +42,9 @@ def reject_false_bounds(runs: list[Run]) -> list[Run]:
     valid = [run for run in runs if run.status == "ok"]
     for run in sorted(valid, key=lambda run: run.size or 0):
         smallest.setdefault((run.grid_hash, run.problem), run)
+    cheapest: dict[tuple[str, Problem], Run] = {}
+    for run in sorted(valid, key=lambda run: run.cost or 0):
+        cheapest.setdefault((run.grid_hash, run.problem), run)
     rejected = []
     for run in valid:
         best = smallest[run.grid_hash, run.problem]
@@ -49,6 +53,9 @@ def reject_false_bounds(runs: list[Run]) -> list[Run]:
         if claimed > (best.size or 0):
             found = set_size(best.size or 0, run.problem)
             reason = f"the lower bound {claimed:,} is wrong: {best.method} has {found}"
+        rival, claimed_cost = cheapest[run.grid_hash, run.problem], run.cost_lower_bound or 0
+        if not reason and rival.cost is not None and is_above(claimed_cost, rival.cost):
+            reason = false_cost_bound_reason(claimed_cost, f"the set of {rival.method}", rival.cost)
         if reason:
             _reject(run, reason)
             rejected.append(run)
@@ -154,11 +161,20 @@ def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str
         members = stored_members(run, index)
     except (LookupError, TypeError):
         return "a member is unknown or repeated"
-    verdict = verify_indices(grid, members, run.problem, lower_bound=run.lower_bound)
+    verdict = verify_indices(
+        grid,
+        members,
+        run.problem,
+        lower_bound=run.lower_bound,
+        cost_lower_bound=run.cost_lower_bound,
+    )
     if run.size != verdict.size:
         return f"its size is given as {run.size}, but its set has {verdict.size:,} members"
+    if verdict.valid and run.cost != verdict.cost:
+        return f"its cost is given as {run.cost}, but its set costs {verdict.cost}"
     if verdict.valid and run.optimal and not verdict.optimal:
-        return "it is called optimal, but its bound is below its size"
+        measure = "size" if run.cost is None else "cost"
+        return f"it is called optimal, but its bound is below its {measure}"
     if run.cpu_s is None:
         return "it has no time"
     return verdict.reason

@@ -4,6 +4,7 @@ from bpsbench.inputs.best_known import best_known
 from bpsbench.model.problems import Problem
 from bpsbench.results.records import Run, StoredGrid
 from bpsbench.verification.bounds import bound_without_proof
+from bpsbench.verification.costs import least_cost_of_size
 
 
 def highest_certified_bounds(
@@ -28,3 +29,10 @@ def _own_bound(run: Run, stored: StoredGrid | None) -> int:
     if stored and stored.grid:
         return bound_without_proof(stored.grid, run.problem, run.lower_bound or 0)
     return 0
+
+
+def score_bound(stored: StoredGrid | None, size_bound: int, problem: Problem) -> float:
+    """The bound on a run's ``score`` that follows from a bound on its size."""
+    if stored and stored.has_scheme and stored.grid:
+        return least_cost_of_size(stored.grid, size_bound, problem)
+    return size_bound

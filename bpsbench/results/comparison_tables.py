@@ -41,7 +41,7 @@ def problem_table(standings: Standings, facts: StudyFacts) -> Table:
     notes += _closing_notes(standings, facts, _BOTH)
     if table_notes.leaves_parallel_loops(standings):
         notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
-    title = f"{_TITLES[problem]}: size in {problem}, CPU time in ms"
+    title = f"{_TITLES[problem]}: {_measure(standings)}, CPU time in ms"
     return replace(table, title=title, notes=notes + facts.warnings)
 
 
@@ -51,13 +51,17 @@ def size_and_time_tables(standings: Standings, facts: StudyFacts) -> list[Table]
     common = table_notes.fallbacks(standings.fallbacks)
     common += table_notes.how_methods_run(standings.runs_as)
 
-    notes = ["The smallest is in bold.", *table_notes.about_sizes(standings), *common]
+    notes = [
+        f"The {'cheapest' if standings.has_costs else 'smallest'} is in bold.",
+        *table_notes.about_sizes(standings),
+        *common,
+    ]
     notes += _closing_notes(standings, facts, _SIZES)
     if table_notes.leaves_parallel_loops(standings):
         notes.append("Parallel circuits are merged, so loops between them are not covered.")
     sizes = replace(
         _laid_out(standings, _SIZES),
-        title=f"{title}: size in {problem}, as found on {facts.processor}",
+        title=f"{title}: {_measure(standings)}, as found on {facts.processor}",
         label=f"{problem}-sizes",
         notes=notes + facts.warnings,
     )
@@ -98,6 +102,10 @@ def growth_tables(every: list[Standings], facts: StudyFacts) -> list[Table]:
     return [plain_table(title, header, rows, notes, text_columns=(0, 1, 5), label="growth")]
 
 
+def _measure(standings: Standings) -> str:
+    return "cost" if standings.has_costs else f"size in {standings.problem}"
+
+
 def _closing_notes(standings: Standings, facts: StudyFacts, shown: _Shown) -> list[str]:
     has_published = any(_published(standings, shown).values())
     return [
@@ -110,10 +118,14 @@ def _yardsticks(standings: Standings, shown: _Shown) -> dict[str, dict[str, Cell
     """What sizes are held against, by heading and then by case. Lines need only one figure."""
     if "size" not in shown:
         return {}
-    bounds = {case: number_cell(standings.bounds[case]) for case in standings.cases}
+    bounds = {case: number_cell(bound) for case, bound in standings.score_bounds.items()}
     if standings.problem == "lines":
         return {"e - n + c" if shown == _BOTH else "e \N{MINUS SIGN} n + c": bounds}
     yardsticks = {"certified bound": bounds}
+    if standings.has_claimed_yardsticks:
+        yardsticks["claimed bound"] = {
+            case: number_cell(bound) for case, bound in standings.yardsticks.items()
+        }
     if any(standings.best_known.values()):
         yardsticks["best known"] = {
             case: number_cell(best.size) if best else Cell()

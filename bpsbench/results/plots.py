@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bpsbench.arguments import shown
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
-from bpsbench.display.tables import FALLBACK_MARK
+from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK
 from bpsbench.errors import unknown_name
 from bpsbench.results.growth import fit_growth
 from bpsbench.results.standings import Standings
@@ -94,6 +94,8 @@ def _canvas(labels: list[str], footnote: str) -> tuple[Figure, Axes, dict[str, A
 def _label(standings: Standings, method: str, kind: str) -> str:
     """'lu (compiled), k = 1.02'. A name that is too long for the page is cut short."""
     remarks = FALLBACK_MARK if method in standings.fallbacks else ""
+    if kind == "size-against-time" and standings.summary["is_fitted"][method].any():
+        remarks += FITTED_MARK
     remarks += f" ({standings.runs_as.get(method)})"
     if kind == "time-against-size" and (fit := fit_growth(standings, method)):
         remarks += f", k = {fit.exponent:.2f}"
@@ -109,6 +111,8 @@ def _footnote(standings: Standings, methods: list[str], kind: str) -> str:
     if used := ", ".join(dict.fromkeys(standings.fallbacks.values())):
         where = "on some cases" if kind == "profile" else "at the hollow points"
         sentences.append(f"{FALLBACK_MARK} Used a fallback {where}: {used}.")
+    if kind == "size-against-time" and standings.summary["is_fitted"].any():
+        sentences.append(f"{FITTED_MARK} Its sets were fitted to the scheme, outside its time.")
     if len(methods) > _MOST_LEGEND_ENTRIES:
         sentences.append(f"The first {_MOST_LEGEND_ENTRIES} of {len(methods)} methods are named.")
     return textwrap.fill(printable(" ".join(sentences)), _FOOTNOTE_CHARACTERS)
@@ -173,8 +177,9 @@ def _draw_points(
 
 
 def _excess_percent(standings: Standings) -> pd.DataFrame:
-    """How far each size is above its bound, with a row for each case."""
-    return (100 * standings.gaps / standings.bounds.clip(lower=1)).T
+    """How far each size or cost is above its bound, with a row for each case."""
+    bounds = pd.Series(standings.yardsticks, dtype=float)
+    return (100 * (standings.scores - bounds) / bounds.where(bounds > 0, 1)).T
 
 
 def _size_against_time(axes: Axes, standings: Standings, methods: list[str]) -> str:
@@ -183,9 +188,11 @@ def _size_against_time(axes: Axes, standings: Standings, methods: list[str]) -> 
         points = pd.DataFrame({"x": cpu_ms[method], "y": excess_percent[method]}).dropna()
         _draw_points(axes, standings, method, points, linestyle="", alpha=0.75)
     top = max(axes.get_ylim()[1], 1)
-    ylabel = f"{standings.problem} above the certified bound (%)"
+    bound = "claimed" if standings.has_claimed_yardsticks else "certified"
+    ylabel = f"{'cost' if standings.has_costs else standings.problem} above the {bound} bound (%)"
     axes.set(xlabel="CPU time (ms)", ylabel=ylabel, ylim=(-0.04 * top, top))
-    return "Size against time, one point for each case. Lower and further left is better."
+    measure = "Cost" if standings.has_costs else "Size"
+    return f"{measure} against time, one point for each case. Lower and further left is better."
 
 
 def _time_against_size(axes: Axes, standings: Standings, methods: list[str]) -> str:

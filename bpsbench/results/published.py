@@ -21,7 +21,10 @@ def _paper() -> dict[str, Any]:
 def published_figures(case: str, grid: StoredGrid | None, problem: Problem) -> dict[str, Published]:
     """By method. The paper used four catalogue cases, with their parallel circuits merged."""
     paper = _paper()
-    if not grid or not grid.in_catalogue or grid.parallel != "merge" or case not in paper["cases"]:
+    is_as_published = (
+        grid and grid.in_catalogue and grid.parallel == "merge" and not grid.has_scheme
+    )
+    if not is_as_published or case not in paper["cases"]:
         return {}
     at = paper["cases"].index(case)
     return {

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bpsbench.fitting.judging import judge
 from bpsbench.inputs.best_known import best_known, new_records
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
@@ -16,8 +17,9 @@ from bpsbench.model.solution import RawAnswer
 from bpsbench.results.certificates import store_certificate
 from bpsbench.results.records import Run
 from bpsbench.runner.task import Measurement, Sample
+from bpsbench.text.wording import cost_text
 from bpsbench.verification.bounds import certified_by_proof, certified_without_proof, proof_notes
-from bpsbench.verification.verifier import Verdict, verify_indices
+from bpsbench.verification.verdict import Verdict
 
 # A method that used this share of its time limit is taken to have been stopped by the clock.
 _CLOCK_SHARE = 0.9
@@ -32,7 +34,9 @@ class RunGrids(NamedTuple):
     """For each relay of a renumbered grid, its index in the given one."""
 
 
-def fill_in(run: Run, measurement: Measurement, grids: RunGrids, folder: Path | None) -> list[str]:
+def fill_in(
+    run: Run, measurement: Measurement, grids: RunGrids, folder: Path | None, follows_scheme: bool
+) -> list[str]:
     """Completes a planned run, and stores its certificate if there is a folder.
 
     Returns those of its notes that the user should see at once: a failed proof, or a new record.
@@ -53,7 +57,7 @@ def fill_in(run: Run, measurement: Measurement, grids: RunGrids, folder: Path | 
         answers = [
             _numbered_back(one, grids.given, run.problem, grids.old_relay) for one in answers
         ]
-    verdict = _fill_in_set(run, answers, grids.given)
+    verdict = _fill_in_set(run, answers, grids.given, follows_scheme)
     if not verdict.valid:
         return []
     verdict = _fill_in_bound(run, verdict, measurement.proof, grids, folder)
@@ -90,22 +94,25 @@ def _numbered_back(
     return answer._replace(members=members)
 
 
-def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid) -> Verdict:
+def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid, follows_scheme: bool) -> Verdict:
     """Every repeat's answer is verified. The run keeps the first invalid one, or else the first."""
-    verdicts = [
-        verify_indices(grid, answer.members, run.problem, lower_bound=answer.lower_bound)
-        for answer in answers
-    ]
+    judgements = [judge(grid, answer, run.problem, follows_scheme) for answer in answers]
+    verdicts = [judgement.verdict for judgement in judgements]
     kept = next((at for at, verdict in enumerate(verdicts) if not verdict.valid), 0)
-    answer, verdict = answers[kept], verdicts[kept]
+    answer, (members, verdict, run.fitted, notes) = answers[kept], judgements[kept]
+    run.cost, run.cost_lower_bound = verdict.cost, verdict.cost_lower_bound
     run.size, run.lower_bound, run.optimal = verdict.size, verdict.lower_bound, verdict.optimal
-    known_members = answer.members[exists(grid, answer.members, run.problem)]
+    known_members = members[exists(grid, members, run.problem)]
     run.breakpoints = describe_members(grid, np.sort(known_members), run.problem)
     run.fallback = answer.fallback
-    run.notes = [*answer.notes, *run.notes]
+    run.notes = [*answer.notes, *notes, *run.notes]
     sizes = [one.size for one in verdicts]
+    costs = [one.cost or 0 for one in verdicts]
     if not verdict.valid:
         run.status, run.message = "invalid", verdict.reason
+    elif min(costs) < max(costs) and costs != sizes:
+        spread = f"from {cost_text(min(costs))} to {cost_text(max(costs))}"
+        run.notes.append(f"Its repeats gave costs {spread}.")
     elif min(sizes) < max(sizes):
         run.notes.append(f"Its repeats gave sizes from {min(sizes):,} to {max(sizes):,}.")
     return verdict
@@ -124,4 +131,5 @@ def _fill_in_bound(
                 folder, grids.measured, verdict.certified_bound, proof.kernels_json
             )
     run.certified_bound = verdict.certified_bound
+    run.cost_lower_bound, run.optimal = verdict.cost_lower_bound, verdict.optimal
     return verdict

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,9 @@ from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
 from bpsbench.model.members import Breakpoint
 from bpsbench.model.problems import Problem
 from bpsbench.plugins.runs_as import NOT_STATED
+from bpsbench.results.stored_scheme import scheme_as_json, scheme_from_json
 from bpsbench.runner.task import Status
-from bpsbench.text.wording import brief_repr, duration, encodable, set_size
+from bpsbench.text.wording import brief_repr, cost_text, duration, encodable, set_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +74,11 @@ class Run:
     """The highest bound that the framework checked for this run. ``lower_bound`` may be a claim."""
     certificate: str = ""
     """The path of its proof within the results folder, if it needs one."""
+    cost: float | None = None
+    """The sum over its members, if the grid has a scheme."""
+    cost_lower_bound: float | None = None
+    fitted: bool = False
+    """The method ignores the scheme, so the framework fitted its set to that, outside its time."""
 
     @property
     def title(self) -> str:
@@ -81,10 +87,22 @@ class Run:
         return f"{self.case}, {self.method} for {self.problem}{seed}{shuffle}"
 
     @property
+    def score(self) -> float | None:
+        """What the methods compete on: the cost under a scheme, and otherwise the size."""
+        return self.size if self.cost is None else self.cost
+
+    @property
+    def score_bound(self) -> float | None:
+        """Its own bound on that, which may be a claim."""
+        return self.lower_bound if self.cost_lower_bound is None else self.cost_lower_bound
+
+    @property
     def outcome(self) -> str:
         if self.status != "ok":
             return f"{self.title}: {self.status}: {self.message}"
         size = set_size(self.size or 0, self.problem)
+        if self.cost not in (None, self.size):
+            size += f" at a cost of {cost_text(self.cost or 0)}"
         if self.fallback:
             size += f" ({self.fallback})"
         return f"{self.title}: {size} in {duration(self.cpu_s or 0)}"
@@ -114,7 +132,7 @@ def runs_frame(runs: list[Run]) -> "pd.DataFrame":
     # A run without an answer has no size and no times. The other sizes stay whole numbers.
     types = dict.fromkeys(["size", "lower_bound", "certified_bound"], "Int64")
     times = ["cpu_s", "cpu_spread_s", "wall_s", "reference_s", "first_call_s"]
-    types |= dict.fromkeys(times, "float64")
+    types |= dict.fromkeys([*times, "cost", "cost_lower_bound"], "float64")
     return frame.astype({**types, "peak_memory_mb": "float64"})
 
 
@@ -132,7 +150,7 @@ class StoredGrid:
     @classmethod
     def of(cls, grid: Grid, in_catalogue: bool) -> "StoredGrid":
         circuits = grid.circuits
-        data = {
+        data: dict[str, Any] = {
             "buses": list(grid.buses),
             "ends": circuits.ends.ravel().tolist(),
             "ids": list(circuits.ids),
@@ -140,8 +158,14 @@ class StoredGrid:
             "load_mw": grid.load_mw.tolist(),
             "load_mvar": grid.load_mvar.tolist(),
         }
+        if grid.scheme is not None:
+            data["scheme"] = scheme_as_json(grid.scheme)
         counts = (grid.bus_count, grid.line_count, grid.loop_count)
         return cls(*counts, grid.parallel, in_catalogue, data)
+
+    @property
+    def has_scheme(self) -> bool:
+        return "scheme" in self.data
 
     @cached_property
     def grid(self) -> Grid | None:
@@ -149,7 +173,7 @@ class StoredGrid:
         try:
             if not all(0 <= bus < len(self.data["buses"]) for bus in self.data["ends"]):
                 return None
-            return grid_from_circuits(
+            grid = grid_from_circuits(
                 self.data["buses"],
                 self.data["ends"],
                 circuit_ids=self.data["ids"],
@@ -158,8 +182,11 @@ class StoredGrid:
                 load_mvar=self.data["load_mvar"],
                 parallel=self.parallel,
             )
-        except (KeyError, TypeError, ValueError):
+            if self.has_scheme:
+                return replace(grid, scheme=scheme_from_json(self.data["scheme"], grid))
+        except (KeyError, TypeError, ValueError, OverflowError):
             return None
+        return grid
 
     def matches(self, expected_hash: str) -> bool:
         grid = self.grid

@@ -12,7 +12,7 @@ from bpsbench.results.audit import verify_again
 from bpsbench.results.records import FAILED, Run
 from bpsbench.results.results import Results
 from bpsbench.results.store import read_results
-from bpsbench.text.wording import brief_repr, counted, duration
+from bpsbench.text.wording import brief_repr, cost_text, counted, duration
 
 DEFAULT_THRESHOLD = 1.5
 DEFAULT_SIGNIFICANCE = 0.01
@@ -59,7 +59,7 @@ def compare(
     threshold: float = DEFAULT_THRESHOLD,
     significance: float = DEFAULT_SIGNIFICANCE,
 ) -> Comparison:
-    """Larger sets, newly invalid or failed runs, and slowdowns, between two result folders.
+    """Worse sets, newly invalid or failed runs, and slowdowns, between two result folders.
 
     A slowdown counts if the ratio of medians is above ``threshold`` and a one-sided t-test on the
     logarithms of the samples gives a p-value below ``significance``.
@@ -124,17 +124,18 @@ def _compare_runs(
     if old.status != "ok":
         found.improvements.append(f"{name}: was {old.status}, now ok")
         return
-    old_size, new_size = old.size or 0, new.size or 0
-    sizes = f"{name}: {old_size:,} -> {new_size:,} {new.problem}"
+    old_score, new_score = old.score or 0, new.score or 0
+    unit = new.problem if (old_score, new_score) == (old.size, new.size) else "in cost"
+    change = f"{name}: {cost_text(old_score)} -> {cost_text(new_score)} {unit}"
     by_clock = old.stopped_by_clock or new.stopped_by_clock
-    if new_size < old_size:
-        found.improvements.append(sizes)
-    elif new_size > old_size:
-        is_chance = by_clock and new_size - old_size <= _CLOCK_STOPPED_TOLERANCE * old_size
+    if new_score < old_score:
+        found.improvements.append(change)
+    elif new_score > old_score:
+        is_chance = by_clock and new_score - old_score <= _CLOCK_STOPPED_TOLERANCE * old_score
         if is_chance:
-            found.notes.append(f"{sizes}, within the scatter of a search that the clock stops.")
+            found.notes.append(f"{change}, within the scatter of a search that the clock stops.")
         else:
-            found.regressions.append(sizes)
+            found.regressions.append(change)
     _compare_times(name, old, new, threshold, significance, found)
 
 

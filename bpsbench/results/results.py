@@ -65,6 +65,10 @@ class Results:
         """
         return self._stacked("sizes").convert_dtypes()
 
+    def cost_table(self) -> "pd.DataFrame":
+        """The costs under the scheme, laid out like ``size_table()``. Without one, the sizes."""
+        return self._stacked("scores").convert_dtypes()
+
     def gap_table(self) -> "pd.DataFrame":
         """How far each size of ``size_table()`` is above the certified bound of its case."""
         return self._stacked("gaps").convert_dtypes()

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bpsbench.inputs.best_known import best_known
 from bpsbench.model.problems import Problem
-from bpsbench.results.certified_bounds import highest_certified_bounds
+from bpsbench.results.certified_bounds import highest_certified_bounds, score_bound
 from bpsbench.results.records import Run, StoredGrid, runs_frame
 from bpsbench.text.wording import encodable
 
@@ -33,6 +33,7 @@ class Standings:
         """How each method ran, unless it was skipped."""
         self.fallbacks = self._by_method("fallback")
         """For each method that used a fallback, what that was."""
+        self.has_costs = problem == "relays" and any(map(_has_costs, self.grids.values()))
         frame = runs_frame(self.runs)
 
         self.summary = _summary(frame)
@@ -40,6 +41,8 @@ class Standings:
         finished = self.summary[self.summary["solved_count"] == self.summary["run_count"]]
         self.sizes = self._methods_by_cases(finished["size"])
         """Median sizes: methods as rows, cases as columns. Missing unless every run is ok."""
+        self.scores = self._methods_by_cases(finished["score"])
+        """What the methods compete on, in the same form: costs under a scheme, and else sizes."""
         self.cpu_s = self._methods_by_cases(finished["cpu_s"])
         """Median times, in the same form."""
 
@@ -54,6 +57,23 @@ class Standings:
         """For each case, the highest bound that has been checked. No method's claim counts."""
         self.gaps = self.sizes - self.bounds
         """How far each of ``sizes`` is above that."""
+        self.score_bounds: dict[str, float] = {
+            case: score_bound(grid, int(self.bounds[case]), problem)
+            for case, grid in self.grids.items()
+        }
+        """What ``bounds`` prove about the scores."""
+        self.yardsticks = dict(self.score_bounds)
+        """What a table's gaps are measured from.
+
+        A bound on size says little about unequal costs. So there it is the highest claim.
+        """
+        for run in self.runs:
+            if self.has_costs and run.status == "ok":
+                self.yardsticks[run.case] = max(self.yardsticks[run.case], run.score_bound or 0)
+
+    @property
+    def has_claimed_yardsticks(self) -> bool:
+        return self.yardsticks != self.score_bounds
 
     def _by_method(self, attribute: str) -> dict[str, str]:
         """The values that each method's runs have. A resumed study can hold more than one."""
@@ -73,8 +93,13 @@ class Standings:
         return points[points["lines"] > 0].sort_values("lines", kind="stable")
 
 
+def _has_costs(stored: StoredGrid | None) -> bool:
+    grid = stored.grid if stored and stored.has_scheme else None
+    return bool(grid and grid.scheme and grid.scheme.has_costs)
+
+
 def winners(table: pd.DataFrame) -> pd.DataFrame:
-    """For a table of sizes or times: whether each method has the least on each case."""
+    """For a table of scores or times: whether each method has the least on each case."""
     return table.eq(table.min())
 
 
@@ -89,9 +114,12 @@ def _summary(frame: pd.DataFrame) -> pd.DataFrame:
     """The figures are those of the runs that are ok, and are missing where there is none."""
     is_ok = frame["status"] == "ok"
     relative_spread = frame["cpu_spread_s"].fillna(0) / frame["cpu_s"]
+    size = frame["size"].fillna(0).astype(float).where(is_ok)
     frame = frame.assign(
         is_ok=is_ok,
-        size=frame["size"].fillna(0).astype(float).where(is_ok),
+        size=size,
+        score=frame["cost"].fillna(size).where(is_ok),
+        is_fitted=is_ok & frame["fitted"],
         cpu_s=frame["cpu_s"].fillna(0).where(is_ok),
         spread=relative_spread.where(is_ok & (frame["cpu_s"] > 0)),
         has_fallback=is_ok & (frame["fallback"] != ""),
@@ -103,7 +131,10 @@ def _summary(frame: pd.DataFrame) -> pd.DataFrame:
         statuses=("status", list),
         best_size=("size", "min"),
         size=("size", "median"),
-        worst_size=("size", "max"),
+        best_score=("score", "min"),
+        score=("score", "median"),
+        worst_score=("score", "max"),
+        is_fitted=("is_fitted", "any"),
         cpu_s=("cpu_s", "median"),
         spread=("spread", "mean"),
         has_fallback=("has_fallback", "any"),

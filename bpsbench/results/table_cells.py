@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from typing import Any, NamedTuple
 
-from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK, Cell
+from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK, Cell
+from bpsbench.model.scheme import as_cost
 from bpsbench.results.published import Published
 from bpsbench.results.standings import Standings, winners
 from bpsbench.text.wording import three_figures
@@ -14,6 +15,7 @@ class Cells(NamedTuple):
     """A table has the first two side by side, or else the first or the last alone."""
 
     size: Cell = Cell()
+    """Or the cost, where there are costs."""
     time_with_spread: Cell = Cell()
     time_alone: Cell = Cell()
     """With the marks and failures that the size would show."""
@@ -21,7 +23,7 @@ class Cells(NamedTuple):
 
 def measured_cells(standings: Standings) -> dict[tuple[str, str], Cells]:
     """By method and case."""
-    is_smallest = winners(standings.sizes).to_dict()
+    is_smallest = winners(standings.scores).to_dict()
     is_fastest = winners(standings.cpu_s).to_dict()
     summaries: dict[Any, dict[Any, Any]] = standings.summary.to_dict("index")
     cells = {}
@@ -32,11 +34,12 @@ def measured_cells(standings: Standings) -> dict[tuple[str, str], Cells]:
                 why = Cell(", ".join(dict.fromkeys(summary["statuses"])) if summary else "not run")
                 cells[method, case] = Cells(size=why, time_alone=why)
                 continue
-            bound = standings.bounds[case]
-            size = _sizes(summary, bound) + _remarks(summary, _gap(summary, bound))
+            size = _scores(summary, standings.score_bounds[case])
+            size += FITTED_MARK if summary["is_fitted"] else ""
+            size += _remarks(summary, _gap(summary, standings.yardsticks[case]))
             cpu_ms = three_figures(1000 * summary["cpu_s"])
             cells[method, case] = Cells(
-                Cell(size, summary["size"], is_smallest[case][method]),
+                Cell(size, summary["score"], is_smallest[case][method]),
                 Cell(cpu_ms + _spread(summary), summary["cpu_s"], is_fastest[case][method]),
                 Cell(cpu_ms + _remarks(summary), summary["cpu_s"], is_fastest[case][method]),
             )
@@ -50,21 +53,21 @@ def published_cells(figure: Published | None) -> Cells:
     return Cells(number_cell(figure.size), time, time)
 
 
-def number_cell(value: int) -> Cell:
-    return Cell(str(value), int(value))
+def number_cell(value: float) -> Cell:
+    return Cell(f"{value:.15g}", as_cost(value))
 
 
-def _sizes(summary: dict[str, Any], bound: int) -> str:
+def _scores(summary: dict[str, Any], bound: float) -> str:
     """'25*' for one run, and '25* / 26 / 28' for several."""
-    sizes = [summary["size"]]
+    scores = [summary["score"]]
     if summary["run_count"] > 1:
-        sizes = [summary["best_size"], summary["size"], summary["worst_size"]]
-    return " / ".join(f"{size:.10g}{MINIMUM_MARK if size == bound else ''}" for size in sizes)
+        scores = [summary["best_score"], summary["score"], summary["worst_score"]]
+    return " / ".join(f"{one:.15g}{MINIMUM_MARK if one == bound else ''}" for one in scores)
 
 
-def _gap(summary: dict[str, Any], bound: int) -> str:
-    """' (+3)' for a median size that is 3 above the bound. A gap of 0 has its own mark."""
-    return f" ({summary['size'] - bound:+.10g})" if summary["size"] != bound else ""
+def _gap(summary: dict[str, Any], bound: float) -> str:
+    """' (+3)' for a median that is 3 above the bound. A gap of 0 is not shown."""
+    return f" ({summary['score'] - bound:+.10g})" if summary["score"] != bound else ""
 
 
 def _remarks(summary: dict[str, Any], gap: str = "") -> str:

@@ -1,6 +1,8 @@
 """The sentences below a study's tables. Each function gives none where it has nothing to say."""
 
-from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK
+import pandas as pd
+
+from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK
 from bpsbench.inputs.best_known import new_records
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.results.standings import Standings
@@ -34,24 +36,38 @@ def about_sizes(standings: Standings) -> list[str]:
     notes = [f"{MINIMUM_MARK} Proven minimum."]
     has_several_runs = (standings.summary["run_count"] > 1).any()
     if has_several_runs:
-        notes.append("Sizes are best / median / worst over the seeds and renumberings.")
-    if standings.summary["size"].sub(standings.bounds, level="case").gt(0).any():
+        figures = "Costs" if standings.has_costs else "Sizes"
+        notes.append(f"{figures} are best / median / worst over the seeds and renumberings.")
+    if standings.summary["score"].sub(pd.Series(standings.yardsticks), level="case").gt(0).any():
         whose = "median's " if has_several_runs else ""
         bound = "the certified bound" if standings.problem == "relays" else "the minimum"
+        if standings.has_claimed_yardsticks:
+            bound = "the claimed bound"
         notes.append(f"In brackets is the {whose}gap to {bound}.")
-    return [*notes, *_claims(standings), *_records(standings)]
+    return [*notes, *_fitted(standings), *_claims(standings), *_records(standings)]
+
+
+def _fitted(standings: Standings) -> list[str]:
+    methods = _names([run.method for run in standings.runs if run.status == "ok" and run.fitted])
+    if not methods:
+        return []
+    return [
+        f"{FITTED_MARK} The method ignores the scheme. Its set was verified, and then fitted by "
+        f"the framework, outside its time: {', '.join(methods)}."
+    ]
 
 
 def _claims(standings: Standings) -> list[str]:
     """For each method, its bounds that are above the certified ones."""
-    claims: dict[str, dict[str, int]] = {}
+    claims: dict[str, dict[str, float]] = {}
     for run in standings.runs:
-        if run.status == "ok" and (claimed := run.lower_bound or 0) > standings.bounds[run.case]:
+        claimed = run.score_bound or 0
+        if run.status == "ok" and claimed > standings.score_bounds[run.case]:
             own = claims.setdefault(run.method, {})
             own[run.case] = max(claimed, own.get(run.case, 0))
     notes = []
     for method, own in claims.items():
-        what = "a bound of " + ", ".join(f"{bound} on {case}" for case, bound in own.items())
+        what = "a bound of " + ", ".join(f"{bound:.15g} on {case}" for case, bound in own.items())
         if len(own) > _MOST_CASES_NAMED:
             what = f"higher bounds on {counted(len(own), 'case')}"
         notes.append(f"{method} claims {what}, unchecked.")

@@ -25,6 +25,8 @@ class Parcel:
     """The installed package that the pickle refers to, if any."""
     as_plain_python: bool = False
     """Only for a built-in method."""
+    follows_scheme: bool = False
+    """For whoever judges its sets."""
 
     def open(self) -> Method:
         if isinstance(self.content, PluginFile):

@@ -78,6 +78,9 @@ class Measurement:
     """Of the first answer's bound, if the method has one and it was needed."""
 
     def add_answer(self, answer: RawAnswer) -> None:
-        content = (answer.members.tobytes(), answer.lower_bound)
-        if all((known.members.tobytes(), known.lower_bound) != content for known in self.answers):
+        if _content(answer) not in map(_content, self.answers):
             self.answers.append(answer)
+
+
+def _content(answer: RawAnswer) -> tuple[object, ...]:
+    return answer.members.tobytes(), answer.lower_bound, answer.cost_lower_bound

@@ -8,10 +8,12 @@ from typing import NamedTuple
 from bpsbench.arguments import as_path, is_path
 from bpsbench.errors import InputError
 from bpsbench.inputs.catalogue import catalogue, suite_cases
+from bpsbench.inputs.describing import scheme_notes
 from bpsbench.inputs.formats import GRID_SUFFIXES
 from bpsbench.inputs.generator import generated_names, is_generated_name
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.pypsa.folder import is_pypsa_folder, visible_files
+from bpsbench.inputs.schemes.sources import with_scheme
 from bpsbench.model.grid import Grid
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
@@ -41,9 +43,14 @@ def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
         name = case.name
         if uses[name] > 1 and not isinstance(source, str):
             name = source.as_posix() if isinstance(source, Path) else f"{name} {number}"
-        if not _is_catalogue_name(source):
-            for note in case.notes:
-                notify(f"{name}: {note}")
+        known_notes = len(case.notes) if _is_catalogue_name(source) else 0
+        try:
+            case = with_scheme(case, study.scheme)
+        except InputError as error:
+            cause = f"for {name}, {error.cause}"
+            raise InputError(cause, error.remedy, file=error.file, line=error.line) from None
+        for note in (*case.notes[known_notes:], *scheme_notes(case.grid, "relays")):
+            notify(f"{name}: {note}")
         cases.append(StudyCase(name, case.grid, _is_catalogue_name(source)))
     return cases
 

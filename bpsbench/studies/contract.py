@@ -23,6 +23,7 @@ from bpsbench.runner.parcel import Parcel, pack
 from bpsbench.runner.slot import Slot
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.contract_grids import contract_grids, smaller_grids
+from bpsbench.studies.contract_schemes import bound_fault, with_random_schemes
 from bpsbench.text.wording import Notify, say_nothing
 from bpsbench.verification.certificate import check_kernels
 from bpsbench.verification.proof.reading import ProofError
@@ -61,7 +62,7 @@ def check_method(
     A method must return a valid set, the same one for the same seed, and no bound above the true
     minimum. It must leave its grid unchanged, and any certificate must prove its bound. Given
     ``problem``, only that is tried. A function without ``@method`` is taken to solve it, or else
-    lines. ``timeout`` is in seconds for each call.
+    lines. One that follows schemes is tried with some. ``timeout`` is in seconds for each call.
     """
     return check_contract(file, problem, timeout, say_nothing)
 
@@ -94,6 +95,8 @@ def check_contract(
 
 def _check(method: Method, fault_on: Callable[[Grid], _Fault | None]) -> ContractOutcome:
     grids = contract_grids()
+    if method.follows_scheme:
+        grids += with_random_schemes(grids, method.problem)
     for passed, grid in enumerate(grids):
         if fault := fault_on(grid):
             fault, smallest = _shrunk(fault, grid, fault_on)
@@ -117,7 +120,10 @@ def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Gri
         verdict = verify_indices(grid, answer.members, method.problem, lower_bound=bound)
         if not verdict.valid:
             return _Fault(verdict.reason)
-        if bound and bound > (least := _minimum(grid, method.problem)):
+        if grid.scheme is not None:
+            if fault := bound_fault(grid, method.problem, bound or 0, answer.cost_lower_bound or 0):
+                return _Fault(fault)
+        elif bound and bound > (least := _minimum(grid, method.problem)):
             return _Fault(f"the lower bound {bound} is wrong: a set of {least} exists")
     claimed_bound = measured.answers[0].lower_bound or 0
     if measured.proof and (fault := _proof_fault(measured.proof, grid, claimed_bound)):

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from bpsbench.model.grid import Grid, Label
+from bpsbench.studies.contract_schemes import with_scheme_as_python
 
 Pairs = list[tuple[Label, Label]]
 
@@ -52,7 +53,8 @@ def as_python(grid: Grid) -> str:
     buses = f", buses={list(grid.buses)}" if lone or not is_in_order else ""
     ratings = np.where(np.isinf(grid.circuits.rating_mva), 0, grid.circuits.rating_mva)
     rated = f", rating_mva={ratings.tolist()}" if ratings.any() else ""
-    return f'Grid.from_pairs({_pairs(grid)}{buses}{rated}, parallel="{grid.parallel}")'
+    plain = f'Grid.from_pairs({_pairs(grid)}{buses}{rated}, parallel="{grid.parallel}")'
+    return plain if grid.scheme is None else with_scheme_as_python(plain, grid, grid.scheme)
 
 
 def _pairs(grid: Grid) -> Pairs:

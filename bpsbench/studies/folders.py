@@ -32,7 +32,7 @@ def new_default_folder(prefix: str = "") -> Path:
 
 
 def default_folder(plan: Plan, resume: bool) -> Path:
-    """A new one; or to resume, the latest one with the same cases, methods and mode."""
+    """A new one; or to resume, the latest one with the same cases, methods, mode and scheme."""
     if resume:
         for file in sorted(DEFAULT_PARENT.glob(f"*/{RESULTS_FILE}"), reverse=True):
             with suppress(InputError):
@@ -42,6 +42,8 @@ def default_folder(plan: Plan, resume: bool) -> Path:
 
 
 def _is_same_study(earlier: Results, plan: Plan) -> bool:
+    if earlier.study.get("scheme") != plan.description["scheme"]:
+        return False
     return earlier.interpreted == plan.description["interpreted"] and all(
         set(earlier.study.get(key, ())) == set(plan.description[key])
         for key in ("cases", "methods")

@@ -5,9 +5,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bpsbench.errors import MethodError
 from bpsbench.model.grid import grid_hash
 from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
-from bpsbench.plugins.choosing import Choice, choices_of
+from bpsbench.plugins.choosing import Choice, choices_of, likely_problem
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments, parse_specs
 from bpsbench.plugins.registry import MissingMethodError, Registry
@@ -18,6 +19,7 @@ from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
+from bpsbench.verification.verifier import verdict_if_no_set_exists
 
 _SHARE_OF_TIMEOUT = 0.8
 """The most of the hard limit that a method is offered as its own ``time_limit``."""
@@ -56,6 +58,9 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         if method
     }
     cases = study_cases(study, notify)
+    for case, problem in product(cases, dict.fromkeys(entrant.problem for entrant in entrants)):
+        if hopeless := verdict_if_no_set_exists(case.grid, problem):
+            raise MethodError(f"{case.name}: {hopeless.reason}. Change the scheme.")
 
     runs: list[tuple[Run, Task | None]] = []
     grids: dict[str, StoredGrid] = {}
@@ -101,6 +106,7 @@ def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant])
         "memory_mb": study.memory_mb,
         "interpreted": study.interpreted,
         "parallel": study.parallel or "merge",
+        "scheme": _scheme_name(study),
         "seeds": sorted(set(study.seeds)),
         "cases": [case.name for case in cases],
         "methods": list(dict.fromkeys(str(entrant.spec) for entrant in entrants)),
@@ -109,8 +115,18 @@ def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant])
     }
 
 
+def _scheme_name(study: Study) -> str | None:
+    if study.scheme is None:
+        return None
+    return study.scheme.name if isinstance(study.scheme, Path) else "a DataFrame"
+
+
 def _parcel(registry: Registry, method: Method, study: Study) -> Parcel:
-    return replace(pack(registry, method), as_plain_python=study.interpreted and method.is_built_in)
+    return replace(
+        pack(registry, method),
+        as_plain_python=study.interpreted and method.is_built_in,
+        follows_scheme=method.follows_scheme,
+    )
 
 
 def _with_key(run: Run) -> Run:
@@ -128,21 +144,26 @@ def _arguments(
 
 
 def _entrants(study: Study, registry: Registry) -> list[_Entrant]:
-    """A method that is named for a problem that it does not solve gets a row that says so."""
+    """A method that is named for a problem that it does not solve gets a row that says so.
+
+    A scheme is about relays. With one, lines are posed only if asked for, or for a named method
+    that solves nothing else.
+    """
     posed = None if study.problem is None else parse_problem(study.problem)
     problems = PROBLEMS if posed is None else (posed,)
+    prefers_relays = study.scheme is not None and posed is None
     if not study.methods:
         return [
             _Entrant(MethodSpec(method.name), problem, method)
             for problem in problems
             for method in registry.methods.values()
-            if method.problem == problem
+            if method.problem == problem and not (prefers_relays and problem == "lines")
         ]
     chosen: dict[str, Choice] = {}  # by name, so that a method that is given twice runs once
     missing: dict[str, MethodSpec] = {}
     for source in study.methods:
         try:
-            choices = choices_of(registry, source, posed)
+            choices = choices_of(registry, source, posed, likely_problem(study.scheme))
         except MissingMethodError:
             missing |= {str(spec): spec for spec in parse_specs(str(source))}
             continue
@@ -151,9 +172,12 @@ def _entrants(study: Study, registry: Registry) -> list[_Entrant]:
     entrants = [
         _Entrant(spec, problem, methods.get(problem))
         for problem, (spec, methods) in product(problems, chosen.values())
-        if problem in methods or posed
+        if (problem in methods or posed)
+        and not (prefers_relays and problem == "lines" and "relays" in methods)
     ]
     # Nothing tells which problem a missing method solves, so it gets a row in each table.
-    tabled = dict.fromkeys(entrant.problem for entrant in entrants) or problems[:1]
+    tabled = dict.fromkeys(entrant.problem for entrant in entrants) or [
+        posed or likely_problem(study.scheme)
+    ]
     pairs = product(tabled, missing.values())
     return entrants + [_Entrant(spec, problem, None, is_missing=True) for problem, spec in pairs]

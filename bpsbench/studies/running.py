@@ -17,6 +17,7 @@ from bpsbench.arguments import (
 )
 from bpsbench.errors import InputError
 from bpsbench.inputs.loading import CaseSource
+from bpsbench.inputs.schemes.sources import SchemeSource
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.renumbering import renumbered
 from bpsbench.plugins.choosing import MethodSource
@@ -61,13 +62,15 @@ def run(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Notify | None = None,
+    scheme: SchemeSource = None,
 ) -> Results:
     """Compares methods on cases, as ``bpsbench run`` does, and checks every answer and proof.
 
     A method is a name, or a function of a ``Grid``. A function without ``@method`` is taken to
     solve ``problem``, or else lines. Nothing is written unless ``out`` names a folder. ``timeout``
     and ``time_limit`` are in seconds. ``interpreted`` runs the built-in methods as plain Python.
-    ``progress`` receives each line of progress and each notice.
+    ``progress`` receives each line of progress and each notice. With a ``scheme``, a file or a
+    DataFrame of roles and costs, the problem defaults to relays, and the tables compare cost.
     """
     if is_given(progress):
         check_takes_one_argument("progress", progress, "a function of a line of text, like print")
@@ -79,6 +82,7 @@ def run(
         "plugins": plugins,
         "parallel": parallel,
         "columns": columns,
+        "scheme": scheme,
         "seeds": seeds,
         "shuffle": shuffle,
         "repeats": repeats,
@@ -185,7 +189,7 @@ def _run_missing(
             for line in traceback_lines(run.method, run.traceback):
                 notify(line)
 
-    def tasks() -> Iterator[tuple[tuple[Run, RunGrids], Task]]:
+    def tasks() -> Iterator[tuple[tuple[Run, RunGrids, bool], Task]]:
         for run, task in missing:
             if task is None:
                 finish(run)
@@ -194,11 +198,12 @@ def _run_missing(
             if run.shuffle:
                 grids = RunGrids(task.grid, *renumbered(task.grid, run.shuffle))
             known_bound = quick_bound(task.grid, "relays") if run.problem == "relays" else None
-            yield (run, grids), replace(task, grid=grids.measured, needs_proof_above=known_bound)
+            sent = replace(task, grid=grids.measured, needs_proof_above=known_bound)
+            yield (run, grids, task.parcel.follows_scheme), sent
 
     catch_up = writer.catch_up if writer else lambda: None
-    for (run, grids), measurement in measure_all(pool, tasks(), catch_up):
-        notices = fill_in(run, measurement, grids, results.folder)
+    for (run, grids, follows_scheme), measurement in measure_all(pool, tasks(), catch_up):
+        notices = fill_in(run, measurement, grids, results.folder, follows_scheme)
         run.shared_machine = pool.shares_machines
         results.machines[run.machine] = measurement.machine
         finish(run)

@@ -22,6 +22,7 @@ from bpsbench.inputs.catalogue import catalogue
 from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.generator import is_generated_name
 from bpsbench.inputs.loading import CaseSource, listed_cases
+from bpsbench.inputs.schemes.sources import SchemeSource, as_scheme_source
 from bpsbench.inputs.tables.named_columns import NamedColumns, parse_columns
 from bpsbench.model.problems import parse_parallel, parse_problem
 from bpsbench.plugins.choosing import MethodSource, check_method_source
@@ -42,6 +43,7 @@ class Study:
     plugins: tuple[FilePath, ...] = ()
     parallel: str | None = None
     columns: NamedColumns | None = None
+    scheme: SchemeSource = None
     seeds: tuple[int, ...] = (0,)
     shuffle: int = 0
     repeats: int | None = None
@@ -73,6 +75,8 @@ def _read_study_file(path: Path) -> dict[str, Any]:
             if not all(isinstance(item, str) for item in settings[key]):
                 raise InputError(f"{key} must be a list of names", "Put each in quotes.")
             settings[key] = tuple(_beside(path, item) for item in settings[key])
+        if "scheme" in settings:
+            settings["scheme"] = path.parent / settings["scheme"]
         return settings
 
 
@@ -111,6 +115,8 @@ def _checked_value(key: str, value: Any) -> Any:
         return parse_parallel(value)
     if key == "columns":
         return parse_columns(value)
+    if key == "scheme":
+        return as_scheme_source(value)
     if key == "interpreted":
         if not isinstance(value, bool | np.bool_):
             raise wrong_argument(key, value, "true or false")

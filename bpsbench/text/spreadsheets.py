@@ -9,7 +9,12 @@ from types import SimpleNamespace
 BREAKPOINTS_SHEET = "Breakpoints"
 ORDER_SHEET = "Setting order"
 PAIRS_SHEET = "Pairs"
+SCHEME_SHEET = "Scheme"
+LEGEND_SHEET = "Legend"
 ABOUT_SHEET = "About"
+
+SCHEME_VERSION_KEY, SCHEME_VERSION = "scheme_version", 1
+"""A file of ``solve`` that has this key holds the scheme under which its set was found."""
 
 _FORMULA_START = re.compile(r"'*[-=+@\t\r]")
 

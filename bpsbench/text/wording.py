@@ -29,6 +29,11 @@ def set_size(size: int, problem: str) -> str:
     return counted(size, problem.removesuffix("s"))
 
 
+def cost_text(cost: float) -> str:
+    """'1,974', '0.35'."""
+    return f"{cost:,.15g}"
+
+
 def headline(case: str, size: int, problem: str, method: str, fallback: str) -> str:
     """'case14: 9 relays by tree-cover'."""
     text = f"{case}: {set_size(size, problem)} by {method}"

@@ -11,8 +11,11 @@ from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
 from bpsbench.model.proof import NO_KERNELS, Proof
 from bpsbench.verification.certificate import check_kernels
+from bpsbench.verification.costs import with_cost_bounds
+from bpsbench.verification.loops import lines_on_absent_cycles
 from bpsbench.verification.proof.reading import ProofError
-from bpsbench.verification.verifier import Verdict, structural_lower_bound
+from bpsbench.verification.verdict import Verdict
+from bpsbench.verification.verifier import structural_lower_bound
 
 # The reductions take about 20 microseconds for each line, which is far more than verifying a set.
 # On a larger grid they are therefore repeated only to check a claim.
@@ -29,6 +32,8 @@ def quick_bound(grid: Grid, problem: Problem) -> int:
 @lru_cache(maxsize=4)  # the runs of one grid follow one another
 def reduced_bound(grid: Grid) -> int:
     """The bound on relays that the exact reductions give without any proof."""
+    if len(lines_on_absent_cycles(grid)):
+        return structural_lower_bound(grid, "relays")
     return check_kernels(NO_KERNELS, grid)
 
 
@@ -41,9 +46,15 @@ def bound_without_proof(grid: Grid, problem: Problem, claimed_bound: int) -> int
 def certified_without_proof(verdict: Verdict, grid: Grid) -> Verdict:
     if not verdict.valid or verdict.is_proven or verdict.problem == "lines":
         return verdict
-    return replace(
-        verdict, certified_bound=bound_without_proof(grid, "relays", verdict.lower_bound)
+    return with_certified_bound(
+        verdict, grid, bound_without_proof(grid, "relays", verdict.lower_bound)
     )
+
+
+def with_certified_bound(verdict: Verdict, grid: Grid, bound: int) -> Verdict:
+    """For a bound on size that has just been checked."""
+    highest = max(bound, verdict.certified_bound)
+    return with_cost_bounds(replace(verdict, certified_bound=highest), grid)
 
 
 def certified_by_proof(verdict: Verdict, grid: Grid, proof: Proof) -> Verdict:
@@ -54,9 +65,7 @@ def certified_by_proof(verdict: Verdict, grid: Grid, proof: Proof) -> Verdict:
         bound = check_kernels(proof.kernels_json, grid)
     except ProofError as error:
         return replace(verdict, certificate_fault=str(error))
-    return replace(
-        verdict, certified_bound=max(bound, verdict.certified_bound), has_certificate=True
-    )
+    return replace(with_certified_bound(verdict, grid, bound), has_certificate=True)
 
 
 def proof_notes(verdict: Verdict) -> list[str]:

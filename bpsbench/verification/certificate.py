@@ -1,6 +1,9 @@
 """A certificate: the proof of a lower bound, tied to one grid. docs/proofs.md gives the format.
 
 Its bytes are untrusted. Whatever is wrong with them is a ``ProofError``, found in bounded time.
+
+It is about the plain grid. A scheme only narrows the choice of sets, so the bound holds under any
+scheme that leaves a relay on every loop.
 """
 
 import io
@@ -9,9 +12,11 @@ import zlib
 from typing import Any, NoReturn
 
 from bpsbench.arguments import shown
-from bpsbench.model.grid import Grid, grid_hash, regrouped
+from bpsbench.model.grid import Grid, grid_hash, without_scheme
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem
+from bpsbench.model.regrouping import regrouped
 from bpsbench.text.nesting import nesting_depth
+from bpsbench.verification.loops import lines_on_absent_cycles
 from bpsbench.verification.proof.checker import proven_bound
 from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import structural_lower_bound
@@ -19,6 +24,7 @@ from bpsbench.verification.verifier import structural_lower_bound
 FORMAT, VERSION = "bpsbench-certificate", 1
 MAX_CERTIFICATE_BYTES = 100_000_000
 """Also after decompression. It is about twice the largest that ``tree-cover`` makes."""
+NOT_UNDER_THIS_SCHEME = "a certificate counts every loop, and this scheme has one with no relay"
 
 _MAX_NESTING = 200
 _MAX_DIGITS = 100
@@ -41,7 +47,7 @@ def check_certificate(content: bytes, grid: Grid, problem: Problem) -> int:
     """The bound that a certificate file proves for this grid. Raises ``ProofError``."""
     document = _parsed(_decompressed(content))
     _check_form(document)
-    _check_subject(document, grid, problem)
+    _check_subject(document, without_scheme(grid), problem)
     bound = _bound_from(document["kernels"], grid, problem)
     if document["lower_bound"] > bound:
         raise ProofError(f"it states a bound of {document['lower_bound']:,}, and proves {bound:,}")
@@ -56,6 +62,8 @@ def check_kernels(kernels_json: bytes, grid: Grid) -> int:
 def _bound_from(kernels: object, grid: Grid, problem: Problem) -> int:
     structural = structural_lower_bound(grid, problem)
     if problem == "relays":
+        if len(lines_on_absent_cycles(grid)):
+            raise ProofError(NOT_UNDER_THIS_SCHEME)
         return max(structural, proven_bound(grid.bus_count, grid.ends, kernels))
     if kernels != []:
         raise ProofError("it holds kernels, which prove nothing about lines")

@@ -8,7 +8,8 @@ import numpy as np
 
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
-from bpsbench.model.members import describe_members, member_names, pair_count, relays_at_each_bus
+from bpsbench.model.members import absent_relays, name_of, relays_at_each_bus
+from bpsbench.model.primaries import pair_count
 
 
 class Pair(NamedTuple):
@@ -39,17 +40,28 @@ def pairs_fault(grid: Grid, breakpoints: IntArray, pairs: Sequence[Pair]) -> str
 
 
 def _every_pair(grid: Grid) -> Iterator[tuple[int, int]]:
-    """At each bus, the relay at the far end of one line backs up the relay of each other line."""
+    """Goes from each real relay back to its backups, and on past those that are absent.
+
+    At a bus, the relay at the far end of one line backs up the relay of each other line.
+    """
     relays = np.arange(2 * grid.line_count)
     is_on_self_loop = np.repeat(grid.ends[:, 0] == grid.ends[:, 1], 2)
     goes_by = np.where(is_on_self_loop, relays - relays % 2, relays).tolist()
-    for at_one_bus in relays_at_each_bus(grid):
-        for arriving_by in at_one_bus:
-            for primary in at_one_bus:
-                if primary != arriving_by:
-                    yield goes_by[arriving_by ^ 1], goes_by[primary]
+    sits_at, relays_at = grid.ends.ravel().tolist(), relays_at_each_bus(grid)
+    is_absent = absent_relays(grid)
+    absent = set(relays[is_absent].tolist())
+    for primary in relays[~is_absent].tolist():
+        found: set[int] = set()
+        pending = {primary}
+        while pending:
+            relay = pending.pop()
+            backups = {other ^ 1 for other in relays_at[sits_at[relay]] if other != relay} - found
+            found |= backups
+            pending |= backups & absent
+        for backup in sorted(found - absent):
+            yield goes_by[backup], goes_by[primary]
 
 
 def _name(grid: Grid, backup: int, primary: int) -> str:
-    names = member_names(grid, describe_members(grid, [backup, primary], "relays"), "relays")
+    names = [name_of(grid, relay, "relays") for relay in (backup, primary)]
     return f"the backup {names[0]} with the primary {names[1]}"

@@ -14,28 +14,28 @@ docs/proofs.md proves that, and each of these steps:
 ``turns`` lets steps 2 to 4 take turns. Each is a generator that yields the *work* that it has done
 since it last yielded, in steps of about 10 ns of compiled code. Turns are shared out by work and
 never by the clock, so the same seed gives the same sequence of sets on any machine.
+
+``fewest`` runs these steps. A grid with a scheme goes to ``least_cost``, which has its own.
 """
 
-import heapq
 import math
 import time
 from contextlib import suppress
-from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from bpsbench import Grid, InputError, Solution, method
 
-from .bounds import written_out
+from .._highs import SolverError
 from .cliques import maximal_cliques
-from .kernel import Kernel
-from .lift import lift
+from .effort import Budget
+from .fewest import fewest_relays
+from .least_cost import cheapest_relays, prepare_least_cost
 from .recolouring import share_out
-from .reduce import Reduction, reduce_grid
-from .relaxation import Relaxation, SolverError
+from .reduce import reduce_grid
+from .relaxation import Relaxation
 from .traps import Traps
-from .turns import take_turns_on
 
 _STEPS_PER_UNIT_OF_WORK = 1_000_000
 
@@ -52,6 +52,7 @@ def _prepare() -> None:
     list(share_out(graph, pairs, 0, 16))
     with suppress(SolverError):  # the answer says so, if it fails on the real grid too
         list(Relaxation(graph, [list(range(6))]).round([], rng))
+    prepare_least_cost(grid)
 
 
 def _check_work(work: float = math.inf) -> None:
@@ -65,53 +66,18 @@ def _check_work(work: float = math.inf) -> None:
     runs_as=("compiled", "outside solver"),
     prepare=_prepare,
     check_parameters=_check_work,
+    follows_scheme=True,
 )
 def tree_cover(
     grid: Grid, time_limit: float = 10.0, seed: int = 0, work: float = math.inf
 ) -> Solution:
     """The smallest relay set that it can find, with a lower bound and its proof.
 
-    It stops when the two meet, after ``time_limit`` seconds, or after ``work`` million steps. The
-    clock decides nothing else, so the same seed and work give the same set.
+    Under a scheme it is the cheapest set, with a bound on cost. It stops when set and bound meet,
+    after ``time_limit`` seconds, or after ``work`` million steps. The clock decides nothing else,
+    so the same seed and work give the same set.
     """
     deadline = time.perf_counter() + time_limit
-    reduction = reduce_grid(grid.ends, grid.bus_count)
-    kernels = [Kernel(block.graph, seed % 2**63) for block in reduction.kernels]
-    _take_turns(kernels, deadline, work * _STEPS_PER_UNIT_OF_WORK)
-    lower_bound = reduction.banked_relays
-    for kernel in kernels:
-        plain_links = int(np.count_nonzero(kernel.graph.is_plain))
-        lower_bound += plain_links - kernel.node_count + kernel.lower_bound
-    trees = [kernel.trees for kernel in kernels]
-    failures = sorted({kernel.solver_failure for kernel in kernels if kernel.solver_failure})
-    notes = tuple(
-        f"HiGHS failed with the status {status}. The lower bound holds, but may be weaker for it."
-        for status in failures
-    )
-    relays = lift(reduction, trees, grid.ends, grid.bus_count)
-    return Solution(relays, lower_bound, notes, certificate=partial(_proofs, reduction, kernels))
-
-
-def _proofs(reduction: Reduction, kernels: list[Kernel]) -> list[dict[str, object]]:
-    """A certificate's ``kernels``. The framework asks for them after it has timed the method."""
-    return [
-        written_out(kernel.bound, block.buses)
-        for kernel, block in zip(kernels, reduction.kernels, strict=True)
-        if kernel.bound
-    ]
-
-
-def _take_turns(kernels: list[Kernel], deadline: float, most_steps: float) -> None:
-    """Gives each kernel work in proportion to its gap, until no gap, work or time is left.
-
-    The next turn always goes to the kernel that has had the least work for each tree of its gap.
-    """
-    waiting = [(0.0, number, take_turns_on(kernel)) for number, kernel in enumerate(kernels)]
-    steps = 0
-    while waiting and steps < most_steps and time.perf_counter() < deadline:
-        work_per_gap, number, turns = heapq.heappop(waiting)
-        spent = next(turns, 0)
-        steps += spent
-        gap = kernels[number].gap
-        if gap > 0:
-            heapq.heappush(waiting, (work_per_gap + spent / gap, number, turns))
+    budget = Budget(deadline, work * _STEPS_PER_UNIT_OF_WORK)
+    solve = fewest_relays if grid.scheme is None else cheapest_relays
+    return solve(grid, seed % 2**63, budget)

@@ -13,11 +13,10 @@ in whole numbers, so its tolerances can weaken the bound but never make it wrong
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
 from .._arrays import FloatArray, IntArray
-from .._highs import own_thread_pool
+from .._highs import SolverError, own_thread_pool, quiet_solver, require_success
 from .bounds import Bound, Limit
 from .graph import Graph
 from .limits import (
@@ -47,15 +46,6 @@ _MOST_SLACK_ROUNDS = 3
 _SMALLEST_CLIQUE = 4  # the limits of a triangle are found as those of a loop
 _MOST_PAIRS_PER_LINK = 50  # in all the cliques used; a very dense graph would fill the memory
 _ROW_WORK = 1000  # what Python itself spends on one row
-
-
-class SolverError(Exception):
-    """HiGHS refused a step, or ended without a solution. The text is its status."""
-
-
-def _require_success(status: highspy.HighsStatus) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise SolverError(status.name)
 
 
 @dataclass
@@ -89,14 +79,11 @@ class Relaxation:
         """The best so far."""
 
         link_count, arc_count = len(graph.ends), len(self._tail)
-        self._solver = solver = highspy.Highs()
-        _require_success(solver.setOptionValue("output_flag", False))
-        _require_success(solver.setOptionValue("threads", 1))
-        _require_success(solver.setOptionValue("presolve", "off"))
+        self._solver = solver = quiet_solver()
         upper_bounds = self._is_allowed.astype(np.float64)
-        _require_success(solver.addVars(arc_count, np.zeros(arc_count), upper_bounds))
+        require_success(solver.addVars(arc_count, np.zeros(arc_count), upper_bounds))
         costs = -np.ones(arc_count)
-        _require_success(solver.changeColsCost(arc_count, np.arange(arc_count), costs))
+        require_success(solver.changeColsCost(arc_count, np.arange(arc_count), costs))
         # The first rows: a link has at most one of its two arcs, and a node at most one of its own.
         self._add_rows(list(np.arange(arc_count).reshape(-1, 2)), [1] * link_count)
         by_tail = np.argsort(self._tail, kind="stable")
@@ -110,7 +97,7 @@ class Relaxation:
         self._anchor, self._is_allowed = clique, np.repeat(self._graph.is_plain, 2) & ~is_leaving
         count = len(self._tail)
         bounds = np.zeros(count), self._is_allowed.astype(np.float64)
-        _require_success(self._solver.changeColsBounds(count, np.arange(count), *bounds))
+        require_success(self._solver.changeColsBounds(count, np.arange(count), *bounds))
 
     def round(self, traps: list[Trap], rng: np.random.Generator) -> Iterator[int]:
         """Adds the new traps and some broken limits, and solves. Yields the work done."""
@@ -138,7 +125,7 @@ class Relaxation:
             is_slack = isinstance(row.rule, Limit) and arcs < row.rule.most_links - LEAST_EXCESS
             row.slack_rounds = row.slack_rounds + 1 if is_slack else 0
         old = np.flatnonzero([row.slack_rounds >= _MOST_SLACK_ROUNDS for row in self._added])
-        _require_success(self._solver.deleteRows(len(old), self._first_added + old))
+        require_success(self._solver.deleteRows(len(old), self._first_added + old))
         self._added = [row for row in self._added if row.slack_rounds < _MOST_SLACK_ROUNDS]
 
     def _find_in_loops(
@@ -181,7 +168,7 @@ class Relaxation:
         arcs, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows[:-1])])
         bounds = np.full(len(rows), -np.inf), np.array(most_arcs, dtype=np.float64)
         ones = np.ones(len(arcs))
-        _require_success(self._solver.addRows(len(rows), *bounds, len(arcs), starts, arcs, ones))
+        require_success(self._solver.addRows(len(rows), *bounds, len(arcs), starts, arcs, ones))
 
     def _solve(self) -> Iterator[int]:
         """Runs the simplex method in slices, each going on from the last. Yields the work done."""
@@ -190,7 +177,7 @@ class Relaxation:
         limits_per_link = sum(len(row.links) for row in self._added) / link_count
         pivot_work = int(1250 + link_count / 4 + 200 * limits_per_link**2)
         most_pivots = max(_FEWEST_PIVOTS_PER_CALL, _PIVOT_WORK_PER_CALL // pivot_work)
-        _require_success(self._solver.setOptionValue("simplex_iteration_limit", most_pivots))
+        require_success(self._solver.setOptionValue("simplex_iteration_limit", most_pivots))
         while True:
             with own_thread_pool():
                 self._solver.run()

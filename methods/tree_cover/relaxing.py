@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from .._highs import SolverError
 from .kernel import Kernel, Step
-from .relaxation import Relaxation, SolverError
+from .relaxation import Relaxation
 from .traps import with_all_parts
 
 # The programme is slow to start. A kernel with so small a gap is often solved within this many

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from .._arrays import BoolArray, IntArray
 from .._compiled import compiled, in_place_step
 from .graph import Graph
+from .randomness import below
 
 # The moves that an episode tries, and the trees that it may add on the way. More of either can free
 # a tree from a tighter corner, but more is undone when that fails. One episode in _BOLD_ODDS is
@@ -136,19 +137,8 @@ def _grown_trees(graph: Graph, order: IntArray) -> IntArray:
 
 
 @in_place_step
-def _below(random: NDArray[np.uint64], limit: int) -> int:
-    """A random number from 0 to ``limit - 1``.
-
-    It is a linear congruential generator with Knuth's constants, so that a seed means the same on
-    any machine. Its highest 31 bits are the most random, and are scaled to the limit.
-    """
-    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(random[0] >> np.uint64(33)) * limit) >> 31  # type: ignore[return-value]
-
-
-@in_place_step
 def _one_in(random: NDArray[np.uint64], odds: int) -> bool:
-    return _below(random, odds) == 0
+    return below(random, odds) == 0
 
 
 @in_place_step
@@ -178,9 +168,9 @@ def _relabel(forest: Forest, node: int, new: int) -> None:
 def _node_near(graph: Graph, forest: Forest, aim: int) -> int:
     """The end of a short random walk from a tree's focus, which follows it inside that tree."""
     node = int(forest.focus[aim])
-    for _ in range(_below(forest.random, _LONGEST_WALK + 1)):
+    for _ in range(below(forest.random, _LONGEST_WALK + 1)):
         degree = graph.start[node + 1] - graph.start[node]
-        node = graph.neighbour[graph.start[node] + _below(forest.random, degree)]
+        node = graph.neighbour[graph.start[node] + below(forest.random, degree)]
         forest.focus[aim] = node if forest.tree[node] == aim else forest.focus[aim]
     return node
 
@@ -256,7 +246,7 @@ def _episode(
     trees_at_start = forest.tree_count[0]
     followed = [first]
     if size[followed[0]] > _LARGE_TREE and not _one_in(random, 2):
-        focus[followed[0]] = _below(random, len(tree))
+        focus[followed[0]] = below(random, len(tree))
     is_bold = _one_in(random, _BOLD_ODDS)
     extra_trees = _BOLD_EXTRA_TREES if is_bold else _EXTRA_TREES
     written = spent = 0
@@ -266,7 +256,7 @@ def _episode(
             break
 
         # Choose a side near one of the followed trees, and a host for it.
-        aim = followed[_below(random, len(followed))]
+        aim = followed[below(random, len(followed))]
         node = _node_near(graph, forest, aim)
         holder, cap = _choose_cut(graph, forest, node)
         side_size, host, walk_work = _walk_side(graph, forest, scratch, node, holder, cap)
@@ -325,7 +315,7 @@ def improve(graph: Graph, forest: Forest, work: int, target: int, is_trapped: Bo
     while spent < work and forest.tree_count[0] > target:
         first = 0
         for _ in range(_DRAWS):
-            first = forest.roster[_below(forest.random, forest.tree_count[0])]
+            first = forest.roster[below(forest.random, forest.tree_count[0])]
             if not is_trapped[forest.focus[first]]:
                 break
         spent += _episode(graph, forest, scratch, journal, first, work)

@@ -84,6 +84,8 @@ def _add_buses(network: Network, bus: Matrix) -> None:
     labels = bus.values[:, BusColumn.BUS_I].astype(np.int64)
     in_service = bus.values[:, BusColumn.BUS_TYPE] != BusType.NONE
     network.add_buses(labels.tolist(), in_service.tolist(), _lines(bus))
+    if bus.values.shape[1] > BusColumn.BASE_KV:
+        network.add_voltages(labels.tolist(), bus.values[:, BusColumn.BASE_KV].tolist())
 
     loads = bus.values[:, [BusColumn.PD, BusColumn.QD]] + 0.0  # which turns -0.0 into 0.0
     is_number = (np.abs(loads) < _LARGEST_LOAD_MVA).all(axis=1)

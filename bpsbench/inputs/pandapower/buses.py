@@ -25,6 +25,7 @@ class Buses:
         self.fused_into = self.indices
         labels = table.indices.tolist()
         network.add_buses(labels, in_service.tolist(), [None] * len(labels))
+        network.add_voltages(self.indices.tolist(), self.vn_kv.tolist())
         names = zip(labels, map(str.strip, table.texts("name")), strict=True)
         network.bus_names.update((label, name) for label, name in names if name)
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Branch, Network, Winding
-from bpsbench.inputs.psse.records import Record
+from bpsbench.inputs.psse.records import Record, as_number
 from bpsbench.text.wording import counted, first_few
 
 _ISOLATED_BUS_TYPE = 4
@@ -18,6 +18,7 @@ def add_bus(network: Network, record: Record) -> None:
     bus = record.bus("I")
     in_service = record.code("IDE", "the bus type", range(1, 5)) != _ISOLATED_BUS_TYPE
     network.add_bus(bus, in_service, record.line, record.name("NAME"))
+    network.add_voltages([bus], [as_number(record.written("BASKV"))])
     if "PL" in record.positions:
         load_mw, load_mvar = record.number("PL", "the load"), record.number("QL", "the load")
         network.add_load(bus, load_mw, load_mvar, record.line)

@@ -1,7 +1,8 @@
-"""The sections after the transformers, of which a few can join or part buses.
+"""The sections after the transformers, of which a few can join or part buses, or name dummy ones.
 
 Writers are careless here: they leave sections out, and miscount them. So a record that is plainly a
-FACTS or GNE device is taken as one wherever it stands, and faults in other records are let pass.
+FACTS or GNE device or a multi-section line is taken as one wherever it stands, and faults in other
+records are let pass.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,12 @@ from dataclasses import replace
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.psse import equipment, shapes
 from bpsbench.inputs.psse.dc_sections import dc_line_kind, dc_line_names
-from bpsbench.inputs.psse.fields import LATEST_FIELDS, sections_after_transformers
+from bpsbench.inputs.psse.fields import (
+    FIELDS_BY_VERSION,
+    LATEST_FIELDS,
+    sections_after_transformers,
+)
+from bpsbench.inputs.psse.multi_section import add_dummy_buses, is_multi_section_line
 from bpsbench.inputs.psse.outline import misplaced
 from bpsbench.inputs.psse.records import Record, as_number
 from bpsbench.inputs.psse.sections import Lines, Section, kind_begun_by, kind_ended_by
@@ -35,6 +41,7 @@ def later_sections(start: Lines, version: int) -> Iterator[tuple[str, Section]]:
 
 def read_later_sections(network: Network, start: Lines, version: int) -> None:
     facts_devices: list[Record] = []
+    multi_section_lines: list[Record] = []
     dc_lines: list[str] = []
     substations = None
     for kind, section in later_sections(start, version):
@@ -64,7 +71,11 @@ def read_later_sections(network: Network, start: Lines, version: int) -> None:
                 raise misplaced("a branch or transformer", lines.line)
             elif not dc_kind and _may_be_series_device(network, fields, section):
                 raise misplaced("what may be a series FACTS device", lines.line)
+            elif is_multi_section_line(fields) or section.label == "multi-section line":
+                positions = FIELDS_BY_VERSION[version]["multi-section line"]
+                multi_section_lines.append(Record(fields, positions, lines.line))
     equipment.add_facts_devices(network, facts_devices)
+    add_dummy_buses(network, multi_section_lines)
     network.note_dc_lines(dc_lines)
     if substations:
         substations.apply_to(network)

@@ -10,6 +10,7 @@ from bpsbench.inputs.network import Network
 from bpsbench.inputs.psse import equipment
 from bpsbench.inputs.psse.fields import HEADER
 from bpsbench.inputs.psse.heading import is_marked_as_change
+from bpsbench.inputs.psse.multi_section import add_dummy_buses
 from bpsbench.inputs.psse.rawx_size import check_size, table_starts
 from bpsbench.inputs.psse.rawx_tables import Table, read_table
 from bpsbench.inputs.psse.records import Record
@@ -21,7 +22,7 @@ _NETWORK = re.compile(r'"network"\s*+:\s*+\{')
 _JOINING_TABLES = ("acline", "sysswd", "transformer", "facts", "gne", "subswd")
 _OTHER_TABLES_USED = (
     *("caseid", "bus", "load", "fixshunt", "generator", "swdratset", "subnode", "subterm"),
-    *("twotermdc", "vscdc", "ntermdc", "ntermdcconv"),
+    *("twotermdc", "vscdc", "ntermdc", "ntermdcconv", "msline"),
 )
 _WINDINGS = [{"NOMV": f"NOMV-{number}", "RATE1": f"RATE1-{number}"} for number in (1, 2, 3)]
 
@@ -52,6 +53,7 @@ def read_rawx(text: str) -> Network:
         _add_transformers(network, tables["transformer"])
         equipment.add_facts_devices(network, tables["facts"].records("FACTS device"))
         _check_gne_devices(network, tables["gne"])
+        add_dummy_buses(network, list(tables["msline"].records("multi-section line")))
         network.note_dc_lines(_dc_line_names(tables))
         _substations(tables).apply_to(network)
     return network
@@ -71,7 +73,7 @@ def _tables(text: str) -> dict[str, Table]:
     for name, content in contents.items():
         if name in tables:
             tables[name] = read_table(name, content)
-        elif name != "msline":
+        else:
             _check_unknown_table(name, content)
     return tables
 

@@ -26,7 +26,7 @@ from bpsbench.inputs.tables.branch_list import (
     no_header,
 )
 from bpsbench.inputs.tables.branch_rows import BranchRows, read_branch_rows
-from bpsbench.inputs.tables.cell_values import bus_labels
+from bpsbench.inputs.tables.cell_values import bus_labels, plain_number
 from bpsbench.inputs.tables.delimited import find_layout
 from bpsbench.inputs.tables.headings import branch_columns
 from bpsbench.inputs.tables.named_columns import NamedColumns
@@ -80,6 +80,10 @@ def _add_buses(network: Network, file: Path) -> set[Label]:
         buses = bus_labels(sheet, "name", ".")
         service.find_status_columns(sheet, {})
         network.add_buses(buses, service.in_service(sheet), sheet.lines)
+    headings = [heading for heading in ("v_nom", "voltage") if heading in sheet.header]
+    if headings:  # the second is PyPSA-Eur's
+        voltages_kv = map(plain_number, texts_under(sheet, headings[0]))
+        network.add_voltages(buses, (kv or 0 for kv in voltages_kv))
     kinds = zip(
         *(texts_under(sheet, name) for name in ("carrier", "current_type", "dc")), strict=True
     )

@@ -64,6 +64,14 @@ _SET_ROLES = {
     "record": ["record"],
     "stage": ["stage"],
 }
+_SCHEME_ROLES = {
+    **_SET_ROLES,
+    "role": ["roles?"],
+    "cost": ["costs?", "costs?[a-z]{1,5}|weights?"],
+    "merged circuits": ["mergedcircuits"],
+    "role as written": ["roleaswritten"],
+    "cost as written": ["costaswritten"],
+}
 # What sets the heading of a branch's first bus apart from that of its second.
 _FIRST_AND_SECOND = (
     "0/1 1/2 a/b i/j from/to start/end hv/lv primary/secondary "
@@ -82,7 +90,19 @@ def is_headed(sheet: Sheet, column: int, pattern: re.Pattern[str]) -> bool:
 
 def set_columns(cells: Sequence[str], line: int | None) -> dict[str, int]:
     """The ``ColumnFinder`` for a set of lines or relays."""
-    found = _matches([spelling(cell) for cell in cells], _SET_ROLES)
+    return _member_columns(cells, line, _SET_ROLES)
+
+
+def scheme_columns(cells: Sequence[str], line: int | None) -> dict[str, int]:
+    """The ``ColumnFinder`` for a protection scheme, which needs a role or a cost."""
+    columns = _member_columns(cells, line, _SCHEME_ROLES)
+    return columns if columns.keys() & {"role", "cost"} else {}
+
+
+def _member_columns(
+    cells: Sequence[str], line: int | None, spellings_by_role: dict[str, list[str]]
+) -> dict[str, int]:
+    found = _matches([spelling(cell) for cell in cells], spellings_by_role)
     if "from" not in found or "to" not in found:
         return {}
     for role, rivals in found.items():

@@ -1,0 +1,1 @@
+"""Protection schemes: from a table of from,to[,circuit],role,cost to the scheme on a grid."""

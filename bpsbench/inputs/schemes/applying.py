@@ -1,0 +1,150 @@
+"""Gives each relay of a grid the role and the cost that a scheme's rows say."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.member_names import MemberFinder, MemberName
+from bpsbench.inputs.schemes.rows import Entry, SchemeRow
+from bpsbench.model.case import Case
+from bpsbench.model.grid import Grid
+from bpsbench.model.members import name_of, relays_at_each_bus
+from bpsbench.model.scheme import Role, Scheme
+from bpsbench.text.wording import cost_text, counted
+
+_DEFAULTS = {"role": Role.ORDINARY, "cost": 1.0}
+
+
+def with_rows(case: Case, rows: list[SchemeRow], has_lines: bool = True) -> Case:
+    """``has_lines`` is false for a DataFrame, whose rows a message cannot name by their lines."""
+    draft = _Draft(case.grid, has_lines)
+    # An edit is held against what the other rows say, so it comes after them.
+    for row in sorted(rows, key=lambda row: row.as_written is not None):
+        with errors_naming_the_sheet(row.sheet):
+            draft.add(row)
+    notes = case.notes
+    if draft.rows_on_merged_circuits:
+        rows_named = counted(draft.rows_on_merged_circuits, "row")
+        notes += (
+            f"The scheme names one of several merged circuits in {rows_named}. That holds for "
+            "the whole line: --parallel keep tells its circuits apart.",
+        )
+    return replace(case, grid=replace(case.grid, scheme=draft.scheme()), notes=notes)
+
+
+@contextmanager
+def errors_naming_the_sheet(title: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not title:
+            raise
+        cause = f"on sheet {title!r}, {error.cause}"
+        raise InputError(cause, error.remedy, line=error.line) from None
+
+
+class _Draft:
+    """The scheme so far. It remembers which row said what, to name both sides of a conflict."""
+
+    def __init__(self, grid: Grid, has_lines: bool) -> None:
+        self._grid, self._has_lines = grid, has_lines
+        self._finder = MemberFinder(grid)
+        self._relays_at = relays_at_each_bus(grid)
+        self._circuit_counts = np.bincount(grid.circuits.line)
+        self._is_at_junction = np.zeros(2 * grid.line_count, dtype=bool)
+        if grid.scheme is not None:
+            self._is_at_junction = grid.scheme.is_at_junction
+        self._said: dict[tuple[str, int], tuple[float, SchemeRow]] = {}
+        """By column and relay."""
+        self.rows_on_merged_circuits = 0
+
+    def add(self, row: SchemeRow) -> None:
+        statements = list(_statements(row))
+        if row.as_written and not statements:
+            return
+        relays = self._relays_named(row.name)
+        for relay in relays:
+            for column, value, replaced in statements:
+                self._state(row, relay, column, value, replaced)
+        is_merged = row.name.circuit and self._circuit_counts[relays[0] // 2] > 1
+        if is_merged and any(value != _DEFAULTS[column] for column, value, _ in statements):
+            self.rows_on_merged_circuits += 1
+
+    def scheme(self) -> Scheme:
+        unasked = Scheme.of_junctions(self._is_at_junction)
+        role, cost = unasked.role.copy(), unasked.cost.copy()
+        for (column, relay), (value, _) in self._said.items():
+            (role if column == "role" else cost)[relay] = value
+        cost[role == Role.ABSENT] = 1  # it has no meaning there, so it must not change the hash
+        return Scheme(role, cost, self._is_at_junction)
+
+    def _relays_named(self, name: MemberName) -> list[int]:
+        """Without a circuit, the relay on each. Without a second bus, all that are at the first."""
+        if not name.first:
+            remedy = "Give the bus at which the relay sits."
+            raise InputError("the from bus is missing", remedy, line=name.file_line)
+        bus = self._finder.known_bus(name.first, name.file_line)
+        if not name.second:
+            if name.circuit:
+                remedy = "Give the far bus, or leave out the circuit to name every relay here."
+                raise InputError("a circuit is named without a to bus", remedy, line=name.file_line)
+            return self._relays_at[bus]
+        lines = dict.fromkeys(self._grid.circuits.line[self._finder.circuits(name)].tolist())
+        ends = self._grid.ends
+        return [2 * line + end for line in lines for end in (0, 1) if ends[line, end] == bus]
+
+    def _state(
+        self, row: SchemeRow, relay: int, column: str, value: float, replaced: float | None
+    ) -> None:
+        line = row.name.file_line
+        if column == "role" and value != Role.ABSENT and self._is_at_junction[relay]:
+            cause = f"{self._name(relay)} would sit at a star point or dummy bus, which has none"
+            raise InputError(cause, "Name the relay at the real bus.", line=line)
+        earlier, earlier_row = self._said.get((column, relay), (value, row))
+        if earlier not in (value, replaced):
+            cause = (
+                f"{self._name(relay)} has the {column} {_shown(column, value)} here, "
+                f"and {_shown(column, earlier)} {self._place(earlier_row)}"
+            )
+            remedy = "Keep one of them."
+            if (
+                self._circuit_counts[relay // 2] > 1
+                and row.name.circuit != earlier_row.name.circuit
+            ):
+                remedy = "Its parallel circuits are merged: keep one row, or use --parallel keep."
+            raise InputError(cause, remedy, line=line)
+        self._said[column, relay] = (value, row)
+
+    def _name(self, relay: int) -> str:
+        return f"the relay {name_of(self._grid, relay, 'relays')}"
+
+    def _place(self, row: SchemeRow) -> str:
+        if not self._has_lines or row.name.file_line is None:
+            return "in an earlier row"
+        return f"in line {row.name.file_line}" + (f" of sheet {row.sheet!r}" if row.sheet else "")
+
+
+def _statements(row: SchemeRow) -> Iterator[tuple[str, float, float | None]]:
+    """Each column in which the row says something: its value, and any that it may replace."""
+    if row.as_written is None:
+        for column, value in row.entry._asdict().items():
+            if value is not None:
+                yield column, value, None
+        return
+    now, written = _filled(row.entry), _filled(row.as_written)
+    for column in Entry._fields:
+        if now[column] != written[column]:
+            yield column, now[column], written[column]
+
+
+def _filled(entry: Entry) -> dict[str, float]:
+    """In an edit, a cell that has been emptied asks for the default."""
+    given = {column: value for column, value in entry._asdict().items() if value is not None}
+    return _DEFAULTS | given
+
+
+def _shown(column: str, value: float) -> str:
+    return Role(int(value)).name.lower() if column == "role" else cost_text(value)

@@ -1,0 +1,126 @@
+"""Reads a scheme from a CSV file, a workbook, a DataFrame or any file of ``solve --out``."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from bpsbench.arguments import FilePath, as_path
+from bpsbench.errors import InputError, errors_naming
+from bpsbench.inputs.decoding import decode, parse_json, read_bytes
+from bpsbench.inputs.limits import MAX_CIRCUITS, MAX_PAIRS, check_limit
+from bpsbench.inputs.schemes.applying import errors_naming_the_sheet, with_rows
+from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
+from bpsbench.inputs.tables.counting import check_row_count
+from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
+from bpsbench.inputs.tables.delimited import read_delimited
+from bpsbench.inputs.tables.header import sheet_of
+from bpsbench.inputs.tables.headings import scheme_columns
+from bpsbench.inputs.tables.sheet import Sheet, SheetRow
+from bpsbench.inputs.tables.workbook import is_workbook, read_rows
+from bpsbench.model.case import Case
+from bpsbench.text.spreadsheets import BREAKPOINTS_SHEET, ORDER_SHEET, SCHEME_SHEET
+from bpsbench.text.wording import first_few
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SchemeSource: TypeAlias = "FilePath | pd.DataFrame | None"
+
+_SHEETS_WITH_ROLES = (SCHEME_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET)  # as `solve --out` has them
+_MOST_ROWS = 2 * MAX_CIRCUITS
+_HEADER_REMEDY = "Head its columns from,to,role,cost."
+_EXPECTED = "a path or a DataFrame of from, to, role and cost"
+
+
+class _Table(NamedTuple):
+    rows: list[SchemeRow]
+    notes: tuple[str, ...] = ()
+
+
+def with_scheme(case: Case, source: SchemeSource) -> Case:
+    """The scheme takes the place of any that the case was given before."""
+    if source is None:
+        return case
+    checked = as_scheme_source(source)
+    if isinstance(checked, Path):
+        with errors_naming(checked):
+            return _applied(case, _in_file(checked), has_lines=True)
+    with errors_naming_the_row(checked):
+        return _applied(case, _in_frame(checked), has_lines=False)
+
+
+def as_scheme_source(value: object) -> "Path | pd.DataFrame":
+    return value if is_data_frame(value) else as_path("scheme", value, _EXPECTED).expanduser()
+
+
+def rows_in_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> list[SchemeRow]:
+    """Those of every sheet that has a scheme's headings."""
+    return _in_sheets(_scheme_sheets(rows_by_sheet)).rows
+
+
+def _applied(case: Case, table: _Table, has_lines: bool) -> Case:
+    case = with_rows(case, table.rows, has_lines)
+    return replace(case, notes=(*case.notes, *table.notes))
+
+
+def _in_frame(frame: "pd.DataFrame") -> _Table:
+    check_limit(len(frame), _MOST_ROWS, "rows")
+    headings = [str(name) for name in (*frame.index.names, *frame.columns)]
+    if not scheme_columns(headings, None):
+        cause = f"the scheme's DataFrame has only the columns {list(frame.columns)}"
+        raise InputError(cause, _HEADER_REMEDY)
+    return _in_sheets({"": read_data_frame(frame, scheme_columns)})
+
+
+def _in_file(path: Path) -> _Table:
+    if path.is_dir():
+        raise InputError("this is a folder", "Give a scheme as a .csv or .xlsx file.")
+    content = read_bytes(path)
+    if is_workbook(content):
+        sheets = _scheme_sheets(read_rows(content, only=_SHEETS_WITH_ROLES))
+        if (
+            SCHEME_SHEET not in sheets
+        ):  # it is the user's own workbook, in which any sheet may count
+            sheets = _scheme_sheets(read_rows(content, only=()))
+    else:
+        text = decode(content)[0]
+        if re.match(r'\s*+\{\s*+"', text):
+            return _in_json(text)
+        check_row_count(text, _MOST_ROWS + (MAX_PAIRS if "\npair," in text else 0), "rows")
+        sheets = {"": read_delimited(text, scheme_columns)}
+    if not any(sheet.columns for sheet in sheets.values()):
+        cause = "this is no scheme, as no header has from, to, and a role or a cost"
+        raise InputError(cause, _HEADER_REMEDY)
+    return _in_sheets(sheets)
+
+
+def _in_json(text: str) -> _Table:
+    check_limit(text.count('"from"'), 3 * _MOST_ROWS + 2 * MAX_PAIRS, "relays")
+    document = parse_json(text)
+    if "scheme" not in document:
+        raise InputError("this file holds no scheme", "Give a table of from,to,role,cost.")
+    return _Table(rows_in_json(document["scheme"]))
+
+
+def _scheme_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> dict[str, Sheet]:
+    sheets = {}
+    for title, rows in rows_by_sheet.items():
+        with errors_naming_the_sheet(title):
+            sheets[title] = sheet_of(rows, scheme_columns)
+    return {title: sheet for title, sheet in sheets.items() if sheet.columns}
+
+
+def _in_sheets(sheets: dict[str, Sheet]) -> _Table:
+    rows, notes = [], []
+    for title, sheet in sheets.items():
+        with errors_naming_the_sheet(title):
+            rows += rows_in_sheet(sheet, title)
+        # A role or a cost under a heading that is not known would else be lost in silence.
+        if lacking := [heading for heading in ("role", "cost") if heading not in sheet.columns]:
+            unused = [repr(sheet.heading(column)) for column, _ in sheet.other_columns()]
+            if unused:
+                notes.append(
+                    f"The scheme has no {lacking[0]} column. Not used: {first_few(unused)}."
+                )
+    return _Table(rows, tuple(notes))

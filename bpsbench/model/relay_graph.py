@@ -1,0 +1,62 @@
+"""The relay graph, which has an arc from each backup to each of its primaries, in linear space.
+
+A bus with d lines has d(d - 1) such arcs. Two chains of helper nodes along the bus's relays give
+the same reachability with 6d arcs: a backup enters each chain just past its own line, and each
+helper leads to its relay and to the next helper.
+
+Of r relays, relay k is node k, and its two helpers are the nodes r + k and 2r + k.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bpsbench.model.arrays import BoolArray, IntArray
+from bpsbench.model.graphs import link_matrix
+from bpsbench.model.grid import Grid
+
+
+class RelayGraph(NamedTuple):
+    node_count: int
+    tails: IntArray
+    heads: IntArray
+
+
+def relay_graph(grid: Grid, is_primary: BoolArray) -> RelayGraph:
+    """Only the relays of ``is_primary`` have arcs into them, so no path passes any other."""
+    sits_at = grid.ends.ravel()
+    count = len(sits_at)
+    # The relays in the order of their buses. Building a sparse matrix sorts them in linear time.
+    bus_to_relay = link_matrix(max(grid.bus_count, count), sits_at, np.arange(count))
+    by_bus = bus_to_relay.indices.astype(np.int64)
+    together = sits_at[by_bus[:-1]] == sits_at[by_bus[1:]]
+    earlier, later = by_bus[:-1][together], by_bus[1:][together]
+    primaries = np.flatnonzero(is_primary)
+    forward, backward = count, 2 * count
+    arcs = [
+        (earlier ^ 1, forward + later),
+        (forward + earlier, forward + later),
+        (forward + primaries, primaries),
+        (later ^ 1, backward + earlier),
+        (backward + later, backward + earlier),
+        (backward + primaries, primaries),
+    ]
+    tails, heads = (np.concatenate(side) for side in zip(*arcs, strict=True))
+    return RelayGraph(3 * count, tails, heads)
+
+
+def strong_components(graph: RelayGraph) -> IntArray:
+    """For each node. Two nodes share one if each leads to the other."""
+    from scipy.sparse.csgraph import connected_components
+
+    if graph.node_count == 0:
+        return np.empty(0, dtype=np.int64)
+    component: IntArray = connected_components(link_matrix(*graph), connection="strong")[1]
+    return component.astype(np.int64)
+
+
+def relays_on_cycles(graph: RelayGraph) -> BoolArray:
+    """Every cycle passes a helper too, so its component has several nodes."""
+    component = strong_components(graph)
+    is_on_cycle: BoolArray = np.bincount(component)[component] > 1
+    return is_on_cycle[: graph.node_count // 3]

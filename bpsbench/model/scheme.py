@@ -1,0 +1,97 @@
+"""A protection scheme: which relays exist, which may be breakpoints, and at what cost."""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray, ReadOnlyArrays
+
+MAX_COST = 10**9
+"""With more, a sum of whole costs over the largest grids would no longer be exact."""
+
+_COST_DIGITS = 15  # what a double holds for certain, so that 0.1 and 0.2 make 0.3
+
+
+class Role(IntEnum):
+    """The numbers are part of a grid's hash."""
+
+    ORDINARY = 0
+    ABSENT = 1
+    NEVER = 2
+    ALWAYS = 3
+
+    @property
+    def word(self) -> str:
+        """As a scheme's table has it."""
+        return "" if self is Role.ORDINARY else self.name.lower()
+
+
+@dataclass(frozen=True, eq=False, slots=True, repr=False)
+class Scheme(ReadOnlyArrays):
+    """Each array has a value for each relay index."""
+
+    role: IntArray
+    cost: FloatArray
+    is_at_junction: BoolArray
+    """At a star point or a dummy bus. Such a relay is absent whatever scheme is given."""
+
+    @classmethod
+    def of_junctions(cls, is_at_junction: BoolArray) -> "Scheme":
+        """What holds for a grid if no scheme is given."""
+        role = np.where(is_at_junction, Role.ABSENT, Role.ORDINARY).astype(np.int64)
+        return cls(role, np.ones(len(role)), is_at_junction)
+
+    @property
+    def is_absent(self) -> BoolArray:
+        """There is no relay here, and a backup reaches through to those beyond."""
+        return self._has(Role.ABSENT)
+
+    @property
+    def is_never(self) -> BoolArray:
+        """The relay exists, but may not be a breakpoint."""
+        return self._has(Role.NEVER)
+
+    @property
+    def is_always(self) -> BoolArray:
+        """The relay is already set, and so is in every set."""
+        return self._has(Role.ALWAYS)
+
+    @property
+    def is_allowed(self) -> BoolArray:
+        """The relay may be in a set."""
+        return ~self.is_absent & ~self.is_never
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether a set's cost can differ from its size."""
+        return bool((self.cost[self.is_allowed] != 1).any())
+
+    @property
+    def has_only_junctions(self) -> bool:
+        """Whether it says nothing that the grid's own file does not."""
+        unasked = Scheme.of_junctions(self.is_at_junction)
+        return np.array_equal(self.role, unasked.role) and np.array_equal(self.cost, unasked.cost)
+
+    def of_relays(self, relays: IntArray) -> "Scheme":
+        """For a grid whose relay r is this one's ``relays[r]``."""
+        return Scheme(self.role[relays], self.cost[relays], self.is_at_junction[relays])
+
+    def _has(self, role: Role) -> BoolArray:
+        has_role: BoolArray = self.role == role
+        return has_role
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{self._has(role).sum():,} {role.name.lower()}" for role in Role)
+        return f"<Scheme: {counts}>"
+
+
+def total_cost(costs: FloatArray) -> float:
+    return as_cost(math.fsum(costs.tolist()))
+
+
+def as_cost(value: float) -> float:
+    """Without the noise of binary fractions. A whole number becomes an ``int``, to print as one."""
+    rounded = float(f"{value:.{_COST_DIGITS}g}")
+    return int(rounded) if rounded.is_integer() else rounded

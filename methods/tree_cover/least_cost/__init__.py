@@ -1,0 +1,134 @@
+"""The cheapest set of relays that keeps to a scheme, with a lower bound on its cost.
+
+Where a line's two ends differ in cost, a split into trees no longer settles the set. So this works
+on the directions of links, called *arcs*, and asks for a *blocked* arc on every directed loop.
+
+1. ``reduce`` joins links in series and in parallel, and leaves a few kernels.
+2. Two local searches look for cheaper sets. ``annealing`` moves ``ranked_trees``, and is best on
+   large grids and at equal costs. ``regional`` runs ``reweighting``, which finds the last gains.
+3. ``branching`` raises the ``first_bounds`` by branch and cut. ``cutting`` gives its linear
+   ``programme`` the rows that ``short_loops``, ``meshes`` and ``halving`` find.
+4. ``lift`` leads from the kernels back to relays.
+
+``turns`` lets steps 2 and 3 take turns.
+
+Where most relays cost the same, the plain grid is solved first. That gives a good set to start
+from, and a bound with a certificate. With star points alone, it mostly leaves little to do.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bpsbench import Grid, Solution
+
+from ..._arrays import BoolArray, FloatArray, IntArray
+from ..._highs import failure_notes
+from ..effort import Budget, share_by_gap
+from ..fewest import fewest_relays
+from .arcs import WITHOUT_LIMIT, give_back, lines_on_cycles, make_arcs, new_search
+from .kernel import Kernel
+from .lift import blocked_arcs, lifted
+from .precision import Precision
+from .reduce import Reduction, reduce_grid
+from .turns import take_turns_on, try_every_step
+
+# The share of the budget that the plain grid may take: if the scheme only has absent relays, and
+# if it has more. What is left must at least move the set's members onto relays that are allowed.
+_PLAIN_SHARE, _PLAIN_SHARE_IF_ROLES_OR_COSTS = 0.8, 0.3
+
+
+def prepare_least_cost(grid: Grid) -> None:
+    """Compiles every step, given a small meshed grid."""
+    cost = np.arange(1.0, 1 + 2 * grid.line_count)
+    reduction = reduce_grid(grid.ends, grid.bus_count, cost, np.zeros(grid.line_count, dtype=bool))
+    lines_on_cycles(grid.ends, grid.bus_count, cost < 3)
+    try_every_step(Kernel(reduction.kernels[0].arcs, Precision.of(cost), seed=0))
+
+
+def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
+    scheme = grid.scheme
+    assert scheme is not None
+    is_choice = scheme.is_allowed & ~scheme.is_always
+    cost = np.where(is_choice, scheme.cost, np.where(scheme.is_always, 0, math.inf))
+    fixed_cost = math.fsum(scheme.cost[scheme.is_always])
+    is_exempt = lines_on_cycles(grid.ends, grid.bus_count, scheme.is_absent)
+    precision = Precision.of(cost[is_choice])
+
+    plain, plain_bound, is_taken = Solution([]), 0.0, None
+    prices = np.sort(cost[is_choice])
+    if len(prices) and 0 < prices[0] == prices[len(prices) // 2] and not is_exempt.any():
+        is_nearly_plain = prices[0] == prices[-1] and (is_choice | scheme.is_absent).all()
+        part = budget.part(_PLAIN_SHARE if is_nearly_plain else _PLAIN_SHARE_IF_ROLES_OR_COSTS)
+        plain = fewest_relays(grid, seed, part)
+        budget.spent += part.spent
+        plain_bound = math.fsum(prices[: max((plain.lower_bound or 0) - scheme.is_always.sum(), 0)])
+        is_taken = _cheaper_way_round(np.asarray(plain.members), cost)
+        if precision.is_met(math.fsum(cost[is_taken]), plain_bound):
+            members = np.flatnonzero(is_taken | scheme.is_always)
+            return replace(plain, members=members, cost_lower_bound=fixed_cost + plain_bound)
+
+    started = time.perf_counter()
+    reduction = reduce_grid(grid.ends, grid.bus_count, cost, is_exempt)
+    budget.deadline -= time.perf_counter() - started  # lifting takes no longer than that
+    kernels = _solved_kernels(reduction, is_taken, plain_bound, precision, seed, budget)
+    is_taken = lifted(reduction, [kernel.is_blocked for kernel in kernels]) | scheme.is_always
+    _give_back_free_relays(grid, is_taken, np.flatnonzero(is_taken & is_choice & (cost == 0)))
+    bound = max(plain_bound, reduction.banked_cost + sum(kernel.bound for kernel in kernels))
+    if precision.is_met(math.fsum(cost[is_taken]), bound):
+        bound = math.fsum(cost[is_taken])
+    return replace(
+        plain,
+        members=np.flatnonzero(is_taken),
+        notes=(*plain.notes, *failure_notes(kernel.solver_failure for kernel in kernels)),
+        cost_lower_bound=fixed_cost + bound,
+    )
+
+
+def _cheaper_way_round(valid_set: IntArray, cost: FloatArray) -> BoolArray:
+    """The set, or that of the opposite relays, which is valid too. Gives whether each is taken."""
+    is_taken = np.zeros(len(cost), dtype=bool)
+    options = (valid_set, valid_set ^ 1)
+    is_taken[min(options, key=lambda own: (np.isinf(cost[own]).sum(), cost[own].sum()))] = True
+    return is_taken
+
+
+def _solved_kernels(
+    reduction: Reduction,
+    start: BoolArray | None,
+    plain_bound: float,
+    precision: Precision,
+    seed: int,
+    budget: Budget,
+) -> list[Kernel]:
+    """Works on the kernels until each meets its own bound, or all together meet the plain one."""
+    is_blocked = None if start is None else blocked_arcs(reduction, start)
+    kernels = [
+        Kernel(block.arcs, precision, seed, None if is_blocked is None else is_blocked[block.own])
+        for block in reduction.kernels
+    ]
+    total_cost = reduction.banked_cost + sum(kernel.cost for kernel in kernels)
+
+    def turns_of(kernel: Kernel) -> Iterator[int]:
+        nonlocal total_cost
+        cost_before = kernel.cost
+        for work in take_turns_on(kernel):
+            total_cost -= cost_before - kernel.cost
+            cost_before = kernel.cost
+            if precision.is_met(total_cost, plain_bound):
+                budget.most_work = 0  # nothing is left to gain
+            yield work
+
+    if not precision.is_met(total_cost, plain_bound):
+        share_by_gap(kernels, [turns_of(kernel) for kernel in kernels], budget)
+    return kernels
+
+
+def _give_back_free_relays(grid: Grid, is_taken: BoolArray, free: IntArray) -> None:
+    """The search has no reason to spare a relay that costs nothing, but the engineer has."""
+    if len(free):
+        arcs = make_arcs(grid.ends, grid.bus_count)
+        give_back(arcs, is_taken, free, new_search(arcs), WITHOUT_LIMIT)

@@ -1,0 +1,120 @@
+"""Step 3: branch and cut, which raises a kernel's bound until it meets the best set.
+
+A *branch* holds some arcs open and some blocked. The branch with the lowest bound is always split
+next, so that bound holds for the whole kernel at any time.
+"""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import FloatArray
+from .cutting import Cutter
+from .kernel import Kernel
+from .programme import Fixings, Programme
+
+# Branching begins once so many rounds of rows have closed less than this share of the gap.
+_ROOT_PATIENCE, _LEAST_SHARE_OF_GAP = 5, 0.05
+# More rounds make each branch's bound higher, and leave time for fewer branches.
+_ROUNDS_PER_BRANCH = 2
+_WHOLE = 1e-6  # a share that is this near to 0 or 1 counts as that
+
+
+class _Branch(NamedTuple):
+    bound: float
+    fixings: Fixings
+    moved_by: float = 0.0
+    """How far the last fixing moves its arc's share."""
+
+
+class _Experience:
+    """By how much fixing each arc has raised the bound, for each unit that its share moved."""
+
+    def __init__(self, cost: FloatArray) -> None:
+        self._guess = cost + 0.1  # for an arc that has not been tried
+        self._gains, self._tries = np.zeros((2, 2, len(cost)))
+
+    def note(self, branch: _Branch, bound: float) -> None:
+        arc, value = branch.fixings[-1]
+        self._gains[value, arc] += max(bound - branch.bound, 0) / branch.moved_by
+        self._tries[value, arc] += 1
+
+    def best_arc(self, shares: FloatArray) -> int:
+        """The one that promises most for both branches. Each has one try at the usual gain."""
+        usual = (self._gains.sum(axis=1) + 1e-9) / (self._tries @ self._guess + 1e-9)
+        if_open, if_blocked = (self._gains + np.outer(usual, self._guess)) / (self._tries + 1)
+        promise = if_open * shares * if_blocked * (1 - shares)
+        return int(np.where(_distance_from_whole(shares) < _WHOLE, -1, promise).argmax())
+
+
+def branch_and_cut(kernel: Kernel) -> Iterator[int]:
+    """Yields the work done."""
+    programme = Programme(kernel)
+    cutter, experience = (
+        Cutter(kernel, programme),
+        _Experience(programme.cost[: len(programme.shares)]),
+    )
+    yield from _cut_at_the_root(kernel, programme, cutter)
+    waiting = [_Branch(programme.bound, ())]
+    while waiting:
+        kernel.offer_bound(waiting[0].bound)
+        branch = heapq.heappop(waiting)
+        programme.fix(branch.fixings)
+        yield from _cut_in_a_branch(kernel, programme, cutter)
+        if branch.fixings:
+            experience.note(branch, min(programme.bound, kernel.cost))
+        if _is_hopeless(kernel, programme):
+            continue
+        shares = programme.shares
+        yield kernel.offer_rounded(shares)
+        if _is_whole(shares):  # this branch holds no cheaper set than that one
+            kernel.offer_set(shares > 0.5)
+            continue
+        arc = experience.best_arc(shares)
+        for value in (0, 1):
+            fixings = (*branch.fixings, (arc, value))
+            bound = max(programme.bound, branch.bound)
+            heapq.heappush(waiting, _Branch(bound, fixings, abs(value - shares[arc])))
+    kernel.offer_bound(kernel.cost)
+
+
+def _cut_at_the_root(kernel: Kernel, programme: Programme, cutter: Cutter) -> Iterator[int]:
+    """Adds rows for as long as they close a fair share of the gap."""
+    bounds = []
+    while (yield from cutter.round()):
+        for work in programme.solve():
+            kernel.offer_bound(programme.bound)
+            yield work
+        yield kernel.offer_rounded(programme.shares)
+        bounds.append(programme.bound)
+        if len(bounds) > _ROOT_PATIENCE:
+            gain = bounds[-1] - bounds[-1 - _ROOT_PATIENCE]
+            if gain < _LEAST_SHARE_OF_GAP * (kernel.cost - bounds[-1]):
+                return
+
+
+def _cut_in_a_branch(kernel: Kernel, programme: Programme, cutter: Cutter) -> Iterator[int]:
+    """A few rounds. A solution in whole numbers gets more, until it leaves no loop."""
+    yield from programme.solve()
+    rounds = 0
+    while not _is_hopeless(kernel, programme):
+        if rounds >= _ROUNDS_PER_BRANCH and not _is_whole(programme.shares):
+            return
+        if not (yield from cutter.round()):
+            return
+        yield from programme.solve()
+        rounds += 1
+
+
+def _is_hopeless(kernel: Kernel, programme: Programme) -> bool:
+    return kernel.precision.is_met(kernel.cost, kernel.precision.raised(programme.bound))
+
+
+def _distance_from_whole(shares: FloatArray) -> FloatArray:
+    return np.minimum(shares, 1 - shares)
+
+
+def _is_whole(shares: FloatArray) -> bool:
+    return bool(_distance_from_whole(shares).max() < _WHOLE)

@@ -1,0 +1,274 @@
+"""Step 2: a local search that covers a growing list of loops, at less than the best set's cost.
+
+It never spends as much as the best set does, so some of the listed loops are usually unbroken.
+Each move blocks an arc of one of those, and pays for that by opening the arcs that are missed
+least. A loop gains *weight* for as long as it stays unbroken, which draws the search to the hard
+ones. When all listed loops are broken, it looks for others. If there is none, the set is
+better.
+
+The idea of weighting comes from local searches for set cover, such as that of Gao, Yao, Weise and
+Li (2015). An *episode* opens arcs in one region only, so its work does not grow with the kernel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._arrays import BoolArray, FloatArray, IntArray
+from ..._compiled import in_place, in_place_step
+from ..randomness import below
+from .arcs import WITHOUT_LIMIT, Arcs, Search, loop_through, price
+
+NONE = -1
+GOING_ON, FOUND_BETTER, ENDED = 0, 1, 2
+
+# An arc to open is the best of this many, drawn at random. More is greedier, and slower.
+_DRAWS = 40
+# An arc that has changed within this many moves is blocked only if its loop has no other.
+_RESTING_MOVES = 3
+_LEAST_PRICE = 1e-12  # so that an arc that costs nothing can be compared too
+
+
+class Roster(NamedTuple):
+    """A set of numbers that can be added to, taken from and drawn from in constant time."""
+
+    members: IntArray
+    place: IntArray
+    """Each number's position in ``members`` plus 1, or 0 if it is not there."""
+    size: IntArray
+
+
+class Loops(NamedTuple):
+    """The listed loops. An *entry* is one allowed arc of one loop."""
+
+    start: IntArray
+    """The entries of loop k are ``start[k]`` to ``start[k + 1] - 1``."""
+    arc: IntArray
+    loop: NDArray[np.int32]
+    older_entry: NDArray[np.int32]
+    """For each entry, the one before it that has the same arc."""
+    newest_entry: IntArray
+    """For each arc."""
+    blocked_count: IntArray
+    blocked_sum: IntArray
+    """For each loop, the sum of its blocked arcs' numbers. If there is just one, this names it."""
+    weight: IntArray
+    size: IntArray
+
+
+class Episode(NamedTuple):
+    is_blocked: BoolArray
+    loops: Loops
+    unbroken: Roster
+    may_open: Roster
+    """The blocked arcs of the region, and any that the episode has blocked."""
+    unchecked: Roster
+    """The arcs that have been opened since the set was last valid. Any loop passes one of them."""
+    score: IntArray
+    """For a blocked arc, the weight that it alone breaks. For an open one, what it would break."""
+    changed_at: IntArray
+    moves: IntArray
+    overspent: FloatArray
+    """The present cost less that of the best set."""
+    random: NDArray[np.uint64]
+
+
+def new_episode(is_blocked: BoolArray, region: IntArray, most_entries: int, seed: int) -> Episode:
+    """``region`` lists arcs."""
+
+    def zeros(length: int) -> IntArray:
+        return np.zeros(length, dtype=np.int64)
+
+    def roster(size: int, members: IntArray) -> Roster:
+        made = Roster(zeros(size), zeros(size), np.array([len(members)]))
+        made.members[: len(members)], made.place[members] = members, 1 + np.arange(len(members))
+        return made
+
+    arc_count, most_loops = len(is_blocked), most_entries // 2
+    loops = Loops(
+        start=zeros(most_loops + 1),
+        arc=zeros(most_entries),
+        loop=np.zeros(most_entries, dtype=np.int32),
+        older_entry=np.zeros(most_entries, dtype=np.int32),
+        newest_entry=np.full(arc_count, NONE),
+        blocked_count=zeros(most_loops),
+        blocked_sum=zeros(most_loops),
+        weight=zeros(most_loops),
+        size=zeros(1),
+    )
+    return Episode(
+        is_blocked=is_blocked.copy(),
+        loops=loops,
+        unbroken=roster(most_loops, zeros(0)),
+        may_open=roster(arc_count, region[is_blocked[region]]),
+        unchecked=roster(arc_count, zeros(0)),
+        score=zeros(arc_count),
+        changed_at=zeros(arc_count),
+        moves=np.array([_RESTING_MOVES]),
+        overspent=np.zeros(1),
+        random=np.array([seed], dtype=np.uint64),
+    )
+
+
+@in_place
+def go_on(arcs: Arcs, episode: Episode, search: Search, least_gain: float, work: int) -> int:
+    """Makes moves for about this much work, which it adds to that of the search."""
+    unbroken, last_work = episode.unbroken, search.work[0] + work
+    blocked = NONE
+    while True:
+        while episode.overspent[0] > -least_gain:
+            arc = _least_missed(arcs, episode, blocked, search)
+            if arc == NONE:
+                return ENDED
+            _open(arcs, episode, arc, search)
+        _raise_weights(episode, search)
+        if unbroken.size[0] == 0:
+            if not _list_new_loops(arcs, episode, search):
+                return ENDED
+            if unbroken.size[0] == 0:
+                episode.overspent[0] = 0
+                while episode.unchecked.size[0]:
+                    _remove(episode.unchecked, episode.unchecked.members[0])
+                return FOUND_BETTER
+        if search.work[0] >= last_work:
+            return GOING_ON
+        episode.moves[0] += 1
+        loop = unbroken.members[below(episode.random, unbroken.size[0])]
+        blocked = _best_to_block(arcs, episode, loop)
+        _block(arcs, episode, blocked, search)
+
+
+@in_place_step
+def _least_missed(arcs: Arcs, episode: Episode, spared: int, search: Search) -> int:
+    """Of some blocked arcs, the one that alone breaks the least weight for its price."""
+    members, count = episode.may_open.members, episode.may_open.size[0]
+    best, least_loss = NONE, np.inf
+    for draw in range(min(count, _DRAWS)):
+        arc = members[draw if count <= _DRAWS else below(episode.random, count)]
+        loss = episode.score[arc] / max(price(arcs, episode.is_blocked, arc), _LEAST_PRICE)
+        is_older = best != NONE and episode.changed_at[arc] < episode.changed_at[best]
+        if arc != spared and (loss < least_loss or (loss == least_loss and is_older)):
+            best, least_loss = arc, loss
+    search.work[0] += min(count, _DRAWS) // 2
+    if best == NONE and count:
+        best = spared
+    return best
+
+
+@in_place_step
+def _best_to_block(arcs: Arcs, episode: Episode, loop: int) -> int:
+    loops, changed_at = episode.loops, episode.changed_at
+    best, most_gain = NONE, -1.0
+    for entry in range(loops.start[loop], loops.start[loop + 1]):
+        arc = loops.arc[entry]
+        gain = episode.score[arc] / max(price(arcs, episode.is_blocked, arc), _LEAST_PRICE)
+        if episode.moves[0] - changed_at[arc] < _RESTING_MOVES:
+            gain = 0.0
+        if gain > most_gain or (gain == most_gain and changed_at[arc] < changed_at[best]):
+            best, most_gain = arc, gain
+    return best
+
+
+@in_place_step
+def _block(arcs: Arcs, episode: Episode, arc: int, search: Search) -> None:
+    loops, score = episode.loops, episode.score
+    episode.overspent[0] += price(arcs, episode.is_blocked, arc)
+    episode.is_blocked[arc], episode.changed_at[arc] = True, episode.moves[0]
+    _add(episode.may_open, arc)
+    _remove(episode.unchecked, arc)
+    entry, visited = loops.newest_entry[arc], 0
+    while entry != NONE:
+        loop = loops.loop[entry]
+        if loops.blocked_count[loop] == 0:
+            _remove(episode.unbroken, loop)
+            _add_to_scores(episode, loop, -loops.weight[loop])
+            score[arc] += loops.weight[loop]
+        elif loops.blocked_count[loop] == 1:
+            score[loops.blocked_sum[loop]] -= loops.weight[loop]
+        loops.blocked_count[loop] += 1
+        loops.blocked_sum[loop] += arc
+        entry, visited = loops.older_entry[entry], visited + 1
+    search.work[0] += 5 + visited
+
+
+@in_place_step
+def _open(arcs: Arcs, episode: Episode, arc: int, search: Search) -> None:
+    loops, score = episode.loops, episode.score
+    episode.overspent[0] -= price(arcs, episode.is_blocked, arc)
+    episode.is_blocked[arc], episode.changed_at[arc] = False, episode.moves[0]
+    _remove(episode.may_open, arc)
+    _add(episode.unchecked, arc)
+    entry, visited = loops.newest_entry[arc], 0
+    while entry != NONE:
+        loop = loops.loop[entry]
+        loops.blocked_count[loop] -= 1
+        loops.blocked_sum[loop] -= arc
+        if loops.blocked_count[loop] == 0:
+            _add(episode.unbroken, loop)
+            _add_to_scores(episode, loop, loops.weight[loop])
+            score[arc] -= loops.weight[loop]
+        elif loops.blocked_count[loop] == 1:
+            score[loops.blocked_sum[loop]] += loops.weight[loop]
+        entry, visited = loops.older_entry[entry], visited + 1
+    search.work[0] += 5 + visited
+
+
+@in_place_step
+def _raise_weights(episode: Episode, search: Search) -> None:
+    for at in range(episode.unbroken.size[0]):
+        loop = episode.unbroken.members[at]
+        episode.loops.weight[loop] += 1
+        _add_to_scores(episode, loop, 1)
+    search.work[0] += 2 * episode.unbroken.size[0]
+
+
+@in_place_step
+def _add_to_scores(episode: Episode, loop: int, amount: int) -> None:
+    for entry in range(episode.loops.start[loop], episode.loops.start[loop + 1]):
+        episode.score[episode.loops.arc[entry]] += amount
+
+
+@in_place_step
+def _list_new_loops(arcs: Arcs, episode: Episode, search: Search) -> bool:
+    """Lists a loop through each unchecked arc that has one. Says whether there was room."""
+    loops = episode.loops
+    for at in range(episode.unchecked.size[0]):
+        first = episode.unchecked.members[at]
+        if episode.score[first] > 0:  # it is on a loop that has just been listed
+            continue
+        length = loop_through(arcs, episode.is_blocked, first, search, WITHOUT_LIMIT)
+        loop = loops.size[0]
+        entry = loops.start[loop]
+        if entry + length > len(loops.arc) or loop == len(loops.weight):
+            return False
+        for step in range(length):
+            arc = search.loop[step]
+            if arcs.cost[arc] < np.inf:
+                loops.arc[entry], loops.loop[entry] = arc, loop
+                loops.older_entry[entry], loops.newest_entry[arc] = loops.newest_entry[arc], entry
+                episode.score[arc] += 1
+                entry += 1
+        if length:
+            loops.start[loop + 1], loops.weight[loop] = entry, 1
+            loops.size[0] += 1
+            _add(episode.unbroken, loop)
+    return True
+
+
+@in_place_step
+def _add(roster: Roster, number: int) -> None:
+    roster.members[roster.size[0]] = number
+    roster.size[0] += 1
+    roster.place[number] = roster.size[0]
+
+
+@in_place_step
+def _remove(roster: Roster, number: int) -> None:
+    """If it is there. The last member takes its place."""
+    if roster.place[number]:
+        roster.size[0] -= 1
+        last = roster.members[roster.size[0]]
+        roster.members[roster.place[number] - 1] = last
+        roster.place[last] = roster.place[number]
+        roster.place[number] = 0

@@ -1,0 +1,54 @@
+"""Rows of a linear programme. Each says that a weighted sum of columns is at least some number."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from ..._arrays import FloatArray, IntArray
+
+LEAST_BREACH = 0.005
+"""A row that is broken by less is not worth adding."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """All coefficients and all of ``least`` are whole numbers."""
+
+    matrix: csr_array
+    least: FloatArray
+
+    @classmethod
+    def of_sums(cls, columns: IntArray, starts: IntArray, least: FloatArray, width: int) -> "Rows":
+        """Row k is the plain sum of ``columns[starts[k]:starts[k + 1]]``."""
+        return cls(csr_array((np.ones(len(columns)), columns, starts), (len(least), width)), least)
+
+    @classmethod
+    def of_lists(cls, columns: list[IntArray], least: list[int], width: int) -> "Rows":
+        every_column = np.concatenate([np.empty(0, dtype=np.int64), *columns])
+        starts = np.cumsum([0, *map(len, columns)])
+        return cls.of_sums(every_column, starts, np.array(least, dtype=np.float64), width)
+
+    @classmethod
+    def alike(cls, columns: IntArray, coefficients: list[int], least: int, width: int) -> "Rows":
+        """One for each row of ``columns``."""
+        values = np.tile(np.array(coefficients, dtype=np.float64), len(columns))
+        starts = len(coefficients) * np.arange(len(columns) + 1)
+        matrix = csr_array((values, columns.ravel(), starts), (len(columns), width))
+        return cls(matrix, np.full(len(columns), float(least)))
+
+    def __len__(self) -> int:
+        return len(self.least)
+
+    def picked(self, rows: IntArray) -> "Rows":
+        return Rows(self.matrix[rows], self.least[rows])
+
+    def slack(self, solution: FloatArray) -> FloatArray:
+        """Negative for a row that the solution breaks."""
+        slack: FloatArray = self.matrix @ solution - self.least
+        return slack
+
+
+def stacked(parts: list[Rows]) -> Rows:
+    matrix = csr_array(vstack([part.matrix for part in parts], format="csr"))
+    return Rows(matrix, np.concatenate([part.least for part in parts]))
