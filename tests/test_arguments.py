@@ -34,7 +34,7 @@ CALLS = {
     Grid.from_networkx: {"graph": nx.path_graph(3)},
     Grid.from_pairs: {"pairs": [(1, 2)]},
 }
-FLAGS = {"each_line", "force", "resume"}
+FLAGS = {"each_line", "follows_scheme", "force", "resume"}
 
 
 def test_every_public_function_is_tried():

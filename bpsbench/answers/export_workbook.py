@@ -65,10 +65,10 @@ def workbook(case: Case, document: Document, stages: list[IntArray]) -> bytes:
     if document["problem"] == "relays":
         sheets, legend = _relay_sheets(case, document, stages), _LEGEND_FOR_RELAYS
     else:
-        opened = set_tables(case, document, stages)["breakpoint"].rows
-        sheets, legend = {BREAKPOINTS_SHEET: _sheet(case, opened)}, _LEGEND_FOR_LINES
+        opened = _sheet(case, set_tables(case, document, stages)["breakpoint"].rows)
+        sheets = {BREAKPOINTS_SHEET: opened, ABOUT_SHEET: _about(case, document)}
+        legend = _LEGEND_FOR_LINES
     terms = [{"term": term, "meaning": text} for term, text in (legend | _LEGEND_FOR_BOTH).items()]
-    sheets[ABOUT_SHEET] = _about(case, document)
     sheets[LEGEND_SHEET] = Rows(["term", "meaning"], terms)
     return workbook_bytes(sheets)
 
@@ -86,6 +86,7 @@ def _relay_sheets(case: Case, document: Document, stages: list[IntArray]) -> dic
         BREAKPOINTS_SHEET: _sheet(case, tables["breakpoint"].rows, repeated[: document["size"]]),
         ORDER_SHEET: _sheet(case, tables["order"].rows, repeated),
         PAIRS_SHEET: Rows(pairs.columns or BREAKPOINT_KEYS, pairs.rows, has_filter=True),
+        ABOUT_SHEET: _about(case, document),
         SCHEME_SHEET: _scheme_sheet(case, scheme, set(in_order[: document["size"]].tolist())),
     }
 

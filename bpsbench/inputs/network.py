@@ -228,7 +228,7 @@ class Network:
             (dead_buses, "bus", "Dropped {} of type 4 or out of service."),
             (int((in_service & (lower < 0)).sum()), "live branch", "Dropped {} on a dropped bus."),
             (live_stars, "star bus", "Added {}, one for each three-winding transformer."),
-            (live_dummies, "dummy bus", "No relay sits at the {} of multi-section lines."),
+            (live_dummies, "dummy bus", "Multi-section lines have {}, where no relay sits."),
             (renamed, "parallel circuit", "Added '#2', '#3'... to the shared ID of {}."),
         ]
         notes = [text.format(counted(count, noun)) for count, noun, text in events if count]

@@ -58,7 +58,7 @@ def test_names_stay_text(write, tmp_path):
 def test_the_workbook_has_the_files_bus_names(write, tmp_path):
     exported(write("own.raw", as_raw()), tmp_path / "set.xlsx")
     book = openpyxl.load_workbook(tmp_path / "set.xlsx")
-    assert book.sheetnames == ["Breakpoints", "Setting order", "Pairs", "About"]
+    assert book.sheetnames == ["Breakpoints", "Setting order", "Pairs", "About", "Scheme", "Legend"]
     first = dict(zip(*list(book["Breakpoints"].values)[:2], strict=True))
     assert first["from_name"] == f"BUS {first['from']}"
 
@@ -209,7 +209,7 @@ def hub(line_count):
 def test_too_many_pairs_are_refused_before_any_is_made(
     tmp_path, monkeypatch, line_count, name, cause
 ):
-    monkeypatch.delattr("bpsbench.answers.export._pairs")
+    monkeypatch.delattr("bpsbench.model.primaries.Primaries.of")
     with pytest.raises(bpsbench.InputError, match=cause):
         exported(hub(line_count), tmp_path / name)
     assert not list(tmp_path.iterdir())

@@ -30,7 +30,7 @@ def add_dummy_buses(network: Network, records: Sequence[Record]) -> None:
                 network.dummy_buses += map(int, dummies)
                 break
         else:
-            unmatched.append(f"{record.written('I')}-{record.written('J')}")
+            unmatched.append(f"{first:.0f}-{last:.0f}")
     if unmatched:
         lines = f"{counted(len(unmatched), 'multi-section line')} ({first_few(unmatched)})"
         network.notes.append(f"Left out {lines} whose dummy buses match no branches.")

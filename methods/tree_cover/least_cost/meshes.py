@@ -50,9 +50,9 @@ def limits_on_links(
     limits = _in_meshes(graph, spared, nodes)
     for clique in cliques:
         noise = _MOST_NOISE * rng.random() * rng.random(len(clique))
-        looks_around = bool(rng.random() < _SHARE_LOOKED_AROUND)
+        most_nodes = _MOST_NODES if rng.random() < _SHARE_LOOKED_AROUND else 0
         own = np.array(clique)
-        limits += _at_clique(graph, spared, doubled, in_tree, own, noise, looks_around)
+        limits += _at_clique(graph, spared, doubled, in_tree, own, noise, most_nodes)
     work = 300 * len(nodes) + (3000 + link_count // 10) * len(cliques) + 1000 * len(limits)
     return _as_rows(limits, link_count), work + 100_000
 
@@ -89,12 +89,13 @@ def _at_clique(
     in_tree: FloatArray,
     clique: IntArray,
     noise: FloatArray,
-    looks_around: bool,
+    most_nodes: int,
 ) -> list[_Limit]:
     """Shrinks a clique node by node, mostly by the one whose links in it are spared least.
 
     At each size, only half as many of its links as it has nodes can be spared. And s other nodes
     can have only s tree links to it and to one another, or more where its own links are doubled.
+    Up to ``most_nodes`` such nodes are sought.
     """
     none = clique[:0].copy()
     limits = empty_list_of(_Limit(none, 0, none))
@@ -113,8 +114,8 @@ def _at_clique(
         if all_spared - size // 2 > worst:
             worst = all_spared - size // 2
             limits.append(_Limit(links, size // 2, none))
-        if looks_around and all_doubled < 1:
-            others = broken_around(graph, in_tree, clique[:size], _MOST_NODES)
+        if most_nodes and all_doubled < 1:
+            others = broken_around(graph, in_tree, clique[:size], most_nodes)
             if len(others):
                 around = plain_links_among(graph, others, clique[:size])
                 limits.append(_Limit(around, len(others), links))

@@ -3,8 +3,7 @@
 It never spends as much as the best set does, so some of the listed loops are usually unbroken.
 Each move blocks an arc of one of those, and pays for that by opening the arcs that are missed
 least. A loop gains *weight* for as long as it stays unbroken, which draws the search to the hard
-ones. When all listed loops are broken, it looks for others. If there is none, the set is
-better.
+ones. When all listed loops are broken, it looks for others. Finding none means a gain.
 
 The idea of weighting comes from local searches for set cover, such as that of Gao, Yao, Weise and
 Li (2015). An *episode* opens arcs in one region only, so its work does not grow with the kernel.
@@ -18,7 +17,7 @@ from numpy.typing import NDArray
 from ..._arrays import BoolArray, FloatArray, IntArray
 from ..._compiled import in_place, in_place_step
 from ..randomness import below
-from .arcs import WITHOUT_LIMIT, Arcs, Search, loop_through, price
+from .arcs import Arcs, Search, loop_through, price
 
 NONE = -1
 GOING_ON, FOUND_BETTER, ENDED = 0, 1, 2
@@ -232,12 +231,12 @@ def _add_to_scores(episode: Episode, loop: int, amount: int) -> None:
 @in_place_step
 def _list_new_loops(arcs: Arcs, episode: Episode, search: Search) -> bool:
     """Lists a loop through each unchecked arc that has one. Says whether there was room."""
-    loops = episode.loops
+    loops, most_steps = episode.loops, len(search.loop) * 2  # which no search can reach
     for at in range(episode.unchecked.size[0]):
         first = episode.unchecked.members[at]
         if episode.score[first] > 0:  # it is on a loop that has just been listed
             continue
-        length = loop_through(arcs, episode.is_blocked, first, search, WITHOUT_LIMIT)
+        length = loop_through(arcs, episode.is_blocked, first, search, most_steps)
         loop = loops.size[0]
         entry = loops.start[loop]
         if entry + length > len(loops.arc) or loop == len(loops.weight):
