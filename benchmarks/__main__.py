@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import first_release, framework, methods, reading, refusals
+from benchmarks import first_release, framework, methods, reading, refusals, schemes
 from benchmarks.setting import machine_sentence
 from bpsbench.display.tables import markdown_text
 
@@ -10,6 +10,8 @@ _ALL = (
     methods.spanning_trees,
     methods.exact_relays,
     first_release.proving_times,
+    schemes.least_cost,
+    schemes.star_points,
     methods.peers_as_plugins,
     methods.like_with_like,
     methods.growth,

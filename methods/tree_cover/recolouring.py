@@ -24,11 +24,11 @@ from .regions import nearest
 # The nodes that may change trees, for each node of the branch. More give the solver more ways to
 # share the branch out, and make less progress for the same work.
 _FREE_NODES_PER_BRANCH_NODE = 8
-_MOST_WORK_PER_FREE_NODE = 6000
+MOST_WORK_PER_FREE_NODE = 6000
 _WORK_PER_LINK = 10  # for drawing the pieces together
 
 # With more trees than this nearby, the solver is slower than the local search.
-_MOST_COLOURS = 9
+MOST_COLOURS = 9
 
 # The nodes that may change trees in one recolouring: the least, and how often it may be doubled.
 # Each also passes over the whole kernel, so a large one frees at least a share of its nodes.
@@ -79,9 +79,9 @@ def share_out(
     free = nearest(graph, branch, free_count)
     names = np.unique(tree[free])
     yield _WORK_PER_LINK * len(graph.ends)
-    if len(names) > _MOST_COLOURS:
+    if len(names) > MOST_COLOURS:
         return None
-    small_graph, small_node = _drawn_together(graph, tree, free, np.isin(tree, names))
+    small_graph, small_node = drawn_together(graph, tree, free, np.isin(tree, names))
     is_near = small_node >= 0
     size = np.bincount(small_node[is_near])
     colour = np.empty_like(size)
@@ -99,7 +99,7 @@ def share_out(
     # The solver begins far from the branch, where the present colours are likeliest to do.
     nodes = nearest(small_graph, small_node[free], len(size))[::-1].copy()
     domains = [np.flatnonzero(row) for row in may_take]
-    most_work = _MOST_WORK_PER_FREE_NODE * free_count
+    most_work = MOST_WORK_PER_FREE_NODE * free_count
     attempt = Attempt(Question(small_graph, nodes, domains, colour[nodes], most_work))
     yield from attempt.run()
     if attempt.outcome != YES:
@@ -107,7 +107,7 @@ def share_out(
     return np.where(is_near, names[attempt.colours()[small_node]], tree)
 
 
-def _drawn_together(
+def drawn_together(
     graph: Graph, tree: IntArray, free: IntArray, is_near: BoolArray
 ) -> tuple[Graph, IntArray]:
     """The small graph, and each node's place in it. That is -1 in a tree that is not near."""

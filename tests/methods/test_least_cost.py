@@ -26,9 +26,11 @@ from bpsbench_methods.tree_cover.least_cost.annealing import annealing
 from bpsbench_methods.tree_cover.least_cost.branching import branch_and_cut
 from bpsbench_methods.tree_cover.least_cost.cutting import Cutter
 from bpsbench_methods.tree_cover.least_cost.kernel import Kernel
-from bpsbench_methods.tree_cover.least_cost.lift import lifted
+from bpsbench_methods.tree_cover.least_cost.lift import blocked_arcs, lifted
 from bpsbench_methods.tree_cover.least_cost.precision import Precision
 from bpsbench_methods.tree_cover.least_cost.programme import Programme
+from bpsbench_methods.tree_cover.least_cost.ranked_colouring import remove_waste
+from bpsbench_methods.tree_cover.least_cost.ranked_trees import blocked_by, ranked_trees
 from bpsbench_methods.tree_cover.least_cost.reduce import reduce_grid
 from bpsbench_methods.tree_cover.least_cost.regional import reweighting_regions
 
@@ -145,13 +147,29 @@ def test_a_failure_of_highs_costs_only_the_bound(monkeypatch):
     assert follows_scheme(grid, solution.members) and "kSolveError" in solution.notes[0]
 
 
-@pytest.mark.parametrize("case", ["case57", "case118", "case_ACTIVSg200"])
+@pytest.mark.parametrize("case", ["case118", "case_ACTIVSg500", "case3012wp"])
 def test_star_points_alone_leave_the_minimum_certified(case):
     grid = bpsbench.load_case(case).grid
-    stars = np.flatnonzero(np.bincount(grid.ends.ravel()) == 3)[::4]
+    stars = np.flatnonzero(np.bincount(grid.ends.ravel()) == 3)[::8]
     with_stars = with_scheme(grid, *((grid.buses[bus], None, "absent", None) for bus in stars))
     answer = bpsbench.solve(with_stars, "tree-cover[work=500]")
     assert answer.verdict.is_proven and answer.size == bpsbench.solve(grid, problem="relays").size
+
+
+def test_the_exact_solver_moves_arcs_off_star_points_without_adding_any():
+    grid = bpsbench.load_case("case2383wp").grid
+    is_taken = np.isin(np.arange(2 * grid.line_count), tree_cover(grid, math.inf).members)
+    stars = np.flatnonzero(np.bincount(grid.ends.ravel()) == 3)[::8]
+    cost = np.where(np.isin(grid.ends.ravel(), stars), np.inf, 1)
+    reduction = reduce_grid(grid.ends, grid.bus_count, cost, np.zeros(grid.line_count, dtype=bool))
+    block = max(reduction.kernels, key=lambda block: len(block.own))
+    start = blocked_arcs(reduction, is_taken)[block.own]
+    kernel = Kernel(block.arcs, Precision(1, 1), 0, start)
+    trees = ranked_trees(block.arcs, start, block.arcs.cost.clip(max=1.1), seed=0)
+    mended_cost, tree_link_count = kernel.cost, trees.is_tree_link.sum()
+    list(remove_waste(kernel, trees))
+    assert kernel.is_allowed[blocked_by(block.arcs, trees)].all()
+    assert trees.is_tree_link.sum() >= tree_link_count and kernel.cost < mended_cost
 
 
 def test_the_unit_of_cost_changes_nothing():

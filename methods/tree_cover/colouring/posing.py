@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._arrays import BoolArray, IntArray
-from ..._compiled import compiled, in_place_step
+from ..._compiled import compiled, in_place, in_place_step
 from ..graph import Graph
 from .clauses import (
     IN_ORDER,
@@ -13,6 +13,7 @@ from .clauses import (
     NO_LOOP,
     ONE_COLOUR,
     SOME_COLOUR,
+    Clauses,
     add_clause,
     no_clauses,
 )
@@ -83,9 +84,7 @@ def pose(
             for earlier in range(first, slot):
                 literals[0], literals[1] = 2 * by_node[slot] + 1, 2 * by_node[earlier] + 1
                 add_clause(solver.clauses, literals, 2, ONE_COLOUR, KEPT)
-    for pair in range(len(barred_pairs)):
-        literals[0], literals[1] = 2 * barred_pairs[pair, 0] + 1, 2 * barred_pairs[pair, 1] + 1
-        add_clause(solver.clauses, literals, 2, NO_LOOP, KEPT)
+    forbid_together(solver.clauses, barred_pairs, literals)
     for colour in range(len(is_like_previous)):
         if is_like_previous[colour]:
             previous, own = first_variable[colour - 1], first_variable[colour]
@@ -96,6 +95,14 @@ def pose(
                 _require(solver, 1 + at, IN_ORDER)
     solver.search.work[0] = solver.clauses.used[0] // 16 + 2 * count
     return solver
+
+
+@in_place
+def forbid_together(clauses: Clauses, pairs: IntArray, literals: IntArray) -> None:
+    """No pair of variables may both be true. ``literals`` is working space."""
+    for pair in range(len(pairs)):
+        literals[0], literals[1] = 2 * pairs[pair, 0] + 1, 2 * pairs[pair, 1] + 1
+        add_clause(clauses, literals, 2, NO_LOOP, KEPT)
 
 
 @in_place_step

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._arrays import IntArray
 from ..graph import Graph
-from .posing import pose
+from .clauses import LITERALS
+from .posing import forbid_together, pose
 from .solving import UNDECIDED, Solver, advance
 from .trail import TRUE
 
@@ -37,10 +38,27 @@ class Question(NamedTuple):
     most_work: int
 
 
+def _clashing_variables(question: Question, ranked_pairs: IntArray) -> IntArray:
+    """The pairs of variables that would give a pair's first node the lower colour."""
+    variable = np.full((len(question.domains), len(question.graph.start)), -1)
+    first = 0
+    for colour, domain in enumerate(question.domains):
+        variable[colour, domain] = first + np.arange(len(domain))
+        first += len(domain)
+    lower, higher = np.triu_indices(len(question.domains), 1)
+    sides = (variable[lower][:, ranked_pairs[:, 0]], variable[higher][:, ranked_pairs[:, 1]])
+    clashes = np.column_stack([side.ravel() for side in sides])
+    return clashes[(clashes >= 0).all(axis=1)]
+
+
 class Attempt:
     """The solver at work on a question. The same question always takes the same course."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, ranked_pairs: IntArray | None = None) -> None:
+        """In each of the pairs of nodes, the first may have no lower colour than the second.
+
+        A certificate has no rule for that, so a "no" then has no proof.
+        """
         domains = question.domains
         self._question = question
         self.outcome = UNDECIDED
@@ -48,6 +66,10 @@ class Attempt:
         self.node_of: IntArray = np.concatenate([question.nodes[:0], *domains])
         """For each variable."""
         is_like_previous = [one is other for one, other in pairwise([None, *domains])]
+        room = min(question.most_work // _WORK_PER_NUMBER_LEARNED, _MOST_NUMBERS_LEARNED)
+        if ranked_pairs is not None:
+            clashes = _clashing_variables(question, ranked_pairs)
+            room += len(clashes) * (LITERALS + 2)
         self.solver: Solver = pose(
             question.graph,
             question.nodes,
@@ -55,8 +77,10 @@ class Attempt:
             np.array([0, *accumulate(map(len, domains))], dtype=np.int64),
             np.array(is_like_previous, dtype=np.bool_),
             question.wished_colour,
-            min(question.most_work // _WORK_PER_NUMBER_LEARNED, _MOST_NUMBERS_LEARNED),
+            room,
         )
+        if ranked_pairs is not None:
+            forbid_together(self.solver.clauses, clashes, self.solver.learned)
 
     def run(self) -> Iterator[int]:
         """Yields the work done, until it has an answer or gives up."""

@@ -5,7 +5,8 @@ on the directions of links, called *arcs*, and asks for a *blocked* arc on every
 
 1. ``reduce`` joins links in series and in parallel, and leaves a few kernels.
 2. Two local searches look for cheaper sets. ``annealing`` moves ``ranked_trees``, and is best on
-   large grids and at equal costs. ``regional`` runs ``reweighting``, which finds the last gains.
+   large grids. At equal costs, ``ranked_colouring`` helps it. ``regional`` runs ``reweighting``,
+   which finds the last gains.
 3. ``branching`` raises the ``first_bounds`` by branch and cut. ``cutting`` gives its linear
    ``programme`` the rows that ``short_loops``, ``meshes`` and ``halving`` find.
 4. ``lift`` leads from the kernels back to relays.

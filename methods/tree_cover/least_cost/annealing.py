@@ -1,7 +1,8 @@
 """Step 2: decides where and how the episodes of ``ranked_trees`` run.
 
 From a set for the plain grid, it begins with arcs that are not allowed. Each of those costs a
-penalty, which grows for as long as the arc stays blocked. Most can be moved off at no cost.
+penalty, which grows for as long as the arc stays blocked. ``ranked_colouring`` moves most of them
+off at no cost.
 """
 
 import math
@@ -13,11 +14,12 @@ import numpy as np
 from ..._arrays import IntArray
 from ..effort import doublings
 from .kernel import Kernel
+from .ranked_colouring import remove_waste
 from .ranked_trees import RankedTrees, Style, blocked_by, new_scratch, ranked_trees, run_episodes
 
-# In typical costs. Below 2, one penalty is cheaper than the extra tree that would end it, so the
-# search keeps looking for a free way. Faster growth gives that up sooner.
-_FIRST_PENALTY, _PENALTY_GROWTH = 1.35, 0.01
+# In typical costs, and on top of the opposite arc's cost. Below 1, a penalty is cheaper than the
+# extra tree that would end it, so the search looks for a free way. Faster growth gives up sooner.
+_FIRST_PENALTY, _PENALTY_GROWTH = 0.1, 0.01
 
 # With nearly equal costs a gain is rare, and takes a long episode. This share of them starts at a
 # penalty or at a small tree, which is the likeliest to vanish.
@@ -44,7 +46,8 @@ def _attempt(kernel: Kernel, is_from_plain: bool) -> Iterator[int]:
     start, penalty = kernel.is_blocked, 1e6 * (kernel.cost + typical_cost)
     if is_from_plain and kernel.start is not None:
         start, penalty = kernel.start, _FIRST_PENALTY * typical_cost
-    price = np.where(kernel.is_allowed, arcs.cost, penalty)
+    opposite_cost = arcs.cost.reshape(-1, 2)[:, ::-1].ravel().clip(max=typical_cost)
+    price = np.where(kernel.is_allowed, arcs.cost, opposite_cost + penalty)
     trees, scratch = ranked_trees(arcs, start, price, int(rng.integers(2**63))), new_scratch(arcs)
     costs = np.append(arcs.cost[kernel.is_allowed & (arcs.cost > 0)], typical_cost)
     fewest_moves = _FEWEST_MOVES if kernel.start is None else _FEWEST_MOVES_IF_NEARLY_PLAIN
@@ -53,6 +56,8 @@ def _attempt(kernel: Kernel, is_from_plain: bool) -> Iterator[int]:
 
     own_cost, last_gain, fewest_penalised = math.inf, 0, len(penalised)
     for call in count(1):
+        if is_from_plain and (call == 1 or len(penalised)):
+            yield from remove_waste(kernel, trees)
         moves = fewest_moves << doublings(call, _MOST_DOUBLINGS)
         style = Style(moves, _HEAT_PER_COST * rng.choice(costs), int(rng.choice(_NEW_TREE_ODDS)))
         all_moves = min(_MOVES_PER_CALL + len(price), 100 * len(price))

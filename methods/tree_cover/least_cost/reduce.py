@@ -132,7 +132,9 @@ def reduce_grid(
         for neighbour, arc in own.items()
         if arc % 2 == 0
     ]
-    links += [(*ends[line].tolist(), 2 * line) for line in np.flatnonzero(is_exempt).tolist()]
+    links += [
+        (ends[line, 0], ends[line, 1], 2 * line) for line in np.flatnonzero(is_exempt).tolist()
+    ]
     if links:
         reduction.kernels = _kernels(reduction, np.array(links), bus_count, int(is_exempt.sum()))
     return reduction
