@@ -17,16 +17,11 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_PAIRS, MAX_SHEET_ROWS
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
-from bpsbench.model.members import (
-    BREAKPOINT_KEYS,
-)
+from bpsbench.model.members import BREAKPOINT_KEYS
 from bpsbench.model.primaries import pair_count
 from bpsbench.model.problems import Problem
 from bpsbench.text.saving import SEAL_BYTES, save
-from bpsbench.text.spreadsheets import (
-    SCHEME_VERSION_KEY,
-    csv_text,
-)
+from bpsbench.text.spreadsheets import SCHEME_VERSION_KEY, csv_text
 from bpsbench.text.wording import Notify
 from bpsbench.text.writing import encoded
 

@@ -1,6 +1,6 @@
 """Spares the first answers after an install the wait for the compiler.
 
-Compiling ``tree-cover`` takes about 30 s, while plain Python solves IEEE 118 in a fraction of a
+Compiling ``tree-cover`` takes about a minute, while plain Python solves IEEE 118 in a fraction of a
 second and gives the same set. So a built-in method that has never been compiled runs as plain
 Python on a small grid. Timed runs never come this way: the runner always compiles first.
 """
@@ -33,7 +33,7 @@ def call_without_waiting(call: Call, notify: Notify) -> Reply:
     if _needs_compiling(call.method):
         if call.grid.line_count <= _MOST_LINES and (reply := _as_plain_python(call)):
             return reply
-        notify(f"Compiling {call.method.name}, once after an install. It can take half a minute.")
+        notify(f"Compiling {call.method.name}, once after an install. It can take a minute.")
     return make_call(call)
 
 

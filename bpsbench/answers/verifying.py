@@ -28,14 +28,11 @@ from bpsbench.verification.order import setting_order_fault
 from bpsbench.verification.pairs import Pair, pairs_fault
 from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verdict import Verdict
-from bpsbench.verification.verifier import (
-    structural_lower_bound,
-    verify_indices,
-)
+from bpsbench.verification.verifier import structural_lower_bound, verify_indices
 
 _ABOUT_A_PLAIN_ORDER = (
-    "The order and any pairs were made with a relay at both ends of every line, and are checked "
-    "as such. Solve again for those of the relays that exist."
+    "The order and any pairs were made with relays at star points or dummy buses too, and are "
+    "checked as such. Solve again for those of the relays that exist."
 )
 
 
@@ -147,7 +144,7 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
         return verdict
     if stored.stages:
         stages = finder.stages(stored.stages, problem)
-        if _lists_absent_relays_too(grid, stages):
+        if _lists_junctions_too(grid, stages):
             grid, verdict = without_scheme(grid), replace(verdict, notes=(_ABOUT_A_PLAIN_ORDER,))
         if fault := setting_order_fault(grid, members, stages):
             return replace(verdict, valid=False, reason=f"the setting order is wrong: {fault}")
@@ -163,9 +160,11 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
     return verdict
 
 
-def _lists_absent_relays_too(grid: Grid, stages: list[IntArray]) -> bool:
-    """An order for the plain grid stays right for the relays that exist, so it is accepted."""
-    return sum(map(len, stages)) == 2 * grid.line_count and bool(absent_relays(grid).any())
+def _lists_junctions_too(grid: Grid, stages: list[IntArray]) -> bool:
+    """Earlier releases wrote such orders. One stays right for the relays that exist."""
+    has_only_junctions = grid.scheme is not None and grid.scheme.has_only_junctions
+    lists_every_end = sum(map(len, stages)) == 2 * grid.line_count
+    return has_only_junctions and lists_every_end and bool(absent_relays(grid).any())
 
 
 def _completed(verdict: Verdict, case: Case, certificate: bytes | None) -> Verdict:

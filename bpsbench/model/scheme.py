@@ -9,7 +9,7 @@ import numpy as np
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray, ReadOnlyArrays
 
 MAX_COST = 10**9
-"""With more, a sum of whole costs over the largest grids would no longer be exact."""
+"""With more, a sum of whole costs over a large grid would no longer be exact."""
 
 _COST_DIGITS = 15  # what a double holds for certain, so that 0.1 and 0.2 make 0.3
 

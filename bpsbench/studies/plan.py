@@ -151,7 +151,8 @@ def _entrants(study: Study, registry: Registry) -> list[_Entrant]:
     """
     posed = None if study.problem is None else parse_problem(study.problem)
     problems = PROBLEMS if posed is None else (posed,)
-    prefers_relays = study.scheme is not None and posed is None
+    likely = likely_problem(study.scheme)
+    prefers_relays = likely == "relays" and posed is None
     if not study.methods:
         return [
             _Entrant(MethodSpec(method.name), problem, method)
@@ -163,7 +164,7 @@ def _entrants(study: Study, registry: Registry) -> list[_Entrant]:
     missing: dict[str, MethodSpec] = {}
     for source in study.methods:
         try:
-            choices = choices_of(registry, source, posed, likely_problem(study.scheme))
+            choices = choices_of(registry, source, posed, likely)
         except MissingMethodError:
             missing |= {str(spec): spec for spec in parse_specs(str(source))}
             continue
@@ -176,8 +177,6 @@ def _entrants(study: Study, registry: Registry) -> list[_Entrant]:
         and not (prefers_relays and problem == "lines" and "relays" in methods)
     ]
     # Nothing tells which problem a missing method solves, so it gets a row in each table.
-    tabled = dict.fromkeys(entrant.problem for entrant in entrants) or [
-        posed or likely_problem(study.scheme)
-    ]
+    tabled = dict.fromkeys(entrant.problem for entrant in entrants) or [posed or likely]
     pairs = product(tabled, missing.values())
     return entrants + [_Entrant(spec, problem, None, is_missing=True) for problem, spec in pairs]

@@ -113,6 +113,14 @@ def test_a_file_with_star_points_in_its_order_still_verifies(write, tmp_path, su
     assert verdict.valid and verdict.has_pairs and "Solve again" in verdict.notes[-1]
 
 
+def test_an_order_that_lists_what_a_given_scheme_calls_absent_is_wrong(tmp_path):
+    ring = Grid.from_pairs([(1, 2), (2, 3), (3, 1)])
+    bpsbench.solve(ring, lambda _: [0, 1], "relays").save(tmp_path / "set.csv")
+    scheme = scheme_frame((3, None, "absent", None))
+    verdict = bpsbench.verify_file(ring, tmp_path / "set.csv", scheme=scheme)
+    assert not verdict.valid and "where there is no relay" in verdict.reason
+
+
 @pytest.mark.parametrize("name", ["set.xlsx", "set.csv", "set.json"])
 def test_the_samples_of_version_1_open(name):
     verdict = bpsbench.verify_file(SAMPLES / "grid.csv", SAMPLES / name)

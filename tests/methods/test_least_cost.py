@@ -68,7 +68,7 @@ def test_against_an_independent_mip(seeds, roles):
 
 
 def kernel_of(grid):
-    """The largest, with what lifts its set."""
+    """The only one, with what lifts its set."""
     scheme = grid.scheme
     cost = np.where(scheme.is_allowed, np.where(scheme.is_always, 0, scheme.cost), np.inf)
     reduction = reduce_grid(grid.ends, grid.bus_count, cost, np.zeros(grid.line_count, dtype=bool))

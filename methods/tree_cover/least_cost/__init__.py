@@ -53,6 +53,7 @@ def prepare_least_cost(grid: Grid) -> None:
 def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
     scheme = grid.scheme
     assert scheme is not None
+    # From here on an `always` relay is free, as it is paid for in any case.
     is_choice = scheme.is_allowed & ~scheme.is_always
     cost = np.where(is_choice, scheme.cost, np.where(scheme.is_always, 0, math.inf))
     fixed_cost = math.fsum(scheme.cost[scheme.is_always])
@@ -61,12 +62,14 @@ def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
 
     plain, plain_bound, is_taken = Solution([]), 0.0, None
     prices = np.sort(cost[is_choice])
-    if len(prices) and 0 < prices[0] == prices[len(prices) // 2] and not is_exempt.any():
-        is_nearly_plain = prices[0] == prices[-1] and (is_choice | scheme.is_absent).all()
-        part = budget.part(_PLAIN_SHARE if is_nearly_plain else _PLAIN_SHARE_IF_ROLES_OR_COSTS)
+    most_cost_the_least = len(prices) > 0 and 0 < prices[0] == prices[len(prices) // 2]
+    if most_cost_the_least and not is_exempt.any():
+        has_only_absent = prices[0] == prices[-1] and (is_choice | scheme.is_absent).all()
+        part = budget.part(_PLAIN_SHARE if has_only_absent else _PLAIN_SHARE_IF_ROLES_OR_COSTS)
         plain = fewest_relays(grid, seed, part)
         budget.spent += part.spent
-        plain_bound = math.fsum(prices[: max((plain.lower_bound or 0) - scheme.is_always.sum(), 0)])
+        fewest_chosen = max((plain.lower_bound or 0) - scheme.is_always.sum(), 0)
+        plain_bound = math.fsum(prices[:fewest_chosen])
         is_taken = _cheaper_way_round(np.asarray(plain.members), cost)
         if precision.is_met(math.fsum(cost[is_taken]), plain_bound):
             members = np.flatnonzero(is_taken | scheme.is_always)
@@ -78,9 +81,10 @@ def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
     kernels = _solved_kernels(reduction, is_taken, plain_bound, precision, seed, budget)
     is_taken = lifted(reduction, [kernel.is_blocked for kernel in kernels]) | scheme.is_always
     _give_back_free_relays(grid, is_taken, np.flatnonzero(is_taken & is_choice & (cost == 0)))
-    bound = max(plain_bound, reduction.banked_cost + sum(kernel.bound for kernel in kernels))
-    if precision.is_met(math.fsum(cost[is_taken]), bound):
-        bound = math.fsum(cost[is_taken])
+    own_cost = math.fsum(cost[is_taken])
+    bound = max(plain_bound, reduction.banked_cost + math.fsum(kernel.bound for kernel in kernels))
+    if precision.is_met(own_cost, bound) or not any(kernel.gap for kernel in kernels):
+        bound = own_cost
     return replace(
         plain,
         members=np.flatnonzero(is_taken),

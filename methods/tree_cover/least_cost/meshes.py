@@ -16,6 +16,7 @@ from ..limits import broken_around, broken_by_loops, plain_links_among
 from .rows import Rows
 
 _MOST_NODES = 30  # larger sets tighten the bound, but make dense rows
+_LARGEST_CLIQUE = 20  # a larger one is slow to shrink, so some of its nodes are drawn
 _LEAST_EXCESS = 0.01
 
 # A round looks around this share of its cliques. More finds more rows, but many of them alike.
@@ -51,7 +52,7 @@ def limits_on_links(
     for clique in cliques:
         noise = _MOST_NOISE * rng.random() * rng.random(len(clique))
         most_nodes = _MOST_NODES if rng.random() < _SHARE_LOOKED_AROUND else 0
-        own = np.array(clique)
+        own = rng.permutation(clique)[:_LARGEST_CLIQUE]
         limits += _at_clique(graph, spared, doubled, in_tree, own, noise, most_nodes)
     work = 300 * len(nodes) + (3000 + link_count // 10) * len(cliques) + 1000 * len(limits)
     return _as_rows(limits, link_count), work + 100_000

@@ -18,6 +18,8 @@ from .regional import reweighting_regions
 _FIRST_TURN_WORK_PER_LINK = 1000
 # A set for the plain grid can often be mended at no cost, and then nothing else is needed.
 _HEAD_START_WORK_PER_LINK = 200_000
+# The linear programme alone settles most small kernels, and sooner than the searches would.
+_BOUNDING_HEAD_START_WORK = 15_000_000
 # The lengths of a turn for the bound and for the slower search, beside one of the quicker search.
 _BOUNDING_SHARE, _SLOWER_SHARE = 2, 0.3
 # A search's pace counts each earlier turn by this much less than the next.
@@ -33,20 +35,19 @@ def take_turns_on(kernel: Kernel) -> Iterator[int]:
     searches = [_Account(reweighting_regions(kernel))]
     if not kernel.arcs.is_exempt.any():
         searches.insert(0, _Account(annealing(kernel)))
-    bounding = _Account(_bounding(kernel))
+    bounding = _Account(_bounding(kernel), left=_BOUNDING_HEAD_START_WORK)
     link_count = len(kernel.arcs.surcharge)
     if kernel.start is not None and not kernel.is_allowed[kernel.start].all():
         yield from searches[0].turn(kernel, _HEAD_START_WORK_PER_LINK * link_count)
     turn_work = _FIRST_TURN_WORK_PER_LINK * link_count
+    longest_turn_work = max(LONGEST_TURN_WORK, turn_work)
     while kernel.gap > 0:
         yield from bounding.turn(kernel, _BOUNDING_SHARE * turn_work)
         best_pace = max(search.pace for search in searches)
         for search in searches:
             share = 1 if search.pace == best_pace else _SLOWER_SHARE
             yield from search.turn(kernel, share * turn_work)
-        turn_work = min(
-            2 * turn_work, max(LONGEST_TURN_WORK, _FIRST_TURN_WORK_PER_LINK * link_count)
-        )
+        turn_work = min(2 * turn_work, longest_turn_work)
 
 
 @dataclass
