@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bpsbench.answers.reconfiguring import reconfigure
+    from bpsbench.answers.settings.coordinating import coordinate
     from bpsbench.answers.solving import solve
     from bpsbench.answers.theorem import check
     from bpsbench.answers.verifying import verify, verify_file
@@ -34,6 +35,7 @@ __all__ = [
     "check",
     "check_method",
     "compare",
+    "coordinate",
     "generate_grid",
     "info",
     "load_case",
@@ -59,6 +61,7 @@ _HOME_MODULES = {
     "check": "answers.theorem",
     "check_method": "studies.contract",
     "compare": "results.regressions",
+    "coordinate": "answers.settings.coordinating",
     "generate_grid": "inputs.generator",
     "info": "inputs.describing",
     "load_case": "inputs.loading",

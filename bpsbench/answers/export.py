@@ -31,12 +31,11 @@ _ROWS_PER_PIECE = 5000
 
 def check_export(case: Case, problem: Problem, path: Path) -> None:
     """Refuses what could not be written. It needs no answer, so it can come before the search."""
-    if path.suffix.lower() not in (".csv", ".xlsx", ".json"):
-        raise InputError("cannot write this kind of file", "Use .csv, .xlsx or .json.", file=path)
+    check_suffix(path)
     refuse_the_grids_own_file(case, path)
     grid = case.grid
     if problem == "lines":
-        _check_sheet_rows(grid.loop_count, path)  # no valid set is smaller
+        check_sheet_rows(grid.loop_count, path)  # no valid set is smaller
         return
     count = pair_count(grid, stop_above=MAX_PAIRS)
     if count > MAX_PAIRS:
@@ -48,7 +47,12 @@ def check_export(case: Case, problem: Problem, path: Path) -> None:
         )
         remedy = "`solve --json` gives the set and its order without the pairs."
         raise InputError(cause, remedy, file=path)
-    _check_sheet_rows(max(count, 2 * grid.line_count), path)
+    check_sheet_rows(max(count, 2 * grid.line_count), path)
+
+
+def check_suffix(path: Path) -> None:
+    if path.suffix.lower() not in (".csv", ".xlsx", ".json"):
+        raise InputError("cannot write this kind of file", "Use .csv, .xlsx or .json.", file=path)
 
 
 def refuse_the_grids_own_file(case: Case, path: Path) -> None:
@@ -59,7 +63,7 @@ def refuse_the_grids_own_file(case: Case, path: Path) -> None:
         raise InputError("this is the grid's own file", "Choose another name.", file=path)
 
 
-def _check_sheet_rows(row_count: int, path: Path) -> None:
+def check_sheet_rows(row_count: int, path: Path) -> None:
     if path.suffix.lower() == ".xlsx" and row_count >= MAX_SHEET_ROWS:
         cause = f"{row_count:,} rows are more than a sheet can hold"
         raise InputError(cause, "Write .csv or .json.", file=path)
@@ -70,20 +74,23 @@ def export(
 ) -> None:
     """Writes an answer, given as ``solve --json`` has it and with its stages as indices."""
     check_export(case, answer["problem"], path)
-    _check_sheet_rows(answer["size"], path)
+    check_sheet_rows(answer["size"], path)
     document = {"case": case.name, **answer}
     suffix = path.suffix.lower()
     if suffix == ".json":
         body = map(encoded, _json_pieces(case, document, stages))
         save(path, body, lambda seal: seal + b'"\n}\n', notify)
     elif suffix == ".xlsx":
-        # A workbook is a ZIP file. That ends with the length of its comment, and then the comment.
-        content = workbook(case, document, stages)[:-2] + SEAL_BYTES.to_bytes(2, "little")
-        save(path, [content], lambda seal: seal, notify)
+        save_workbook(path, workbook(case, document, stages), notify)
     else:
         has_rows = bool(document["breakpoints"] or stages)  # the seal is the last row's last cell
         body = map(encoded, _csv_pieces(case, document, stages))
         save(path, body, lambda seal: seal + b"\n" if has_rows else b"\n", notify)
+
+
+def save_workbook(path: Path, content: bytes, notify: Notify) -> None:
+    """A workbook is a ZIP file. That ends with the length of its comment, and then the comment."""
+    save(path, [content[:-2] + SEAL_BYTES.to_bytes(2, "little")], lambda seal: seal, notify)
 
 
 def _json_pieces(case: Case, document: Document, stages: list[IntArray]) -> Iterator[str]:

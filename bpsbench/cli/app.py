@@ -18,6 +18,7 @@ _COMMANDS = (
     "run",
     "solve",
     "verify",
+    "coordinate",
     "info",
     "list",
     "check",

@@ -24,6 +24,10 @@ class Rows(NamedTuple):
     hidden: Collection[str] = ()
     choices: Mapping[str, Sequence[str]] = {}
     """For a column, the words that its cells offer in a list."""
+    number_formats: Mapping[str, str] = {}
+    """For a column, how its numbers are shown. They are stored in full."""
+    wrapped: Collection[str] = ()
+    """The columns that hold sentences."""
 
 
 def column_names(rows: Iterable[Iterable[str]]) -> list[str]:
@@ -51,7 +55,7 @@ def _fill(sheet: Any, table: Rows) -> None:
     later_rows = iter(table.rows)
     first_rows = list(islice(later_rows, _ROWS_MEASURED))
     for name, letter in letter_of.items():
-        texts = [*table.choices.get(name, ()), *(str(row.get(name, "")) for row in first_rows)]
+        texts = [*table.choices.get(name, ()), *(_as_shown(table, name, row) for row in first_rows)]
         heading_width = len(name) + (_FILTER_BUTTON_WIDTH if table.has_filter else 0)
         width = max([heading_width, *map(len, texts)]) + 3
         sheet.column_dimensions[letter].width = min(width, _WIDEST_COLUMN)
@@ -60,7 +64,7 @@ def _fill(sheet: Any, table: Rows) -> None:
     sheet.append([_cell(sheet, name, is_bold=True) for name in table.columns])
     last_row = 1
     for row in chain(first_rows, later_rows):
-        sheet.append([_cell(sheet, row.get(name)) for name in table.columns])
+        sheet.append([_styled_cell(sheet, table, name, row.get(name)) for name in table.columns])
         last_row += 1
 
     if table.has_filter:
@@ -69,6 +73,30 @@ def _fill(sheet: Any, table: Rows) -> None:
         offer = DataValidation(type="list", formula1=f'"{",".join(words)}"', allow_blank=True)
         offer.add(f"{letter_of[name]}2:{letter_of[name]}{max(last_row, 2)}")
         sheet.data_validations.append(offer)
+
+
+def _as_shown(table: Rows, name: str, row: Fields) -> str:
+    """Near enough to measure a column by."""
+    value = row.get(name, "")
+    return (
+        f"{value:,.4f}" if name in table.number_formats and isinstance(value, float) else str(value)
+    )
+
+
+def _styled_cell(sheet: Any, table: Rows, name: str, value: object) -> object:
+    if name not in table.number_formats and name not in table.wrapped:
+        return _cell(sheet, value)
+    from openpyxl.cell.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment
+
+    cell: Any = _cell(sheet, value)
+    if cell is value:
+        cell = WriteOnlyCell(sheet, value)
+    if name in table.wrapped:
+        cell.alignment = Alignment(horizontal="left", wrap_text=True)
+    else:
+        cell.number_format = table.number_formats[name]
+    return cell
 
 
 def _cell(sheet: Any, value: object, *, is_bold: bool = False) -> object:

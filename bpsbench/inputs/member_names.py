@@ -1,6 +1,7 @@
 """From lines and relays as a user names them, by their buses, to their indices in a grid."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid, Label
+from bpsbench.model.members import relays_at_each_bus
 from bpsbench.model.problems import Problem
 from bpsbench.text.spreadsheets import from_workbook_text, loosely, unescaped
 
@@ -53,7 +55,7 @@ class MemberFinder:
 
     def bus(self, text: str) -> int | None:
         if text not in self._bus_of:
-            self._bus_of[text] = _look_up(self.position, text)
+            self._bus_of[text] = look_up(self.position, text)
         return self._bus_of[text]
 
     def known_bus(self, text: str, file_line: int | None) -> int:
@@ -72,10 +74,29 @@ class MemberFinder:
             raise InputError(f"unknown line {pair}", remedy, line=name.file_line)
         if not name.circuit:
             return list(ids.values())
-        if (circuit := _look_up(ids, name.circuit)) is None:
+        if (circuit := look_up(ids, name.circuit)) is None:
             cause = f"unknown circuit {name.circuit!r} of line {pair}"
             raise InputError(cause, f"It has: {', '.join(map(str, ids))}.", line=name.file_line)
         return [circuit]
+
+    def relays_named(self, name: MemberName) -> list[int]:
+        """Without a circuit, the relay on each. Without a second bus, all that are at the first."""
+        if not name.first:
+            remedy = "Give the bus at which the relay sits."
+            raise InputError("the from bus is missing", remedy, line=name.file_line)
+        bus = self.known_bus(name.first, name.file_line)
+        if not name.second:
+            if name.circuit:
+                remedy = "Give the far bus, or leave out the circuit to name every relay here."
+                raise InputError("a circuit is named without a to bus", remedy, line=name.file_line)
+            return self._relays_at[bus]
+        lines = dict.fromkeys(self.grid.circuits.line[self.circuits(name)].tolist())
+        ends = self.grid.ends
+        return [2 * line + end for line in lines for end in (0, 1) if ends[line, end] == bus]
+
+    @cached_property
+    def _relays_at(self) -> list[list[int]]:
+        return relays_at_each_bus(self.grid)
 
     def members(self, names: Iterable[MemberName], problem: Problem) -> IntArray:
         """The index of each. None may occur twice."""
@@ -119,7 +140,7 @@ class MemberFinder:
         raise InputError(cause, remedy, line=name.file_line)
 
 
-def _look_up(known: dict[Label, int], text: str) -> int | None:
+def look_up(known: dict[Label, int], text: str) -> int | None:
     """Also finds a label that a spreadsheet has altered, or a number with leading zeros."""
     spellings: list[Label] = [unescaped(text), text, from_workbook_text(text)]
     spellings += [parse_label(text), parse_label(text.lstrip("0") or "0")]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bpsbench.errors import InputError
+from bpsbench.inputs.impedances import Impedances
 from bpsbench.inputs.limits import MAX_BUSES, MAX_CIRCUITS, check_limit
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
@@ -78,6 +79,13 @@ class Network:
     dead_ends: list[Label] = field(default_factory=list)
     """Buses that the source lacks, and that a branch out of service names."""
     notes: list[str] = field(default_factory=list)
+    impedances: Impedances | None = None
+    """None for a format whose reader takes none."""
+
+    def keep_impedances(self) -> Impedances:
+        if self.impedances is None:
+            self.impedances = Impedances()
+        return self.impedances
 
     def add_bus(self, label: Label, in_service: bool, line: int | None, name: str = "") -> None:
         if label in self.bus_in_service:
@@ -100,7 +108,7 @@ class Network:
             self.add_bus(label, is_live, line)  # until it meets the one that is repeated
 
     def add_voltages(self, buses: Iterable[Label], voltages_kv: Iterable[float]) -> None:
-        """They are only shown, so one that is 0 or no number is simply left out."""
+        """The grid does without them, so one that is 0 or no number is simply left out."""
         pairs = zip(buses, voltages_kv, strict=True)
         self.bus_kv.update({bus: kv for bus, kv in pairs if 0 < kv < math.inf})
 
@@ -235,7 +243,10 @@ class Network:
         if absent := [str(bus) for bus in dict.fromkeys(self.dead_ends)]:
             named = f"{counted(len(absent), 'unknown bus')} ({first_few(absent)})"
             notes.append(f"Only branches out of service name {named}.")
-        return Case("", grid, (*self.notes, *notes), self.bus_names, bus_kv=self.bus_kv), rows
+        case = Case("", grid, (*self.notes, *notes), self.bus_names, bus_kv=self.bus_kv)
+        if self.impedances:
+            case = replace(case, fault_data=self.impedances.for_grid(rows, position))
+        return case, rows
 
     def _given_ids(self, rows: IntArray) -> list[Label] | None:
         """The IDs of those branches, with 1 for any that lacks one. None if they all do."""

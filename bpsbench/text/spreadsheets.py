@@ -12,9 +12,12 @@ PAIRS_SHEET = "Pairs"
 SCHEME_SHEET = "Scheme"
 LEGEND_SHEET = "Legend"
 ABOUT_SHEET = "About"
+SETTINGS_SHEET = "Settings"
 
 SCHEME_VERSION_KEY, SCHEME_VERSION = "scheme_version", 1
 """A file of ``solve`` that has this key holds the scheme under which its set was found."""
+SETTINGS_VERSION_KEY, SETTINGS_VERSION = "settings_version", 1
+"""Of the files of ``coordinate --out``."""
 
 _FORMULA_START = re.compile(r"'*[-=+@\t\r]")
 

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.pandapower import branches
+from bpsbench.inputs.pandapower import branches, impedances
 from bpsbench.inputs.pandapower.buses import Buses
 from bpsbench.inputs.pandapower.left_out import note_dc_parts
 from bpsbench.inputs.pandapower.loads import add_loads
+from bpsbench.inputs.pandapower.sources import ForFaults, read_base, read_sources
 from bpsbench.inputs.pandapower.switches import Switches
 from bpsbench.inputs.pandapower.table import Table
 from bpsbench.inputs.pandapower.table_kinds import BRANCH_ENDS, KEY_COLUMNS, LOADS, WINDING_SIDES
 
 
-def network_from(given: Mapping[str, Table]) -> Network:
+def network_from(given: Mapping[str, Table], for_faults: ForFaults) -> Network:
     """A table that is not given is empty."""
     tables = {name: given.get(name, Table(name)) for name in KEY_COLUMNS}
     limits.check_limit(tables["bus"].row_count, limits.MAX_BUSES, "buses")
@@ -26,6 +27,7 @@ def network_from(given: Mapping[str, Table]) -> Network:
         raise InputError("it holds no buses", "Check that this is the right net.")
 
     network = Network()
+    read_base(network, for_faults)
     buses = Buses(tables["bus"], network)
     switches.check_elements(tables, network)
     switches.fuse_buses(buses)
@@ -35,9 +37,13 @@ def network_from(given: Mapping[str, Table]) -> Network:
     for name in BRANCH_ENDS:
         if tables[name].row_count:
             branches.add_two_ended(network, tables[name], buses, switches)
+            impedances.read_two_ended(network, tables[name], buses)
     if tables["trafo3w"].row_count:
         branches.add_three_winding(network, tables["trafo3w"], buses, switches)
+        impedances.read_three_winding(network, tables["trafo3w"], buses)
     branches.add_switches_with_impedance(network, buses, switches)
+    impedances.read_switches(network, switches, buses)
+    read_sources(network, for_faults, buses)
     note_dc_parts(network, tables)
     return network
 

@@ -5,6 +5,7 @@ from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower.conversion import network_from
 from bpsbench.inputs.pandapower.left_out import note_unknown_tables, refuse_if_it_joins_buses
 from bpsbench.inputs.pandapower.sheet_table import header_of, sheet_table
+from bpsbench.inputs.pandapower.sources import ForFaults
 from bpsbench.inputs.pandapower.table import Table
 from bpsbench.inputs.pandapower.table_kinds import BRANCH_ENDS, KEY_COLUMNS, joins_no_buses
 from bpsbench.inputs.tables.header import sheet_of
@@ -44,7 +45,7 @@ def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Networ
             for line, cells in rows[:-1][:ROWS_ABOVE_HEADER]:  # a header has a row below it
                 refuse_if_it_joins_buses("sheet", sheet, cells, line)
             unknown[sheet] = rows
-    network = network_from(tables)
+    network = network_from(tables, _for_faults(rows_by_sheet))
     buses = {*network.bus_in_service, *network.bus_names.values()}
     for sheet, rows in unknown.items():
         table = sheet_of(rows, set_columns)
@@ -56,6 +57,26 @@ def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Networ
             )
     note_unknown_tables(network, "sheet", list(unknown))
     return network
+
+
+def _for_faults(rows_by_sheet: dict[str, list[SheetRow]]) -> ForFaults:
+    sheet_of_table = {_table_name(sheet): sheet for sheet in rows_by_sheet}
+
+    def table(name: str) -> Table:
+        sheet = sheet_of_table.get(name, name)
+        return sheet_table(name, sheet, rows_by_sheet.get(sheet, []))
+
+    def parameter(name: str) -> str | None:
+        """Its value stands below its name, or for older versions beside it."""
+        rows = rows_by_sheet.get(sheet_of_table.get("parameters", ""), [])
+        for row in rows:
+            if row.cell(0) == name and row is not rows[0]:
+                return row.cell(1) or None
+        if len(rows) > 1 and name in rows[0].cells:
+            return rows[1].cell(rows[0].cells.index(name)) or None
+        return None
+
+    return ForFaults(table, parameter)
 
 
 def _table_name(sheet: str) -> str:

@@ -15,6 +15,7 @@ from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower.conversion import network_from
 from bpsbench.inputs.pandapower.json_size import check_parallel_counts, check_row_counts
 from bpsbench.inputs.pandapower.left_out import note_unknown_tables, refuse_if_it_joins_buses
+from bpsbench.inputs.pandapower.sources import ForFaults
 from bpsbench.inputs.pandapower.table import INDEX, Cells, Table
 from bpsbench.inputs.pandapower.table_kinds import BRANCH_ENDS, KEY_COLUMNS, joins_no_buses
 
@@ -39,7 +40,11 @@ def read_pandapower_json(text: str) -> Network:
         elif not joins_no_buses(name) and (header := _header_above_rows(name, stored)):
             refuse_if_it_joins_buses("table", name, header)
             unknown.append(name)
-    network = network_from(tables)
+    for_faults = ForFaults(
+        table=lambda name: _table(name, net[name]) if name in net else Table(name),
+        parameter=lambda name: _content(net.get(name)),
+    )
+    network = network_from(tables, for_faults)
     note_unknown_tables(network, "table", unknown)
     return network
 

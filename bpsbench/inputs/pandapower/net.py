@@ -9,6 +9,7 @@ import numpy as np
 from bpsbench.arguments import wrong_argument
 from bpsbench.inputs.pandapower.conversion import network_from
 from bpsbench.inputs.pandapower.left_out import note_unknown_tables, refuse_if_it_joins_buses
+from bpsbench.inputs.pandapower.sources import ForFaults
 from bpsbench.inputs.pandapower.table import INDEX, Cells, Table
 from bpsbench.inputs.pandapower.table_kinds import KEY_COLUMNS, joins_no_buses
 from bpsbench.inputs.tables.data_frame import is_data_frame
@@ -35,7 +36,11 @@ def read_live_net(net: Mapping[str, Any], parallel: Parallel) -> Case:
         elif is_data_frame(frame) and len(frame) and not joins_no_buses(name):
             refuse_if_it_joins_buses("table", name, [*frame.index.names, *frame.columns])
             unknown.append(name)
-    network = network_from(tables)
+
+    def table_of_sources(name: str) -> Table:
+        return _table(name, net[name]) if is_data_frame(net.get(name)) else Table(name)
+
+    network = network_from(tables, ForFaults(table_of_sources, net.get))
     note_unknown_tables(network, "table", unknown)
     case, _ = network.to_case(parallel)
     return replace(case, name=str(net.get("name") or "net"))

@@ -4,7 +4,7 @@ import math
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.pandapower.table import INDEX, Cells, Table
-from bpsbench.inputs.pandapower.table_kinds import KEY_COLUMNS
+from bpsbench.inputs.pandapower.table_kinds import HEADER_COLUMNS
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.sheet import ROWS_ABOVE_HEADER, NumberCell, SheetRow, UnreadableCell
 
@@ -20,7 +20,7 @@ def header_of(name: str, rows: list[SheetRow]) -> SheetRow | None:
     """The first row near the top that has the table's key columns, in lower case."""
     for line, cells in rows[:ROWS_ABOVE_HEADER]:
         columns = [cell.casefold() for cell in cells]
-        if all(column in columns for column in KEY_COLUMNS[name]):
+        if all(column in columns for column in HEADER_COLUMNS[name]):
             return SheetRow(line, columns)
     return None
 
@@ -29,7 +29,7 @@ def sheet_table(name: str, sheet: str, rows: list[SheetRow]) -> Table:
     header = header_of(name, rows)
     if header is None:
         if len(rows) > 1 or any(map(_holds_numbers, rows)):
-            cause = f"sheet {sheet!r} has no header with {' and '.join(KEY_COLUMNS[name])}"
+            cause = f"sheet {sheet!r} has no header with {' and '.join(HEADER_COLUMNS[name])}"
             remedy = "Give the columns pandapower's names."
             raise InputError(cause, remedy, line=rows[0].line)
         return Table(name)
@@ -66,7 +66,7 @@ def _is_remark(row: SheetRow, name: str, header: SheetRow) -> bool:
     if len(filled) != 1:
         return not filled
     column = header.cell(filled[0])
-    return column not in KEY_COLUMNS[name]
+    return column not in HEADER_COLUMNS[name]
 
 
 def _column(body: list[SheetRow], at: int) -> list[str]:
@@ -75,7 +75,7 @@ def _column(body: list[SheetRow], at: int) -> list[str]:
 
 def _index_position(name: str, sheet: str, header: SheetRow, body: list[SheetRow]) -> int:
     """The index stands left of pandapower's columns. It has no heading, unless it has a name."""
-    known = (*KEY_COLUMNS[name], *_COLUMNS_THAT_ARE_NO_INDEX)
+    known = (*HEADER_COLUMNS[name], *_COLUMNS_THAT_ARE_NO_INDEX)
     first_known = next(at for at, column in enumerate(header.cells) if column in known)
     filled = [at for at in range(first_known) if any(_column(body, at))]
     unnamed = [at for at in filled if header.cells[at] in ("", _INDEX_SAVED_AGAIN)]

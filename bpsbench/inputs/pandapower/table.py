@@ -28,6 +28,14 @@ OLD_COLUMNS = {
     "sn_mv_mva": ("sn_mv_kva", 1000),
     "sn_lv_mva": ("sn_lv_kva", 1000),
     "max_i_ka": ("imax_ka", 1),
+    "max_p_mw": ("min_p_kw", -1000),  # what a generator gave was negative
+    "xdss_pu": ("xdss", 1),
+    "rdss_ohm": ("rdss", 1),
+    **{
+        f"vk{part}{side}_percent": (f"vsc{part}{side}_percent", 1)
+        for part in ("", "r")
+        for side in ("", "_hv", "_mv", "_lv")
+    },
 }
 _PLAIN_TYPES = {float, int, bool, type(None)}
 _NO_NUMBER = -math.inf

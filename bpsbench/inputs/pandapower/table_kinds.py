@@ -12,6 +12,7 @@ WINDING_SIDES = ("hv", "mv", "lv")
 DC_LINE_ENDS = {"dcline": ("from_bus", "to_bus"), "line_dc": ("from_bus_dc", "to_bus_dc")}
 CONVERTERS = ("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
 LOADS = ("load", "motor", "ward", "xward", "asymmetric_load")
+SOURCES = ("ext_grid", "gen", "sgen")
 
 KEY_COLUMNS: dict[str, tuple[str, ...]] = {
     "bus": ("vn_kv",),
@@ -21,7 +22,9 @@ KEY_COLUMNS: dict[str, tuple[str, ...]] = {
     **DC_LINE_ENDS,
     **dict.fromkeys((*CONVERTERS, *LOADS), ("bus",)),
 }
-"""Each table that is read, and the columns by which its header is known."""
+"""Each table that the grid needs, and the columns by which its header is known."""
+HEADER_COLUMNS = KEY_COLUMNS | dict.fromkeys(SOURCES, ("bus",))
+"""The same, with the tables that only fault currents need."""
 
 _AT_ONE_BUS = {"gen", "sgen", "asymmetric_sgen", "ext_grid", "storage", "shunt", "svc", "ssc"}
 _WITHIN_A_DC_GRID = {"bus_dc", "load_dc", "source_dc"}

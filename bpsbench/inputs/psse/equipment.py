@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Branch, Network, Winding
+from bpsbench.inputs.psse import impedances
 from bpsbench.inputs.psse.records import Record, as_number
 from bpsbench.text.wording import counted, first_few
 
@@ -36,14 +37,23 @@ def add_load(network: Network, record: Record) -> None:
 
 
 def check_bus_of(network: Network, record: Record, kind: str) -> None:
-    """Shunts and generators are not used, but one on an unknown bus shows that a bus is lost."""
+    """A shunt or a generator joins nothing, but one on an unknown bus shows that a bus is lost."""
     if record.written("STAT") != "0":
         network.require_bus(record.bus("I"), f"a {kind}", record.line)
+
+
+def add_generators(network: Network, records: Iterable[Record]) -> None:
+    checked = []
+    for record in records:
+        check_bus_of(network, record, "generator")
+        checked.append(record)
+    impedances.read_generators(network, checked)
 
 
 def add_line(network: Network, record: Record) -> None:
     in_service = record.code("STAT", "the status", range(2)) == 1
     _add_branch(network, record, record.number("RATE1", "the rating"), in_service)
+    impedances.read_line(network, record)
 
 
 def add_switches(
@@ -60,6 +70,7 @@ def add_switches(
         elif set_name:
             unknown_sets[set_name] = True
         _add_branch(network, record, rating_mva, in_service)
+        impedances.read_switch(network, record)
     if unknown_sets:
         named = f"{counted(len(unknown_sets), 'rating set')} ({first_few(list(unknown_sets))})"
         network.notes.append(f"The file lacks {named}: those switching devices have no limit.")
@@ -76,7 +87,14 @@ def winding_count(transformer: Record) -> int:
     return 3 if transformer.bus("K", default=0) else 2
 
 
-def add_transformer(network: Network, record: Record, winding_records: Sequence[Record]) -> None:
+def add_transformer(
+    network: Network, record: Record, impedance_line: Record, winding_records: Sequence[Record]
+) -> None:
+    _add_windings(network, record, winding_records)
+    impedances.read_transformer(network, record, impedance_line, len(winding_records))
+
+
+def _add_windings(network: Network, record: Record, winding_records: Sequence[Record]) -> None:
     has_three = len(winding_records) == 3
     status = record.code("STAT", "the transformer's status", range(5 if has_three else 2))
     ratings_mva = [_winding_rating_mva(winding) for winding in winding_records]
@@ -115,6 +133,7 @@ def add_facts_devices(network: Network, records: Iterable[Record]) -> None:
             network.add_branch(
                 Branch(first, second, circuit_id, rating_mva, in_service, record.line)
             )
+            impedances.read_series_device(network)
             if in_service:
                 live.append(_named(name, [str(first), str(second)]))
     if live:

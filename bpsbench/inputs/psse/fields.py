@@ -8,7 +8,7 @@ _LATEST_NAMES = {"RATEA": "RATE1", "RATA": "RATE1", "ST": "STAT", "STATUS": "STA
 _TWELVE_RATINGS = " ".join(f"RATE{number}" for number in range(1, 13))
 _DUMMY_BUSES = " ".join(f"DUM{number}" for number in range(1, 10))
 _FACTS_SETTINGS = "I J MODE PDES QDES VSET SHMX TRMX VTMN VTMX VSMX IMX"
-_MACHINE = "MBASE ZR ZX RT XT GTAP STAT"
+_MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT"
 
 
 def _positions(names: str) -> Positions:
@@ -38,6 +38,7 @@ _VERSION_26 = _VERSION_24 | {
 _VERSION_28 = _VERSION_26 | {
     "branch": _positions("I J CKT R X B RATEA RATEB RATEC GI BI GJ BJ ST"),
     "transformer": _positions("I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT"),
+    "impedances": _positions("R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1"),
     "winding": _positions("WINDV NOMV ANG RATA"),
 }
 _VERSION_29 = _VERSION_28 | {

@@ -19,6 +19,7 @@ _LONGEST_LOAD_ID = 2
 
 @dataclass(frozen=True)
 class Heading:
+    first_record: Record
     line: int
     is_marked_as_change: bool
     version: int | None
@@ -42,9 +43,8 @@ def read_heading(text: str) -> Heading:
     _pass_titles(lines)
     after_settings = _after_system_wide_data(lines, version)
     has_settings = after_settings is not None
-    return Heading(
-        line, is_marked, version, version_field is not None, has_settings, after_settings or lines
-    )
+    has_version_field, buses_start = version_field is not None, after_settings or lines
+    return Heading(header, line, is_marked, version, has_version_field, has_settings, buses_start)
 
 
 def is_marked_as_change(header: Record) -> bool:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse import equipment, shapes
-from bpsbench.inputs.psse.fields import FIELDS_BY_VERSION
+from bpsbench.inputs.psse import equipment, impedances, shapes
+from bpsbench.inputs.psse.fields import FIELDS_BY_VERSION, Positions
 from bpsbench.inputs.psse.heading import read_heading
 from bpsbench.inputs.psse.later_sections import read_later_sections
 from bpsbench.inputs.psse.outline import Outline, find_outline, misplaced
@@ -47,14 +47,15 @@ def read_raw(text: str) -> Network:
     outline = find_outline(heading)
     check_size(outline)
     network = Network(notes=version_notes(heading, outline.version))
+    impedances.read_base(network, heading.first_record)
     with equipment.whole_case_only(network, heading.is_marked_as_change, heading.line):
         for record in _records(outline, "bus"):
             equipment.add_bus(network, record)
         for record in _records_before_branches(outline, "load"):
             equipment.add_load(network, record)
-        for kind in ("fixed shunt", "generator"):
-            for record in _records_before_branches(outline, kind):
-                equipment.check_bus_of(network, record, kind)
+        for record in _records_before_branches(outline, "fixed shunt"):
+            equipment.check_bus_of(network, record, "fixed shunt")
+        equipment.add_generators(network, _records_before_branches(outline, "generator"))
         _add_lines(network, outline)
         equipment.add_switches(network, _switches(outline), _rating_sets(outline))
         _check_adjustments(outline)
@@ -133,18 +134,19 @@ def _add_transformers(network: Network, outline: Outline, lines: Lines) -> None:
             return
         if shapes.is_between_two_buses(record.fields) and not record.written("CKT").isdecimal():
             raise misplaced("a branch", record.line)
-        _, *windings = (
-            _take_line_of(record, outline, lines)
-            for _ in range(1 + equipment.winding_count(record))
-        )
-        equipment.add_transformer(network, record, windings)
+        winding_count = equipment.winding_count(record)
+        impedance_line = _take_line_of(record, outline.fields["impedances"], lines)
+        windings = [
+            _take_line_of(record, outline.fields["winding"], lines) for _ in range(winding_count)
+        ]
+        equipment.add_transformer(network, record, impedance_line, windings)
 
 
-def _take_line_of(transformer: Record, outline: Outline, lines: Lines) -> Record:
+def _take_line_of(transformer: Record, positions: Positions, lines: Lines) -> Record:
     text = lines.take()
     if text is None:
         raise lines.cut_short("transformer")
     fields = split_fields(text, lines.line)
     if fields == ["0"] and "END OF" in text.upper():
         raise InputError("a transformer lacks a line", "Export it again.", line=transformer.line)
-    return Record(fields, outline.fields["winding"], lines.line)
+    return Record(fields, positions, lines.line)

@@ -7,7 +7,7 @@ from typing import Any
 from bpsbench.errors import InputError
 from bpsbench.inputs.decoding import parse_json
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse import equipment
+from bpsbench.inputs.psse import equipment, impedances
 from bpsbench.inputs.psse.fields import HEADER
 from bpsbench.inputs.psse.heading import is_marked_as_change
 from bpsbench.inputs.psse.multi_section import add_dummy_buses
@@ -37,18 +37,21 @@ def read_rawx(text: str) -> Network:
     check_size(text)
     tables = _tables(text)
     network = Network()
-    is_marked = any(map(is_marked_as_change, tables["caseid"].records(also=tuple(HEADER))))
+    headers = list(tables["caseid"].records(also=tuple(HEADER)))
+    is_marked = any(map(is_marked_as_change, headers))
+    for header in headers:
+        impedances.read_base(network, header)
     with equipment.whole_case_only(network, is_marked, None):
         for record in tables["bus"].records("bus"):
             equipment.add_bus(network, record)
         for record in tables["load"].records("load"):
             equipment.add_load(network, record)
-        for name, kind in (("fixshunt", "fixed shunt"), ("generator", "generator")):
-            for record in tables[name].records(also=("I", "STAT")):
-                equipment.check_bus_of(network, record, kind)
-        for record in tables["acline"].records("branch"):
+        for record in tables["fixshunt"].records(also=("I", "STAT")):
+            equipment.check_bus_of(network, record, "fixed shunt")
+        equipment.add_generators(network, tables["generator"].records("generator"))
+        for record in tables["acline"].records("branch", also=("RPU", "XPU")):
             equipment.add_line(network, record)
-        switches = tables["sysswd"].records("switching device", also=("RATE1",))
+        switches = tables["sysswd"].records("switching device", also=("RATE1", "XPU"))
         equipment.add_switches(network, switches, tables["swdratset"].records("rating set"))
         _add_transformers(network, tables["transformer"])
         equipment.add_facts_devices(network, tables["facts"].records("FACTS device"))
@@ -92,12 +95,12 @@ def _check_unknown_table(name: str, content: Any) -> None:
 
 def _add_transformers(network: Network, table: Table) -> None:
     winding_columns = tuple(column for winding in _WINDINGS for column in winding.values())
-    for record in table.records("transformer", also=winding_columns):
+    for record in table.records("transformer", "impedances", also=winding_columns):
         windings = []
         for columns in _WINDINGS[: equipment.winding_count(record)]:
             fields = [record.written(column) for column in columns.values()]
             windings.append(Record(fields, {"NOMV": 0, "RATE1": 1}, None, record.row))
-        equipment.add_transformer(network, record, windings)
+        equipment.add_transformer(network, record, record, windings)
 
 
 def _check_gne_devices(network: Network, table: Table) -> None:

@@ -29,6 +29,7 @@ _OLD_NAMES = {"RATEA": "RATE1", "RATA1": "RATE1-1", "RATA2": "RATE1-2", "RATA3":
 _TEXT_FIELDS = ("NAME", "CKT", "ID", "TYPE", "RSETNAM")
 _SAVE_AGAIN = "Save it again from PSS/E."
 _WINDING_COLUMN = re.compile(r"wdg([123])(rate1)|(nomv)([123])")
+_IMPEDANCE_COLUMN = re.compile(r"(?:r|x|sbase)[123]_[123]")
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def _raw_name(column: str) -> str:
     column = column.strip().lower()
     if found := _WINDING_COLUMN.fullmatch(column):
         return f"{(found[2] or found[3]).upper()}-{found[1] or found[4]}"
+    if _IMPEDANCE_COLUMN.fullmatch(column):
+        return column.upper().replace("_", "-")
     return _RAW_NAMES.get(column, column.upper())
 
 

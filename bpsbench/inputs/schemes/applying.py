@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.member_names import MemberFinder, MemberName
+from bpsbench.inputs.member_names import MemberFinder
 from bpsbench.inputs.schemes.rows import Entry, SchemeRow
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
-from bpsbench.model.members import name_of, relays_at_each_bus
+from bpsbench.model.members import name_of
 from bpsbench.model.scheme import Role, Scheme
 from bpsbench.text.wording import cost_text, counted
 
@@ -52,7 +52,6 @@ class _Draft:
     def __init__(self, grid: Grid, has_lines: bool) -> None:
         self._grid, self._has_lines = grid, has_lines
         self._finder = MemberFinder(grid)
-        self._relays_at = relays_at_each_bus(grid)
         self._circuit_counts = np.bincount(grid.circuits.line)
         self._is_at_junction = np.zeros(2 * grid.line_count, dtype=bool)
         if grid.scheme is not None:
@@ -65,7 +64,7 @@ class _Draft:
         statements = list(_statements(row))
         if row.as_written and not statements:
             return
-        relays = self._relays_named(row.name)
+        relays = self._finder.relays_named(row.name)
         for relay in relays:
             for column, value, replaced in statements:
                 self._state(row, relay, column, value, replaced)
@@ -80,21 +79,6 @@ class _Draft:
             (role if column == "role" else cost)[relay] = value
         cost[role == Role.ABSENT] = 1  # it has no meaning there, so it must not change the hash
         return Scheme(role, cost, self._is_at_junction)
-
-    def _relays_named(self, name: MemberName) -> list[int]:
-        """Without a circuit, the relay on each. Without a second bus, all that are at the first."""
-        if not name.first:
-            remedy = "Give the bus at which the relay sits."
-            raise InputError("the from bus is missing", remedy, line=name.file_line)
-        bus = self._finder.known_bus(name.first, name.file_line)
-        if not name.second:
-            if name.circuit:
-                remedy = "Give the far bus, or leave out the circuit to name every relay here."
-                raise InputError("a circuit is named without a to bus", remedy, line=name.file_line)
-            return self._relays_at[bus]
-        lines = dict.fromkeys(self._grid.circuits.line[self._finder.circuits(name)].tolist())
-        ends = self._grid.ends
-        return [2 * line + end for line in lines for end in (0, 1) if ends[line, end] == bus]
 
     def _state(
         self, row: SchemeRow, relay: int, column: str, value: float, replaced: float | None

@@ -1,6 +1,8 @@
 """Reads a scheme from a CSV file, a workbook, a DataFrame or any file of ``solve --out``."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -15,11 +17,16 @@ from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheet_of
-from bpsbench.inputs.tables.headings import scheme_columns
+from bpsbench.inputs.tables.headings import is_setting_heading, scheme_columns
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
-from bpsbench.model.case import Case
-from bpsbench.text.spreadsheets import BREAKPOINTS_SHEET, ORDER_SHEET, SCHEME_SHEET
+from bpsbench.model.case import Case, GivenTable
+from bpsbench.text.spreadsheets import (
+    BREAKPOINTS_SHEET,
+    ORDER_SHEET,
+    SCHEME_SHEET,
+    SETTINGS_VERSION_KEY,
+)
 from bpsbench.text.wording import first_few
 
 if TYPE_CHECKING:
@@ -42,12 +49,32 @@ def with_scheme(case: Case, source: SchemeSource) -> Case:
     """The scheme takes the place of any that the case was given before."""
     if source is None:
         return case
-    checked = as_scheme_source(source)
-    if isinstance(checked, Path):
-        with errors_naming(checked):
-            return _applied(case, _in_file(checked), has_lines=True)
-    with errors_naming_the_row(checked):
-        return _applied(case, _in_frame(checked), has_lines=False)
+    given = given_table(as_scheme_source(source))
+    case = replace(case, scheme_table=given)
+    with errors_naming_the_table(given):
+        if isinstance(given.content, bytes):
+            return _applied(case, _in_file(given.content), has_lines=True)
+        return _applied(case, _in_frame(given.content), has_lines=False)
+
+
+def given_table(source: "Path | pd.DataFrame") -> GivenTable:
+    """As it is now, whatever happens to the file or the DataFrame later."""
+    if not isinstance(source, Path):
+        return GivenTable(source.copy())
+    with errors_naming(source):
+        if source.is_dir():
+            raise InputError("this is a folder", "Give a .csv or .xlsx file.")
+        return GivenTable(read_bytes(source), source)
+
+
+@contextmanager
+def errors_naming_the_table(table: GivenTable) -> Iterator[None]:
+    if isinstance(table.content, bytes):
+        with errors_naming(table.file or ""):
+            yield
+    else:
+        with errors_naming_the_row(table.content):
+            yield
 
 
 def as_scheme_source(value: object) -> "Path | pd.DataFrame":
@@ -73,15 +100,11 @@ def _in_frame(frame: "pd.DataFrame") -> _Table:
     return _in_sheets({"": read_data_frame(frame, scheme_columns)})
 
 
-def _in_file(path: Path) -> _Table:
-    if path.is_dir():
-        raise InputError("this is a folder", "Give a scheme as a .csv or .xlsx file.")
-    content = read_bytes(path)
+def _in_file(content: bytes) -> _Table:
     if is_workbook(content):
         sheets = _scheme_sheets(read_rows(content, only=_SHEETS_WITH_ROLES))
-        if (
-            SCHEME_SHEET not in sheets
-        ):  # it is the user's own workbook, in which any sheet may count
+        if not _has_roles_or_costs(sheets.get(SCHEME_SHEET, Sheet())):
+            # It is the user's own workbook, in which any sheet may count.
             sheets = _scheme_sheets(read_rows(content, only=()))
     else:
         text = decode(content)[0]
@@ -90,7 +113,7 @@ def _in_file(path: Path) -> _Table:
         check_row_count(text, _MOST_ROWS + (MAX_PAIRS if "\npair," in text else 0), "rows")
         sheets = {"": read_delimited(text, scheme_columns)}
     if not any(sheet.columns for sheet in sheets.values()):
-        cause = "this is no scheme, as no header has from, to, and a role or a cost"
+        cause = "this is no scheme, as no header has from, to, and a role, a cost or a setting"
         raise InputError(cause, _HEADER_REMEDY)
     return _in_sheets(sheets)
 
@@ -98,6 +121,8 @@ def _in_file(path: Path) -> _Table:
 def _in_json(text: str) -> _Table:
     check_limit(text.count('"from"'), 3 * _MOST_ROWS + 2 * MAX_PAIRS, "relays")
     document = parse_json(text)
+    if SETTINGS_VERSION_KEY in document:
+        return _Table([])
     if "scheme" not in document:
         raise InputError("this file holds no scheme", "Give a table of from,to,role,cost.")
     return _Table(rows_in_json(document["scheme"]))
@@ -111,15 +136,23 @@ def _scheme_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> dict[str, Sheet]
     return {title: sheet for title, sheet in sheets.items() if sheet.columns}
 
 
+def _has_roles_or_costs(sheet: Sheet) -> bool:
+    """One that has only settings is left to ``coordinate``."""
+    return bool(sheet.columns.keys() & {"role", "cost"})
+
+
 def _in_sheets(sheets: dict[str, Sheet]) -> _Table:
+    sheets = {title: sheet for title, sheet in sheets.items() if _has_roles_or_costs(sheet)}
+    if not sheets:
+        return _Table([], ("The scheme has no role or cost column.",))
     rows, notes = [], []
     for title, sheet in sheets.items():
         with errors_naming_the_sheet(title):
             rows += rows_in_sheet(sheet, title)
         # A role or a cost under a heading that is not known would else be lost in silence.
         if lacking := [heading for heading in ("role", "cost") if heading not in sheet.columns]:
-            unused = [repr(sheet.heading(column)) for column, _ in sheet.other_columns()]
-            if unused:
+            others = [sheet.heading(column) for column, _ in sheet.other_columns()]
+            if unused := [repr(heading) for heading in others if not is_setting_heading(heading)]:
                 notes.append(
                     f"The scheme has no {lacking[0]} column. Not used: {first_few(unused)}."
                 )

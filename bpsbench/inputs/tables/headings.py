@@ -72,6 +72,13 @@ _SCHEME_ROLES = {
     "role as written": ["roleaswritten"],
     "cost as written": ["costaswritten"],
 }
+SETTING_ROLES = {
+    "plug": ["plugs?(?:setting)?(?:a)?|ps|pcs"],
+    "pickup_a": ["pickups?(?:current)?(?:a|amps|amperes)?"],
+    "pickup_pu": ["pickups?(?:current)?pu"],
+    "tms": ["tms|tds|td|tsm|(?:time)?dials?(?:setting)?|timemultiplier(?:setting)?"],
+    "curve": ["curves?(?:type)?|characteristic"],
+}
 # What sets the heading of a branch's first bus apart from that of its second.
 _FIRST_AND_SECOND = (
     "0/1 1/2 a/b i/j from/to start/end hv/lv primary/secondary "
@@ -90,20 +97,33 @@ def is_headed(sheet: Sheet, column: int, pattern: re.Pattern[str]) -> bool:
 
 def set_columns(cells: Sequence[str], line: int | None) -> dict[str, int]:
     """The ``ColumnFinder`` for a set of lines or relays."""
-    return _member_columns(cells, line, _SET_ROLES)
+    return columns_by_role(cells, line, _SET_ROLES)
 
 
 def scheme_columns(cells: Sequence[str], line: int | None) -> dict[str, int]:
-    """The ``ColumnFinder`` for a protection scheme, which needs a role or a cost."""
-    columns = _member_columns(cells, line, _SCHEME_ROLES)
-    return columns if columns.keys() & {"role", "cost"} else {}
+    """The ``ColumnFinder`` for a protection scheme, which needs a role, a cost or a setting."""
+    columns = columns_by_role(cells, line, _SCHEME_ROLES)
+    says_something = columns.keys() & {"role", "cost"} or any(map(is_setting_heading, cells))
+    return columns if says_something else {}
 
 
-def _member_columns(
-    cells: Sequence[str], line: int | None, spellings_by_role: dict[str, list[str]]
+def grid_setting_columns(cells: Sequence[str], line: int | None) -> dict[str, int]:
+    """The ``ColumnFinder`` for the settings of a grid's relays, in a scheme or by themselves."""
+    return columns_by_role(cells, line, _SCHEME_ROLES | SETTING_ROLES)
+
+
+def is_setting_heading(heading: str) -> bool:
+    return bool(_matches([spelling(heading)], SETTING_ROLES))
+
+
+def columns_by_role(
+    cells: Sequence[str],
+    line: int | None,
+    spellings: dict[str, list[str]],
+    needed: Sequence[str] = ("from", "to"),
 ) -> dict[str, int]:
-    found = _matches([spelling(cell) for cell in cells], spellings_by_role)
-    if "from" not in found or "to" not in found:
+    found = _matches([spelling(cell) for cell in cells], spellings)
+    if not all(role in found for role in needed):
         return {}
     for role, rivals in found.items():
         if len(rivals) > 1:

@@ -1,0 +1,39 @@
+"""Puts settings before the independent check: our own, and those that a user brings."""
+
+import numpy as np
+
+from bpsbench.answers.settings.findings import Findings
+from bpsbench.errors import InputError, MethodError
+from bpsbench.model.case import GivenTable
+from bpsbench.model.fault_study import Settings
+from bpsbench.text.wording import counted, first_few
+from bpsbench.verification.margins import check_margins, is_allowed_dial
+
+
+def accept_own(found: Findings, settings: Settings) -> None:
+    """``found.settings`` has the dials that were fixed, and gets these settings if they pass."""
+    fixed_tms, is_open = found.settings.tms, np.isnan(found.settings.tms)
+    margins = check_margins(found.study, settings, found.rules.cti_s)
+    keeps_the_rules = all(
+        is_allowed_dial(tms, found.rules) for tms in settings.tms[is_open].tolist()
+    )
+    keeps_the_fixed = np.array_equal(settings.tms[~is_open], fixed_tms[~is_open])
+    if not (margins.is_coordinated and keeps_the_rules and keeps_the_fixed):
+        raise MethodError(f"the settings for {found.relays.title} failed their check")
+    found.settings, found.margins = settings, margins
+
+
+def check_given(found: Findings, table: GivenTable, remedy: str) -> None:
+    """The verdict is about the margins alone. A dial out of range gets a note."""
+    settings, rules, names = found.settings, found.rules, found.relays.names
+    is_open = np.isnan(settings.tms) | np.isnan(settings.pickup)
+    if lacking := [names[relay] for relay in np.flatnonzero(found.study.works & is_open)]:
+        cause = f"the settings are not complete for {counted(len(lacking), 'relay')}"
+        raise InputError(f"{cause} ({first_few(lacking)})", remedy, file=table.file)
+    is_outside = found.study.works & (
+        (settings.tms < rules.tms_min) | (settings.tms > rules.tms_max)
+    )
+    if outside := [names[relay] for relay in np.flatnonzero(is_outside)]:
+        limits = f"{rules.tms_min:g} to {rules.tms_max:g}"
+        found.notes.append(f"These relays have dials outside {limits}: {first_few(outside)}.")
+    found.found_by, found.margins = "user", check_margins(found.study, settings, rules.cti_s)

@@ -1,0 +1,81 @@
+"""Gathers what a time-current plot shows of one relay and its backups."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bpsbench.answers.settings.findings import Findings, by_margin
+from bpsbench.coordination.trip_times import time_at_dial_1_s
+from bpsbench.display.time_current import Trace, draw_time_current
+from bpsbench.errors import InputError
+from bpsbench.model.arrays import FloatArray
+from bpsbench.model.curves import CURVES
+from bpsbench.text.wording import three_figures
+
+_MOST_BACKUPS = 9
+_LONGEST_NAME = 60
+
+
+def require_setting(found: Findings, relay: int) -> None:
+    if not found.study.works[relay]:
+        cause = f"the relay {found.relays.names[relay]} cannot see its own fault, and has no curve"
+        raise InputError(cause, "Choose another.")
+
+
+def draw_relay(found: Findings, relay: int | None) -> Figure:
+    """By default, the primary of the pair with the least margin."""
+    pairs, ordered = found.study.pairs, by_margin(found)
+    if relay is None:
+        relay = int(pairs.primary[ordered[0]] if len(pairs) else found.study.works.argmax())
+    require_setting(found, relay)
+    margins, name = found.margins, found.relays.names[relay]
+    assert margins is not None
+    # One scale serves all, so a backup at another voltage is referred to the primary's.
+    scale, unit = found.relays.amperes_per_unit(relay), "A"
+    if math.isnan(scale):
+        scale, unit = 1.0, "pu"
+
+    def trace(shown: int, role: str, currents: FloatArray, remark: str = "") -> Trace:
+        curve, tms = found.settings.curve[[shown]], found.settings.tms[shown]
+        pickup = scale * float(found.settings.pickup[shown])
+        setting = f"{CURVES[curve[0]].name}, pickup {three_figures(pickup)} {unit}, dial {tms:.4g}"
+        return Trace(
+            f"{role} {_cut(found.relays.names[shown])}: {setting}{remark}",
+            pickup,
+            lambda current: tms * time_at_dial_1_s(curve, current / pickup),
+            scale * currents[currents > 0],
+        )
+
+    own = ordered[pairs.primary[ordered] == relay]
+    backups = list(dict.fromkeys(pairs.backup[own].tolist()))
+    own_currents = pairs.primary_current[own] if len(own) else found.study.near_current[[relay]]
+    traces = [trace(relay, "primary", own_currents)]
+    for backup in backups[:_MOST_BACKUPS]:
+        shared = own[pairs.backup[own] == backup]
+        margin_s = float(margins.backup_time_s[shared[0]]) - float(
+            margins.primary_time_s[shared[0]]
+        )
+        remark = f"; margin {margin_s:.3f} s" if math.isfinite(margin_s) else "; no pickup"
+        if margins.fails[shared[0]]:
+            remark += ", FAILS"
+        traces.append(trace(backup, "backup", pairs.backup_current[shared], remark))
+
+    notes = [
+        "Each curve is over the relay's own current. Its dot is at what it sees of the primary's "
+        "close-in fault, so compare the dots, and not the curves."
+    ]
+    if not backups:
+        notes.append("No backup of this relay takes part.")
+    if len(backups) > _MOST_BACKUPS:
+        notes.append(f"Of {len(backups)} backups, those with the least margins are shown.")
+    factors = np.array([found.relays.amperes_per_unit(backup) for backup in backups])
+    if unit == "A" and (factors != scale).any():
+        notes.append("Amperes are referred to the primary's voltage.")
+    notes.append("A study under one fault type, not settings for service.")
+    title = f"{_cut(found.relays.title)}: relay {_cut(name)} and its backups"
+    return draw_time_current(title, traces, unit, found.rules.cti_s, " ".join(notes))
+
+
+def _cut(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"

@@ -1,0 +1,102 @@
+"""Settings for a grid: from its fault currents, in the order that a breakpoint set gives."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bpsbench.answers.answer import Answer
+from bpsbench.answers.settings.checking import accept_own, check_given
+from bpsbench.answers.settings.findings import Findings
+from bpsbench.answers.settings.relays import GridRelays
+from bpsbench.answers.settings.sentences import about_rules
+from bpsbench.coordination.conflict import conflict_of_sweeps
+from bpsbench.coordination.faults import network_notes
+from bpsbench.coordination.grid_study import LEAST_PICKUP_PU, SENSITIVITY, study_of_grid
+from bpsbench.coordination.sweeps import least_dials
+from bpsbench.errors import MethodError
+from bpsbench.inputs.describing import case_notes, scheme_notes
+from bpsbench.inputs.fault_data import fault_data
+from bpsbench.inputs.settings.applying import grid_settings, scheme_settings
+from bpsbench.model.case import Case, GivenTable
+from bpsbench.model.fault_study import Rules
+from bpsbench.text.wording import counted
+
+_INCOMPLETE = (
+    "Give a table of from,to,circuit,tms, with any --scheme that the settings were made for. "
+    "To fix only some and compute the rest, give it as --scheme."
+)
+
+
+def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Findings:
+    """The study, with any given settings checked. Otherwise ``find_dials`` completes it."""
+    grid, data = case.grid, fault_data(case)
+    fixed, fixed_notes = scheme_settings(case, data.base_mva)
+    if given:
+        fixed, given_notes = grid_settings(case, data.base_mva, given, fixed, "the given settings")
+        fixed_notes += given_notes
+    study, settings, far_pu = study_of_grid(grid, data, fixed)
+    assumptions = [
+        "Faults are three-phase and bolted, with 1.0 pu at every bus before. Each circuit is its "
+        "series impedance: there are no taps, phase shifts, charging, shunts, loads or motors.",
+        *data.notes,
+        *network_notes(grid, data),
+        f"Unless it is given, a pickup is half the current for a fault at the line's far end, and "
+        f"at least {LEAST_PICKUP_PU} pu on {data.base_mva:g} MVA. A relay sees a fault above "
+        f"{SENSITIVITY} times its pickup.",
+        about_rules(rules),
+        *fixed_notes,
+        *_about_the_relays(case),
+    ]
+    found = Findings(GridRelays(case, data.base_mva), rules, study, settings, assumptions)
+    found.notes += [*case_notes(case), *scheme_notes(grid, "relays")]
+    found.far_pu, found.rating_pu = far_pu, np.repeat(grid.rating_mva, 2) / data.base_mva
+    if given:
+        check_given(found, given, _INCOMPLETE)
+    return found
+
+
+def _about_the_relays(case: Case) -> list[str]:
+    grid, sentences = case.grid, []
+    if len(grid.circuits.ends) > grid.line_count:
+        sentences.append(
+            "Merged circuits are one line, whose relays see the sum of their currents."
+        )
+    if grid.scheme is not None and grid.scheme.is_absent.any():
+        sentences.append(
+            "A backup that reaches through absent relays sees the fault at its primary's bus."
+        )
+    with_relays = (
+        grid.ends.ravel() if grid.scheme is None else grid.ends.ravel()[~grid.scheme.is_absent]
+    )
+    if count := sum(grid.buses[bus] not in case.bus_kv for bus in np.unique(with_relays).tolist()):
+        buses = counted(count, "bus")
+        sentences.append(
+            f"The file gives no voltage for {buses}, so currents there are in per unit."
+        )
+    return sentences
+
+
+def find_dials(found: Findings, find_set: Callable[[], Answer]) -> None:
+    """The dials do not depend on the set. So if there are none, no set is searched for."""
+    pairs, fixed, rules = found.study.pairs, found.settings, found.rules
+    without_set = least_dials(pairs, fixed, rules)
+    if without_set.stuck_relay is not None:
+        found.conflict = conflict_of_sweeps(pairs, fixed, rules, without_set)
+        return
+    answer = find_set()
+    if not answer.valid:
+        raise MethodError(f"{answer.method} gave no valid set of relays: {answer.verdict.reason}")
+    with_set = least_dials(pairs, fixed, rules, answer.stages)
+    accept_own(found, fixed.with_dials(with_set.tms))
+    found.notes += [note for note in answer.notes if note not in found.notes]
+    found.stage = np.zeros(len(fixed.tms), dtype=np.int64)
+    for number, stage in enumerate(answer.stages):
+        found.stage[stage] = number
+    found.effort = {
+        "sweeps": with_set.sweep_count,
+        "resettings": with_set.resetting_count,
+        "sweeps_without_set": without_set.sweep_count,
+        "resettings_without_set": without_set.resetting_count,
+        "method": answer.method,
+        "size": answer.size,
+    }

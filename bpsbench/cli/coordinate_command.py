@@ -1,0 +1,126 @@
+"""``bpsbench coordinate``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from bpsbench.cli.console import notice, show_json
+from bpsbench.cli.options import ColumnsOption, JsonOption, PluginOption
+from bpsbench.errors import InputError
+
+if TYPE_CHECKING:
+    from bpsbench.answers.settings.findings import Findings
+
+_CASE_HELP = "A MATPOWER, RAW or pandapower case, or a folder with relays.csv and pairs.csv."
+_METHOD_HELP = "Its breakpoint set gives the order of the work. Default: tree-cover."
+_STEP_HELP = "0 is continuous. Default: 0.01 for a grid, and 0 for a folder."
+_PLUGS_HELP = "For a folder, the plugs on offer. Default: 0.5,0.6,0.8,1,1.5,2,2.5."
+_SCHEME_HELP = "The relays' roles and costs. Columns pickup_a, tms and curve fix those settings."
+_SETTINGS_HELP = "Only check these: from,to,circuit,tms for a grid, or relay,plug,tms."
+_RELAY_HELP = "For --plot: I-J[:CIRCUIT], or a folder's relay. Default: the least margin."
+_PARALLEL_HELP = "Treat parallel circuits each as its own (the default), or as one line."
+_TIME_LIMIT_HELP = "Seconds for the method, or for a folder's MILP, whose default is 60."
+
+
+def command(
+    case: Annotated[str, typer.Argument(metavar="CASE|FOLDER", help=_CASE_HELP)],
+    method: Annotated[str | None, Option(metavar="M", help=_METHOD_HELP)] = None,
+    cti: Annotated[float, Option(metavar="S", help="A backup's least delay, in seconds.")] = 0.3,
+    tms_min: Annotated[float, Option(metavar="X", help="The lowest dial.")] = 0.05,
+    tms_max: Annotated[float, Option(metavar="X", help="The highest dial.")] = 1.1,
+    tms_step: Annotated[float | None, Option(metavar="X", help=_STEP_HELP)] = None,
+    plugs: Annotated[str | None, Option(metavar="A,B,...", help=_PLUGS_HELP)] = None,
+    scheme: Annotated[Path | None, Option(metavar="FILE", help=_SCHEME_HELP)] = None,
+    settings: Annotated[Path | None, Option(metavar="FILE", help=_SETTINGS_HELP)] = None,
+    parallel: Annotated[str | None, Option(metavar="keep|merge", help=_PARALLEL_HELP)] = None,
+    columns: ColumnsOption = None,
+    plugin: PluginOption = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help=_TIME_LIMIT_HELP)] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write settings and margins: .xlsx, .csv or .json."),
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw time-current curves: .svg, .png or .pdf.")
+    ] = None,
+    relay: Annotated[str | None, Option(metavar="R", help=_RELAY_HELP)] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compute and check relay settings. A study under one fault type, not settings for service.
+
+    Exits 1 if no settings exist, or if those of --settings are not coordinated.
+    """
+    from bpsbench.answers.settings.coordinating import Request, carry_out
+    from bpsbench.answers.settings.document import document
+    from bpsbench.answers.settings.sentences import CAVEAT
+    from bpsbench.cli.coordination_text import show_findings
+
+    if relay is not None and not plot:
+        raise InputError("--relay chooses the relay that is drawn", "Add --plot FILE.")
+    numbers, on_offer = (cti, tms_min, tms_max, tms_step), _parse_plugs(plugs)
+    request = Request(
+        case,
+        method,
+        numbers,
+        on_offer,
+        settings,
+        scheme,
+        parallel,
+        columns,
+        plugin or (),
+        time_limit,
+    )
+    found = carry_out(request, notice, lambda found: _check_files(found, out, plot, relay))
+    for note in found.notes:
+        notice(note)
+    try:
+        if as_json:
+            show_json(document(found))
+            notice(CAVEAT)
+        else:
+            show_findings(found)
+    finally:  # a reader such as `head` may close the pipe, and the files are still wanted
+        _save(found, out, plot, relay)
+    raise typer.Exit(0 if found.is_coordinated and not found.plugin_failures else 1)
+
+
+def _parse_plugs(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--plugs is {text!r}", "Give numbers, as in 0.5,1,1.5.") from None
+
+
+def _check_files(found: "Findings", out: Path | None, plot: Path | None, relay: str | None) -> None:
+    if out:
+        from bpsbench.answers.settings.saving import check_saving
+
+        check_saving(found, out)
+    if plot:
+        from bpsbench.answers.settings.curves import require_setting
+        from bpsbench.display.figures import figure_format
+
+        figure_format(plot)
+        if relay is not None:
+            require_setting(found, found.relays.find(relay))
+
+
+def _save(found: "Findings", out: Path | None, plot: Path | None, relay: str | None) -> None:
+    if found.margins is None:
+        if out or plot:
+            notice("No file was written, as there are no settings.")
+        return
+    if out:
+        from bpsbench.answers.settings.saving import save_findings
+
+        save_findings(found, out, notice)
+        notice(f"Wrote {out}")
+    if plot:
+        from bpsbench.answers.settings.curves import draw_relay
+        from bpsbench.display.figures import save_figure
+
+        chosen = None if relay is None else found.relays.find(relay)
+        save_figure(draw_relay(found, chosen), plot, notice)
+        notice(f"Wrote {plot}")

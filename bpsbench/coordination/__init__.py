@@ -1,0 +1,1 @@
+"""From fault currents to relay settings. docs/coordination.md has the model."""

@@ -1,0 +1,93 @@
+"""What feeds a fault in a net: its external grids and its synchronous generators."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.impedances import Source
+from bpsbench.inputs.network import Network
+from bpsbench.inputs.pandapower.buses import Buses
+from bpsbench.inputs.pandapower.impedances import bus_kv, positive
+from bpsbench.inputs.pandapower.table import Table
+from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray
+from bpsbench.text.wording import counted
+
+
+class ForFaults(NamedTuple):
+    """The parts of a net that only fault currents need. Damage there must not refuse the grid."""
+
+    table: Callable[[str], Table]
+    """Reads one of ``SOURCES``, or gives an empty table."""
+    parameter: Callable[[str], object]
+    """Such as ``sn_mva``. None if the net lacks it."""
+
+
+def read_base(network: Network, net: ForFaults) -> None:
+    impedances = network.keep_impedances()
+    with impedances.keeping_the_first_fault():
+        impedances.set_base(1.0)  # pandapower's default
+        for name, units_in_one in (("sn_kva", 1000), ("sn_mva", 1)):
+            if (value := net.parameter(name)) is not None:
+                impedances.set_base(_as_number(name, value) / units_in_one)
+
+
+def _as_number(name: str, value: object) -> float:
+    try:
+        return float(str(value))
+    except ValueError:
+        raise InputError(f"the net's {name} is {value!r:.40}", "Give a number.") from None
+
+
+def read_sources(network: Network, net: ForFaults, buses: Buses) -> None:
+    impedances = network.keep_impedances()
+    with impedances.keeping_the_first_fault(), np.errstate(all="ignore"):
+        if (table := net.table("ext_grid")).row_count:
+            # An external grid has no set output. It can at least supply the net's load.
+            load_mw = sum(load.real for load in network.load_mva.values())
+            own = _external_grids(table) * impedances.base_mva
+            impedances.sources += _sources(table, buses, own, np.full(table.row_count, load_mw))
+        if (table := net.table("gen")).row_count:
+            own = _generators(table, buses) * impedances.base_mva
+            output_mw = table.numbers("p_mw", 0.0, table.flags())
+            impedances.sources += _sources(table, buses, own, output_mw)
+        if (table := net.table("sgen")).row_count and (count := int(table.flags().sum())):
+            left_out = counted(count, "static generator")
+            impedances.notes.append(f"Left out {left_out}: only ext_grid and gen feed a fault.")
+
+
+def _external_grids(table: Table) -> ComplexArray:
+    """On 1 MVA, and 0 for one without a fault level."""
+    has_level = _is_given(table, "s_sc_max_mva")
+    r_over_x = table.numbers("rx_max", 0.0, has_level)
+    direction = (r_over_x + 1j) / np.hypot(r_over_x, 1)
+    return np.where(has_level, direction / positive(table, "s_sc_max_mva", has_level), 0)
+
+
+def _generators(table: Table, buses: Buses) -> ComplexArray:
+    """On 1 MVA, and 0 for one without a subtransient reactance."""
+    has_own = _is_given(table, "xdss_pu")
+    nominal_kv = bus_kv(table, "bus", buses, has_own)
+    rated_kv = np.where(_is_given(table, "vn_kv"), table.numbers("vn_kv", 0.0, has_own), nominal_kv)
+    base_ohms = rated_kv**2 / positive(table, "sn_mva", has_own)
+    reactance_ohms = table.numbers("xdss_pu", 0.0, has_own) * base_ohms
+    ohms = table.numbers("rdss_ohm", 0.0, has_own) + 1j * reactance_ohms
+    return np.where(has_own, ohms / nominal_kv**2, 0)
+
+
+def _is_given(table: Table, column: str) -> BoolArray:
+    return np.not_equal(table.numbers(column, 0.0, table.flags()), 0)
+
+
+def _sources(
+    table: Table, buses: Buses, impedance_pu: ComplexArray, output_mw: FloatArray
+) -> Iterable[Source]:
+    is_live = table.flags()
+    most_mw = table.numbers("max_p_mw", math.inf, is_live)
+    if (is_wrong := is_live & ~(np.isfinite(impedance_pu) & np.isfinite(output_mw))).any():
+        row = int(is_wrong.argmax())
+        raise table.fault(row, f"the impedance or power of {table.element(row)} is not finite")
+    columns = (buses.named_by(table, "bus", is_live), impedance_pu, most_mw, output_mw)
+    return map(Source, *(column[is_live].tolist() for column in columns))

@@ -1,0 +1,77 @@
+"""The records of relay coordination: the currents that relays see, their settings and the rules.
+
+Currents and pickups share one unit: per unit for a grid, and primary amperes for a user's study.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
+from bpsbench.model.curves import DEFAULT_CURVE
+
+MOST_TMS = 100.0
+"""No relay has a dial this high."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Each array has a value for each pair. The two currents are those of one fault."""
+
+    backup: IntArray
+    primary: IntArray
+    backup_current: FloatArray
+    primary_current: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.backup)
+
+    def only(self, chosen: BoolArray | IntArray) -> "Pairs":
+        return Pairs(
+            self.backup[chosen],
+            self.primary[chosen],
+            self.backup_current[chosen],
+            self.primary_current[chosen],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class FaultStudy:
+    near_current: FloatArray
+    """For each relay, at its own close-in fault. NaN for one that is not in the sum of times."""
+    works: BoolArray
+    """For each relay, whether it takes part, and so gets a setting."""
+    pairs: Pairs
+    """Those that must be coordinated."""
+    left_out: Pairs
+    """The others: one of the two relays does not work, or does not see this fault."""
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Each array has a value for each relay. A pickup or a dial that is still open is NaN."""
+
+    pickup: FloatArray
+    tms: FloatArray
+    curve: IntArray
+    """Indices in ``CURVES``."""
+
+    @classmethod
+    def all_open(cls, relay_count: int) -> "Settings":
+        pickup, tms = np.full((2, relay_count), np.nan)
+        return cls(pickup, tms, np.full(relay_count, DEFAULT_CURVE, dtype=np.int64))
+
+    def with_dials(self, tms: FloatArray) -> "Settings":
+        return replace(self, tms=tms)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The defaults are fixed, so that figures can be compared."""
+
+    cti_s: float = 0.3
+    """The coordination time interval: how much later than its primary a backup must trip."""
+    tms_min: float = 0.05
+    tms_max: float = 1.1
+    tms_step: float = 0.01
+    """A dial is ``tms_min`` and a whole number of steps. With 0 it is continuous."""
