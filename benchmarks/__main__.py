@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import first_release, framework, methods, reading, refusals, schemes
+from benchmarks import coordination, first_release, framework, methods, reading, refusals, schemes
 from benchmarks.setting import machine_sentence
 from bpsbench.display.tables import markdown_text
 
@@ -12,6 +12,9 @@ _ALL = (
     first_release.proving_times,
     schemes.least_cost,
     schemes.star_points,
+    coordination.fault_currents,
+    coordination.dials,
+    coordination.coordination_growth,
     methods.peers_as_plugins,
     methods.like_with_like,
     methods.growth,
@@ -30,7 +33,7 @@ if unknown := set(sys.argv[1:]) - set(_BY_NAME):
         f"unknown benchmark {unknown.pop()!r}. Choose from: {', '.join(_BY_NAME)}.", file=sys.stderr
     )
     sys.exit(2)
-peers = ("igraph", "matpowercaseframes", "rustworkx")
+peers = ("igraph", "matpowercaseframes", "power-grid-model", "rustworkx")
 print(f"# Benchmarks\n\nMade by `python -m benchmarks`. {machine_sentence(*peers)}")
 for name in sys.argv[1:] or _BY_NAME:
     for table in _BY_NAME[name]():

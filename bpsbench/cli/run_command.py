@@ -54,6 +54,9 @@ def command(
     interpreted: Annotated[
         bool, Option("--interpreted", help="Run the built-in methods as plain Python.")
     ] = False,
+    coordinate: Annotated[
+        bool, Option("--coordinate", help="Count each relay set's sweeps and re-settings.")
+    ] = False,
     jobs: Annotated[int, Option(metavar="N", help="Runs at a time on this machine.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use a Dask cluster.")] = None,
     out: Annotated[
@@ -88,6 +91,7 @@ def command(
         "seeds": seed,
         "shuffle": shuffle,
         "interpreted": interpreted or None,  # without the flag, the study file decides
+        "coordinate": coordinate or None,
     }
     results = run_study(
         make_study(study, settings),

@@ -75,7 +75,8 @@ def _by_recurrence(y_bus: Any, rows: IntArray, columns: IntArray) -> ComplexArra
     column_start = np.searchsorted(pattern, np.arange(bus_count + 1) * bus_count)
     recurrence = suited_to(bus_count, _recurrence)
     on_pattern = recurrence(column_start, pattern % bus_count, lower, factors.U.diagonal())
-    return np.take(on_pattern, np.searchsorted(pattern, earlier * bus_count + later))
+    found: ComplexArray = on_pattern[np.searchsorted(pattern, earlier * bus_count + later)]
+    return found
 
 
 def _pattern(bus_count: int, rows: IntArray, columns: IntArray) -> IntArray:

@@ -7,11 +7,14 @@ from bpsbench.arguments import FilePath, as_flag, as_path
 from bpsbench.display.figures import figure_bytes
 from bpsbench.display.latex import latex_text
 from bpsbench.display.tables import Table, markdown_text, notebook_html, plain_table
+from bpsbench.model.problems import Problem
 from bpsbench.paper.claims import FAILS, Claim, all_claims
 from bpsbench.paper.evidence import gather, unpruned
 from bpsbench.paper.figures import paper_figures
+from bpsbench.paper.premise import gather_trials, premise_claims, premise_tables
 from bpsbench.paper.tables import paper_tables
 from bpsbench.plugins.discovery import built_in_methods
+from bpsbench.results.plots import RESETTINGS_KIND
 from bpsbench.results.records import FAILED
 from bpsbench.results.results import comparison_tables, printed_tables
 from bpsbench.results.store import RESULTS_FILE
@@ -27,9 +30,17 @@ _INTRODUCTION = """# Matthews, Reno and Summers (2019), reproduced
 Made by `bpsbench reproduce`. Printed figures are from *Electronics* 8(12):1376,
 doi:10.3390/electronics8121376. The paper's method opens *lines*. It describes its baselines' sets
 as *relays*, so its tables appear to put one beside the other. They are reproduced here as printed,
-and the last two tables compare like with like.
+and the last two tables compare like with like. The tables of *the premise* test whether a smaller
+set speeds up coordination; [their study](coordination/tables.md) keeps parallel circuits.
 """
-_OWN_FILES = ("reproduction.md", "reproduction.tex", "claims.csv", "appendix.csv", "figures")
+_OWN_FILES = (
+    "reproduction.md",
+    "reproduction.tex",
+    "claims.csv",
+    "appendix.csv",
+    "figures",
+    "coordination",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,12 +75,25 @@ def reproduce(
         refuse_to_overwrite(folder, [*_OWN_FILES, RESULTS_FILE])
     results = run(None, _own_methods(), timeout=timeout, out=folder, force=force, progress=progress)
     evidence = gather(results)
-    claims = all_claims(evidence)
+    coordinated = run(
+        None,
+        _own_methods("relays"),
+        "relays",
+        parallel="keep",
+        coordinate=True,
+        repeats=1,
+        timeout=timeout,
+        out=folder / "coordination",
+        force=force,
+        progress=progress,
+    )
+    trials = gather_trials(coordinated)
+    claims = [*all_claims(evidence), *premise_claims(trials)]
     title = "Each claim of the paper"
     claims_table = plain_table(
         title, Claim._fields, claims, text_columns=(0, 1, 4, 5), label="claims"
     )
-    as_printed = [claims_table, *paper_tables(evidence)]
+    as_printed = [claims_table, *paper_tables(evidence), *premise_tables(trials)]
     like_for_like = comparison_tables(results)
 
     pictures = ["## Figures\n"]
@@ -77,6 +101,10 @@ def reproduce(
         for kind in ("svg", "pdf"):
             write_whole(folder / "figures" / f"figure-{number}.{kind}", figure_bytes(figure, kind))
         pictures.append(f"![Figure {number}](figures/figure-{number}.svg)\n")
+    if any(one.trials for one in trials):
+        premise = coordinated.plot(kind=RESETTINGS_KIND)
+        write_whole(folder / "figures" / "premise.svg", figure_bytes(premise, "svg"))
+        pictures.append("![Re-settings against the size of the set](figures/premise.svg)\n")
     sections = [*map(markdown_text, as_printed), *pictures, *map(markdown_text, like_for_like)]
     tables = [*as_printed, *like_for_like]
     write_whole(folder / "reproduction.md", "\n".join([_INTRODUCTION, *sections]))
@@ -84,15 +112,17 @@ def reproduce(
     write_whole(folder / "claims.csv", csv_text([Claim._fields, *claims]))
     appendix = [(one["from"], one["to"]) for one in evidence.sets["Appendix"].ours.breakpoints]
     write_whole(folder / "appendix.csv", csv_text([("from", "to"), *appendix]))
-    has_failed_run = any(run.status in FAILED for run in results.runs)
+    has_failed_run = any(run.status in FAILED for run in [*results.runs, *coordinated.runs])
     is_ok = not has_failed_run and all(claim.verdict != FAILS for claim in claims)
     return Reproduction(claims, tables, folder, is_ok)
 
 
-def _own_methods() -> list[str]:
+def _own_methods(problem: Problem | None = None) -> list[str]:
     """Each built-in method, and each baseline also without our pruning."""
     names = []
     for method in built_in_methods().methods.values():
+        if problem not in (None, method.problem):
+            continue
         names.append(method.name)
         if "prune" in method.keyword_arguments:
             names.append(unpruned(method.name))

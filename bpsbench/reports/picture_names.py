@@ -2,7 +2,7 @@
 
 from bpsbench.model.problems import PROBLEMS
 
-PLOT_KINDS = ("profile", "size-against-time", "time-against-size")
+PLOT_KINDS = ("profile", "size-against-time", "time-against-size", "resettings-against-size")
 DRAWING_STEMS = tuple(f"grid-{number}" for number in range(1, 41))
 
 

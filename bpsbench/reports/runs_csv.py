@@ -16,12 +16,14 @@ _RUN_COLUMNS = (
 _LAST_COLUMNS = ("runs_as", "interpreted", "fallback", "certified_bound")
 _GAP_COLUMNS = ("best_known_size", "best_known_bound", "gap")
 _SCHEME_COLUMNS = ("cost", "cost_lower_bound", "fitted")
+_WORK_COLUMNS = ("sweeps", "resettings")
 
 
 def runs_as_csv(results: Results) -> str:
     """``problem`` is the unit of ``size``, ``loops``, the bounds and the gap."""
     header = [*_RUN_COLUMNS, "loops", "published_size", *_LAST_COLUMNS, *_GAP_COLUMNS]
-    rows: list[list[object]] = [[*header, *_SCHEME_COLUMNS]]
+    header += [*_SCHEME_COLUMNS, *_WORK_COLUMNS, *(f"{key}_without_set" for key in _WORK_COLUMNS)]
+    rows: list[list[object]] = [[*header]]
     bounds = highest_certified_bounds(results.runs, results.grids)
     for run in results.runs:
         grid = results.grids.get(run.grid_hash)
@@ -32,5 +34,8 @@ def runs_as_csv(results: Results) -> str:
         best = best_known(run.grid_hash, run.problem)
         known = [best.size, best.certified_bound] if best else [None, None]
         gap = (run.size or 0) - bounds[run.grid_hash, run.problem] if run.status == "ok" else None
-        rows.append([*first, *extras, *last, *known, gap, *attrgetter(*_SCHEME_COLUMNS)(run)])
+        later = attrgetter(*_SCHEME_COLUMNS, *_WORK_COLUMNS)(run)
+        no_set = results.without_set.get(run.case) if run.problem == "relays" else None
+        work_without_set = attrgetter(*_WORK_COLUMNS)(no_set) if no_set else (None, None)
+        rows.append([*first, *extras, *last, *known, gap, *later, *work_without_set])
     return csv_text(rows)

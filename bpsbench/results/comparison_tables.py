@@ -6,10 +6,9 @@ from bpsbench.display.tables import Cell, Table, plain_table
 from bpsbench.results import table_notes
 from bpsbench.results.growth import fit_growth, has_enough_sizes
 from bpsbench.results.published import Published, published_figures
-from bpsbench.results.standings import Standings
+from bpsbench.results.standings import MOST_CASES_AS_COLUMNS, Standings
 from bpsbench.results.table_cells import Cells, measured_cells, number_cell, published_cells
 
-_MOST_CASES_AS_COLUMNS = 6
 _TITLES = {"lines": "Lines to open", "relays": "Directional relays to set first"}
 _GENERATED = "generated["
 
@@ -135,7 +134,7 @@ def _yardsticks(standings: Standings, shown: _Shown) -> dict[str, dict[str, Cell
 
 
 def _has_cases_as_rows(standings: Standings) -> bool:
-    return len(standings.cases) > _MOST_CASES_AS_COLUMNS
+    return len(standings.cases) > MOST_CASES_AS_COLUMNS
 
 
 def _laid_out(standings: Standings, shown: _Shown) -> Table:

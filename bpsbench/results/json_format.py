@@ -5,10 +5,11 @@ from types import UnionType
 from typing import Any, Literal, get_args, get_origin
 
 from bpsbench.errors import InputError
-from bpsbench.results.records import Run, StoredGrid
+from bpsbench.results.records import Run, StoredGrid, WithoutSet
 from bpsbench.results.results import Results
 
 FORMAT = 1
+_COUNTS = ("size", "lower_bound", "certified_bound", "sweeps", "resettings")
 _LARGEST_FIGURE = 1e18  # above any size, time or memory, and within a column of 64-bit integers
 
 
@@ -24,6 +25,10 @@ def parse_results(document: Any) -> Results:
     results.superseded = [parse_run(row) for row in results.superseded]
     results.grids = {
         digest: parse_record(StoredGrid, grid, "a grid") for digest, grid in results.grids.items()
+    }
+    results.without_set = {
+        case: parse_record(WithoutSet, record, "a case without a set")
+        for case, record in results.without_set.items()
     }
     return results
 
@@ -47,7 +52,7 @@ def parse_record(kind: type, record: Any, what: str) -> Any:
     except (AttributeError, TypeError):
         raise InputError(f"{what} lacks a key that it needs", remedy) from None
     for key, value in values.items():
-        is_count = key in ("size", "lower_bound", "certified_bound") and isinstance(value, int)
+        is_count = key in _COUNTS and isinstance(value, int)
         if not _is_of_type(value, known[key]) or (is_count and abs(value) >= _LARGEST_FIGURE):
             raise InputError(f"{what} has {value!r:.40} as its {key!r}", remedy)
     return built

@@ -1,7 +1,8 @@
-"""The plots of one problem: a performance profile, size against time, and time against size."""
+"""The plots of one problem: which there are, and those of time."""
 
 import math
 import textwrap
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from bpsbench.arguments import shown
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK
-from bpsbench.errors import unknown_name
+from bpsbench.errors import InputError, unknown_name
 from bpsbench.results.growth import fit_growth
+from bpsbench.results.resetting_plot import counted_runs, draw_resettings
 from bpsbench.results.standings import Standings
 from bpsbench.text.wording import printable
+
+RESETTINGS_KIND = "resettings-against-size"
 
 _COLOURS = colormaps["tab10"]
 _MARKERS = "osD^vP<>X"
@@ -47,6 +51,7 @@ def telling_kinds(standings: Standings) -> list[str]:
         "size-against-time": _excess_percent(standings).melt()["value"].nunique() > 1,
         "time-against-size": standings.lines[finished.any() & (standings.lines > 0)].nunique() > 1,
         "profile": len(_plotted_methods(standings)) > 1 and finished.any().sum() > 1,
+        RESETTINGS_KIND: bool(counted_runs(standings)),
     }
     return [kind for kind in tells if tells[kind]] if has_plots(standings) else []
 
@@ -62,8 +67,15 @@ def draw_plot(standings: Standings, kind: str) -> tuple[str, Figure]:
         "size-against-time": _size_against_time,
         "time-against-size": _time_against_size,
     }
-    if not isinstance(kind, str) or kind not in drawers:
-        raise unknown_name("kind of plot", kind if isinstance(kind, str) else shown(kind), drawers)
+    kinds = [*drawers, RESETTINGS_KIND]
+    if not isinstance(kind, str) or kind not in kinds:
+        raise unknown_name("kind of plot", kind if isinstance(kind, str) else shown(kind), kinds)
+    if kind == RESETTINGS_KIND:
+        if not counted_runs(standings):
+            raise InputError(
+                "no run has re-settings", "Run a study of relays with coordinate=True."
+            )
+        return draw_resettings(standings, partial(_look, standings))
     methods = _plotted_methods(standings)
     with figure_style([*methods, *standings.fallbacks.values()]):
         labels = [_label(standings, method, kind) for method in methods[:_MOST_LEGEND_ENTRIES]]

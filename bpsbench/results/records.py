@@ -14,7 +14,7 @@ from bpsbench.model.problems import Problem
 from bpsbench.plugins.runs_as import NOT_STATED
 from bpsbench.results.stored_scheme import scheme_as_json, scheme_from_json
 from bpsbench.runner.task import Status
-from bpsbench.text.wording import brief_repr, cost_text, duration, encodable, set_size
+from bpsbench.text.wording import brief_repr, cost_text, counted, duration, encodable, set_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,6 +79,9 @@ class Run:
     cost_lower_bound: float | None = None
     fitted: bool = False
     """The method ignores the scheme, so the framework fitted its set to that, outside its time."""
+    sweeps: int | None = None
+    """With ``--coordinate``: the work of reaching the least dials in this set's setting order."""
+    resettings: int | None = None
 
     @property
     def title(self) -> str:
@@ -105,7 +108,10 @@ class Run:
             size += f" at a cost of {cost_text(self.cost or 0)}"
         if self.fallback:
             size += f" ({self.fallback})"
-        return f"{self.title}: {size} in {duration(self.cpu_s or 0)}"
+        outcome = f"{self.title}: {size} in {duration(self.cpu_s or 0)}"
+        if self.resettings is not None:
+            outcome += f"; {counted(self.resettings, 're-setting')}"
+        return outcome
 
     def __repr__(self) -> str:
         return brief_repr("Run", self.outcome)
@@ -130,10 +136,27 @@ def runs_frame(runs: list[Run]) -> "pd.DataFrame":
     ]
     frame = pd.DataFrame(rows, columns=[item.name for item in fields(Run)])
     # A run without an answer has no size and no times. The other sizes stay whole numbers.
-    types = dict.fromkeys(["size", "lower_bound", "certified_bound"], "Int64")
+    types = dict.fromkeys(
+        ["size", "lower_bound", "certified_bound", "sweeps", "resettings"], "Int64"
+    )
     times = ["cpu_s", "cpu_spread_s", "wall_s", "reference_s", "first_call_s"]
     types |= dict.fromkeys([*times, "cost", "cost_lower_bound"], "float64")
     return frame.astype({**types, "peak_memory_mb": "float64"})
+
+
+@dataclass
+class WithoutSet:
+    """A case's coordination with no breakpoint set, against which each set's is held."""
+
+    grid_hash: str
+    relays: int = 0
+    """Those that take part, as with the pairs."""
+    pairs: int = 0
+    total_time_s: float | None = None
+    sweeps: int | None = None
+    resettings: int | None = None
+    message: str = ""
+    """Why the last three are missing, if they are."""
 
 
 @dataclass
@@ -198,5 +221,5 @@ class StoredGrid:
         )
 
 
-def as_json_object(record: Run | StoredGrid) -> dict[str, Any]:
+def as_json_object(record: Run | StoredGrid | WithoutSet) -> dict[str, Any]:
     return {item.name: getattr(record, item.name) for item in fields(record)}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError
 from bpsbench.model.problems import PROBLEMS, parse_problem
-from bpsbench.results.records import FAILED, Run, StoredGrid, runs_frame
+from bpsbench.results.records import FAILED, Run, StoredGrid, WithoutSet, runs_frame
 from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, counted
 
@@ -42,6 +42,8 @@ class Results:
     folder: Path | None = None
     plugin_failures: list[str] = field(default_factory=list)
     """One message for each plug-in that could not be loaded."""
+    without_set: dict[str, WithoutSet] = field(default_factory=dict)
+    """With ``coordinate``, by case: the sweeps and re-settings that it takes with no set."""
 
     @property
     def ok(self) -> bool:
@@ -86,9 +88,10 @@ class Results:
     ) -> "Figure":
         """One of the report's plots, which is saved if given a .svg, .png or .pdf file.
 
-        The kinds are ``"size-against-time"``, ``"time-against-size"`` and ``"profile"``. The
-        default is the first of them that says something about this study. Where the study has both
-        problems, ``problem`` defaults to relays, whose sets differ in size.
+        The kinds are ``"size-against-time"``, ``"time-against-size"`` and ``"profile"``, and with
+        ``coordinate`` also ``"resettings-against-size"``. The default is the first of them that
+        says something about this study. Where the study has both problems, ``problem`` defaults
+        to relays, whose sets differ in size.
         """
         from bpsbench.display.figures import save_figure
         from bpsbench.results.plots import default_kind, draw_plot, has_plots
@@ -138,25 +141,30 @@ def all_standings(results: Results) -> list["Standings"]:
 
     posed = {run.problem for run in results.runs}
     return [
-        Standings(problem, results.runs, results.grids) for problem in PROBLEMS if problem in posed
+        Standings(problem, results.runs, results.grids, results.without_set)
+        for problem in PROBLEMS
+        if problem in posed
     ]
 
 
 def comparison_tables(results: Results) -> list["Table"]:
     """The tables for a screen: the terminal, Markdown and HTML."""
     from bpsbench.results.comparison_tables import growth_tables, problem_table
+    from bpsbench.results.resetting_table import resetting_tables
 
     every, facts = all_standings(results), _study_facts(results)
-    return [*(problem_table(one, facts) for one in every), *growth_tables(every, facts)]
+    tables = [problem_table(one, facts) for one in every]
+    return [*tables, *resetting_tables(every), *growth_tables(every, facts)]
 
 
 def printed_tables(results: Results) -> list["Table"]:
     """The tables for a page, with sizes and times apart."""
     from bpsbench.results.comparison_tables import growth_tables, size_and_time_tables
+    from bpsbench.results.resetting_table import resetting_tables
 
     every, facts = all_standings(results), _study_facts(results)
     tables = [table for one in every for table in size_and_time_tables(one, facts)]
-    return [*tables, *growth_tables(every, facts)]
+    return [*tables, *resetting_tables(every), *growth_tables(every, facts)]
 
 
 def processors(results: Results) -> str:

@@ -7,8 +7,11 @@ import pandas as pd
 from bpsbench.inputs.best_known import best_known
 from bpsbench.model.problems import Problem
 from bpsbench.results.certified_bounds import highest_certified_bounds, score_bound
-from bpsbench.results.records import Run, StoredGrid, runs_frame
+from bpsbench.results.records import Run, StoredGrid, WithoutSet, runs_frame
 from bpsbench.text.wording import encodable
+
+MOST_CASES_AS_COLUMNS = 6
+"""With more, a table has the cases as its rows."""
 
 _SHORTEST_TIME_S = 1e-9  # stands for 0 in ratios and on logarithmic axes
 
@@ -16,7 +19,13 @@ _SHORTEST_TIME_S = 1e-9  # stands for 0 in ratios and on logarithmic axes
 class Standings:
     """Methods and cases keep the order in which the study first names them."""
 
-    def __init__(self, problem: Problem, runs: list[Run], grids: dict[str, StoredGrid]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        runs: list[Run],
+        grids: dict[str, StoredGrid],
+        without_set: dict[str, WithoutSet],
+    ) -> None:
         self.problem = problem
         self.runs = [
             replace(run, case=encodable(run.case), method=encodable(run.method))
@@ -28,6 +37,11 @@ class Standings:
         hashes |= {run.case: run.grid_hash for run in self.runs if run.status != "invalid"}
         self.grids = {case: grids.get(digest) for case, digest in hashes.items()}
         self.cases = list(self.grids)
+        self.without_set = {
+            encodable(case): record
+            for case, record in without_set.items()
+            if problem == "relays" and hashes.get(encodable(case)) == record.grid_hash
+        }
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
         self.runs_as = self._by_method("runs_as")
         """How each method ran, unless it was skipped."""

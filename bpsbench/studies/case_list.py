@@ -14,14 +14,14 @@ from bpsbench.inputs.generator import generated_names, is_generated_name
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.pypsa.folder import is_pypsa_folder, visible_files
 from bpsbench.inputs.schemes.sources import with_scheme
-from bpsbench.model.grid import Grid
+from bpsbench.model.case import Case
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
 
 
 class StudyCase(NamedTuple):
     name: str
-    grid: Grid
+    case: Case
     in_catalogue: bool
 
 
@@ -51,7 +51,7 @@ def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
             raise InputError(cause, error.remedy, file=error.file, line=error.line) from None
         for note in (*case.notes[known_notes:], *scheme_notes(case.grid, "relays")):
             notify(f"{name}: {note}")
-        cases.append(StudyCase(name, case.grid, _is_catalogue_name(source)))
+        cases.append(StudyCase(name, case, _is_catalogue_name(source)))
     return cases
 
 

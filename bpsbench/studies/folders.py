@@ -92,4 +92,9 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
             results.superseded.append(run)
     results.created = earlier.created
     results.machines.update(earlier.machines)
+    results.without_set = {
+        case: record
+        for case, record in earlier.without_set.items()
+        if hash_of_case.get(case, record.grid_hash) == record.grid_hash
+    }
     results.grids = {**earlier.grids, **results.grids}

@@ -5,7 +5,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bpsbench.errors import MethodError
+from bpsbench.errors import InputError, MethodError
 from bpsbench.model.grid import grid_hash
 from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
 from bpsbench.plugins.choosing import Choice, choices_of, likely_problem
@@ -17,6 +17,7 @@ from bpsbench.results.records import Run, StoredGrid, run_key
 from bpsbench.runner.parcel import Parcel, pack
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
+from bpsbench.studies.resettings import Resettings
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
 from bpsbench.verification.verifier import verdict_if_no_set_exists
@@ -45,6 +46,8 @@ class Plan:
     grids: dict[str, StoredGrid]
     description: dict[str, Any]
     """The study as results.json records it: names, and no paths."""
+    resettings: Resettings | None
+    """Only with ``coordinate``."""
 
 
 def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
@@ -57,15 +60,20 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         for (spec, problem, method, _), seed in product(entrants, seeds)
         if method
     }
+    if study.coordinate and not any(one.method and one.problem == "relays" for one in entrants):
+        cause = "--coordinate needs sets of relays, and no method of this study gives one"
+        raise InputError(cause, "Use --problem relays, with a method for relays.")
     cases = study_cases(study, notify)
-    for case, problem in product(cases, dict.fromkeys(entrant.problem for entrant in entrants)):
+    problems = dict.fromkeys(entrant.problem for entrant in entrants)
+    for (name, case, _), problem in product(cases, problems):
         if hopeless := verdict_if_no_set_exists(case.grid, problem):
-            raise MethodError(f"{case.name}: {hopeless.reason}. Change the scheme.")
+            raise MethodError(f"{name}: {hopeless.reason}. Change the scheme.")
+    resettings = Resettings(cases, notify) if study.coordinate else None
 
     runs: list[tuple[Run, Task | None]] = []
     grids: dict[str, StoredGrid] = {}
-    for name, grid, in_catalogue in cases:
-        digest = grid_hash(grid)
+    for name, case, in_catalogue in cases:
+        grid, digest = case.grid, grid_hash(case.grid)
         if in_catalogue or digest not in grids:
             grids[digest] = StoredGrid.of(grid, in_catalogue)
         for spec, problem, method, is_missing in entrants:
@@ -92,7 +100,7 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                 )
                 task = Task(grid, parcels[method], own_arguments, seed, limits)
                 runs.append((_with_key(run), task))
-    return Plan(runs, grids, _description(study, cases, entrants))
+    return Plan(runs, grids, _description(study, cases, entrants), resettings)
 
 
 def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant]) -> dict[str, Any]:
@@ -105,6 +113,7 @@ def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant])
         "time_limit": study.time_limit,
         "memory_mb": study.memory_mb,
         "interpreted": study.interpreted,
+        "coordinate": study.coordinate,
         "parallel": study.parallel or "merge",
         "scheme": _scheme_name(study),
         "seeds": sorted(set(study.seeds)),

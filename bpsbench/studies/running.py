@@ -63,6 +63,7 @@ def run(
     scheduler: str | None = None,
     progress: Notify | None = None,
     scheme: SchemeSource = None,
+    coordinate: bool | None = None,
 ) -> Results:
     """Compares methods on cases, as ``bpsbench run`` does, and checks every answer and proof.
 
@@ -71,6 +72,7 @@ def run(
     and ``time_limit`` are in seconds. ``interpreted`` runs the built-in methods as plain Python.
     ``progress`` receives each line of progress and each notice. With a ``scheme``, a file or a
     DataFrame of roles and costs, the problem defaults to relays, and the tables compare cost.
+    ``coordinate`` counts the sweeps and re-settings that each set of relays leads to.
     """
     if is_given(progress):
         check_takes_one_argument("progress", progress, "a function of a line of text, like print")
@@ -90,6 +92,7 @@ def run(
         "time_limit": time_limit,
         "memory_mb": memory_mb,
         "interpreted": interpreted,
+        "coordinate": coordinate,
     }
     return run_study(
         make_study(study, settings),
@@ -134,6 +137,11 @@ def run_study(
         if folder is not None:
             stack.enter_context(locked(folder))
             take_over(folder, plan, results, resume=resume, force=force)
+        if plan.resettings:
+            results.without_set |= plan.resettings.without_set
+            for reused in results.runs:
+                plan.resettings.fill_in(reused)
+        if folder is not None:
             results.folder, writer = folder, ResultsWriter(folder, results)
         try:
             _run_missing(plan, results, pool, writer, notify)
@@ -204,6 +212,8 @@ def _run_missing(
     catch_up = writer.catch_up if writer else lambda: None
     for (run, grids, follows_scheme), measurement in measure_all(pool, tasks(), catch_up):
         notices = fill_in(run, measurement, grids, results.folder, follows_scheme)
+        if plan.resettings:
+            plan.resettings.fill_in(run)
         run.shared_machine = pool.shares_machines
         results.machines[run.machine] = measurement.machine
         finish(run)
