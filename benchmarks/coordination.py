@@ -24,6 +24,7 @@ from bpsbench.text.wording import three_figures
 from bpsbench.verification.margins import check_margins
 
 _CONTINUOUS = Rules(tms_step=0)
+_CALLS_UNTIL_COMPILED = 4
 _GROWING = ("case3120sp", "case_ACTIVSg10k", "case_ACTIVSg25k", "case_ACTIVSg70k")
 
 
@@ -43,6 +44,8 @@ def _study(case: Case) -> GridStudy:
 
 def fault_currents() -> Iterator[Table]:
     case = bpsbench.load_case("case3120sp", parallel="keep")
+    for _ in range(_CALLS_UNTIL_COMPILED):
+        _own_currents(case)
     peer = every_fault(case.grid, fault_data(case))
     theirs = relay_currents(case.grid, fault_data(case), peer())
     difference_pu = max(
@@ -92,6 +95,9 @@ def _by_highs(grid_study: GridStudy) -> Callable[[], FloatArray]:
 
 def dials() -> Iterator[Table]:
     rows = []
+    _coordinate(
+        bpsbench.load_case("case3120sp", parallel="keep")
+    )  # enough work to compile the sweeps
     for name in ("case118", "case300", "case1354pegase", "case3120sp", "case_ACTIVSg10k"):
         case = bpsbench.load_case(name, parallel="keep")
         grid_study, answer = _study(case), bpsbench.solve(case, problem="relays")
@@ -107,7 +113,9 @@ def dials() -> Iterator[Table]:
     header += ["finding the set ms", "largest difference"]
     notes = [
         "Continuous dials, so that it is an LP. HiGHS has its default options, and its matrix is "
-        "built outside its time. Our time starts from the currents. The set is tree-cover's."
+        "built outside its time. Our time starts from the currents, and is that of the compiled "
+        "sweeps: one small grid alone is swept in plain Python, as loading numba takes longer. "
+        "The set is tree-cover's."
     ]
     yield plain_table("The least dials", header, rows, notes)
 

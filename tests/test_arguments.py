@@ -19,6 +19,7 @@ CALLS = {
     bpsbench.check: {"cases": "case9"},
     bpsbench.check_method: {"file": lambda grid: []},
     bpsbench.compare: {"old": SAMPLE, "new": SAMPLE},
+    bpsbench.coordinate: {"case": "case9", "method": "mst"},
     bpsbench.generate_grid: {"bus_count": 9},
     bpsbench.info: {"case": "case9"},
     bpsbench.load_case: {"case": "case9"},

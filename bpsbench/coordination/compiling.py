@@ -1,18 +1,24 @@
-"""Compiles a loop with numba where the grid is large enough to repay the wait."""
+"""Compiles a loop with numba once there has been enough work to repay the wait."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-# Below this, plain Python is done before numba has been imported and has loaded its cache.
-_LEAST_SIZE_TO_COMPILE = 2500
+# Up to so many buses or pairs, over all calls, plain Python is done before numba has been imported
+# and has loaded its cache.
+_MOST_AS_PLAIN_PYTHON = 10_000
+_size_so_far: Counter[object] = Counter()
 
 
 def suited_to(size: int, function: Function) -> Function:
-    """``size`` counts the buses or the pairs. The result is the same either way."""
-    return function if size < _LEAST_SIZE_TO_COMPILE else cast(Function, _compiled(function))
+    """``size`` counts this call's buses or pairs. The result is the same either way."""
+    _size_so_far[function] += size
+    if _size_so_far[function] <= _MOST_AS_PLAIN_PYTHON:
+        return function
+    return cast(Function, _compiled(function))
 
 
 @cache

@@ -85,7 +85,7 @@ def _described(pairs: Pairs, own_pairs: Pairs, relays: IntArray, least: LeastByP
     return Conflict(
         pairs.only(order),
         least.primary_time_s[order],
-        least.tms.min(axis=1)[own_pairs.backup[order]],
+        least.tms.min(axis=1).round(12)[own_pairs.backup[order]],
         int(relays[stuck[0]]) if stuck else None,
         has_loop,
     )

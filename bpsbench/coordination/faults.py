@@ -63,7 +63,6 @@ def _phasors(
     grid: Grid, data: FaultData, relays: IntArray, fault_buses: IntArray
 ) -> tuple[ComplexArray, ComplexArray]:
     """Each bus's fault current, and what flows into each of these relays' lines for its fault."""
-    buses = np.arange(grid.bus_count)
     line_admittance = _summed(grid.circuits.line, _admittances(data.circuit_impedance_pu))
     to_ground = _summed(data.source_bus, _admittances(data.source_impedance_pu), grid.bus_count)
     is_dead = is_without_source(grid, data)
@@ -71,31 +70,43 @@ def _phasors(
         is_dead
     ] = -1j  # any value that lets Y be inverted; these buses' currents are not used
 
-    first, second = grid.ends.T
-    series = np.where(first == second, 0, line_admittance)
-    shunt = to_ground + _summed(grid.ends.ravel(), np.repeat(series, 2), grid.bus_count)
+    # For a fault at an end of the relay's own line, the entries of Z that go with Y's are enough.
     here, there = grid.ends.ravel()[relays], grid.ends.ravel()[relays ^ 1]
-    # The lower and the upper triangle: the lines, and then the places that are only asked for.
-    ones = np.concatenate([here, there, first])
-    others = np.concatenate([fault_buses, fault_buses, second])
-    values = np.concatenate([np.zeros(2 * len(relays)), -series])
+    is_beyond = (fault_buses != here) & (fault_buses != there)
+    further = [np.column_stack([end, fault_buses])[is_beyond] for end in (here, there)]
+    z_own, z_line, z_further = _z_bus(grid, line_admittance, to_ground, np.concatenate(further))
+    z_here, z_there = (
+        np.where(fault_buses == end, z_own[end], z_line[relays // 2]) for end in (here, there)
+    )
+    z_here[is_beyond], z_there[is_beyond] = np.split(z_further, 2)
+
+    if (is_unbounded := abs(z_own) < 1 / _MOST_CURRENT_PU).any():
+        bus = grid.buses[is_unbounded.argmax()]
+        raise _resonance(f"the impedances behind bus {bus} cancel out")
+    bus_total = np.where(is_dead, 0, 1 / z_own)
+    voltage_drop = (z_there - z_here) * bus_total[fault_buses]
+    return bus_total, voltage_drop * line_admittance[relays // 2]
+
+
+def _z_bus(
+    grid: Grid, line_admittance: ComplexArray, to_ground: ComplexArray, further: IntArray
+) -> list[ComplexArray]:
+    """Z on the diagonal, between each line's ends, and between each further pair of buses."""
+    buses = np.arange(grid.bus_count)
+    series = np.where(grid.ends[:, 0] == grid.ends[:, 1], 0, line_admittance)
+    diagonal = to_ground + _summed(grid.ends.ravel(), np.repeat(series, 2), grid.bus_count)
+    ones, others = np.concatenate([grid.ends, further]).T
+    between = np.concatenate([-series, np.zeros(len(further))])
     try:
         z = z_entries(
             grid.bus_count,
             np.concatenate([buses, ones, others]),
             np.concatenate([buses, others, ones]),
-            np.concatenate([shunt, values, values]),
+            np.concatenate([diagonal, between, between]),
         )
     except SingularError:
         raise _resonance("the network's impedances cancel out") from None
-    z_own, z_here, z_there, _ = np.split(z, np.cumsum([grid.bus_count, len(relays), len(relays)]))
-    if (is_unbounded := abs(z_own) < 1 / _MOST_CURRENT_PU).any():
-        raise _resonance(
-            f"the impedances behind bus {grid.buses[is_unbounded.argmax()]} cancel out"
-        )
-    bus_total = np.where(is_dead, 0, 1 / z_own)
-    voltage_drop = (z_there - z_here) * bus_total[fault_buses]
-    return bus_total, voltage_drop * line_admittance[relays // 2]
+    return np.split(z, np.cumsum([grid.bus_count, grid.line_count, len(further)]))[:3]
 
 
 def _resonance(cause: str) -> InputError:

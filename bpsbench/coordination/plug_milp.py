@@ -82,13 +82,9 @@ def solve_plugs(
     programme.row_upper_ = np.concatenate([np.full_like(lower, upper) for _, lower, upper in rows])
     programme.col_cost_ = np.pad(own_s[relay_of, plug_of], (0, option_count + relay_count))
     programme.col_lower_ = np.zeros(matrix.shape[1])
-    programme.col_upper_ = np.concatenate(
-        [
-            highest[relay_of],
-            np.ones(option_count),
-            (highest - lowest) / (rules.tms_step or 1.0) + 0.5,
-        ]
-    )
+    # HiGHS can err if a whole variable has a bound that is not whole.
+    most_steps = np.round((highest - lowest) / rules.tms_step) if rules.tms_step else highest
+    programme.col_upper_ = np.concatenate([highest[relay_of], np.ones(option_count), most_steps])
     real, whole = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
     of_steps = whole if rules.tms_step else real
     programme.integrality_ = (

@@ -26,8 +26,6 @@ class Rows(NamedTuple):
     """For a column, the words that its cells offer in a list."""
     number_formats: Mapping[str, str] = {}
     """For a column, how its numbers are shown. They are stored in full."""
-    wrapped: Collection[str] = ()
-    """The columns that hold sentences."""
 
 
 def column_names(rows: Iterable[Iterable[str]]) -> list[str]:
@@ -64,7 +62,9 @@ def _fill(sheet: Any, table: Rows) -> None:
     sheet.append([_cell(sheet, name, is_bold=True) for name in table.columns])
     last_row = 1
     for row in chain(first_rows, later_rows):
-        sheet.append([_styled_cell(sheet, table, name, row.get(name)) for name in table.columns])
+        sheet.append(
+            [_cell(sheet, row.get(name), table.number_formats.get(name)) for name in table.columns]
+        )
         last_row += 1
 
     if table.has_filter:
@@ -83,27 +83,17 @@ def _as_shown(table: Rows, name: str, row: Fields) -> str:
     )
 
 
-def _styled_cell(sheet: Any, table: Rows, name: str, value: object) -> object:
-    if name not in table.number_formats and name not in table.wrapped:
-        return _cell(sheet, value)
-    from openpyxl.cell.cell import WriteOnlyCell
-    from openpyxl.styles import Alignment
-
-    cell: Any = _cell(sheet, value)
-    if cell is value:
-        cell = WriteOnlyCell(sheet, value)
-    if name in table.wrapped:
-        cell.alignment = Alignment(horizontal="left", wrap_text=True)
-    else:
-        cell.number_format = table.number_formats[name]
-    return cell
-
-
-def _cell(sheet: Any, value: object, *, is_bold: bool = False) -> object:
+def _cell(
+    sheet: Any, value: object, number_format: str | None = None, *, is_bold: bool = False
+) -> object:
     """Text is typed as text, so that a name that starts with = is no formula."""
     from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.styles import Font
 
+    if number_format and isinstance(value, float):
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = number_format
+        return cell
     if value is None or (isinstance(value, int | float) and abs(value) < _LARGEST_EXACT_NUMBER):
         return value
     cell = WriteOnlyCell(sheet, as_workbook_text(str(value)))

@@ -21,7 +21,7 @@ _WIDTH_INCHES = 5.4
 _PANEL_INCHES = 1.9
 _LEGEND_POINTS = 8
 _LEGEND_KEY_INCHES = 0.55
-_LONGEST_NAME = 32
+_LONGEST_NAME = 36
 _NO_SET: dict[str, Any] = {"color": "#555555", "linestyle": "dashed", "linewidth": 1}
 
 Look = Callable[[str], dict[str, Any]]

@@ -13,6 +13,12 @@ SCHEME_SHEET = "Scheme"
 LEGEND_SHEET = "Legend"
 ABOUT_SHEET = "About"
 SETTINGS_SHEET = "Settings"
+MARGINS_SHEET = "Margins"
+BLIND_SHEET = "Blind relays"
+LEFT_OUT_SHEET = "Pairs left out"
+LOW_PICKUPS_SHEET = "Pickups below rating"
+DERIVED_SHEETS = (PAIRS_SHEET, MARGINS_SHEET, BLIND_SHEET, LEFT_OUT_SHEET, LOW_PICKUPS_SHEET)
+"""They follow from the other sheets, so no setting is read from them."""
 
 SCHEME_VERSION_KEY, SCHEME_VERSION = "scheme_version", 1
 """A file of ``solve`` that has this key holds the scheme under which its set was found."""

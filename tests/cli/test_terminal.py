@@ -74,3 +74,11 @@ def test_relay_names_are_not_broken_even_in_wide_characters(screen, write):
     for here in buses:
         for there in set(buses) - {here}:
             assert any(f"{here}->{there}" in row for row in rows)
+
+
+@pytest.mark.slow
+def test_the_verdict_of_coordinate_stays_on_the_screen(screen):
+    rows = screen("coordinate", "case_ACTIVSg500", "--method=mst")
+    assert max(map(len, rows)) <= 80
+    assert any(row.startswith("case_ACTIVSg500: coordinated.") for row in rows[-23:])
+    assert "not settings for service" in " ".join(rows[-3:])

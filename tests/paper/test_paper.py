@@ -54,7 +54,12 @@ def test_reproduce(tmp_path):
     assert [cell.text for cell in table_1.rows[3][2:]] == ["18", *map(str, ours)]
     assert table_1.rows[6][-1].text.endswith("†")
     drawn = {path.name for path in (tmp_path / "figures").glob("*.svg")}
-    assert drawn == {f"figure-{number}.svg" for number in (1, *range(3, 10))}
+    assert drawn == {f"figure-{number}.svg" for number in (1, *range(3, 10))} | {"premise.svg"}
+    premise = {claim.claim: claim for claim in reproduction.claims}
+    polish = premise["case3120sp, a smallest set needs the least work"]
+    assert "15,929 with no set" in polish.reason
+    assert premise["case14, pairs that fail with mst's breakpoints instantaneous"].ours == "31"
+    assert bpsbench.read_results(tmp_path / "coordination").without_set["case57"].resettings == 165
     assert bpsbench.verify_file("case3120sp", tmp_path / "appendix.csv", "lines").optimal
 
     evidence = gather(bpsbench.read_results(tmp_path))

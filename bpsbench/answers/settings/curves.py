@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from bpsbench.answers.settings.findings import Findings, by_margin
@@ -32,14 +31,14 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
     margins, name = found.margins, found.relays.names[relay]
     assert margins is not None
     # One scale serves all, so a backup at another voltage is referred to the primary's.
-    scale, unit = found.relays.amperes_per_unit(relay), "A"
-    if math.isnan(scale):
-        scale, unit = 1.0, "pu"
+    scale, unit = _unit_at(found, relay)
 
     def trace(shown: int, role: str, currents: FloatArray, remark: str = "") -> Trace:
         curve, tms = found.settings.curve[[shown]], found.settings.tms[shown]
         pickup = scale * float(found.settings.pickup[shown])
-        setting = f"{CURVES[curve[0]].name}, pickup {three_figures(pickup)} {unit}, dial {tms:.4g}"
+        own_scale, own_unit = _unit_at(found, shown)
+        as_set = f"{three_figures(own_scale * found.settings.pickup[shown])} {own_unit}"
+        setting = f"{CURVES[curve[0]].name}, pickup {as_set}, dial {tms:.4g}"
         return Trace(
             f"{role} {_cut(found.relays.names[shown])}: {setting}{remark}",
             pickup,
@@ -69,12 +68,17 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
         notes.append("No backup of this relay takes part.")
     if len(backups) > _MOST_BACKUPS:
         notes.append(f"Of {len(backups)} backups, those with the least margins are shown.")
-    factors = np.array([found.relays.amperes_per_unit(backup) for backup in backups])
-    if unit == "A" and (factors != scale).any():
-        notes.append("Amperes are referred to the primary's voltage.")
+    if unit == "A" and any(_unit_at(found, backup)[0] != scale for backup in backups):
+        notes.append("The axis refers amperes to the primary's voltage. The legend does not.")
     notes.append("A study under one fault type, not settings for service.")
     title = f"{_cut(found.relays.title)}: relay {_cut(name)} and its backups"
     return draw_time_current(title, traces, unit, found.rules.cti_s, " ".join(notes))
+
+
+def _unit_at(found: Findings, relay: int) -> tuple[float, str]:
+    """The unit in which its currents are shown, and how many of that make one of the study's."""
+    amperes = found.relays.amperes_per_unit(relay)
+    return (1.0, "pu") if math.isnan(amperes) else (amperes, "A")
 
 
 def _cut(name: str) -> str:

@@ -14,7 +14,11 @@ from bpsbench.model.curves import CURVES
 from bpsbench.text.saving import save
 from bpsbench.text.spreadsheets import (
     ABOUT_SHEET,
+    BLIND_SHEET,
+    LEFT_OUT_SHEET,
     LEGEND_SHEET,
+    LOW_PICKUPS_SHEET,
+    MARGINS_SHEET,
     SETTINGS_SHEET,
     SETTINGS_VERSION,
     SETTINGS_VERSION_KEY,
@@ -26,10 +30,10 @@ from bpsbench.text.writing import encoded
 _FORMAT_BY_UNIT = {"a": "#,##0.0", "pu": "0.0000", "s": "0.0000", "tms": "0.00##"}
 _LEGEND = {
     SETTINGS_SHEET: "Each relay that takes part. time_s is for its own close-in fault.",
-    "Margins": "Each pair, the least margin first, from the independent check.",
-    "Blind relays": "They cannot see their own close-in faults, and have no setting.",
-    "Pairs left out": "They are not coordinated, and were not checked.",
-    "Pickups below rating": "These would trip for a load that their circuit can carry.",
+    MARGINS_SHEET: "Each pair, the least margin first, from the independent check.",
+    BLIND_SHEET: "They cannot see their own close-in faults, and have no setting.",
+    LEFT_OUT_SHEET: "They are not coordinated, and were not checked.",
+    LOW_PICKUPS_SHEET: "These would trip for a load that their circuit can carry.",
     "from, to, 4->5": "The relay sits at the first bus, and looks toward the second.",
     "stage": "Its place in the setting order. Stage 0 is the breakpoints.",
     "tms": "The time dial, or time multiplier setting.",
@@ -82,12 +86,12 @@ def _sheets(found: Findings) -> dict[str, Rows]:
     sheets = {
         ABOUT_SHEET: _about(found),
         SETTINGS_SHEET: settings,
-        "Margins": _rows(margins),
-        "Blind relays": _rows(findings.blind_records(found, cells)),
-        "Pairs left out": _rows(findings.left_out_records(found, name)),
+        MARGINS_SHEET: _rows(margins),
+        BLIND_SHEET: _rows(findings.blind_records(found, cells)),
+        LEFT_OUT_SHEET: _rows(findings.left_out_records(found, name)),
     }
     if found.rating_pu is not None:
-        sheets["Pickups below rating"] = _rows(findings.low_pickup_records(found, cells))
+        sheets[LOW_PICKUPS_SHEET] = _rows(findings.low_pickup_records(found, cells))
     terms = [{"term": term, "meaning": meaning} for term, meaning in _LEGEND.items()]
     return sheets | {LEGEND_SHEET: Rows(["term", "meaning"], terms)}
 
@@ -110,7 +114,7 @@ def _about(found: Findings) -> Rows:
         *(("verdict", sentence) for sentence in verdict(found)),
         *(("assumed", sentence) for sentence in found.assumptions),
         *(("note", sentence) for sentence in found.notes),
-        *((key, value) for key, value in figures(found).items() if value is not None),
+        *((key, str(value)) for key, value in figures(found).items() if value is not None),
     ]
     rows = [{"item": item, "value": value} for item, value in items]
-    return Rows(["item", "value"], rows, wrapped=["value"])
+    return Rows(["item", "value"], rows)

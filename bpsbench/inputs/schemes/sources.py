@@ -17,7 +17,7 @@ from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheet_of
-from bpsbench.inputs.tables.headings import is_setting_heading, scheme_columns
+from bpsbench.inputs.tables.headings import ColumnFinder, is_setting_heading, scheme_columns
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import Case, GivenTable
@@ -83,7 +83,7 @@ def as_scheme_source(value: object) -> "Path | pd.DataFrame":
 
 def rows_in_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> list[SchemeRow]:
     """Those of every sheet that has a scheme's headings."""
-    return _in_sheets(_scheme_sheets(rows_by_sheet)).rows
+    return _in_sheets(sheets_headed(rows_by_sheet, scheme_columns)).rows
 
 
 def _applied(case: Case, table: _Table, has_lines: bool) -> Case:
@@ -102,10 +102,10 @@ def _in_frame(frame: "pd.DataFrame") -> _Table:
 
 def _in_file(content: bytes) -> _Table:
     if is_workbook(content):
-        sheets = _scheme_sheets(read_rows(content, only=_SHEETS_WITH_ROLES))
+        sheets = sheets_headed(read_rows(content, only=_SHEETS_WITH_ROLES), scheme_columns)
         if not _has_roles_or_costs(sheets.get(SCHEME_SHEET, Sheet())):
             # It is the user's own workbook, in which any sheet may count.
-            sheets = _scheme_sheets(read_rows(content, only=()))
+            sheets = sheets_headed(read_rows(content, only=()), scheme_columns)
     else:
         text = decode(content)[0]
         if re.match(r'\s*+\{\s*+"', text):
@@ -128,11 +128,14 @@ def _in_json(text: str) -> _Table:
     return _Table(rows_in_json(document["scheme"]))
 
 
-def _scheme_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> dict[str, Sheet]:
+def sheets_headed(
+    rows_by_sheet: dict[str, list[SheetRow]], find_columns: ColumnFinder
+) -> dict[str, Sheet]:
+    """Those in which a header is found."""
     sheets = {}
     for title, rows in rows_by_sheet.items():
         with errors_naming_the_sheet(title):
-            sheets[title] = sheet_of(rows, scheme_columns)
+            sheets[title] = sheet_of(rows, find_columns)
     return {title: sheet for title, sheet in sheets.items() if sheet.columns}
 
 

@@ -8,27 +8,21 @@ from bpsbench.errors import InputError, unknown_name
 from bpsbench.inputs.decoding import decode, parse_json
 from bpsbench.inputs.limits import MAX_CIRCUITS, check_limit
 from bpsbench.inputs.schemes.applying import errors_naming_the_sheet
+from bpsbench.inputs.schemes.sources import sheets_headed
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
-from bpsbench.inputs.tables.header import sheet_of
 from bpsbench.inputs.tables.headings import SETTING_ROLES, ColumnFinder, spelling
 from bpsbench.inputs.tables.sheet import NumberCell, Sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import GivenTable
 from bpsbench.model.curves import CURVES
-from bpsbench.text.spreadsheets import (
-    BREAKPOINTS_SHEET,
-    ORDER_SHEET,
-    SCHEME_SHEET,
-    SETTINGS_SHEET,
-)
+from bpsbench.text.spreadsheets import DERIVED_SHEETS
 from bpsbench.text.wording import first_few
 
 _NAME_ROLES = ("relay", "from", "to", "circuit")
 _NUMBER_ROLES = [role for role in SETTING_ROLES if role != "curve"]
-_OWN_SHEETS = (SETTINGS_SHEET, SCHEME_SHEET, BREAKPOINTS_SHEET, ORDER_SHEET)
 _LEAST_NUMBER, _MOST_NUMBER = 1e-9, 1e9
 _NO_LINE = -1
 _MOST_ROWS = 2 * MAX_CIRCUITS
@@ -81,10 +75,7 @@ def _sheets(table: GivenTable, find_columns: ColumnFinder) -> dict[str, Sheet]:
         headings = [str(name) for name in (*content.index.names, *content.columns)]
         return {"": read_data_frame(content, find_columns)} if find_columns(headings, None) else {}
     if is_workbook(content):
-        # The other sheets of bpsbench's own workbooks only repeat what these say.
-        own = _workbook_sheets(content, _OWN_SHEETS, find_columns)
-        is_own = SETTINGS_SHEET in own or SCHEME_SHEET in own
-        return own if is_own else _workbook_sheets(content, (), find_columns)
+        return sheets_headed(read_rows(content, (), skipped=DERIVED_SHEETS), find_columns)
     text = decode(content)[0]
     if re.match(r'\s*+\{\s*+"', text):
         sheet = _json_sheet(parse_json(text).get("settings", []), find_columns)
@@ -92,16 +83,6 @@ def _sheets(table: GivenTable, find_columns: ColumnFinder) -> dict[str, Sheet]:
         check_row_count(text, _MOST_ROWS, "rows")
         sheet = read_delimited(text, find_columns)
     return {"": sheet} if sheet.columns else {}
-
-
-def _workbook_sheets(
-    content: bytes, only: Sequence[str], find_columns: ColumnFinder
-) -> dict[str, Sheet]:
-    sheets = {}
-    for title, rows in read_rows(content, only).items():
-        with errors_naming_the_sheet(title):
-            sheets[title] = sheet_of(rows, find_columns)
-    return {title: sheet for title, sheet in sheets.items() if sheet.columns}
 
 
 def _json_sheet(records: Any, find_columns: ColumnFinder) -> Sheet:

@@ -29,7 +29,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_rows(
-    content: bytes, only: Iterable[str], most_rows: int | None = None
+    content: bytes, only: Iterable[str], most_rows: int | None = None, skipped: Iterable[str] = ()
 ) -> dict[str, list[SheetRow]]:
     """Each sheet's filled rows; just the sheets named in ``only``, if the workbook has any."""
     try:
@@ -37,7 +37,7 @@ def read_rows(
             _check_size(archive, most_rows)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not used
-            return _sheet_rows(content, set(only))
+            return _sheet_rows(content, set(only), set(skipped))
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
@@ -81,13 +81,14 @@ def _closing_rows(tags: bytes) -> int:
     return len(re.findall(rb"</\w+:row>", tags)) if b":row>" in tags else 0
 
 
-def _sheet_rows(content: bytes, only: set[str]) -> dict[str, list[SheetRow]]:
+def _sheet_rows(content: bytes, only: set[str], skipped: set[str]) -> dict[str, list[SheetRow]]:
     from openpyxl import load_workbook
 
     book = load_workbook(io.BytesIO(content), read_only=True)
     computed_book = None
     sheets = {}
-    for sheet in [sheet for sheet in book.worksheets if sheet.title in only] or book.worksheets:
+    candidates = [sheet for sheet in book.worksheets if sheet.title not in skipped]
+    for sheet in [sheet for sheet in candidates if sheet.title in only] or candidates:
         rows = {line: [_cell_text(cell) for cell in cells] for line, cells in _filled_rows(sheet)}
         # The saved values of formulas take a second reading, so it is made only if there are any.
         if any(text is _UNSAVED_FORMULA for texts in rows.values() for text in texts):
