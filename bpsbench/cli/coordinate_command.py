@@ -103,8 +103,7 @@ def _check_files(found: "Findings", out: Path | None, plot: Path | None, relay: 
         from bpsbench.display.figures import figure_format
 
         figure_format(plot)
-        if relay is not None:
-            require_setting(found, found.relays.find(relay))
+        require_setting(found, None if relay is None else found.relays.find(relay))
 
 
 def _save(found: "Findings", out: Path | None, plot: Path | None, relay: str | None) -> None:

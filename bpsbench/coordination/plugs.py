@@ -10,8 +10,9 @@ import numpy as np
 from bpsbench.coordination.conflict import Conflict, conflict_among, highest_dial_without_limit
 from bpsbench.coordination.plug_sweeps import Choices, LeastByPlug, sweep_with_plugs
 from bpsbench.coordination.sweeps import Sweeps, least_dials
+from bpsbench.coordination.trip_times import LEAST_MULTIPLE
 from bpsbench.errors import MethodError
-from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.fault_study import FaultStudy, Pairs, Rules, Settings
 
 DEFAULT_MILP_LIMIT_S = 60.0
@@ -33,9 +34,13 @@ class Plugged(NamedTuple):
 
 def study_of_pairs(near_a: FloatArray, pairs: Pairs, least_pickup_a: FloatArray) -> FaultStudy:
     """Whatever a relay cannot pick up at its lowest plug is left out."""
-    works = np.isnan(near_a) | (near_a > least_pickup_a)
-    counts = works[pairs.backup] & (pairs.backup_current > least_pickup_a[pairs.backup])
-    counts &= works[pairs.primary] & (pairs.primary_current > least_pickup_a[pairs.primary])
+
+    def picks_up(relays: IntArray, currents_a: FloatArray) -> BoolArray:
+        return np.greater(currents_a / least_pickup_a[relays], LEAST_MULTIPLE)
+
+    works = np.isnan(near_a) | picks_up(np.arange(len(near_a)), near_a)
+    counts = works[pairs.backup] & picks_up(pairs.backup, pairs.backup_current)
+    counts &= works[pairs.primary] & picks_up(pairs.primary, pairs.primary_current)
     return FaultStudy(near_a, works, pairs.only(counts), pairs.only(~counts))
 
 

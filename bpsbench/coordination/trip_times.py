@@ -6,14 +6,17 @@ from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.curves import CURVES
 from bpsbench.model.fault_study import Settings
 
+LEAST_MULTIPLE = 1 + 1e-6
+"""A current that equals the pickup does not trip the relay, however the two were rounded."""
+
 _A_S, _B_S, _EXPONENT = np.array([(one.a_s, one.b_s, one.exponent) for one in CURVES]).T
 
 
 def time_at_dial_1_s(curve: IntArray, multiple: FloatArray) -> FloatArray:
-    """``multiple`` is the current over the pickup. Up to 1, the time is infinite."""
+    """``multiple`` is the current over the pickup. The time is infinite for no pickup."""
     with np.errstate(divide="ignore", invalid="ignore"):
         time_s = _A_S[curve] / np.expm1(_EXPONENT[curve] * np.log(multiple)) + _B_S[curve]
-    return np.where(multiple > 1, time_s, np.inf)
+    return np.where(multiple > LEAST_MULTIPLE, time_s, np.inf)
 
 
 def seconds_per_dial(settings: Settings, relays: IntArray, currents: FloatArray) -> FloatArray:

@@ -86,7 +86,7 @@ def terminal_text(table: Table, width: int = 120, *, wraps_cells: bool = False) 
     """In as few parts as fit the width. ``wraps_cells`` also narrows columns of sentences."""
     for most_pairs in range(_MOST_PAIRS_ON_A_TERMINAL, 0, -1):
         parts = table.parts(most_pairs)
-        if all(_widest_line(_plain_body(part)) <= width for part in parts):
+        if not table.fixed_columns or all(_widest_line(_plain_body(one)) <= width for one in parts):
             break
     sections = []
     for part in parts:

@@ -129,10 +129,20 @@ def test_a_plug_that_does_not_pick_up_fails(study, write):
 
 
 def test_a_relay_that_misses_its_own_fault_is_not_coordinated(tmp_path, write):
-    folder = write_study(tmp_path / "study", RELAYS[:2], [])
-    found = bpsbench.coordinate(folder, settings=write("s.csv", "relay,plug,tms\nA,50,1\nB,1,1\n"))
+    folder = write_study(tmp_path / "study", RELAYS, PAIRS[1:2])
+    found = bpsbench.coordinate(
+        folder, settings=write("s.csv", "relay,plug,tms\nA,50,1\nB,1,0.1\nC,1,1\n")
+    )
     assert (found.feasible, found.total_time_s) == (False, None)
     assert "do not pick up for their own close-in faults: A" in found.to_dict()["verdict"]
+    assert "These relays are in no pair: A." in found.to_dict()["notes"]
+
+
+def test_a_grid_without_working_relays_has_no_curve(write):
+    found = bpsbench.coordinate(write("grid.raw", as_raw([], [(1, 0.1j)], more_buses=[1])))
+    assert (found.settings, found.total_time_s) == ([], 0)
+    with pytest.raises(InputError, match="no relay takes part"):
+        found.plot()
 
 
 @pytest.mark.parametrize("suffix", [".xlsx", ".csv", ".json"])
@@ -208,7 +218,7 @@ def test_the_plot_marks_each_relays_own_current_and_time(grid):
 
 def test_a_study_as_people_save_it(study, write):
     expected_s = bpsbench.coordinate(study).total_time_s
-    relays = "My study\n\nRelay no.;CT ratio;Primary current (A)\n"
+    relays = "My study\n\nRelay no.;CT ratio;Primary current\n;;(A)\n"
     relays += "A;500/5;4000\nB;100:1;3000,0\nC;80;2500"
     (study / "relays.csv").unlink()
     write("study/Relays.CSV", relays.encode("utf-16"))
@@ -223,6 +233,7 @@ def test_a_study_as_people_save_it(study, write):
         ("relays.csv", "B,100", "B,", "line 3: ct_ratio is empty"),
         ("relays.csv", "3000", "3 kA", "line 3: primary_a is '3 kA'"),
         ("relays.csv", "ct_ratio", "size", "Head its columns relay,ct_ratio,primary_a"),
+        ("pairs.csv", "backup_a\n", "backup_a\n,,kA,kA\n", "_a is in kA"),
         ("pairs.csv", "B,C", "B,D", "line 3: unknown relay 'D'"),
         ("pairs.csv", "B,C", "B,B", "line 3: relay B is its own backup"),
         ("pairs.csv", ",900", ",-900", "line 3: backup_a is '-900'"),

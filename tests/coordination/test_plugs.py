@@ -107,6 +107,12 @@ def test_what_cannot_pick_up_is_left_out_and_a_weak_backup_keeps_a_low_plug(tmp_
     ]
 
 
+def test_a_current_that_equals_the_pickup_does_not_trip(tmp_path):
+    assert 90 * 0.7 < 63
+    write_study(tmp_path, [("A", 90, 4000), ("B", 90, 4000)], [("A", "B", 4000, 63)])
+    assert len(bpsbench.coordinate(tmp_path, plugs=[0.7]).to_dict()["left_out_pairs"]) == 1
+
+
 @pytest.mark.parametrize(
     ("name", "plugs", "tms_max", "cti", "least_s"),
     [

@@ -164,7 +164,10 @@ def _rules(
     if as_number("the dials' step", tms_step) == 0:
         return Rules(cti_s, lowest, highest, 0.0)
     return Rules(
-        cti_s, lowest, highest, _within("the dials' step", tms_step, _LEAST_STEP, MOST_TMS)
+        cti_s,
+        lowest,
+        highest,
+        _within("the dials' step, if not 0,", tms_step, _LEAST_STEP, MOST_TMS),
     )
 
 

@@ -16,18 +16,21 @@ _MOST_BACKUPS = 9
 _LONGEST_NAME = 60
 
 
-def require_setting(found: Findings, relay: int) -> None:
-    if not found.study.works[relay]:
+def require_setting(found: Findings, relay: int | None) -> None:
+    """None stands for any relay."""
+    if not found.study.works.any():
+        raise InputError("no relay takes part, so there is no curve", "Leave out the plot.")
+    if relay is not None and not found.study.works[relay]:
         cause = f"the relay {found.relays.names[relay]} cannot see its own fault, and has no curve"
         raise InputError(cause, "Choose another.")
 
 
 def draw_relay(found: Findings, relay: int | None) -> Figure:
     """By default, the primary of the pair with the least margin."""
+    require_setting(found, relay)
     pairs, ordered = found.study.pairs, by_margin(found)
     if relay is None:
         relay = int(pairs.primary[ordered[0]] if len(pairs) else found.study.works.argmax())
-    require_setting(found, relay)
     margins, name = found.margins, found.relays.names[relay]
     assert margins is not None
     # One scale serves all, so a backup at another voltage is referred to the primary's.

@@ -92,4 +92,12 @@ def _findings(
     study = study_of_pairs(given.near_a, given.pairs, least_pickup_a)
     left_out = "A backup must pick up, unless it cannot at any plug: that pair is left out."
     assumptions = [_AS_GIVEN, left_out, about_rules(rules), *more]
-    return Findings(StudyRelays(given), rules, study, settings, assumptions)
+    found = Findings(StudyRelays(given), rules, study, settings, assumptions)
+    paired = [*given.pairs.backup, *given.pairs.primary]
+    for is_odd, what in (
+        (np.isin(np.arange(len(given.near_a)), paired, invert=True), "are in no pair"),
+        (np.isnan(given.near_a), "have no primary_a, and so are not in the sum of times"),
+    ):
+        if names := [found.relays.names[relay] for relay in np.flatnonzero(is_odd)]:
+            found.notes.append(f"These relays {what}: {first_few(names)}.")
+    return found

@@ -19,6 +19,7 @@ from bpsbench.model.fault_study import Settings
 from bpsbench.model.members import absent_relays, name_of
 from bpsbench.text.wording import counted
 
+_LEAST_KV, _MOST_KV = 1e-6, 1e6  # any other is no voltage, and could overflow
 _AGREEMENT = 1e-6  # two values that differ by less than this share are the same
 
 
@@ -79,6 +80,7 @@ def _add(
 def amperes_per_pu(case: Case, base_mva: float) -> FloatArray:
     """For each relay, at its own bus. NaN where the voltage is not known."""
     bus_kv = np.array([case.bus_kv.get(bus, np.nan) for bus in case.grid.buses])
+    bus_kv[(bus_kv < _LEAST_KV) | (bus_kv > _MOST_KV)] = np.nan
     relay_kv: FloatArray = bus_kv[case.grid.ends.ravel()]
     return 1000 * base_mva / (math.sqrt(3) * relay_kv)
 

@@ -26,6 +26,7 @@ _NUMBER_ROLES = [role for role in SETTING_ROLES if role != "curve"]
 _LEAST_NUMBER, _MOST_NUMBER = 1e-9, 1e9
 _NO_LINE = -1
 _MOST_ROWS = 2 * MAX_CIRCUITS
+_KILOAMPERES = re.compile(r"\bkA\b", re.IGNORECASE)
 _SOUNDS_LIKE_A_SETTING = re.compile("pickup|plug|tms|dial|curve")
 _CURVE_OF_SPELLING = {
     spelling(text): index
@@ -123,6 +124,9 @@ def number_reader(
     sheet: Sheet, roles: Sequence[str], least: float = _LEAST_NUMBER
 ) -> Callable[[str, str, int | None], float]:
     """From a role, a cell's text and its line to a number. These columns share one decimal mark."""
+    for role in sheet.columns.keys() & set(roles):
+        if role.endswith("_a") and _KILOAMPERES.search(sheet.heading(sheet.columns[role])):
+            raise InputError(f"{role} is in kA", "Give it in amperes.", line=sheet.header_line)
     texts = (text for role in roles for text in sheet.texts(role))
     decimal_mark = decimal_mark_of(texts, sheet.delimiter)
 

@@ -159,6 +159,8 @@ def _read_pairs(study: GivenStudy, sheet: Sheet) -> None:
                 for role in ("backup_a", "primary_a")
             ]
         )
-    backups, primaries = np.array(relays, dtype=np.int64).reshape(-1, 2).T
-    backup_a, primary_a = np.array(currents_a, dtype=float).reshape(-1, 2).T
+    if not relays:
+        raise InputError("it lists no pairs", "Is the file cut short?")
+    backups, primaries = np.array(relays, dtype=np.int64).T
+    backup_a, primary_a = np.array(currents_a).T
     study.pairs = Pairs(backups, primaries, backup_a, primary_a)

@@ -98,6 +98,10 @@ def _continues_header(header: SheetRow, row: SheetRow, columns: dict[str, int]) 
     """Whether the row holds the units or the second half of the headings."""
     if _has_a_number(row.cells):
         return False
+    if "from" not in columns:  # a table of relays, which names no buses
+        return all(_UNIT.fullmatch(text) for text in row.cells if text) and not any(
+            row.cell(columns[role]).isalpha() for role in columns.keys() & {"relay", "primary"}
+        )
     first, second = row.cell(columns["from"]), row.cell(columns["to"])
     if all(_PART_OF_A_HEADING.fullmatch(spelling(text)) for text in (first, second)):
         return True
