@@ -19,7 +19,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
-# About 30 minutes. Run nothing beside it.
+# About 35 minutes. Run nothing beside it.
 reports: $(VENV)/installed-dev
 	$(BIN)/bpsbench reproduce --out reports/paper --force
 	$(BIN)/python -m benchmarks.catalogue reports/catalogue

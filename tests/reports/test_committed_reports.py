@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import bpsbench
 from bpsbench.inputs.best_known import read_index
 from bpsbench.results.audit import audit
@@ -18,7 +20,8 @@ def test_the_catalogues_table_has_every_case_and_no_set_that_is_not_kept():
         assert best.size <= int(sizes[best.case]), best.case
 
 
-def test_the_papers_stored_answers_and_certificates_verify():
-    results = bpsbench.read_results(ROOT / "reports" / "paper")
+@pytest.mark.parametrize("folder", ["paper", "paper/coordination"])
+def test_the_papers_stored_answers_and_certificates_verify(folder):
+    results = bpsbench.read_results(ROOT / "reports" / folder)
     assert results.runs and results.ok
     assert audit(results, results.folder) == ([], [])
