@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.results.records import Run
 from bpsbench.results.standings import Standings
-from bpsbench.text.wording import printable
+from bpsbench.text.wording import cut_short, printable
 
 _MOST_PANELS = 12
 _MOST_METHODS_NAMED = 24
@@ -43,7 +43,7 @@ def draw_resettings(standings: Standings, look: Look) -> tuple[str, Figure]:
     largest = sorted(every_case, key=lambda case: standings.lines[case])[-_MOST_PANELS:]
     cases = [case for case in every_case if case in largest]
     methods = list(dict.fromkeys(run.method for run in runs))[:_MOST_METHODS_NAMED]
-    labels = ["no set", *map(_cut, methods)]
+    labels = ["no set", *(cut_short(printable(one), _LONGEST_NAME) for one in methods)]
     with figure_style([*labels, *cases]):
         widest_inches = max(text_inches(label, _LEGEND_POINTS).real for label in labels)
         legend_columns = max(int(_WIDTH_INCHES / (widest_inches + _LEGEND_KEY_INCHES)), 1)
@@ -86,13 +86,8 @@ def _draw_case(axes: Axes, standings: Standings, runs: list[Run], look: Look) ->
     room = max(0.08 * (max(sizes) - min(sizes)), 1)
     top = 1.1 * max(without_set, *(run.resettings or 0 for run in runs), 1)
     axes.set(xlim=(min(sizes) - room, max(sizes) + room), ylim=(-0.04 * top, top))
-    axes.set_title(_cut(runs[0].case), fontsize=9)
+    axes.set_title(cut_short(printable(runs[0].case), _LONGEST_NAME), fontsize=9)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.grid(color="#e6e6e6")
-
-
-def _cut(name: str) -> str:
-    name = printable(name)
-    return name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"

@@ -47,6 +47,10 @@ def brief_repr(kind: str, text: str) -> str:
     return f"<{kind}: {printable(text)}>"
 
 
+def cut_short(name: str, most_characters: int) -> str:
+    return name if len(name) <= most_characters else name[:most_characters] + "…"
+
+
 def say_nothing(text: str) -> None:
     """The ``Notify`` of a caller who has asked for no progress."""
 

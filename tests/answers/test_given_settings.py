@@ -111,6 +111,8 @@ def test_given_settings_must_be_complete(grid):
     settings = bpsbench.coordinate(grid, "mst").to_frame()[2:]
     with pytest.raises(InputError, match=r"not complete for 2 relays \(1->2, 2->1\)"):
         bpsbench.coordinate(grid, settings=settings)
+    with pytest.raises(InputError, match="no settings were found"):
+        bpsbench.coordinate(grid, settings=settings[["from", "to"]])
 
 
 def test_a_plug_that_does_not_pick_up_fails(study, write):

@@ -134,6 +134,9 @@ def test_wrong_dials_are_never_called_coordinated(write, monkeypatch):
 def test_an_invalid_set_is_no_order():
     with pytest.raises(bpsbench.MethodError, match="no valid set"):
         bpsbench.coordinate("case9", lambda grid: [])
+    scheme = pd.DataFrame({"from": range(1, 10), "to": None, "role": "never"})
+    with pytest.raises(bpsbench.MethodError, match="has no allowed relay"):
+        bpsbench.coordinate("case9", scheme=scheme)
 
 
 def test_a_pair_reaches_through_an_absent_relay_to_the_fault_beyond(write):

@@ -103,12 +103,13 @@ def carry_out(
         request.case, parallel=parallel, columns=request.columns, scheme=request.scheme
     )
     found = grid_findings(case, rules, given)
+    found.plugin_failures = registry.failures
+    found.notes += registry.failures
     before_search(found)
     if not given:
         find_dials(
             found, lambda: solve_with(registry, method, spec, case, 0, request.time_limit, notify)
         )
-    found.plugin_failures = registry.failures
     return found
 
 

@@ -10,7 +10,7 @@ from bpsbench.display.time_current import Trace, draw_time_current
 from bpsbench.errors import InputError
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.curves import CURVES
-from bpsbench.text.wording import three_figures
+from bpsbench.text.wording import cut_short, three_figures
 
 _MOST_BACKUPS = 9
 _LONGEST_NAME = 60
@@ -43,7 +43,7 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
         as_set = f"{three_figures(own_scale * found.settings.pickup[shown])} {own_unit}"
         setting = f"{CURVES[curve[0]].name}, pickup {as_set}, dial {tms:.4g}"
         return Trace(
-            f"{role} {_cut(found.relays.names[shown])}: {setting}{remark}",
+            f"{role} {cut_short(found.relays.names[shown], _LONGEST_NAME)}: {setting}{remark}",
             pickup,
             lambda current: tms * time_at_dial_1_s(curve, current / pickup),
             scale * currents[currents > 0],
@@ -74,7 +74,8 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
     if unit == "A" and any(_unit_at(found, backup)[0] != scale for backup in backups):
         notes.append("The axis refers amperes to the primary's voltage. The legend does not.")
     notes.append("A study under one fault type, not settings for service.")
-    title = f"{_cut(found.relays.title)}: relay {_cut(name)} and its backups"
+    case, name = cut_short(found.relays.title, _LONGEST_NAME), cut_short(name, _LONGEST_NAME)
+    title = f"{case}: relay {name} and its backups"
     return draw_time_current(title, traces, unit, found.rules.cti_s, " ".join(notes))
 
 
@@ -82,7 +83,3 @@ def _unit_at(found: Findings, relay: int) -> tuple[float, str]:
     """The unit in which its currents are shown, and how many of that make one of the study's."""
     amperes = found.relays.amperes_per_unit(relay)
     return (1.0, "pu") if math.isnan(amperes) else (amperes, "A")
-
-
-def _cut(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"

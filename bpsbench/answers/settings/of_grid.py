@@ -16,7 +16,8 @@ from bpsbench.coordination.sweeps import least_dials
 from bpsbench.errors import MethodError
 from bpsbench.inputs.describing import case_notes, scheme_notes
 from bpsbench.inputs.fault_data import fault_data
-from bpsbench.inputs.settings.applying import grid_settings, scheme_settings
+from bpsbench.inputs.settings.applying import given_settings, grid_lookup, scheme_settings
+from bpsbench.inputs.tables.headings import grid_setting_columns
 from bpsbench.model.case import Case, GivenTable
 from bpsbench.model.fault_study import Rules
 from bpsbench.text.wording import counted
@@ -30,11 +31,10 @@ _INCOMPLETE = (
 def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Findings:
     """The study, with any given settings checked. Otherwise ``find_dials`` completes it."""
     grid, data = case.grid, fault_data(case)
-    fixed, fixed_notes = scheme_settings(case, data.base_mva)
+    fixed = scheme_settings(case, data.base_mva)
     if given:
-        fixed, given_notes = grid_settings(case, data.base_mva, given, fixed, "the given settings")
-        fixed_notes += given_notes
-    study, settings, far_pu = study_of_grid(grid, data, fixed)
+        fixed = given_settings(given, grid_setting_columns, grid_lookup(case, data.base_mva), fixed)
+    study, settings, far_pu = study_of_grid(grid, data, fixed.settings)
     assumptions = [
         "Faults are three-phase and bolted, with 1.0 pu at every bus before. Each circuit is its "
         "series impedance: there are no taps, phase shifts, charging, shunts, loads or motors.",
@@ -44,7 +44,7 @@ def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Finding
         f"at least {LEAST_PICKUP_PU} pu on {data.base_mva:g} MVA. A relay sees a fault above "
         f"{SENSITIVITY} times its pickup.",
         about_rules(rules),
-        *fixed_notes,
+        *fixed.notes,
         *_about_the_relays(case),
     ]
     found = Findings(GridRelays(case, data.base_mva), rules, study, settings, assumptions)
@@ -84,6 +84,8 @@ def find_dials(found: Findings, find_set: Callable[[], Answer]) -> None:
         found.conflict = conflict_of_sweeps(pairs, fixed, rules, without_set)
         return
     answer = find_set()
+    if answer.verdict.no_set_exists:
+        raise MethodError(f"{found.relays.title}: {answer.verdict.reason}. Change the scheme.")
     if not answer.valid:
         raise MethodError(f"{answer.method} gave no valid set of relays: {answer.verdict.reason}")
     with_set = least_dials(pairs, fixed, rules, answer.stages)

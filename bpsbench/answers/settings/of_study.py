@@ -64,15 +64,13 @@ def checked_findings(
     given: GivenStudy, rules: Rules, plugs: list[float] | None, table: GivenTable
 ) -> Findings:
     """A pair counts if some plug could pick it up, so a plug that is too high fails the check."""
-    settings, notes = given.with_settings(table, "the given settings")
+    settings, notes = given.with_settings(table)
     own_plug = settings.pickup / given.ct_ratio
     has_own = ~np.isnan(own_plug)
     lowest_plug = min(plugs or own_plug[has_own].tolist() or DEFAULT_PLUGS)
     least_pickup_a = np.fmin(lowest_plug * given.ct_ratio, settings.pickup)
     about_plugs = f"The lowest plug on offer is {lowest_plug:g}."
-    found = _findings(
-        given, rules, settings, least_pickup_a, [about_plugs, *given.fixed.notes, *notes]
-    )
+    found = _findings(given, rules, settings, least_pickup_a, [about_plugs, *notes])
     # A relay that takes no part needs no plug of its own.
     pickup_a = np.where(has_own | found.study.works, settings.pickup, least_pickup_a)
     found.settings = replace(settings, pickup=pickup_a)

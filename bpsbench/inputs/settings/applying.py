@@ -12,7 +12,7 @@ from bpsbench.inputs.member_names import MemberFinder, MemberName
 from bpsbench.inputs.schemes.applying import errors_naming_the_sheet
 from bpsbench.inputs.schemes.sources import errors_naming_the_table
 from bpsbench.inputs.settings.rows import SettingRow, setting_rows
-from bpsbench.inputs.tables.headings import grid_setting_columns
+from bpsbench.inputs.tables.headings import ColumnFinder, grid_setting_columns
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import Case, GivenTable
 from bpsbench.model.fault_study import Settings
@@ -90,12 +90,26 @@ def scheme_settings(case: Case, base_mva: float) -> Given:
     nothing = Settings.all_open(2 * case.grid.line_count)
     if case.scheme_table is None:
         return Given(nothing, [])
-    return grid_settings(case, base_mva, case.scheme_table, nothing, "the scheme")
+    with errors_naming_the_table(case.scheme_table):
+        rows, unused = setting_rows(case.scheme_table, grid_setting_columns)
+        settings, notes = with_rows(nothing, rows, grid_lookup(case, base_mva), "the scheme")
+    return Given(settings, [*notes, *unused])
 
 
-def grid_settings(
-    case: Case, base_mva: float, table: GivenTable, base: Settings, source: str
+def given_settings(
+    table: GivenTable, find_columns: ColumnFinder, lookup: RelayLookup, fixed: Given
 ) -> Given:
+    """Those that a user brings to be checked. What was fixed before fills their gaps."""
+    with errors_naming_the_table(table):
+        rows, unused = setting_rows(table, find_columns)
+        if not rows:
+            remedy = "Give a table of from,to,circuit,tms for a grid, or of relay,plug,tms."
+            raise InputError("no settings were found here", remedy)
+        settings, notes = with_rows(fixed.settings, rows, lookup, "the given settings")
+    return Given(settings, [*fixed.notes, *notes, *unused])
+
+
+def grid_lookup(case: Case, base_mva: float) -> RelayLookup:
     grid, amperes = case.grid, amperes_per_pu(case, base_mva)
     finder, is_absent = MemberFinder(grid), absent_relays(grid)
 
@@ -118,7 +132,4 @@ def grid_settings(
             raise InputError(cause, "Head the column pickup_pu, or give the bus its voltage.")
         return value if role == "pickup_pu" else value / float(amperes[relay])
 
-    with errors_naming_the_table(table):
-        rows, unused = setting_rows(table, grid_setting_columns)
-        settings, notes = with_rows(base, rows, RelayLookup(relays_named, name, pickup_pu), source)
-    return Given(settings, [*notes, *unused])
+    return RelayLookup(relays_named, name, pickup_pu)

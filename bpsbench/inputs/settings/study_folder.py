@@ -13,13 +13,11 @@ from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.limits import MAX_PAIRS
 from bpsbench.inputs.member_names import look_up
-from bpsbench.inputs.schemes.sources import errors_naming_the_table
-from bpsbench.inputs.settings.applying import Given, RelayLookup, with_rows
+from bpsbench.inputs.settings.applying import Given, RelayLookup, given_settings, with_rows
 from bpsbench.inputs.settings.rows import (
     SettingRow,
     number_reader,
     rows_of_sheet,
-    setting_rows,
     unused_setting_notes,
 )
 from bpsbench.inputs.tables.counting import check_row_count
@@ -67,12 +65,9 @@ class GivenStudy:
             raise InputError(cause, f"Name one that {RELAYS_FILE} lists.", line=line)
         return relay
 
-    def with_settings(self, table: GivenTable, source: str) -> Given:
+    def with_settings(self, table: GivenTable) -> Given:
         find_columns = partial(columns_by_role, spellings=_RELAY_ROLES, needed=["relay"])
-        with errors_naming_the_table(table):
-            rows, unused = setting_rows(table, find_columns)
-            settings, notes = with_rows(self.fixed.settings, rows, self.lookup(), source)
-        return Given(settings, [*notes, *unused])
+        return given_settings(table, find_columns, self.lookup(), self.fixed)
 
     def lookup(self) -> RelayLookup:
         def relays_named(row: SettingRow) -> list[int]:
