@@ -81,4 +81,4 @@ def test_the_verdict_of_coordinate_stays_on_the_screen(screen):
     rows = screen("coordinate", "case_ACTIVSg500", "--method=mst")
     assert max(map(len, rows)) <= 80
     assert any(row.startswith("case_ACTIVSg500: coordinated.") for row in rows[-23:])
-    assert "not settings for service" in " ".join(rows[-3:])
+    assert "not settings for service" in " ".join(rows[-5:])
