@@ -59,18 +59,20 @@ def command(
 
     if relay is not None and not plot:
         raise InputError("--relay chooses the relay that is drawn", "Add --plot FILE.")
-    numbers, on_offer = (cti, tms_min, tms_max, tms_step), _parse_plugs(plugs)
     request = Request(
-        case,
-        method,
-        numbers,
-        on_offer,
-        settings,
-        scheme,
-        parallel,
-        columns,
-        plugin or (),
-        time_limit,
+        case=case,
+        method=method,
+        cti=cti,
+        tms_min=tms_min,
+        tms_max=tms_max,
+        tms_step=tms_step,
+        plugs=_parse_plugs(plugs),
+        settings=settings,
+        scheme=scheme,
+        parallel=parallel,
+        columns=columns,
+        plugins=plugin or (),
+        time_limit=time_limit,
     )
     found = carry_out(request, notice, lambda found: _check_files(found, out, plot, relay))
     for note in found.notes:

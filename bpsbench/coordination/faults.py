@@ -66,9 +66,8 @@ def _phasors(
     line_admittance = _summed(grid.circuits.line, _admittances(data.circuit_impedance_pu))
     to_ground = _summed(data.source_bus, _admittances(data.source_impedance_pu), grid.bus_count)
     is_dead = is_without_source(grid, data)
-    to_ground[
-        is_dead
-    ] = -1j  # any value that lets Y be inverted; these buses' currents are not used
+    # Any value lets Y be inverted. The currents at these buses are not used.
+    to_ground[is_dead] = -1j
 
     # For a fault at an end of the relay's own line, the entries of Z that go with Y's are enough.
     here, there = grid.ends.ravel()[relays], grid.ends.ravel()[relays ^ 1]

@@ -53,9 +53,8 @@ def solve_plugs(
         seconds = choices.seconds_per_dial(relays, currents)[pair, plug_of[option]]
         return sparse.coo_array((seconds, (pair, option)), shape=(len(relays), option_count))
 
-    margins = times(pairs.backup, pairs.backup_current) - times(
-        pairs.primary, pairs.primary_current
-    )
+    backup_times = times(pairs.backup, pairs.backup_current)
+    margins = backup_times - times(pairs.primary, pairs.primary_current)
     lowest, highest = dial_range(choices.fixed_tms, rules)
     least_tms = np.minimum(least.tms[relay_of, plug_of], highest[relay_of])
     each_option = sparse.eye_array(option_count)

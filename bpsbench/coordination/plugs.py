@@ -126,8 +126,7 @@ def _conflict_by_milp(
             return False
         least = sweep_with_plugs(some, their_choices, rules)
         no_cost = np.zeros(least.tms.shape)
-        return (
-            solve_plugs(some, their_choices, least, no_cost, rules, left_s).lower_bound_s == np.inf
-        )
+        answer = solve_plugs(some, their_choices, least, no_cost, rules, left_s)
+        return answer.lower_bound_s == np.inf
 
     return conflict_among(pairs, choices, rules, has_no_settings)

@@ -28,6 +28,12 @@ class Margins(NamedTuple):
     """For each relay, at its own close-in fault. NaN for one that is not in the sum."""
 
     @property
+    def margin_s(self) -> FloatArray:
+        """For each pair. It is not finite if one of the two does not pick up."""
+        with np.errstate(invalid="ignore"):
+            return self.backup_time_s - self.primary_time_s
+
+    @property
     def total_time_s(self) -> float:
         return math.fsum(self.near_time_s[~np.isnan(self.near_time_s)].tolist())
 

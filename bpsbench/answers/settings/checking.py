@@ -33,7 +33,5 @@ def check_given(found: Findings, table: GivenTable, remedy: str) -> None:
     is_outside = found.study.works & (
         (settings.tms < rules.tms_min) | (settings.tms > rules.tms_max)
     )
-    if outside := [names[relay] for relay in np.flatnonzero(is_outside)]:
-        limits = f"{rules.tms_min:g} to {rules.tms_max:g}"
-        found.notes.append(f"These relays have dials outside {limits}: {first_few(outside)}.")
+    found.note_relays(is_outside, f"have dials outside {rules.tms_min:g} to {rules.tms_max:g}")
     found.found_by, found.margins = "user", check_margins(found.study, settings, rules.cti_s)

@@ -25,8 +25,9 @@ from bpsbench.plugins.choosing import MethodSource, choose_method
 from bpsbench.plugins.discovery import discover
 from bpsbench.text.wording import Notify, say_nothing
 
-_LEAST_STEP = 1e-6
+_LEAST_NUMBER = 1e-6
 _MOST_CTI_S = 100.0
+_HIGHEST_PLUG = 1e6
 _MOST_PLUGS = 1000
 
 
@@ -56,21 +57,34 @@ def coordinate(
     kept. For a folder, ``plugs`` are the plug settings on offer. ``time_limit``, in seconds, is for
     the method or for the choice of plugs.
     """
-    numbers = (cti, tms_min, tms_max, tms_step)
     request = Request(
-        case, method, numbers, plugs, settings, scheme, parallel, columns, plugins, time_limit
+        case=case,
+        method=method,
+        cti=cti,
+        tms_min=tms_min,
+        tms_max=tms_max,
+        tms_step=tms_step,
+        plugs=plugs,
+        settings=settings,
+        scheme=scheme,
+        parallel=parallel,
+        columns=columns,
+        plugins=plugins,
+        time_limit=time_limit,
     )
     return Coordination(carry_out(request))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """The arguments of ``coordinate``, not yet checked."""
 
     case: CaseSource
     method: MethodSource | None
-    numbers: tuple[object, object, object, object]
-    """The CTI, the lowest and the highest dial, and their step."""
+    cti: float
+    tms_min: float
+    tms_max: float
+    tms_step: float | None
     plugs: Iterable[float] | None
     settings: SchemeSource
     scheme: SchemeSource
@@ -95,7 +109,7 @@ def carry_out(
     if request.plugs is not None:
         remedy = "Leave out --plugs. A column pickup_a in --scheme fixes a relay's pickup."
         raise InputError("a grid has no CT ratios to go with plugs", remedy)
-    rules = _rules(*request.numbers, default_step=Rules.tms_step)
+    rules = _rules(request, default_step=Rules.tms_step)
     registry = discover(request.plugins, notify, limit_s)
     method, spec = choose_method(registry, request.method, "relays")
     parallel = "keep" if request.parallel is None else request.parallel
@@ -120,13 +134,18 @@ def _of_folder(
     limit_s: float,
     before_search: Callable[[Findings], None],
 ) -> Findings:
-    rules, plugs = _rules(*request.numbers, default_step=0.0), _plugs(request.plugs)
+    rules, plugs = _rules(request, default_step=0.0), _plugs(request.plugs)
     study = read_study(folder)
-    for option in ("method", "scheme", "parallel", "columns", "plugins"):
-        if as_list(getattr(request, option), is_single=is_data_frame):
-            cause = (
-                f"--{option.replace('plugins', 'plugin')} is for a grid, and this is a fault study"
-            )
+    for_a_grid = {
+        "--method": request.method,
+        "--scheme": request.scheme,
+        "--parallel": request.parallel,
+        "--columns": request.columns,
+        "--plugin": request.plugins,
+    }
+    for option, value in for_a_grid.items():
+        if as_list(value, is_single=is_data_frame):
+            cause = f"{option} is for a grid, and this is a fault study"
             remedy = "Leave it out. Columns plug, tms and curve in relays.csv fix those settings."
             raise InputError(cause, remedy, file=folder)
     if given:
@@ -154,22 +173,17 @@ def _given_settings(source: SchemeSource) -> GivenTable | None:
     return given_table(as_path("settings", source, "a path or a DataFrame").expanduser())
 
 
-def _rules(
-    cti: object, tms_min: object, tms_max: object, tms_step: object, default_step: float
-) -> Rules:
-    cti_s = _within("the CTI", cti, _LEAST_STEP, _MOST_CTI_S)
-    lowest = _within("the lowest dial", tms_min, _LEAST_STEP, MOST_TMS)
-    highest = _within("the highest dial", tms_max, lowest, MOST_TMS)
-    if tms_step is None:
-        return Rules(cti_s, lowest, highest, default_step)
-    if as_number("the dials' step", tms_step) == 0:
-        return Rules(cti_s, lowest, highest, 0.0)
-    return Rules(
-        cti_s,
-        lowest,
-        highest,
-        _within("the dials' step, if not 0,", tms_step, _LEAST_STEP, MOST_TMS),
-    )
+def _rules(request: Request, default_step: float) -> Rules:
+    cti_s = _within("the CTI", request.cti, _LEAST_NUMBER, _MOST_CTI_S)
+    lowest = _within("the lowest dial", request.tms_min, _LEAST_NUMBER, MOST_TMS)
+    highest = _within("the highest dial", request.tms_max, lowest, MOST_TMS)
+    if request.tms_step is None:
+        step = default_step
+    elif as_number("the dials' step", request.tms_step) == 0:
+        step = 0.0
+    else:
+        step = _within("the dials' step, if not 0,", request.tms_step, _LEAST_NUMBER, MOST_TMS)
+    return Rules(cti_s, lowest, highest, step)
 
 
 def _within(name: str, value: object, least: float, most: float) -> float:
@@ -183,7 +197,7 @@ def _plugs(plugs: object) -> list[float] | None:
     """In ascending order."""
     if plugs is None:
         return None
-    values = {_within("a plug", plug, _LEAST_STEP, 1 / _LEAST_STEP) for plug in as_list(plugs)}
+    values = {_within("a plug", plug, _LEAST_NUMBER, _HIGHEST_PLUG) for plug in as_list(plugs)}
     if not 1 <= len(values) <= _MOST_PLUGS:
         raise wrong_argument("plugs", plugs, f"from 1 to {_MOST_PLUGS:,} numbers")
     return sorted(values)

@@ -55,9 +55,7 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
     traces = [trace(relay, "primary", own_currents)]
     for backup in backups[:_MOST_BACKUPS]:
         shared = own[pairs.backup[own] == backup]
-        margin_s = float(margins.backup_time_s[shared[0]]) - float(
-            margins.primary_time_s[shared[0]]
-        )
+        margin_s = margins.margin_s[shared[0]]
         remark = f"; margin {margin_s:.3f} s" if math.isfinite(margin_s) else "; no pickup"
         if margins.fails[shared[0]]:
             remark += ", FAILS"
@@ -80,6 +78,6 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
 
 
 def _unit_at(found: Findings, relay: int) -> tuple[float, str]:
-    """The unit in which its currents are shown, and how many of that make one of the study's."""
+    """The factor from the study's currents to the unit in which this relay's are shown."""
     amperes = found.relays.amperes_per_unit(relay)
     return (1.0, "pu") if math.isnan(amperes) else (amperes, "A")

@@ -9,9 +9,10 @@ import numpy as np
 from bpsbench.answers.settings.relays import Relays
 from bpsbench.coordination.conflict import Conflict
 from bpsbench.display.workbook import Fields
-from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.curves import CURVES
 from bpsbench.model.fault_study import FaultStudy, Pairs, Rules, Settings
+from bpsbench.text.wording import first_few
 from bpsbench.verification.margins import Margins
 
 Identify = Callable[[int], Fields]
@@ -51,6 +52,11 @@ class Findings:
     def total_time_s(self) -> float | None:
         return None if self.margins is None else finite(self.margins.total_time_s)
 
+    def note_relays(self, is_meant: BoolArray, what: str) -> None:
+        """Such as 'These relays are in no pair: 4, 7.', if there are any."""
+        if names := [self.relays.names[relay] for relay in np.flatnonzero(is_meant)]:
+            self.notes.append(f"These relays {what}: {first_few(names)}.")
+
 
 def setting_records(found: Findings, identify: Identify) -> Iterator[Fields]:
     if found.margins is None:
@@ -80,8 +86,8 @@ def pair_records(found: Findings, refer: Refer, chosen: IntArray | None = None) 
         return
     if chosen is None:
         chosen = np.arange(len(found.study.pairs))
-    columns = (margins.backup_time_s, margins.primary_time_s, margins.fails)
-    for record, backup_s, primary_s, fails in zip(
+    columns = (margins.backup_time_s, margins.primary_time_s, margins.margin_s, margins.fails)
+    for record, backup_s, primary_s, margin_s, fails in zip(
         _pairs(found.relays, found.study.pairs.only(chosen), refer),
         *(column[chosen].tolist() for column in columns),
         strict=True,
@@ -89,8 +95,8 @@ def pair_records(found: Findings, refer: Refer, chosen: IntArray | None = None) 
         yield record | {
             "backup_time_s": finite(backup_s),
             "primary_time_s": finite(primary_s),
-            "margin_s": finite(backup_s - primary_s),
-            "shortfall_s": finite(found.rules.cti_s - backup_s + primary_s) if fails else 0.0,
+            "margin_s": finite(margin_s),
+            "shortfall_s": finite(found.rules.cti_s - margin_s) if fails else 0.0,
             "coordinated": not fails,
         }
 
@@ -99,8 +105,7 @@ def by_margin(found: Findings) -> IntArray:
     """The pairs, the least margin first. One that has a relay that does not pick up leads."""
     if (margins := found.margins) is None:
         return np.empty(0, dtype=np.int64)
-    with np.errstate(invalid="ignore"):
-        margin_s = margins.backup_time_s - margins.primary_time_s
+    margin_s = margins.margin_s
     return np.argsort(np.where(np.isfinite(margin_s), margin_s, -np.inf), kind="stable")
 
 

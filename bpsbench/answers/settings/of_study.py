@@ -15,7 +15,6 @@ from bpsbench.inputs.settings.study_folder import GivenStudy
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import GivenTable
 from bpsbench.model.fault_study import Rules, Settings
-from bpsbench.text.wording import first_few
 
 DEFAULT_PLUGS = (0.5, 0.6, 0.8, 1.0, 1.5, 2.0, 2.5)
 
@@ -77,10 +76,7 @@ def checked_findings(
     check_given(found, table, _INCOMPLETE)
     if plugs:
         is_other = has_own & ~np.isclose(own_plug[:, None], plugs).any(axis=1)
-        if others := [found.relays.names[relay] for relay in np.flatnonzero(is_other)]:
-            found.notes.append(
-                f"These relays have plugs that are not on offer: {first_few(others)}."
-            )
+        found.note_relays(is_other, "have plugs that are not on offer")
     return found
 
 
@@ -92,10 +88,8 @@ def _findings(
     assumptions = [_AS_GIVEN, left_out, about_rules(rules), *more]
     found = Findings(StudyRelays(given), rules, study, settings, assumptions)
     paired = [*given.pairs.backup, *given.pairs.primary]
-    for is_odd, what in (
-        (np.isin(np.arange(len(given.near_a)), paired, invert=True), "are in no pair"),
-        (np.isnan(given.near_a), "have no primary_a, and so are not in the sum of times"),
-    ):
-        if names := [found.relays.names[relay] for relay in np.flatnonzero(is_odd)]:
-            found.notes.append(f"These relays {what}: {first_few(names)}.")
+    found.note_relays(np.isin(np.arange(len(given.near_a)), paired, invert=True), "are in no pair")
+    found.note_relays(
+        np.isnan(given.near_a), "have no primary_a, and so are not in the sum of times"
+    )
     return found

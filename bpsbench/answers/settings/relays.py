@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from bpsbench.answers.export import refuse_the_grids_own_file
 from bpsbench.answers.export_tables import every_relay, flat
 from bpsbench.arguments import wrong_argument
@@ -115,7 +117,8 @@ def _spellings(record: Fields) -> list[str]:
 
 class StudyRelays(Relays):
     def __init__(self, study: GivenStudy) -> None:
-        self.title, self.exists = study.folder.resolve().name, study.ct_ratio > 0
+        self.title = study.folder.resolve().name
+        self.exists = np.ones(len(study.position), dtype=bool)
         self._study, self._labels = study, list(study.position)
 
     @cached_property
