@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bpsbench.answers.opening import opf
     from bpsbench.answers.reconfiguring import reconfigure
     from bpsbench.answers.settings.coordinating import coordinate
     from bpsbench.answers.solving import solve
@@ -40,6 +41,7 @@ __all__ = [
     "info",
     "load_case",
     "method",
+    "opf",
     "read_results",
     "reconfigure",
     "report",
@@ -66,6 +68,7 @@ _HOME_MODULES = {
     "info": "inputs.describing",
     "load_case": "inputs.loading",
     "method": "plugins.registry",
+    "opf": "answers.opening",
     "read_results": "results.store",
     "reconfigure": "answers.reconfiguring",
     "report": "reports.writing",

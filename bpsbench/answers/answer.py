@@ -33,7 +33,7 @@ _ROWS_IN_A_NOTEBOOK = 12
 class Answer:
     """A method's set with the verifier's verdict on it.
 
-    Its methods import pandas, Matplotlib and PYPOWER only when they are called.
+    Its methods import pandas, Matplotlib and the OPF's solvers only when they are called.
     """
 
     case: Case

@@ -10,6 +10,7 @@ from bpsbench.answers.calling import Call, Reply
 from bpsbench.answers.first_use import call_without_waiting
 from bpsbench.arguments import FilePath, as_seconds
 from bpsbench.fitting.judging import judge
+from bpsbench.inputs.ac_data import with_ac_network
 from bpsbench.inputs.describing import scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.schemes.sources import SchemeSource
@@ -83,7 +84,8 @@ def solve_with(
         return Answer(
             case, str(spec), nothing, hopeless, 0, (*registry.failures, *about_the_scheme)
         )
-    call = Call(registry, method, str(spec), case.grid, arguments, seed, time_limit_s)
+    grid = with_ac_network(case) if method.needs_ac_network else case.grid
+    call = Call(registry, method, str(spec), grid, arguments, seed, time_limit_s)
     reply = call_without_waiting(call, notify)
     judged = judge(case.grid, reply.answer, method.problem, method.follows_scheme)
     verdict = beside_best_known(judged.verdict, case.grid)

@@ -65,7 +65,7 @@ def verify(
     case = load_case(grid, parallel=parallel, columns=columns, scheme=scheme)
     loaded = case.grid
     try:
-        indices = _indices(loaded, members, kind)
+        indices = member_indices(loaded, members, kind)
     except InputError as error:
         if isinstance(grid, Grid):
             bound = structural_lower_bound(loaded, kind)
@@ -78,7 +78,7 @@ def _certificate_content(certificate: FilePath | None) -> bytes | None:
     return None if certificate is None else read_certificate(as_path("certificate", certificate))
 
 
-def _indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
+def member_indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
     if is_data_frame(members):
         with errors_naming_the_row(members):
             return MemberFinder(grid).members(names_in(read_data_frame(members)), problem)

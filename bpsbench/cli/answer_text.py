@@ -1,19 +1,20 @@
 """What ``solve`` prints: the verdict first, and on a terminal no more than leaves it in sight."""
 
 import sys
+from typing import Any
 
 from bpsbench.answers.answer import Answer
 from bpsbench.cli.console import list_lines, screen_size, show, show_table
 from bpsbench.display.tables import first_rows
 from bpsbench.model.members import member_names
-from bpsbench.operation.operating_point import OperatingPoint, conclusion, flow_table
+from bpsbench.operation.operating_point import OperatingPoint, conclusion, explanation, flow_table
 from bpsbench.text.wording import duration, headline, printable
 from bpsbench.verification.verdict import in_words
 
 # The rows of the screen that are kept for the command, the notices, the verdict and the prompt;
 # and with an OPF, for its table's title, header and notes.
 _RESERVED_ROWS = 12
-_ROWS_AROUND_FLOWS = 8
+_ROWS_AROUND_FLOWS = 10
 _LEAST_ROWS = 3
 
 
@@ -37,6 +38,8 @@ def show_answer(answer: Answer, point: OperatingPoint | None) -> None:
         show(f"... {left_out:,} more rows. Add '| more' to see them, or --out FILE to save them.")
     if point:
         _show_flows(point)
+        for sentence in opf_sentences(answer, point):
+            show(sentence)
 
 
 def _most_rows(has_flows: bool) -> int:
@@ -74,4 +77,19 @@ def _show_flows(point: OperatingPoint) -> None:
     if table.rows:
         most_rows = _most_rows(has_flows=True)
         show_table(first_rows(table, most_rows, "Add '| more' to see them all."))
-    show(conclusion(point))
+
+
+def opf_sentences(answer: Answer, point: OperatingPoint) -> list[str]:
+    asks = _may_have_no_set(answer, point)
+    advice = [] if point.ok or asks else ["`--method operable` looks for a set that runs."]
+    return [conclusion(point), *explanation(point, asks), *advice]
+
+
+def opf_record(answer: Answer, point: OperatingPoint) -> dict[str, Any]:
+    why = point.why_no_set_runs if _may_have_no_set(answer, point) else ""
+    return {**point.to_dict(), "why_no_set_runs": why}
+
+
+def _may_have_no_set(answer: Answer, point: OperatingPoint) -> bool:
+    """Only then is a proof worth its seconds: a search has failed, or the meshed grid does."""
+    return not point.ok and bool(answer.fallback or not point.meshed.ok)

@@ -34,7 +34,7 @@ def command(
         str | None, Option(metavar="lines|relays", help="Default: lines, if the method solves it.")
     ] = None,
     time_limit: Annotated[
-        float | None, Option(metavar="S", help="In seconds. tree-cover's default is 10.")
+        float | None, Option(metavar="S", help="In seconds. Default: tree-cover 10, operable 20.")
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="For methods that take one.")] = 0,
     parallel: ParallelOption = "merge",
@@ -53,11 +53,10 @@ def command(
     from bpsbench.answers.certificate_export import check_certificate_export
     from bpsbench.answers.export import check_export
     from bpsbench.answers.solving import loading_limit_s, solve_with
-    from bpsbench.cli.answer_text import show_answer
+    from bpsbench.cli.answer_text import opf_record, opf_sentences, show_answer
+    from bpsbench.inputs.ac_data import ac_data
     from bpsbench.inputs.describing import case_notes
     from bpsbench.inputs.loading import load_case
-    from bpsbench.operation.operating_point import conclusion
-    from bpsbench.operation.power_flow import electrical_data
     from bpsbench.plugins.choosing import choose_method, likely_problem
     from bpsbench.plugins.discovery import discover
 
@@ -72,7 +71,7 @@ def command(
     if opf:
         if chosen.problem != "lines":
             raise InputError("--opf opens lines, and this set holds relays", "Use --problem lines.")
-        electrical_data(loaded)
+        ac_data(loaded)
     if plot:
         from bpsbench.display.figures import figure_format
 
@@ -95,10 +94,11 @@ def command(
             notice(note)
     try:
         if as_json:
-            extra = {"opf": point.to_dict()} if point else {}
+            extra = {"opf": opf_record(answer, point)} if point else {}
             show_json({"case": loaded.name, **answer.to_dict(), **extra})
             if point:
-                notice(conclusion(point))
+                for sentence in opf_sentences(answer, point):
+                    notice(sentence)
         else:
             show_answer(answer, point)
     finally:  # a reader such as `head` may close the pipe, and the files are still wanted

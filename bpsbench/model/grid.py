@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from bpsbench.arguments import shown, wrong_argument
 from bpsbench.errors import InputError
+from bpsbench.model.ac_network import AcNetwork, sample_network
 from bpsbench.model.arrays import FloatArray, IntArray, ReadOnlyArrays
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.problems import Parallel, parse_parallel
@@ -55,6 +56,8 @@ class Grid(ReadOnlyArrays):
     parallel: Parallel
     scheme: Scheme | None = None
     """Each relay's role and cost. None if no scheme was given and every bus has its relays."""
+    ac_network: AcNetwork | None = None
+    """Impedances, generators and limits. Only a method with ``needs_ac_network`` is given them."""
 
     @classmethod
     def from_pairs(
@@ -156,6 +159,12 @@ class Grid(ReadOnlyArrays):
         """e - n + c: the number of independent loops."""
         return self.line_count - self.bus_count + self.island_count
 
+    def with_sample_network(self) -> Self:
+        """A copy with a made-up ``ac_network``: for a method's ``prepare``, and for its tests."""
+        return replace(
+            self, ac_network=sample_network(self.buses, self.circuits.ends, self.circuits.line)
+        )
+
     def __repr__(self) -> str:
         return f"<Grid: {self.bus_count} buses, {self.line_count} lines>"
 
@@ -174,7 +183,7 @@ def without_scheme(grid: Grid) -> Grid:
 
 
 def grid_hash(grid: Grid) -> str:
-    """A SHA-256 digest of everything that a method can see."""
+    """A SHA-256 digest of everything that a method can see, except for ``ac_network``."""
     digest = hashlib.sha256(repr((grid.buses, grid.circuits.ids, grid.parallel)).encode())
     for integers in (grid.ends, grid.circuits.ends):
         digest.update(integers.astype("<i8").tobytes())

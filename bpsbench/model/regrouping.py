@@ -13,7 +13,10 @@ from bpsbench.model.problems import Parallel
 
 def regrouped(grid: Grid, parallel: Parallel) -> Grid:
     """The same circuits, with parallel ones merged or kept."""
-    return _made_of(grid, np.arange(len(grid.circuits.ends)), parallel)
+    made = _made_of(grid, np.arange(len(grid.circuits.ends)), parallel)
+    if grid.ac_network is None:
+        return made
+    return replace(made, ac_network=replace(grid.ac_network, line=made.circuits.line))
 
 
 def without_circuits(grid: Grid, lost: list[int] | IntArray) -> Grid:

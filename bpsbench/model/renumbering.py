@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bpsbench.model.ac_network import network_part
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid, grid_from_circuits
 
@@ -34,4 +35,8 @@ def renumbered(grid: Grid, shuffle: int) -> tuple[Grid, IntArray]:
     old_relay = np.column_stack([first_relay, first_relay ^ 1]).ravel()
     if grid.scheme is not None:
         shuffled = replace(shuffled, scheme=grid.scheme.of_relays(old_relay))
+    if grid.ac_network is not None:
+        network = network_part(grid.ac_network, old_bus, old_circuit)
+        network = replace(network, buses=shuffled.buses, line=shuffled.circuits.line)
+        shuffled = replace(shuffled, ac_network=network)
     return shuffled, old_relay

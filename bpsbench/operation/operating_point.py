@@ -1,15 +1,25 @@
-"""What a power flow found: each branch's flow against its limit."""
+"""What the OPF found: whether the grid runs, and each branch's flow against its limit."""
 
-from dataclasses import dataclass
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from bpsbench.display.tables import Table, first_rows, notebook_html, plain_table
-from bpsbench.text.wording import brief_repr, counted
+from bpsbench.model.grid import Label
+from bpsbench.operation.binding import BrokenLimit, what_binds
+from bpsbench.text.wording import brief_repr, three_figures
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Outcome = Literal["runs", "not found", "impossible"]
+
+OUT_OF_TIME = "The OPF was stopped by its time limit."
 
 _TOLERANCE_MVA = 0.005  # an overload that does not show in two decimals is none
 _ROWS_IN_A_NOTEBOOK = 10
@@ -20,8 +30,8 @@ _BRANCH_KEYS = ["branch", "from", "to", "open", "from_mva", "to_mva", "limit_mva
 class BranchFlow:
     row: int
     """In the case's branch matrix, from 1."""
-    from_bus: int
-    to_bus: int
+    from_bus: Label
+    to_bus: Label
     is_open: bool
     from_mva: float
     to_mva: float
@@ -34,7 +44,7 @@ class BranchFlow:
 
 @dataclass(frozen=True, repr=False)
 class OperatingPoint:
-    """What ``answer.opf()`` returns."""
+    """What ``opf`` and ``answer.opf()`` return."""
 
     source: Literal["opf", "power flow", "none"]
     """A plain power flow stands in where the OPF finds nothing."""
@@ -44,6 +54,39 @@ class OperatingPoint:
     """Where the OPF departs from the case."""
     _fault: str = ""
     """Why there can be no operating point, where that is known without a power flow."""
+    losses_mw: float | None = None
+    """All that is generated, less the load."""
+    binding: tuple[BrokenLimit, ...] = ()
+    """If it does not run: what the nearest point that was found breaks, the worst first."""
+    voltages_pu: dict[Label, complex] = field(default_factory=dict)
+    """If it runs: the checked point, with ``outputs_mva``."""
+    outputs_mva: list[tuple[Label, complex]] = field(default_factory=list)
+    """The bus and the output of each live generator, in the case's order."""
+    _breach_pu: float = 0.0
+    """The sum over ``binding``."""
+    _find_meshed: Callable[[], "OperatingPoint"] | None = field(default=None, compare=False)
+    _find_why: Callable[[], str] | None = field(default=None, compare=False)
+    _rule_out: Callable[[], bool] | None = field(default=None, compare=False)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """Both ``runs`` and ``impossible`` have been checked. Unlike ``ok``, it seeks a proof."""
+        if self.ok:
+            return "runs"
+        return "impossible" if self._fault or (self._rule_out and self._rule_out()) else "not found"
+
+    @property
+    def meshed(self) -> "OperatingPoint":
+        """The same with no line open. It is solved when it is first asked for."""
+        return self._find_meshed() if self._find_meshed else self
+
+    @cached_property
+    def why_no_set_runs(self) -> str:
+        """The reason, if it can be proven that no minimum set runs; otherwise ''.
+
+        The proof is sought where this set breaks its limits, which can take some seconds.
+        """
+        return self._find_why() if self._find_why else ""
 
     @property
     def overloads(self) -> list[BranchFlow]:
@@ -51,11 +94,33 @@ class OperatingPoint:
 
     @property
     def ok(self) -> bool:
-        return self.source == "opf" and not self.overloads
+        return self.source == "opf"
 
     def to_dict(self) -> dict[str, Any]:
         """What ``solve --opf --json`` prints under ``opf``."""
-        branches = [
+        return {
+            "converged": self.source == "opf",
+            "within_limits": self.ok,
+            "flows_from": self.source,
+            **self._summary(),
+            "meshed": self.meshed._summary(),
+            "binding": [{**limit._asdict(), "buses": list(limit.buses)} for limit in self.binding],
+            "buses": [
+                {"bus": bus, "vm_pu": abs(voltage), "va_deg": math.degrees(cmath.phase(voltage))}
+                for bus, voltage in self.voltages_pu.items()
+            ],
+            "generators": [
+                {"bus": bus, "p_mw": output.real, "q_mvar": output.imag}
+                for bus, output in self.outputs_mva
+            ],
+            "branches": self._branches(),
+        }
+
+    def _summary(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("outcome", "cost_per_hour", "losses_mw")}
+
+    def _branches(self) -> list[dict[str, Any]]:
+        return [
             {
                 "branch": flow.row,
                 "from": flow.from_bus,
@@ -68,19 +133,12 @@ class OperatingPoint:
             }
             for flow in self.flows
         ]
-        return {
-            "converged": self.source == "opf",
-            "within_limits": self.ok,
-            "flows_from": self.source,
-            "cost_per_hour": self.cost_per_hour,
-            "branches": branches,
-        }
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each branch in service, with the keys of ``branches`` as its columns."""
         import pandas as pd
 
-        frame = pd.DataFrame(self.to_dict()["branches"], columns=_BRANCH_KEYS)
+        frame = pd.DataFrame(self._branches(), columns=_BRANCH_KEYS)
         return frame.astype({"limit_mva": float})
 
     def __repr__(self) -> str:
@@ -88,20 +146,53 @@ class OperatingPoint:
 
     def _repr_html_(self) -> str:
         table = first_rows(flow_table(self), _ROWS_IN_A_NOTEBOOK)
-        table.notes.extend([conclusion(self), *self.notes])
+        table.notes.extend([conclusion(self), *explanation(self), *self.notes])
         return notebook_html(table)
 
 
 def conclusion(point: OperatingPoint) -> str:
-    overloads = counted(len(point.overloads), "branch")
+    """One sentence for the outcome."""
     if point.ok:
-        return f"Every branch is within its limit. Cost: {point.cost_per_hour:.2f} per hour."
-    if point.source == "opf":
-        return f"The OPF overloads {overloads}."
+        return f"The grid runs: every balance and limit was checked. {_figures(point)}."
     if point._fault:
         return f"There is no operating point, because {point._fault}."
-    plain = f"overloads {overloads}" if point.source != "none" else "does not converge either"
-    return f"No operating point was found with this set open. A plain power flow {plain}."
+    if point.outcome == "impossible":
+        return "No operating point exists with this set open. That is proven."
+    return "No operating point was found with this set open. That is no proof that none exists."
+
+
+def why_it_fails(point: OperatingPoint) -> str:
+    """A clause, or '' if it runs."""
+    if point.ok or point._fault:
+        return point._fault
+    if OUT_OF_TIME in point.notes:
+        return "the OPF was stopped by its time limit"
+    if not point.binding:
+        return "the OPF diverged"
+    return f"at the nearest point found, {what_binds(point.binding)}"
+
+
+def explanation(point: OperatingPoint, asks_of_every_set: bool = False) -> list[str]:
+    """What binds, how the meshed grid fares, and if asked, whether any other set could run."""
+    sentences = []
+    if point.binding:
+        sentences.append(f"At the nearest point found, {what_binds(point.binding)}.")
+    meshed = point.meshed
+    if meshed.ok and meshed is not point:
+        sentences.append(f"The meshed grid runs. {_figures(meshed)}.")
+    elif meshed is not point:
+        fails = "cannot run" if meshed.outcome == "impossible" else "has no known operating point"
+        sentences.append(f"The meshed grid {fails}{'' if point.ok else ' either'}.")
+    if asks_of_every_set and point.why_no_set_runs:
+        sentences.append(f"No minimum set can run: {point.why_no_set_runs}.")
+    return sentences
+
+
+def _figures(point: OperatingPoint) -> str:
+    losses = f"{three_figures(round(point.losses_mw or 0, 6))} MW"
+    if point.cost_per_hour is None:
+        return f"Losses: {losses}"
+    return f"Cost: {point.cost_per_hour:.2f} per hour. Losses: {losses}"
 
 
 def flow_table(point: OperatingPoint) -> Table:

@@ -1,159 +1,158 @@
-"""Whether a grid can run with a line set open: PYPOWER's AC optimal power flow."""
+"""Whether a grid can run with some lines open: what the solvers find, put through our checks."""
 
-import io
-import warnings
-from contextlib import redirect_stderr, redirect_stdout, suppress
-from typing import Any, Literal
+import math
+import time
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from bpsbench.errors import InputError, MethodError
+from bpsbench.inputs.ac_data import ac_data
+from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.arrays import FloatArray, IntArray
-from bpsbench.model.case import Case, ElectricalData
-from bpsbench.model.matpower_columns import (
-    BranchColumn,
-    BusColumn,
-    CostColumn,
-    CostModel,
-    GenColumn,
+from bpsbench.model.case import Case
+from bpsbench.model.grid import Label
+from bpsbench.operation.binding import broken_limit, buses_of
+from bpsbench.operation.operating_point import OUT_OF_TIME, BranchFlow, OperatingPoint
+from bpsbench.operation.opf.ac_model import cheapest_point, nearest_point
+from bpsbench.operation.opf.costs import cost_per_hour
+from bpsbench.operation.opf.live_part import LivePart, live_part
+from bpsbench.operation.opf.plain_flow import plain_flows_mva
+from bpsbench.operation.opf.proving import is_ruled_out, no_forest_runs
+from bpsbench.text.wording import counted
+from bpsbench.verification.ac_point import AcPoint, breaches, end_flows_pu
+from bpsbench.verification.loops import lines_on_absent_cycles
+
+_NO_LINES = np.empty(0, dtype=np.int64)
+_MOST_CENTRES = 6  # of the buses where limits are broken, those around which a proof is sought
+_NOT_CHEAPEST = (
+    "The OPF did not converge. Its point meets every limit, but may not be the cheapest."
 )
-from bpsbench.operation.live_part import LivePart, live_part
-from bpsbench.operation.operating_point import BranchFlow, OperatingPoint
-
-# The columns that PYPOWER expects as input. A version 1 case has fewer for generators and branches.
-_BUS_COLUMNS = BusColumn.VMIN + 1
-_LEAST_GEN_COLUMNS = GenColumn.PMIN + 1
-_GEN_COLUMNS = GenColumn.APF + 1
-_BRANCH_COLUMNS = BranchColumn.ANGMAX + 1
-
-_FROM_FLOW = [BranchColumn.PF, BranchColumn.QF]
-_TO_FLOW = [BranchColumn.PT, BranchColumn.QT]
-
-_UNLIMITED_MVA = 1e10  # PYPOWER takes a rating from here on as no limit
-_STAND_IN_LIMIT_MVA = 9900.0
-
-
-def electrical_data(case: Case) -> ElectricalData:
-    """The case's matrices, or an error that says what the OPF lacks."""
-    data = case.electrical
-    remedy = "Give a MATPOWER case with bus, gen, branch and gencost."
-    if data is None or data.bus.shape[1] < _BUS_COLUMNS:
-        lacking = "impedances, voltages and generators"
-    elif data.gen is None or data.gen.shape[1] < _LEAST_GEN_COLUMNS:
-        lacking = "generator data"
-    elif data.gencost is None or len(data.gencost) < len(data.gen):
-        lacking = "generator costs"
-    else:
-        return data
-    raise InputError(f"the OPF needs {lacking}, which were not read from {case.name}", remedy)
 
 
 def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
-    data = electrical_data(case)
-    rows = np.sort(data.branch_row)
-    opened_rows = data.branch_row[np.isin(case.grid.circuits.line, opened_lines)]
-    live = live_part(data, np.setdiff1d(rows, opened_rows))
-    notes = (*live.notes, *_cost_notes(data))
-    if live.fault:
-        return OperatingPoint("none", None, [], notes, _fault=live.fault)
-    source, solved = _solved(live, data.base_mva)
-    if not solved["success"] or not np.isfinite(solved["branch"][:, _FROM_FLOW]).all():
-        return OperatingPoint("none", None, [], notes)
-    from_mva, to_mva = np.zeros((2, len(data.branch)))  # an open or dead branch carries nothing
-    from_mva[live.branch_row] = np.hypot(*solved["branch"][:, _FROM_FLOW].T)
-    to_mva[live.branch_row] = np.hypot(*solved["branch"][:, _TO_FLOW].T)
-    flows = []
-    for row in rows.tolist():
-        rating_mva = float(data.branch[row, BranchColumn.RATE_A])
-        flows.append(
-            BranchFlow(
-                row=row + 1,
-                from_bus=int(data.branch[row, BranchColumn.F_BUS]),
-                to_bus=int(data.branch[row, BranchColumn.T_BUS]),
-                is_open=bool(row in opened_rows),
-                from_mva=float(from_mva[row]),
-                to_mva=float(to_mva[row]),
-                limit_mva=rating_mva if 0 < rating_mva < np.inf else None,
-            )
+    return CaseOpf(case).with_open(opened_lines)
+
+
+class CaseOpf:
+    """One case, to be tried with any number of sets. The time limit is for each question."""
+
+    def __init__(self, case: Case, time_limit_s: float = math.inf) -> None:
+        self._case, self._time_limit_s = case, time_limit_s
+        self.network, self.notes = ac_data(case)
+
+    @cached_property
+    def meshed(self) -> OperatingPoint:
+        return self.with_open(_NO_LINES, shows_overloads=False)
+
+    def with_open(self, lines: IntArray, shows_overloads: bool = True) -> OperatingPoint:
+        """``shows_overloads`` asks for a plain power flow if there is no operating point."""
+        live = live_part(self.network, lines)
+        blank = OperatingPoint(
+            "none",
+            None,
+            [],
+            (*self.notes, *live.notes),
+            _find_meshed=partial(getattr, self, "meshed") if len(lines) else None,
         )
-    cost_per_hour = _cost_per_hour(solved) if source == "opf" else None
-    return OperatingPoint(source, cost_per_hour, flows, notes)
+        if live.fault:
+            why = partial(self._why_no_set_runs, [])
+            return replace(blank, _fault=live.fault, _find_why=why)
+        network, deadline = live.network, time.perf_counter() + self._time_limit_s
+        with np.errstate(all="ignore"):  # a solver that has diverged fails the checks
+            point, is_cheapest = _best_point(network, deadline)
+            broken = breaches(network, point)
+        if not broken:
+            notes = blank.notes if is_cheapest else (*blank.notes, _NOT_CHEAPEST)
+            return self._running(replace(blank, notes=notes), lines, live, point)
+
+        broken = [breach for breach in broken if math.isfinite(breach.value_pu)]
+        places = dict.fromkeys(buses_of(network, breach)[0] for breach in broken)
+        centres = list(places)[:_MOST_CENTRES]
+        failed = replace(
+            blank,
+            notes=(*blank.notes, OUT_OF_TIME) if time.perf_counter() >= deadline else blank.notes,
+            binding=tuple(broken_limit(network, breach) for breach in broken),
+            _breach_pu=sum(abs(breach.value_pu - breach.limit_pu) for breach in broken),
+            _find_why=partial(self._why_no_set_runs, [network.buses[bus] for bus in centres]),
+            _rule_out=partial(self._is_ruled_out, network, centres),
+        )
+        data = self._case.electrical
+        if data and shows_overloads and (flows_mva := plain_flows_mva(data, live)) is not None:
+            return replace(failed, source="power flow", flows=self._flows(lines, live, flows_mva))
+        return failed
+
+    def _running(
+        self, blank: OperatingPoint, lines: IntArray, live: LivePart, point: AcPoint
+    ) -> OperatingPoint:
+        network, base_mva = live.network, self.network.base_mva
+        flows_mva = base_mva * np.abs(end_flows_pu(network, point.voltage_pu))
+        generator_buses = [network.buses[bus] for bus in network.generator_bus]
+        return replace(
+            blank,
+            source="opf",
+            cost_per_hour=cost_per_hour(network, point.output_pu),
+            losses_mw=base_mva * float(point.output_pu.real.sum() - network.load_pu.real.sum()),
+            flows=self._flows(lines, live, flows_mva),
+            voltages_pu=dict(zip(network.buses, point.voltage_pu.tolist(), strict=True)),
+            outputs_mva=list(
+                zip(generator_buses, (base_mva * point.output_pu).tolist(), strict=True)
+            ),
+        )
+
+    def _flows(self, lines: IntArray, live: LivePart, live_mva: FloatArray) -> list[BranchFlow]:
+        """For every circuit, in the case's order. An open or dead one carries nothing."""
+        network, data = self.network, self._case.electrical
+        flows_mva = np.zeros((len(network.line), 2))
+        flows_mva[live.circuits] = live_mva
+        rows = data.branch_row if data else np.arange(len(network.line))
+        is_open = np.isin(network.line, lines)
+        flows = []
+        for circuit in np.argsort(rows).tolist():
+            first, second = (network.buses[bus] for bus in network.ends[circuit])
+            rating_mva = float(f"{network.base_mva * network.rating_pu[circuit]:.15g}")
+            flows.append(
+                BranchFlow(
+                    row=int(rows[circuit]) + 1,
+                    from_bus=first,
+                    to_bus=second,
+                    is_open=bool(is_open[circuit]),
+                    from_mva=float(flows_mva[circuit, 0]),
+                    to_mva=float(flows_mva[circuit, 1]),
+                    limit_mva=rating_mva if rating_mva < math.inf else None,
+                )
+            )
+        return flows
+
+    def _is_ruled_out(self, network: AcNetwork, centres: list[int]) -> bool:
+        return is_ruled_out(network, centres, time.perf_counter() + self._time_limit_s)
+
+    def _why_no_set_runs(self, suspect_buses: list[Label]) -> str:
+        live = live_part(self.network, _NO_LINES)
+        if live.fault:
+            return live.fault
+        if len(lines_on_absent_cycles(self._case.grid)):
+            return ""  # a loop without a breaker stays closed, so a minimum set leaves no forest
+        buses, deadline = live.network.buses, time.perf_counter() + self._time_limit_s
+        centres = [buses.index(bus) for bus in suspect_buses if bus in buses]
+        if not (proof := no_forest_runs(live.network, centres, deadline)):
+            return ""
+        place = f"bus {buses[proof.centre]}"
+        if proof.bus_count > 1:
+            place = f"the {proof.bus_count:,} buses around {place}"
+        return (
+            f"no tree keeps {place} within limits (a proof in {counted(proof.case_count, 'case')})"
+        )
 
 
-def _solved(live: LivePart, base_mva: float) -> tuple[Literal["opf", "power flow"], dict[str, Any]]:
-    """PYPOWER's result for the OPF, or for a plain power flow if the OPF finds nothing."""
-    from pypower.api import ppoption, runopf, runpf
-
-    options = ppoption(VERBOSE=0, OUT_ALL=0)
-    quiet = io.StringIO()
-    with warnings.catch_warnings(), redirect_stdout(quiet), redirect_stderr(quiet):
-        warnings.simplefilter("ignore")
-        try:
-            with suppress(RuntimeError):  # a singular matrix: the iteration has diverged
-                solved = runopf(_pypower_case(live, base_mva), options)
-                if solved["success"]:
-                    return "opf", solved
-            return "power flow", runpf(_pypower_case(live, base_mva), options)[0]
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            raise MethodError(f"PYPOWER cannot handle this case ({cause})") from error
-
-
-def _cost_per_hour(solved: dict[str, Any]) -> float:
-    """From the dispatch, as PYPOWER's own total is 0 where just one generator is in service."""
-    from pypower.api import totcost
-
-    return float(totcost(solved["gencost"], solved["gen"][:, GenColumn.PG]).sum())
-
-
-def _cost_notes(data: ElectricalData) -> tuple[str, ...]:
-    """Where the OPF departs from the case's costs, because PYPOWER fails on them."""
-    assert data.gen is not None and data.gencost is not None
-    notes = []
-    if len(data.gencost) > len(data.gen):
-        notes.append("The OPF leaves out the costs of reactive power.")
-    if (data.gencost[:, CostColumn.MODEL] == CostModel.PW_LINEAR).any():
-        notes.append("The OPF uses quadratics fitted to the piecewise-linear costs.")
-    return tuple(notes)
-
-
-def _pypower_case(live: LivePart, base_mva: float) -> dict[str, Any]:
-    branch = _with_columns(live.branch, _BRANCH_COLUMNS)
-    if live.branch.shape[1] < _BRANCH_COLUMNS:
-        branch[:, BranchColumn.ANGMIN], branch[:, BranchColumn.ANGMAX] = -360, 360
-    branch[:, BranchColumn.BR_STATUS] = 1  # PYPOWER would take a status of 2 as open
-    # PYPOWER fails where no closed branch has a limit, so one gets a limit far above any flow.
-    ratings_mva = branch[:, BranchColumn.RATE_A]
-    if not ((ratings_mva > 0) & (ratings_mva < _UNLIMITED_MVA)).any():
-        load_mva = np.abs(live.bus[:, [BusColumn.PD, BusColumn.QD]]).sum()
-        branch[:1, BranchColumn.RATE_A] = _STAND_IN_LIMIT_MVA + 10 * load_mva
-    return {
-        "version": "2",
-        "baseMVA": base_mva,
-        "bus": _with_columns(live.bus, _BUS_COLUMNS),
-        "gen": _with_columns(live.gen, _GEN_COLUMNS),
-        "branch": branch,
-        "gencost": _polynomial_costs(live.gencost),
-    }
-
-
-def _polynomial_costs(gencost: FloatArray) -> FloatArray:
-    """PYPOWER fails on piecewise-linear costs. A fitted curve leaves the limits as they are."""
-    first = CostColumn.COST
-    costs = _with_columns(gencost, max(gencost.shape[1], first + 3))  # room for a quadratic
-    for row in costs:
-        if row[CostColumn.MODEL] != CostModel.PW_LINEAR:
-            continue
-        point_count = int(row[CostColumn.NCOST])
-        output_mw, cost = row[first : first + 2 * point_count].reshape(-1, 2).T
-        coefficients = np.polyfit(output_mw, cost, min(2, len(cost) - 1))
-        row[CostColumn.MODEL] = CostModel.POLYNOMIAL
-        row[CostColumn.NCOST] = len(coefficients)
-        row[first:] = 0
-        row[first : first + len(coefficients)] = coefficients
-    return costs
-
-
-def _with_columns(matrix: FloatArray, count: int) -> FloatArray:
-    """A copy with exactly this many columns. Any that are added hold 0."""
-    return np.pad(matrix[:, :count], ((0, 0), (0, max(0, count - matrix.shape[1]))))
+def _best_point(network: AcNetwork, deadline: float) -> tuple[AcPoint, bool]:
+    """The cheapest point that passes the check, or else the nearest. With which it is."""
+    point, has_converged = cheapest_point(network, None, deadline)
+    if has_converged and not breaches(network, point):
+        return point, True
+    nearest = point if not breaches(network, point) else nearest_point(network, deadline)
+    if not breaches(network, nearest):
+        point, has_converged = cheapest_point(network, nearest, deadline)
+        if not breaches(network, point):
+            return point, has_converged
+    return nearest, False

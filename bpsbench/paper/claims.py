@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bpsbench.answers.solving import solve
+from bpsbench.inputs.ac_data import ac_data
 from bpsbench.model.grid import Grid
 from bpsbench.model.matpower_columns import CostColumn
-from bpsbench.operation.power_flow import electrical_data
 from bpsbench.paper.evidence import Evidence, state_after, unpruned
 from bpsbench.results.records import Run
 from bpsbench.text.wording import three_figures
@@ -131,7 +131,7 @@ def _parallel_lines(evidence: Evidence) -> Iterator[Claim]:
 
 def _flows(evidence: Evidence) -> Iterator[Claim]:
     printed, point = evidence.paper["table_8"], evidence.flows
-    gencost = electrical_data(evidence.cases["case30"]).gencost
+    gencost = ac_data(evidence.cases["case30"]).network.real_costs
     assert gencost is not None
     quadratic_and_linear = gencost[:, CostColumn.COST : CostColumn.COST + 2]
     verdict = MATCHES if quadratic_and_linear.tolist() == printed["costs"] else FAILS

@@ -31,6 +31,8 @@ class Method:
     """Those that the user has bound with ``functools.partial``, and that stay as bound."""
     follows_scheme: bool = False
     """It reads ``grid.scheme``. The sets of any other method are fitted to that."""
+    needs_ac_network: bool = False
+    """It reads ``grid.ac_network``, which no other method is given."""
 
     @property
     def summary(self) -> str:

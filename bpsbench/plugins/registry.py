@@ -37,6 +37,7 @@ def method(
     prepare: Callable[[], object] | None = None,
     check_parameters: Callable[..., object] | None = None,
     follows_scheme: bool = False,
+    needs_ac_network: bool = False,
 ) -> Callable[[Function], Function]:
     """Registers a function of a ``Grid`` as a method for ``"lines"`` or ``"relays"``.
 
@@ -46,11 +47,13 @@ def method(
     ``"outside solver"``, or a list of these. ``prepare`` runs before any clock starts, to import or
     compile. ``check_parameters`` receives the parameters that the user gave, before anything runs,
     and raises ``InputError`` to refuse them. With ``follows_scheme``, its sets must keep to
-    ``grid.scheme``; without, the framework fits them to it.
+    ``grid.scheme``; without, the framework fits them to it. With ``needs_ac_network``, it is given
+    ``grid.ac_network``, and is skipped on a case that has none.
     """
     kind = parse_problem(problem)
     how_it_runs = parse_runs_as(runs_as)
     follows = as_flag("follows_scheme", follows_scheme)
+    needs_network = as_flag("needs_ac_network", needs_ac_network)
     if not isinstance(name, str) or not name.strip() or set(name) & set("[]"):
         raise wrong_argument("the method's name", name, "some text without brackets")
     for argument, hook in (("prepare", prepare), ("check_parameters", check_parameters)):
@@ -61,7 +64,14 @@ def method(
         if not callable(function):
             raise wrong_argument("the method", function, "a function of a grid")
         entry = Method(
-            name, kind, function, prepare, check_parameters, how_it_runs, follows_scheme=follows
+            name,
+            kind,
+            function,
+            prepare,
+            check_parameters,
+            how_it_runs,
+            follows_scheme=follows,
+            needs_ac_network=needs_network,
         )
         setattr(function, _MARK, (*declared_methods(function), entry))
         if _defined_in_discovery:

@@ -113,8 +113,9 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     supervisor.send(("prepared", is_alone))
     if brief.warms_up:
         short = {"time_limit": _WARM_UP_TIME_LIMIT_S} if "time_limit" in task.arguments else {}
+        grid = warm_up_grid().with_sample_network() if method.needs_ac_network else warm_up_grid()
         with suppress(Exception, SystemExit):
-            unpack(method.function(warm_up_grid(), **{**task.arguments, **short}))
+            unpack(method.function(grid, **{**task.arguments, **short}))
 
     intact_hash, state = grid_hash(task.grid), _kept_state(method)
     memory = processes.PeakMemory()

@@ -112,7 +112,10 @@ def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Gri
     arguments = call_arguments(method, {}, 0, _TIME_LIMIT_S)
     # Below every bound, so that a proof is tried even where a study would not need it.
     proof_above = -1 if method.problem == "relays" else None
-    measured = slot.measure(Task(grid, parcel, arguments, 0, limits, needs_proof_above=proof_above))
+    given = grid.with_sample_network() if method.needs_ac_network else grid
+    measured = slot.measure(
+        Task(given, parcel, arguments, 0, limits, needs_proof_above=proof_above)
+    )
     if measured.status != "ok":
         return _Fault(measured.message, measured.traceback)
     for answer in measured.answers:

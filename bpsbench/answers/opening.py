@@ -1,0 +1,38 @@
+"""The job of ``opf``: any lines of a user's or a method's choice, opened and tried."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from bpsbench.answers.verifying import member_indices
+from bpsbench.arguments import as_seconds
+from bpsbench.errors import InputError
+from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.model.members import exists
+from bpsbench.operation.operating_point import OperatingPoint
+from bpsbench.operation.power_flow import CaseOpf
+from bpsbench.text.wording import counted
+
+
+def opf(
+    case: CaseSource,
+    lines: Iterable[Any] = (),
+    *,
+    parallel: str | None = None,
+    time_limit: float | None = None,
+) -> OperatingPoint:
+    """Opens these lines, and says whether the grid runs, cannot run, or was not found to.
+
+    The case is a MATPOWER one, or the grid that a method with ``needs_ac_network`` is given. The
+    lines are as ``verify`` takes them, and need not be a valid set. The solvers stop after
+    ``time_limit`` seconds.
+    """
+    limit_s = math.inf
+    if time_limit is not None:
+        limit_s = as_seconds("the time limit", time_limit, may_be_infinite=True)
+    loaded = load_case(case, parallel=parallel)
+    indices = member_indices(loaded.grid, lines, "lines")
+    if len(unknown := indices[~exists(loaded.grid, indices, "lines")]):
+        cause = f"{unknown[0]} is not the index of a line"
+        raise InputError(cause, f"The grid has {counted(loaded.grid.line_count, 'line')}, from 0.")
+    return CaseOpf(loaded, limit_s).with_open(indices)

@@ -1,0 +1,175 @@
+"""A case's AC network, from its MATPOWER matrices, or the message that says why it has none."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bpsbench.errors import InputError
+from bpsbench.inputs.generator_data import capability_pu, cost_rows
+from bpsbench.model.ac_network import AcNetwork
+from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from bpsbench.model.case import Case, ElectricalData
+from bpsbench.model.grid import Grid
+from bpsbench.model.matpower_columns import BranchColumn, BusColumn, BusType, GenColumn
+from bpsbench.text.wording import counted, first_few
+
+# Far less than any real branch has, and yet enough for a solver to tell the two ends apart.
+_LEAST_REACTANCE_PU = 1e-5
+_NO_LIMIT_FROM = 1e10  # in MVA, MW or Mvar, as in MATPOWER
+_HALF_TURN_DEG = 180
+
+
+class AcData(NamedTuple):
+    network: AcNetwork
+    notes: tuple[str, ...]
+    """Where the network departs from the case."""
+
+
+def ac_data(case: Case) -> AcData:
+    if case.grid.ac_network is not None:  # as a method passes it
+        return AcData(case.grid.ac_network, ())
+    data = case.electrical
+    if data is None or data.bus.shape[1] <= BusColumn.VMIN:
+        lacking = "impedances, voltages and generators"
+    elif data.gen is None or data.gen.shape[1] <= GenColumn.PMIN:
+        lacking = "generator data"
+    else:
+        try:
+            return _from_matrices(case, data, data.gen)
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, file=case.file) from None
+    cause = f"the OPF needs {lacking}, which were not read from {case.name}"
+    raise InputError(cause, "Give a MATPOWER case with baseMVA, bus, gen and branch.")
+
+
+def with_ac_network(case: Case) -> Grid:
+    """The grid for a method that asks for its AC network."""
+    return replace(case.grid, ac_network=ac_data(case).network)
+
+
+def bus_rows(data: ElectricalData, numbers: FloatArray) -> IntArray:
+    """The row of the bus matrix for each of these bus numbers, all of which it has."""
+    own_numbers = data.bus[:, BusColumn.BUS_I]
+    by_number = np.argsort(own_numbers)
+    rows: IntArray = by_number[np.searchsorted(own_numbers[by_number], numbers)]
+    return rows
+
+
+def generators_in_service(gen: FloatArray, bus: FloatArray) -> IntArray:
+    """Their rows. As in MATPOWER, one at an isolated bus is out of service."""
+    is_on, sits_at = gen[:, GenColumn.GEN_STATUS] > 0, gen[:, GenColumn.GEN_BUS]
+    is_astray = is_on & ~np.isin(sits_at, bus[:, BusColumn.BUS_I])
+    if is_astray.any():
+        row = int(is_astray.argmax())
+        cause = f"generator {row + 1} is at bus {sits_at[row]:.15g}, which the case lacks"
+        raise InputError(cause, "Correct its bus, or set its status to 0.")
+    isolated_buses = bus[bus[:, BusColumn.BUS_TYPE] == BusType.NONE, BusColumn.BUS_I]
+    return np.flatnonzero(is_on & ~np.isin(sits_at, isolated_buses))
+
+
+def _from_matrices(case: Case, data: ElectricalData, all_gen: FloatArray) -> AcData:
+    grid, base_mva = case.grid, data.base_mva
+    if not 0 < base_mva < np.inf:
+        raise InputError(f"baseMVA is {base_mva:g}", "Give a number above 0.")
+    live_bus_rows = bus_rows(data, np.array(grid.buses, dtype=float))
+    gen_rows = generators_in_service(all_gen, data.bus)
+    bus, gen, branch = data.bus[live_bus_rows], all_gen[gen_rows], data.branch[data.branch_row]
+    _check_buses(bus, live_bus_rows)
+    _check_generators(gen, gen_rows)
+    _check_branches(branch, data.branch_row)
+
+    impedance_pu = _complex(branch[:, BranchColumn.BR_R], branch[:, BranchColumn.BR_X])
+    has_none = impedance_pu == 0
+    tap = np.where(branch[:, BranchColumn.TAP] == 0, 1, branch[:, BranchColumn.TAP])
+    rating_mva = branch[:, BranchColumn.RATE_A]
+    position = {label: index for index, label in enumerate(grid.buses)}
+    generator_bus = [position[int(number)] for number in gen[:, GenColumn.GEN_BUS]]
+    real_costs, reactive_costs = cost_rows(data.gencost, len(all_gen), gen_rows)
+    network = AcNetwork(
+        base_mva=base_mva,
+        buses=grid.buses,
+        load_pu=_complex(bus[:, BusColumn.PD], bus[:, BusColumn.QD]) / base_mva,
+        shunt_pu=_complex(bus[:, BusColumn.GS], bus[:, BusColumn.BS]) / base_mva,
+        voltage_limits_pu=bus[:, [BusColumn.VMIN, BusColumn.VMAX]].clip(min=0),
+        line=grid.circuits.line,
+        ends=grid.circuits.ends,
+        impedance_pu=np.where(has_none, 1j * _LEAST_REACTANCE_PU, impedance_pu),
+        charging_pu=branch[:, BranchColumn.BR_B],
+        ratio=tap * np.exp(1j * np.radians(branch[:, BranchColumn.SHIFT])),
+        rating_pu=_limits(np.where(rating_mva == 0, np.inf, rating_mva)) / base_mva,
+        angle_limits_rad=np.radians(_angle_limits_deg(branch)),
+        generator_bus=np.array(generator_bus, dtype=np.int64),
+        real_limits_pu=_limits(gen[:, [GenColumn.PMIN, GenColumn.PMAX]]) / base_mva,
+        reactive_limits_pu=_limits(gen[:, [GenColumn.QMIN, GenColumn.QMAX]]) / base_mva,
+        capability_pu=capability_pu(gen, base_mva),
+        real_costs=real_costs,
+        reactive_costs=reactive_costs,
+    )
+    notes = _isolated_load_notes(data.bus)
+    if has_none.any():
+        branches = counted(int(has_none.sum()), "branch")
+        notes.append(f"The OPF takes {branches} of no impedance as j{_LEAST_REACTANCE_PU:g} pu.")
+    if real_costs is None:
+        notes.append("The case has no cost for every generator, so the OPF minimises the losses.")
+    return AcData(network, tuple(notes))
+
+
+def _complex(real: FloatArray, imaginary: FloatArray) -> ComplexArray:
+    return np.asarray(real + 1j * imaginary, dtype=np.complex128)
+
+
+def _limits(values: FloatArray) -> FloatArray:
+    return np.where(np.abs(values) < _NO_LIMIT_FROM, values, np.copysign(np.inf, values))
+
+
+def _angle_limits_deg(branch: FloatArray) -> FloatArray:
+    """In MATPOWER, two zeros mean no limit. Nor does half a turn or more limit any flow."""
+    limits = np.tile([-np.inf, np.inf], (len(branch), 1))
+    if branch.shape[1] > BranchColumn.ANGMAX:
+        given = branch[:, [BranchColumn.ANGMIN, BranchColumn.ANGMAX]]
+        holds = given.any(axis=1, keepdims=True) & (np.abs(given) < _HALF_TURN_DEG)
+        limits[holds] = given[holds]
+    return limits
+
+
+def _isolated_load_notes(bus: FloatArray) -> list[str]:
+    has_load = (bus[:, [BusColumn.PD, BusColumn.QD]] != 0).any(axis=1)
+    numbers = np.sort(bus[has_load & (bus[:, BusColumn.BUS_TYPE] == BusType.NONE), BusColumn.BUS_I])
+    if not len(numbers):
+        return []
+    listed = first_few([str(int(number)) for number in numbers])
+    why = "with load, but marked as isolated (type 4)"
+    return [f"The OPF leaves out {counted(len(numbers), 'bus')} {why}: {listed}."]
+
+
+def _check_buses(bus: FloatArray, rows: IntArray) -> None:
+    for column in (BusColumn.GS, BusColumn.BS, BusColumn.VMIN):
+        _require(np.isfinite(bus[:, column]), "bus", rows, f"{column.name} is not a number")
+    least, most = bus[:, BusColumn.VMIN], bus[:, BusColumn.VMAX]
+    _require(most > 0, "bus", rows, "VMAX is not a number above 0")
+    _require(least <= most, "bus", rows, "VMIN is above VMAX")
+
+
+def _check_generators(gen: FloatArray, rows: IntArray) -> None:
+    for lowest, highest in ((GenColumn.PMIN, GenColumn.PMAX), (GenColumn.QMIN, GenColumn.QMAX)):
+        least, most = gen[:, lowest], gen[:, highest]
+        _require(least < _NO_LIMIT_FROM, "gen", rows, f"{lowest.name} is not a usable number")
+        _require(most > -_NO_LIMIT_FROM, "gen", rows, f"{highest.name} is not a usable number")
+        _require(least <= most, "gen", rows, f"{lowest.name} is above {highest.name}")
+    curve = gen[:, GenColumn.PC1 : GenColumn.QC2MAX + 1]
+    _require(np.isfinite(curve.sum(axis=1)), "gen", rows, "the capability curve is not all numbers")
+
+
+def _check_branches(branch: FloatArray, rows: IntArray) -> None:
+    for name in ("BR_R", "BR_X", "BR_B", "TAP", "SHIFT"):
+        _require(
+            np.isfinite(branch[:, BranchColumn[name]]), "branch", rows, f"{name} is not a number"
+        )
+    least, most = _angle_limits_deg(branch).T
+    _require(least <= most, "branch", rows, "ANGMIN is above ANGMAX")
+
+
+def _require(holds: BoolArray, matrix: str, rows: IntArray, fault: str) -> None:
+    if not holds.all():
+        raise InputError(f"in row {rows[holds.argmin()] + 1} of {matrix}, {fault}", "Correct it.")

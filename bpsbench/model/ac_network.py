@@ -1,0 +1,154 @@
+"""All that an AC power flow needs to know of a grid, and nothing that names the case."""
+
+import hashlib
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray, ReadOnlyArrays
+from bpsbench.model.graphs import find_islands
+
+
+@dataclass(frozen=True, eq=False, slots=True, repr=False)
+class AcNetwork(ReadOnlyArrays):
+    """What is in service, in per unit of ``base_mva``.
+
+    Buses and circuits are in the grid's order. An array of limits has two columns, the lowest and
+    the highest value. Where there is no limit, it is infinite.
+    """
+
+    base_mva: float
+
+    # For each bus.
+    buses: tuple[int | str, ...]
+    load_pu: ComplexArray
+    shunt_pu: ComplexArray
+    """The admittance to earth."""
+    voltage_limits_pu: FloatArray
+
+    # For each circuit.
+    line: IntArray
+    """The grid's line that it belongs to."""
+    ends: IntArray
+    impedance_pu: ComplexArray
+    charging_pu: FloatArray
+    """The susceptance to earth, of which each end has half."""
+    ratio: ComplexArray
+    """Of an ideal transformer at the first end, with its phase shift. 1 for a plain line."""
+    rating_pu: FloatArray
+    """The most apparent power at either end."""
+    angle_limits_rad: FloatArray
+    """For the angle of the first end less that of the second."""
+
+    # For each generator.
+    generator_bus: IntArray
+    real_limits_pu: FloatArray
+    reactive_limits_pu: FloatArray
+    capability_pu: FloatArray
+    """Two rows (a, b, c) for each, which ask for a P + b Q <= c. With zeros they ask nothing."""
+    real_costs: FloatArray | None
+    """Its row of MATPOWER's gencost, which is in MW. None if the case has no costs."""
+    reactive_costs: FloatArray | None
+
+    def admittance_pu(self) -> ComplexArray:
+        """For each circuit, the 2 x 2 matrix from its ends' voltages to the currents into them."""
+        series = 1 / self.impedance_pu
+        with_charging = series + 0.5j * self.charging_pu
+        matrix = np.empty((len(series), 2, 2), dtype=complex)
+        matrix[:, 0, 0] = with_charging / np.abs(self.ratio) ** 2
+        matrix[:, 0, 1] = -series / self.ratio.conj()
+        matrix[:, 1, 0] = -series / self.ratio
+        matrix[:, 1, 1] = with_charging
+        return matrix
+
+    def bus_limits_pu(self) -> FloatArray:
+        """For each bus, the limits of its generators' sum: real power first, then reactive."""
+        limits = np.zeros((len(self.buses), 2, 2))
+        np.add.at(limits[:, 0], self.generator_bus, self.real_limits_pu)
+        np.add.at(limits[:, 1], self.generator_bus, self.reactive_limits_pu)
+        return limits
+
+    def is_live(self) -> BoolArray:
+        """For each bus, whether its island has a generator, and something for that to supply.
+
+        A shunt conductance, or a dispatchable load (a generator with negative output), can also go
+        without. So these count only where the island can make real power.
+        """
+        _, island = find_islands(len(self.buses), self.ends)
+        reaches_generator = np.isin(island, island[self.generator_bus])
+        least_pu, most_pu = self.real_limits_pu.T
+        can_draw = self.shunt_pu.real != 0
+        can_draw[self.generator_bus[least_pu < 0]] = True
+        can_produce = np.isin(island, island[self.generator_bus[most_pu > 0]])
+        draws = (self.load_pu != 0) | (can_draw & can_produce)
+        is_live: BoolArray = reaches_generator & np.isin(island, island[draws])
+        # A case without any load still has its losses to supply.
+        return is_live if is_live.any() else reaches_generator
+
+    def __repr__(self) -> str:
+        return f"<AcNetwork: {len(self.buses)} buses, {len(self.generator_bus)} generators>"
+
+    def _part(self, buses: IntArray, circuits: IntArray) -> Self:
+        position = np.full(len(self.buses), -1)
+        position[buses] = np.arange(len(buses))
+        generators = np.flatnonzero(position[self.generator_bus] >= 0)
+        return replace(
+            self,
+            buses=tuple(self.buses[bus] for bus in buses.tolist()),
+            load_pu=self.load_pu[buses],
+            shunt_pu=self.shunt_pu[buses],
+            voltage_limits_pu=self.voltage_limits_pu[buses],
+            line=self.line[circuits],
+            ends=position[self.ends[circuits]],
+            impedance_pu=self.impedance_pu[circuits],
+            charging_pu=self.charging_pu[circuits],
+            ratio=self.ratio[circuits],
+            rating_pu=self.rating_pu[circuits],
+            angle_limits_rad=self.angle_limits_rad[circuits],
+            generator_bus=position[self.generator_bus[generators]],
+            real_limits_pu=self.real_limits_pu[generators],
+            reactive_limits_pu=self.reactive_limits_pu[generators],
+            capability_pu=self.capability_pu[generators],
+            real_costs=None if self.real_costs is None else self.real_costs[generators],
+            reactive_costs=None if self.reactive_costs is None else self.reactive_costs[generators],
+        )
+
+
+network_part = AcNetwork._part
+"""A network of just these buses and circuits, in the given order, with those buses' generators."""
+
+
+def sample_network(buses: tuple[int | str, ...], ends: IntArray, line: IntArray) -> AcNetwork:
+    """Equal lines, and a light load and a generator at every bus. It runs with any lines open."""
+    bus_count, circuit_count = len(buses), len(ends)
+    return AcNetwork(
+        base_mva=100.0,
+        buses=buses,
+        load_pu=np.full(bus_count, 0.1 + 0.02j),
+        shunt_pu=np.zeros(bus_count, dtype=complex),
+        voltage_limits_pu=np.tile([0.9, 1.1], (bus_count, 1)),
+        line=line,
+        ends=ends,
+        impedance_pu=np.full(circuit_count, 0.01 + 0.1j),
+        charging_pu=np.zeros(circuit_count),
+        ratio=np.ones(circuit_count, dtype=complex),
+        rating_pu=np.full(circuit_count, 1.0),
+        angle_limits_rad=np.tile([-np.inf, np.inf], (circuit_count, 1)),
+        generator_bus=np.arange(bus_count),
+        real_limits_pu=np.tile([0.0, 0.5], (bus_count, 1)),
+        reactive_limits_pu=np.tile([-0.5, 0.5], (bus_count, 1)),
+        capability_pu=np.zeros((bus_count, 2, 3)),
+        real_costs=None,
+        reactive_costs=None,
+    )
+
+
+def network_hash(network: AcNetwork) -> str:
+    """In single precision, as the last bit of a computed value may differ between machines."""
+    digest = hashlib.sha256(repr(network.base_mva).encode())
+    for field in fields(network):
+        if isinstance(values := getattr(network, field.name), np.ndarray):
+            with np.errstate(over="ignore"):
+                digest.update(field.name.encode() + values.astype("<c8").tobytes())
+    return digest.hexdigest()[:32]

@@ -1,0 +1,1 @@
+"""Whether a grid runs with some lines open: the AC OPF, and the search for proofs."""

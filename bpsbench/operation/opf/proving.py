@@ -1,0 +1,171 @@
+"""Looks for a proof that a grid cannot run. Only ``verification/impossibility.py`` accepts one."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from bpsbench.model.ac_network import AcNetwork
+from bpsbench.model.arrays import BoolArray, IntArray
+from bpsbench.model.graphs import find_islands
+from bpsbench.operation.opf.regions import Region, neighbourhoods
+from bpsbench.verification.impossibility import (
+    Prices,
+    Proof,
+    Split,
+    least_sum,
+    lightest_forest,
+    line_ends,
+    rules_out_every_forest,
+    rules_out_network,
+)
+
+# Effort is counted in HiGHS's work, so that every machine gives the same outcome. This is a few
+# seconds' worth.
+_MOST_WORK = 1e8
+_MOST_LINES_TO_DECIDE = 80
+_TANGENT_ROUNDS = 30
+_ROUNDS_BEFORE_A_SPLIT = 3
+_WHOLE_SHARE = 1e-6  # a line this near to open or closed is taken to be so
+
+
+class NoForest(NamedTuple):
+    """Where the checked proof lies that no spanning forest runs."""
+
+    centre: int
+    bus_count: int
+    case_count: int
+
+
+class _NoProofHereError(Exception):
+    pass
+
+
+class _Effort:
+    def __init__(self, deadline: float) -> None:
+        self.deadline, self.work_left = deadline, _MOST_WORK
+
+    @property
+    def is_spent(self) -> bool:
+        return self.work_left <= 0 or time.perf_counter() >= self.deadline
+
+
+def is_ruled_out(network: AcNetwork, centres: Sequence[int], deadline: float) -> bool:
+    """Whether it is proven that the network cannot run. The search starts at these buses."""
+    effort = _Effort(deadline)
+    for _, is_inside in _smallest_first(network, centres, effort):
+        region = Region(network, is_inside)
+        is_closed = np.ones(len(region.lines), dtype=bool)
+        region.relaxation.decide(is_closed, ~is_closed)
+        if _find_prices(region, partial(rules_out_network, network), _TANGENT_ROUNDS, effort):
+            return True
+    return False
+
+
+def no_forest_runs(network: AcNetwork, centres: Sequence[int], deadline: float) -> NoForest | None:
+    effort = _Effort(deadline)
+    for centre, is_inside in _smallest_first(network, centres, effort):
+        splitter = _Splitter(network, Region(network, is_inside), effort)
+        try:
+            proof = splitter.prove({})
+        except _NoProofHereError:
+            continue
+        if rules_out_every_forest(network, proof):
+            return NoForest(centre, int(is_inside.sum()), splitter.case_count)
+    return None
+
+
+def _smallest_first(
+    network: AcNetwork, centres: Sequence[int], effort: _Effort
+) -> Iterator[tuple[int, BoolArray]]:
+    """The neighbourhoods of all the centres, each once."""
+    if not np.isfinite(network.voltage_limits_pu).all():
+        return
+    distinct: dict[bytes, tuple[int, BoolArray]] = {}
+    for centre in centres:
+        for is_inside in neighbourhoods(network, centre):
+            distinct.setdefault(is_inside.tobytes(), (centre, is_inside))
+    for centre, is_inside in sorted(distinct.values(), key=lambda one: one[1].sum()):
+        if not effort.is_spent:
+            yield centre, is_inside
+
+
+def _find_prices(
+    region: Region, is_proof: Callable[[Prices], bool], rounds: int, effort: _Effort
+) -> Prices | None:
+    relaxation, programme = region.relaxation, region.relaxation.programme
+    for _ in range(rounds):
+        work_before = programme.work
+        is_solved = programme.solve(effort.deadline - time.perf_counter())
+        effort.work_left -= programme.work - work_before
+        if is_solved and relaxation.is_breached() and is_proof(prices := region.prices()):
+            return prices
+        if not is_solved or effort.is_spent or not relaxation.add_tangents():
+            break
+    return None
+
+
+class _Splitter:
+    """Branch and bound over the lines of one region."""
+
+    def __init__(self, network: AcNetwork, region: Region, effort: _Effort) -> None:
+        self._network, self._region, self._effort = network, region, effort
+        self._ends = line_ends(network)
+        self._own_ends = self._ends[region.lines]
+        self._is_bridge = _is_bridge(self._ends)[region.lines]
+        self.case_count = 0
+
+    def prove(self, decided: dict[int, bool]) -> Proof:
+        """For the forests that keep to these decisions, in which True is a closed line."""
+        if lightest_forest(self._ends, np.zeros(len(self._ends)), decided) == np.inf:
+            return None
+
+        def is_proof(prices: Prices) -> bool:
+            all_open, on_closing = least_sum(self._network, prices)
+            return all_open + lightest_forest(self._ends, on_closing, decided) > 0
+
+        is_closed, is_open = self._implied_by(decided)
+        self._region.relaxation.decide(is_closed, is_open)
+        for rounds in (_ROUNDS_BEFORE_A_SPLIT, _TANGENT_ROUNDS):
+            if prices := _find_prices(self._region, is_proof, rounds, self._effort):
+                self.case_count += 1
+                return prices
+            is_unsolved = not len(self._region.relaxation.programme.values)
+            if is_unsolved or self._effort.is_spent or len(decided) > _MOST_LINES_TO_DECIDE:
+                break
+            if (line := self._line_to_decide(is_closed, is_open)) is not None:
+                # Closed comes first, to find soon if the region can run after all.
+                if_closed = self.prove({**decided, line: True})
+                return Split(line, self.prove({**decided, line: False}), if_closed)
+        raise _NoProofHereError
+
+    def _implied_by(self, decided: dict[int, bool]) -> tuple[BoolArray, BoolArray]:
+        """Which of the region's lines must be closed, and which open."""
+        lines = self._region.lines
+        is_closed = self._is_bridge | np.isin(lines, [line for line in decided if decided[line]])
+        _, tree = find_islands(len(self._network.buses), self._own_ends[is_closed])
+        would_close_loop = tree[self._own_ends[:, 0]] == tree[self._own_ends[:, 1]]
+        return is_closed, ~is_closed & (would_close_loop | np.isin(lines, list(decided)))
+
+    def _line_to_decide(self, is_closed: BoolArray, is_open: BoolArray) -> int | None:
+        """The most loaded line on a loop of the solution, or else of those that are half closed."""
+        relaxation = self._region.relaxation
+        shares, is_undecided = relaxation.closed_shares(), ~is_closed & ~is_open
+        is_used = shares > _WHOLE_SHARE
+        is_on_loop = is_used.copy()
+        is_on_loop[is_used] = ~_is_bridge(self._own_ends[is_used])
+        for is_candidate in (is_on_loop, is_used & (shares < 1 - _WHOLE_SHARE)):
+            if len(candidates := np.flatnonzero(is_candidate & is_undecided)):
+                heaviest = candidates[relaxation.flows_pu()[candidates].argmax()]
+                return int(self._region.lines[heaviest])
+        return None
+
+
+def _is_bridge(ends: IntArray) -> BoolArray:
+    """For each line, whether it lies on no loop."""
+    pairs = ends.tolist()
+    bridges = set(map(frozenset, nx.bridges(nx.MultiGraph(pairs))))
+    return np.array([frozenset(pair) in bridges for pair in pairs], dtype=bool)

@@ -1,0 +1,87 @@
+"""The check of an operating point: its voltages and dispatch, put into the AC equations.
+
+It takes no flow and no status from the solver, and shares none of the solver's equations.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from bpsbench.model.ac_network import AcNetwork
+from bpsbench.model.arrays import ComplexArray, FloatArray
+
+TOLERANCE_PU = 1e-6
+"""For powers and voltages, and in radians for angles. On 100 MVA it is 100 W."""
+
+Kind = Literal[
+    "real balance",
+    "reactive balance",
+    "voltage",
+    "rating",
+    "angle",
+    "real output",
+    "reactive output",
+    "capability",
+]
+
+
+class AcPoint(NamedTuple):
+    voltage_pu: ComplexArray
+    """At each bus."""
+    output_pu: ComplexArray
+    """Of each generator."""
+
+
+class Breach(NamedTuple):
+    """One balance or limit that a point does not meet."""
+
+    kind: Kind
+    place: int
+    """The index of the bus, circuit or generator."""
+    value_pu: float
+    limit_pu: float
+
+
+def end_flows_pu(network: AcNetwork, voltage_pu: ComplexArray) -> ComplexArray:
+    """For each circuit, the power that flows into its first end, and into its second."""
+    first, second = voltage_pu[network.ends].T
+    behind_ratio = first / network.ratio
+    series_current = (behind_ratio - second) / network.impedance_pu
+    to_earth = 0.5j * network.charging_pu
+    into_first = behind_ratio * np.conj(series_current + to_earth * behind_ratio)
+    into_second = second * np.conj(to_earth * second - series_current)
+    return np.column_stack([into_first, into_second])
+
+
+def breaches(network: AcNetwork, point: AcPoint) -> list[Breach]:
+    """The grid runs at this point if there are none. The largest comes first."""
+    voltage, output = point
+    flows = end_flows_pu(network, voltage)
+    shortfall = network.load_pu + np.conj(network.shunt_pu) * np.abs(voltage) ** 2
+    np.add.at(shortfall, network.ends, flows)
+    np.subtract.at(shortfall, network.generator_bus, output)
+    angle_rad = np.angle(voltage[network.ends[:, 0]] * np.conj(voltage[network.ends[:, 1]]))
+    per_real, per_reactive, most = network.capability_pu.T
+    beyond_curve = (per_real * output.real + per_reactive * output.imag - most).max(axis=0)
+    found = [
+        *_outside("real balance", shortfall.real, 0, 0),
+        *_outside("reactive balance", shortfall.imag, 0, 0),
+        *_outside("voltage", np.abs(voltage), *network.voltage_limits_pu.T),
+        *_outside("rating", np.abs(flows).max(axis=1), 0, network.rating_pu),
+        *_outside("angle", angle_rad, *network.angle_limits_rad.T),
+        *_outside("real output", output.real, *network.real_limits_pu.T),
+        *_outside("reactive output", output.imag, *network.reactive_limits_pu.T),
+        *_outside("capability", beyond_curve, -np.inf, 0),
+    ]
+    return sorted(found, key=lambda breach: -abs(breach.value_pu - breach.limit_pu))
+
+
+def _outside(
+    kind: Kind, values: FloatArray, least: FloatArray | float, most: FloatArray | float
+) -> Iterator[Breach]:
+    """A value that is not a finite number is outside any limits."""
+    is_inside = (values >= least - TOLERANCE_PU) & (values <= most + TOLERANCE_PU)
+    nearest_limit = np.where(values < least, least, most)
+    for index in np.flatnonzero(~(is_inside & np.isfinite(values))).tolist():
+        yield Breach(kind, index, float(values[index]), float(nearest_limit[index]))
