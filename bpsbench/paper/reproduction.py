@@ -121,7 +121,7 @@ def _own_methods(problem: Problem | None = None) -> list[str]:
     """Each built-in method, and each baseline also without our pruning."""
     names = []
     for method in built_in_methods().methods.values():
-        if problem not in (None, method.problem):
+        if problem not in (None, method.problem) or method.needs_ac_network:
             continue
         names.append(method.name)
         if "prune" in method.keyword_arguments:

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from .._arrays import BoolArray, IntArray
 from .._compiled import compiled, in_place_step
+from .._randomness import below
 from .graph import Graph
-from .randomness import below
 
 # The moves that an episode tries, and the trees that it may add on the way. More of either can free
 # a tree from a tighter corner, but more is undone when that fails. One episode in _BOLD_ODDS is

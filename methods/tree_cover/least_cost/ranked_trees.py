@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from ..._arrays import BoolArray, FloatArray, IntArray
 from ..._compiled import in_place, in_place_step
+from ..._randomness import below
 from ..._union_find import components
-from ..randomness import below
 from .arcs import Arcs
 
 NONE = -1

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..._arrays import BoolArray, FloatArray, IntArray
 from ..._compiled import in_place, in_place_step
-from ..randomness import below
+from ..._randomness import below
 from .arcs import Arcs, Search, loop_through, price
 
 NONE = -1

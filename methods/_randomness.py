@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiled import in_place_step
+from ._compiled import in_place_step
 
 
 @in_place_step
