@@ -18,7 +18,7 @@ from bpsbench.cli.options import (
 
 Names = list[str] | None
 _CASE_HELP = "A name, a file, a folder of files, or 'generated[buses=100,1000]'. Repeatable."
-_METHOD_HELP = "A name, or 'name[key=value,value]'. Repeatable. Default: every method."
+_METHOD_HELP = "A name, or 'name[key=value,value]'. Repeatable. Default: all but operable."
 _TIME_LIMIT_HELP = "Seconds offered to methods that take a limit; at most 80% of the timeout."
 
 
@@ -57,6 +57,9 @@ def command(
     coordinate: Annotated[
         bool, Option("--coordinate", help="Count each relay set's sweeps and re-settings.")
     ] = False,
+    opf: Annotated[
+        bool, Option("--opf", help="Say whether the grid runs with each line set open.")
+    ] = False,
     jobs: Annotated[int, Option(metavar="N", help="Runs at a time on this machine.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use a Dask cluster.")] = None,
     out: Annotated[
@@ -92,6 +95,7 @@ def command(
         "shuffle": shuffle,
         "interpreted": interpreted or None,  # without the flag, the study file decides
         "coordinate": coordinate or None,
+        "opf": opf or None,
     }
     results = run_study(
         make_study(study, settings),

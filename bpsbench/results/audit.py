@@ -183,3 +183,4 @@ def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str
 def _reject(run: Run, message: str) -> None:
     run.status, run.message, run.optimal = "invalid", message, False
     run.certified_bound = run.sweeps = run.resettings = None
+    run.forget_opf()

@@ -5,11 +5,12 @@ from types import UnionType
 from typing import Any, Literal, get_args, get_origin
 
 from bpsbench.errors import InputError
-from bpsbench.results.records import Run, StoredGrid, WithoutSet
+from bpsbench.results.records import Meshed, Run, StoredGrid, WithoutSet
 from bpsbench.results.results import Results
 
 FORMAT = 1
 _COUNTS = ("size", "lower_bound", "certified_bound", "sweeps", "resettings")
+_SIGNED = ("cost_per_hour", "losses_mw")
 _LARGEST_FIGURE = 1e18  # above any size, time or memory, and within a column of 64-bit integers
 
 
@@ -29,6 +30,10 @@ def parse_results(document: Any) -> Results:
     results.without_set = {
         case: parse_record(WithoutSet, record, "a case without a set")
         for case, record in results.without_set.items()
+    }
+    results.meshed = {
+        case: parse_record(Meshed, record, "a meshed case")
+        for case, record in results.meshed.items()
     }
     return results
 
@@ -53,7 +58,8 @@ def parse_record(kind: type, record: Any, what: str) -> Any:
         raise InputError(f"{what} lacks a key that it needs", remedy) from None
     for key, value in values.items():
         is_count = key in _COUNTS and isinstance(value, int)
-        if not _is_of_type(value, known[key]) or (is_count and abs(value) >= _LARGEST_FIGURE):
+        unsigned = abs(value) if key in _SIGNED and isinstance(value, int | float) else value
+        if not _is_of_type(unsigned, known[key]) or (is_count and abs(value) >= _LARGEST_FIGURE):
             raise InputError(f"{what} has {value!r:.40} as its {key!r}", remedy)
     return built
 

@@ -82,6 +82,20 @@ class Run:
     sweeps: int | None = None
     """With ``--coordinate``: the work of reaching the least dials in this set's setting order."""
     resettings: int | None = None
+    operable: bool | None = None
+    """With ``--opf``: whether the grid was shown to run with this set of lines open."""
+    opf_outcome: str = ""
+    """'runs', 'not found' or 'impossible'."""
+    cost_per_hour: float | None = None
+    losses_mw: float | None = None
+    opf_message: str = ""
+    """What binds, if it does not run."""
+    network_hash: str = ""
+    """Of the electrical data, if its method was given them."""
+
+    def forget_opf(self) -> None:
+        self.operable = self.cost_per_hour = self.losses_mw = None
+        self.opf_outcome = self.opf_message = ""
 
     @property
     def title(self) -> str:
@@ -123,6 +137,8 @@ def run_key(run: Run) -> str:
     identity += [run.seed, run.shuffle, run.limits]
     if run.interpreted:
         identity.append("interpreted")
+    if run.network_hash:
+        identity.append(run.network_hash)
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
 
 
@@ -141,7 +157,8 @@ def runs_frame(runs: list[Run]) -> "pd.DataFrame":
     )
     times = ["cpu_s", "cpu_spread_s", "wall_s", "reference_s", "first_call_s"]
     types |= dict.fromkeys([*times, "cost", "cost_lower_bound"], "float64")
-    return frame.astype({**types, "peak_memory_mb": "float64"})
+    types |= dict.fromkeys(["peak_memory_mb", "cost_per_hour", "losses_mw"], "float64")
+    return frame.astype({**types, "operable": "boolean"})
 
 
 @dataclass
@@ -157,6 +174,22 @@ class WithoutSet:
     resettings: int | None = None
     message: str = ""
     """Why the last three are missing, if they are."""
+
+
+@dataclass
+class Meshed:
+    """A case's OPF with no line open, against which each set's is held. Its keys are a run's."""
+
+    grid_hash: str
+    opf_outcome: str = ""
+    """Empty if the case has no usable electrical data. Then ``opf_message`` says why."""
+    cost_per_hour: float | None = None
+    losses_mw: float | None = None
+    opf_message: str = ""
+    why_no_set_runs: str = ""
+    """If it has been proven that no minimum set runs."""
+    notes: list[str] = field(default_factory=list)
+    """Where the OPF departs from the case."""
 
 
 @dataclass
@@ -221,5 +254,5 @@ class StoredGrid:
         )
 
 
-def as_json_object(record: Run | StoredGrid | WithoutSet) -> dict[str, Any]:
+def as_json_object(record: Run | StoredGrid | WithoutSet | Meshed) -> dict[str, Any]:
     return {item.name: getattr(record, item.name) for item in fields(record)}

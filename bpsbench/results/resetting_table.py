@@ -1,16 +1,14 @@
 """The table of ``run --coordinate``: each method's re-settings and sweeps, and those of no set."""
 
-from collections import defaultdict
+from dataclasses import replace
 from statistics import median
 
 from bpsbench.display.tables import Cell, Table
 from bpsbench.model.fault_study import Rules
 from bpsbench.results.records import Run, WithoutSet
-from bpsbench.results.standings import MOST_CASES_AS_COLUMNS, Standings
+from bpsbench.results.standings import Standings
 from bpsbench.results.table_notes import leaves_parallel_loops
-
-_NO_SET = "no set"
-_TwoCells = tuple[Cell, Cell]
+from bpsbench.results.worth_table import TwoCells, worth_table
 
 
 def resetting_tables(every: list[Standings]) -> list[Table]:
@@ -19,35 +17,16 @@ def resetting_tables(every: list[Standings]) -> list[Table]:
 
 
 def _table(standings: Standings) -> Table:
-    cells, cases, methods = _cells(standings), standings.cases, standings.methods
-    title, notes = "Coordinating the relays: re-settings, and sweeps", _notes(standings)
-    if len(cases) > MOST_CASES_AS_COLUMNS:
-        orders = [_NO_SET, *methods]
-        header = ["case", *(text for order in orders for text in (order, "sweeps"))]
-        rows = [
-            [Cell(case), *_without_set(standings.without_set.get(case))]
-            + [cell for method in methods for cell in cells[method, case]]
-            for case in cases
-        ]
-        return Table(title, header, rows, notes, fixed_columns=1, label="relays-resettings")
-    header = ["method", *(text for case in cases for text in (case, "sweeps"))]
-    rows = [
-        [Cell(method), *(cell for case in cases for cell in cells[method, case])]
-        for method in methods
-    ]
-    no_set = [cell for case in cases for cell in _without_set(standings.without_set.get(case))]
-    return Table(
-        title,
-        header,
-        [*rows, [Cell(_NO_SET), *no_set]],
-        notes,
-        fixed_columns=1,
-        measured_rows=len(rows),
-        label="relays-resettings",
-    )
+    def of_runs(case: str, runs: list[Run]) -> TwoCells:
+        return _of_runs(runs, standings.without_set.get(case))
+
+    no_set = {case: _without_set(standings.without_set.get(case)) for case in standings.cases}
+    table = worth_table(standings, of_runs, "sweeps", "no set", no_set)
+    title = "Coordinating the relays: re-settings, and sweeps"
+    return replace(table, title=title, notes=_notes(standings), label="relays-resettings")
 
 
-def _without_set(record: WithoutSet | None) -> _TwoCells:
+def _without_set(record: WithoutSet | None) -> TwoCells:
     if record is None or record.resettings is None or record.sweeps is None:
         return Cell(_why_none(record)), Cell()
     return _figures([record.resettings]), _figures([record.sweeps])
@@ -59,28 +38,8 @@ def _why_none(record: WithoutSet | None) -> str:
     return "no settings" if record.pairs else "no faults"
 
 
-def _cells(standings: Standings) -> dict[tuple[str, str], _TwoCells]:
-    """By method and case."""
-    runs_of: dict[tuple[str, str], list[Run]] = defaultdict(list)
-    for run in standings.runs:
-        runs_of[run.method, run.case].append(run)
-    cells = {}
-    for case in standings.cases:
-        own = {
-            method: _of_runs(runs_of[method, case], standings.without_set.get(case))
-            for method in standings.methods
-        }
-        fewest = min((one.value for one, _ in own.values() if one.value is not None), default=None)
-        for method, (resettings, sweeps) in own.items():
-            is_best = fewest is not None and resettings.value == fewest
-            cells[method, case] = Cell(resettings.text, resettings.value, is_best), sweeps
-    return cells
-
-
-def _of_runs(runs: list[Run], without_set: WithoutSet | None) -> _TwoCells:
-    if not (solved := [run for run in runs if run.status == "ok"]):
-        return Cell(", ".join(dict.fromkeys(run.status for run in runs)) or "not run"), Cell()
-    if not (counted := [run for run in solved if run.resettings is not None]):
+def _of_runs(runs: list[Run], without_set: WithoutSet | None) -> TwoCells:
+    if not (counted := [run for run in runs if run.resettings is not None]):
         return Cell(_why_none(without_set)), Cell()
     resettings = _figures([run.resettings or 0 for run in counted])
     if len(counted) < len(runs):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError
 from bpsbench.model.problems import PROBLEMS, parse_problem
-from bpsbench.results.records import FAILED, Run, StoredGrid, WithoutSet, runs_frame
+from bpsbench.results.records import FAILED, Meshed, Run, StoredGrid, WithoutSet, runs_frame
 from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, counted
 
@@ -44,6 +44,8 @@ class Results:
     """One message for each plug-in that could not be loaded."""
     without_set: dict[str, WithoutSet] = field(default_factory=dict)
     """With ``coordinate``, by case: the sweeps and re-settings that it takes with no set."""
+    meshed: dict[str, Meshed] = field(default_factory=dict)
+    """With ``opf``, by case: how the grid runs with no line open."""
 
     @property
     def ok(self) -> bool:
@@ -141,7 +143,7 @@ def all_standings(results: Results) -> list["Standings"]:
 
     posed = {run.problem for run in results.runs}
     return [
-        Standings(problem, results.runs, results.grids, results.without_set)
+        Standings(problem, results.runs, results.grids, results.without_set, results.meshed)
         for problem in PROBLEMS
         if problem in posed
     ]
@@ -150,21 +152,27 @@ def all_standings(results: Results) -> list["Standings"]:
 def comparison_tables(results: Results) -> list["Table"]:
     """The tables for a screen: the terminal, Markdown and HTML."""
     from bpsbench.results.comparison_tables import growth_tables, problem_table
-    from bpsbench.results.resetting_table import resetting_tables
 
     every, facts = all_standings(results), _study_facts(results)
     tables = [problem_table(one, facts) for one in every]
-    return [*tables, *resetting_tables(every), *growth_tables(every, facts)]
+    return [*tables, *_worth_tables(every), *growth_tables(every, facts)]
 
 
 def printed_tables(results: Results) -> list["Table"]:
     """The tables for a page, with sizes and times apart."""
     from bpsbench.results.comparison_tables import growth_tables, size_and_time_tables
-    from bpsbench.results.resetting_table import resetting_tables
 
     every, facts = all_standings(results), _study_facts(results)
     tables = [table for one in every for table in size_and_time_tables(one, facts)]
-    return [*tables, *resetting_tables(every), *growth_tables(every, facts)]
+    return [*tables, *_worth_tables(every), *growth_tables(every, facts)]
+
+
+def _worth_tables(every: list["Standings"]) -> list["Table"]:
+    """Those of ``opf`` and ``coordinate``, if the study has them."""
+    from bpsbench.results.opf_table import opf_tables
+    from bpsbench.results.resetting_table import resetting_tables
+
+    return [*opf_tables(every), *resetting_tables(every)]
 
 
 def processors(results: Results) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from bpsbench.inputs.best_known import best_known
 from bpsbench.model.problems import Problem
 from bpsbench.results.certified_bounds import highest_certified_bounds, score_bound
-from bpsbench.results.records import Run, StoredGrid, WithoutSet, runs_frame
+from bpsbench.results.records import Meshed, Run, StoredGrid, WithoutSet, runs_frame
 from bpsbench.text.wording import encodable
 
 MOST_CASES_AS_COLUMNS = 6
@@ -25,6 +25,7 @@ class Standings:
         runs: list[Run],
         grids: dict[str, StoredGrid],
         without_set: dict[str, WithoutSet],
+        meshed: dict[str, Meshed],
     ) -> None:
         self.problem = problem
         self.runs = [
@@ -41,6 +42,11 @@ class Standings:
             encodable(case): record
             for case, record in without_set.items()
             if problem == "relays" and hashes.get(encodable(case)) == record.grid_hash
+        }
+        self.meshed = {
+            encodable(case): record
+            for case, record in meshed.items()
+            if problem == "lines" and hashes.get(encodable(case)) == record.grid_hash
         }
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
         self.runs_as = self._by_method("runs_as")

@@ -121,9 +121,9 @@ class ResultsWriter:
             "superseded": self._rows_text(results.superseded),
             "grids": self._grids_text,
         }
-        if results.without_set:
-            records = {case: as_json_object(one) for case, one in results.without_set.items()}
-            parts["without_set"] = json.dumps(records)
+        for key in ("without_set", "meshed"):
+            if records := getattr(results, key):
+                parts[key] = json.dumps({case: as_json_object(records[case]) for case in records})
         body = ",\n".join(f'"{key}": {text}' for key, text in parts.items())
         write_whole(self._folder / RESULTS_FILE, f"{{\n{body}\n}}\n")
         self._is_behind = False

@@ -97,4 +97,9 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
         for case, record in earlier.without_set.items()
         if hash_of_case.get(case, record.grid_hash) == record.grid_hash
     }
+    results.meshed = {
+        case: record
+        for case, record in earlier.meshed.items()
+        if hash_of_case.get(case, record.grid_hash) == record.grid_hash
+    }
     results.grids = {**earlier.grids, **results.grids}

@@ -3,20 +3,22 @@
 from dataclasses import asdict, dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from bpsbench.errors import InputError, MethodError
+from bpsbench.model.ac_network import network_hash
 from bpsbench.model.grid import grid_hash
-from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
-from bpsbench.plugins.choosing import Choice, choices_of, likely_problem
+from bpsbench.model.problems import Problem
 from bpsbench.plugins.method import Method
-from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments, parse_specs
-from bpsbench.plugins.registry import MissingMethodError, Registry
+from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
+from bpsbench.plugins.registry import Registry
 from bpsbench.plugins.runs_as import without_compiling
 from bpsbench.results.records import Run, StoredGrid, run_key
 from bpsbench.runner.parcel import Parcel, pack
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
+from bpsbench.studies.entrants import Entrant, entrants_of
+from bpsbench.studies.operability import Operability, network_or_why_none
 from bpsbench.studies.resettings import Resettings
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
@@ -28,17 +30,6 @@ _SHARE_OF_TIMEOUT = 0.8
 MISSING_METHOD = "no method has this name, and a plug-in could not be loaded"
 
 
-class _Entrant(NamedTuple):
-    """One row of a problem's table."""
-
-    spec: MethodSpec
-    problem: Problem
-    method: Method | None
-    """None if the method of that name does not solve this problem, or is missing."""
-    is_missing: bool = False
-    """No method has this name, and a plug-in could not be loaded."""
-
-
 @dataclass(frozen=True)
 class Plan:
     runs: list[tuple[Run, Task | None]]
@@ -48,10 +39,12 @@ class Plan:
     """The study as results.json records it: names, and no paths."""
     resettings: Resettings | None
     """Only with ``coordinate``."""
+    operability: Operability | None
+    """Only with ``opf``."""
 
 
 def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
-    entrants = _entrants(study, registry)
+    entrants = entrants_of(study, registry)
     limits = Limits(float(study.timeout), study.memory_mb, study.repeats)
     seeds = sorted(set(study.seeds))
     parcels = {method: _parcel(registry, method, study) for _, _, method, _ in entrants if method}
@@ -60,9 +53,10 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         for (spec, problem, method, _), seed in product(entrants, seeds)
         if method
     }
-    if study.coordinate and not any(one.method and one.problem == "relays" for one in entrants):
-        cause = "--coordinate needs sets of relays, and no method of this study gives one"
-        raise InputError(cause, "Use --problem relays, with a method for relays.")
+    if study.coordinate:
+        _require_sets_of("relays", "--coordinate", entrants)
+    if study.opf:
+        _require_sets_of("lines", "--opf", entrants)
     cases = study_cases(study, notify)
     problems = dict.fromkeys(entrant.problem for entrant in entrants)
     for (name, case, _), problem in product(cases, problems):
@@ -72,10 +66,12 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
 
     runs: list[tuple[Run, Task | None]] = []
     grids: dict[str, StoredGrid] = {}
+    needs_networks = any(one.method and one.method.needs_ac_network for one in entrants)
     for name, case, in_catalogue in cases:
         grid, digest = case.grid, grid_hash(case.grid)
         if in_catalogue or digest not in grids:
             grids[digest] = StoredGrid.of(grid, in_catalogue)
+        network, why_none = network_or_why_none(case) if needs_networks else (None, "")
         for spec, problem, method, is_missing in entrants:
             # Every run starts as skipped. It gets its status when it has been measured.
             blank = Run(name, str(spec), problem, "skipped", grid_hash=digest)
@@ -86,6 +82,12 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                     blank.status, blank.message = "error", MISSING_METHOD
                 runs.append((_with_key(blank), None))
                 continue
+            given = grid
+            if method.needs_ac_network:
+                if network is None:
+                    runs.append((_with_key(replace(blank, message=why_none)), None))
+                    continue
+                given, blank.network_hash = replace(grid, ac_network=network), network_hash(network)
             is_plain = parcels[method].as_plain_python
             blank.runs_as = without_compiling(method.runs_as) if is_plain else method.runs_as
             for seed, shuffle in product(seeds, range(study.shuffle + 1)):
@@ -98,12 +100,19 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                     source_hash=parcels[method].source_hash,
                     limits={**asdict(limits), "time_limit_s": own_arguments.get("time_limit")},
                 )
-                task = Task(grid, parcels[method], own_arguments, seed, limits)
+                task = Task(given, parcels[method], own_arguments, seed, limits)
                 runs.append((_with_key(run), task))
-    return Plan(runs, grids, _description(study, cases, entrants), resettings)
+    operability = Operability(cases, study.timeout) if study.opf else None
+    return Plan(runs, grids, _description(study, cases, entrants), resettings, operability)
 
 
-def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant]) -> dict[str, Any]:
+def _require_sets_of(problem: Problem, option: str, entrants: list[Entrant]) -> None:
+    if not any(one.method and one.problem == problem for one in entrants):
+        cause = f"{option} needs sets of {problem}, and no method of this study gives one"
+        raise InputError(cause, f"Use --problem {problem}, with a method for {problem}.")
+
+
+def _description(study: Study, cases: list[StudyCase], entrants: list[Entrant]) -> dict[str, Any]:
     methods = [entrant.method for entrant in entrants if entrant.method]
     return {
         "problem": study.problem,
@@ -114,6 +123,7 @@ def _description(study: Study, cases: list[StudyCase], entrants: list[_Entrant])
         "memory_mb": study.memory_mb,
         "interpreted": study.interpreted,
         "coordinate": study.coordinate,
+        "opf": study.opf,
         "parallel": study.parallel or "merge",
         "scheme": _scheme_name(study),
         "seeds": sorted(set(study.seeds)),
@@ -150,42 +160,3 @@ def _arguments(
         own_s = declared.default if isinstance(declared.default, int | float) else study.timeout
         time_limit_s = float(min(study.time_limit or own_s, _SHARE_OF_TIMEOUT * study.timeout))
     return call_arguments(method, spec.parameters, seed, time_limit_s)
-
-
-def _entrants(study: Study, registry: Registry) -> list[_Entrant]:
-    """A method that is named for a problem that it does not solve gets a row that says so.
-
-    A scheme is about relays. With one, lines are posed only if asked for, or for a named method
-    that solves nothing else.
-    """
-    posed = None if study.problem is None else parse_problem(study.problem)
-    problems = PROBLEMS if posed is None else (posed,)
-    likely = likely_problem(study.scheme)
-    prefers_relays = likely == "relays" and posed is None
-    if not study.methods:
-        return [
-            _Entrant(MethodSpec(method.name), problem, method)
-            for problem in problems
-            for method in registry.methods.values()
-            if method.problem == problem and not (prefers_relays and problem == "lines")
-        ]
-    chosen: dict[str, Choice] = {}  # by name, so that a method that is given twice runs once
-    missing: dict[str, MethodSpec] = {}
-    for source in study.methods:
-        try:
-            choices = choices_of(registry, source, posed, likely)
-        except MissingMethodError:
-            missing |= {str(spec): spec for spec in parse_specs(str(source))}
-            continue
-        for choice in choices:
-            chosen.setdefault(str(choice.spec), choice).methods.update(choice.methods)
-    entrants = [
-        _Entrant(spec, problem, methods.get(problem))
-        for problem, (spec, methods) in product(problems, chosen.values())
-        if (problem in methods or posed)
-        and not (prefers_relays and problem == "lines" and "relays" in methods)
-    ]
-    # Nothing tells which problem a missing method solves, so it gets a row in each table.
-    tabled = dict.fromkeys(entrant.problem for entrant in entrants) or [posed or likely]
-    pairs = product(tabled, missing.values())
-    return entrants + [_Entrant(spec, problem, None, is_missing=True) for problem, spec in pairs]

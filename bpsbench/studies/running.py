@@ -64,6 +64,7 @@ def run(
     progress: Notify | None = None,
     scheme: SchemeSource = None,
     coordinate: bool | None = None,
+    opf: bool | None = None,
 ) -> Results:
     """Compares methods on cases, as ``bpsbench run`` does, and checks every answer and proof.
 
@@ -72,7 +73,8 @@ def run(
     and ``time_limit`` are in seconds. ``interpreted`` runs the built-in methods as plain Python.
     ``progress`` receives each line of progress and each notice. With a ``scheme``, a file or a
     DataFrame of roles and costs, the problem defaults to relays, and the tables compare cost.
-    ``coordinate`` counts the sweeps and re-settings that each set of relays leads to.
+    ``coordinate`` counts the sweeps and re-settings that each set of relays leads to. ``opf`` says
+    whether the grid runs with each set of lines open, and adds ``operable`` to the default methods.
     """
     if is_given(progress):
         check_takes_one_argument("progress", progress, "a function of a line of text, like print")
@@ -93,6 +95,7 @@ def run(
         "memory_mb": memory_mb,
         "interpreted": interpreted,
         "coordinate": coordinate,
+        "opf": opf,
     }
     return run_study(
         make_study(study, settings),
@@ -145,18 +148,20 @@ def run_study(
             results.folder, writer = folder, ResultsWriter(folder, results)
         try:
             _run_missing(plan, results, pool, writer, notify)
+            pool.close()
+            # Runs end in any order. Those of an earlier study that this one lacks go first.
+            position = {run.key: index for index, (run, _) in enumerate(plan.runs)}
+            results.runs.sort(key=lambda run: position.get(run.key, -1))
+            for rejected in reject_false_bounds(results.runs):
+                notify(rejected.outcome)
+            if plan.operability:  # last, so that no method is timed beside it
+                plan.operability.fill_in(results, notify)
         except (KeyboardInterrupt, OSError):
             if writer:
                 with suppress(OSError):
                     writer.consolidate()
                 notify(f"Finished runs are in {folder}. Repeat the command with --resume to go on.")
             raise
-        pool.close()
-        # Runs end in any order. Those of an earlier study that this one lacks go first.
-        position = {run.key: index for index, (run, _) in enumerate(plan.runs)}
-        results.runs.sort(key=lambda run: position.get(run.key, -1))
-        for rejected in reject_false_bounds(results.runs):
-            notify(rejected.outcome)
         results.complete = True
         if writer and folder:
             writer.consolidate()

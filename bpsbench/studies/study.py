@@ -52,6 +52,7 @@ class Study:
     memory_mb: int = DEFAULT_MEMORY_MB
     interpreted: bool = False
     coordinate: bool = False
+    opf: bool = False
 
 
 def make_study(file: FilePath | None, given: Mapping[str, Any]) -> Study:
@@ -118,7 +119,7 @@ def _checked_value(key: str, value: Any) -> Any:
         return parse_columns(value)
     if key == "scheme":
         return as_scheme_source(value)
-    if key in ("interpreted", "coordinate"):
+    if key in ("interpreted", "coordinate", "opf"):
         if not isinstance(value, bool | np.bool_):
             raise wrong_argument(key, value, "true or false")
         return bool(value)

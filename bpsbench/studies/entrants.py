@@ -1,0 +1,62 @@
+"""Which methods take part in a study, and for which problems."""
+
+from itertools import product
+from typing import NamedTuple
+
+from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
+from bpsbench.plugins.choosing import Choice, choices_of, likely_problem
+from bpsbench.plugins.method import Method
+from bpsbench.plugins.method_spec import MethodSpec, parse_specs
+from bpsbench.plugins.registry import MissingMethodError, Registry
+from bpsbench.studies.study import Study
+
+
+class Entrant(NamedTuple):
+    """One row of a problem's table."""
+
+    spec: MethodSpec
+    problem: Problem
+    method: Method | None
+    """None if the method of that name does not solve this problem, or is missing."""
+    is_missing: bool = False
+    """No method has this name, and a plug-in could not be loaded."""
+
+
+def entrants_of(study: Study, registry: Registry) -> list[Entrant]:
+    """A method that is named for a problem that it does not solve gets a row that says so.
+
+    A scheme is about relays. With one, lines are posed only if asked for, or for a named method
+    that solves nothing else. ``operable`` can take long, so it is a default only with ``opf``.
+    """
+    posed = None if study.problem is None else parse_problem(study.problem)
+    problems = PROBLEMS if posed is None else (posed,)
+    likely = likely_problem(study.scheme)
+    prefers_relays = likely == "relays" and posed is None and not study.opf
+    if not study.methods:
+        return [
+            Entrant(MethodSpec(method.name), problem, method)
+            for problem in problems
+            for method in registry.methods.values()
+            if method.problem == problem and not (prefers_relays and problem == "lines")
+            if study.opf or not (method.is_built_in and method.needs_ac_network)
+        ]
+    chosen: dict[str, Choice] = {}  # by name, so that a method that is given twice runs once
+    missing: dict[str, MethodSpec] = {}
+    for source in study.methods:
+        try:
+            choices = choices_of(registry, source, posed, likely)
+        except MissingMethodError:
+            missing |= {str(spec): spec for spec in parse_specs(str(source))}
+            continue
+        for choice in choices:
+            chosen.setdefault(str(choice.spec), choice).methods.update(choice.methods)
+    entrants = [
+        Entrant(spec, problem, methods.get(problem))
+        for problem, (spec, methods) in product(problems, chosen.values())
+        if (problem in methods or posed)
+        and not (prefers_relays and problem == "lines" and "relays" in methods)
+    ]
+    # Nothing tells which problem a missing method solves, so it gets a row in each table.
+    tabled = dict.fromkeys(entrant.problem for entrant in entrants) or [posed or likely]
+    pairs = product(tabled, missing.values())
+    return entrants + [Entrant(spec, problem, None, is_missing=True) for problem, spec in pairs]
