@@ -2,7 +2,16 @@
 
 import sys
 
-from benchmarks import coordination, first_release, framework, methods, reading, refusals, schemes
+from benchmarks import (
+    coordination,
+    first_release,
+    framework,
+    methods,
+    operable,
+    reading,
+    refusals,
+    schemes,
+)
 from benchmarks.setting import machine_sentence
 from bpsbench.display.tables import markdown_text
 
@@ -15,6 +24,8 @@ _ALL = (
     coordination.fault_currents,
     coordination.dials,
     coordination.coordination_growth,
+    operable.operable_beside_naive,
+    operable.operable_on_the_catalogue,
     methods.peers_as_plugins,
     methods.like_with_like,
     methods.growth,
@@ -33,7 +44,7 @@ if unknown := set(sys.argv[1:]) - set(_BY_NAME):
         f"unknown benchmark {unknown.pop()!r}. Choose from: {', '.join(_BY_NAME)}.", file=sys.stderr
     )
     sys.exit(2)
-peers = ("igraph", "matpowercaseframes", "power-grid-model", "rustworkx")
+peers = ("casadi", "igraph", "matpowercaseframes", "power-grid-model", "PYPOWER", "rustworkx")
 print(f"# Benchmarks\n\nMade by `python -m benchmarks`. {machine_sentence(*peers)}")
 for name in sys.argv[1:] or _BY_NAME:
     for table in _BY_NAME[name]():

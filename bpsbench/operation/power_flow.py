@@ -24,7 +24,6 @@ from bpsbench.verification.ac_point import AcPoint, breaches, end_flows_pu
 from bpsbench.verification.loops import lines_on_absent_cycles
 
 _NO_LINES = np.empty(0, dtype=np.int64)
-_MOST_CENTRES = 6  # of the buses where limits are broken, those around which a proof is sought
 _NOT_CHEAPEST = (
     "The OPF did not converge. Its point meets every limit, but may not be the cheapest."
 )
@@ -67,8 +66,7 @@ class CaseOpf:
             return self._running(replace(blank, notes=notes), lines, live, point)
 
         broken = [breach for breach in broken if math.isfinite(breach.value_pu)]
-        places = dict.fromkeys(buses_of(network, breach)[0] for breach in broken)
-        centres = list(places)[:_MOST_CENTRES]
+        centres = list(dict.fromkeys(buses_of(network, breach)[0] for breach in broken))
         failed = replace(
             blank,
             notes=(*blank.notes, OUT_OF_TIME) if time.perf_counter() >= deadline else blank.notes,

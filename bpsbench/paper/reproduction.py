@@ -11,6 +11,7 @@ from bpsbench.model.problems import Problem
 from bpsbench.paper.claims import FAILS, Claim, all_claims
 from bpsbench.paper.evidence import gather, unpruned
 from bpsbench.paper.figures import paper_figures
+from bpsbench.paper.other_grids import OPF_CASES, OPF_METHODS, other_grid_claims, other_grid_tables
 from bpsbench.paper.premise import gather_trials, premise_claims, premise_tables
 from bpsbench.paper.tables import paper_tables
 from bpsbench.plugins.discovery import built_in_methods
@@ -32,6 +33,7 @@ doi:10.3390/electronics8121376. The paper's method opens *lines*. It describes i
 as *relays*, so its tables appear to put one beside the other. They are reproduced here as printed,
 and the last two tables compare like with like. The tables of *the premise* test whether a smaller
 set speeds up coordination; [their study](coordination/tables.md) keeps parallel circuits.
+*Beyond IEEE 30* tries the thermal set on more grids, in [a study with the OPF](opf/tables.md).
 """
 _OWN_FILES = (
     "reproduction.md",
@@ -40,6 +42,7 @@ _OWN_FILES = (
     "appendix.csv",
     "figures",
     "coordination",
+    "opf",
 )
 
 
@@ -87,13 +90,25 @@ def reproduce(
         force=force,
         progress=progress,
     )
+    opened = run(
+        OPF_CASES,
+        OPF_METHODS,
+        "lines",
+        opf=True,
+        repeats=1,
+        timeout=timeout,
+        out=folder / "opf",
+        force=force,
+        progress=progress,
+    )
     trials = gather_trials(coordinated)
-    claims = [*all_claims(evidence), *premise_claims(trials)]
+    claims = [*all_claims(evidence), *other_grid_claims(opened), *premise_claims(trials)]
     title = "Each claim of the paper"
     claims_table = plain_table(
         title, Claim._fields, claims, text_columns=(0, 1, 4, 5), label="claims"
     )
-    as_printed = [claims_table, *paper_tables(evidence), *premise_tables(trials)]
+    as_printed = [claims_table, *paper_tables(evidence)]
+    as_printed += [*other_grid_tables(opened), *premise_tables(trials)]
     like_for_like = comparison_tables(results)
 
     pictures = ["## Figures\n"]
@@ -112,13 +127,14 @@ def reproduce(
     write_whole(folder / "claims.csv", csv_text([Claim._fields, *claims]))
     appendix = [(one["from"], one["to"]) for one in evidence.sets["Appendix"].ours.breakpoints]
     write_whole(folder / "appendix.csv", csv_text([("from", "to"), *appendix]))
-    has_failed_run = any(run.status in FAILED for run in [*results.runs, *coordinated.runs])
+    runs = [*results.runs, *coordinated.runs, *opened.runs]
+    has_failed_run = any(run.status in FAILED for run in runs)
     is_ok = not has_failed_run and all(claim.verdict != FAILS for claim in claims)
     return Reproduction(claims, tables, folder, is_ok)
 
 
 def _own_methods(problem: Problem | None = None) -> list[str]:
-    """Each built-in method, and each baseline also without our pruning."""
+    """Each built-in method that needs only the grid, and each baseline also without our pruning."""
     names = []
     for method in built_in_methods().methods.values():
         if problem not in (None, method.problem) or method.needs_ac_network:

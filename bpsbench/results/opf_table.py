@@ -14,19 +14,20 @@ from bpsbench.text.wording import counted, three_figures
 _MOST_FAILURES_EXPLAINED = 6
 
 
-def opf_tables(every: list[Standings]) -> list[Table]:
+def opf_tables(every: list[Standings], csv_file: str = "tables.csv") -> list[Table]:
     """One table if the sets of lines were put to the OPF, and else none."""
-    return [_table(standings) for standings in every if standings.meshed]
+    return [_table(standings, csv_file) for standings in every if standings.meshed]
 
 
-def _table(standings: Standings) -> Table:
+def _table(standings: Standings, csv_file: str) -> Table:
     def of_runs(case: str, runs: list[Run]) -> TwoCells:
         return _of_runs(runs, standings.meshed.get(case))
 
     meshed = {case: _of_meshed(standings.meshed.get(case)) for case in standings.cases}
     table = worth_table(standings, of_runs, "loss MW", "meshed", meshed)
     title = "Running the grid with the lines open: cost per hour, and losses"
-    return replace(table, title=title, notes=_notes(standings), label="lines-opf")
+    notes = [*_notes(standings), *_what_binds(standings, csv_file)]
+    return replace(table, title=title, notes=notes, label="lines-opf")
 
 
 def _of_meshed(meshed: Meshed | None) -> TwoCells:
@@ -82,11 +83,10 @@ def _notes(standings: Standings) -> list[str]:
             sentences.append(f"No minimum set can run: {meshed.why_no_set_runs}.")
         for sentence in sentences:
             cases_with.setdefault(sentence, []).append(case)
-    notes += [f"{', '.join(cases)}: {sentence}" for sentence, cases in cases_with.items()]
-    return notes + _what_binds(standings)
+    return notes + [f"{', '.join(cases)}: {sentence}" for sentence, cases in cases_with.items()]
 
 
-def _what_binds(standings: Standings) -> list[str]:
+def _what_binds(standings: Standings, csv_file: str) -> list[str]:
     """For each method and case, from the first run that fails."""
     methods_with: dict[tuple[str, str], list[str]] = {}
     first = {(run.case, run.method): run for run in reversed(standings.runs) if run.opf_message}
@@ -94,5 +94,5 @@ def _what_binds(standings: Standings) -> list[str]:
         if first.get((run.case, run.method)) is run:
             methods_with.setdefault((run.case, run.opf_message), []).append(run.method)
     if len(methods_with) > _MOST_FAILURES_EXPLAINED:
-        return [f"tables.csv says what binds in each of {counted(len(first), 'failure')}."]
+        return [f"{csv_file} says what binds in each of {counted(len(first), 'failure')}."]
     return [f"{case}, {', '.join(own)}: {why}." for (case, why), own in methods_with.items()]

@@ -13,14 +13,15 @@ from .screen import Screen
 # A first look keeps this share of each range clear, for a set that does not run on a knife's edge.
 _FIRST_MARGIN = 0.02
 _ROUNDS_WITH_MARGIN = 30
-_MOST_LINES_FOR_MARGIN = 1000  # above this, there is no time to search twice
+_MOST_LINES_FOR_A_FIRST_LOOK = 1000
 
-# The screen knows no capability curves. If the OPF refuses its forest, these margins are next.
-_LATER_MARGINS = (0.0, 0.001, 0.01, 0.05, 0.1, 0.2)
+# Next comes no margin at all, unless the grid is so large that a refusal by the OPF would use up
+# the time. The screen knows no capability curves, so each refusal is met with a wider margin.
+_LATER_MARGINS = (0.001, 0.01, 0.05, 0.1, 0.2)
 
 # After so many rounds without a real gain, the best forest goes to the OPF in spite of its strain.
 # It may run, as the screen is cautious about angles. Or it may lead to a proof that none does.
-_PATIENCE_ROUNDS = 200
+_LEAST_PATIENCE_ROUNDS = 200  # or one for each loop
 _REAL_GAIN = 0.9
 _SLIGHT_STRAIN = 1e-7  # this goes there at once: Newton's method is slow to remove the last of it
 
@@ -37,17 +38,17 @@ class Search:
 
     def run(self) -> tuple[IntArray, str]:
         """A set that runs, with ''. Or else the least-violating set, with a sentence on why."""
-        dislike = self._dislike()
-        if self._grid.line_count <= _MOST_LINES_FOR_MARGIN:
+        dislike, margins = self._dislike(), list(_LATER_MARGINS)
+        if self._grid.line_count <= _MOST_LINES_FOR_A_FIRST_LOOK:
             screen = Screen(self._grid, dislike, _FIRST_MARGIN, self._seed)
             for _ in range(_ROUNDS_WITH_MARGIN):
                 screen.run_round(self._deadline)
             if screen.is_done and self._runs(screen.lines):
                 return screen.lines, ""
-            dislike = self._dislike_of(screen.lines)
+            dislike, margins = self._dislike_of(screen.lines), [0.0, *margins]
 
         candidates = []
-        for margin in _LATER_MARGINS:
+        for margin in margins:
             screen = Screen(self._grid, dislike, margin, self._seed)
             if self._finds_a_set(screen):
                 return screen.lines, ""
@@ -63,6 +64,7 @@ class Search:
     def _finds_a_set(self, screen: Screen) -> bool:
         """Runs the screen until it is done, the time is up, or it is proven that no set runs."""
         strain_to_beat, idle_rounds = np.inf, 0
+        patience = max(_LEAST_PATIENCE_ROUNDS, self._grid.loop_count)
         while not screen.is_done:
             if self._why_none_runs or self._is_late():
                 return False
@@ -72,7 +74,7 @@ class Search:
                 strain_to_beat, idle_rounds = _REAL_GAIN * screen.strain, 0
                 if screen.strain < _SLIGHT_STRAIN and self._runs(screen.lines):
                     return True
-            if idle_rounds == _PATIENCE_ROUNDS and self._runs(screen.lines, may_prove=True):
+            if idle_rounds == patience and self._runs(screen.lines, may_prove=True):
                 return True
         return self._runs(screen.lines, may_prove=not self._grid.loop_count)
 

@@ -3,6 +3,7 @@
 import io
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def plain_flows_mva(data: ElectricalData, live: LivePart) -> FloatArray | None:
     with warnings.catch_warnings(), redirect_stdout(quiet), redirect_stderr(quiet):
         warnings.simplefilter("ignore")
         try:
-            solved, has_converged = runpf(_matrices(data, live), ppoption(VERBOSE=0, OUT_ALL=0))
+            solved, has_converged = runpf(pypower_case(data, live), ppoption(VERBOSE=0, OUT_ALL=0))
         except (ArithmeticError, LookupError, RuntimeError, ValueError):
             return None  # as on a singular matrix, or an island of one bus
     branch = solved["branch"]
@@ -31,7 +32,7 @@ def plain_flows_mva(data: ElectricalData, live: LivePart) -> FloatArray | None:
     return flows_mva if has_converged and np.isfinite(flows_mva).all() else None
 
 
-def _matrices(data: ElectricalData, live: LivePart) -> dict[str, object]:
+def pypower_case(data: ElectricalData, live: LivePart) -> dict[str, Any]:
     """With the buses numbered afresh, from 0."""
     assert data.gen is not None
     network = live.network

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import networkx as nx
@@ -26,6 +27,8 @@ from bpsbench.verification.impossibility import (
 # Effort is counted in HiGHS's work, so that every machine gives the same outcome. This is a few
 # seconds' worth.
 _MOST_WORK = 1e8
+_MOST_CENTRES = 30
+_CENTRES_OF_WIDE_REGIONS = 6  # around a later one, only it and its neighbours are tried
 _MOST_LINES_TO_DECIDE = 80
 _TANGENT_ROUNDS = 30
 _ROUNDS_BEFORE_A_SPLIT = 3
@@ -85,8 +88,9 @@ def _smallest_first(
     if not np.isfinite(network.voltage_limits_pu).all():
         return
     distinct: dict[bytes, tuple[int, BoolArray]] = {}
-    for centre in centres:
-        for is_inside in neighbourhoods(network, centre):
+    for rank, centre in enumerate(centres[:_MOST_CENTRES]):
+        count = None if rank < _CENTRES_OF_WIDE_REGIONS else 2
+        for is_inside in islice(neighbourhoods(network, centre), count):
             distinct.setdefault(is_inside.tobytes(), (centre, is_inside))
     for centre, is_inside in sorted(distinct.values(), key=lambda one: one[1].sum()):
         if not effort.is_spent:
