@@ -18,6 +18,9 @@ answer.save("ring.xlsx")
 assert bpsbench.verify_file(branches, "ring.xlsx").has_setting_order
 answer.plot("ring.png")
 assert bpsbench.solve("case30", "mst-thermal").opf().to_frame()["open"].sum() == 12
+assert bpsbench.solve("case14", "mst-thermal").opf().outcome == "impossible"
+assert bpsbench.solve("case14", "operable", time_limit=600).opf().ok
+assert bpsbench.solve("case6ww", "mst-thermal").opf().why_no_set_runs
 
 results = bpsbench.run([branches, "case14"], ["mst", every_line], "lines")
 assert results.size_table().to_numpy().tolist() == [[1, 7], [3, 20]]

@@ -24,6 +24,7 @@ CALLS = {
     bpsbench.info: {"case": "case9"},
     bpsbench.load_case: {"case": "case9"},
     bpsbench.method: {"name": "mine", "problem": "lines"},
+    bpsbench.opf: {"case": "case9"},
     bpsbench.read_results: {"place": SAMPLE},
     bpsbench.reconfigure: {"case": "case9"},
     bpsbench.report: {"folder": SAMPLE},
@@ -35,7 +36,7 @@ CALLS = {
     Grid.from_networkx: {"graph": nx.path_graph(3)},
     Grid.from_pairs: {"pairs": [(1, 2)]},
 }
-FLAGS = {"each_line", "follows_scheme", "force", "resume"}
+FLAGS = {"each_line", "follows_scheme", "force", "needs_ac_network", "resume"}
 
 
 def test_every_public_function_is_tried():

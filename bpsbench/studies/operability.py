@@ -39,7 +39,7 @@ class Operability:
                 run.forget_opf()
             network, meshed.opf_message = network_or_why_none(case)
             if network is None:
-                notify(f"{name}: no OPF, as {meshed.opf_message}.")
+                notify(f"{name}: not tried, as {meshed.opf_message}.")
             else:
                 self._try_sets(case, meshed, [run for run in runs if run.status == "ok"], notify)
 

@@ -4,7 +4,7 @@ import pytest
 from grid_files import BRANCHES, as_m, expected, summary
 
 from bpsbench import InputError, load_case
-from bpsbench.operation.power_flow import electrical_data
+from bpsbench.inputs.ac_data import ac_data
 
 CLEAN = as_m()
 NEXT_LINE = CLEAN.count("\n") + 1
@@ -110,7 +110,6 @@ def test_what_could_change_the_grid_is_refused_by_line(write, statement):
     [
         ("for k = 1:1, mpc.gen(k, 2) = 5; end", "gen", "generator data"),
         ("mpc.gen = 'none';", "gen", "generator data"),
-        ("mpc.gencost = [2 0 0 2 10 0; 2 0 0 3 1 10 0];", "gencost", "generator costs"),
         ("mpc.baseMVA = base();", "baseMVA", "impedances"),
     ],
 )
@@ -119,7 +118,14 @@ def test_the_grid_does_without_the_opfs_data(write, statement, field, lacking):
     assert summary(case.grid) == expected()
     assert case.notes[0].startswith(f"Left out {field}, which only the OPF needs")
     with pytest.raises(InputError, match=lacking):
-        electrical_data(case)
+        ac_data(case)
+
+
+def test_the_opf_does_without_costs_that_cannot_be_read(write):
+    ragged = "mpc.gencost = [2 0 0 2 10 0; 2 0 0 3 1 10 0];"
+    case = load_case(write("own.m", CLEAN + OPF_DATA + ragged))
+    assert case.notes[0].startswith("Left out gencost, which only the OPF needs")
+    assert "minimises the losses" in ac_data(case).notes[-1]
 
 
 @pytest.mark.parametrize("names", ["cellstr(num2str(x))", "{'KING'S LYNN'; 'b'}", "{'a'; 'b'}"])

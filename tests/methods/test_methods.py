@@ -29,7 +29,8 @@ def test_contract(method):
     assert method.runs_as != "not stated"
     prepare(method)
     for grid, fewest_relays in zip(GRIDS, FEWEST_RELAYS, strict=True):
-        arguments = (REGISTRY, method, MethodSpec(method.name), bpsbench.load_case(grid))
+        given = grid.with_sample_network() if method.needs_ac_network else grid
+        arguments = (REGISTRY, method, MethodSpec(method.name), bpsbench.load_case(given))
         answer, again = solve_with(*arguments), solve_with(*arguments)
         members = answer.members.tolist()
         assert answer.valid and is_valid(grid, members, method.problem), grid.ends
@@ -50,7 +51,7 @@ def test_every_method_of_the_design_is_registered():
         problem: {m.name for m in METHODS if m.problem == problem}
         for problem in ("lines", "relays")
     }
-    assert names["lines"] == {"mst", "mst-thermal", "lu", "ilp"}
+    assert names["lines"] == {"mst", "mst-thermal", "lu", "ilp", "operable"}
     assert names["relays"] == {
         *("mst", "lu", "ilp", "fd", "loop-matrix", "prdd", "fundamental-circuits"),
         *("loop-breaking", "tree-cover"),

@@ -56,6 +56,8 @@ def test_reproduce(tmp_path):
     drawn = {path.name for path in (tmp_path / "figures").glob("*.svg")}
     assert drawn == {f"figure-{number}.svg" for number in (1, *range(3, 10))} | {"premise.svg"}
     premise = {claim.claim: claim for claim in reproduction.claims}
+    beyond = premise["the thermal set runs, on other grids"]
+    assert (beyond.ours, beyond.verdict) == ("2 of 12", "differs")
     polish = premise["case3120sp, a smallest set needs the least work"]
     assert "15,929 with no set" in polish.reason
     assert premise["case14, pairs that fail with mst's breakpoints instantaneous"].ours == "31"

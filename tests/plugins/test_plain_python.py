@@ -11,6 +11,7 @@ from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.plain_python import plain_python_copy
 
 METHODS = [method for method in discover().methods.values() if method.is_built_in]
+METHODS = [method for method in METHODS if not method.needs_ac_network]  # see test_operable.py
 
 
 @pytest.mark.parametrize("method", METHODS, ids=lambda one: f"{one.name}-{one.problem}")
