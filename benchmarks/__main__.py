@@ -44,7 +44,7 @@ if unknown := set(sys.argv[1:]) - set(_BY_NAME):
         f"unknown benchmark {unknown.pop()!r}. Choose from: {', '.join(_BY_NAME)}.", file=sys.stderr
     )
     sys.exit(2)
-peers = ("casadi", "igraph", "matpowercaseframes", "power-grid-model", "PYPOWER", "rustworkx")
+peers = ("igraph", "matpowercaseframes", "power-grid-model", "PYPOWER", "rustworkx")
 print(f"# Benchmarks\n\nMade by `python -m benchmarks`. {machine_sentence(*peers)}")
 for name in sys.argv[1:] or _BY_NAME:
     for table in _BY_NAME[name]():

@@ -24,8 +24,8 @@ def opf(
     """Opens these lines, and says whether the grid runs, cannot run, or was not found to.
 
     The case is a MATPOWER one, or the grid that a method with ``needs_ac_network`` is given. The
-    lines are as ``verify`` takes them, and need not be a valid set. The solvers stop after
-    ``time_limit`` seconds.
+    lines are as ``verify`` takes them, and need not be a valid set. The OPF stops after
+    ``time_limit`` seconds, and so does the search for each proof.
     """
     limit_s = math.inf
     if time_limit is not None:

@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import dataclass, fields, replace
-from typing import Self
 
 import numpy as np
 
@@ -89,34 +88,32 @@ class AcNetwork(ReadOnlyArrays):
     def __repr__(self) -> str:
         return f"<AcNetwork: {len(self.buses)} buses, {len(self.generator_bus)} generators>"
 
-    def _part(self, buses: IntArray, circuits: IntArray) -> Self:
-        position = np.full(len(self.buses), -1)
-        position[buses] = np.arange(len(buses))
-        generators = np.flatnonzero(position[self.generator_bus] >= 0)
-        return replace(
-            self,
-            buses=tuple(self.buses[bus] for bus in buses.tolist()),
-            load_pu=self.load_pu[buses],
-            shunt_pu=self.shunt_pu[buses],
-            voltage_limits_pu=self.voltage_limits_pu[buses],
-            line=self.line[circuits],
-            ends=position[self.ends[circuits]],
-            impedance_pu=self.impedance_pu[circuits],
-            charging_pu=self.charging_pu[circuits],
-            ratio=self.ratio[circuits],
-            rating_pu=self.rating_pu[circuits],
-            angle_limits_rad=self.angle_limits_rad[circuits],
-            generator_bus=position[self.generator_bus[generators]],
-            real_limits_pu=self.real_limits_pu[generators],
-            reactive_limits_pu=self.reactive_limits_pu[generators],
-            capability_pu=self.capability_pu[generators],
-            real_costs=None if self.real_costs is None else self.real_costs[generators],
-            reactive_costs=None if self.reactive_costs is None else self.reactive_costs[generators],
-        )
 
-
-network_part = AcNetwork._part
-"""A network of just these buses and circuits, in the given order, with those buses' generators."""
+def network_part(whole: AcNetwork, buses: IntArray, circuits: IntArray) -> AcNetwork:
+    """Just these buses and circuits, in the given order, with those buses' generators."""
+    position = np.full(len(whole.buses), -1)
+    position[buses] = np.arange(len(buses))
+    generators = np.flatnonzero(position[whole.generator_bus] >= 0)
+    return replace(
+        whole,
+        buses=tuple(whole.buses[bus] for bus in buses.tolist()),
+        load_pu=whole.load_pu[buses],
+        shunt_pu=whole.shunt_pu[buses],
+        voltage_limits_pu=whole.voltage_limits_pu[buses],
+        line=whole.line[circuits],
+        ends=position[whole.ends[circuits]],
+        impedance_pu=whole.impedance_pu[circuits],
+        charging_pu=whole.charging_pu[circuits],
+        ratio=whole.ratio[circuits],
+        rating_pu=whole.rating_pu[circuits],
+        angle_limits_rad=whole.angle_limits_rad[circuits],
+        generator_bus=position[whole.generator_bus[generators]],
+        real_limits_pu=whole.real_limits_pu[generators],
+        reactive_limits_pu=whole.reactive_limits_pu[generators],
+        capability_pu=whole.capability_pu[generators],
+        real_costs=None if whole.real_costs is None else whole.real_costs[generators],
+        reactive_costs=None if whole.reactive_costs is None else whole.reactive_costs[generators],
+    )
 
 
 def sample_network(buses: tuple[int | str, ...], ends: IntArray, line: IntArray) -> AcNetwork:

@@ -136,6 +136,11 @@ def _compare_runs(
             found.notes.append(f"{change}, within the scatter of a search that the clock stops.")
         else:
             found.regressions.append(change)
+    if old.operable and new.operable is False:
+        kind = found.notes if by_clock else found.regressions
+        kind.append(f"{name}: the grid ran with its set open, and now that is {new.opf_outcome}.")
+    elif new.operable and old.operable is False:
+        found.improvements.append(f"{name}: the grid now runs with its set open")
     _compare_times(name, old, new, threshold, significance, found)
 
 

@@ -47,19 +47,24 @@ class Search:
                 return screen.lines, ""
             dislike, margins = self._dislike_of(screen.lines), [0.0, *margins]
 
-        candidates = []
+        least_violating = None
         for margin in margins:
             screen = Screen(self._grid, dislike, margin, self._seed)
             if self._finds_a_set(screen):
                 return screen.lines, ""
-            candidates.append(screen.lines)
+            if least_violating is None:  # a wider margin is farther from the real limits
+                least_violating = screen.lines
             if self._why_none_runs or self._is_late():
                 break
             dislike = self._dislike_of(screen.lines)
+        assert least_violating is not None
+        return least_violating, self._why_not()
+
+    def _why_not(self) -> str:
         if self._why_none_runs:
-            return candidates[0], f"No minimum set can run: {self._why_none_runs}."
+            return f"No minimum set can run: {self._why_none_runs}."
         within = f" in {self._time_limit_s:g} s" if self._is_late() else ""
-        return candidates[0], f"No set was shown to run{within}. That is no proof that none does."
+        return f"No set was shown to run{within}. That is no proof that none does."
 
     def _finds_a_set(self, screen: Screen) -> bool:
         """Runs the screen until it is done, the time is up, or it is proven that no set runs."""

@@ -118,3 +118,12 @@ def test_the_sample_opens_whole_and_an_invalid_run_loses_its_outcome(tmp_path):
     changed = bpsbench.report(folder)
     assert (changed.runs[1].status, changed.runs[1].operable) == ("invalid", None)
     assert opf_table(changed)[0]["meshed"][0] == "-5.00"
+
+
+def test_a_set_that_no_longer_runs_is_a_regression():
+    old, new = bpsbench.read_results(SAMPLE), bpsbench.read_results(SAMPLE)
+    new.runs[1].forget_opf()
+    assert bpsbench.compare(old, new).ok
+    new.runs[1].operable, new.runs[1].opf_outcome = False, "impossible"
+    assert "now that is impossible" in bpsbench.compare(old, new).regressions[0]
+    assert "now runs" in bpsbench.compare(new, old).improvements[0]
