@@ -97,8 +97,13 @@ def _best_on_small_grids(results: Results) -> list[Run]:
         grid = results.grids.get(run.grid_hash)
         if run.status == "ok" and grid and 0 < grid.buses <= _MOST_BUSES_DRAWN:
             key = (run.problem, run.case)
-            best[key] = min(best.get(key, run), run, key=lambda one: one.score or 0)
+            best[key] = min(best.get(key, run), run, key=_rank)
     return sorted(best.values(), key=lambda run: run.problem, reverse=True)
+
+
+def _rank(run: Run) -> tuple[float, bool]:
+    """Of equal sets, one that the grid runs with comes first."""
+    return run.score or 0, not run.operable
 
 
 def _drawings(results: Results, runs: list[Run]) -> Iterator[Picture]:

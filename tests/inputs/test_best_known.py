@@ -155,9 +155,10 @@ def test_the_data_only_ever_improve(tmp_path, monkeypatch):
 WATCHED_CALLS = """
 import sys
 import bpsbench
+from bpsbench.inputs.ac_data import with_ac_network
 from bpsbench.plugins.discovery import built_in_methods
 
-grid = bpsbench.load_case("case14").grid
+grid = with_ac_network(bpsbench.load_case("case14"))
 opened = []
 sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
 for method in built_in_methods().methods.values():

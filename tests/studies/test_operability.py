@@ -111,6 +111,7 @@ def test_the_sample_opens_whole_and_an_invalid_run_loses_its_outcome(tmp_path):
     assert results.ok and results.meshed["case6ww"].why_no_set_runs
     assert results.to_frame()["operable"].tolist() == [False, True, False, False]
     assert opf_table(results)[0]["meshed"][0] == "8081.52"
+    assert "case14: 7 lines by operable" in (folder / "report.html").read_text(encoding="utf-8")
     document = json.loads((folder / "results.json").read_text())
     document["runs"][1]["breakpoints"].pop()
     document["meshed"]["case14"]["cost_per_hour"] = -5.0  # as where loads bid
