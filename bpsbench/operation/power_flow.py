@@ -20,7 +20,7 @@ from bpsbench.operation.opf.live_part import LivePart, live_part
 from bpsbench.operation.opf.plain_flow import plain_flows_mva
 from bpsbench.operation.opf.proving import is_ruled_out, no_forest_runs
 from bpsbench.text.wording import counted
-from bpsbench.verification.ac_point import AcPoint, breaches, end_flows_pu
+from bpsbench.verification.ac_point import AcPoint, Breach, breaches, end_flows_pu
 from bpsbench.verification.loops import lines_on_absent_cycles
 
 _NO_LINES = np.empty(0, dtype=np.int64)
@@ -52,15 +52,14 @@ class CaseOpf:
             None,
             [],
             (*self.notes, *live.notes),
-            _find_meshed=partial(getattr, self, "meshed") if len(lines) else None,
+            _find_meshed=self._solve_meshed if len(lines) else None,
         )
         if live.fault:
             why = partial(self._why_no_set_runs, [])
             return replace(blank, _fault=live.fault, _find_why=why)
         network, deadline = live.network, time.perf_counter() + self._time_limit_s
         with np.errstate(all="ignore"):  # a solver that has diverged fails the checks
-            point, is_cheapest = _best_point(network, deadline)
-            broken = breaches(network, point)
+            point, broken, is_cheapest = _best_point(network, deadline)
         if not broken:
             notes = blank.notes if is_cheapest else (*blank.notes, _NOT_CHEAPEST)
             return self._running(replace(blank, notes=notes), lines, live, point)
@@ -79,6 +78,10 @@ class CaseOpf:
         if data and shows_overloads and (flows_mva := plain_flows_mva(data, live)) is not None:
             return replace(failed, source="power flow", flows=self._flows(lines, live, flows_mva))
         return failed
+
+    def _solve_meshed(self) -> OperatingPoint:
+        """For a point to call when it is asked, so that no one else waits for this OPF."""
+        return self.meshed
 
     def _running(
         self, blank: OperatingPoint, lines: IntArray, live: LivePart, point: AcPoint
@@ -143,14 +146,19 @@ class CaseOpf:
         )
 
 
-def _best_point(network: AcNetwork, deadline: float) -> tuple[AcPoint, bool]:
-    """The cheapest point that passes the check, or else the nearest. With which it is."""
+def _best_point(network: AcNetwork, deadline: float) -> tuple[AcPoint, list[Breach], bool]:
+    """The best point that was found, what it breaks, and whether the OPF converged on it.
+
+    If the first try fails, a second starts from any point that is found to meet the limits.
+    """
     point, has_converged = cheapest_point(network, None, deadline)
-    if has_converged and not breaches(network, point):
-        return point, True
-    nearest = point if not breaches(network, point) else nearest_point(network, deadline)
-    if not breaches(network, nearest):
-        point, has_converged = cheapest_point(network, nearest, deadline)
-        if not breaches(network, point):
-            return point, has_converged
-    return nearest, False
+    if breaches(network, point):
+        point = nearest_point(network, deadline)
+        if broken := breaches(network, point):
+            return point, broken, False
+    elif has_converged:
+        return point, [], True
+    cheaper, has_converged = cheapest_point(network, point, deadline)
+    if breaches(network, cheaper):
+        return point, [], False
+    return cheaper, [], has_converged

@@ -43,12 +43,13 @@ def _of_runs(runs: list[Run], meshed: Meshed | None) -> TwoCells:
     outcomes = Counter(
         (run.opf_outcome or untried) if run.status == "ok" else run.status for run in runs
     )
-    if "runs" not in outcomes and len(outcomes) == 1:
-        return Cell(next(iter(outcomes))), Cell()
     if len(outcomes) > 1:
         counts = [f"{count} {outcome}" for outcome, count in outcomes.items() if outcome != "runs"]
         running = [f"runs in {outcomes['runs']} of {len(runs)}"] if "runs" in outcomes else []
         return Cell(", ".join([*running, *counts])), Cell()
+    (outcome,) = outcomes
+    if outcome != "runs":
+        return Cell(outcome), Cell()
     return _figures(runs, meshed.cost_per_hour if meshed else None)
 
 
@@ -88,11 +89,13 @@ def _notes(standings: Standings) -> list[str]:
 
 def _what_binds(standings: Standings, csv_file: str) -> list[str]:
     """For each method and case, from the first run that fails."""
-    methods_with: dict[tuple[str, str], list[str]] = {}
-    first = {(run.case, run.method): run for run in reversed(standings.runs) if run.opf_message}
+    first: dict[tuple[str, str], str] = {}
     for run in standings.runs:
-        if first.get((run.case, run.method)) is run:
-            methods_with.setdefault((run.case, run.opf_message), []).append(run.method)
+        if run.opf_message:
+            first.setdefault((run.case, run.method), run.opf_message)
+    methods_with: dict[tuple[str, str], list[str]] = {}
+    for (case, method), message in first.items():
+        methods_with.setdefault((case, message), []).append(method)
     if len(methods_with) > _MOST_FAILURES_EXPLAINED:
         return [f"{csv_file} says what binds in each of {counted(len(first), 'failure')}."]
     return [f"{case}, {', '.join(own)}: {why}." for (case, why), own in methods_with.items()]

@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -190,6 +190,9 @@ class Meshed:
     """If it has been proven that no minimum set runs."""
     notes: list[str] = field(default_factory=list)
     """Where the OPF departs from the case."""
+
+
+CaseRecord = TypeVar("CaseRecord", WithoutSet, Meshed)
 
 
 @dataclass

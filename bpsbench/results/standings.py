@@ -7,7 +7,7 @@ import pandas as pd
 from bpsbench.inputs.best_known import best_known
 from bpsbench.model.problems import Problem
 from bpsbench.results.certified_bounds import highest_certified_bounds, score_bound
-from bpsbench.results.records import Meshed, Run, StoredGrid, WithoutSet, runs_frame
+from bpsbench.results.records import CaseRecord, Meshed, Run, StoredGrid, WithoutSet, runs_frame
 from bpsbench.text.wording import encodable
 
 MOST_CASES_AS_COLUMNS = 6
@@ -38,16 +38,8 @@ class Standings:
         hashes |= {run.case: run.grid_hash for run in self.runs if run.status != "invalid"}
         self.grids = {case: grids.get(digest) for case, digest in hashes.items()}
         self.cases = list(self.grids)
-        self.without_set = {
-            encodable(case): record
-            for case, record in without_set.items()
-            if problem == "relays" and hashes.get(encodable(case)) == record.grid_hash
-        }
-        self.meshed = {
-            encodable(case): record
-            for case, record in meshed.items()
-            if problem == "lines" and hashes.get(encodable(case)) == record.grid_hash
-        }
+        self.without_set = _of_these_grids(without_set, hashes) if problem == "relays" else {}
+        self.meshed = _of_these_grids(meshed, hashes) if problem == "lines" else {}
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
         self.runs_as = self._by_method("runs_as")
         """How each method ran, unless it was skipped."""
@@ -111,6 +103,16 @@ class Standings:
         """The ``lines`` and ``cpu_s`` of each case that a method finished, smallest first."""
         points = pd.DataFrame({"lines": self.lines, "cpu_s": self.cpu_s.T[method]}).dropna()
         return points[points["lines"] > 0].sort_values("lines", kind="stable")
+
+
+def _of_these_grids(
+    records: dict[str, CaseRecord], hash_of_case: dict[str, str]
+) -> dict[str, CaseRecord]:
+    return {
+        encodable(case): record
+        for case, record in records.items()
+        if hash_of_case.get(encodable(case)) == record.grid_hash
+    }
 
 
 def _has_costs(stored: StoredGrid | None) -> bool:

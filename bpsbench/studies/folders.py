@@ -10,6 +10,7 @@ from bpsbench.errors import InputError
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.reports.writing import REPORT_FILES
 from bpsbench.results.audit import audit
+from bpsbench.results.records import CaseRecord
 from bpsbench.results.results import Results
 from bpsbench.results.store import JOURNAL_FILE, RESULTS_FILE, read_results
 from bpsbench.studies.plan import MISSING_METHOD, Plan
@@ -92,14 +93,17 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
             results.superseded.append(run)
     results.created = earlier.created
     results.machines.update(earlier.machines)
-    results.without_set = {
-        case: record
-        for case, record in earlier.without_set.items()
-        if hash_of_case.get(case, record.grid_hash) == record.grid_hash
-    }
-    results.meshed = {
-        case: record
-        for case, record in earlier.meshed.items()
-        if hash_of_case.get(case, record.grid_hash) == record.grid_hash
-    }
+    results.without_set = _of_unchanged_grids(earlier.without_set, hash_of_case)
+    results.meshed = _of_unchanged_grids(earlier.meshed, hash_of_case)
     results.grids = {**earlier.grids, **results.grids}
+
+
+def _of_unchanged_grids(
+    records: dict[str, CaseRecord], hash_of_case: dict[str, str]
+) -> dict[str, CaseRecord]:
+    """A case that the new study does not have counts as unchanged."""
+    return {
+        case: record
+        for case, record in records.items()
+        if hash_of_case.get(case, record.grid_hash) == record.grid_hash
+    }
