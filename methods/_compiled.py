@@ -2,19 +2,16 @@
 
 A compiled function must give the same result as plain Python, because ``run --interpreted`` runs
 it that way, and so does ``solve`` on a small grid until it has been compiled.
-
-Numba notices a change only in a function's own file. After editing a compiled function that
-another file calls, delete the ``__pycache__`` folders under ``methods/``.
 """
 
 from collections.abc import Callable
-from functools import partial
 from itertools import combinations
 from typing import TypeVar, cast
 
 import numba
 
 from bpsbench import Grid
+from bpsbench.machine_code import compile_with_cache
 
 Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -44,13 +41,9 @@ def in_place_step(function: Function) -> Function:
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    compile_with = partial(
-        numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    return compile_with_cache(
+        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
     )
-    try:
-        return cast(Function, compile_with(cache=True)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, compile_with()(function))
 
 
 @compiled

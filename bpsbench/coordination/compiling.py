@@ -23,9 +23,6 @@ def suited_to(size: int, function: Function) -> Function:
 
 @cache
 def _compiled(function: Any) -> Any:
-    import numba
+    from bpsbench.machine_code import compile_with_cache
 
-    try:
-        return numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(error_model="numpy")(function)
+    return compile_with_cache(function, error_model="numpy")

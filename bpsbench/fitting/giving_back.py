@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import cast
 
 import numpy as np
 
@@ -26,12 +25,9 @@ def without_needless(grid: Grid, is_taken: BoolArray, candidates: IntArray) -> I
 
 @cache
 def _compiled() -> Callable[..., None]:
-    import numba
+    from bpsbench.machine_code import compile_with_cache
 
-    try:
-        return cast(Callable[..., None], numba.njit(cache=True)(_give_back))
-    except RuntimeError:  # no folder for the machine code can be written
-        return cast(Callable[..., None], numba.njit(_give_back))
+    return compile_with_cache(_give_back)
 
 
 def _give_back(

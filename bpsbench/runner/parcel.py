@@ -1,17 +1,14 @@
 """A method, packed for another process or machine, with a digest of its source."""
 
-import ast
-import hashlib
 import pickle
-import sys
 from dataclasses import dataclass
-from pathlib import Path
 
 from bpsbench.errors import InputError
 from bpsbench.model.problems import Problem
 from bpsbench.plugins.importing import plugin_method
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.registry import PluginFile, Registry
+from bpsbench.source_code import digest_of, imported_from_beside, package_hash
 
 
 @dataclass(frozen=True)
@@ -43,8 +40,8 @@ def pack(registry: Registry, method: Method) -> Parcel:
     import cloudpickle
 
     if plugin := registry.plugin_of.get(method):
-        beside = _imported_from_beside(plugin.location.parent, plugin.source)
-        digest = _digest([plugin.source, *(path.read_bytes() for path in beside)])
+        beside = imported_from_beside(plugin.location.parent, plugin.source)
+        digest = digest_of([plugin.source, *(path.read_bytes() for path in beside)])
         return Parcel(method.name, method.problem, plugin, digest)
     try:
         pickled = cloudpickle.dumps(method)
@@ -56,41 +53,5 @@ def pack(registry: Registry, method: Method) -> Parcel:
     package = str(getattr(method.function, "__module__", "")).partition(".")[0]
     is_nested = "<" in getattr(method.function, "__qualname__", "<")  # as in '<locals>'
     if package == "__main__" or is_nested or not (digest := package_hash(package)):
-        return Parcel(method.name, method.problem, pickled, _digest([pickled]))
+        return Parcel(method.name, method.problem, pickled, digest_of([pickled]))
     return Parcel(method.name, method.problem, pickled, digest, package)
-
-
-def package_hash(name: str) -> str:
-    """A digest of every source file of an imported package or module; '' if it has none."""
-    module = sys.modules.get(name)
-    files = [
-        path
-        for root in getattr(module, "__path__", [])
-        for path in sorted(Path(root).rglob("*.py"))
-    ]
-    if not files and (file := getattr(module, "__file__", None)) and Path(file).is_file():
-        files = [Path(file), *_imported_from_beside(Path(file).parent, Path(file).read_bytes())]
-    return _digest([path.read_bytes() for path in files]) if files else ""
-
-
-def _digest(sources: list[bytes]) -> str:
-    whole = b"\0".join(source.replace(b"\r\n", b"\n") for source in sources)
-    return hashlib.sha256(whole).hexdigest()
-
-
-def _imported_from_beside(folder: Path, source: bytes) -> list[Path]:
-    """The source files in this folder that a module imports, directly or through one another."""
-    found: set[Path] = set()
-    waiting = [source]
-    while waiting:
-        try:
-            nodes = list(ast.walk(ast.parse(waiting.pop())))
-        except (SyntaxError, ValueError):
-            continue
-        names = [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
-        names += [one.name for node in nodes if isinstance(node, ast.Import) for one in node.names]
-        for top in {name.partition(".")[0] for name in names} - {"", "bpsbench"}:
-            for path in {*folder.glob(f"{top}.py"), *(folder / top).rglob("*.py")} - found:
-                found.add(path)
-                waiting.append(path.read_bytes())
-    return sorted(found)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from bpsbench.errors import MethodError
 from bpsbench.model.grid import Grid
 from bpsbench.model.proof import Proof
 from bpsbench.model.solution import RawAnswer
@@ -12,6 +13,8 @@ from bpsbench.runner.environment import study_variables
 from bpsbench.runner.parcel import Parcel
 
 Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]
+
+SUPERVISOR_DIED = "its supervising process died"
 
 DEFAULT_TIMEOUT_S = 15.0
 DEFAULT_MEMORY_MB = 4096
@@ -71,6 +74,9 @@ class Measurement:
     answers: list[RawAnswer] = field(default_factory=list)
     """Each distinct one."""
     peak_memory_mb: float = 0.0
+    has_memory_reading: bool = True
+    lacks_a_module: bool = False
+    """The method could not be loaded here, for want of something that it imports."""
     output: str = ""
     """The end of what the method printed."""
     machine: dict[str, Any] = field(default_factory=dict)
@@ -84,3 +90,7 @@ class Measurement:
 
 def _content(answer: RawAnswer) -> tuple[object, ...]:
     return answer.members.tobytes(), answer.lower_bound, answer.cost_lower_bound
+
+
+class RunnerError(MethodError):
+    """A run could not be measured, through no fault of its method. It gets no row."""
