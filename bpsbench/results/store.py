@@ -5,12 +5,14 @@ that stays cheap, and at the end; then the journal is removed.
 """
 
 import json
+import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, errors_naming
@@ -22,7 +24,7 @@ from bpsbench.text.writing import append_synced, write_whole
 
 RESULTS_FILE = "results.json"
 JOURNAL_FILE = "journal.jsonl"
-_LOCK_FILE = ".lock"
+_LOCK_FILE, _IN_USE_FILE = ".lock", ".in-use"
 # After a rewrite, the next waits this many times as long as it took. A lower figure keeps
 # results.json more up to date, and spends more of a long study on writing it.
 _TIME_PER_REWRITE_TIME = 20
@@ -30,20 +32,39 @@ _TIME_PER_REWRITE_TIME = 20
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The operating system frees the lock when its holder dies."""
+    """The operating system frees the lock when its holder dies.
+
+    On a drive without locks, as some network drives are, the presence of a file stands in for one.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError("this is a file", "Give a folder for the results.", file=folder)
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / _LOCK_FILE)
+    lock: BaseFileLock = FileLock(folder / _LOCK_FILE)
+    remedy = "Wait for it, or choose another folder."
+    if not _has_locks(folder):
+        lock = SoftFileLock(folder / _IN_USE_FILE)
+        remedy += f" If none is running, delete the file {_IN_USE_FILE} that one has left here."
     try:
         lock.acquire(timeout=0)
     except Timeout:
         cause = "another bpsbench command is writing here"
-        raise InputError(cause, "Wait for it, or choose another folder.", file=folder) from None
+        raise InputError(cause, remedy, file=folder) from None
     try:
         yield
     finally:
         lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    if sys.platform != "win32":
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as trial:
+            try:
+                fcntl.flock(trial.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                return False
+    return True
 
 
 def results_file(place: FilePath) -> Path:

@@ -102,7 +102,11 @@ def warm_up_grid() -> Grid:
 
 
 def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
-    method = task.parcel.open()
+    try:
+        method = task.parcel.open()
+    except ImportError:
+        supervisor.send(("no module", None))
+        raise
     if method.prepare and not brief.is_prepared:
         method.prepare()
     gc.freeze()  # so that no timed call pays for collecting what loading and compiling have left

@@ -1,6 +1,7 @@
 """What differs between operating systems in measuring and ending a tree of processes."""
 
 import ctypes
+import math
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ IS_LINUX = sys.platform == "linux"
 BYTES_PER_MB = 2**20
 
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+_READING_ERRORS = (psutil.Error, OSError)  # psutil passes on the errors that it does not know
 _libc = ctypes.CDLL(None) if IS_LINUX else None
 
 
@@ -39,7 +41,7 @@ def descendants(pid: int | None = None) -> list[psutil.Process]:
             return []
     try:
         return psutil.Process(pid).children(recursive=True)
-    except psutil.Error:
+    except _READING_ERRORS:
         return []
 
 
@@ -78,26 +80,27 @@ def children_cpu_s() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         total_s = usage.ru_utime + usage.ru_stime
     for process in descendants():
-        with suppress(psutil.Error):
+        with suppress(*_READING_ERRORS):
             times = process.cpu_times()
             total_s += times.user + times.system + times.children_user + times.children_system
     return total_s
 
 
 def resident_mb(pid: int | None = None) -> float:
+    """NaN if it cannot be read."""
     try:
         return float(psutil.Process(pid).memory_info().rss / BYTES_PER_MB)
-    except psutil.Error:
-        return 0.0
+    except _READING_ERRORS:
+        return math.nan
 
 
 def unshared_mb(processes: Iterable[psutil.Process]) -> float:
     total = 0
     for process in processes:
-        with suppress(psutil.Error):
+        with suppress(*_READING_ERRORS):
             try:
                 total += process.memory_full_info().uss
-            except psutil.AccessDenied:
+            except _READING_ERRORS:
                 total += process.memory_info().rss
     return total / BYTES_PER_MB
 
@@ -120,7 +123,10 @@ class PeakMemory:
 def peak_resident_mb() -> float:
     """Since the process began, or on Linux since the last ``PeakMemory`` was made."""
     if sys.platform == "win32":
-        return float(psutil.Process().memory_info().peak_wset / BYTES_PER_MB)
+        try:
+            return float(psutil.Process().memory_info().peak_wset / BYTES_PER_MB)
+        except _READING_ERRORS:
+            return math.nan
     with suppress(OSError):
         for line in Path("/proc/self/status").read_bytes().splitlines():
             if line.startswith(b"VmHWM:"):

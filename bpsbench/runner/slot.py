@@ -11,7 +11,7 @@ from contextlib import suppress
 from bpsbench.runner import processes
 from bpsbench.runner.environment import environment_with
 from bpsbench.runner.machine import this_machine
-from bpsbench.runner.task import Measurement, Task
+from bpsbench.runner.task import SUPERVISOR_DIED, Measurement, RunnerError, Task
 
 # The supervisor looks for modules exactly where its owner does.
 _START = (
@@ -27,20 +27,37 @@ class Slot:
         self._start_method = start_method
         self._supervisor: subprocess.Popen[bytes] | None = None
         self._variables: Mapping[str, str] = {}
-        self._is_closed = False
+        self._has_started = self._is_closed = False
         self._lock = threading.RLock()
 
     def measure(self, task: Task) -> Measurement:
+        """Raises ``RunnerError`` for trouble that is not the method's.
+
+        A supervisor that is killed cannot say by whom. Only if that happens twice is it put down to
+        the method.
+        """
+        for _ in range(2):
+            reply = self._reply_to(task)
+            if isinstance(reply, Measurement):
+                return reply
+            self._stop()
+            if reply is not None:
+                raise reply
+        return Measurement("error", SUPERVISOR_DIED, machine=this_machine())
+
+    def _reply_to(self, task: Task) -> Measurement | RunnerError | None:
         supervisor = self._running_supervisor(task.variables)
         assert supervisor.stdin and supervisor.stdout
-        try:
-            pickle.dump(task, supervisor.stdin)
-            supervisor.stdin.flush()
-            measurement: Measurement = pickle.load(supervisor.stdout)
-        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            self._stop()
-            return Measurement("error", "its supervising process died", machine=this_machine())
-        return measurement
+        with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+            self._has_started = self._has_started or pickle.load(supervisor.stdout) == "started"
+            with suppress(OSError):  # one that has failed no longer listens, but has said why
+                pickle.dump(task, supervisor.stdin)
+                supervisor.stdin.flush()
+            reply: Measurement | RunnerError = pickle.load(supervisor.stdout)
+            return reply
+        if not self._has_started:
+            return RunnerError("the process that times the runs did not start")
+        return None
 
     def close(self) -> None:
         self._is_closed = True
@@ -54,6 +71,7 @@ class Slot:
                 self._stop()
                 self._variables = variables
             if self._supervisor is None:
+                self._has_started = False
                 self._supervisor = subprocess.Popen(
                     [sys.executable, "-c", _START, str(os.getpid()), self._start_method, *sys.path],
                     stdin=subprocess.PIPE,

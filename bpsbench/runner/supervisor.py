@@ -2,7 +2,7 @@
 
 It reads pickled tasks from standard input and writes pickled measurements to standard output. It
 starts children, one at a time, until a task has enough timed repeats or has failed. ``watching``
-follows each child.
+follows each child. If the supervisor itself fails, its last reply is a ``RunnerError``.
 
 On Linux the children are forked, so that they start with every import done; elsewhere, spawned.
 To spare forked children the loading too, a method passes through three states here:
@@ -22,7 +22,10 @@ import pickle
 import signal
 import sys
 import tempfile
+import traceback
+from collections.abc import Callable
 from contextlib import suppress
+from io import BufferedReader
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +35,7 @@ from bpsbench.plugins.tracebacks import dumped_traceback
 from bpsbench.runner import child, processes
 from bpsbench.runner.machine import this_machine
 from bpsbench.runner.parcel import Parcel
-from bpsbench.runner.task import DEFAULT_REPEATS, ENOUGH_MEASURED_S, Measurement, Task
+from bpsbench.runner.task import DEFAULT_REPEATS, ENOUGH_MEASURED_S, Measurement, RunnerError, Task
 from bpsbench.runner.watching import Phase, Watch
 
 _KEPT_OUTPUT_BYTES = 2000
@@ -141,17 +144,33 @@ def main(owner_pid: int, start_method: str) -> None:
 
         os.register_at_fork(after_in_child=forget_supervisor)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    processes.adopt_orphans()
-    supervisor = Supervisor(owner_pid, start_method)
-    child.warm_up_grid()
-    import numpy.random  # noqa: F401 - each child seeds it
 
-    gc.freeze()
+    def reply(message: object) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
+    reply("started")
     try:
+        _serve(Supervisor(owner_pid, start_method), requests, reply)
+    except Exception as error:
+        trouble = RunnerError(f"the process that times the runs failed: {error!r}")
+        trouble.add_note(traceback.format_exc())
+        reply(trouble)
+
+
+def _serve(
+    supervisor: Supervisor, requests: BufferedReader, reply: Callable[[object], None]
+) -> None:
+    try:
+        processes.adopt_orphans()
+        child.warm_up_grid()
+        import numpy.random  # noqa: F401 - each child seeds it
+
+        gc.freeze()
         while requests.peek(1):
-            pickle.dump(supervisor.measure(pickle.load(requests)), replies)
-            replies.flush()
+            reply(supervisor.measure(pickle.load(requests)))
     finally:
         os.close(supervisor.output_fd)
-        Path(supervisor.output_path).unlink()
-        supervisor.crash_path.unlink()
+        with suppress(OSError):
+            Path(supervisor.output_path).unlink()
+            supervisor.crash_path.unlink()

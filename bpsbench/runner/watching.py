@@ -17,6 +17,7 @@ It reports in messages, each of which starts the time-out anew:
 ==========  ========================================================================
 kind        content
 ==========  ========================================================================
+no module   Nothing. The method imports something that is not installed here.
 prepared    Whether the child is still alone. The warm-up begins.
 calling     Its memory in MB. The call begins.
 memory      What the first call added to that, at its peak.
@@ -31,6 +32,7 @@ ended       Its status and message. A child that dies is taken to have sent this
 ==========  ========================================================================
 """
 
+import math
 import signal
 import time
 from collections.abc import Callable
@@ -117,7 +119,10 @@ class Watch:
         elif kind == "calling":
             self.phase, self._start_mb = "call", content
         elif kind == "memory":
+            self._result.has_memory_reading &= not math.isnan(content)
             self._note_memory(content)
+        elif kind == "no module":
+            self._result.lacks_a_module = True
         elif kind == "first call":
             self._result.first_calls_s.append(content)
         elif kind == "batching":
@@ -163,7 +168,8 @@ class Watch:
         return processes.resident_mb(self._child.pid) + processes.unshared_mb(others)
 
     def _note_memory(self, added_mb: float) -> None:
-        self._result.peak_memory_mb = max(self._result.peak_memory_mb, added_mb)
+        if added_mb > self._result.peak_memory_mb:  # which NaN, a failed reading, is not
+            self._result.peak_memory_mb = added_mb
 
     def _receive(self) -> tuple[str, Any] | None:
         """The child's next message, its death as an ending, or nothing within one poll."""

@@ -10,9 +10,10 @@ from bpsbench.errors import InputError
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.reports.writing import REPORT_FILES
 from bpsbench.results.audit import audit
-from bpsbench.results.records import CaseRecord
+from bpsbench.results.records import CaseRecord, Run
 from bpsbench.results.results import Results
 from bpsbench.results.store import JOURNAL_FILE, RESULTS_FILE, read_results
+from bpsbench.runner.task import SUPERVISOR_DIED
 from bpsbench.studies.plan import MISSING_METHOD, Plan
 
 DEFAULT_PARENT = Path("bpsbench-results")
@@ -86,7 +87,7 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
     for run in earlier.runs:
         is_replaced = (run.case, without_parameters(run.method), run.problem) in jobs
         is_stale = is_replaced or hash_of_case.get(run.case, run.grid_hash) != run.grid_hash
-        is_reusable = run.key in keys and id(run) not in rejected
+        is_reusable = run.key in keys and id(run) not in rejected and not _is_in_doubt(run)
         if is_reusable or not is_stale:
             results.runs.append(run)
         else:
@@ -96,6 +97,11 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
     results.without_set = _of_unchanged_grids(earlier.without_set, hash_of_case)
     results.meshed = _of_unchanged_grids(earlier.meshed, hash_of_case)
     results.grids = {**earlier.grids, **results.grids}
+
+
+def _is_in_doubt(run: Run) -> bool:
+    """Whether its error may be the runner's or a cluster's, and not the method's."""
+    return run.status == "error" and run.message.startswith((SUPERVISOR_DIED, "this worker lacks"))
 
 
 def _of_unchanged_grids(

@@ -1,5 +1,6 @@
 """Windows, macOS and a cluster's worker, simulated here. The tests have not been run on them."""
 
+import errno
 import subprocess
 import sys
 from contextlib import closing
@@ -10,6 +11,7 @@ import bpsbench
 from bpsbench import Grid
 from bpsbench.plugins.discovery import discover
 from bpsbench.results.results import timing_warnings
+from bpsbench.results.store import locked
 from bpsbench.runner import machine
 from bpsbench.runner.clock import refined_cpu_s
 from bpsbench.runner.parcel import pack
@@ -93,3 +95,53 @@ def test_a_macs_processor_is_named(monkeypatch):
     monkeypatch.setattr(sys, "platform", "darwin")
     monkeypatch.setattr(subprocess, "check_output", lambda command, **options: "Apple M2\n")
     assert machine._processor() == "Apple M2"
+
+
+FAILING = """
+import psutil
+def failing(*arguments, **options): raise {error}
+psutil.Process.{name} = failing
+"""
+DELEGATES = "subprocess.run([sys.executable, '-c', 'import time; time.sleep(0.3)']); return every"
+
+
+@pytest.mark.parametrize("reading", ["memory_full_info", "memory_info"])
+def test_a_memory_reading_that_fails_costs_no_run(simulate, plugin, reading):
+    simulate(FAILING.format(name=reading, error="OSError(22, 'not here')"))
+    (run,) = bpsbench.run("case9", "parent", plugins=plugin(parent=DELEGATES), repeats=1).runs
+    is_unknown = reading == "memory_info"
+    assert (run.status, run.peak_memory_mb is None) == ("ok", is_unknown)
+    assert ("memory could not be read" in " ".join(run.notes)) == is_unknown
+
+
+def test_our_own_crash_is_shown_and_is_no_row(simulate, plugin, tmp_path, monkeypatch):
+    path = plugin(slow="time.sleep(0.3); return every")
+    simulate(FAILING.format(name="status", error="ZeroDivisionError('ours')"))
+    with pytest.raises(bpsbench.MethodError, match="times the runs failed") as caught:
+        bpsbench.run("case9", "slow", plugins=path, repeats=1, out=tmp_path / "out")
+    assert "in _look_around" in caught.value.__notes__[0]
+    assert bpsbench.read_results(tmp_path / "out").runs == []
+    monkeypatch.delenv("PYTHONPATH")
+    assert bpsbench.run(
+        "case9", "slow", plugins=path, repeats=1, out=tmp_path / "out", resume=True
+    ).ok
+
+
+def test_a_supervisor_that_cannot_start_is_no_row(monkeypatch):
+    monkeypatch.setattr("bpsbench.runner.slot._START", "pass")
+    with pytest.raises(bpsbench.MethodError, match="did not start"):
+        bpsbench.run("case9", "mst", "lines")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_drive_without_locks_still_has_one_writer_at_a_time(number, monkeypatch, tmp_path):
+    def failing(*arguments):
+        raise OSError(number, "no locks")
+
+    monkeypatch.setattr("fcntl.flock", failing)
+    with locked(tmp_path), pytest.raises(bpsbench.InputError, match=r"delete the file \.in-use"):
+        bpsbench.run("case9", "mst", "lines", out=tmp_path)
+    with locked(tmp_path):
+        pass
+    assert not list(tmp_path.iterdir())

@@ -80,6 +80,13 @@ def test_a_method_that_kills_its_supervisor_harms_no_other_run(plugin):
     assert [run.status for run in results.runs] == ["error", "ok"]
 
 
+@posix_only
+def test_a_supervisor_that_is_killed_once_is_not_put_down_to_the_method(plugin, tmp_path):
+    once = f"try: os.mkdir({str(tmp_path / 'seen')!r})\nexcept OSError: return every\n"
+    path = plugin(unlucky=once + "os.kill(os.getppid(), 9); time.sleep(300)")
+    assert bpsbench.run("case14", "unlucky", plugins=[path], repeats=1).ok
+
+
 @pytest.mark.parametrize("start_method", ["spawn", *["fork"] * (sys.platform == "linux")])
 @pytest.mark.parametrize(
     ("ending", "status"), [("return every", "ok"), ("time.sleep(300)", "timeout")]

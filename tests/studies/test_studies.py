@@ -1,7 +1,10 @@
+import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 from grid_files import as_csv, as_raw
@@ -136,6 +139,72 @@ def test_a_cluster_gives_the_serial_rows_although_a_worker_is_killed(cluster, pl
     assert {run.status for run in remote.runs} == {"ok", "timeout", "invalid"}
     assert all(run.machine in remote.machines for run in remote.runs)
     assert remote.runs[0].shared_machine
+
+
+@pytest.fixture
+def outdated_worker(cluster, tmp_path):
+    """Starts one more worker, with a copy of this package in which one file has been changed."""
+    processes = []
+
+    def start(package, file):
+        copy = tmp_path / "outdated" / package
+        ignored = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(import_module(package).__path__[0], copy, ignore=ignored)
+        (copy / file).write_text('"""Of another version."""\n')
+        local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", "worker", cluster[0], "--no-nanny", *local]
+        variables = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
+        processes.append(subprocess.Popen(command, cwd=copy.parent, env=variables))
+        from distributed import Client
+
+        with Client(cluster[0]) as client:
+            client.wait_for_workers(3, timeout=120)
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("package", "file"),
+    [("bpsbench", "runner/worker.py"), ("bpsbench", "cli/app.py"), ("bpsbench_methods", "fd.py")],
+)
+def test_an_outdated_worker_is_set_aside(cluster, outdated_worker, package, file, tmp_path):
+    outdated_worker(package, file)
+    study, lines = {"shuffle": 11, "repeats": 1, "scheduler": cluster[0]}, []
+    results = bpsbench.run("case14", "mst", "lines", **study, progress=lines.append)
+    assert [run.status for run in results.runs] == ["ok"] * 12
+    assert sum(f"is set aside: it lacks {package}, or" in line for line in lines) == 1
+    for worker in cluster[1]:
+        worker.kill()
+    with pytest.raises(InputError, match="every worker of the cluster has been set aside"):
+        bpsbench.run("case14", "mst", "lines", **study, out=tmp_path / "out")
+    assert bpsbench.read_results(tmp_path / "out").runs == []
+
+
+@pytest.mark.slow
+def test_a_module_that_the_workers_lack_is_no_error_of_the_method(cluster, plugin, write):
+    helper = write("only_at_home.py", "")
+    path = plugin(head="import only_at_home", mine="return every")
+
+    def progress(line):
+        helper.unlink(missing_ok=True)
+
+    with pytest.raises(InputError, match="every worker of the cluster has been set aside"):
+        study = {"plugins": path, "scheduler": cluster[0], "progress": progress}
+        bpsbench.run("case14", ["lu", "mine"], "lines", **study, shuffle=5)
+
+
+def test_an_error_that_may_have_been_ours_is_not_reused(tmp_path):
+    bpsbench.run("case9", "mst", "lines", repeats=1, out=tmp_path)
+    stored = json.loads((tmp_path / "results.json").read_text())
+    message = "this worker lacks bpsbench_methods, or has another version of it"
+    stored["runs"][0] |= {"status": "error", "message": message}
+    (tmp_path / "results.json").write_text(json.dumps(stored))
+    results = bpsbench.run("case9", "mst", "lines", repeats=1, out=tmp_path, resume=True)
+    assert results.ok and results.superseded[0].message == message
 
 
 @pytest.mark.slow
