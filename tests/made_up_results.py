@@ -11,6 +11,7 @@ def made_up(lines_of_case, methods, problem="relays", **fields_of):
     for case, lines in lines_of_case.items():
         results.grids[case] = StoredGrid(lines, lines, lines // 4, "merge", True, {})
         for method in methods:
-            own = {"status": "ok"} | {key: of(method, lines) for key, of in fields_of.items()}
+            own = {"status": "ok", "certified_bound": lines // 4}
+            own |= {key: of(method, lines) for key, of in fields_of.items()}
             results.runs.append(Run(case, method, problem, machine="here", grid_hash=case, **own))
     return results

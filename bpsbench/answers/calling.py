@@ -19,7 +19,7 @@ from bpsbench.plugins.registry import Registry
 from bpsbench.plugins.tracebacks import own_traceback, traceback_lines
 from bpsbench.runner.clock import refined_cpu_s
 from bpsbench.runner.proving import certificate_of, make_proof
-from bpsbench.verification.bounds import quick_bound
+from bpsbench.verification.bounds import certified_bound
 
 prepared: set[Method] = set()
 """The methods whose ``prepare`` has run in this process."""
@@ -111,7 +111,7 @@ def _call_in_another_process(call: Call) -> Reply:
     limits = Limits(call.time_limit_s or 0, memory_mb=sys.maxsize, repeats=1)
     task = Task(call.grid, parcel, call.arguments, int(call.seed), limits)
     if call.method.problem == "relays":
-        task = replace(task, needs_proof_above=quick_bound(call.grid, "relays"))
+        task = replace(task, needs_proof_above=certified_bound(call.grid, "relays"))
     with closing(Slot()) as slot:
         measured = slot.measure(task)
     if measured.status != "ok":

@@ -5,7 +5,6 @@ second and gives the same set. So a built-in method that has never been compiled
 Python on a small grid. Timed runs never come this way: the runner always compiles first.
 """
 
-import math
 import time
 from collections import defaultdict
 from dataclasses import replace
@@ -15,7 +14,7 @@ from bpsbench.errors import MethodError
 from bpsbench.model.solution import RawAnswer
 from bpsbench.plugins.method import Method
 from bpsbench.text.wording import Notify
-from bpsbench.verification.costs import cost_of
+from bpsbench.verification.costs import cost_of, is_met
 
 # Above this size, plain Python would often take longer than compiling.
 _MOST_LINES = 400
@@ -76,4 +75,4 @@ def _meets_its_bound(call: Call, answer: RawAnswer) -> bool:
     if answer.cost_lower_bound is None:
         return answer.lower_bound == len(answer.members)
     cost = cost_of(call.grid, answer.members, call.method.problem)
-    return math.isclose(answer.cost_lower_bound, cost or 0)
+    return is_met(cost or 0, len(answer.members), answer.cost_lower_bound)

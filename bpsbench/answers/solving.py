@@ -25,7 +25,7 @@ from bpsbench.plugins.method_spec import MethodSpec, call_arguments
 from bpsbench.plugins.registry import Registry
 from bpsbench.runner.proving import bound_to_prove
 from bpsbench.text.wording import Notify, say_nothing
-from bpsbench.verification.bounds import certified_by_proof, certified_without_proof, proof_notes
+from bpsbench.verification.bounds import certified, certified_by_proof, proof_notes
 from bpsbench.verification.verdict import Verdict
 from bpsbench.verification.verifier import verdict_if_no_set_exists
 
@@ -116,7 +116,7 @@ def solve_with(
 
 def _certified(verdict: Verdict, grid: Grid, reply: Reply) -> tuple[Verdict, bytes]:
     """The verdict with its certified bound, and the checked proof of that."""
-    verdict = certified_without_proof(verdict, grid)
+    verdict = certified(verdict, grid)
     falls_short = verdict.certified_bound < bound_to_prove(reply.answer)
     if reply.prove and verdict.valid and verdict.problem == "relays" and falls_short:
         proof = reply.prove()

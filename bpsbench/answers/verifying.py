@@ -22,7 +22,7 @@ from bpsbench.model.grid import Grid, without_scheme
 from bpsbench.model.members import absent_relays
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem, parse_problem
 from bpsbench.model.solution import MalformedSetError, as_indices
-from bpsbench.verification.bounds import certified_without_proof, with_certified_bound
+from bpsbench.verification.bounds import certified
 from bpsbench.verification.certificate import check_certificate
 from bpsbench.verification.order import setting_order_fault
 from bpsbench.verification.pairs import Pair, pairs_fault
@@ -170,7 +170,7 @@ def _lists_junctions_too(grid: Grid, stages: list[IntArray]) -> bool:
 def _completed(verdict: Verdict, case: Case, certificate: bytes | None) -> Verdict:
     """With its certified bound, and with the notes that ``solve`` gives for the same case."""
     grid = case.grid
-    verdict = certified_without_proof(beside_best_known(verdict, grid), grid)
+    verdict = certified(beside_best_known(verdict, grid), grid)
     if certificate is not None:
         verdict = _with_certificate(verdict, grid, certificate)
     notes = (
@@ -189,4 +189,4 @@ def _with_certificate(verdict: Verdict, grid: Grid, certificate: bytes) -> Verdi
     except ProofError as error:
         return replace(verdict, certificate_fault=str(error))
     verdict = replace(verdict, lower_bound=max(bound, verdict.lower_bound), has_certificate=True)
-    return with_certified_bound(verdict, grid, bound)
+    return certified(verdict, grid, bound)

@@ -1,7 +1,7 @@
 """A protection scheme: which relays exist, which may be breakpoints, and at what cost."""
 
-import math
 from dataclasses import dataclass
+from decimal import MAX_PREC, Decimal, localcontext
 from enum import IntEnum
 
 import numpy as np
@@ -10,8 +10,6 @@ from bpsbench.model.arrays import BoolArray, FloatArray, IntArray, ReadOnlyArray
 
 MAX_COST = 10**9
 """With more, a sum of whole costs over a large grid would no longer be exact."""
-
-_COST_DIGITS = 15  # what a double holds for certain, so that 0.1 and 0.2 make 0.3
 
 
 class Role(IntEnum):
@@ -88,10 +86,13 @@ class Scheme(ReadOnlyArrays):
 
 
 def total_cost(costs: FloatArray) -> float:
-    return as_cost(math.fsum(costs.tolist()))
+    """They are added exactly, as the decimals that they were typed as: 0.1 and 0.2 make 0.3."""
+    values, counts = np.unique(costs, return_counts=True)
+    with localcontext(prec=MAX_PREC):
+        terms = zip(values.tolist(), counts.tolist(), strict=True)
+        return as_cost(float(sum(Decimal(repr(value)) * count for value, count in terms)))
 
 
 def as_cost(value: float) -> float:
-    """Without the noise of binary fractions. A whole number becomes an ``int``, to print as one."""
-    rounded = float(f"{value:.{_COST_DIGITS}g}")
-    return int(rounded) if rounded.is_integer() else rounded
+    """A whole number becomes an ``int``, to print as one."""
+    return int(value) if float(value).is_integer() else float(value)

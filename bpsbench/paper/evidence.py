@@ -50,7 +50,8 @@ class Evidence:
 
     def certified_bound(self, run: Run) -> int:
         """The one that the study's tables show for this run's grid and problem."""
-        bounds = highest_certified_bounds(self.results.runs, self.results.grids)
+        own = [other for other in self.results.runs if other.grid_hash == run.grid_hash]
+        bounds = highest_certified_bounds(own, self.results.grids)
         return bounds[run.grid_hash, run.problem]
 
 

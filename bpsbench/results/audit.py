@@ -1,5 +1,6 @@
 """Holds runs against one another, and stored runs against their own sets, grids and proofs."""
 
+import math
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,8 +17,8 @@ from bpsbench.results.certificates import check_stored_certificate
 from bpsbench.results.records import Run, StoredGrid, run_key
 from bpsbench.results.results import Results
 from bpsbench.text.wording import set_size
-from bpsbench.verification.bounds import bound_without_proof
-from bpsbench.verification.costs import false_cost_bound_reason, is_above
+from bpsbench.verification.bounds import certified_bound
+from bpsbench.verification.costs import cost_of, false_cost_bound_reason, is_above
 from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import verify_indices
 
@@ -88,17 +89,20 @@ def _certify_again(results: Results, folder: Path) -> Findings:
     for run in results.runs:
         if run.status != "ok" or not (grid := results.grids[run.grid_hash].grid):
             continue
-        checked = bound_without_proof(grid, run.problem, run.lower_bound or 0)
+        proven = 0
         if run.certificate:
             key = (run.certificate, run.grid_hash, run.shuffle, run.problem)
             try:
                 if key not in proven_by:
                     proven_by[key] = check_stored_certificate(folder, run, grid)
-                checked = max(checked, proven_by[key])
+                proven = proven_by[key]
             except ProofError as error:
                 run.notes.append(f"Its certificate failed, so its bound is only a claim: {error}.")
                 run.certified_bound, run.certificate = None, ""
                 findings.uncertified.append(run)
+        checked = certified_bound(
+            grid, run.problem, valid_size=run.size, claimed=run.lower_bound or 0, proven=proven
+        )
         if run.certified_bound is None:
             run.certified_bound = checked
         elif run.certified_bound > checked:
@@ -161,6 +165,7 @@ def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str
         members = stored_members(run, index)
     except (LookupError, TypeError):
         return "a member is unknown or repeated"
+    _restore_rounded_cost(run, cost_of(grid, members, run.problem))
     verdict = verify_indices(
         grid,
         members,
@@ -178,6 +183,15 @@ def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str
     if run.cpu_s is None:
         return "it has no time"
     return verdict.reason
+
+
+def _restore_rounded_cost(run: Run, cost: float | None) -> None:
+    """Results of format 1 may hold a cost, and a bound that meets it, rounded to 15 digits."""
+    if cost is None or run.cost is None or not math.isclose(run.cost, cost, rel_tol=1e-14):
+        return
+    if run.cost_lower_bound == run.cost:
+        run.cost_lower_bound = cost
+    run.cost = cost
 
 
 def _reject(run: Run, message: str) -> None:

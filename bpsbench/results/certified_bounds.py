@@ -3,32 +3,41 @@
 from bpsbench.inputs.best_known import best_known
 from bpsbench.model.problems import Problem
 from bpsbench.results.records import Run, StoredGrid
-from bpsbench.verification.bounds import bound_without_proof
+from bpsbench.verification.bounds import certified_bound
 from bpsbench.verification.costs import least_cost_of_size
 
 
 def highest_certified_bounds(
     runs: list[Run], grids: dict[str, StoredGrid]
 ) -> dict[tuple[str, Problem], int]:
-    """By grid hash and problem: the highest of the catalogue's and of the valid runs' own."""
-    bounds: dict[tuple[str, Problem], int] = {}
+    """By grid hash and problem. The catalogue's bound counts, and so does each valid run's own."""
+    valid_runs: dict[tuple[str, Problem], list[Run]] = {
+        (run.grid_hash, run.problem): [] for run in runs
+    }
     for run in runs:
-        key, stored = (run.grid_hash, run.problem), grids.get(run.grid_hash)
-        if key not in bounds:
-            best = best_known(*key)
-            bounds[key] = max(stored.loops if stored else 0, best.certified_bound if best else 0)
-        if run.status == "ok" and bounds[key] != run.size:
-            bounds[key] = max(bounds[key], _own_bound(run, stored))
-    return bounds
+        if run.status == "ok":
+            valid_runs[run.grid_hash, run.problem].append(run)
+    return {
+        (digest, problem): _bound(digest, grids.get(digest), problem, own)
+        for (digest, problem), own in valid_runs.items()
+    }
 
 
-def _own_bound(run: Run, stored: StoredGrid | None) -> int:
-    """A run that was stored without a certified bound earns what needs no proof."""
-    if run.certified_bound is not None:
-        return run.certified_bound
-    if stored and stored.grid:
-        return bound_without_proof(stored.grid, run.problem, run.lower_bound or 0)
-    return 0
+def _bound(digest: str, stored: StoredGrid | None, problem: Problem, valid_runs: list[Run]) -> int:
+    best = best_known(digest, problem)
+    of_catalogue = best.certified_bound if best else 0
+    proven = max([of_catalogue, *(run.certified_bound or 0 for run in valid_runs)])
+    if stored is None or stored.grid is None:
+        return proven
+    # A run that was stored without a certified bound earns what needs no proof.
+    unchecked = [run.lower_bound or 0 for run in valid_runs if run.certified_bound is None]
+    return certified_bound(
+        stored.grid,
+        problem,
+        valid_size=min((run.size or 0 for run in valid_runs), default=None),
+        claimed=max(unchecked, default=0),
+        proven=proven,
+    )
 
 
 def score_bound(stored: StoredGrid | None, size_bound: int, problem: Problem) -> float:

@@ -18,7 +18,7 @@ from bpsbench.results.certificates import store_certificate
 from bpsbench.results.records import Run
 from bpsbench.runner.task import Measurement, Sample
 from bpsbench.text.wording import cost_text
-from bpsbench.verification.bounds import certified_by_proof, certified_without_proof, proof_notes
+from bpsbench.verification.bounds import certified, certified_by_proof, proof_notes
 from bpsbench.verification.verdict import Verdict
 
 # A method that used this share of its time limit is taken to have been stopped by the clock.
@@ -39,16 +39,21 @@ def fill_in(
 ) -> list[str]:
     """Completes a planned run, and stores its certificate if there is a folder.
 
-    Returns those of its notes that the user should see at once: a failed proof, or a new record.
+    Returns those of its notes that the user should see at once, such as a failed proof.
     """
     run.status = measurement.status
     run.message = measurement.message
     run.output = measurement.output
     run.traceback = measurement.traceback
     run.machine = measurement.machine["name"]
-    run.peak_memory_mb = round(measurement.peak_memory_mb, 2)
+    notices = []
+    if measurement.has_memory_reading:
+        run.peak_memory_mb = round(measurement.peak_memory_mb, 2)
+    else:
+        notices.append("Its memory could not be read, so the limit on that was not held.")
+        run.notes += notices
     if run.status != "ok":
-        return []
+        return notices
     _fill_in_times(run, measurement.samples)
     run.first_call_s = _rounded(median(measurement.first_calls_s), digits=5)
     run.new_process_per_repeat = not measurement.is_batched
@@ -59,12 +64,12 @@ def fill_in(
         ]
     verdict = _fill_in_set(run, answers, grids.given, follows_scheme)
     if not verdict.valid:
-        return []
+        return notices
     verdict = _fill_in_bound(run, verdict, measurement.proof, grids, folder)
     best = best_known(run.grid_hash, run.problem)
-    notices = [*proof_notes(verdict), *new_records(best, verdict.size, verdict.certified_bound)]
-    run.notes += notices
-    return notices
+    of_bound = [*proof_notes(verdict), *new_records(best, verdict.size, verdict.certified_bound)]
+    run.notes += of_bound
+    return notices + of_bound
 
 
 def _fill_in_times(run: Run, samples: list[Sample]) -> None:
@@ -122,7 +127,7 @@ def _fill_in_bound(
     run: Run, verdict: Verdict, proof: Proof | None, grids: RunGrids, folder: Path | None
 ) -> Verdict:
     """A proof is about the grid that the method saw. Its bound holds for every numbering."""
-    verdict = certified_without_proof(verdict, grids.given)
+    verdict = certified(verdict, grids.given)
     without_proof = verdict.certified_bound
     if proof and not verdict.is_proven:
         verdict = certified_by_proof(verdict, grids.measured, proof)

@@ -15,7 +15,7 @@ from bpsbench.arguments import (
     is_given,
     wrong_argument,
 )
-from bpsbench.errors import InputError
+from bpsbench.errors import InputError, MethodError
 from bpsbench.inputs.loading import CaseSource
 from bpsbench.inputs.schemes.sources import SchemeSource
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
@@ -36,7 +36,7 @@ from bpsbench.studies.folders import default_folder, take_over
 from bpsbench.studies.plan import Plan, make_plan
 from bpsbench.studies.study import Study, make_study
 from bpsbench.text.wording import Notify, counted, say_nothing
-from bpsbench.verification.bounds import quick_bound
+from bpsbench.verification.bounds import certified_bound
 
 
 def run(
@@ -156,7 +156,7 @@ def run_study(
                 notify(rejected.outcome)
             if plan.operability:  # last, so that no method is timed beside it
                 plan.operability.fill_in(results, notify)
-        except (KeyboardInterrupt, OSError):
+        except (KeyboardInterrupt, OSError, InputError, MethodError):
             if writer:
                 with suppress(OSError):
                     writer.consolidate()
@@ -210,7 +210,7 @@ def _run_missing(
             grids = RunGrids(task.grid, task.grid)
             if run.shuffle:
                 grids = RunGrids(task.grid, *renumbered(task.grid, run.shuffle))
-            known_bound = quick_bound(task.grid, "relays") if run.problem == "relays" else None
+            known_bound = certified_bound(task.grid, "relays") if run.problem == "relays" else None
             sent = replace(task, grid=grids.measured, needs_proof_above=known_bound)
             yield (run, grids, task.parcel.follows_scheme), sent
 

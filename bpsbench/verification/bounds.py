@@ -7,9 +7,11 @@ blocks, the exact reductions, and a method's proof.
 from dataclasses import replace
 from functools import lru_cache
 
+from bpsbench.errors import MethodError
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
 from bpsbench.model.proof import NO_KERNELS, Proof
+from bpsbench.text.wording import set_size
 from bpsbench.verification.certificate import check_kernels
 from bpsbench.verification.costs import with_cost_bounds
 from bpsbench.verification.loops import lines_on_absent_cycles
@@ -22,11 +24,32 @@ from bpsbench.verification.verifier import structural_lower_bound
 _MOST_LINES_REDUCED_UNASKED = 20_000
 
 
-def quick_bound(grid: Grid, problem: Problem) -> int:
-    """What is checked even if nobody claims a bound."""
-    if problem == "relays" and grid.line_count <= _MOST_LINES_REDUCED_UNASKED:
-        return reduced_bound(grid)
-    return structural_lower_bound(grid, problem)
+def certified_bound(
+    grid: Grid,
+    problem: Problem,
+    *,
+    valid_size: int | None = None,
+    claimed: int = 0,
+    proven: int = 0,
+) -> int:
+    """The bound behind every "proven" and every star, in ``solve``, ``verify`` and the tables.
+
+    ``proven`` is any bound that has been checked before, such as a certificate's. ``claimed`` only
+    says how much effort is worth spending. ``valid_size`` is that of the smallest valid set at
+    hand. A bound above it means that one of our own checks is wrong, which raises ``MethodError``.
+    """
+    bound = max(proven, structural_lower_bound(grid, problem))
+    is_worth_reducing = grid.line_count <= _MOST_LINES_REDUCED_UNASKED or claimed > bound
+    if problem == "relays" and bound != valid_size and is_worth_reducing:
+        bound = max(bound, reduced_bound(grid))
+    if valid_size is not None and valid_size < bound:
+        raise MethodError(
+            f"a set of {set_size(valid_size, problem)} passed its check, and so did a lower bound "
+            f"of {bound:,}. They cannot both be right, so neither is shown. If the figures are "
+            "from a results folder, run its study again. Otherwise this is an error in bpsbench: "
+            "please report it, with the grid."
+        )
+    return bound
 
 
 @lru_cache(maxsize=4)  # the runs of one grid follow one another
@@ -37,24 +60,18 @@ def reduced_bound(grid: Grid) -> int:
     return check_kernels(NO_KERNELS, grid)
 
 
-def bound_without_proof(grid: Grid, problem: Problem, claimed_bound: int) -> int:
-    """The quick bound, or that of the reductions if the claim is higher."""
-    bound = quick_bound(grid, problem)
-    return reduced_bound(grid) if problem == "relays" and claimed_bound > bound else bound
-
-
-def certified_without_proof(verdict: Verdict, grid: Grid) -> Verdict:
-    if not verdict.valid or verdict.is_proven or verdict.problem == "lines":
-        return verdict
-    return with_certified_bound(
-        verdict, grid, bound_without_proof(grid, "relays", verdict.lower_bound)
-    )
-
-
-def with_certified_bound(verdict: Verdict, grid: Grid, bound: int) -> Verdict:
-    """For a bound on size that has just been checked."""
-    highest = max(bound, verdict.certified_bound)
-    return with_cost_bounds(replace(verdict, certified_bound=highest), grid)
+def certified(verdict: Verdict, grid: Grid, proven: int = 0) -> Verdict:
+    """The verdict with its ``certified_bound``, and with the bounds on cost that follow from it."""
+    proven = max(proven, verdict.certified_bound)
+    if verdict.valid:
+        proven = certified_bound(
+            grid,
+            verdict.problem,
+            valid_size=verdict.size,
+            claimed=verdict.lower_bound,
+            proven=proven,
+        )
+    return with_cost_bounds(replace(verdict, certified_bound=proven), grid)
 
 
 def certified_by_proof(verdict: Verdict, grid: Grid, proof: Proof) -> Verdict:
@@ -65,7 +82,7 @@ def certified_by_proof(verdict: Verdict, grid: Grid, proof: Proof) -> Verdict:
         bound = check_kernels(proof.kernels_json, grid)
     except ProofError as error:
         return replace(verdict, certificate_fault=str(error))
-    return replace(with_certified_bound(verdict, grid, bound), has_certificate=True)
+    return replace(certified(verdict, grid, bound), has_certificate=True)
 
 
 def proof_notes(verdict: Verdict) -> list[str]:

@@ -1,6 +1,7 @@
 """What a set costs, and the bound on cost that follows from a bound on size."""
 
 import math
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from bpsbench.model.scheme import as_cost, total_cost
 from bpsbench.text.wording import cost_text
 from bpsbench.verification.verdict import Verdict
 
-# A method adds its costs in another order. Within this share, its bound and a cost are the same.
+# A method may work out its bound in many steps. It is not refuted by an excess of this share.
 _ROUNDING_SHARE = 1e-13
 
 
@@ -50,9 +51,14 @@ def with_cost_claim(verdict: Verdict, claimed: float | None) -> Verdict:
     if is_above(claimed, verdict.cost):
         reason = false_cost_bound_reason(claimed, "this valid set", verdict.cost)
         return replace(verdict, valid=False, reason=reason)
-    if not is_above(verdict.cost, claimed):
+    if is_met(verdict.cost, verdict.size, claimed):
         claimed = verdict.cost
     return replace(verdict, cost_lower_bound=max(as_cost(claimed), verdict.cost_lower_bound or 0))
+
+
+def is_met(cost: float, size: int, claimed: float) -> bool:
+    """Whether a claim falls short of a set's cost by no more than adding it up in doubles can."""
+    return cost - claimed <= size * sys.float_info.epsilon * cost
 
 
 def is_above(one_cost: float, other_cost: float) -> bool:
