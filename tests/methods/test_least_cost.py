@@ -1,11 +1,13 @@
 import csv
 import math
 from dataclasses import replace
-from itertools import combinations
+from functools import cache
+from itertools import combinations, product
 
+import networkx as nx
 import numpy as np
 import pytest
-from oracles import meshed_grid, random_grid
+from oracles import meshed_grid, random_grid, relay_graph
 from scheme_oracles import (
     follows_scheme,
     has_a_set,
@@ -21,6 +23,7 @@ from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.plugins.plain_python import plain_python_copy
 from bpsbench_methods._highs import SolverError
 from bpsbench_methods.tree_cover import tree_cover
+from bpsbench_methods.tree_cover.least_cost import programme as programme_module
 from bpsbench_methods.tree_cover.least_cost import turns
 from bpsbench_methods.tree_cover.least_cost.annealing import annealing
 from bpsbench_methods.tree_cover.least_cost.branching import branch_and_cut
@@ -65,6 +68,53 @@ def test_against_an_independent_mip(seeds, roles):
         grid = with_random_scheme(meshed_grid(seed // 6, 10, "keep"), seed, **roles)
         if has_a_set(grid):
             assert_is_solved(grid, least_cost_by_mip(grid))
+
+
+HARD_COSTS = {
+    "nine decades, whole": lambda rng: round(10 ** rng.uniform(0, 9)),
+    "nine decades": lambda rng: 10 ** rng.uniform(-4, 5),
+    "mostly dear": lambda rng: rng.choice([1e9, rng.integers(1, 40)]),
+    "dear and fractions": lambda rng: rng.choice([1e9, 1 + rng.integers(9) * 1e-4, rng.random()]),
+    "nearly equal": lambda rng: 1 + rng.integers(9) * 1e-9,
+    "nearly equal, any digits": lambda rng: 1 + rng.random() * 1e-7,
+    "nearly equal and dear": lambda rng: 1e9 - rng.integers(9),
+}
+
+
+@cache
+def sets_of_a_mesh(pairs):
+    """Whether each relay is in each valid set, from every subset and every cycle."""
+    subsets = np.arange(4 ** len(pairs))
+    for cycle in nx.simple_cycles(relay_graph(Grid.from_pairs(pairs))):
+        subsets = subsets[subsets & sum(1 << relay for relay in cycle) > 0]
+    return subsets[:, None] >> np.arange(2 * len(pairs)) & 1 == 1
+
+
+@pytest.mark.parametrize("kind", HARD_COSTS)
+def test_costs_that_are_far_apart_or_nearly_equal(kind):
+    """A spur of dear relays, which no set needs, makes the typical cost misleading."""
+    meshes = [tuple(combinations(range(4), 2)), tuple(product(range(3), range(3, 6)))]
+    for seed in range(24):
+        rng, mesh = np.random.default_rng(seed), meshes[seed % 2]
+        spur = [(0, bus) for bus in range(10, 10 + 6 * (seed % 3))]
+        relays = [relay for pair in mesh for relay in (pair, pair[::-1])]
+        cost = np.array([HARD_COSTS[kind](rng) for _ in relays], dtype=float)
+        rows = [(*relay, None, own) for relay, own in zip(relays, cost, strict=True)]
+        rows += [(*relay, None, 1e9) for pair in spur for relay in (pair, pair[::-1])]
+        grid = with_scheme(Grid.from_pairs([*mesh, *spur]), *rows)
+        answer = bpsbench.solve(grid, "tree-cover[work=3000]", time_limit=math.inf)
+        least = (sets_of_a_mesh(mesh) @ cost).min()
+        assert answer.optimal and answer.cost == pytest.approx(least, rel=2e-15, abs=0)
+
+
+def test_a_branch_is_not_dropped_on_the_solvers_word(monkeypatch):
+    """In this unit, HiGHS takes every cost for 0 and any set for the cheapest."""
+    monkeypatch.setattr(programme_module, "_unit_of_cost", lambda *_: 1e12)
+    for seed in range(4):
+        grid = with_random_scheme(Grid.from_pairs(combinations(range(4), 2)), 6 * seed, 0, 0, 0, 0)
+        kernel, _ = kernel_of(grid)
+        list(branch_and_cut(kernel))
+        assert kernel.bound == kernel.cost == least_cost_by_mip(grid)
 
 
 def kernel_of(grid):

@@ -73,7 +73,7 @@ def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
         is_taken = _cheaper_way_round(np.asarray(plain.members), cost)
         if precision.is_met(math.fsum(cost[is_taken]), plain_bound):
             members = np.flatnonzero(is_taken | scheme.is_always)
-            return replace(plain, members=members, cost_lower_bound=fixed_cost + plain_bound)
+            return replace(plain, members=members, cost_lower_bound=math.fsum(scheme.cost[members]))
 
     started = time.perf_counter()
     reduction = reduce_grid(grid.ends, grid.bus_count, cost, is_exempt)
@@ -81,15 +81,14 @@ def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
     kernels = _solved_kernels(reduction, is_taken, plain_bound, precision, seed, budget)
     is_taken = lifted(reduction, [kernel.is_blocked for kernel in kernels]) | scheme.is_always
     _give_back_free_relays(grid, is_taken, np.flatnonzero(is_taken & is_choice & (cost == 0)))
-    own_cost = math.fsum(cost[is_taken])
     bound = max(plain_bound, reduction.banked_cost + math.fsum(kernel.bound for kernel in kernels))
-    if precision.is_met(own_cost, bound) or not any(kernel.gap for kernel in kernels):
-        bound = own_cost
+    is_met = precision.is_met(math.fsum(cost[is_taken]), bound)
+    is_least = is_met or not any(kernel.gap for kernel in kernels)
     return replace(
         plain,
         members=np.flatnonzero(is_taken),
         notes=(*plain.notes, *failure_notes(kernel.solver_failure for kernel in kernels)),
-        cost_lower_bound=fixed_cost + bound,
+        cost_lower_bound=math.fsum(scheme.cost[is_taken]) if is_least else fixed_cost + bound,
     )
 
 

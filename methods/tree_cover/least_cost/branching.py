@@ -1,7 +1,8 @@
 """Step 3: branch and cut, which raises a kernel's bound until it meets the best set.
 
 A *branch* holds some arcs open and some blocked. The branch with the lowest bound is always split
-next, so that bound holds for the whole kernel at any time.
+next, so that bound holds for the whole kernel at any time. The solver's word that it has found a
+branch's cheapest set is not taken: a branch is dropped only once it is shown to hold no better one.
 """
 
 import heapq
@@ -52,10 +53,9 @@ class _Experience:
 def branch_and_cut(kernel: Kernel) -> Iterator[int]:
     """Yields the work done."""
     programme = Programme(kernel)
-    cutter, experience = (
-        Cutter(kernel, programme),
-        _Experience(programme.cost[: len(programme.shares)]),
-    )
+    cutter = Cutter(kernel, programme)
+    arc_cost = np.where(kernel.is_allowed, kernel.arcs.cost, 0)
+    experience = _Experience(arc_cost / kernel.precision.typical_cost)
     yield from _cut_at_the_root(kernel, programme, cutter)
     waiting = [_Branch(programme.bound, ())]
     while waiting:
@@ -63,16 +63,21 @@ def branch_and_cut(kernel: Kernel) -> Iterator[int]:
         branch = heapq.heappop(waiting)
         programme.fix(branch.fixings)
         yield from _cut_in_a_branch(kernel, programme, cutter)
-        if branch.fixings:
+        if branch.moved_by >= _WHOLE:
             experience.note(branch, min(programme.bound, kernel.cost))
         if _is_hopeless(kernel, programme):
             continue
         shares = programme.shares
         yield kernel.offer_rounded(shares)
-        if _is_whole(shares):  # this branch holds no cheaper set than that one
+        if _is_whole(shares):
             kernel.offer_set(shares > 0.5)
-            continue
-        arc = experience.best_arc(shares)
+            # Any cheaper set in this branch has one of these arcs open.
+            may_open = np.flatnonzero((shares > 0.5) & programme.is_unfixed)
+            if _is_hopeless(kernel, programme) or not len(may_open):
+                continue
+            arc = int(may_open[kernel.arcs.cost[may_open].argmax()])
+        else:
+            arc = experience.best_arc(shares)
         for value in (0, 1):
             fixings = (*branch.fixings, (arc, value))
             bound = max(programme.bound, branch.bound)

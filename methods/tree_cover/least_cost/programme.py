@@ -5,12 +5,13 @@ column for each link: the share to which it is *doubled*, with both of its arcs 
 """
 
 import math
+import sys
 from collections.abc import Iterator
 
 import highspy
 import numpy as np
 
-from ..._arrays import FloatArray
+from ..._arrays import BoolArray, FloatArray
 from ..._highs import SolverError, own_thread_pool, quiet_solver, require_success
 from ..effort import LONGEST_TURN_WORK
 from .kernel import Kernel
@@ -20,6 +21,9 @@ from .rows import LEAST_BREACH, Rows, stacked
 _MOST_SLACK_ROUNDS = 6
 # Each call of the solver begins by factorising, which fewer pivots would not be worth.
 _FEWEST_PIVOTS_PER_CALL = 300
+# In the programme's unit of cost: a difference that HiGHS is sure to see, and a cost that it can
+# still work with.
+_LEAST_DIFFERENCE, _HIGHEST_COST = 1e-5, 1e6
 
 Fixings = tuple[tuple[int, int], ...]
 """Arcs, each with the value at which it is held."""
@@ -28,9 +32,10 @@ Fixings = tuple[tuple[int, int], ...]
 class Programme:
     def __init__(self, kernel: Kernel) -> None:
         arcs, is_allowed = kernel.arcs, kernel.is_allowed
-        self._unit = kernel.precision.typical_cost
-        self.cost: FloatArray = np.append(np.where(is_allowed, arcs.cost, 0), arcs.surcharge)
-        self.cost /= self._unit
+        # No cheaper set has an arc that costs more than the best set, so that is cost enough.
+        cost = np.append(np.where(is_allowed, arcs.cost, 0), arcs.surcharge).clip(max=kernel.cost)
+        self._unit = _unit_of_cost(kernel, cost)
+        self.cost: FloatArray = cost / self._unit
         self.width, self._arc_count = len(self.cost), len(is_allowed)
         is_free = (arcs.cost == 0) & (
             np.repeat(arcs.surcharge, 2) == 0
@@ -52,6 +57,12 @@ class Programme:
     def shares(self) -> FloatArray:
         """Those of the arcs."""
         return self.solution[: self._arc_count]
+
+    @property
+    def is_unfixed(self) -> BoolArray:
+        """For each arc, whether it may still be either open or blocked."""
+        has_room: BoolArray = self._lower < self._upper
+        return has_room[: self._arc_count]
 
     def fix(self, fixings: Fixings) -> None:
         """In place of the last ones."""
@@ -87,7 +98,10 @@ class Programme:
         """Any multipliers of 0 or more give a bound, so no tolerance of the solver falsifies it."""
         reduced_cost = self.cost - multipliers @ self.rows.matrix
         at_best = np.where(reduced_cost > 0, self._lower, self._upper)
-        return self._unit * float(multipliers @ self.rows.least + reduced_cost @ at_best)
+        terms = np.concatenate([multipliers * self.rows.least, reduced_cost * at_best])
+        # Large terms that cancel leave their rounding errors behind.
+        rounding_error = sys.float_info.epsilon * float(np.abs(terms).sum())
+        return self._unit * (math.fsum(terms[terms != 0].tolist()) - rounding_error)
 
     def add(self, new: Rows) -> None:
         matrix, no_limit = new.matrix, np.full(len(new), highspy.kHighsInf)
@@ -106,3 +120,10 @@ class Programme:
         gone, self.rows = self.rows.picked(old), self.rows.picked(np.flatnonzero(~is_old))
         self._slack_rounds = self._slack_rounds[~is_old]
         return gone
+
+
+def _unit_of_cost(kernel: Kernel, cost: FloatArray) -> float:
+    """A typical cost, unless HiGHS would then overlook a difference between two sets."""
+    precision = kernel.precision
+    fine_enough = min(precision.typical_cost, precision.resolution(kernel.cost) / _LEAST_DIFFERENCE)
+    return max(fine_enough, float(cost.max()) / _HIGHEST_COST)
