@@ -4,6 +4,7 @@
 2. ``screen`` exchanges lines, to lessen the *strain*: how far a forest must break the limits.
 3. ``settling`` finds each forest's least strain, on the exact AC model of ``radial_model``.
 4. The framework's OPF and its check have the last word on a forest without strain.
+5. If that search stalls on a small grid, ``every_set`` lists all forests, and the OPF tries each.
 
 Rounds are counted in Newton steps. The clock only stops the search, so a seed gives one set.
 """

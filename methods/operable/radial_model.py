@@ -78,7 +78,7 @@ def radial_model(grid: Grid, margin: float) -> RadialModel:
     return RadialModel(
         np.array(grid.ends),
         transfer.reshape(-1, 3, 4),
-        _has_breaker(grid),
+        has_breaker(grid),
         most_flow * (1 - margin),
         _as_columns(network.load_pu / unit_pu),
         _as_columns(network.shunt_pu.conj() / unit_pu),
@@ -88,7 +88,7 @@ def radial_model(grid: Grid, margin: float) -> RadialModel:
     )
 
 
-def _has_breaker(grid: Grid) -> BoolArray:
+def has_breaker(grid: Grid) -> BoolArray:
     if grid.scheme is None:
         return np.ones(grid.line_count, dtype=bool)
     return ~(grid.scheme.is_absent[0::2] & grid.scheme.is_absent[1::2])

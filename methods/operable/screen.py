@@ -89,6 +89,16 @@ class Screen:
         take_stock(model, walk, _settled(model, walk.flow, self._space))
 
 
+def least_strains(grid: Grid, sets: list[IntArray], deadline: float) -> FloatArray:
+    """With each set open. It is infinite for those that the time did not allow."""
+    model, space = radial_model(grid, margin=0), blank_workspace(grid.bus_count)
+    strains = np.full(len(sets), np.inf)
+    for at, opened in enumerate(sets):
+        if time.perf_counter() < deadline:
+            strains[at] = _settled(model, idle_flow(model, opened), space)
+    return strains
+
+
 def _settled(model: RadialModel, flow: TreeFlow, space: Workspace) -> float:
     return settle(model, flow, space, strain_of(model, flow), np.inf)[0]
 

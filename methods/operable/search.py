@@ -1,6 +1,7 @@
 """Which forests go from the screen to the full OPF, and when the search ends."""
 
 import time
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,8 @@ import bpsbench
 from bpsbench import Grid
 
 from .._arrays import FloatArray, IntArray
-from .screen import Screen
+from .every_set import every_minimum_set
+from .screen import Screen, least_strains
 
 # A first look keeps this share of each range clear, for a set that does not run on a knife's edge.
 _FIRST_MARGIN = 0.02
@@ -56,9 +58,26 @@ class Search:
                 least_violating = screen.lines
             if self._why_none_runs or self._is_late():
                 break
+            if self._every_set:
+                return self._try_every_set()
             dislike = self._dislike_of(screen.lines)
         assert least_violating is not None
         return least_violating, self._why_not()
+
+    @cached_property
+    def _every_set(self) -> list[IntArray]:
+        """Empty unless the grid is small."""
+        return every_minimum_set(self._grid)
+
+    def _try_every_set(self) -> tuple[IntArray, str]:
+        """The screen can get stuck or misjudge a forest, so here it only decides their order."""
+        strains = least_strains(self._grid, self._every_set, self._deadline)
+        sets = [self._every_set[at] for at in np.argsort(strains, kind="stable")]
+        for lines in sets:
+            if self._runs(lines):
+                return lines, ""
+        self._runs(sets[0], may_prove=True)
+        return sets[0], self._why_not()
 
     def _why_not(self) -> str:
         if self._why_none_runs:
@@ -67,7 +86,10 @@ class Search:
         return f"No set was shown to run{within}. That is no proof that none does."
 
     def _finds_a_set(self, screen: Screen) -> bool:
-        """Runs the screen until it is done, the time is up, or it is proven that no set runs."""
+        """Runs the screen until it is done, the time is up, or it is proven that no set runs.
+
+        On a grid whose sets can all be tried, it also ends when it has stopped making gains.
+        """
         strain_to_beat, idle_rounds = np.inf, 0
         patience = max(_LEAST_PATIENCE_ROUNDS, self._grid.loop_count)
         while not screen.is_done:
@@ -79,8 +101,11 @@ class Search:
                 strain_to_beat, idle_rounds = _REAL_GAIN * screen.strain, 0
                 if screen.strain < _SLIGHT_STRAIN and self._runs(screen.lines):
                     return True
-            if idle_rounds == patience and self._runs(screen.lines, may_prove=True):
-                return True
+            if idle_rounds == patience:
+                if self._runs(screen.lines, may_prove=True):
+                    return True
+                if self._every_set:
+                    return False
         return self._runs(screen.lines, may_prove=not self._grid.loop_count)
 
     def _runs(self, lines: IntArray, may_prove: bool = False) -> bool:

@@ -14,6 +14,7 @@ from bpsbench.inputs.ac_data import with_ac_network
 from bpsbench.model.solution import unpack
 from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.plugins.plain_python import plain_python_copy
+from bpsbench_methods.operable.every_set import every_minimum_set
 from bpsbench_methods.operable.screen import Screen
 
 OPERABLE = built_in_methods().methods["operable", "lines"]
@@ -53,6 +54,39 @@ def test_it_agrees_with_trying_every_tree(write, seed):
     assert (answer.optimal, answer.opf().ok, not answer.fallback) == (True, one_runs, one_runs)
     if one_runs:
         assert not any(point.why_no_set_runs for point in points[:6])
+
+
+def rough_matrices(seed):
+    """Taps and shifts on every branch, which leave the screen's search with local minima."""
+    rng = np.random.default_rng(seed)
+    matrices = random_matrices(seed, 4 + seed % 2, loop_count=2, stress=0.7)
+    branch = matrices["branch"] = matrices["branch"][:-1]
+    branch[:, 5] *= 0.6
+    branch[:, 8], branch[:, 9] = (rng.choice(own, len(branch)) for own in ([0.97, 1.04], [0, 5]))
+    matrices["bus"][:, 11:] = 1.05, 0.95
+    return matrices
+
+
+@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 100), marks=pytest.mark.slow)])
+def test_it_never_misses_a_set_on_a_small_grid(write, seeds):
+    for seed in seeds:
+        case = load(write, rough_matrices(seed))
+        one_runs = any(bpsbench.opf(case, lines).ok for lines in minimum_sets(case.grid))
+        answer = solved(case)
+        assert (answer.opf().ok, not answer.fallback) == (one_runs, one_runs), seed
+
+
+def test_it_needs_no_luck_from_the_screen(write, monkeypatch):
+    """Here the screen never leaves its first forest, which does not run."""
+    monkeypatch.setattr(Screen, "run_round", lambda *_: None)
+    assert solved("case14").opf().ok
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_minimum_set_is_listed(write, seed):
+    grid = load(write, random_matrices(seed, 6, 3), parallel="keep").grid
+    assert [lines.tolist() for lines in every_minimum_set(grid)] == list(minimum_sets(grid))
+    assert not every_minimum_set(bpsbench.load_case("case57").grid)
 
 
 @pytest.mark.parametrize("seed", range(3))
