@@ -7,7 +7,7 @@ import numpy as np
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.generator_data import capability_pu, cost_rows
-from bpsbench.model.ac_network import AcNetwork
+from bpsbench.model.ac_network import AcNetwork, Unmodelled
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from bpsbench.model.case import Case, ElectricalData
 from bpsbench.model.grid import Grid
@@ -24,6 +24,8 @@ class AcData(NamedTuple):
     network: AcNetwork
     notes: tuple[str, ...]
     """Where the network departs from the case."""
+    unread: tuple[str, ...] = ()
+    """What the case has, and no check of an operating point sees."""
 
 
 def ac_data(case: Case) -> AcData:
@@ -105,14 +107,42 @@ def _from_matrices(case: Case, data: ElectricalData, all_gen: FloatArray) -> AcD
         capability_pu=capability_pu(gen, base_mva),
         real_costs=real_costs,
         reactive_costs=reactive_costs,
+        unmodelled=_unmodelled(data, grid, has_none),
     )
-    notes = _isolated_load_notes(data.bus)
+    notes, unread = [], [f"mpc.{name}" for name in data.unread_fields]
+    if unread:
+        notes.append(f"The OPF does not read {', '.join(unread)}.")
+    if isolated := _isolated_with_load(data.bus):
+        buses, listed = counted(len(isolated), "bus"), first_few(isolated)
+        notes.append(
+            f"The OPF leaves out {buses} with load, but marked as isolated (type 4): {listed}."
+        )
+        unread.append(f"{buses} of type 4 with load ({listed})")
     if has_none.any():
         branches = counted(int(has_none.sum()), "branch")
         notes.append(f"The OPF takes {branches} of no impedance as j{_LEAST_REACTANCE_PU:g} pu.")
     if real_costs is None:
         notes.append("The case has no cost for every generator, so the OPF minimises the losses.")
-    return AcData(network, tuple(notes))
+    return AcData(network, tuple(notes), tuple(unread))
+
+
+def _unmodelled(data: ElectricalData, grid: Grid, has_none: BoolArray) -> tuple[Unmodelled, ...]:
+    """``has_none`` tells the circuits of no impedance, which are given a small reactance.
+
+    Without it, any reactive power could pass between two equal voltages. A proof allows for that.
+    """
+    isolated = data.bus[data.bus[:, BusColumn.BUS_TYPE] == BusType.NONE, BusColumn.BUS_I].tolist()
+    # A row that names a bus which the case lacks has been misunderstood, and so could do anything.
+    equipment = [
+        one if one.bus in grid.buses else Unmodelled(None)
+        for one in data.unmodelled
+        if one.bus not in isolated
+    ]
+    at_ties = [
+        Unmodelled(grid.buses[bus], most_mw=0)
+        for bus in np.unique(grid.circuits.ends[has_none]).tolist()
+    ]
+    return (*equipment, *at_ties)
 
 
 def _complex(real: FloatArray, imaginary: FloatArray) -> ComplexArray:
@@ -133,14 +163,10 @@ def _angle_limits_deg(branch: FloatArray) -> FloatArray:
     return limits
 
 
-def _isolated_load_notes(bus: FloatArray) -> list[str]:
+def _isolated_with_load(bus: FloatArray) -> list[str]:
     has_load = (bus[:, [BusColumn.PD, BusColumn.QD]] != 0).any(axis=1)
     numbers = np.sort(bus[has_load & (bus[:, BusColumn.BUS_TYPE] == BusType.NONE), BusColumn.BUS_I])
-    if not len(numbers):
-        return []
-    listed = first_few([str(int(number)) for number in numbers])
-    why = "with load, but marked as isolated (type 4)"
-    return [f"The OPF leaves out {counted(len(numbers), 'bus')} {why}: {listed}."]
+    return [str(int(number)) for number in numbers]
 
 
 def _check_buses(bus: FloatArray, rows: IntArray) -> None:
@@ -166,6 +192,10 @@ def _check_branches(branch: FloatArray, rows: IntArray) -> None:
         _require(
             np.isfinite(branch[:, BranchColumn[name]]), "branch", rows, f"{name} is not a number"
         )
+    angles = branch[:, BranchColumn.ANGMIN : BranchColumn.ANGMAX + 1]
+    _require(
+        np.equal(np.isnan(angles).sum(axis=1), 0), "branch", rows, "an angle limit is not a number"
+    )
     least, most = _angle_limits_deg(branch).T
     _require(least <= most, "branch", rows, "ANGMIN is above ANGMAX")
 

@@ -2,11 +2,21 @@
 
 import hashlib
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray, ReadOnlyArrays
 from bpsbench.model.graphs import find_islands
+
+
+class Unmodelled(NamedTuple):
+    """Something in the case that the network lacks, such as a battery or an end of a DC line."""
+
+    bus: int | str | None
+    """Where it can give or take power. None if it is not known what it can do, or where."""
+    most_mw: float = np.inf
+    most_mvar: float = np.inf
 
 
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
@@ -50,6 +60,9 @@ class AcNetwork(ReadOnlyArrays):
     """Its row of MATPOWER's gencost, which is in MW. None if the case has no costs."""
     reactive_costs: FloatArray | None
 
+    unmodelled: tuple[Unmodelled, ...] = ()
+    """An operating point does without these. A proof that there is none must allow for them."""
+
     def admittance_pu(self) -> ComplexArray:
         """For each circuit, the 2 x 2 matrix from its ends' voltages to the currents into them."""
         series = 1 / self.impedance_pu
@@ -69,7 +82,7 @@ class AcNetwork(ReadOnlyArrays):
         return limits
 
     def is_live(self) -> BoolArray:
-        """For each bus, whether its island has a generator, and something for that to supply.
+        """For each bus, whether its island has a load, with or without a generator to supply it.
 
         A shunt conductance, or a dispatchable load (a generator with negative output), can also go
         without. So these count only where the island can make real power.
@@ -81,9 +94,10 @@ class AcNetwork(ReadOnlyArrays):
         can_draw[self.generator_bus[least_pu < 0]] = True
         can_produce = np.isin(island, island[self.generator_bus[most_pu > 0]])
         draws = (self.load_pu != 0) | (can_draw & can_produce)
-        is_live: BoolArray = reaches_generator & np.isin(island, island[draws])
+        if draws.any():
+            return np.isin(island, island[draws])
         # A case without any load still has its losses to supply.
-        return is_live if is_live.any() else reaches_generator
+        return reaches_generator if reaches_generator.any() else np.ones(len(island), dtype=bool)
 
     def __repr__(self) -> str:
         return f"<AcNetwork: {len(self.buses)} buses, {len(self.generator_bus)} generators>"
@@ -116,6 +130,30 @@ def network_part(whole: AcNetwork, buses: IntArray, circuits: IntArray) -> AcNet
     )
 
 
+def with_unmodelled_as_generators(network: AcNetwork) -> AcNetwork | None:
+    """The network that a proof must rule out. None if no proof could hold for the whole case."""
+    if any(one.bus is None for one in network.unmodelled):
+        return None
+    position = {label: index for index, label in enumerate(network.buses)}
+    own = [
+        (position[one.bus], one.most_mw, one.most_mvar)
+        for one in network.unmodelled
+        if one.bus in position
+    ]
+    buses, most_mw, most_mvar = np.array(own).reshape(-1, 3).T
+    either_way = np.array([-1, 1]) / network.base_mva
+    return replace(
+        network,
+        generator_bus=np.append(network.generator_bus, buses.astype(np.int64)),
+        real_limits_pu=np.vstack([network.real_limits_pu, np.outer(most_mw, either_way)]),
+        reactive_limits_pu=np.vstack([network.reactive_limits_pu, np.outer(most_mvar, either_way)]),
+        capability_pu=np.vstack([network.capability_pu, np.zeros((len(own), 2, 3))]),
+        real_costs=None,
+        reactive_costs=None,
+        unmodelled=(),
+    )
+
+
 def sample_network(buses: tuple[int | str, ...], ends: IntArray, line: IntArray) -> AcNetwork:
     """Equal lines, and a light load and a generator at every bus. It runs with any lines open."""
     bus_count, circuit_count = len(buses), len(ends)
@@ -144,6 +182,8 @@ def sample_network(buses: tuple[int | str, ...], ends: IntArray, line: IntArray)
 def network_hash(network: AcNetwork) -> str:
     """In single precision, as the last bit of a computed value may differ between machines."""
     digest = hashlib.sha256(repr(network.base_mva).encode())
+    if network.unmodelled:
+        digest.update(repr(network.unmodelled).encode())
     for field in fields(network):
         if isinstance(values := getattr(network, field.name), np.ndarray):
             with np.errstate(over="ignore"):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from bpsbench.errors import InputError
+from bpsbench.model.ac_network import Unmodelled
 from bpsbench.model.arrays import ComplexArray, FloatArray, IntArray
 from bpsbench.model.grid import Grid, Label
 from bpsbench.text.wording import brief_repr, counted
@@ -25,6 +26,10 @@ class ElectricalData:
     gencost: FloatArray | None
     branch_row: IntArray
     """The row of ``branch`` for each of the grid's circuits."""
+    unread_fields: tuple[str, ...] = ()
+    """The names of the case's other fields that may hold equipment, limits or costs."""
+    unmodelled: tuple[Unmodelled, ...] = ()
+    """What those fields could do to let the grid run."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,13 @@ def renumbered(grid: Grid, shuffle: int) -> tuple[Grid, IntArray]:
         shuffled = replace(shuffled, scheme=grid.scheme.of_relays(old_relay))
     if grid.ac_network is not None:
         network = network_part(grid.ac_network, old_bus, old_circuit)
-        network = replace(network, buses=shuffled.buses, line=shuffled.circuits.line)
+        new_label = dict(zip(network.buses, shuffled.buses, strict=True))
+        unmodelled = tuple(
+            one if one.bus is None else one._replace(bus=new_label[one.bus])
+            for one in network.unmodelled
+        )
+        network = replace(
+            network, buses=shuffled.buses, line=shuffled.circuits.line, unmodelled=unmodelled
+        )
         shuffled = replace(shuffled, ac_network=network)
     return shuffled, old_relay

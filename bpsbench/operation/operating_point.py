@@ -53,7 +53,7 @@ class OperatingPoint:
     notes: tuple[str, ...] = ()
     """Where the OPF departs from the case."""
     _fault: str = ""
-    """Why there can be no operating point, where that is known without a power flow."""
+    """Why there can be no operating point, where that is proven without a power flow."""
     losses_mw: float | None = None
     """All that is generated, less the load."""
     binding: tuple[BrokenLimit, ...] = ()
@@ -62,6 +62,8 @@ class OperatingPoint:
     """If it runs: the checked point, with ``outputs_mva``."""
     outputs_mva: list[tuple[Label, complex]] = field(default_factory=list)
     """The bus and the output of each live generator, in the case's order."""
+    unchecked: tuple[str, ...] = ()
+    """The equipment and limits of the case that the OPF left out. ``runs`` does not cover them."""
     _breach_pu: float = 0.0
     """The sum over ``binding``."""
     _find_meshed: Callable[[], "OperatingPoint"] | None = field(default=None, compare=False)
@@ -103,6 +105,7 @@ class OperatingPoint:
             "within_limits": self.ok,
             "flows_from": self.source,
             **self._summary(),
+            "unchecked": list(self.unchecked),
             "meshed": self.meshed._summary(),
             "binding": [{**limit._asdict(), "buses": list(limit.buses)} for limit in self.binding],
             "buses": [
@@ -152,17 +155,29 @@ class OperatingPoint:
 
 def conclusion(point: OperatingPoint) -> str:
     """One sentence for the outcome."""
+    if point.ok and point.unchecked:
+        return f"The grid runs {_as_far_as_checked(point)}. {_figures(point)}."
     if point.ok:
         return f"The grid runs: every balance and limit was checked. {_figures(point)}."
     if point._fault:
         return f"There is no operating point, because {point._fault}."
     if point.outcome == "impossible":
         return "No operating point exists with this set open. That is proven."
-    return "No operating point was found with this set open. That is no proof that none exists."
+    without = f", and without {', '.join(point.unchecked)}" if point.unchecked else ""
+    return (
+        f"No operating point was found with this set open{without}. "
+        "That is no proof that none exists."
+    )
+
+
+def _as_far_as_checked(point: OperatingPoint) -> str:
+    return f"as far as it was checked, which leaves out {', '.join(point.unchecked)}"
 
 
 def why_it_fails(point: OperatingPoint) -> str:
-    """A clause, or '' if it runs."""
+    """A clause, or '' if it runs. It is about the set, so not about what the meshed grid lacks."""
+    if point.ok and point.unchecked != point.meshed.unchecked:
+        return f"it runs {_as_far_as_checked(point)}"
     if point.ok or point._fault:
         return point._fault
     if OUT_OF_TIME in point.notes:
@@ -179,7 +194,8 @@ def explanation(point: OperatingPoint, asks_of_every_set: bool = False) -> list[
         sentences.append(f"At the nearest point found, {what_binds(point.binding)}.")
     meshed = point.meshed
     if meshed.ok and meshed is not point:
-        sentences.append(f"The meshed grid runs. {_figures(meshed)}.")
+        runs = f"runs {_as_far_as_checked(meshed)}" if meshed.unchecked else "runs"
+        sentences.append(f"The meshed grid {runs}. {_figures(meshed)}.")
     elif meshed is not point:
         fails = "cannot run" if meshed.outcome == "impossible" else "has no known operating point"
         sentences.append(f"The meshed grid {fails}{'' if point.ok else ' either'}.")

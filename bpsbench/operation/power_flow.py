@@ -16,9 +16,14 @@ from bpsbench.operation.binding import broken_limit, buses_of
 from bpsbench.operation.operating_point import OUT_OF_TIME, BranchFlow, OperatingPoint
 from bpsbench.operation.opf.ac_model import cheapest_point, nearest_point
 from bpsbench.operation.opf.costs import cost_per_hour
-from bpsbench.operation.opf.live_part import LivePart, live_part
+from bpsbench.operation.opf.live_part import (
+    LivePart,
+    about_unsupplied,
+    islands_without_generator,
+    live_part,
+)
 from bpsbench.operation.opf.plain_flow import plain_flows_mva
-from bpsbench.operation.opf.proving import is_ruled_out, no_forest_runs
+from bpsbench.operation.opf.proving import is_ruled_out, lacks_real_power, no_forest_runs
 from bpsbench.text.wording import counted
 from bpsbench.verification.ac_point import AcPoint, Breach, breaches, end_flows_pu
 from bpsbench.verification.loops import lines_on_absent_cycles
@@ -38,7 +43,7 @@ class CaseOpf:
 
     def __init__(self, case: Case, time_limit_s: float = math.inf) -> None:
         self._case, self._time_limit_s = case, time_limit_s
-        self.network, self.notes = ac_data(case)
+        self.network, self.notes, self._unread = ac_data(case)
 
     @cached_property
     def meshed(self) -> OperatingPoint:
@@ -52,11 +57,11 @@ class CaseOpf:
             None,
             [],
             (*self.notes, *live.notes),
+            unchecked=(*self._unread, *live.unchecked),
             _find_meshed=self._solve_meshed if len(lines) else None,
         )
-        if live.fault:
-            why = partial(self._why_no_set_runs, [])
-            return replace(blank, _fault=live.fault, _find_why=why)
+        if fault := _proven_lack_of_supply(live.network):
+            return replace(blank, _fault=fault, _find_why=partial(self._why_no_set_runs, []))
         network, deadline = live.network, time.perf_counter() + self._time_limit_s
         with np.errstate(all="ignore"):  # a solver that has diverged fails the checks
             point, broken, is_cheapest = _best_point(network, deadline)
@@ -66,16 +71,19 @@ class CaseOpf:
 
         broken = [breach for breach in broken if math.isfinite(breach.value_pu)]
         centres = list(dict.fromkeys(buses_of(network, breach)[0] for breach in broken))
+        unsupplied = about_unsupplied(network)
+        notes = (*blank.notes, f"In the OPF, {unsupplied}.") if unsupplied else blank.notes
         failed = replace(
             blank,
-            notes=(*blank.notes, OUT_OF_TIME) if time.perf_counter() >= deadline else blank.notes,
+            notes=(*notes, OUT_OF_TIME) if time.perf_counter() >= deadline else notes,
             binding=tuple(broken_limit(network, breach) for breach in broken),
             _breach_pu=sum(abs(breach.value_pu - breach.limit_pu) for breach in broken),
             _find_why=partial(self._why_no_set_runs, [network.buses[bus] for bus in centres]),
             _rule_out=partial(self._is_ruled_out, network, centres),
         )
         data = self._case.electrical
-        if data and shows_overloads and (flows_mva := plain_flows_mva(data, live)) is not None:
+        has_plain_flow = shows_overloads and not unsupplied  # each island needs a slack generator
+        if data and has_plain_flow and (flows_mva := plain_flows_mva(data, live)) is not None:
             return replace(failed, source="power flow", flows=self._flows(lines, live, flows_mva))
         return failed
 
@@ -130,10 +138,10 @@ class CaseOpf:
 
     def _why_no_set_runs(self, suspect_buses: list[Label]) -> str:
         live = live_part(self.network, _NO_LINES)
-        if live.fault:
-            return live.fault
         if len(lines_on_absent_cycles(self._case.grid)):
             return ""  # a loop without a breaker stays closed, so a minimum set leaves no forest
+        if fault := _proven_lack_of_supply(live.network):
+            return fault
         buses, deadline = live.network.buses, time.perf_counter() + self._time_limit_s
         centres = [buses.index(bus) for bus in suspect_buses if bus in buses]
         if not (proof := no_forest_runs(live.network, centres, deadline)):
@@ -144,6 +152,14 @@ class CaseOpf:
         return (
             f"no tree keeps {place} within limits (a proof in {counted(proof.case_count, 'case')})"
         )
+
+
+def _proven_lack_of_supply(network: AcNetwork) -> str:
+    """A clause if an island without a generator is proven to lack power, and otherwise ''."""
+    for is_in_island in islands_without_generator(network):
+        if lacks_real_power(network, is_in_island):
+            return about_unsupplied(network)
+    return ""
 
 
 def _best_point(network: AcNetwork, deadline: float) -> tuple[AcPoint, list[Breach], bool]:

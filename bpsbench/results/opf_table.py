@@ -68,9 +68,9 @@ def _figures(points: Sequence[Run | Meshed], meshed_per_hour: float | None) -> T
 
 def _notes(standings: Standings) -> list[str]:
     notes = [
-        "A figure means that the grid runs: every AC balance and limit was checked. In brackets is "
-        "the cost beside the meshed grid's. 'impossible' is proven of that one set, and "
-        "'not found' is no proof."
+        "A figure means that the grid runs: every AC balance and limit was checked, but for any "
+        "that a note here names. In brackets is the cost beside the meshed grid's. 'impossible' is "
+        "proven of that one set, and 'not found' is no proof."
     ]
     if (standings.summary["run_count"] > 1).any():
         notes.append("Of several runs that all run: the medians.")

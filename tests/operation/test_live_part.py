@@ -115,7 +115,7 @@ def test_load_that_the_set_cuts_off_is_named_too(write):
 
 def test_a_case_without_generation(opf):
     point = opf([bus(1, 3), bus(2), branch(1, 2), gen(1, status=0)])
-    assert "no generator is in service" in conclusion(point)
+    assert not point.ok and "no generator is in service" in point.notes[0]
 
 
 def test_outages_beside_spare_buses(write):

@@ -11,6 +11,7 @@ from bpsbench.inputs.matpower.matlab_evaluator import evaluate_file
 from bpsbench.inputs.matpower.matlab_tree import SAVE_AS_DATA
 from bpsbench.inputs.matpower.matlab_values import MatlabValue, Matrix, Unknown
 from bpsbench.inputs.matpower.matrix_limits import check_rows
+from bpsbench.inputs.matpower.unread_fields import unread_fields
 from bpsbench.inputs.network import Branches, Network
 from bpsbench.model.arrays import BoolArray, FloatArray
 from bpsbench.model.case import Case, ElectricalData
@@ -57,11 +58,12 @@ def read_variables(variables: dict[str, MatlabValue], parallel: Parallel, text: 
     case, rows = network.to_case(parallel)
     if base_mva is None or base_mva.size != 1:
         return case
-    branch_values = branch.values
-    if version_1.is_version_1(fields.get("version"), gen, is_struct=fields is not variables):
+    branch_values, is_struct = branch.values, fields is not variables
+    if version_1.is_version_1(fields.get("version"), gen, is_struct):
         gen = None if gen is None else version_1.gen_in_version_2(gen)
         branch_values = version_1.branch_in_version_2(branch_values)
-    data = ElectricalData(base_mva.item(), bus.values, branch_values, gen, gencost, rows)
+    unread = unread_fields(fields, is_struct)
+    data = ElectricalData(base_mva.item(), bus.values, branch_values, gen, gencost, rows, *unread)
     return replace(case, electrical=data)
 
 

@@ -8,7 +8,13 @@ from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.graphs import find_islands, with_common_root
 from bpsbench.operation.opf.costs import CostCurves
-from bpsbench.operation.opf.programme import Expression, Programme, picked, summed_at
+from bpsbench.operation.opf.programme import (
+    Expression,
+    Programme,
+    interruptible,
+    picked,
+    summed_at,
+)
 from bpsbench.verification.ac_point import AcPoint
 
 # What it costs the nearest point to break a limit, beside 1 for a typical load's worth of power.
@@ -18,29 +24,46 @@ _ANGLE_PRICE = 10.0
 _SHEDDING_PRICE = 20.0
 _LOWEST_VOLTAGE_SHARE = 0.5  # of its limit: below that, the equations say nothing useful
 _HIGHEST_VOLTAGE_SHARE = 1.5
+_MOST_COST_ROUNDS = 10
 _ROOM_PU = 1e-7  # Ipopt needs some between the two sides that hold a power factor
 
 
+@interruptible()
 def nearest_point(network: AcNetwork, deadline: float) -> AcPoint:
     """The point that breaks the limits least, as far as a local search can tell."""
     return _AcModel(network, _flat_start(network), is_elastic=True).solve(deadline)[0]
 
 
+@interruptible()
 def cheapest_point(
     network: AcNetwork, start: AcPoint | None, deadline: float
 ) -> tuple[AcPoint, bool]:
-    """With whether Ipopt converged. Without costs, it is the point of least loss."""
-    start = start or _flat_start(network)
-    model = _AcModel(network, start, is_elastic=False)
-    if network.real_costs is None:
-        model.programme.objective += casadi.sum1(model.real_output) * network.base_mva
-    for rows, output, start_pu in (
-        (network.real_costs, model.real_output, start.output_pu.real),
-        (network.reactive_costs, model.reactive_output, start.output_pu.imag),
-    ):
-        if rows is not None:
-            CostCurves(rows, network.base_mva).add_to(model.programme, output, start_pu)
-    return model.solve(deadline)
+    """With whether it is a local minimum. Without costs, it is the point of least loss.
+
+    An offer whose price falls is not convex. It is solved with a stand-in, which is then given the
+    prices of the dispatch that was found, until that dispatch has the prices that it was given.
+    """
+    rows_of_part = {np.real: network.real_costs, np.imag: network.reactive_costs}
+    curves = {
+        part: CostCurves(rows, network.base_mva)
+        for part, rows in rows_of_part.items()
+        if rows is not None
+    }
+    point = start or _flat_start(network)
+    falls = {part: own.price_falls(None) for part, own in curves.items()}
+    for _ in range(_MOST_COST_ROUNDS):
+        model = _AcModel(network, point, is_elastic=False)
+        if network.real_costs is None:
+            model.programme.objective += casadi.sum1(model.real_output) * network.base_mva
+        for part, own in curves.items():
+            output = model.real_output if part is np.real else model.reactive_output
+            own.add_to(model.programme, output, part(point.output_pu), falls[part])
+        point, has_converged = model.solve(deadline)
+        assumed = falls
+        falls = {part: own.price_falls(part(point.output_pu)) for part, own in curves.items()}
+        if falls == assumed or not has_converged:
+            return point, has_converged
+    return point, False
 
 
 class _AcModel:

@@ -3,6 +3,7 @@
 Nothing fixes the voltage of a spare bus or a dead island, so with one the equations are singular.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,29 +15,24 @@ from bpsbench.text.wording import counted, first_few
 
 
 class LivePart(NamedTuple):
-    """The islands that have both generation and load, with their closed circuits."""
+    """The islands that have load, with their closed circuits."""
 
     network: AcNetwork
     circuits: IntArray
     """The whole network's index for each of its circuits."""
     notes: tuple[str, ...]
     """What was left out."""
-    fault: str
-    """Why no operating point can exist, where the islands alone show that; otherwise ''."""
+    unchecked: tuple[str, ...]
+    """The generators among that, whose limits a verdict does not cover."""
 
 
 def live_part(whole: AcNetwork, opened_lines: IntArray) -> LivePart:
     closed = np.flatnonzero(~np.isin(whole.line, opened_lines))
     network = network_part(whole, np.arange(len(whole.buses)), closed)
-    _, island = find_islands(len(network.buses), network.ends)
-    reaches_generator = np.isin(island, island[network.generator_bus])
-    is_live = network.is_live()
-    is_unsupplied = (network.load_pu != 0) & ~reaches_generator
+    is_live, has_generator = network.is_live(), _reaches_generator(network)
     left_out = {
-        "with neither load nor a generator in reach": (
-            ~reaches_generator & ~np.isin(island, island[is_unsupplied])
-        ),
-        "where generation reaches no load": reaches_generator & ~is_live,
+        "with neither load nor a generator in reach": ~is_live & ~has_generator,
+        "where generation reaches no load": ~is_live & has_generator,
     }
     notes = tuple(
         f"The OPF leaves out {counted(int(is_meant.sum()), 'bus')} {why}: "
@@ -44,20 +40,38 @@ def live_part(whole: AcNetwork, opened_lines: IntArray) -> LivePart:
         for why, is_meant in left_out.items()
         if is_meant.any()
     )
+    unchecked: tuple[str, ...] = ()
+    if (is_idle := ~is_live & np.isin(np.arange(len(is_live)), network.generator_bus)).any():
+        unchecked = (f"the generation at {_place(network, is_idle)}, which reaches no load",)
     circuits = closed[is_live[network.ends[:, 0]]]
     live = network_part(whole, np.flatnonzero(is_live), circuits)
-    return LivePart(live, circuits, notes, _supply_fault(network, is_unsupplied))
+    return LivePart(live, circuits, notes, unchecked)
 
 
-def _supply_fault(network: AcNetwork, is_unsupplied: BoolArray) -> str:
-    if not len(network.generator_bus):
-        return "no generator is in service"
+def islands_without_generator(network: AcNetwork) -> Iterator[BoolArray]:
+    """For each, whether each bus is in it."""
+    _, island = find_islands(len(network.buses), network.ends)
+    for number in np.setdiff1d(island, island[network.generator_bus]):
+        yield island == number
+
+
+def about_unsupplied(network: AcNetwork) -> str:
+    """A clause about those islands, or '' if there are none."""
+    is_unsupplied = (network.load_pu != 0) & ~_reaches_generator(network)
     if not is_unsupplied.any():
-        return ""
+        return "" if len(network.generator_bus) else "no generator is in service"
     load_mva = network.base_mva * network.load_pu[is_unsupplied].sum()
-    place = f"{'bus' if is_unsupplied.sum() == 1 else 'buses'} {_listed(network, is_unsupplied)}"
     load = f"{load_mva.real:g} MW, {load_mva.imag:g} Mvar"
-    return f"the load at {place} ({load}) is connected to no generator"
+    return f"the load at {_place(network, is_unsupplied)} ({load}) is connected to no generator"
+
+
+def _reaches_generator(network: AcNetwork) -> BoolArray:
+    _, island = find_islands(len(network.buses), network.ends)
+    return np.isin(island, island[network.generator_bus])
+
+
+def _place(network: AcNetwork, is_meant: BoolArray) -> str:
+    return f"{'bus' if is_meant.sum() == 1 else 'buses'} {_listed(network, is_meant)}"
 
 
 def _listed(network: AcNetwork, is_meant: BoolArray) -> str:

@@ -1,9 +1,11 @@
 """A nonlinear programme that is written down piece by piece, and solved by Ipopt through CasADi."""
 
 import io
+import signal
+import threading
 import time
-from collections.abc import Sequence
-from contextlib import redirect_stderr
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr
 from typing import Any
 
 import casadi
@@ -57,7 +59,7 @@ class Programme:
             "show_eval_warnings": False,
             "calc_lam_p": False,
         }
-        problem = {"x": symbols, "f": self.objective, "g": casadi.densify(rows)}
+        problem = {"x": symbols, "f": casadi.densify(self.objective), "g": casadi.densify(rows)}
         with redirect_stderr(io.StringIO()):  # CasADi warns of what the status says too
             solver = casadi.nlpsol("opf", "ipopt", problem, options)
             solution = solver(x0=start, lbx=least, ubx=most, lbg=least_row, ubg=most_row)["x"]
@@ -65,6 +67,33 @@ class Programme:
             raise KeyboardInterrupt  # which CasADi has caught
         values = casadi.Function("wanted", [symbols], list(wanted)).call([solution])
         return [np.array(value).ravel() for value in values], bool(solver.stats()["success"])
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Lets Ctrl-C out of CasADi, which swallows it or turns it into another error."""
+    was_pressed = False
+
+    def on_ctrl_c(*_: object) -> None:
+        nonlocal was_pressed
+        was_pressed = True
+        raise KeyboardInterrupt
+
+    is_main_thread = threading.current_thread() is threading.main_thread()  # no other gets signals
+    interrupts = [
+        number
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if is_main_thread and signal.getsignal(number) is signal.default_int_handler
+    ]
+    try:
+        for number in interrupts:
+            signal.signal(number, on_ctrl_c)
+        yield
+    finally:
+        for number in interrupts:
+            signal.signal(number, signal.default_int_handler)
+        if was_pressed:
+            raise KeyboardInterrupt from None
 
 
 def picked(values: Expression, indices: IntArray) -> Expression:

@@ -1,4 +1,7 @@
-"""Looks for a proof that a grid cannot run. Only ``verification/impossibility.py`` accepts one."""
+"""Looks for a proof that a grid cannot run. Only ``verification/impossibility.py`` accepts one.
+
+Each proof is about the network with all that was left out of it, as generators that may help.
+"""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -9,7 +12,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from bpsbench.model.ac_network import AcNetwork
+from bpsbench.model.ac_network import AcNetwork, with_unmodelled_as_generators
 from bpsbench.model.arrays import BoolArray, IntArray
 from bpsbench.model.graphs import find_islands
 from bpsbench.operation.opf.regions import Region, neighbourhoods
@@ -56,8 +59,25 @@ class _Effort:
         return self.work_left <= 0 or time.perf_counter() >= self.deadline
 
 
-def is_ruled_out(network: AcNetwork, centres: Sequence[int], deadline: float) -> bool:
+def lacks_real_power(modelled: AcNetwork, is_in_island: BoolArray) -> bool:
+    """Whether it is proven that an island draws more than it can get, whichever tree it is.
+
+    This needs no search: real power has the price 1 in the island, and all else the price 0.
+    """
+    if (network := with_unmodelled_as_generators(modelled)) is None:
+        return False
+    no_flow_prices = np.zeros((len(network.ends), 2), dtype=complex)
+    prices = Prices(
+        is_in_island.astype(complex), no_flow_prices, np.zeros(line_ends(network).shape)
+    )
+    with np.errstate(invalid="ignore"):  # a voltage without a limit fails the check
+        return rules_out_network(network, prices) and rules_out_every_forest(network, prices)
+
+
+def is_ruled_out(modelled: AcNetwork, centres: Sequence[int], deadline: float) -> bool:
     """Whether it is proven that the network cannot run. The search starts at these buses."""
+    if (network := with_unmodelled_as_generators(modelled)) is None:
+        return False
     effort = _Effort(deadline)
     for _, is_inside in _smallest_first(network, centres, effort):
         region = Region(network, is_inside)
@@ -68,7 +88,9 @@ def is_ruled_out(network: AcNetwork, centres: Sequence[int], deadline: float) ->
     return False
 
 
-def no_forest_runs(network: AcNetwork, centres: Sequence[int], deadline: float) -> NoForest | None:
+def no_forest_runs(modelled: AcNetwork, centres: Sequence[int], deadline: float) -> NoForest | None:
+    if (network := with_unmodelled_as_generators(modelled)) is None:
+        return None
     effort = _Effort(deadline)
     for centre, is_inside in _smallest_first(network, centres, effort):
         splitter = _Splitter(network, Region(network, is_inside), effort)
