@@ -65,7 +65,7 @@ def fault_currents() -> Iterator[Table]:
 
 def _by_highs(grid_study: GridStudy) -> Callable[[], FloatArray]:
     """The LP of the least continuous dials. Only passing it to HiGHS and solving it are timed."""
-    study, settings, _ = grid_study
+    study, settings, *_ = grid_study
     pairs, relay_count = study.pairs, len(study.works)
     backup_s = seconds_per_dial(settings, pairs.backup, pairs.backup_current)
     primary_s = seconds_per_dial(settings, pairs.primary, pairs.primary_current)
@@ -129,7 +129,7 @@ def _peak_bytes(call: Callable[[], object]) -> int:
 
 
 def _coordinate(case: Case) -> None:
-    study, settings, _ = _study(case)
+    study, settings, *_ = _study(case)
     tms = least_dials(study.pairs, settings, Rules()).tms
     assert check_margins(study, settings.with_dials(tms), Rules().cti_s).is_coordinated
 

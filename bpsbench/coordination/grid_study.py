@@ -10,16 +10,18 @@ from bpsbench.coordination.faults import fault_currents
 from bpsbench.inputs.limits import MAX_PAIRS, check_limit
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.case import FaultData
-from bpsbench.model.fault_study import FaultStudy, Pairs, Settings
+from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Settings
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import absent_relays, relays_at_each_bus
 from bpsbench.model.primaries import Primaries, pair_count
+from bpsbench.verification.left_out import Origins
 
 PICKUP_SHARE = 0.5
 """Of the far current."""
 LEAST_PICKUP_PU = 0.05
 SENSITIVITY = 1.2
-"""A relay sees a fault whose current is more than this many times its pickup."""
+"""We set a relay only if its close-in fault draws more than this many times its pickup."""
+_SAME_PICKUP_SHARE = 1e-3  # so that one of ours stays ours when it is rounded in a spreadsheet
 
 
 class GridStudy(NamedTuple):
@@ -28,6 +30,7 @@ class GridStudy(NamedTuple):
     """With every pickup, and the dials that are fixed."""
     far_pu: FloatArray
     """For each relay, for a fault at the far end of its line."""
+    origins: Origins
 
 
 def study_of_grid(grid: Grid, data: FaultData, fixed: Settings) -> GridStudy:
@@ -63,12 +66,20 @@ def study_of_grid(grid: Grid, data: FaultData, fixed: Settings) -> GridStudy:
     far_pu = np.where(np.isfinite(least_seen), least_seen, at_next_bus)
 
     by_rule = np.maximum(PICKUP_SHARE * far_pu, LEAST_PICKUP_PU)
-    pickup = np.where(np.isnan(fixed.pickup), by_rule, fixed.pickup)
-    works = exists & (currents.near_pu > SENSITIVITY * pickup)
-    counts = works[backup] & works[primary] & (backup_current > SENSITIVITY * pickup[backup])
+    has_given_pickup, has_given_dial = ~np.isnan(fixed.pickup), ~np.isnan(fixed.tms)
+    settings = replace(fixed, pickup=np.where(has_given_pickup, fixed.pickup, by_rule))
+    sensitivity = np.where(has_given_pickup | has_given_dial, LEAST_MULTIPLE, SENSITIVITY)
+    works = exists & (currents.near_pu > sensitivity * settings.least_pickup)
+    counts = backup_current > LEAST_MULTIPLE * settings.least_pickup[backup]
+    counts &= works[backup] & works[primary]
     counts &= backup != primary  # a loop of absent relays can lead a relay back to itself
     study = FaultStudy(currents.near_pu, works, pairs.only(counts), pairs.only(~counts))
-    return GridStudy(study, replace(fixed, pickup=pickup), far_pu)
+
+    is_as_ours = np.isclose(settings.pickup, by_rule, rtol=_SAME_PICKUP_SHARE, atol=0)
+    # Where our least pickup would blind a relay, as at low voltage, it is no yardstick.
+    usual = np.where(currents.near_pu > SENSITIVITY * by_rule, by_rule, PICKUP_SHARE * far_pu)
+    origins = Origins(has_given_pickup, has_given_dial, ~is_as_ours, usual)
+    return GridStudy(study, settings, far_pu, origins)
 
 
 def _ends_past_joints(grid: Grid) -> Iterator[tuple[int, int]]:

@@ -8,7 +8,7 @@ If a relay is the primary at one current only, the same plug is the quickest in 
 that holds for all relays, the bound is met, and the sweeps are exact.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +37,9 @@ class Choices:
         return Choices(self.pickups[relays], self.fixed_tms[relays], self.curve[relays])
 
     def with_plugs(self, plug: IntArray) -> Settings:
-        return Settings(self.pickups[np.arange(len(plug)), plug], self.fixed_tms, self.curve)
+        pickup = self.pickups[np.arange(len(plug)), plug]
+        blank = Settings.all_open(len(plug))
+        return replace(blank, pickup=pickup, tms=self.fixed_tms, curve=self.curve)
 
     def seconds_per_dial(self, relays: IntArray, currents: FloatArray) -> FloatArray:
         """A column for each plug. It is infinite where the relay does not pick up."""

@@ -10,10 +10,9 @@ import numpy as np
 from bpsbench.coordination.conflict import Conflict, conflict_among, highest_dial_without_limit
 from bpsbench.coordination.plug_sweeps import Choices, LeastByPlug, sweep_with_plugs
 from bpsbench.coordination.sweeps import Sweeps, least_dials
-from bpsbench.coordination.trip_times import LEAST_MULTIPLE
 from bpsbench.errors import MethodError
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
-from bpsbench.model.fault_study import FaultStudy, Pairs, Rules, Settings
+from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Rules, Settings
 
 DEFAULT_MILP_LIMIT_S = 60.0
 _SAME_SUM_S = 1e-7

@@ -4,10 +4,7 @@ import numpy as np
 
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.curves import CURVES
-from bpsbench.model.fault_study import Settings
-
-LEAST_MULTIPLE = 1 + 1e-6
-"""A current that equals the pickup does not trip the relay, however the two were rounded."""
+from bpsbench.model.fault_study import LEAST_MULTIPLE, Settings
 
 _A_S, _B_S, _EXPONENT = np.array([(one.a_s, one.b_s, one.exponent) for one in CURVES]).T
 

@@ -12,6 +12,8 @@ from bpsbench.model.curves import DEFAULT_CURVE
 
 MOST_TMS = 100.0
 """No relay has a dial this high."""
+LEAST_MULTIPLE = 1 + 1e-6
+"""A current that equals the pickup does not trip the relay, however the two were rounded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,14 @@ class Pairs:
             self.primary[chosen],
             self.backup_current[chosen],
             self.primary_current[chosen],
+        )
+
+    def followed_by(self, others: "Pairs") -> "Pairs":
+        return Pairs(
+            np.append(self.backup, others.backup),
+            np.append(self.primary, others.primary),
+            np.append(self.backup_current, others.backup_current),
+            np.append(self.primary_current, others.primary_current),
         )
 
 
@@ -55,11 +65,21 @@ class Settings:
     tms: FloatArray
     curve: IntArray
     """Indices in ``CURVES``."""
+    inst_pickup: FloatArray
+    """Above this current an instantaneous stage trips the relay. NaN if it has none."""
+    inst_s: FloatArray
+    """That stage's delay."""
 
     @classmethod
     def all_open(cls, relay_count: int) -> "Settings":
         pickup, tms = np.full((2, relay_count), np.nan)
-        return cls(pickup, tms, np.full(relay_count, DEFAULT_CURVE, dtype=np.int64))
+        curve = np.full(relay_count, DEFAULT_CURVE, dtype=np.int64)
+        return cls(pickup, tms, curve, np.full(relay_count, np.nan), np.zeros(relay_count))
+
+    @property
+    def least_pickup(self) -> FloatArray:
+        """Above this current the relay trips, by either stage."""
+        return np.fmin(self.pickup, self.inst_pickup)
 
     def with_dials(self, tms: FloatArray) -> "Settings":
         return replace(self, tms=tms)

@@ -10,7 +10,7 @@ from bpsbench.coordination.grid_study import study_of_grid
 from bpsbench.coordination.sweeps import least_dials
 from bpsbench.errors import InputError, MethodError
 from bpsbench.inputs.fault_data import fault_data
-from bpsbench.inputs.settings.applying import scheme_settings
+from bpsbench.inputs.settings.applying import require_inverse_time_only, scheme_settings
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.fault_study import Rules
@@ -20,6 +20,7 @@ from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.records import Run, WithoutSet
 from bpsbench.studies.case_list import StudyCase
 from bpsbench.text.wording import Notify
+from bpsbench.verification.left_out import with_hidden_failures
 from bpsbench.verification.margins import check_margins
 
 
@@ -29,7 +30,8 @@ class CaseCounter:
     def __init__(self, case: Case) -> None:
         self._grid, data = case.grid, fault_data(case)
         fixed = scheme_settings(case, data.base_mva).settings
-        self.study, self.settings, _ = study_of_grid(case.grid, data, fixed)
+        require_inverse_time_only(fixed)
+        self.study, self.settings, _, origins = study_of_grid(case.grid, data, fixed)
         sweeps = least_dials(self.study.pairs, self.settings, Rules())
         self._least_tms = sweeps.tms
         self.without_set = WithoutSet(
@@ -39,9 +41,14 @@ class CaseCounter:
             relay = name_of(case.grid, sweeps.stuck_relay, "relays")
             self.without_set.message = f"no settings exist: the dial of {relay} must pass its limit"
             return
-        margins = check_margins(self.study, self.settings.with_dials(sweeps.tms), Rules().cti_s)
+        settings = self.settings.with_dials(sweeps.tms)
+        margins = check_margins(self.study, settings, Rules().cti_s)
         if not margins.is_coordinated:
             raise MethodError(f"the settings for {case.name} failed their check")
+        whole = with_hidden_failures(self.study, settings, origins)
+        if len(whole.pairs) > len(self.study.pairs) or (whole.works != self.study.works).any():
+            self.without_set.message = "a pickup of the scheme fails, which `coordinate` shows"
+            return
         self.without_set.total_time_s = margins.total_time_s
         self.without_set.sweeps = sweeps.sweep_count
         self.without_set.resettings = sweeps.resetting_count

@@ -39,7 +39,7 @@ def log_notice(text: str) -> None:
 def save(path: Path, body: Iterable[bytes], closing: Closing, notify: Notify) -> None:
     def keep_a_copy(draft: Path) -> None:
         has_content = path.stat().st_size > 0
-        if has_content and not _is_sealed(path) and not filecmp.cmp(path, draft, shallow=False):
+        if has_content and not is_sealed(path) and not filecmp.cmp(path, draft, shallow=False):
             notify(f"{path} is not bpsbench's unedited output, so a copy is kept as {_copy(path)}")
 
     write_in_pieces(path, _sealed(body, closing), keep_a_copy)
@@ -58,7 +58,7 @@ def _seal(digest_of_body: "hashlib._Hash", closing_bytes: int) -> bytes:
     return _PREFIX + digest_of_body.hexdigest()[:_DIGITS].encode()
 
 
-def _is_sealed(path: Path) -> bool:
+def is_sealed(path: Path) -> bool:
     with path.open("rb") as file:
         size = file.seek(0, os.SEEK_END)
         tail_start = file.seek(max(0, size - _TAIL_BYTES))

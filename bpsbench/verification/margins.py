@@ -50,12 +50,16 @@ def trip_time_s(curve: Curve, pickup: float, tms: float, current: float) -> floa
 def check_margins(study: FaultStudy, settings: Settings, cti_s: float) -> Margins:
     curves = [CURVES[index] for index in settings.curve.tolist()]
     pickups, dials = settings.pickup.tolist(), settings.tms.tolist()
+    inst_pickups, inst_s = settings.inst_pickup.tolist(), settings.inst_s.tolist()
+
+    def time_s(relay: int, current: float) -> float:
+        if math.isnan(dials[relay]):  # a relay without settings cannot be counted on to trip
+            return math.inf
+        by_curve_s = trip_time_s(curves[relay], pickups[relay], dials[relay], current)
+        return min(by_curve_s, inst_s[relay]) if current > inst_pickups[relay] else by_curve_s
 
     def times_s(relays: IntArray, currents: FloatArray) -> list[float]:
-        return [
-            trip_time_s(curves[relay], pickups[relay], dials[relay], current)
-            for relay, current in zip(relays.tolist(), currents.tolist(), strict=True)
-        ]
+        return list(map(time_s, relays.tolist(), currents.tolist()))
 
     backup_time_s = times_s(study.pairs.backup, study.pairs.backup_current)
     primary_time_s = times_s(study.pairs.primary, study.pairs.primary_current)

@@ -84,7 +84,7 @@ def test_a_sheet_of_settings_beside_the_roles(grid, write):
     found = bpsbench.coordinate(grid, "mst", scheme=write("s.xlsx", as_workbook(sheets)))
     dials = {key(one): one["tms"] for one in found.settings}
     assert dials[4, 5, 1] == 0.2 and (2, 3, 1) not in dials
-    assert "Not used: 'pickup (kA)'" in str(found.to_dict()["assumptions"])
+    assert found.settings[0]["pickup_a"] == pytest.approx(3000)
 
 
 def test_amperes_need_a_voltage():
@@ -235,7 +235,7 @@ def test_a_study_as_people_save_it(study, write):
         ("relays.csv", "B,100", "B,", "line 3: ct_ratio is empty"),
         ("relays.csv", "3000", "3 kA", "line 3: primary_a is '3 kA'"),
         ("relays.csv", "ct_ratio", "size", "Head its columns relay,ct_ratio,primary_a"),
-        ("pairs.csv", "backup_a\n", "backup_a\n,,kA,kA\n", "_a is in kA"),
+        ("pairs.csv", "backup_a\n", "backup_a\n,,kA,kA\n", "the unit of 'backup_a kA' is in doubt"),
         ("pairs.csv", "B,C", "B,D", "line 3: unknown relay 'D'"),
         ("pairs.csv", "B,C", "B,B", "line 3: relay B is its own backup"),
         ("pairs.csv", ",900", ",-900", "line 3: backup_a is '-900'"),

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from bpsbench.answers.settings.findings import Findings, by_margin
@@ -14,6 +15,7 @@ from bpsbench.text.wording import cut_short, three_figures
 
 _MOST_BACKUPS = 9
 _LONGEST_NAME = 60
+_SHORTEST_SHOWN_S = 0.001  # a logarithmic axis has no place for 0
 
 
 def require_setting(found: Findings, relay: int | None) -> None:
@@ -30,7 +32,8 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
     require_setting(found, relay)
     pairs, ordered = found.study.pairs, by_margin(found)
     if relay is None:
-        relay = int(pairs.primary[ordered[0]] if len(pairs) else found.study.works.argmax())
+        with_curve = ordered[found.study.works[pairs.primary[ordered]]]
+        relay = int(pairs.primary[with_curve[0]] if len(with_curve) else found.study.works.argmax())
     margins, name = found.margins, found.relays.names[relay]
     assert margins is not None
     # One scale serves all, so a backup at another voltage is referred to the primary's.
@@ -42,10 +45,21 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
         own_scale, own_unit = _unit_at(found, shown)
         as_set = f"{three_figures(own_scale * found.settings.pickup[shown])} {own_unit}"
         setting = f"{CURVES[curve[0]].name}, pickup {as_set}, dial {tms:.4g}"
+        inst_pickup = scale * found.settings.inst_pickup[shown]
+        if not math.isnan(inst_pickup):
+            inst_as_set = three_figures(own_scale * found.settings.inst_pickup[shown])
+            setting += f", instantaneous above {inst_as_set} {own_unit}"
+
+        def time_s(current: FloatArray) -> FloatArray:
+            by_stage_s = np.where(current > inst_pickup, found.settings.inst_s[shown], np.inf)
+            by_curve_s = tms * time_at_dial_1_s(curve, current / pickup)
+            quicker_s: FloatArray = np.minimum(by_curve_s, by_stage_s)
+            return quicker_s.clip(min=_SHORTEST_SHOWN_S)
+
         return Trace(
             f"{role} {cut_short(found.relays.names[shown], _LONGEST_NAME)}: {setting}{remark}",
-            pickup,
-            lambda current: tms * time_at_dial_1_s(curve, current / pickup),
+            scale * float(found.settings.least_pickup[shown]),
+            time_s,
             scale * currents[currents > 0],
         )
 

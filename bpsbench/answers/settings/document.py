@@ -13,7 +13,7 @@ _EFFORT_KEYS = ("sweeps", "resettings", "sweeps_without_set", "resettings_withou
 
 def figures(found: Findings) -> Fields:
     """The keys that hold one value each."""
-    is_own = found.margins is not None and found.found_by != "user"
+    is_own = found.is_coordinated and found.found_by != "user"
     return {
         SETTINGS_VERSION_KEY: SETTINGS_VERSION,
         "case": found.relays.title,

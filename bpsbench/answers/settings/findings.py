@@ -13,6 +13,7 @@ from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.curves import CURVES
 from bpsbench.model.fault_study import FaultStudy, Pairs, Rules, Settings
 from bpsbench.text.wording import first_few
+from bpsbench.verification.left_out import Origins
 from bpsbench.verification.margins import Margins
 
 Identify = Callable[[int], Fields]
@@ -27,6 +28,7 @@ class Findings:
     rules: Rules
     study: FaultStudy
     settings: Settings
+    origins: Origins
     assumptions: list[str]
     notes: list[str] = field(default_factory=list)
     found_by: str = "sweeps"
@@ -46,7 +48,15 @@ class Findings:
 
     @property
     def is_coordinated(self) -> bool:
-        return self.margins is not None and self.margins.is_coordinated
+        has_passed = self.margins is not None and self.margins.is_coordinated
+        return has_passed and not self.has_left_out_every_pair
+
+    @property
+    def has_left_out_every_pair(self) -> bool:
+        """Then the check has passed only because it had nothing to look at."""
+        left_out = self.study.left_out
+        carries_current = (left_out.backup_current > 0) & (left_out.backup != left_out.primary)
+        return not len(self.study.pairs) and bool(carries_current.any())
 
     @property
     def total_time_s(self) -> float | None:
@@ -68,6 +78,9 @@ def setting_records(found: Findings, identify: Identify) -> Iterator[Fields]:
         record["curve"] = CURVES[found.settings.curve[relay]].name
         record["tms"] = float(found.settings.tms[relay])
         record |= _currents(found, relay)
+        if not math.isnan(inst_pickup := found.settings.inst_pickup[relay]):
+            record["inst_a"] = float(inst_pickup) * found.relays.amperes_per_unit(relay)
+            record["inst_s"] = float(found.settings.inst_s[relay])
         yield record | {"time_s": finite(found.margins.near_time_s[relay])}
 
 
@@ -156,7 +169,10 @@ def _pairs(relays: Relays, pairs: Pairs, refer: Refer) -> Iterator[Fields]:
 
 def blind_relays(found: Findings) -> list[int]:
     """Those that cannot see their own close-in fault."""
-    relays: list[int] = np.flatnonzero(found.relays.exists & ~found.study.works).tolist()
+    is_blind = found.relays.exists & ~found.study.works
+    if found.margins is not None:
+        is_blind |= np.isinf(found.margins.near_time_s)
+    relays: list[int] = np.flatnonzero(is_blind).tolist()
     return relays
 
 
@@ -164,6 +180,8 @@ def blind_records(found: Findings, identify: Identify) -> Iterator[Fields]:
     for relay in blind_relays(found):
         is_fed = found.study.near_current[relay] > 0
         reason = "its close-in fault draws too little" if is_fed else "no source is behind it"
+        if is_fed and found.origins.has_given_pickup[relay]:
+            reason = "the pickup that it was given is too high"
         yield identify(relay) | _currents(found, relay) | {"reason": reason}
 
 

@@ -16,7 +16,12 @@ from bpsbench.coordination.sweeps import least_dials
 from bpsbench.errors import MethodError
 from bpsbench.inputs.describing import case_notes, scheme_notes
 from bpsbench.inputs.fault_data import fault_data
-from bpsbench.inputs.settings.applying import given_settings, grid_lookup, scheme_settings
+from bpsbench.inputs.settings.applying import (
+    given_settings,
+    grid_lookup,
+    require_inverse_time_only,
+    scheme_settings,
+)
 from bpsbench.inputs.tables.headings import grid_setting_columns
 from bpsbench.model.case import Case, GivenTable
 from bpsbench.model.fault_study import Rules
@@ -34,20 +39,22 @@ def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Finding
     fixed = scheme_settings(case, data.base_mva)
     if given:
         fixed = given_settings(given, grid_setting_columns, grid_lookup(case, data.base_mva), fixed)
-    study, settings, far_pu = study_of_grid(grid, data, fixed.settings)
+    else:
+        require_inverse_time_only(fixed.settings)
+    study, settings, far_pu, origins = study_of_grid(grid, data, fixed.settings)
     assumptions = [
         "Faults are three-phase and bolted, with 1.0 pu at every bus before. Each circuit is its "
         "series impedance: there are no taps, phase shifts, charging, shunts, loads or motors.",
         *data.notes,
         *network_notes(grid, data),
         f"Unless it is given, a pickup is half the current for a fault at the line's far end, and "
-        f"at least {LEAST_PICKUP_PU} pu on {data.base_mva:g} MVA. A relay sees a fault above "
-        f"{SENSITIVITY} times its pickup.",
+        f"at least {LEAST_PICKUP_PU} pu on {data.base_mva:g} MVA. A relay that is given no "
+        f"setting is left out unless its close-in fault draws over {SENSITIVITY} times its pickup.",
         about_rules(rules),
         *fixed.notes,
         *_about_the_relays(case),
     ]
-    found = Findings(GridRelays(case, data.base_mva), rules, study, settings, assumptions)
+    found = Findings(GridRelays(case, data.base_mva), rules, study, settings, origins, assumptions)
     found.notes += [*case_notes(case), *scheme_notes(grid, "relays")]
     found.far_pu, found.rating_pu = far_pu, np.repeat(grid.rating_mva, 2) / data.base_mva
     if given:

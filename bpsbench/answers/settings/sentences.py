@@ -10,6 +10,7 @@ from bpsbench.coordination.conflict import Conflict
 from bpsbench.model.curves import CURVES, DEFAULT_CURVE
 from bpsbench.model.fault_study import MOST_TMS, Rules
 from bpsbench.text.wording import counted, first_few
+from bpsbench.verification.left_out import backup_trips
 from bpsbench.verification.margins import Margins
 
 CAVEAT = (
@@ -31,29 +32,72 @@ def verdict(found: Findings) -> list[str]:
     """The first sentence can stand alone."""
     if found.margins is None:
         assert found.conflict is not None
-        return list(_about_conflict(found, found.conflict))
-    return [*_about_margins(found, found.margins), *_about_effort(found)]
+        first, *rest = _about_conflict(found, found.conflict)
+        return [first, *_about_our_pickups(found), *rest]
+    return [
+        " ".join([_about_margins(found, found.margins), *_about_the_left_out(found)]),
+        *_about_lost_trips(found, found.margins),
+        *_about_our_pickups(found),
+        *_about_the_sum(found, found.margins),
+        *_about_effort(found),
+    ]
 
 
-def _about_margins(found: Findings, margins: Margins) -> Iterator[str]:
+def _about_margins(found: Findings, margins: Margins) -> str:
     title, pairs = found.relays.title, counted(len(found.study.pairs), "pair")
     interval = f"{found.rules.cti_s:g} s"
     if failure_count := int(margins.fails.sum()):
         failures = f"{failure_count:,} of {pairs}"
-        yield f"{title}: NOT coordinated. The margin of {interval} fails in {failures}."
-    elif not margins.is_coordinated:
-        yield f"{title}: NOT coordinated."
-    elif not len(found.study.pairs):
-        yield f"{title}: no pair takes part, so there is nothing to coordinate."
-    else:
-        yield f"{title}: coordinated. The check found a margin of {interval} or more in {pairs}."
-    never_trips = np.isinf(margins.near_time_s)
-    if silent := [found.relays.names[relay] for relay in np.flatnonzero(never_trips)]:
+        return f"{title}: NOT coordinated. The margin of {interval} fails in {failures}."
+    if not margins.is_coordinated:
+        return f"{title}: NOT coordinated."
+    if found.has_left_out_every_pair:
+        return f"{title}: NOT checked, as every pair is left out. Give lower pickups."
+    if not len(found.study.pairs):
+        return f"{title}: no pair takes part, so there is nothing to coordinate."
+    return f"{title}: coordinated. The check found a margin of {interval} or more in {pairs}."
+
+
+def _about_the_left_out(found: Findings) -> Iterator[str]:
+    study, parts = found.study, []
+    if (is_blind := found.relays.exists & ~study.works).any():
+        blind = counted(int(is_blind.sum()), "blind relay")
+        unfed_count = int((is_blind & (study.near_current == 0)).sum())
+        parts.append(f"{blind} ({unfed_count:,} with no source behind)" if unfed_count else blind)
+    if len(study.left_out):
+        parts.append(counted(len(study.left_out), "pair"))
+    if parts:
+        yield f"Left out, and not checked: {' and '.join(parts)}."
+    has_dial = ~np.isnan(found.settings.tms)
+    if tripping_count := int(backup_trips(study, found.settings, has_dial).sum()):
+        yield f"In {tripping_count:,} of those pairs, the backup trips in place of a blind primary."
+
+
+def _about_lost_trips(found: Findings, margins: Margins) -> Iterator[str]:
+    names, pairs = found.relays.names, found.study.pairs
+    if silent := [names[relay] for relay in np.flatnonzero(np.isinf(margins.near_time_s))]:
         yield f"These relays do not pick up for their own close-in faults: {first_few(silent)}."
+    backup_picks_up = np.isfinite(margins.backup_time_s)
+    if len(alone := np.setdiff1d(pairs.primary, pairs.primary[backup_picks_up])):
+        listed = first_few([names[relay] for relay in alone])
+        yield f"These relays are left without a backup that picks up: {listed}."
+
+
+def _about_our_pickups(found: Findings) -> Iterator[str]:
+    works = found.study.works
+    our_count, count = int((works & ~found.origins.has_given_pickup).sum()), int(works.sum())
+    if our_count == count > 0:
+        yield "The pickups are ours, as none were given."
+    elif our_count:
+        yield f"The pickups are ours for {our_count:,} of {count:,} relays, which were given none."
+
+
+def _about_the_sum(found: Findings, margins: Margins) -> Iterator[str]:
+    if not math.isfinite(margins.total_time_s):
         return
     in_sum = counted(int(np.isfinite(margins.near_time_s).sum()), "relay")
     total = f"The close-in times of {in_sum} add up to {margins.total_time_s:,.6f} s."
-    if found.found_by == "user":
+    if found.found_by == "user" or not found.is_coordinated:
         yield total
     elif found.lower_bound_s is not None:
         yield f"{total} The MILP stopped with its bound at {found.lower_bound_s:,.6f} s."
@@ -81,6 +125,7 @@ def _about_conflict(found: Findings, conflict: Conflict) -> Iterator[str]:
     title, pairs = found.relays.title, counted(len(conflict.pairs), "pair")
     if (relay := conflict.stuck_relay) is None:
         yield f"{title}: no settings exist. No choice of plugs coordinates these {pairs} together."
+        yield "That is the finding of HiGHS's MILP, and has not been checked apart from it."
         return
     fixed_tms = found.settings.tms[relay]
     limit = f"the limit of {found.rules.tms_max:g}"

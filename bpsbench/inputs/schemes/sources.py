@@ -83,7 +83,7 @@ def as_scheme_source(value: object) -> "Path | pd.DataFrame":
 
 def rows_in_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> list[SchemeRow]:
     """Those of every sheet that has a scheme's headings."""
-    return _in_sheets(sheets_headed(rows_by_sheet, scheme_columns)).rows
+    return _in_sheets(sheets_of(rows_by_sheet, scheme_columns)).rows
 
 
 def _applied(case: Case, table: _Table, has_lines: bool) -> Case:
@@ -102,10 +102,10 @@ def _in_frame(frame: "pd.DataFrame") -> _Table:
 
 def _in_file(content: bytes) -> _Table:
     if is_workbook(content):
-        sheets = sheets_headed(read_rows(content, only=_SHEETS_WITH_ROLES), scheme_columns)
+        sheets = sheets_of(read_rows(content, only=_SHEETS_WITH_ROLES), scheme_columns)
         if not _has_roles_or_costs(sheets.get(SCHEME_SHEET, Sheet())):
             # It is the user's own workbook, in which any sheet may count.
-            sheets = sheets_headed(read_rows(content, only=()), scheme_columns)
+            sheets = sheets_of(read_rows(content, only=()), scheme_columns)
     else:
         text = decode(content)[0]
         if re.match(r'\s*+\{\s*+"', text):
@@ -128,15 +128,15 @@ def _in_json(text: str) -> _Table:
     return _Table(rows_in_json(document["scheme"]))
 
 
-def sheets_headed(
+def sheets_of(
     rows_by_sheet: dict[str, list[SheetRow]], find_columns: ColumnFinder
 ) -> dict[str, Sheet]:
-    """Those in which a header is found."""
+    """One in which no header is found has no columns."""
     sheets = {}
     for title, rows in rows_by_sheet.items():
         with errors_naming_the_sheet(title):
             sheets[title] = sheet_of(rows, find_columns)
-    return {title: sheet for title, sheet in sheets.items() if sheet.columns}
+    return sheets
 
 
 def _has_roles_or_costs(sheet: Sheet) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,14 @@ from bpsbench.text.wording import counted
 
 _LEAST_KV, _MOST_KV = 1e-6, 1e6  # any other is no voltage, and could overflow
 _AGREEMENT = 1e-6  # two values that differ by less than this share are the same
+_OF_THE_CURVE = ("pickup", "tms", "curve")
+# The field of `Settings` for each column that holds a current.
+_KIND_OF_CURRENT = {
+    "plug": "pickup",
+    "pickup_a": "pickup",
+    "pickup_pu": "pickup",
+    "inst_a": "inst_pickup",
+}
 
 
 class RelayLookup(NamedTuple):
@@ -28,8 +36,8 @@ class RelayLookup(NamedTuple):
 
     relays_named: Callable[[SettingRow], list[int]]
     name_of: Callable[[int], str]
-    pickup: Callable[[int, str, float], float]
-    """From a relay, a column's role and its value, to the pickup in the study's unit."""
+    pickup: Callable[[int, str, SettingRow], float]
+    """From a relay, a column's role and a row, to that current in the study's unit."""
 
 
 class Given(NamedTuple):
@@ -42,7 +50,9 @@ def with_rows(
     base: Settings, rows: Iterable[SettingRow], lookup: RelayLookup, source: str
 ) -> Given:
     """The rows override ``base``, but may not contradict each other."""
-    said: dict[str, dict[int, tuple[float, SettingRow]]] = {"pickup": {}, "tms": {}, "curve": {}}
+    said: dict[str, dict[int, tuple[float, SettingRow]]] = {
+        kind.name: {} for kind in fields(Settings)
+    }
     for row in rows:
         with errors_naming_the_sheet(row.sheet):
             for relay in lookup.relays_named(row):
@@ -50,7 +60,9 @@ def with_rows(
     columns = {kind: getattr(base, kind).copy() for kind in said}
     for kind, by_relay in said.items():
         columns[kind][list(by_relay)] = [value for value, _ in by_relay.values()]
-    counts = [counted(len(said[kind]), kind.replace("tms", "dial")) for kind in said]
+    counts = [counted(len(said[kind]), kind.replace("tms", "dial")) for kind in _OF_THE_CURVE]
+    if said["inst_pickup"]:
+        counts.append(counted(len(said["inst_pickup"]), "instantaneous stage"))
     notes = [f"From {source}: {', '.join(counts)}."] if any(said.values()) else []
     return Given(replace(base, **columns), notes)
 
@@ -62,10 +74,10 @@ def _add(
     lookup: RelayLookup,
 ) -> None:
     for role, value in row.values.items():
-        kind = role if role in said else "pickup"
-        if kind == "pickup":
+        kind = _KIND_OF_CURRENT.get(role, role)
+        if role in _KIND_OF_CURRENT:
             try:
-                value = lookup.pickup(relay, role, value)
+                value = lookup.pickup(relay, role, row)
             except InputError as error:
                 raise InputError(error.cause, error.remedy, line=row.line) from None
         earlier, earlier_row = said[kind].setdefault(relay, (value, row))
@@ -91,7 +103,7 @@ def scheme_settings(case: Case, base_mva: float) -> Given:
     if case.scheme_table is None:
         return Given(nothing, [])
     with errors_naming_the_table(case.scheme_table):
-        rows, unused = setting_rows(case.scheme_table, grid_setting_columns)
+        rows, unused = setting_rows(case.scheme_table, grid_setting_columns, "the scheme")
         settings, notes = with_rows(nothing, rows, grid_lookup(case, base_mva), "the scheme")
     return Given(settings, [*notes, *unused])
 
@@ -101,12 +113,19 @@ def given_settings(
 ) -> Given:
     """Those that a user brings to be checked. What was fixed before fills their gaps."""
     with errors_naming_the_table(table):
-        rows, unused = setting_rows(table, find_columns)
+        rows, unused = setting_rows(table, find_columns, "the given settings", ["role", "cost"])
         if not rows:
             remedy = "Give a table of from,to,circuit,tms for a grid, or of relay,plug,tms."
             raise InputError("no settings were found here", remedy)
         settings, notes = with_rows(fixed.settings, rows, lookup, "the given settings")
     return Given(settings, [*fixed.notes, *notes, *unused])
+
+
+def require_inverse_time_only(fixed: Settings) -> None:
+    """For settings from which the others are to be computed."""
+    if not np.isnan(fixed.inst_pickup).all():
+        cause = "dials cannot be computed for relays that have an instantaneous stage (inst_a)"
+        raise InputError(cause, "Compute them without it, and then check them with --settings.")
 
 
 def grid_lookup(case: Case, base_mva: float) -> RelayLookup:
@@ -124,10 +143,14 @@ def grid_lookup(case: Case, base_mva: float) -> RelayLookup:
             raise InputError(cause, "Remove the setting, or the role absent.", line=row.line)
         return [relay for relay in relays if not is_absent[relay]]
 
-    def pickup_pu(relay: int, role: str, value: float) -> float:
+    def pickup_pu(relay: int, role: str, row: SettingRow) -> float:
+        value = row.values[role]
         if role == "plug":
-            raise InputError("a grid has no CT ratios to go with a plug", "Give pickup_a instead.")
-        if role == "pickup_a" and np.isnan(amperes[relay]):
+            if row.ct_ratio is None:
+                remedy = "Give its ct_ratio in this row, or give pickup_a instead."
+                raise InputError("a grid has no CT ratios to go with a plug", remedy)
+            value *= row.ct_ratio
+        if role != "pickup_pu" and np.isnan(amperes[relay]):
             cause = f"the pickup of {name(relay)} is in amperes, and its bus has no voltage"
             raise InputError(cause, "Head the column pickup_pu, or give the bus its voltage.")
         return value if role == "pickup_pu" else value / float(amperes[relay])

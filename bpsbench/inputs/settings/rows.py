@@ -8,7 +8,8 @@ from bpsbench.errors import InputError, unknown_name
 from bpsbench.inputs.decoding import decode, parse_json
 from bpsbench.inputs.limits import MAX_CIRCUITS, check_limit
 from bpsbench.inputs.schemes.applying import errors_naming_the_sheet
-from bpsbench.inputs.schemes.sources import sheets_headed
+from bpsbench.inputs.schemes.sources import sheets_of
+from bpsbench.inputs.settings.columns import unit_factor, unused_column_notes
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import read_data_frame
@@ -18,16 +19,15 @@ from bpsbench.inputs.tables.sheet import NumberCell, Sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import GivenTable
 from bpsbench.model.curves import CURVES
-from bpsbench.text.spreadsheets import DERIVED_SHEETS
-from bpsbench.text.wording import first_few
+from bpsbench.text.spreadsheets import ABOUT_SHEET, DERIVED_SHEETS, LEGEND_SHEET
 
 _NAME_ROLES = ("relay", "from", "to", "circuit")
-_NUMBER_ROLES = [role for role in SETTING_ROLES if role != "curve"]
+_NUMBER_ROLES = [role for role in (*SETTING_ROLES, "ct_ratio") if role != "curve"]
 _LEAST_NUMBER, _MOST_NUMBER = 1e-9, 1e9
 _NO_LINE = -1
 _MOST_ROWS = 2 * MAX_CIRCUITS
-_KILOAMPERES = re.compile(r"\bkA\b", re.IGNORECASE)
-_SOUNDS_LIKE_A_SETTING = re.compile("pickup|plug|tms|dial|curve")
+_MAY_BE_ZERO = ("primary_a", "backup_a", "inst_s")
+_CT_AS_TWO_CURRENTS = re.compile(r"([^/:]+?)\s*[/:]\s*([15])")  # such as 400/5
 _CURVE_OF_SPELLING = {
     spelling(text): index
     for index, curve in enumerate(CURVES)
@@ -47,43 +47,42 @@ class SettingRow(NamedTuple):
     """By role, for the cells that are filled. A curve is its index."""
     line: int | None
     sheet: str = ""
+    ct_ratio: float | None = None
+    """If the row gives one beside a plug."""
 
 
 def setting_rows(
-    table: GivenTable, find_columns: ColumnFinder
+    table: GivenTable, find_columns: ColumnFinder, source: str, unused_roles: Sequence[str] = ()
 ) -> tuple[list[SettingRow], list[str]]:
-    """Also a note for each sheet with a column that sounds like a setting, but is not read."""
+    """Also notes that name the columns and sheets of this ``source`` that are not read."""
     rows, notes = [], []
     for title, sheet in _sheets(table, find_columns).items():
-        with errors_naming_the_sheet(title):
-            rows += rows_of_sheet(sheet, title)
-        notes += unused_setting_notes(sheet)
+        if sheet.columns:
+            place = f"sheet {title!r} of {source}" if title else source
+            unused = [*unused_roles, "stage", *([] if "plug" in sheet.columns else ["ct_ratio"])]
+            with errors_naming_the_sheet(title):
+                notes += unused_column_notes(sheet, place, unused)
+                rows += rows_of_sheet(sheet, title)
+        elif title and sheet.cells:
+            notes.append(f"Not used: sheet {title!r} of {source}, which names no relays.")
     return rows, notes
 
 
-def unused_setting_notes(sheet: Sheet) -> list[str]:
-    headings = [sheet.heading(column) for column, _ in sheet.other_columns()]
-    unused = [repr(one) for one in headings if _SOUNDS_LIKE_A_SETTING.search(spelling(one))]
-    known = ", ".join(SETTING_ROLES)
-    return [f"Not used: {first_few(unused)}. Settings are headed {known}."] if unused else []
-
-
 def _sheets(table: GivenTable, find_columns: ColumnFinder) -> dict[str, Sheet]:
-    """Those that name relays."""
+    """By title, which is '' outside a workbook. One that names no relays has no columns."""
     content = table.content
     if not isinstance(content, bytes):
         check_limit(len(content), _MOST_ROWS, "rows")
         headings = [str(name) for name in (*content.index.names, *content.columns)]
         return {"": read_data_frame(content, find_columns)} if find_columns(headings, None) else {}
     if is_workbook(content):
-        return sheets_headed(read_rows(content, (), skipped=DERIVED_SHEETS), find_columns)
+        rows = read_rows(content, (), skipped=(*DERIVED_SHEETS, ABOUT_SHEET, LEGEND_SHEET))
+        return sheets_of(rows, find_columns)
     text = decode(content)[0]
     if re.match(r'\s*+\{\s*+"', text):
-        sheet = _json_sheet(parse_json(text).get("settings", []), find_columns)
-    else:
-        check_row_count(text, _MOST_ROWS, "rows")
-        sheet = read_delimited(text, find_columns)
-    return {"": sheet} if sheet.columns else {}
+        return {"": _json_sheet(parse_json(text).get("settings", []), find_columns)}
+    check_row_count(text, _MOST_ROWS, "rows")
+    return {"": read_delimited(text, find_columns)}
 
 
 def _json_sheet(records: Any, find_columns: ColumnFinder) -> Sheet:
@@ -91,7 +90,7 @@ def _json_sheet(records: Any, find_columns: ColumnFinder) -> Sheet:
     if not isinstance(records, list) or not all(isinstance(one, dict) for one in records):
         cause = '"settings" is not a list of records'
         raise InputError(cause, "Write the file again with `coordinate --out`.")
-    header = [key for key in (*_NAME_ROLES, *SETTING_ROLES) if any(key in one for one in records)]
+    header = list(dict.fromkeys(key for one in records for key in one))
     cells = [
         tuple("" if one.get(key) is None else NumberCell(one[key]) for key in header)
         for one in records
@@ -115,23 +114,26 @@ def rows_of_sheet(sheet: Sheet, title: str = "") -> list[SettingRow]:
         name = {role: sheet.cell(row, role) for role in _NAME_ROLES}
         if sheet.cell(row, "merged circuits"):
             name["circuit"] = ""
+        if "inst_s" in values and "inst_a" not in values:
+            raise InputError("inst_s is given without inst_a", "Give both, or neither.", line=line)
         if values:
-            rows.append(SettingRow(name, values, line, title))
+            ct_text = sheet.cell(row, "ct_ratio") if "plug" in values else ""
+            ct_ratio = read_number("ct_ratio", ct_text, line) if ct_text else None
+            rows.append(SettingRow(name, values, line, title, ct_ratio))
     return rows
 
 
-def number_reader(
-    sheet: Sheet, roles: Sequence[str], least: float = _LEAST_NUMBER
-) -> Callable[[str, str, int | None], float]:
+def number_reader(sheet: Sheet, roles: Sequence[str]) -> Callable[[str, str, int | None], float]:
     """From a role, a cell's text and its line to a number. These columns share one decimal mark."""
-    for role in sheet.columns.keys() & set(roles):
-        if role.endswith("_a") and _KILOAMPERES.search(sheet.heading(sheet.columns[role])):
-            raise InputError(f"{role} is in kA", "Give it in amperes.", line=sheet.header_line)
+    factor = {role: unit_factor(sheet, role) for role in roles if role in sheet.columns}
     texts = (text for role in roles for text in sheet.texts(role))
     decimal_mark = decimal_mark_of(texts, sheet.delimiter)
 
     def read_number(role: str, text: str, line: int | None) -> float:
+        if role == "ct_ratio" and (currents := _CT_AS_TWO_CURRENTS.fullmatch(text)):
+            return read_number(role, currents[1], line) / int(currents[2])
         number = number_in(text, decimal_mark, line)
+        least = 0 if role in _MAY_BE_ZERO else _LEAST_NUMBER
         if number is None or not least <= number <= _MOST_NUMBER:
             remedy = f"Give a number {'above' if least else 'from'} 0, without a unit."
             if number is not None and number > _MOST_NUMBER:
@@ -139,7 +141,7 @@ def number_reader(
             raise InputError(
                 f"{role} is {text!r}" if text else f"{role} is empty", remedy, line=line
             )
-        return number
+        return number * factor[role]
 
     return read_number
 

@@ -1,7 +1,7 @@
 """A user's own fault study: a folder with relays.csv and pairs.csv, in primary amperes."""
 
-import re
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -14,15 +14,15 @@ from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.limits import MAX_PAIRS
 from bpsbench.inputs.member_names import look_up
 from bpsbench.inputs.settings.applying import Given, RelayLookup, given_settings, with_rows
+from bpsbench.inputs.settings.columns import unused_column_notes
 from bpsbench.inputs.settings.rows import (
     SettingRow,
     number_reader,
     rows_of_sheet,
-    unused_setting_notes,
 )
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.delimited import read_delimited
-from bpsbench.inputs.tables.headings import SETTING_ROLES, columns_by_role
+from bpsbench.inputs.tables.headings import CT_RATIO_ROLE, SETTING_ROLES, columns_by_role
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import GivenTable
@@ -32,10 +32,10 @@ from bpsbench.model.grid import Label
 RELAYS_FILE, PAIRS_FILE = "relays.csv", "pairs.csv"
 
 _NUMBER = "(?:id|no|nr|num|number|name)?"
-_AMPERES = "(?:current)?(?:a|amps|amperes)|current"
-_RELAY_ROLES = {"relay": [f"relay{_NUMBER}", "id|name"], **SETTING_ROLES}
+_AMPERES = "(?:current)?(?:k?a|amps|amperes)|current"
+_RELAY_ROLES = {"relay": [f"relay{_NUMBER}", "id|name"], **CT_RATIO_ROLE, **SETTING_ROLES}
 _ROLES_BY_FILE = {
-    RELAYS_FILE: {"ct_ratio": ["ct(?:r|ratio)?"], "primary_a": [f"primary(?:{_AMPERES})"]},
+    RELAYS_FILE: {**CT_RATIO_ROLE, "primary_a": [f"primary(?:{_AMPERES})"]},
     PAIRS_FILE: {
         "primary": [f"primary(?:relay)?{_NUMBER}"],
         "backup": [f"backup(?:relay)?{_NUMBER}"],
@@ -43,7 +43,6 @@ _ROLES_BY_FILE = {
         "backup_a": [f"backup(?:{_AMPERES})"],
     },
 }
-_CT_AS_TWO_CURRENTS = re.compile(r"([^/:]+?)\s*[/:]\s*([15])")  # such as 400/5
 
 
 @dataclass(eq=False)
@@ -71,12 +70,18 @@ class GivenStudy:
 
     def lookup(self) -> RelayLookup:
         def relays_named(row: SettingRow) -> list[int]:
-            return [self.relay_named(row.name["relay"], row.line)]
+            relay = self.relay_named(row.name["relay"], row.line)
+            own_ratio = self.ct_ratio[relay]
+            if row.ct_ratio and not math.isclose(row.ct_ratio, own_ratio, rel_tol=1e-6):
+                cause = f"the CT ratio is {row.ct_ratio:g} here, and {own_ratio:g} in {RELAYS_FILE}"
+                raise InputError(cause, "Correct the one that is out of date.", line=row.line)
+            return [relay]
 
-        def pickup_a(relay: int, role: str, value: float) -> float:
+        def pickup_a(relay: int, role: str, row: SettingRow) -> float:
+            value = row.values[role]
             if role == "pickup_pu":
                 raise InputError("a fault study has no per-unit base", "Give plug or pickup_a.")
-            return value if role == "pickup_a" else value * float(self.ct_ratio[relay])
+            return value * float(self.ct_ratio[relay]) if role == "plug" else value
 
         return RelayLookup(relays_named, lambda relay: str(list(self.position)[relay]), pickup_a)
 
@@ -110,7 +115,7 @@ def _sheet(file: Path, name: str) -> Sheet:
 
 def _read_relays(study: GivenStudy, sheet: Sheet) -> None:
     read_number = number_reader(sheet, ["ct_ratio", "primary_a"])
-    read_current = number_reader(sheet, ["ct_ratio", "primary_a"], least=0)
+    unused = unused_column_notes(sheet, RELAYS_FILE)
     ct_ratios, near_a = [], []
     for row in sheet.rows():
         label = parse_label(sheet.cell(row, "relay"))
@@ -118,26 +123,21 @@ def _read_relays(study: GivenStudy, sheet: Sheet) -> None:
             cause = f"relay {label} is repeated" if label != "" else "the relay's name is missing"
             raise InputError(cause, "Give each relay one row, with its name.", line=row.line)
         study.position[label] = len(study.position)
-        ct_ratios.append(_ct_ratio(sheet.cell(row, "ct_ratio"), row.line, read_number))
+        ct_ratios.append(read_number("ct_ratio", sheet.cell(row, "ct_ratio"), row.line))
         current = sheet.cell(row, "primary_a")
-        near_a.append(read_current("primary_a", current, row.line) if current else np.nan)
+        near_a.append(read_number("primary_a", current, row.line) if current else np.nan)
     if not study.position:
         raise InputError("it lists no relays", "Is the file cut short?")
     study.ct_ratio, study.near_a = np.array(ct_ratios), np.array(near_a)
     nothing = Settings.all_open(len(study.position))
     settings, notes = with_rows(nothing, rows_of_sheet(sheet), study.lookup(), RELAYS_FILE)
-    study.fixed = Given(settings, [*notes, *unused_setting_notes(sheet)])
-
-
-def _ct_ratio(text: str, line: int, read_number: Callable[[str, str, int], float]) -> float:
-    if currents := _CT_AS_TWO_CURRENTS.fullmatch(text):
-        return read_number("ct_ratio", currents[1], line) / int(currents[2])
-    return read_number("ct_ratio", text, line)
+    study.fixed = Given(settings, [*notes, *unused])
 
 
 def _read_pairs(study: GivenStudy, sheet: Sheet) -> None:
     """A pair may come again with other currents, as for another state of the network."""
-    read_current = number_reader(sheet, ["backup_a", "primary_a"], least=0)
+    read_current = number_reader(sheet, ["backup_a", "primary_a"])
+    study.fixed.notes.extend(unused_column_notes(sheet, PAIRS_FILE))
     relays: list[Sequence[int]] = []
     currents_a: list[Sequence[float]] = []
     for row in sheet.rows():

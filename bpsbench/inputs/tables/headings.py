@@ -72,12 +72,16 @@ _SCHEME_ROLES = {
     "role as written": ["roleaswritten"],
     "cost as written": ["costaswritten"],
 }
+_AMPERES = "(?:primary|prim|pri)?(?:k?a|amps|amperes)?(?:primary|prim|pri)?"
+CT_RATIO_ROLE = {"ct_ratio": ["ct(?:r|ratio)?"]}
 SETTING_ROLES = {
-    "plug": ["plugs?(?:setting)?(?:a)?|ps|pcs"],
-    "pickup_a": ["pickups?(?:current)?(?:a|amps|amperes)?"],
+    "plug": ["(?:plugs?(?:setting)?|ps|pcs)(?:a)?"],
+    "pickup_a": [f"(?:phase)?(?:pickups?(?:current|setting)?|i(?:p|s|set|pickup|above)){_AMPERES}"],
     "pickup_pu": ["pickups?(?:current)?pu"],
-    "tms": ["tms|tds|td|tsm|(?:time)?dials?(?:setting)?|timemultiplier(?:setting)?"],
+    "tms": ["tms|tds|td|tsm|(?:time)?dials?(?:setting)?|time(?:setting)?multiplier(?:setting)?"],
     "curve": ["curves?(?:type)?|characteristic"],
+    "inst_a": ["instk?a"],
+    "inst_s": ["insts"],
 }
 # What sets the heading of a branch's first bus apart from that of its second.
 _FIRST_AND_SECOND = (
@@ -89,6 +93,11 @@ _BUS_LIKE = re.compile("bus|node|station|terminal|vertex|vid|knoten|noeud|nudo|b
 
 def spelling(heading: str) -> str:
     return re.sub("[^a-z0-9]", "", heading.casefold())
+
+
+def spelling_with_signs(heading: str) -> str:
+    """In the heading of a relay's setting these signs matter: I> is not I>>, nor a bus called I."""
+    return spelling(re.sub("(?<![-=])>", "above", heading).replace("%", "pct"))
 
 
 def is_headed(sheet: Sheet, column: int, pattern: re.Pattern[str]) -> bool:
@@ -109,11 +118,11 @@ def scheme_columns(cells: Sequence[str], line: int | None) -> dict[str, int]:
 
 def grid_setting_columns(cells: Sequence[str], line: int | None) -> dict[str, int]:
     """The ``ColumnFinder`` for the settings of a grid's relays, in a scheme or by themselves."""
-    return columns_by_role(cells, line, _SCHEME_ROLES | SETTING_ROLES)
+    return columns_by_role(cells, line, _SCHEME_ROLES | CT_RATIO_ROLE | SETTING_ROLES)
 
 
 def is_setting_heading(heading: str) -> bool:
-    return bool(_matches([spelling(heading)], SETTING_ROLES))
+    return bool(_matches([spelling_with_signs(heading)], SETTING_ROLES))
 
 
 def columns_by_role(
@@ -122,7 +131,7 @@ def columns_by_role(
     spellings: dict[str, list[str]],
     needed: Sequence[str] = ("from", "to"),
 ) -> dict[str, int]:
-    found = _matches([spelling(cell) for cell in cells], spellings)
+    found = _matches([spelling_with_signs(cell) for cell in cells], spellings)
     if not all(role in found for role in needed):
         return {}
     for role, rivals in found.items():
