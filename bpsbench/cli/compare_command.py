@@ -21,7 +21,8 @@ def command(
 ) -> None:
     """Find regressions between two results folders.
 
-    Exits 1 on a larger set, a newly invalid or failed run, or a significant slowdown.
+    Exits 1 on a larger set, a newly invalid or failed run, an unfinished new study, or a
+    significant slowdown.
     """
     from bpsbench.results.regressions import compare
 

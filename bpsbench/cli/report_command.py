@@ -25,5 +25,7 @@ def command(
         notice(run.outcome)
     for run in uncertified:
         notice(f"{run.title}: {run.notes[-1]}")
+    if results.meshed or results.without_set:
+        notice("The outcomes of --opf and --coordinate are shown as stored, and not checked again.")
     notice(f"Tables and report.html are in {results.folder}")
     raise typer.Exit(1 if rejected else 0)

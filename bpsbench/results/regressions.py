@@ -78,9 +78,7 @@ def compare(
         raise InputError(cause, "Run both with it, or both without.")
     verify_again(after)
     old_runs, new_runs = _by_name(before), _by_name(after)
-    if not old_runs.keys() & new_runs.keys():
-        raise InputError("the two results have no run in common", "Run the same study twice.")
-    found = Comparison()
+    found = Comparison(regressions=_gaps(before, after))
     for name, run in new_runs.items():
         earlier = old_runs.get(name)
         if earlier and earlier.grid_hash == run.grid_hash:
@@ -90,6 +88,8 @@ def compare(
             found.regressions.append(f"{name}: new, and {run.status}: {run.message}")
         elif earlier:
             found.notes.append(f"{name}: not compared, because the grid has changed.")
+    if not found.compared and found.ok:
+        raise InputError("the two results have no run in common", "Run the same study twice.")
     for side, names in (("old", old_runs.keys() - new_runs), ("new", new_runs.keys() - old_runs)):
         if names:
             listed = "; ".join(sorted(names)[:_MOST_RUNS_NAMED])
@@ -103,6 +103,19 @@ def compare(
     if any(run.shared_machine for run in (*before.runs, *after.runs)):
         found.notes.append("Some timings were made side by side on one machine.")
     return found
+
+
+def _gaps(before: Results, after: Results) -> list[str]:
+    """Runs that the new study was meant to have, and lacks. Any of them could have failed."""
+    gaps = [failure for failure in after.plugin_failures if failure not in before.plugin_failures]
+    if not after.complete:
+        gaps.append("the new study is unfinished. `run --resume` completes it.")
+    were_ok = {(run.case, run.method, run.problem) for run in before.runs if run.status == "ok"}
+    return gaps + [
+        f"{run.title}: was ok, now skipped: {run.message}"
+        for run in after.runs
+        if run.status == "skipped" and (run.case, run.method, run.problem) in were_ok
+    ]
 
 
 def _by_name(results: Results) -> dict[str, Run]:
@@ -139,6 +152,8 @@ def _compare_runs(
     if old.operable and new.operable is False:
         kind = found.notes if by_clock else found.regressions
         kind.append(f"{name}: the grid ran with its set open, and now that is {new.opf_outcome}.")
+    elif old.operable and new.operable is None:
+        found.notes.append(f"{name}: the grid ran with its set open, and now that was not tried.")
     elif new.operable and old.operable is False:
         found.improvements.append(f"{name}: the grid now runs with its set open")
     _compare_times(name, old, new, threshold, significance, found)

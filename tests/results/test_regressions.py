@@ -83,3 +83,15 @@ def test_lone_calls_are_not_held_against_batches(baseline, old_s, new_s, how, is
     found = bpsbench.compare(timed(baseline, old_s, **BATCHES), timed(baseline, new_s, **how))
     assert found.ok != is_regression
     assert is_regression or "in batches" in found.notes[0]
+
+
+def test_a_run_that_is_missing_by_accident_is_a_regression(baseline):
+    unfinished, unloaded, skipped, other_grid = (copy.deepcopy(baseline) for _ in range(4))
+    unfinished.complete = False
+    unloaded.plugin_failures = ["plug-in mine.py cannot be loaded"]
+    skipped.runs[0].status = "skipped"
+    for new in (unfinished, unloaded, skipped):
+        assert not bpsbench.compare(baseline, new).ok
+    other_grid.runs[0].grid_hash = "another"
+    with pytest.raises(bpsbench.InputError, match="no run in common"):
+        bpsbench.compare(other_grid, baseline)
