@@ -1,7 +1,6 @@
 """The ``bpsbench`` program: its commands, and the one place where errors become exit statuses."""
 
 import faulthandler
-import io
 import sys
 from contextlib import suppress
 from importlib import import_module
@@ -9,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from bpsbench.cli.console import notice
+from bpsbench.cli.console import notice, tolerant
 from bpsbench.errors import InputError, MethodError
 
 # Each is a module of this package with a function `command`. They import the rest of the
@@ -62,9 +61,7 @@ def _program(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    sys.stdout, sys.stderr = tolerant(sys.stdout), tolerant(sys.stderr)
     with suppress(RuntimeError, ValueError, AttributeError):  # there may be no standard error
         faulthandler.enable()  # `solve` calls its method in this process, which a crash would end
     try:

@@ -3,12 +3,16 @@
 On a terminal, text is wrapped between words and a long answer is cut short. Piped, it is whole.
 """
 
+import errno
+import io
 import json
 import os
 import shutil
+import stat
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TextIO
 
 from bpsbench.text.wording import printable, wrapped
 
@@ -18,6 +22,36 @@ if TYPE_CHECKING:
 _WIDEST_LIST = 100
 _PIPED_LIST_WIDTH = 80  # so that a pager breaks no name either
 _PIPED_TABLE_WIDTH = 160
+
+
+class _Pipe(io.FileIO):
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+                raise
+            return len(data)
+
+
+def tolerant(stream: TextIO) -> TextIO:
+    """A standard stream that takes any character, and that goes on after its reader has left.
+
+    A reader such as ``head`` closes its pipe early. The command must still write its files, and
+    end with the exit status of its verdict.
+    """
+    if not isinstance(stream, io.TextIOWrapper):
+        return stream
+    stream.reconfigure(errors="backslashreplace")
+    with suppress(OSError):  # it may have no file behind it
+        if stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode):
+            return io.TextIOWrapper(
+                io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False)),
+                stream.encoding,
+                stream.errors,
+                line_buffering=stream.line_buffering or stream.write_through,
+            )
+    return stream
 
 
 def screen_size() -> os.terminal_size | None:

@@ -50,7 +50,7 @@ def command(
 ) -> None:
     """Compute and check relay settings. A study under one fault type, not settings for service.
 
-    Exits 1 if no settings exist, or if those of --settings are not coordinated.
+    Exits 1 if no settings exist, or if they are not coordinated.
     """
     from bpsbench.answers.settings.coordinating import Request, carry_out
     from bpsbench.answers.settings.document import document
@@ -83,7 +83,7 @@ def command(
             notice(CAVEAT)
         else:
             show_findings(found)
-    finally:  # a reader such as `head` may close the pipe, and the files are still wanted
+    finally:  # the files are still wanted if the user breaks off a long answer
         _save(found, out, plot, relay)
     raise typer.Exit(0 if found.is_coordinated and not found.plugin_failures else 1)
 

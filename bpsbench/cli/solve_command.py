@@ -101,7 +101,7 @@ def command(
                     notice(sentence)
         else:
             show_answer(answer, point)
-    finally:  # a reader such as `head` may close the pipe, and the files are still wanted
+    finally:  # the files are still wanted if the user breaks off a long answer
         if answer.valid:
             _save(answer, out, certificate, plot)
     is_ok = answer.valid and (point is None or point.ok) and not registry.failures

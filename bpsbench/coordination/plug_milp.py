@@ -17,6 +17,7 @@ from bpsbench.errors import MethodError
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.fault_study import Pairs, Rules
 
+_POLL_S = 0.1
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -105,12 +106,7 @@ def _solved(programme: highspy.HighsLp, time_limit_s: float) -> tuple[FloatArray
     for name, value in {**_OPTIONS, "time_limit": float(time_limit_s)}.items():
         solver.setOptionValue(name, value)
     solver.passModel(programme)
-    # HiGHS keeps the thread pool of its first solve, and fails any that asks for another size.
-    highspy.Highs.resetGlobalScheduler(False)
-    try:
-        solver.run()
-    finally:
-        highspy.Highs.resetGlobalScheduler(False)
+    _run_until_interrupted(solver)
     status = solver.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
         return None, np.inf
@@ -119,3 +115,19 @@ def _solved(programme: highspy.HighsLp, time_limit_s: float) -> tuple[FloatArray
     solution = solver.getSolution()
     values = np.array(solution.col_value) if solution.value_valid else None
     return values, float(solver.getInfo().mip_dual_bound)
+
+
+def _run_until_interrupted(solver: highspy.Highs) -> None:
+    """Python sees Ctrl-C only between its own steps, so HiGHS runs in another thread.
+
+    That thread also has a pool of threads to itself, whatever size of pool HiGHS has in this one.
+    """
+    solver.HandleUserInterrupt = True
+    solver.startSolve()
+    try:
+        while not solver.wait(_POLL_S)[0]:
+            pass
+    except KeyboardInterrupt:
+        solver.cancelSolve()
+        solver.wait()
+        raise

@@ -200,8 +200,9 @@ def test_an_invalid_answer_gets_no_certificate(tmp_path):
 @pytest.mark.slow
 def test_the_files_are_written_even_if_the_reader_of_the_output_has_gone(tmp_path):
     out, proof = tmp_path / "set.csv", tmp_path / "proof.json"
-    command = [sys.executable, "-m", "bpsbench", "solve", "case14", "--problem=relays"]
+    command = [sys.executable, "-m", "bpsbench", "solve", "case57", "--problem=relays"]
     command += ["--out", out, "--certificate", proof]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         process.stdout.close()
-    assert bpsbench.verify_file("case14", out, certificate=proof).has_certificate
+    assert process.returncode == 0
+    assert bpsbench.verify_file("case57", out, certificate=proof).has_certificate
