@@ -22,6 +22,7 @@ def _any_word(words: str) -> re.Pattern[str]:
 _EARTH_FAULT = _any_word(r"earth\w* ground\w* neutral residual s?ef (50|51|67)\s[ng] i\s?[e0n]\s>+")
 _DESCRIPTION = _any_word(
     r"(notes?|comments?|remarks?|description|date|name|by|id|no|nr|number|group|version)$"
+    r" ^(relay|line|branch|bus|breaker)$"
 )
 _SETTING = _any_word(
     r"\w*(pick\s?up|plug|tms|curve|instant|delay|high\s?set)\w* i?inst (time)?dials? "
