@@ -112,6 +112,8 @@ def _from_matrices(case: Case, data: ElectricalData, all_gen: FloatArray) -> AcD
     notes, unread = [], [f"mpc.{name}" for name in data.unread_fields]
     if unread:
         notes.append(f"The OPF does not read {', '.join(unread)}.")
+    if any(one.bus is None for one in network.unmodelled):
+        notes.append("Some of that could do anything, so no proof can be made. Remove it for one.")
     if isolated := _isolated_with_load(data.bus):
         buses, listed = counted(len(isolated), "bus"), first_few(isolated)
         notes.append(

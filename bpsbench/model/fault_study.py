@@ -56,6 +56,13 @@ class FaultStudy:
     left_out: Pairs
     """The others: one of the two relays does not work, or does not see this fault."""
 
+    @property
+    def has_left_out_every_pair(self) -> bool:
+        """Then a check passes only because it has nothing to look at."""
+        left_out = self.left_out
+        carries_current = (left_out.backup_current > 0) & (left_out.backup != left_out.primary)
+        return not len(self.pairs) and bool(carries_current.any())
+
 
 @dataclass(frozen=True, eq=False)
 class Settings:

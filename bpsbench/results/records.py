@@ -174,6 +174,9 @@ class WithoutSet:
     resettings: int | None = None
     message: str = ""
     """Why the last three are missing, if they are."""
+    blind_relays: int | None = None
+    """Those that take no part, as with the pairs. None if the results do not say."""
+    left_out_pairs: int | None = None
 
 
 @dataclass

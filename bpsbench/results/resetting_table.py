@@ -70,4 +70,10 @@ def _notes(standings: Standings) -> list[str]:
     if leaves_parallel_loops(standings):
         notes.append("Merged parallel circuits are one line, with one relay at each end.")
     records = standings.without_set.items()
+    if left_out := [
+        f"{record.blind_relays or 0:,} and {record.left_out_pairs or 0:,} on {case}"
+        for case, record in records
+        if record.blind_relays or record.left_out_pairs
+    ]:
+        notes.append(f"Blind relays and pairs left out, and not checked: {'; '.join(left_out)}.")
     return notes + [f"{case}: {record.message}." for case, record in records if record.message]

@@ -15,7 +15,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.fault_study import Rules
 from bpsbench.model.grid import grid_hash
-from bpsbench.model.members import name_of
+from bpsbench.model.members import absent_relays, name_of
 from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.records import Run, WithoutSet
 from bpsbench.studies.case_list import StudyCase
@@ -37,6 +37,11 @@ class CaseCounter:
         self.without_set = WithoutSet(
             grid_hash(case.grid), int(self.study.works.sum()), len(self.study.pairs)
         )
+        self.without_set.blind_relays = int((~absent_relays(case.grid) & ~self.study.works).sum())
+        self.without_set.left_out_pairs = len(self.study.left_out)
+        if self.study.has_left_out_every_pair:
+            self.without_set.message = "every pair is left out, so that none could be checked"
+            return
         if sweeps.stuck_relay is not None:
             relay = name_of(case.grid, sweeps.stuck_relay, "relays")
             self.without_set.message = f"no settings exist: the dial of {relay} must pass its limit"

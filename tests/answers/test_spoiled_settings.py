@@ -9,6 +9,7 @@ import pytest
 from coordination_oracles import AMPERES_PER_PU, as_raw, key, write_study
 
 import bpsbench
+from bpsbench.text.saving import save
 
 FACTORS = [0.1, 0.5, 0.9, 1.1, 1.7, 1.9, 2.1, 4, 10, 100]
 
@@ -138,6 +139,8 @@ def test_the_verdict_counts_what_our_rule_leaves_out_and_says_whose_the_pickups_
     feasible, verdict = verdict_of(write, [*FEEDER, (3, 4, 30j), (4, 5, 1j)], method="mst")
     assert feasible and "5 blind relays (4 with no source behind) and 4 pairs" in verdict
     assert "The pickups are ours, as none were given." in verdict
+    results = bpsbench.run(write("own.raw", as_raw(FEEDER, [(1, 0.1j)])), "mst", coordinate=True)
+    assert "left out, and not checked: 2 and 1 on own.raw" in results._repr_html_()
     given = pd.DataFrame({"from": [1, 2], "to": [2, 3], "tms": [0.5, 0.1], "Ip": [900, None]})
     assert "ours for 1 of 2 relays" in verdict_of(write, FEEDER, settings=given)[1]
     assert "ours" not in verdict_of(write, FEEDER, settings=given.fillna(600))[1]
@@ -147,6 +150,9 @@ def test_a_check_of_no_pair_at_all_is_no_pass(write):
     given = pd.DataFrame({"from": [1, 2], "to": [2, 3], "tms": [0.1, 0.5]})
     feasible, verdict = verdict_of(write, FEEDER, [(1, 100j)], settings=given)
     assert not feasible and "NOT checked, as every pair is left out" in verdict
+    path = write("weak.raw", as_raw(FEEDER, [(1, 100j)]))
+    (without_set,) = bpsbench.run(path, "mst", coordinate=True, repeats=1).without_set.values()
+    assert without_set.resettings is None and "every pair is left out" in without_set.message
 
 
 def test_a_primary_that_is_missing_from_the_table_cannot_hide_behind_our_least_pickup(write):
@@ -170,15 +176,26 @@ def test_a_pickup_in_the_scheme_that_blinds_a_relay_stops_the_count_of_a_study(w
     assert results.runs[0].resettings is None and "pickup of the scheme" in without_set.message
 
 
-def test_only_our_unedited_file_may_say_which_plugs_were_on_offer(tmp_path):
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".json"])
+def test_a_saved_file_says_which_plugs_were_on_offer_and_keeps_its_verdict(suffix, tmp_path):
+    """C backs B up only at a plug below 0.8."""
     relays = [(name, 100, 4000) for name in "ABC"]
     folder = write_study(tmp_path / "study", relays, [("A", "B", 4000, 900), ("B", "C", 4000, 80)])
-    path = tmp_path / "settings.csv"
-    bpsbench.coordinate(folder, plugs=[1, 2]).save(path)
+    path, found = tmp_path / f"settings{suffix}", bpsbench.coordinate(folder, plugs=[1, 2])
+    found.save(path)
     assert bpsbench.coordinate(folder, settings=path).feasible
-    assert bpsbench.coordinate(folder, settings=pd.read_csv(path), plugs=[1, 2]).feasible
-    verdict = bpsbench.coordinate(folder, settings=pd.read_csv(path)).to_dict()["verdict"]
-    assert "NOT coordinated" in verdict and "without a backup that picks up: B." in verdict
+    bare = found.to_frame().drop(columns="lowest_plug")
+    assert bpsbench.coordinate(folder, settings=bare, plugs=[1, 2]).feasible
+    checked = bpsbench.coordinate(folder, settings=bare)
+    assert "without a backup that picks up: B." in checked.to_dict()["verdict"]
+    checked.save(path)
+    assert not checked.feasible and not bpsbench.coordinate(folder, settings=path).feasible
+
+    # Our unedited file may also leave it unsaid.
+    path = tmp_path / "unsaid.csv"
+    text = bare.assign(checksum="").to_csv(index=False).rstrip()
+    save(path, [text.encode()], lambda seal: seal + b"\n", print)
+    assert bpsbench.coordinate(folder, settings=path).feasible
 
 
 def test_a_relay_cannot_be_dropped_from_the_settings_of_a_study(tmp_path, write):

@@ -50,6 +50,8 @@ def test_the_headings_that_engineers_use(heading, cell, dial, check):
         *(("Time delay", 0.1), ("min. time", 0.2), ("Setting 2", 40), ("TimeAdder", 0.1)),
         *(("Enabled", "no"), ("in_service", 0), ("Direction", "non-directional")),
         *(("Type", "IEC-VI"), ("Kennlinie", "very inverse"), ("phase and earth I>>", 9)),
+        *(("Curve No", 3), ("50/50N", 400), ("Inst OC/EF", 400), ("unit", "kA")),
+        *(("Status", "Not in service"), ("Direction", "R"), ("Out of service", "yes")),
     ],
 )
 def test_a_setting_that_is_not_modelled_is_refused(heading, cell, check):
@@ -57,10 +59,10 @@ def test_a_setting_that_is_not_modelled_is_refused(heading, cell, check):
         check(f"pickup_a,{heading}", f"400,{cell}")
 
 
-@pytest.mark.parametrize("heading", ["Ansprechwert", "Iop", "Tap", "relay current", "整定値"])
+@pytest.mark.parametrize("heading", ["Ansprechwert", "Iop", "CT tap", "Stage 1 (A)", "整定値"])
 def test_unknown_numbers_are_refused_only_if_they_could_be_the_pickup(heading, check):
     with pytest.raises(InputError, match="may be the pickup that this table lacks"):
-        check(heading, 400)
+        check(heading, "400 Amp")
     assert f"Not used: '{heading}'" in str(check(f"Ip,{heading}", "400,7")["assumptions"])
 
 
@@ -68,7 +70,8 @@ def test_unknown_numbers_are_refused_only_if_they_could_be_the_pickup(heading, c
     ("heading", "cell"),
     [
         *(("Pickup (%)", 150), ("Ip (pu)", 2), ("I> (xIn)", 1.2), ("Ip sec", 50)),
-        *(("Ip", 1.5), ("I> (A)", 5), ("pickup", 0.4)),
+        *(("Ip", 1.5), ("I> (A)", 5), ("pickup", 0.4), ("Pickup (A)", 5)),
+        ("Plug setting,CT", "150,400/5"),
     ],
 )
 def test_a_unit_in_doubt_is_refused(heading, cell, check):
@@ -97,9 +100,32 @@ def test_harmless_columns_pass_and_every_one_is_named(check):
         "Radial": "yes",
         "Serial no.": 991,
     }
+    cells |= {"relay": 7, "E/F TMS": 0.1, "Io>": 9, "IP address": "10.0.0.1", "Engineer": "DT"}
+    cells |= {"Settings file": "a1.rdb", "Reclose delay": 3, "Out of service": "no", "FLC": 200}
     found = check(",".join(cells), ",".join(map(str, cells.values())))
     assert found["feasible"]
     assert f"Not used: {', '.join(map(repr, cells))}, in" in str(found["assumptions"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",,,% of CT\nfrom,to,tms,Pickup\n1,2,0.3,75", "the unit of '% of CT Pickup'"),
+        (",,Earth fault,\nfrom,to,tms,Ip\n1,2,0.3,75", "'Earth fault tms' is not of the inverse"),
+        (",,,,High set\nfrom,to,tms,Ip,Amps\n1,2,0.3,75,900", "'High set Amps' may be a setting"),
+        ("from,to,Td (s)\n1,2,0.3", "the unit of 'Td "),
+        ("from,to,tms,role\n1,2,0.3,absent", "given a setting, but there is no relay"),
+    ],
+)
+def test_what_stands_above_or_beside_a_setting_counts(text, message, check, write):
+    with pytest.raises(InputError, match=message):
+        bpsbench.coordinate(check.grid, settings=write("s.csv", text))
+
+
+def test_a_title_a_unit_above_and_a_stage_that_is_off(check, write):
+    text = "Earth and phase 50/51,,,kA\nfrom,to,tms,Ip,inst_a\n1,2,0.5,0.4,off\n2,3,0.1,0.4,-\n"
+    found = bpsbench.coordinate(check.grid, settings=write("s.csv", text))
+    assert found.feasible and found.settings[0]["pickup_a"] == pytest.approx(400)
 
 
 def test_the_index_that_pandas_writes_is_harmless(check, write):
@@ -117,6 +143,10 @@ def test_other_sheets_and_json_keys_are_held_to_the_same_rule(check, write):
     for option in ("settings", "scheme"):
         with pytest.raises(InputError, match="on sheet 'More', the column 'I>>'"):
             bpsbench.coordinate(check.grid, **{option: path})
+    for title, heading in (("Margins", "t>"), ("Currents", "Iop")):
+        sheets = {"Dials": dials, title: [["from", "to", heading], [1, 2, 400]]}
+        with pytest.raises(InputError, match=f"on sheet '{title}', the column '{heading}'"):
+            bpsbench.coordinate(check.grid, settings=write("s.xlsx", as_workbook(sheets)))
     path = write("s.json", '{"settings": [{"from": 1, "to": 2, "tms": 0.5, "delay_s": 1}]}')
     with pytest.raises(InputError, match="the column 'delay_s'"):
         bpsbench.coordinate(check.grid, settings=path)

@@ -47,7 +47,7 @@ def dc_line(mw, status=1):
         (TOO_LITTLE_GENERATION, "mpc.storage = [2 5];", False),
         (TOO_LITTLE_GENERATION, "mpc.wind = [0; 20; 0];", False),
         (TOO_LITTLE_GENERATION, "mpc.plant = {'solar', 2, 20};", False),
-        (TOO_LITTLE_GENERATION, "mpc.softlims.PMAX.hl_val = 2;", False),
+        (TOO_LITTLE_GENERATION, "mpc.softlims.PMAX.hl_mod = 'remove';", False),
         (TOO_LITTLE_GENERATION, "mpc.gen_name = {'A'}; mpc.hz = 50; mpc.A = [1 0];", True),
         (LOAD_ON_AN_ISLAND, "", True),
         (LOAD_ON_AN_ISLAND, dc_line(50), False),

@@ -49,14 +49,7 @@ class Findings:
     @property
     def is_coordinated(self) -> bool:
         has_passed = self.margins is not None and self.margins.is_coordinated
-        return has_passed and not self.has_left_out_every_pair
-
-    @property
-    def has_left_out_every_pair(self) -> bool:
-        """Then the check has passed only because it had nothing to look at."""
-        left_out = self.study.left_out
-        carries_current = (left_out.backup_current > 0) & (left_out.backup != left_out.primary)
-        return not len(self.study.pairs) and bool(carries_current.any())
+        return has_passed and not self.study.has_left_out_every_pair
 
     @property
     def total_time_s(self) -> float | None:

@@ -13,7 +13,6 @@ from bpsbench.coordination.plug_sweeps import Choices
 from bpsbench.coordination.plugs import choose_plugs, study_of_pairs
 from bpsbench.inputs.settings.applying import require_inverse_time_only
 from bpsbench.inputs.settings.study_folder import GivenStudy
-from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import GivenTable
 from bpsbench.model.fault_study import FaultStudy, Rules, Settings
 from bpsbench.text.saving import is_sealed
@@ -34,7 +33,7 @@ def study_findings(
     given: GivenStudy, rules: Rules, plugs: list[float] | None
 ) -> tuple[Findings, Choices]:
     """The study, which ``find_plugs`` completes."""
-    fixed, fixed_notes = given.fixed
+    fixed, fixed_notes, _ = given.fixed
     require_inverse_time_only(fixed)
     on_offer = plugs or list(DEFAULT_PLUGS)
     pickups_a = np.outer(given.ct_ratio, on_offer)
@@ -46,10 +45,9 @@ def study_findings(
         f"The plugs are {listed}." if plugs else f"Without --plugs, the plugs are {listed}."
     )
 
-    at_lowest_plugs = replace(fixed, pickup=pickups_a[:, 0])
     study = study_of_pairs(given.near_a, given.pairs, pickups_a[:, 0])
-    origins = _origins(fixed, usual_pickup_a=on_offer[0] * given.ct_ratio)
-    found = _findings(given, rules, study, at_lowest_plugs, origins, [about_plugs, *fixed_notes])
+    found = _findings(given, rules, study, fixed, on_offer[0], [about_plugs, *fixed_notes])
+    found.settings = replace(fixed, pickup=pickups_a[:, 0])
     return found, Choices(pickups_a, fixed.tms, fixed.curve)
 
 
@@ -69,24 +67,23 @@ def checked_findings(
     given: GivenStudy, rules: Rules, plugs: list[float] | None, table: GivenTable
 ) -> Findings:
     """A pair counts if some plug could pick it up, so a plug that is too high fails the check."""
-    settings, notes = given.with_settings(table)
+    settings, notes, stated_plug = given.with_settings(table)
     own_plug = settings.pickup / given.ct_ratio
     has_own = ~np.isnan(own_plug)
-    lowest_plug = usual_plug = min(plugs or own_plug[has_own].tolist() or DEFAULT_PLUGS)
-    about_plugs = f"The lowest plug on offer is {lowest_plug:g}."
-    # The file's own lowest plug may be the very one that is too high, unless we have chosen it.
+    lowest_plug = min(plugs or own_plug[has_own].tolist() or DEFAULT_PLUGS)
+    # The file's own lowest plug may be the very one that is too high. So it counts as the lowest on
+    # offer only in an unedited file of ours that does not state another.
     is_our_own = table.file is not None and table.file.is_file() and is_sealed(table.file)
-    if not plugs and not is_our_own and DEFAULT_PLUGS[0] < lowest_plug:
-        usual_plug = DEFAULT_PLUGS[0]
-        about_plugs = (
-            f"Without --plugs, a plug of {usual_plug:g} is taken to be on offer. So a relay must "
-            "keep a backup if that plug would give it one."
-        )
+    usual_plug = lowest_plug
+    if not plugs and (stated_plug or not is_our_own):
+        usual_plug = min(lowest_plug, stated_plug or DEFAULT_PLUGS[0])
+    about_plugs = f"The lowest plug on offer is {usual_plug:g}."
+    if not plugs:
+        about_plugs += " --plugs gives others."
     least_plug = np.where(has_own, lowest_plug, usual_plug)
     least_pickup_a = np.fmin(least_plug * given.ct_ratio, settings.least_pickup)
     study = study_of_pairs(given.near_a, given.pairs, least_pickup_a)
-    origins = _origins(settings, usual_pickup_a=usual_plug * given.ct_ratio)
-    found = _findings(given, rules, study, settings, origins, [about_plugs, *notes])
+    found = _findings(given, rules, study, settings, usual_plug, [about_plugs, *notes])
     # A relay that takes no part needs no plug of its own.
     pickup_a = np.where(has_own | found.study.works, settings.pickup, least_pickup_a)
     found.settings = replace(settings, pickup=pickup_a)
@@ -97,23 +94,20 @@ def checked_findings(
     return found
 
 
-def _origins(fixed: Settings, usual_pickup_a: FloatArray) -> Origins:
-    """Any plug could be one that we have chosen, so none is known to depart from our rule."""
-    has_pickup, has_dial = ~np.isnan(fixed.pickup), ~np.isnan(fixed.tms)
-    return Origins(has_pickup, has_dial, np.zeros_like(has_dial), usual_pickup_a)
-
-
 def _findings(
     given: GivenStudy,
     rules: Rules,
     study: FaultStudy,
-    settings: Settings,
-    origins: Origins,
+    fixed: Settings,
+    lowest_plug: float,
     more: list[str],
 ) -> Findings:
+    has_pickup, has_dial = ~np.isnan(fixed.pickup), ~np.isnan(fixed.tms)
+    # Any plug could be one that we have chosen, so none is known to depart from our rule.
+    origins = Origins(has_pickup, has_dial, np.zeros_like(has_dial), lowest_plug * given.ct_ratio)
     left_out = "A backup must pick up, unless it cannot at any plug: that pair is left out."
     assumptions = [_AS_GIVEN, left_out, about_rules(rules), *more]
-    found = Findings(StudyRelays(given), rules, study, settings, origins, assumptions)
+    found = Findings(StudyRelays(given, lowest_plug), rules, study, fixed, origins, assumptions)
     paired = [*given.pairs.backup, *given.pairs.primary]
     found.note_relays(np.isin(np.arange(len(given.near_a)), paired, invert=True), "are in no pair")
     found.note_relays(

@@ -116,7 +116,8 @@ def _spellings(record: Fields) -> list[str]:
 
 
 class StudyRelays(Relays):
-    def __init__(self, study: GivenStudy) -> None:
+    def __init__(self, study: GivenStudy, lowest_plug: float) -> None:
+        self._lowest_plug = lowest_plug
         self.title = study.folder.resolve().name
         self.exists = np.ones(len(study.position), dtype=bool)
         self._study, self._labels = study, list(study.position)
@@ -137,7 +138,12 @@ class StudyRelays(Relays):
     def pickup(self, relay: int, value: float) -> Fields:
         ct_ratio = float(self._study.ct_ratio[relay])
         plug = float(f"{value / ct_ratio:.{_PLUG_DIGITS}g}")
-        return {"ct_ratio": ct_ratio, "plug": plug, "pickup_a": value}
+        return {
+            "ct_ratio": ct_ratio,
+            "plug": plug,
+            "lowest_plug": self._lowest_plug,
+            "pickup_a": value,
+        }
 
     def find(self, name: object) -> int:
         if not isinstance(name, str | int):

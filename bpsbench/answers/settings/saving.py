@@ -37,6 +37,7 @@ _LEGEND = {
     "from, to, 4->5": "The relay sits at the first bus, and looks toward the second.",
     "stage": "Its place in the setting order. Stage 0 is the breakpoints.",
     "tms": "The time dial, or time multiplier setting.",
+    "lowest_plug": "In a fault study: the lowest plug that was on offer.",
     "inst_a, inst_s": "If it was given: the pickup and the delay of an instantaneous stage.",
     "near, far": "The relay's current for a fault just in front of it, and at its line's far end.",
     "_a, _pu": "Primary amperes at the relay's own bus, or per unit where that has no voltage.",

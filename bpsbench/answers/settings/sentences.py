@@ -51,7 +51,7 @@ def _about_margins(found: Findings, margins: Margins) -> str:
         return f"{title}: NOT coordinated. The margin of {interval} fails in {failures}."
     if not margins.is_coordinated:
         return f"{title}: NOT coordinated."
-    if found.has_left_out_every_pair:
+    if found.study.has_left_out_every_pair:
         return f"{title}: NOT checked, as every pair is left out. Give lower pickups."
     if not len(found.study.pairs):
         return f"{title}: no pair takes part, so there is nothing to coordinate."

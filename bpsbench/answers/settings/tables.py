@@ -41,7 +41,7 @@ def main_table(found: Findings) -> Table:
 
 def _table(title: str, records: Iterable[Fields], notes: list[str]) -> Table:
     rows = list(map(in_one_unit, records))
-    keys = column_names(rows)
+    keys = [key for key in column_names(rows) if key != "lowest_plug"]
     cells = [[_text(key, row.get(key)) for key in keys] for row in rows]
     text_columns = [at for at, key in enumerate(keys) if key in _TEXT_KEYS]
     return plain_table(title, [_HEADINGS.get(key, key) for key in keys], cells, notes, text_columns)

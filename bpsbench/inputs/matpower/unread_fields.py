@@ -14,8 +14,8 @@ from bpsbench.model.ac_network import Unmodelled
 _READ = ("version", "baseMVA", "bus", "gen", "branch", "gencost")
 # Names and places, the length of a time step, and what MATPOWER adds to a solved case.
 _DESCRIPTIVE = re.compile(
-    r"(.*_)?(names?|ids?|labels?|tags|geo|coords?|coordinates)|gentype|genfuel|areas|time_elapsed"
-    r"|f|et|success|iterations|order|om|x|mu|var|nle|nli|nln|lin|qdc|nlc|cost|raw"
+    r"(.*_)?(names?|ids?|labels?|tags|geo|coords?|coordinates|xy|lengths?)|gentype|genfuel"
+    r"|areas|zones|time_elapsed|f|et|success|iterations|order|om|x|mu|var|nle|nli|nln|lin|qdc|nlc|cost|raw"
 )
 # MATPOWER's user constraints and costs, interface limits and reserves. None can supply a bus.
 _LIMITS_AND_COSTS = (
@@ -50,8 +50,8 @@ def _is_blank(value: MatlabValue) -> bool:
     """Whether it has no numbers. In a cell array, each number has been read as empty text."""
     if isinstance(value, list):
         return all(value)
-    if isinstance(value, dict):
-        return all(map(_is_blank, value.values()))
+    if isinstance(value, dict):  # such as softlims, whose text alone can lift a limit
+        return not value
     return not value.values.size if isinstance(value, Matrix) else isinstance(value, str)
 
 

@@ -44,6 +44,7 @@ class Given(NamedTuple):
     settings: Settings
     notes: list[str]
     """How many settings of each kind were given, and any column that was not read."""
+    lowest_plug: float | None = None
 
 
 def with_rows(
@@ -104,7 +105,7 @@ def scheme_settings(case: Case, base_mva: float) -> Given:
         return Given(nothing, [])
     with errors_naming_the_table(case.scheme_table):
         rows, unused = setting_rows(case.scheme_table, grid_setting_columns, "the scheme")
-        settings, notes = with_rows(nothing, rows, grid_lookup(case, base_mva), "the scheme")
+        settings, notes, _ = with_rows(nothing, rows, grid_lookup(case, base_mva), "the scheme")
     return Given(settings, [*notes, *unused])
 
 
@@ -117,8 +118,9 @@ def given_settings(
         if not rows:
             remedy = "Give a table of from,to,circuit,tms for a grid, or of relay,plug,tms."
             raise InputError("no settings were found here", remedy)
-        settings, notes = with_rows(fixed.settings, rows, lookup, "the given settings")
-    return Given(settings, [*fixed.notes, *notes, *unused])
+        settings, notes, _ = with_rows(fixed.settings, rows, lookup, "the given settings")
+    lowest_plug = min((row.lowest_plug for row in rows if row.lowest_plug), default=None)
+    return Given(settings, [*fixed.notes, *notes, *unused], lowest_plug)
 
 
 def require_inverse_time_only(fixed: Settings) -> None:
@@ -138,7 +140,7 @@ def grid_lookup(case: Case, base_mva: float) -> RelayLookup:
     def relays_named(row: SettingRow) -> list[int]:
         named = MemberName(row.name["from"], row.name["to"], row.name["circuit"], row.line)
         relays = finder.relays_named(named)
-        if relays and is_absent[relays].all():
+        if relays and (is_absent[relays].all() or row.name["role"].casefold() == "absent"):
             cause = f"{name(relays[0])} is given a setting, but there is no relay"
             raise InputError(cause, "Remove the setting, or the role absent.", line=row.line)
         return [relay for relay in relays if not is_absent[relay]]

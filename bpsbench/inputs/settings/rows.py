@@ -9,7 +9,8 @@ from bpsbench.inputs.decoding import decode, parse_json
 from bpsbench.inputs.limits import MAX_CIRCUITS, check_limit
 from bpsbench.inputs.schemes.applying import errors_naming_the_sheet
 from bpsbench.inputs.schemes.sources import sheets_of
-from bpsbench.inputs.settings.columns import unit_factor, unused_column_notes
+from bpsbench.inputs.settings.columns import settings_in, unit_factor, unused_column_notes
+from bpsbench.inputs.settings.vocabulary import SWITCHED_OFF
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import read_data_frame
@@ -21,8 +22,8 @@ from bpsbench.model.case import GivenTable
 from bpsbench.model.curves import CURVES
 from bpsbench.text.spreadsheets import ABOUT_SHEET, DERIVED_SHEETS, LEGEND_SHEET
 
-_NAME_ROLES = ("relay", "from", "to", "circuit")
-_NUMBER_ROLES = [role for role in (*SETTING_ROLES, "ct_ratio") if role != "curve"]
+_NAME_ROLES = ("relay", "from", "to", "circuit", "role")
+_NUMBER_ROLES = [role for role in (*SETTING_ROLES, "ct_ratio", "lowest_plug") if role != "curve"]
 _LEAST_NUMBER, _MOST_NUMBER = 1e-9, 1e9
 _NO_LINE = -1
 _MOST_ROWS = 2 * MAX_CIRCUITS
@@ -42,13 +43,15 @@ _CURVE_OF_SPELLING |= dict.fromkeys(
 
 class SettingRow(NamedTuple):
     name: dict[str, str]
-    """By role: ``relay``, or ``from``, ``to`` and ``circuit``."""
+    """By role: ``relay``, or ``from``, ``to``, ``circuit`` and the relay's own ``role``."""
     values: dict[str, float]
     """By role, for the cells that are filled. A curve is its index."""
     line: int | None
     sheet: str = ""
     ct_ratio: float | None = None
     """If the row gives one beside a plug."""
+    lowest_plug: float | None = None
+    """The same for the lowest plug that was on offer, which our own files have."""
 
 
 def setting_rows(
@@ -56,12 +59,14 @@ def setting_rows(
 ) -> tuple[list[SettingRow], list[str]]:
     """Also notes that name the columns and sheets of this ``source`` that are not read."""
     rows, notes = [], []
-    for title, sheet in _sheets(table, find_columns).items():
+    sheets = _sheets(table, find_columns)
+    given = settings_in(sheets.values())
+    for title, sheet in sheets.items():
         if sheet.columns:
             place = f"sheet {title!r} of {source}" if title else source
             unused = [*unused_roles, "stage", *([] if "plug" in sheet.columns else ["ct_ratio"])]
             with errors_naming_the_sheet(title):
-                notes += unused_column_notes(sheet, place, unused)
+                notes += unused_column_notes(sheet, place, given, unused)
                 rows += rows_of_sheet(sheet, title)
         elif title and sheet.cells:
             notes.append(f"Not used: sheet {title!r} of {source}, which names no relays.")
@@ -76,8 +81,10 @@ def _sheets(table: GivenTable, find_columns: ColumnFinder) -> dict[str, Sheet]:
         headings = [str(name) for name in (*content.index.names, *content.columns)]
         return {"": read_data_frame(content, find_columns)} if find_columns(headings, None) else {}
     if is_workbook(content):
-        rows = read_rows(content, (), skipped=(*DERIVED_SHEETS, ABOUT_SHEET, LEGEND_SHEET))
-        return sheets_of(rows, find_columns)
+        about = read_rows(content, only=[ABOUT_SHEET]).get(ABOUT_SHEET, [])
+        is_our_own = any(list(row.cells) == ["item", "value"] for row in about)
+        skipped = (*DERIVED_SHEETS, ABOUT_SHEET, LEGEND_SHEET) if is_our_own else ()
+        return sheets_of(read_rows(content, (), skipped=skipped), find_columns)
     text = decode(content)[0]
     if re.match(r'\s*+\{\s*+"', text):
         return {"": _json_sheet(parse_json(text).get("settings", []), find_columns)}
@@ -107,6 +114,9 @@ def rows_of_sheet(sheet: Sheet, title: str = "") -> list[SettingRow]:
     for row in sheet.rows():
         line = None if row.line == _NO_LINE else row.line
         texts = {role: text for role in SETTING_ROLES if (text := sheet.cell(row, role))}
+        inst_text = texts.get("inst_a", "")
+        if inst_text == "-" or SWITCHED_OFF.fullmatch(inst_text.casefold()):
+            texts = {role: text for role, text in texts.items() if not role.startswith("inst")}
         values = {
             role: _curve(text, line) if role == "curve" else read_number(role, text, line)
             for role, text in texts.items()
@@ -117,9 +127,12 @@ def rows_of_sheet(sheet: Sheet, title: str = "") -> list[SettingRow]:
         if "inst_s" in values and "inst_a" not in values:
             raise InputError("inst_s is given without inst_a", "Give both, or neither.", line=line)
         if values:
-            ct_text = sheet.cell(row, "ct_ratio") if "plug" in values else ""
-            ct_ratio = read_number("ct_ratio", ct_text, line) if ct_text else None
-            rows.append(SettingRow(name, values, line, title, ct_ratio))
+            beside_plug = {
+                role: read_number(role, text, line)
+                for role in ("ct_ratio", "lowest_plug")
+                if "plug" in values and (text := sheet.cell(row, role))
+            }
+            rows.append(SettingRow(name, values, line, title, **beside_plug))
     return rows
 
 

@@ -14,7 +14,7 @@ from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.limits import MAX_PAIRS
 from bpsbench.inputs.member_names import look_up
 from bpsbench.inputs.settings.applying import Given, RelayLookup, given_settings, with_rows
-from bpsbench.inputs.settings.columns import unused_column_notes
+from bpsbench.inputs.settings.columns import settings_in, unused_column_notes
 from bpsbench.inputs.settings.rows import (
     SettingRow,
     number_reader,
@@ -65,7 +65,8 @@ class GivenStudy:
         return relay
 
     def with_settings(self, table: GivenTable) -> Given:
-        find_columns = partial(columns_by_role, spellings=_RELAY_ROLES, needed=["relay"])
+        roles = _RELAY_ROLES | {"lowest_plug": ["lowestplug"]}
+        find_columns = partial(columns_by_role, spellings=roles, needed=["relay"])
         return given_settings(table, find_columns, self.lookup(), self.fixed)
 
     def lookup(self) -> RelayLookup:
@@ -115,7 +116,7 @@ def _sheet(file: Path, name: str) -> Sheet:
 
 def _read_relays(study: GivenStudy, sheet: Sheet) -> None:
     read_number = number_reader(sheet, ["ct_ratio", "primary_a"])
-    unused = unused_column_notes(sheet, RELAYS_FILE)
+    unused = unused_column_notes(sheet, RELAYS_FILE, settings_in([sheet]))
     ct_ratios, near_a = [], []
     for row in sheet.rows():
         label = parse_label(sheet.cell(row, "relay"))
@@ -130,14 +131,14 @@ def _read_relays(study: GivenStudy, sheet: Sheet) -> None:
         raise InputError("it lists no relays", "Is the file cut short?")
     study.ct_ratio, study.near_a = np.array(ct_ratios), np.array(near_a)
     nothing = Settings.all_open(len(study.position))
-    settings, notes = with_rows(nothing, rows_of_sheet(sheet), study.lookup(), RELAYS_FILE)
+    settings, notes, _ = with_rows(nothing, rows_of_sheet(sheet), study.lookup(), RELAYS_FILE)
     study.fixed = Given(settings, [*notes, *unused])
 
 
 def _read_pairs(study: GivenStudy, sheet: Sheet) -> None:
     """A pair may come again with other currents, as for another state of the network."""
     read_current = number_reader(sheet, ["backup_a", "primary_a"])
-    study.fixed.notes.extend(unused_column_notes(sheet, PAIRS_FILE))
+    study.fixed.notes.extend(unused_column_notes(sheet, PAIRS_FILE, given=set()))
     relays: list[Sequence[int]] = []
     currents_a: list[Sequence[float]] = []
     for row in sheet.rows():

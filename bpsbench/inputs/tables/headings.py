@@ -79,7 +79,7 @@ SETTING_ROLES = {
     "pickup_a": [f"(?:phase)?(?:pickups?(?:current|setting)?|i(?:p|s|set|pickup|above)){_AMPERES}"],
     "pickup_pu": ["pickups?(?:current)?pu"],
     "tms": ["tms|tds|td|tsm|(?:time)?dials?(?:setting)?|time(?:setting)?multiplier(?:setting)?"],
-    "curve": ["curves?(?:type)?|characteristic"],
+    "curve": ["curves?(?:type|name)?|characteristic"],
     "inst_a": ["instk?a"],
     "inst_s": ["insts"],
 }
