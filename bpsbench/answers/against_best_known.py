@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bpsbench.inputs.best_known import best_known_for, false_bound_reason, new_records
 from bpsbench.model.grid import Grid
-from bpsbench.verification.bounds import certified_bound
+from bpsbench.verification.bounds import require_consistent
 from bpsbench.verification.verdict import Verdict
 from bpsbench.verification.verifier import structural_lower_bound
 
@@ -15,8 +15,8 @@ def beside_best_known(verdict: Verdict, grid: Grid) -> Verdict:
     if best is None:
         return verdict
     verdict = replace(verdict, best_known_size=best.size, best_known_bound=best.certified_bound)
-    if verdict.valid and verdict.size < best.certified_bound:  # which is refused, loudly
-        certified_bound(grid, verdict.problem, valid_size=verdict.size, proven=best.certified_bound)
+    if verdict.valid:
+        require_consistent(verdict.size, best.certified_bound, verdict.problem)
     reason = false_bound_reason(best, verdict.lower_bound, verdict.problem)
     if verdict.valid and reason:
         own_bound = structural_lower_bound(grid, verdict.problem)

@@ -175,7 +175,7 @@ def _as_far_as_checked(point: OperatingPoint) -> str:
 
 
 def why_it_fails(point: OperatingPoint) -> str:
-    """A clause, or '' if it runs. It is about the set, so not about what the meshed grid lacks."""
+    """A clause. If the grid runs it is '', unless the set cuts off generation, which it names."""
     if point.ok and point.unchecked != point.meshed.unchecked:
         return f"it runs {_as_far_as_checked(point)}"
     if point.ok or point._fault:

@@ -36,20 +36,26 @@ def certified_bound(
 
     ``proven`` is any bound that has been checked before, such as a certificate's. ``claimed`` only
     says how much effort is worth spending. ``valid_size`` is that of the smallest valid set at
-    hand. A bound above it means that one of our own checks is wrong, which raises ``MethodError``.
+    hand. A bound above it raises ``MethodError``.
     """
     bound = max(proven, structural_lower_bound(grid, problem))
     is_worth_reducing = grid.line_count <= _MOST_LINES_REDUCED_UNASKED or claimed > bound
     if problem == "relays" and bound != valid_size and is_worth_reducing:
         bound = max(bound, reduced_bound(grid))
-    if valid_size is not None and valid_size < bound:
+    if valid_size is not None:
+        require_consistent(valid_size, bound, problem)
+    return bound
+
+
+def require_consistent(valid_size: int, bound: int, problem: Problem) -> None:
+    """A valid set below a certified bound means that one of our own checks is wrong."""
+    if valid_size < bound:
         raise MethodError(
             f"a set of {set_size(valid_size, problem)} passed its check, and so did a lower bound "
             f"of {bound:,}. They cannot both be right, so neither is shown. If the figures are "
             "from a results folder, run its study again. Otherwise this is an error in bpsbench: "
             "please report it, with the grid."
         )
-    return bound
 
 
 @lru_cache(maxsize=4)  # the runs of one grid follow one another

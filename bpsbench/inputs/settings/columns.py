@@ -44,7 +44,7 @@ def unit_factor(sheet: Sheet, role: str) -> float:
     heading = _whole_heading(sheet, sheet.columns[role])
     words = in_words(heading)
     is_other_stage = vocabulary.OTHER_STAGE.search(words) and not role.startswith("inst")
-    if is_other_stage or _is_for_earth_faults_only(words):
+    if role in SETTING_ROLES and (is_other_stage or _is_for_earth_faults_only(words)):
         cause = f"the column {heading!r} is not of the inverse-time stage for phase faults"
         raise InputError(cause, _RENAME, line=sheet.header_line)
 
