@@ -10,7 +10,6 @@ import pickle
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,12 +17,11 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from bpsbench.source_code import package_hash
+from bpsbench.source_code import package_hash_at_first_use
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_package_hash_at_first_use = cache(package_hash)
 
 
 def compile_with_cache(function: Function, **options: object) -> Function:
@@ -37,7 +35,7 @@ def compile_with_cache(function: Function, **options: object) -> Function:
 class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
-        source_hash = _package_hash_at_first_use(function.__module__.partition(".")[0])
+        source_hash = package_hash_at_first_use(function.__module__.partition(".")[0])
         self._cache_file = _CheckedFiles(
             Path(self.cache_path), self._impl.filename_base, source_hash
         )

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import sys
+from functools import cache
 from pathlib import Path
 
 
@@ -17,6 +18,12 @@ def package_hash(name: str) -> str:
     if not files and (file := getattr(module, "__file__", None)) and Path(file).is_file():
         files = [Path(file), *imported_from_beside(Path(file).parent, Path(file).read_bytes())]
     return digest_of([path.read_bytes() for path in files]) if files else ""
+
+
+@cache
+def package_hash_at_first_use(name: str) -> str:
+    """This stands for the code that the process has loaded, as the files may have changed since."""
+    return package_hash(name)
 
 
 def digest_of(sources: list[bytes]) -> str:

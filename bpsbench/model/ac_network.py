@@ -88,7 +88,6 @@ class AcNetwork(ReadOnlyArrays):
         without. So these count only where the island can make real power.
         """
         _, island = find_islands(len(self.buses), self.ends)
-        reaches_generator = np.isin(island, island[self.generator_bus])
         least_pu, most_pu = self.real_limits_pu.T
         can_draw = self.shunt_pu.real != 0
         can_draw[self.generator_bus[least_pu < 0]] = True
@@ -97,10 +96,16 @@ class AcNetwork(ReadOnlyArrays):
         if draws.any():
             return np.isin(island, island[draws])
         # A case without any load still has its losses to supply.
-        return reaches_generator if reaches_generator.any() else np.ones(len(island), dtype=bool)
+        return reaches_generator(self) if len(self.generator_bus) else np.ones(len(island), bool)
 
     def __repr__(self) -> str:
         return f"<AcNetwork: {len(self.buses)} buses, {len(self.generator_bus)} generators>"
+
+
+def reaches_generator(network: AcNetwork) -> BoolArray:
+    """For each bus, whether its island has a generator."""
+    _, island = find_islands(len(network.buses), network.ends)
+    return np.isin(island, island[network.generator_bus])
 
 
 def network_part(whole: AcNetwork, buses: IntArray, circuits: IntArray) -> AcNetwork:

@@ -3,15 +3,13 @@
 import atexit
 import threading
 from contextlib import suppress
-from functools import cache
 from importlib import import_module
 
 from bpsbench.runner.slot import Slot
 from bpsbench.runner.task import Measurement, RunnerError, Task
-from bpsbench.source_code import package_hash
+from bpsbench.source_code import package_hash, package_hash_at_first_use
 
 _of_thread = threading.local()
-_hash_at_first_use = cache(package_hash)
 
 
 class Sealed:
@@ -28,7 +26,7 @@ def why_outdated(package: str, source_hash: str) -> str:
     """
     with suppress(ImportError):
         import_module(package)
-    if {_hash_at_first_use(package), package_hash(package)} == {source_hash}:
+    if {package_hash_at_first_use(package), package_hash(package)} == {source_hash}:
         return ""
     return f"it lacks {package}, or has another version of it"
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.model.ac_network import AcNetwork, network_part
+from bpsbench.model.ac_network import AcNetwork, network_part, reaches_generator
 from bpsbench.model.arrays import BoolArray, IntArray
 from bpsbench.model.graphs import find_islands
 from bpsbench.text.wording import counted, first_few
@@ -29,7 +29,7 @@ class LivePart(NamedTuple):
 def live_part(whole: AcNetwork, opened_lines: IntArray) -> LivePart:
     closed = np.flatnonzero(~np.isin(whole.line, opened_lines))
     network = network_part(whole, np.arange(len(whole.buses)), closed)
-    is_live, has_generator = network.is_live(), _reaches_generator(network)
+    is_live, has_generator = network.is_live(), reaches_generator(network)
     left_out = {
         "with neither load nor a generator in reach": ~is_live & ~has_generator,
         "where generation reaches no load": ~is_live & has_generator,
@@ -57,17 +57,12 @@ def islands_without_generator(network: AcNetwork) -> Iterator[BoolArray]:
 
 def about_unsupplied(network: AcNetwork) -> str:
     """A clause about those islands, or '' if there are none."""
-    is_unsupplied = (network.load_pu != 0) & ~_reaches_generator(network)
+    is_unsupplied = (network.load_pu != 0) & ~reaches_generator(network)
     if not is_unsupplied.any():
         return "" if len(network.generator_bus) else "no generator is in service"
     load_mva = network.base_mva * network.load_pu[is_unsupplied].sum()
     load = f"{load_mva.real:g} MW, {load_mva.imag:g} Mvar"
     return f"the load at {_place(network, is_unsupplied)} ({load}) is connected to no generator"
-
-
-def _reaches_generator(network: AcNetwork) -> BoolArray:
-    _, island = find_islands(len(network.buses), network.ends)
-    return np.isin(island, island[network.generator_bus])
 
 
 def _place(network: AcNetwork, is_meant: BoolArray) -> str:
