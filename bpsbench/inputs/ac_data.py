@@ -195,9 +195,8 @@ def _check_branches(branch: FloatArray, rows: IntArray) -> None:
             np.isfinite(branch[:, BranchColumn[name]]), "branch", rows, f"{name} is not a number"
         )
     angles = branch[:, BranchColumn.ANGMIN : BranchColumn.ANGMAX + 1]
-    _require(
-        np.equal(np.isnan(angles).sum(axis=1), 0), "branch", rows, "an angle limit is not a number"
-    )
+    are_numbers = np.all(~np.isnan(angles), axis=1)
+    _require(are_numbers, "branch", rows, "an angle limit is not a number")
     least, most = _angle_limits_deg(branch).T
     _require(least <= most, "branch", rows, "ANGMIN is above ANGMAX")
 

@@ -100,7 +100,10 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
 
 
 def _is_in_doubt(run: Run) -> bool:
-    """Whether its error may be the runner's or a cluster's, and not the method's."""
+    """Whether its error may be the runner's or a cluster's, and not the method's.
+
+    Results of format 1 may hold an outdated worker's refusal as an error, by the second message.
+    """
     return run.status == "error" and run.message.startswith((SUPERVISOR_DIED, "this worker lacks"))
 
 

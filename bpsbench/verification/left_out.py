@@ -22,7 +22,11 @@ class Origins(NamedTuple):
 
 
 def with_hidden_failures(study: FaultStudy, settings: Settings, origins: Origins) -> FaultStudy:
-    """The study that must pass the check: with those left-out relays and pairs that fail it."""
+    """The study that must pass the check.
+
+    It takes back in each relay that a given pickup has blinded, and each left-out pair in which
+    the wrong relay could trip, or a primary has lost its last backup.
+    """
     is_blinded = origins.has_given_pickup & ~study.works & (study.near_current > 0)
     works, left_out = study.works | is_blinded, study.left_out
     backup, primary = left_out.backup, left_out.primary
@@ -31,7 +35,7 @@ def with_hidden_failures(study: FaultStudy, settings: Settings, origins: Origins
     # rule has left without settings, behind a pickup that is ours too. The verdict counts those.
     trips = backup_trips(study, settings, works | origins.has_given_dial)
     has_fault = (left_out.primary_current > 0) & (backup != primary)
-    is_back = trips & has_fault & (works[primary] | origins.departs_from_our_rule[backup])
+    must_be_checked = trips & has_fault & (works[primary] | origins.departs_from_our_rule[backup])
 
     # A backup that a given pickup has taken away fails, unless another is left for that fault.
     is_taken_away = origins.has_given_pickup[backup] & works[primary] & has_fault & ~trips
@@ -39,10 +43,10 @@ def with_hidden_failures(study: FaultStudy, settings: Settings, origins: Origins
     if is_taken_away.any():
         with_backup = set(_faults(study.pairs) + _faults(left_out.only(trips)))
         faults = _faults(left_out.only(is_taken_away))
-        is_back[is_taken_away] = [fault not in with_backup for fault in faults]
+        must_be_checked[is_taken_away] = [fault not in with_backup for fault in faults]
 
-    pairs = study.pairs.followed_by(left_out.only(is_back))
-    return FaultStudy(study.near_current, works, pairs, left_out.only(~is_back))
+    pairs = study.pairs.followed_by(left_out.only(must_be_checked))
+    return FaultStudy(study.near_current, works, pairs, left_out.only(~must_be_checked))
 
 
 def _faults(pairs: Pairs) -> list[tuple[int, float]]:

@@ -23,6 +23,7 @@ def accept_own(found: Findings, settings: Settings) -> None:
     has_dial = found.study.works | ~is_open
     found.settings = settings.with_dials(np.where(has_dial, settings.tms, np.nan))
     margins = found.margins = check_margins(found.study, found.settings, found.rules.cti_s)
+    # The whole study has every pair that they were computed for, so if it passes, those do too.
     holds = margins.is_coordinated or (
         check_margins(computed_for, settings, found.rules.cti_s).is_coordinated
     )

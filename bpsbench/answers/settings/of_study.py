@@ -71,19 +71,20 @@ def checked_findings(
     own_plug = settings.pickup / given.ct_ratio
     has_own = ~np.isnan(own_plug)
     lowest_plug = min(plugs or own_plug[has_own].tolist() or DEFAULT_PLUGS)
-    # The file's own lowest plug may be the very one that is too high. So it counts as the lowest on
-    # offer only in an unedited file of ours that does not state another.
+    # Without --plugs, the lowest plug in the file may be the very one that is too high. So the
+    # lowest on offer is the one that the file states, or else our default, if that is lower. Only
+    # an unedited file of ours that states none is taken at its word.
     is_our_own = table.file is not None and table.file.is_file() and is_sealed(table.file)
-    usual_plug = lowest_plug
+    lowest_on_offer = lowest_plug
     if not plugs and (stated_plug or not is_our_own):
-        usual_plug = min(lowest_plug, stated_plug or DEFAULT_PLUGS[0])
-    about_plugs = f"The lowest plug on offer is {usual_plug:g}."
+        lowest_on_offer = min(lowest_plug, stated_plug or DEFAULT_PLUGS[0])
+    about_plugs = f"The lowest plug on offer is {lowest_on_offer:g}."
     if not plugs:
         about_plugs += " --plugs gives others."
-    least_plug = np.where(has_own, lowest_plug, usual_plug)
+    least_plug = np.where(has_own, lowest_plug, lowest_on_offer)
     least_pickup_a = np.fmin(least_plug * given.ct_ratio, settings.least_pickup)
     study = study_of_pairs(given.near_a, given.pairs, least_pickup_a)
-    found = _findings(given, rules, study, settings, usual_plug, [about_plugs, *notes])
+    found = _findings(given, rules, study, settings, lowest_on_offer, [about_plugs, *notes])
     # A relay that takes no part needs no plug of its own.
     pickup_a = np.where(has_own | found.study.works, settings.pickup, least_pickup_a)
     found.settings = replace(settings, pickup=pickup_a)

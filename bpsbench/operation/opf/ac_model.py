@@ -40,28 +40,32 @@ def cheapest_point(
 ) -> tuple[AcPoint, bool]:
     """With whether it is a local minimum. Without costs, it is the point of least loss.
 
-    An offer whose price falls is not convex. It is solved with a stand-in, which is then given the
-    prices of the dispatch that was found, until that dispatch has the prices that it was given.
+    An offer whose price falls is not convex, so Ipopt gets a convex stand-in for it, which has the
+    offer's own prices near one output. Each round moves that output to the dispatch that was just
+    found. The rounds end when this changes no price.
     """
-    rows_of_part = {np.real: network.real_costs, np.imag: network.reactive_costs}
-    curves = {
-        part: CostCurves(rows, network.base_mva)
-        for part, rows in rows_of_part.items()
-        if rows is not None
-    }
+    real_costs, reactive_costs = (
+        None if rows is None else CostCurves(rows, network.base_mva)
+        for rows in (network.real_costs, network.reactive_costs)
+    )
     point = start or _flat_start(network)
-    falls = {part: own.price_falls(None) for part, own in curves.items()}
+    real_falls = real_costs.price_falls(None) if real_costs else []
+    reactive_falls = reactive_costs.price_falls(None) if reactive_costs else []
     for _ in range(_MOST_COST_ROUNDS):
         model = _AcModel(network, point, is_elastic=False)
-        if network.real_costs is None:
-            model.programme.objective += casadi.sum1(model.real_output) * network.base_mva
-        for part, own in curves.items():
-            output = model.real_output if part is np.real else model.reactive_output
-            own.add_to(model.programme, output, part(point.output_pu), falls[part])
+        programme, start_pu = model.programme, point.output_pu
+        if real_costs:
+            real_costs.add_to(programme, model.real_output, start_pu.real, real_falls)
+        else:
+            programme.objective += casadi.sum1(model.real_output) * network.base_mva
+        if reactive_costs:
+            reactive_costs.add_to(programme, model.reactive_output, start_pu.imag, reactive_falls)
         point, has_converged = model.solve(deadline)
-        assumed = falls
-        falls = {part: own.price_falls(part(point.output_pu)) for part, own in curves.items()}
-        if falls == assumed or not has_converged:
+
+        assumed_falls = real_falls, reactive_falls
+        real_falls = real_costs.price_falls(point.output_pu.real) if real_costs else []
+        reactive_falls = reactive_costs.price_falls(point.output_pu.imag) if reactive_costs else []
+        if (real_falls, reactive_falls) == assumed_falls or not has_converged:
             return point, has_converged
     return point, False
 
