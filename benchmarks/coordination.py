@@ -12,11 +12,11 @@ import bpsbench
 from benchmarks.fault_peer import every_fault, relay_currents
 from benchmarks.timing import cpu_seconds
 from bpsbench.coordination import faults
-from bpsbench.coordination.grid_study import GridStudy, study_of_grid
-from bpsbench.coordination.sweeps import least_dials
-from bpsbench.coordination.trip_times import seconds_per_dial
+from bpsbench.coordination.inputs.fault_data import fault_data
+from bpsbench.coordination.short_circuit.grid_study import GridStudy, study_of_grid
+from bpsbench.coordination.solvers.sweeps import least_dials
+from bpsbench.coordination.solvers.trip_times import seconds_per_dial
 from bpsbench.display.tables import Table, plain_table
-from bpsbench.inputs.fault_data import fault_data
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import Case
 from bpsbench.model.fault_study import Rules, Settings

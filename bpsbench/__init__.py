@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from bpsbench.answers.opening import opf
     from bpsbench.answers.reconfiguring import reconfigure
-    from bpsbench.answers.settings.coordinating import coordinate
     from bpsbench.answers.solving import solve
     from bpsbench.answers.theorem import check
     from bpsbench.answers.verifying import verify, verify_file
+    from bpsbench.coordination.coordinate import coordinate
     from bpsbench.errors import InputError, MethodError
     from bpsbench.inputs.describing import info
     from bpsbench.inputs.generator import generate_grid
@@ -63,7 +63,7 @@ _HOME_MODULES = {
     "check": "answers.theorem",
     "check_method": "studies.contract",
     "compare": "results.regressions",
-    "coordinate": "answers.settings.coordinating",
+    "coordinate": "coordination.coordinate",
     "generate_grid": "inputs.generator",
     "info": "inputs.describing",
     "load_case": "inputs.loading",

@@ -11,7 +11,7 @@ from bpsbench.cli.options import ColumnsOption, JsonOption, PluginOption
 from bpsbench.errors import InputError
 
 if TYPE_CHECKING:
-    from bpsbench.answers.settings.findings import Findings
+    from bpsbench.coordination.findings import Findings
 
 _CASE_HELP = "A MATPOWER, RAW or pandapower case, or a folder with relays.csv and pairs.csv."
 _METHOD_HELP = "Its breakpoint set gives the order of the work. Default: tree-cover."
@@ -52,10 +52,10 @@ def command(
 
     Exits 1 if no settings exist, or if they are not coordinated.
     """
-    from bpsbench.answers.settings.coordinating import Request, carry_out
-    from bpsbench.answers.settings.document import document
-    from bpsbench.answers.settings.sentences import CAVEAT
     from bpsbench.cli.coordination_text import show_findings
+    from bpsbench.coordination.coordinate import Request, carry_out
+    from bpsbench.coordination.output.document import document
+    from bpsbench.coordination.output.sentences import CAVEAT
 
     if relay is not None and not plot:
         raise InputError("--relay chooses the relay that is drawn", "Add --plot FILE.")
@@ -97,11 +97,11 @@ def _parse_plugs(text: str | None) -> list[float] | None:
 
 def _check_files(found: "Findings", out: Path | None, plot: Path | None, relay: str | None) -> None:
     if out:
-        from bpsbench.answers.settings.saving import check_saving
+        from bpsbench.coordination.output.saving import check_saving
 
         check_saving(found, out)
     if plot:
-        from bpsbench.answers.settings.curves import require_setting
+        from bpsbench.coordination.output.curves import require_setting
         from bpsbench.display.figures import figure_format
 
         figure_format(plot)
@@ -114,12 +114,12 @@ def _save(found: "Findings", out: Path | None, plot: Path | None, relay: str | N
             notice("No file was written, as there are no settings.")
         return
     if out:
-        from bpsbench.answers.settings.saving import save_findings
+        from bpsbench.coordination.output.saving import save_findings
 
         save_findings(found, out, notice)
         notice(f"Wrote {out}")
     if plot:
-        from bpsbench.answers.settings.curves import draw_relay
+        from bpsbench.coordination.output.curves import draw_relay
         from bpsbench.display.figures import save_figure
 
         chosen = None if relay is None else found.relays.find(relay)

@@ -1,9 +1,9 @@
 """What ``coordinate`` prints. On a terminal the lists are cut, and the verdict comes last."""
 
-from bpsbench.answers.settings.findings import Findings, blind_relays, relays_below_rating
-from bpsbench.answers.settings.sentences import CAVEAT, verdict
-from bpsbench.answers.settings.tables import main_table
 from bpsbench.cli.console import screen_size, show, show_list, show_table
+from bpsbench.coordination.findings import Findings, blind_relays, relays_below_rating
+from bpsbench.coordination.output.sentences import CAVEAT, verdict
+from bpsbench.coordination.output.tables import main_table
 from bpsbench.display.tables import first_rows
 from bpsbench.text.wording import first_few, printable
 

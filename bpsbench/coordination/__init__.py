@@ -1,1 +1,1 @@
-"""From fault currents to relay settings. docs/coordination.md has the model."""
+"""Overcurrent relay settings: all of ``coordinate``. docs/coordination.md has the model."""

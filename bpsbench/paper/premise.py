@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bpsbench.coordination.instantaneous import Recipe, follow_recipe
+from bpsbench.coordination.solvers.instantaneous import Recipe, follow_recipe
 from bpsbench.display.tables import FALLBACK_MARK, Table, plain_table
 from bpsbench.inputs.loading import load_case
 from bpsbench.paper.claims import DIFFERS, MATCHES, UNCHECKED, Claim

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from bpsbench.answers.setting_order import setting_order
-from bpsbench.coordination.grid_study import study_of_grid
-from bpsbench.coordination.sweeps import least_dials
+from bpsbench.coordination.inputs.applying import require_inverse_time_only, scheme_settings
+from bpsbench.coordination.inputs.fault_data import fault_data
+from bpsbench.coordination.short_circuit.grid_study import study_of_grid
+from bpsbench.coordination.solvers.sweeps import least_dials
 from bpsbench.errors import InputError, MethodError
-from bpsbench.inputs.fault_data import fault_data
-from bpsbench.inputs.settings.applying import require_inverse_time_only, scheme_settings
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.fault_study import Rules

@@ -58,4 +58,4 @@ def test_in_the_milp_for_plugs(tmp_path):
     pairs = [(*pair, *amperes) for pair, amperes in zip(ends, currents_a, strict=True)]
     arguments = ["coordinate", write_study(tmp_path, relays, pairs), "--time-limit=3600"]
     arguments += ["--plugs=1,2,3,4,5,6", "--tms-step=0.01", "--tms-max=10"]
-    interrupted("bpsbench.coordination.plug_milp", "_solved", *arguments, after_s=1)
+    interrupted("bpsbench.coordination.solvers.plug_milp", "_solved", *arguments, after_s=1)

@@ -11,7 +11,7 @@ from grid_files import as_csv, as_m, as_workbook
 
 import bpsbench
 from bpsbench import InputError
-from bpsbench.inputs.fault_data import fault_data
+from bpsbench.coordination.inputs.fault_data import fault_data
 
 GENERATOR = "1,'1',50,0,99,-99,1,0,100,0.0,0.1,0,0,1,1"
 

@@ -10,7 +10,7 @@ import pytest
 from coordination_oracles import as_raw, key
 
 import bpsbench
-from bpsbench.coordination.instantaneous import follow_recipe
+from bpsbench.coordination.solvers.instantaneous import follow_recipe
 from bpsbench.results.results import comparison_tables
 from bpsbench.studies.resettings import CaseCounter
 

@@ -1,1 +1,0 @@
-"""The job of ``coordinate``: checked relay settings for a grid or for a user's fault study."""

@@ -1,0 +1,1 @@
+"""What a user brings to ``coordinate``: impedances, settings, or a fault study's folder."""

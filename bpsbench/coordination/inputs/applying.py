@@ -1,0 +1,160 @@
+"""Gives relays the settings that a table's rows say."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import fields, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bpsbench.coordination.inputs.rows import SettingRow, setting_rows
+from bpsbench.errors import InputError
+from bpsbench.inputs.member_names import MemberFinder, MemberName
+from bpsbench.inputs.schemes.applying import errors_naming_the_sheet
+from bpsbench.inputs.schemes.sources import errors_naming_the_table
+from bpsbench.inputs.tables.headings import ColumnFinder, grid_setting_columns
+from bpsbench.model.arrays import FloatArray
+from bpsbench.model.case import Case, GivenTable
+from bpsbench.model.fault_study import Settings
+from bpsbench.model.members import absent_relays, name_of
+from bpsbench.text.wording import counted
+
+_LEAST_KV, _MOST_KV = 1e-6, 1e6  # any other is no voltage, and could overflow
+_AGREEMENT = 1e-6  # two values that differ by less than this share are the same
+_OF_THE_CURVE = ("pickup", "tms", "curve")
+# The field of `Settings` for each column that holds a current.
+_KIND_OF_CURRENT = {
+    "plug": "pickup",
+    "pickup_a": "pickup",
+    "pickup_pu": "pickup",
+    "inst_a": "inst_pickup",
+}
+
+
+class RelayLookup(NamedTuple):
+    """How rows name the relays and give their pickups: for a grid, or for a fault study."""
+
+    relays_named: Callable[[SettingRow], list[int]]
+    name_of: Callable[[int], str]
+    pickup: Callable[[int, str, SettingRow], float]
+    """From a relay, a column's role and a row, to that current in the study's unit."""
+
+
+class Given(NamedTuple):
+    settings: Settings
+    notes: list[str]
+    """How many settings of each kind were given, and any column that was not read."""
+    lowest_plug: float | None = None
+
+
+def with_rows(
+    base: Settings, rows: Iterable[SettingRow], lookup: RelayLookup, source: str
+) -> Given:
+    """The rows override ``base``, but may not contradict each other."""
+    said: dict[str, dict[int, tuple[float, SettingRow]]] = {
+        kind.name: {} for kind in fields(Settings)
+    }
+    for row in rows:
+        with errors_naming_the_sheet(row.sheet):
+            for relay in lookup.relays_named(row):
+                _add(said, row, relay, lookup)
+    columns = {kind: getattr(base, kind).copy() for kind in said}
+    for kind, by_relay in said.items():
+        columns[kind][list(by_relay)] = [value for value, _ in by_relay.values()]
+    counts = [counted(len(said[kind]), kind.replace("tms", "dial")) for kind in _OF_THE_CURVE]
+    if said["inst_pickup"]:
+        counts.append(counted(len(said["inst_pickup"]), "instantaneous stage"))
+    notes = [f"From {source}: {', '.join(counts)}."] if any(said.values()) else []
+    return Given(replace(base, **columns), notes)
+
+
+def _add(
+    said: dict[str, dict[int, tuple[float, SettingRow]]],
+    row: SettingRow,
+    relay: int,
+    lookup: RelayLookup,
+) -> None:
+    for role, value in row.values.items():
+        kind = _KIND_OF_CURRENT.get(role, role)
+        if role in _KIND_OF_CURRENT:
+            try:
+                value = lookup.pickup(relay, role, row)
+            except InputError as error:
+                raise InputError(error.cause, error.remedy, line=row.line) from None
+        earlier, earlier_row = said[kind].setdefault(relay, (value, row))
+        if not math.isclose(earlier, value, rel_tol=_AGREEMENT):
+            if earlier_row is row:
+                cause = f"the relay {lookup.name_of(relay)} has two pickups here, which differ"
+                raise InputError(cause, "Empty the cell that is out of date.", line=row.line)
+            cause = f"the relay {lookup.name_of(relay)} has another {kind} in an earlier row"
+            raise InputError(cause, "Keep one of them.", line=row.line)
+
+
+def amperes_per_pu(case: Case, base_mva: float) -> FloatArray:
+    """For each relay, at its own bus. NaN where the voltage is not known."""
+    bus_kv = np.array([case.bus_kv.get(bus, np.nan) for bus in case.grid.buses])
+    bus_kv[(bus_kv < _LEAST_KV) | (bus_kv > _MOST_KV)] = np.nan
+    relay_kv: FloatArray = bus_kv[case.grid.ends.ravel()]
+    return 1000 * base_mva / (math.sqrt(3) * relay_kv)
+
+
+def scheme_settings(case: Case, base_mva: float) -> Given:
+    """Those that the case's scheme fixes."""
+    nothing = Settings.all_open(2 * case.grid.line_count)
+    if case.scheme_table is None:
+        return Given(nothing, [])
+    with errors_naming_the_table(case.scheme_table):
+        rows, unused = setting_rows(case.scheme_table, grid_setting_columns, "the scheme")
+        settings, notes, _ = with_rows(nothing, rows, grid_lookup(case, base_mva), "the scheme")
+    return Given(settings, [*notes, *unused])
+
+
+def given_settings(
+    table: GivenTable, find_columns: ColumnFinder, lookup: RelayLookup, fixed: Given
+) -> Given:
+    """Those that a user brings to be checked. What was fixed before fills their gaps."""
+    with errors_naming_the_table(table):
+        rows, unused = setting_rows(table, find_columns, "the given settings", ["role", "cost"])
+        if not rows:
+            remedy = "Give a table of from,to,circuit,tms for a grid, or of relay,plug,tms."
+            raise InputError("no settings were found here", remedy)
+        settings, notes, _ = with_rows(fixed.settings, rows, lookup, "the given settings")
+    lowest_plug = min((row.lowest_plug for row in rows if row.lowest_plug), default=None)
+    return Given(settings, [*fixed.notes, *notes, *unused], lowest_plug)
+
+
+def require_inverse_time_only(fixed: Settings) -> None:
+    """For settings from which the others are to be computed."""
+    if not np.isnan(fixed.inst_pickup).all():
+        cause = "dials cannot be computed for relays that have an instantaneous stage (inst_a)"
+        raise InputError(cause, "Compute them without it, and then check them with --settings.")
+
+
+def grid_lookup(case: Case, base_mva: float) -> RelayLookup:
+    grid, amperes = case.grid, amperes_per_pu(case, base_mva)
+    finder, is_absent = MemberFinder(grid), absent_relays(grid)
+
+    def name(relay: int) -> str:
+        return name_of(grid, relay, "relays")
+
+    def relays_named(row: SettingRow) -> list[int]:
+        named = MemberName(row.name["from"], row.name["to"], row.name["circuit"], row.line)
+        relays = finder.relays_named(named)
+        if relays and (is_absent[relays].all() or row.name["role"].casefold() == "absent"):
+            cause = f"{name(relays[0])} is given a setting, but there is no relay"
+            raise InputError(cause, "Remove the setting, or the role absent.", line=row.line)
+        return [relay for relay in relays if not is_absent[relay]]
+
+    def pickup_pu(relay: int, role: str, row: SettingRow) -> float:
+        value = row.values[role]
+        if role == "plug":
+            if row.ct_ratio is None:
+                remedy = "Give its ct_ratio in this row, or give pickup_a instead."
+                raise InputError("a grid has no CT ratios to go with a plug", remedy)
+            value *= row.ct_ratio
+        if role != "pickup_pu" and np.isnan(amperes[relay]):
+            cause = f"the pickup of {name(relay)} is in amperes, and its bus has no voltage"
+            raise InputError(cause, "Head the column pickup_pu, or give the bus its voltage.")
+        return value if role == "pickup_pu" else value / float(amperes[relay])
+
+    return RelayLookup(relays_named, name, pickup_pu)

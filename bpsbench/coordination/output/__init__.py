@@ -1,0 +1,1 @@
+"""What ``coordinate`` prints, draws and saves."""

@@ -1,0 +1,122 @@
+"""The files of ``coordinate --out``. Each can be given back as ``--settings`` or ``--scheme``."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from bpsbench.answers.export import check_sheet_rows, check_suffix, save_workbook
+from bpsbench.coordination import findings
+from bpsbench.coordination.findings import Findings, in_one_unit
+from bpsbench.coordination.output.document import document, figures
+from bpsbench.coordination.output.sentences import CAVEAT, verdict
+from bpsbench.display.workbook import Fields, Rows, column_names, workbook_bytes
+from bpsbench.model.curves import CURVES
+from bpsbench.text.saving import save
+from bpsbench.text.spreadsheets import (
+    ABOUT_SHEET,
+    BLIND_SHEET,
+    LEFT_OUT_SHEET,
+    LEGEND_SHEET,
+    LOW_PICKUPS_SHEET,
+    MARGINS_SHEET,
+    SETTINGS_SHEET,
+    SETTINGS_VERSION,
+    SETTINGS_VERSION_KEY,
+    csv_text,
+)
+from bpsbench.text.wording import Notify
+from bpsbench.text.writing import encoded
+
+_FORMAT_BY_UNIT = {"a": "#,##0.0", "pu": "0.0000", "s": "0.0000", "tms": "0.00##"}
+_LEGEND = {
+    SETTINGS_SHEET: "Each relay that takes part. time_s is for its own close-in fault.",
+    MARGINS_SHEET: "Each pair, the least margin first, from the independent check.",
+    BLIND_SHEET: "They cannot see their own close-in faults, so we compute no dial for them.",
+    LEFT_OUT_SHEET: "They are not coordinated, and were not checked.",
+    LOW_PICKUPS_SHEET: "These would trip for a load that their circuit can carry.",
+    "from, to, 4->5": "The relay sits at the first bus, and looks toward the second.",
+    "stage": "Its place in the setting order. Stage 0 is the breakpoints.",
+    "tms": "The time dial, or time multiplier setting.",
+    "lowest_plug": "In a fault study: the lowest plug that was on offer.",
+    "inst_a, inst_s": "If it was given: the pickup and the delay of an instantaneous stage.",
+    "near, far": "The relay's current for a fault just in front of it, and at its line's far end.",
+    "_a, _pu": "Primary amperes at the relay's own bus, or per unit where that has no voltage.",
+    "margin_s": "The backup's time less the primary's. Empty if one of them does not pick up.",
+    "shortfall_s": "By how much that is below the coordination time interval.",
+    "to check an edit": f"Edit the sheet {SETTINGS_SHEET}, and give this file as --settings.",
+}
+
+
+def check_saving(found: Findings, path: Path) -> None:
+    check_suffix(path)
+    found.relays.refuse_own_file(path)
+    study = found.study
+    check_sheet_rows(max(len(study.pairs), len(study.left_out), len(study.works)), path)
+
+
+def save_findings(found: Findings, path: Path, notify: Notify) -> None:
+    check_saving(found, path)
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        save_workbook(path, workbook_bytes(_sheets(found)), notify)
+    elif suffix == ".json":
+        text = json.dumps(document(found), indent=1).removesuffix("\n}") + ',\n "checksum": "'
+        save(path, [encoded(text)], lambda seal: seal + b'"\n}\n', notify)
+    else:
+        has_rows = found.study.works.any()  # the seal is the last row's last cell
+        save(path, [encoded(_csv(found))], lambda seal: seal + b"\n" if has_rows else b"\n", notify)
+
+
+def _csv(found: Findings) -> str:
+    """The settings alone. The last line is left open."""
+    table = _rows(findings.setting_records(found, found.relays.cells))
+    lines = [[*map(row.get, table.columns), SETTINGS_VERSION, None] for row in table.rows]
+    text = csv_text([[*table.columns, SETTINGS_VERSION_KEY, "checksum"], *lines])
+    byte_order_mark = "" if text.isascii() else "\ufeff"  # which makes Excel read it as UTF-8
+    return byte_order_mark + text.removesuffix("\n")
+
+
+def _sheets(found: Findings) -> dict[str, Rows]:
+    cells, name = found.relays.cells, found.relays.names.__getitem__
+    settings = _rows(findings.setting_records(found, cells))
+    if "curve" in settings.columns:
+        settings = settings._replace(choices={"curve": [curve.name for curve in CURVES]})
+    margins = (
+        record | {"coordinated": "yes" if record["coordinated"] else "NO"}
+        for record in findings.pair_records(found, name, findings.by_margin(found))
+    )
+    sheets = {
+        ABOUT_SHEET: _about(found),
+        SETTINGS_SHEET: settings,
+        MARGINS_SHEET: _rows(margins),
+        BLIND_SHEET: _rows(findings.blind_records(found, cells)),
+        LEFT_OUT_SHEET: _rows(findings.left_out_records(found, name)),
+    }
+    if found.rating_pu is not None:
+        sheets[LOW_PICKUPS_SHEET] = _rows(findings.low_pickup_records(found, cells))
+    terms = [{"term": term, "meaning": meaning} for term, meaning in _LEGEND.items()]
+    return sheets | {LEGEND_SHEET: Rows(["term", "meaning"], terms)}
+
+
+def _rows(records: Iterable[Fields]) -> Rows:
+    rows = list(map(in_one_unit, records))
+    if not rows:
+        return Rows(["none"], [])
+    columns = column_names(rows)
+    units = {column: column.rpartition("_")[2] for column in columns}
+    formats = {
+        column: _FORMAT_BY_UNIT[unit] for column, unit in units.items() if unit in _FORMAT_BY_UNIT
+    }
+    return Rows(columns, rows, has_filter=True, number_formats=formats)
+
+
+def _about(found: Findings) -> Rows:
+    items = [
+        ("caution", CAVEAT),
+        *(("verdict", sentence) for sentence in verdict(found)),
+        *(("assumed", sentence) for sentence in found.assumptions),
+        *(("note", sentence) for sentence in found.notes),
+        *((key, str(value)) for key, value in figures(found).items() if value is not None),
+    ]
+    rows = [{"item": item, "value": value} for item, value in items]
+    return Rows(["item", "value"], rows)

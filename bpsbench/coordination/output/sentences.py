@@ -1,0 +1,146 @@
+"""What ``coordinate`` says about its findings."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bpsbench.coordination.findings import Findings
+from bpsbench.coordination.solvers.conflict import Conflict
+from bpsbench.model.curves import CURVES, DEFAULT_CURVE
+from bpsbench.model.fault_study import MOST_TMS, Rules
+from bpsbench.text.wording import counted, first_few
+from bpsbench.verification.left_out import backup_trips
+from bpsbench.verification.margins import Margins
+
+CAVEAT = (
+    "This is a study under one fault type, not settings for service: it knows no earth faults, "
+    "fault resistance, load or outages, and checks each pair at one fault only."
+)
+
+
+def about_rules(rules: Rules) -> str:
+    steps = f"in steps of {rules.tms_step:g}" if rules.tms_step else "continuous"
+    return (
+        f"A backup trips at least {rules.cti_s:g} s after its primary. Unless they are given, the "
+        f"curve is {CURVES[DEFAULT_CURVE].title}, and dials run from {rules.tms_min:g} to "
+        f"{rules.tms_max:g}, {steps}."
+    )
+
+
+def verdict(found: Findings) -> list[str]:
+    """The first sentence can stand alone."""
+    if found.margins is None:
+        assert found.conflict is not None
+        first, *rest = _about_conflict(found, found.conflict)
+        return [first, *_about_our_pickups(found), *rest]
+    return [
+        " ".join([_about_margins(found, found.margins), *_about_the_left_out(found)]),
+        *_about_lost_trips(found, found.margins),
+        *_about_our_pickups(found),
+        *_about_the_sum(found, found.margins),
+        *_about_effort(found),
+    ]
+
+
+def _about_margins(found: Findings, margins: Margins) -> str:
+    title, pairs = found.relays.title, counted(len(found.study.pairs), "pair")
+    interval = f"{found.rules.cti_s:g} s"
+    if failure_count := int(margins.fails.sum()):
+        failures = f"{failure_count:,} of {pairs}"
+        return f"{title}: NOT coordinated. The margin of {interval} fails in {failures}."
+    if not margins.is_coordinated:
+        return f"{title}: NOT coordinated."
+    if found.study.has_left_out_every_pair:
+        return f"{title}: NOT checked, as every pair is left out. Give lower pickups."
+    if not len(found.study.pairs):
+        return f"{title}: no pair takes part, so there is nothing to coordinate."
+    return f"{title}: coordinated. The check found a margin of {interval} or more in {pairs}."
+
+
+def _about_the_left_out(found: Findings) -> Iterator[str]:
+    study, parts = found.study, []
+    if (is_blind := found.relays.exists & ~study.works).any():
+        blind = counted(int(is_blind.sum()), "blind relay")
+        unfed_count = int((is_blind & (study.near_current == 0)).sum())
+        parts.append(f"{blind} ({unfed_count:,} with no source behind)" if unfed_count else blind)
+    if len(study.left_out):
+        parts.append(counted(len(study.left_out), "pair"))
+    if parts:
+        yield f"Left out, and not checked: {' and '.join(parts)}."
+    has_dial = ~np.isnan(found.settings.tms)
+    if tripping_count := int(backup_trips(study, found.settings, has_dial).sum()):
+        yield f"In {tripping_count:,} of those pairs, the backup trips in place of a blind primary."
+
+
+def _about_lost_trips(found: Findings, margins: Margins) -> Iterator[str]:
+    names, pairs = found.relays.names, found.study.pairs
+    if silent := [names[relay] for relay in np.flatnonzero(np.isinf(margins.near_time_s))]:
+        yield f"These relays do not pick up for their own close-in faults: {first_few(silent)}."
+    backup_picks_up = np.isfinite(margins.backup_time_s)
+    if len(alone := np.setdiff1d(pairs.primary, pairs.primary[backup_picks_up])):
+        listed = first_few([names[relay] for relay in alone])
+        yield f"These relays are left without a backup that picks up: {listed}."
+
+
+def _about_our_pickups(found: Findings) -> Iterator[str]:
+    works = found.study.works
+    our_count, count = int((works & ~found.origins.has_given_pickup).sum()), int(works.sum())
+    if our_count == count > 0:
+        yield "The pickups are ours, as none were given."
+    elif our_count:
+        yield f"The pickups are ours for {our_count:,} of {count:,} relays, which were given none."
+
+
+def _about_the_sum(found: Findings, margins: Margins) -> Iterator[str]:
+    if not math.isfinite(margins.total_time_s):
+        return
+    in_sum = counted(int(np.isfinite(margins.near_time_s).sum()), "relay")
+    total = f"The close-in times of {in_sum} add up to {margins.total_time_s:,.6f} s."
+    if found.found_by == "user" or not found.is_coordinated:
+        yield total
+    elif found.lower_bound_s is not None:
+        yield f"{total} The MILP stopped with its bound at {found.lower_bound_s:,.6f} s."
+    elif found.found_by == "MILP":
+        yield f"{total} That is the least, by HiGHS's MILP."
+    else:
+        for_a_grid = "" if found.far_pu is None else " for these pickups"
+        yield f"{total} That is the least{for_a_grid}."
+
+
+def _about_effort(found: Findings) -> Iterator[str]:
+    effort = found.effort
+    if "method" in effort:
+        breakpoints = f"{counted(effort['size'], 'breakpoint')} by {effort['method']}"
+        with_set = _work(effort["sweeps"], effort["resettings"])
+        without = _work(effort["sweeps_without_set"], effort["resettings_without_set"])
+        yield f"From {breakpoints}, that took {with_set}. Without a set it takes {without}."
+
+
+def _work(sweeps: int, resettings: int) -> str:
+    return f"{counted(sweeps, 'sweep')} and {counted(resettings, 're-setting')}"
+
+
+def _about_conflict(found: Findings, conflict: Conflict) -> Iterator[str]:
+    title, pairs = found.relays.title, counted(len(conflict.pairs), "pair")
+    if (relay := conflict.stuck_relay) is None:
+        yield f"{title}: no settings exist. No choice of plugs coordinates these {pairs} together."
+        yield "That is the finding of HiGHS's MILP, and has not been checked apart from it."
+        return
+    fixed_tms = found.settings.tms[relay]
+    limit = f"the limit of {found.rules.tms_max:g}"
+    if not math.isnan(fixed_tms):
+        limit = f"the {fixed_tms:g} at which it is fixed"
+    shape = f"{pairs} with a loop force" if conflict.has_loop else f"A chain of {pairs} forces"
+    name = found.relays.names[relay]
+    yield f"{title}: no settings exist. {shape} the dial of {name} past {limit}."
+    if conflict.enough_tms_max is not None:
+        enough = math.ceil(round(100 * conflict.enough_tms_max, 6)) / 100
+        yield f"Settings exist with --tms-max {enough:g}. A shorter --cti may also do."
+    elif math.isnan(fixed_tms):
+        yield (
+            f"Raising --tms-max as far as {MOST_TMS:g} found none either. "
+            "Change a pickup or a curve, or shorten --cti."
+        )
+    else:
+        yield "Free that dial, change a pickup or a curve among these relays, or shorten --cti."

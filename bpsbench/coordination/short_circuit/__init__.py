@@ -1,0 +1,1 @@
+"""The fault currents that each relay of a grid sees."""

@@ -1,0 +1,110 @@
+"""The fault study of a grid: what each relay sees, its pickup, and which pairs count."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bpsbench.coordination.short_circuit.faults import fault_currents
+from bpsbench.inputs.limits import MAX_PAIRS, check_limit
+from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.case import FaultData
+from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Settings
+from bpsbench.model.grid import Grid
+from bpsbench.model.members import absent_relays, relays_at_each_bus
+from bpsbench.model.primaries import Primaries, pair_count
+from bpsbench.verification.left_out import Origins
+
+PICKUP_SHARE = 0.5
+"""Of the far current."""
+LEAST_PICKUP_PU = 0.05
+SENSITIVITY = 1.2
+"""We set a relay only if its close-in fault draws more than this many times its pickup."""
+_SAME_PICKUP_SHARE = 1e-3  # so that one of ours stays ours when it is rounded in a spreadsheet
+
+
+class GridStudy(NamedTuple):
+    study: FaultStudy
+    settings: Settings
+    """With every pickup, and the dials that are fixed."""
+    far_pu: FloatArray
+    """For each relay, for a fault at the far end of its line."""
+    origins: Origins
+
+
+def study_of_grid(grid: Grid, data: FaultData, fixed: Settings) -> GridStudy:
+    """Both relays of a pair see the primary's close-in fault.
+
+    For the backup that is a fault at the primary's bus: its far current, unless it reaches through.
+    """
+    check_limit(pair_count(grid, stop_above=MAX_PAIRS), MAX_PAIRS, "primary/backup pairs")
+    sits_at, exists = grid.ends.ravel(), ~absent_relays(grid)
+    looks_at = grid.ends[:, ::-1].ravel()
+    primaries = Primaries(grid)
+    backup, primary = _as_columns(
+        (backup, primary)
+        for backup in np.flatnonzero(exists).tolist()
+        for primary in primaries.of(backup)
+    )
+    reaches_through = sits_at[primary] != looks_at[backup]
+    watcher, line_end = _as_columns(_ends_past_joints(grid))
+
+    asked = [np.arange(len(sits_at)), watcher, backup[reaches_through]]
+    fault_buses = [looks_at, line_end, sits_at[primary[reaches_through]]]
+    currents = fault_currents(grid, data, np.concatenate(asked), np.concatenate(fault_buses))
+    at_next_bus, at_line_ends, beyond = np.split(
+        currents.asked_pu, [len(sits_at), len(sits_at) + len(watcher)]
+    )
+    backup_current = at_next_bus[backup]
+    backup_current[reaches_through] = beyond
+    pairs = Pairs(backup, primary, backup_current, currents.near_pu[primary])
+
+    # A relay must see all of its line, so of several ends the one that draws the least decides.
+    least_seen = np.full(len(sits_at), np.inf)
+    np.minimum.at(least_seen, watcher[at_line_ends > 0], at_line_ends[at_line_ends > 0])
+    far_pu = np.where(np.isfinite(least_seen), least_seen, at_next_bus)
+
+    by_rule = np.maximum(PICKUP_SHARE * far_pu, LEAST_PICKUP_PU)
+    has_given_pickup, has_given_dial = ~np.isnan(fixed.pickup), ~np.isnan(fixed.tms)
+    settings = replace(fixed, pickup=np.where(has_given_pickup, fixed.pickup, by_rule))
+    sensitivity = np.where(has_given_pickup | has_given_dial, LEAST_MULTIPLE, SENSITIVITY)
+    works = exists & (currents.near_pu > sensitivity * settings.least_pickup)
+    counts = backup_current > LEAST_MULTIPLE * settings.least_pickup[backup]
+    counts &= works[backup] & works[primary]
+    counts &= backup != primary  # a loop of absent relays can lead a relay back to itself
+    study = FaultStudy(currents.near_pu, works, pairs.only(counts), pairs.only(~counts))
+
+    is_as_ours = np.isclose(settings.pickup, by_rule, rtol=_SAME_PICKUP_SHARE, atol=0)
+    # Where our least pickup would blind a relay, as at low voltage, it is no yardstick.
+    usual = np.where(currents.near_pu > SENSITIVITY * by_rule, by_rule, PICKUP_SHARE * far_pu)
+    origins = Origins(has_given_pickup, has_given_dial, ~is_as_ours, usual)
+    return GridStudy(study, settings, far_pu, origins)
+
+
+def _ends_past_joints(grid: Grid) -> Iterator[tuple[int, int]]:
+    """Each relay that looks toward a joint, with each bus at which its line really ends.
+
+    A *joint* is where lines meet and none has a relay: a star point, a dummy bus or a tap.
+    """
+    sits_at, is_absent = grid.ends.ravel(), absent_relays(grid)
+    is_joint = np.bincount(sits_at, minlength=grid.bus_count) > 1
+    is_joint[sits_at[~is_absent]] = False
+    if not is_joint.any():
+        return
+    looks_at = grid.ends[:, ::-1].ravel()
+    relays_at = relays_at_each_bus(grid)
+    for relay in np.flatnonzero(~is_absent & is_joint[looks_at]).tolist():
+        reached, joints = {sits_at[relay], looks_at[relay]}, [looks_at[relay]]
+        while joints:
+            for bus in set(looks_at[relays_at[joints.pop()]].tolist()) - reached:
+                reached.add(bus)
+                if is_joint[bus]:
+                    joints.append(bus)
+                else:
+                    yield relay, bus
+
+
+def _as_columns(rows: Iterator[tuple[int, int]]) -> tuple[IntArray, IntArray]:
+    first, second = np.fromiter(rows, dtype=np.dtype((np.int64, 2))).T
+    return first.copy(), second.copy()

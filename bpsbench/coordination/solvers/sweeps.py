@@ -1,0 +1,136 @@
+"""The least dials for given pickups, and the work that it takes to reach them.
+
+Each pair only pushes its backup's dial up. So there is one least solution, which is the best for
+every relay at once. It does not depend on the order in which relays are set, but the work does.
+
+All dials start at their lowest. A *sweep* goes through the order, stage by stage, and gives each
+relay the least dial that clears its primaries as they stood before that stage. Sweeps are counted
+up to and including the first that changes nothing. A *re-setting* is a change of a dial after
+the first sweep.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bpsbench.coordination.compiling import suited_to
+from bpsbench.coordination.solvers.trip_times import seconds_per_dial
+from bpsbench.errors import MethodError
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
+from bpsbench.model.fault_study import Pairs, Rules, Settings
+
+LEAST_CHANGE = 1e-12
+"""Around a loop, continuous dials only tend to their limit. A smaller change counts as none."""
+SLACK = 1e-9
+"""By which rounding may take a dial past its highest."""
+MOST_SWEEPS = 20_000
+_NO_RELAY = -1
+
+
+class Sweeps(NamedTuple):
+    tms: FloatArray
+    sweep_count: int
+    resetting_count: int
+    stuck_relay: int | None
+    """The first whose dial had to pass its highest. If there is one, no settings exist."""
+    has_raised: BoolArray
+    """For each pair, whether it ever decided its backup's dial."""
+
+
+def dial_range(fixed_tms: FloatArray, rules: Rules) -> tuple[FloatArray, FloatArray]:
+    """The lowest and the highest dial of each relay."""
+    highest = rules.tms_max
+    if rules.tms_step:
+        step_count = np.floor((rules.tms_max - rules.tms_min + SLACK) / rules.tms_step)
+        highest = rules.tms_min + step_count * rules.tms_step
+    is_open = np.isnan(fixed_tms)
+    return np.where(is_open, rules.tms_min, fixed_tms), np.where(is_open, highest, fixed_tms)
+
+
+def least_dials(
+    pairs: Pairs, settings: Settings, rules: Rules, stages: list[IntArray] | None = None
+) -> Sweeps:
+    """Without ``stages``, each relay is a stage of its own, in the order of its index."""
+    relay_count = len(settings.tms)
+    order, stage_ends = np.arange(relay_count), np.arange(1, relay_count + 1)
+    if stages is not None:
+        order = np.concatenate([np.empty(0, dtype=np.int64), *stages])
+        stage_ends = np.cumsum([0, *map(len, stages)])
+
+    # A pair asks that the backup's dial be at least gain * (the primary's dial) + offset.
+    by_primary = np.argsort(pairs.primary, kind="stable")
+    pairs = pairs.only(by_primary)
+    backup_s = seconds_per_dial(settings, pairs.backup, pairs.backup_current)
+    primary_s = seconds_per_dial(settings, pairs.primary, pairs.primary_current)
+    first_pair = np.concatenate([[0], np.cumsum(np.bincount(pairs.primary, minlength=relay_count))])
+    demands = (first_pair, pairs.backup, primary_s / backup_s, rules.cti_s / backup_s)
+
+    lowest, highest = dial_range(settings.tms, rules)
+    limits = (lowest, highest, float(rules.tms_step))
+    tms, sweep_count, resetting_count, stuck_relay, has_raised = suited_to(len(pairs), _sweep)(
+        order, stage_ends, demands, limits
+    )
+    if sweep_count > MOST_SWEEPS:
+        raise unsettled()
+    if rules.tms_step:  # so that 0.05 and 7 steps of 0.01 make 0.12
+        tms = np.where(np.isnan(settings.tms), tms.round(12), tms)
+    in_given_order = np.empty_like(has_raised)
+    in_given_order[by_primary] = has_raised
+    stuck = None if stuck_relay == _NO_RELAY else int(stuck_relay)
+    return Sweeps(tms, sweep_count, resetting_count, stuck, in_given_order)
+
+
+def unsettled() -> MethodError:
+    remedy = "Give a --tms-step, or a lower --tms-max."
+    return MethodError(f"the dials were still rising after {MOST_SWEEPS:,} sweeps. {remedy}")
+
+
+def _sweep(
+    order: IntArray,
+    stage_ends: IntArray,
+    demands: tuple[IntArray, IntArray, FloatArray, FloatArray],
+    limits: tuple[FloatArray, FloatArray, float],
+) -> tuple[FloatArray, int, int, int, BoolArray]:
+    """A relay whose dial changes tells its backups what they need, so the others cost little."""
+    first_pair, backup, gain, offset = demands
+    lowest, highest, step = limits
+    tms, needed = lowest.copy(), lowest.copy()
+    needed_by = np.zeros(len(tms), dtype=np.int64)
+    has_raised = np.zeros(len(backup), dtype=np.bool_)
+    # The relays that have not told their backups yet. At the start, that is all of them.
+    changed, changed_count = np.arange(len(tms)), len(tms)
+    resetting_count = 0
+    for sweep in range(1, MOST_SWEEPS + 1):
+        changes_in_sweep = stage_start = 0
+        for stage_end in stage_ends:
+            for at in range(changed_count):
+                primary = changed[at]
+                for pair in range(first_pair[primary], first_pair[primary + 1]):
+                    demand = gain[pair] * tms[primary] + offset[pair]
+                    if demand > needed[backup[pair]]:
+                        needed[backup[pair]], needed_by[backup[pair]] = demand, pair
+            changed_count = 0
+            for at in range(stage_start, stage_end):
+                relay = order[at]
+                dial = needed[relay]
+                if dial <= tms[relay] + LEAST_CHANGE:
+                    continue
+                has_raised[needed_by[relay]] = True
+                if dial > highest[relay] + SLACK:
+                    return tms, sweep, resetting_count, relay, has_raised
+                if step > 0:
+                    dial = lowest[relay] + step * np.ceil(
+                        (dial - LEAST_CHANGE - lowest[relay]) / step
+                    )
+                dial = min(dial, highest[relay])
+                if dial > tms[relay]:
+                    tms[relay] = dial
+                    changed[changed_count] = relay
+                    changed_count += 1
+            changes_in_sweep += changed_count
+            stage_start = stage_end
+        if changes_in_sweep == 0:
+            return tms, sweep, resetting_count, _NO_RELAY, has_raised
+        if sweep > 1:
+            resetting_count += changes_in_sweep
+    return tms, MOST_SWEEPS + 1, resetting_count, _NO_RELAY, has_raised

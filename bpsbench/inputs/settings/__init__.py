@@ -1,1 +1,0 @@
-"""What a user brings to ``coordinate``: settings that are given, and a fault study's folder."""
