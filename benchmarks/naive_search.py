@@ -10,14 +10,14 @@ import networkx as nx
 import numpy as np
 from pypower.api import ppoption, runopf
 
-from bpsbench.inputs.ac_data import ac_data
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.matpower_columns import BranchColumn
-from bpsbench.operation.opf.ac_model import cheapest_point
-from bpsbench.operation.opf.live_part import live_part
-from bpsbench.operation.opf.plain_flow import pypower_case
+from bpsbench.powerflow.ac_data import ac_data
+from bpsbench.powerflow.solvers.ac_model import cheapest_point
+from bpsbench.powerflow.solvers.live_part import live_part
+from bpsbench.powerflow.solvers.plain_flow import pypower_case
 from bpsbench.verification.ac_point import breaches, end_flows_pu
 
 Opf = Callable[[IntArray], FloatArray | None]

@@ -11,8 +11,8 @@ from bpsbench.answers.calling import prepare
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.case import Case
-from bpsbench.operation.operating_point import OperatingPoint, why_it_fails
 from bpsbench.plugins.discovery import built_in_methods
+from bpsbench.powerflow.operating_point import OperatingPoint, why_it_fails
 from bpsbench.text.wording import three_figures
 
 _RACED = (

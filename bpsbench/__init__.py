@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from bpsbench.answers.opening import opf
     from bpsbench.answers.reconfiguring import reconfigure
     from bpsbench.answers.solving import solve
     from bpsbench.answers.theorem import check
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from bpsbench.model.solution import Solution
     from bpsbench.paper.reproduction import reproduce
     from bpsbench.plugins.registry import method
+    from bpsbench.powerflow.opening import opf
     from bpsbench.reports.writing import report
     from bpsbench.results.regressions import compare
     from bpsbench.results.store import read_results
@@ -68,7 +68,7 @@ _HOME_MODULES = {
     "info": "inputs.describing",
     "load_case": "inputs.loading",
     "method": "plugins.registry",
-    "opf": "answers.opening",
+    "opf": "powerflow.opening",
     "read_results": "results.store",
     "reconfigure": "answers.reconfiguring",
     "report": "reports.writing",

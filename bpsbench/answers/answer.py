@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from bpsbench.operation.operating_point import OperatingPoint
+    from bpsbench.powerflow.operating_point import OperatingPoint
 
 _ROWS_IN_A_NOTEBOOK = 12
 
@@ -188,7 +188,7 @@ class Answer:
 
     def opf(self) -> "OperatingPoint":
         """Opens these lines and runs an AC optimal power flow. It needs a MATPOWER case."""
-        from bpsbench.operation.power_flow import operating_point
+        from bpsbench.powerflow.opf import operating_point
 
         if self.problem != "lines":
             cause = "the OPF opens lines, and this set holds relays"

@@ -7,7 +7,7 @@ from bpsbench.answers.answer import Answer
 from bpsbench.cli.console import list_lines, screen_size, show, show_table
 from bpsbench.display.tables import first_rows
 from bpsbench.model.members import member_names
-from bpsbench.operation.operating_point import OperatingPoint, conclusion, explanation, flow_table
+from bpsbench.powerflow.operating_point import OperatingPoint, conclusion, explanation, flow_table
 from bpsbench.text.wording import duration, headline, printable
 from bpsbench.verification.verdict import in_words
 

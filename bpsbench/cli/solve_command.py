@@ -54,11 +54,11 @@ def command(
     from bpsbench.answers.export import check_export
     from bpsbench.answers.solving import loading_limit_s, solve_with
     from bpsbench.cli.answer_text import opf_record, opf_sentences, show_answer
-    from bpsbench.inputs.ac_data import ac_data
     from bpsbench.inputs.describing import case_notes
     from bpsbench.inputs.loading import load_case
     from bpsbench.plugins.choosing import choose_method, likely_problem
     from bpsbench.plugins.discovery import discover
+    from bpsbench.powerflow.ac_data import ac_data
 
     registry = discover(plugin or (), notice, loading_limit_s(time_limit))
     if opf and method is None and problem != "relays":

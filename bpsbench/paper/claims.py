@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bpsbench.answers.solving import solve
-from bpsbench.inputs.ac_data import ac_data
 from bpsbench.model.grid import Grid
 from bpsbench.model.matpower_columns import CostColumn
 from bpsbench.paper.evidence import Evidence, state_after, unpruned
+from bpsbench.powerflow.ac_data import ac_data
 from bpsbench.results.records import Run
 from bpsbench.text.wording import three_figures
 from bpsbench.verification.verifier import verify_indices

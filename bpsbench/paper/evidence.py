@@ -13,10 +13,10 @@ from bpsbench.inputs.loading import load_case
 from bpsbench.inputs.member_names import MemberFinder, member_name_from
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
-from bpsbench.operation.operating_point import OperatingPoint
 from bpsbench.operation.outages import Step
-from bpsbench.operation.power_flow import operating_point
 from bpsbench.plugins.method_spec import MethodSpec
+from bpsbench.powerflow.operating_point import OperatingPoint
+from bpsbench.powerflow.opf import operating_point
 from bpsbench.results.certified_bounds import highest_certified_bounds
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results

@@ -1,11 +1,11 @@
 """What each set of lines in a study is worth: whether the grid runs with it open, at what cost."""
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.ac_data import ac_data
 from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.case import Case
 from bpsbench.model.grid import grid_hash
-from bpsbench.operation.operating_point import OperatingPoint, why_it_fails
+from bpsbench.powerflow.ac_data import ac_data
+from bpsbench.powerflow.operating_point import OperatingPoint, why_it_fails
 from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.records import Meshed, Run
 from bpsbench.results.results import Results
@@ -44,7 +44,7 @@ class Operability:
                 self._try_sets(case, meshed, [run for run in runs if run.status == "ok"], notify)
 
     def _try_sets(self, case: Case, meshed: Meshed, runs: list[Run], notify: Notify) -> None:
-        from bpsbench.operation.power_flow import CaseOpf  # only now, as it imports the solvers
+        from bpsbench.powerflow.opf import CaseOpf  # only now, as it imports the solvers
 
         opf, index = CaseOpf(case, self._time_limit_s), member_index(case.grid, "lines")
         _record(opf.meshed, meshed)

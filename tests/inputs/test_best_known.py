@@ -155,7 +155,7 @@ def test_the_data_only_ever_improve(tmp_path, monkeypatch):
 WATCHED_CALLS = """
 import sys
 import bpsbench
-from bpsbench.inputs.ac_data import with_ac_network
+from bpsbench.powerflow.ac_data import with_ac_network
 from bpsbench.plugins.discovery import built_in_methods
 
 grid = with_ac_network(bpsbench.load_case("case14"))

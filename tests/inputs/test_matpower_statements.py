@@ -4,7 +4,7 @@ import pytest
 from grid_files import BRANCHES, as_m, expected, summary
 
 from bpsbench import InputError, load_case
-from bpsbench.inputs.ac_data import ac_data
+from bpsbench.powerflow.ac_data import ac_data
 
 CLEAN = as_m()
 NEXT_LINE = CLEAN.count("\n") + 1

@@ -10,10 +10,10 @@ from ac_cases import load, minimum_sets, random_matrices, worst_breach_pu
 
 import bpsbench
 from bpsbench.answers.calling import prepare
-from bpsbench.inputs.ac_data import with_ac_network
 from bpsbench.model.solution import unpack
 from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.plugins.plain_python import plain_python_copy
+from bpsbench.powerflow.ac_data import with_ac_network
 from bpsbench_methods.operable.every_set import every_minimum_set
 from bpsbench_methods.operable.screen import Screen
 

@@ -7,7 +7,7 @@ import pytest
 from ac_cases import BASE_MVA, load, random_matrices
 from pypower.api import ppoption, runpf
 
-from bpsbench.inputs.ac_data import ac_data
+from bpsbench.powerflow.ac_data import ac_data
 from bpsbench.verification.ac_point import AcPoint, breaches, end_flows_pu
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bpsbench.inputs.ac_data import bus_rows, generators_in_service
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.case import ElectricalData
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.matpower_columns import BranchColumn, BusColumn, BusType, GenColumn
-from bpsbench.operation.opf.live_part import LivePart
+from bpsbench.powerflow.ac_data import bus_rows, generators_in_service
+from bpsbench.powerflow.solvers.live_part import LivePart
 
 
 def plain_flows_mva(data: ElectricalData, live: LivePart) -> FloatArray | None:

@@ -7,23 +7,23 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from bpsbench.inputs.ac_data import ac_data
 from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Label
-from bpsbench.operation.binding import broken_limit, buses_of
-from bpsbench.operation.operating_point import OUT_OF_TIME, BranchFlow, OperatingPoint
-from bpsbench.operation.opf.ac_model import cheapest_point, nearest_point
-from bpsbench.operation.opf.costs import cost_per_hour
-from bpsbench.operation.opf.live_part import (
+from bpsbench.powerflow.ac_data import ac_data
+from bpsbench.powerflow.operating_point import OUT_OF_TIME, BranchFlow, OperatingPoint
+from bpsbench.powerflow.solvers.ac_model import cheapest_point, nearest_point
+from bpsbench.powerflow.solvers.costs import cost_per_hour
+from bpsbench.powerflow.solvers.live_part import (
     LivePart,
     about_unsupplied,
     islands_without_generator,
     live_part,
 )
-from bpsbench.operation.opf.plain_flow import plain_flows_mva
-from bpsbench.operation.opf.proving import is_ruled_out, lacks_real_power, no_forest_runs
+from bpsbench.powerflow.solvers.plain_flow import plain_flows_mva
+from bpsbench.powerflow.solvers.proving import is_ruled_out, lacks_real_power, no_forest_runs
+from bpsbench.powerflow.violations import broken_limit, buses_of
 from bpsbench.text.wording import counted
 from bpsbench.verification.ac_point import AcPoint, Breach, breaches, end_flows_pu
 from bpsbench.verification.loops import lines_on_absent_cycles

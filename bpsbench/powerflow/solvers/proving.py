@@ -15,8 +15,8 @@ import numpy as np
 from bpsbench.model.ac_network import AcNetwork, with_unmodelled_as_generators
 from bpsbench.model.arrays import BoolArray, IntArray
 from bpsbench.model.graphs import find_islands
-from bpsbench.operation.opf.regions import Region, neighbourhoods
-from bpsbench.verification.impossibility import (
+from bpsbench.powerflow.solvers.regions import Region, neighbourhoods
+from bpsbench.verification.infeasibility import (
     Prices,
     Proof,
     Split,

@@ -5,8 +5,8 @@ import pytest
 
 import bpsbench
 from bpsbench.errors import InputError
-from bpsbench.operation.operating_point import conclusion
-from bpsbench.operation.power_flow import operating_point
+from bpsbench.powerflow.operating_point import conclusion
+from bpsbench.powerflow.opf import operating_point
 
 
 def bus(number, kind=1, load_mw=0, shunt_mw=0, shunt_mvar=0):

@@ -9,8 +9,8 @@ from bpsbench.arguments import as_seconds
 from bpsbench.errors import InputError
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.model.members import exists
-from bpsbench.operation.operating_point import OperatingPoint
-from bpsbench.operation.power_flow import CaseOpf
+from bpsbench.powerflow.operating_point import OperatingPoint
+from bpsbench.powerflow.opf import CaseOpf
 from bpsbench.text.wording import counted
 
 

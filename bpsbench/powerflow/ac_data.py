@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.generator_data import capability_pu, cost_rows
 from bpsbench.model.ac_network import AcNetwork, Unmodelled
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from bpsbench.model.case import Case, ElectricalData
 from bpsbench.model.grid import Grid
 from bpsbench.model.matpower_columns import BranchColumn, BusColumn, BusType, GenColumn
+from bpsbench.powerflow.generators import capability_pu, cost_rows
 from bpsbench.text.wording import counted, first_few
 
 # Far less than any real branch has, and yet enough for a solver to tell the two ends apart.

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bpsbench
-from bpsbench.inputs.ac_data import ac_data
 from bpsbench.operation.opf import proving
-from bpsbench.operation.opf.regions import Region
+from bpsbench.powerflow.ac_data import ac_data
+from bpsbench.powerflow.solvers.regions import Region
 from bpsbench.verification.ac_point import end_flows_pu
-from bpsbench.verification.impossibility import (
+from bpsbench.verification.infeasibility import (
     Prices,
     Split,
     least_sum,

@@ -11,7 +11,7 @@ import numpy as np
 
 from bpsbench.display.tables import Table, first_rows, notebook_html, plain_table
 from bpsbench.model.grid import Label
-from bpsbench.operation.binding import BrokenLimit, what_binds
+from bpsbench.powerflow.violations import BrokenLimit, what_binds
 from bpsbench.text.wording import brief_repr, three_figures
 
 if TYPE_CHECKING:

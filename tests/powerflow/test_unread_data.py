@@ -5,10 +5,10 @@ import pytest
 from ac_cases import as_m, load, minimum_sets, random_matrices, worst_breach_pu
 
 import bpsbench
-from bpsbench.inputs.ac_data import with_ac_network
 from bpsbench.model.renumbering import renumbered
 from bpsbench.operation import power_flow
-from bpsbench.operation.operating_point import conclusion
+from bpsbench.powerflow.ac_data import with_ac_network
+from bpsbench.powerflow.operating_point import conclusion
 
 
 def small_case(loads_mva, generators, branches, costs=None):
@@ -111,7 +111,7 @@ def test_an_island_without_a_generator_can_run(write):
 def test_a_lone_load_is_impossible_only_by_the_checker(load_mva, write, monkeypatch):
     case = load(write, small_case([0, 40, 30, load_mva], [(1, 200)], RING))
     assert bpsbench.opf(case).outcome == "impossible"
-    monkeypatch.setattr("bpsbench.operation.opf.proving.rules_out_network", lambda *_: False)
+    monkeypatch.setattr("bpsbench.powerflow.solvers.proving.rules_out_network", lambda *_: False)
     assert bpsbench.opf(case).outcome == "not found"
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from bpsbench.operation.opf.linear_programme import LinearProgramme
-from bpsbench.verification.impossibility import Prices, line_ends
+from bpsbench.powerflow.solvers.linear_programme import LinearProgramme
+from bpsbench.verification.infeasibility import Prices, line_ends
 
 # What is minimised: 1 for each unit of power that a balance lacks, and these. The slight price of
 # the losses keeps the solution near a real power flow, and is too small to spoil a proof.

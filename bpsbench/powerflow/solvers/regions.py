@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import dijkstra
 from bpsbench.model.ac_network import AcNetwork, network_part
 from bpsbench.model.arrays import BoolArray
 from bpsbench.model.graphs import link_matrix
-from bpsbench.operation.opf.relaxation import Relaxation
-from bpsbench.verification.impossibility import Prices
+from bpsbench.powerflow.solvers.relaxation import Relaxation
+from bpsbench.verification.infeasibility import Prices
 
 _LEAST_GROWTH = 1.4
 
