@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from bpsbench.answers.reconfiguring import reconfigure
     from bpsbench.answers.solving import solve
     from bpsbench.answers.theorem import check
     from bpsbench.answers.verifying import verify, verify_file
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from bpsbench.model.case import Case
     from bpsbench.model.grid import Grid
     from bpsbench.model.solution import Solution
+    from bpsbench.outages.reconfigure import reconfigure
     from bpsbench.paper.reproduction import reproduce
     from bpsbench.plugins.registry import method
     from bpsbench.powerflow.opening import opf
@@ -70,7 +70,7 @@ _HOME_MODULES = {
     "method": "plugins.registry",
     "opf": "powerflow.opening",
     "read_results": "results.store",
-    "reconfigure": "answers.reconfiguring",
+    "reconfigure": "outages.reconfigure",
     "report": "reports.writing",
     "reproduce": "paper.reproduction",
     "run": "studies.running",

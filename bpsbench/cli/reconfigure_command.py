@@ -19,7 +19,7 @@ from bpsbench.errors import InputError
 from bpsbench.text.wording import printable
 
 if TYPE_CHECKING:
-    from bpsbench.operation.outages import Step
+    from bpsbench.outages.steps import Step
 
 _OUTAGE_HELP = "A line that is lost, or I-J:CIRCUIT for one circuit. Repeatable: each in turn."
 
@@ -37,9 +37,9 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Mend a line set after outages, changing the fewest breakers."""
-    from bpsbench.answers.reconfiguring import reconfigure_with
     from bpsbench.inputs.loading import load_case
     from bpsbench.model.members import member_names
+    from bpsbench.outages.reconfigure import reconfigure_with
     from bpsbench.plugins.discovery import discover
 
     if not outage and not each_line:
@@ -63,7 +63,7 @@ def command(
 
 
 def _summary(step: "Step", closings: list[str]) -> str:
-    from bpsbench.operation.outages import step_summary
+    from bpsbench.outages.steps import step_summary
 
     sentences = [step_summary(step)]
     if step.outage is not None:

@@ -6,14 +6,14 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from bpsbench.answers.answer import Answer
-from bpsbench.answers.reconfiguring import reconfigure
 from bpsbench.answers.solving import solve
 from bpsbench.inputs.catalogue import data_file
 from bpsbench.inputs.loading import load_case
 from bpsbench.inputs.member_names import MemberFinder, member_name_from
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
-from bpsbench.operation.outages import Step
+from bpsbench.outages.reconfigure import reconfigure
+from bpsbench.outages.steps import Step
 from bpsbench.plugins.method_spec import MethodSpec
 from bpsbench.powerflow.operating_point import OperatingPoint
 from bpsbench.powerflow.opf import operating_point

@@ -11,7 +11,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.graphs import with_common_root
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, member_names
-from bpsbench.operation.outages import Step, by_preference, smaller_part
+from bpsbench.outages.steps import Step, by_preference, smaller_part
 
 # How many buses, over all copies of the grid, are searched in one call. More spends less time in
 # Python, until the arrays no longer fit in the processor's cache.

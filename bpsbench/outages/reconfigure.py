@@ -8,8 +8,8 @@ from bpsbench.errors import InputError, MethodError
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.case import Case
-from bpsbench.operation.each_outage import each_outage
-from bpsbench.operation.outages import Step, outages_in_turn
+from bpsbench.outages.each_outage import each_outage
+from bpsbench.outages.steps import Step, outages_in_turn
 from bpsbench.plugins.choosing import MethodSource, choose_method
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.registry import Registry

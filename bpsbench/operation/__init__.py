@@ -1,1 +1,0 @@
-"""What a set does to a grid: its power flow, and its repair after outages."""

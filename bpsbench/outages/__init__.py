@@ -1,0 +1,1 @@
+"""Reconfiguration: a line set after outages. All of ``reconfigure``."""
