@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from bpsbench.answers.scheme_records import scheme_keys
+from bpsbench.answers.export.scheme_records import scheme_keys
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, MethodError
@@ -169,7 +169,7 @@ class Answer:
         A file of that name is replaced. Unless it is bpsbench's unedited output, a copy is kept
         beside it, and a warning is logged.
         """
-        from bpsbench.answers.export import export
+        from bpsbench.answers.export.files import export
 
         path = as_path("file", file)
         self._require_valid("saved")
@@ -180,7 +180,7 @@ class Answer:
 
         It is JSON, compressed if the name ends in .gz. It replaces a file as ``save`` does.
         """
-        from bpsbench.answers.certificate_export import export_certificate
+        from bpsbench.answers.export.certificate import export_certificate
 
         path = as_path("file", file)
         self._require_valid("certified")

@@ -7,13 +7,13 @@ from typing import Any
 from bpsbench.answers.against_best_known import beside_best_known, record_notes
 from bpsbench.arguments import FilePath, as_number, as_path
 from bpsbench.errors import InputError, errors_naming
-from bpsbench.inputs.breakpoint_file import BreakpointFile, names_in, read_breakpoint_file
-from bpsbench.inputs.certificate_file import read_certificate
 from bpsbench.inputs.describing import case_notes, scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
-from bpsbench.inputs.member_names import MemberFinder, member_name_from
 from bpsbench.inputs.schemes.applying import with_rows
 from bpsbench.inputs.schemes.sources import SchemeSource
+from bpsbench.inputs.sets.breakpoint_file import BreakpointFile, names_in, read_breakpoint_file
+from bpsbench.inputs.sets.certificate_file import read_certificate
+from bpsbench.inputs.sets.member_names import MemberFinder, member_name_from
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.arrays import IntArray

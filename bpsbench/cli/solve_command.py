@@ -50,8 +50,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Find one verified set, with the setting order for relays."""
-    from bpsbench.answers.certificate_export import check_certificate_export
-    from bpsbench.answers.export import check_export
+    from bpsbench.answers.export.certificate import check_certificate_export
+    from bpsbench.answers.export.files import check_export
     from bpsbench.answers.solving import loading_limit_s, solve_with
     from bpsbench.cli.answer_text import opf_record, opf_sentences, show_answer
     from bpsbench.inputs.describing import case_notes
@@ -109,8 +109,8 @@ def command(
 
 
 def _save(answer: "Answer", out: Path | None, certificate: Path | None, plot: Path | None) -> None:
-    from bpsbench.answers.certificate_export import export_certificate
-    from bpsbench.answers.export import export
+    from bpsbench.answers.export.certificate import export_certificate
+    from bpsbench.answers.export.files import export
 
     case = answer.case
     if out:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bpsbench.answers.export import refuse_the_grids_own_file
-from bpsbench.answers.export_tables import every_relay, flat
+from bpsbench.answers.export.files import refuse_the_grids_own_file
+from bpsbench.answers.export.tables import every_relay, flat
 from bpsbench.arguments import wrong_argument
 from bpsbench.coordination.inputs.applying import amperes_per_pu
 from bpsbench.coordination.inputs.study_folder import GivenStudy

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from bpsbench.display.tables import Table
 from bpsbench.paper.claims import DIFFERS, MATCHES, UNCHECKED, Claim
-from bpsbench.results.opf_table import opf_tables
 from bpsbench.results.results import Results, all_standings
+from bpsbench.results.views.opf_table import opf_tables
 
 OPF_CASES = (
     "case5", "case6ww", "case9", "case14", "case24_ieee_rts", "case30", "case_ieee30", "case39",

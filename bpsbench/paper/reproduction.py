@@ -15,10 +15,10 @@ from bpsbench.paper.other_grids import OPF_CASES, OPF_METHODS, other_grid_claims
 from bpsbench.paper.premise import gather_trials, premise_claims, premise_tables
 from bpsbench.paper.tables import paper_tables
 from bpsbench.plugins.discovery import built_in_methods
-from bpsbench.results.plots import RESETTINGS_KIND
 from bpsbench.results.records import FAILED
 from bpsbench.results.results import comparison_tables, printed_tables
 from bpsbench.results.store import RESULTS_FILE
+from bpsbench.results.views.plots import RESETTINGS_KIND
 from bpsbench.runner.task import DEFAULT_TIMEOUT_S
 from bpsbench.studies.folders import new_default_folder, refuse_to_overwrite
 from bpsbench.studies.running import run

@@ -13,7 +13,7 @@ from bpsbench.model.members import describe_members, member_names
 from bpsbench.paper.evidence import Evidence, unpruned
 from bpsbench.results.records import Run
 from bpsbench.results.results import processors
-from bpsbench.results.table_notes import fallbacks, how_methods_run
+from bpsbench.results.views.table_notes import fallbacks, how_methods_run
 from bpsbench.text.wording import three_figures
 
 _ABOUT_PRUNING = (

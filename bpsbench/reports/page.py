@@ -14,10 +14,10 @@ from bpsbench.display.layout import bus_positions
 from bpsbench.display.tables import Table
 from bpsbench.reports.picture_names import DRAWING_STEMS, plot_stem
 from bpsbench.results.audit import member_index, stored_members
-from bpsbench.results.plots import draw_plot, telling_kinds
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results, all_standings, timing_warnings
 from bpsbench.results.standings import Standings, leaders
+from bpsbench.results.views.plots import draw_plot, telling_kinds
 from bpsbench.text.wording import counted, headline, printable
 
 _MOST_BUSES_DRAWN = 60

@@ -5,9 +5,9 @@ from operator import attrgetter
 from bpsbench.inputs.best_known import best_known
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.results.certified_bounds import highest_certified_bounds
-from bpsbench.results.published import published_figures
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results
+from bpsbench.results.views.published import published_figures
 from bpsbench.text.spreadsheets import csv_text
 
 _RUN_COLUMNS = (

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.certificate_file import read_certificate, save_certificate
+from bpsbench.inputs.sets.certificate_file import read_certificate, save_certificate
 from bpsbench.model.grid import Grid, grid_hash
 from bpsbench.model.renumbering import renumbered
 from bpsbench.results.records import Run

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bpsbench.display.tables import Table
-    from bpsbench.results.comparison_tables import StudyFacts
     from bpsbench.results.standings import Standings
+    from bpsbench.results.views.comparison_tables import StudyFacts
 
 _FAILURES_IN_A_NOTEBOOK = 5
 
@@ -96,7 +96,7 @@ class Results:
         to relays, whose sets differ in size.
         """
         from bpsbench.display.figures import save_figure
-        from bpsbench.results.plots import default_kind, draw_plot, has_plots
+        from bpsbench.results.views.plots import default_kind, draw_plot, has_plots
 
         path = None if file is None else as_path("file", file)
         plottable = {one.problem: one for one in all_standings(self) if has_plots(one)}
@@ -151,7 +151,7 @@ def all_standings(results: Results) -> list["Standings"]:
 
 def comparison_tables(results: Results) -> list["Table"]:
     """The tables for a screen: the terminal, Markdown and HTML."""
-    from bpsbench.results.comparison_tables import growth_tables, problem_table
+    from bpsbench.results.views.comparison_tables import growth_tables, problem_table
 
     every, facts = all_standings(results), _study_facts(results)
     tables = [problem_table(one, facts) for one in every]
@@ -160,7 +160,7 @@ def comparison_tables(results: Results) -> list["Table"]:
 
 def printed_tables(results: Results) -> list["Table"]:
     """The tables for a page, with sizes and times apart."""
-    from bpsbench.results.comparison_tables import growth_tables, size_and_time_tables
+    from bpsbench.results.views.comparison_tables import growth_tables, size_and_time_tables
 
     every, facts = all_standings(results), _study_facts(results)
     tables = [table for one in every for table in size_and_time_tables(one, facts)]
@@ -169,8 +169,8 @@ def printed_tables(results: Results) -> list["Table"]:
 
 def _worth_tables(every: list["Standings"]) -> list["Table"]:
     """Those of ``opf`` and ``coordinate``, if the study has them."""
-    from bpsbench.results.opf_table import opf_tables
-    from bpsbench.results.resetting_table import resetting_tables
+    from bpsbench.results.views.opf_table import opf_tables
+    from bpsbench.results.views.resetting_table import resetting_tables
 
     return [*opf_tables(every), *resetting_tables(every)]
 
@@ -187,7 +187,7 @@ def _machines_used(results: Results) -> list[dict[str, Any]]:
 
 
 def _study_facts(results: Results) -> "StudyFacts":
-    from bpsbench.results.comparison_tables import StudyFacts
+    from bpsbench.results.views.comparison_tables import StudyFacts
 
     reconstructions = results.study.get("reconstructions", [])
     return StudyFacts(processors(results), reconstructions, timing_warnings(results))

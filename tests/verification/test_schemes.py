@@ -17,7 +17,7 @@ from scheme_oracles import (
 
 import bpsbench
 from bpsbench import Grid, InputError
-from bpsbench.answers.export_tables import pairs
+from bpsbench.answers.export.tables import pairs
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.model.primaries import pair_count
 from bpsbench.verification.order import setting_order_fault

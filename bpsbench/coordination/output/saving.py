@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from bpsbench.answers.export import check_sheet_rows, check_suffix, save_workbook
+from bpsbench.answers.export.files import check_sheet_rows, check_suffix, save_workbook
 from bpsbench.coordination import findings
 from bpsbench.coordination.findings import Findings, in_one_unit
 from bpsbench.coordination.output.document import document, figures

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from bpsbench.display.tables import Cell, Table, plain_table
-from bpsbench.results import table_notes
-from bpsbench.results.growth import fit_growth, has_enough_sizes
-from bpsbench.results.published import Published, published_figures
 from bpsbench.results.standings import MOST_CASES_AS_COLUMNS, Standings
-from bpsbench.results.table_cells import Cells, measured_cells, number_cell, published_cells
+from bpsbench.results.views import table_notes
+from bpsbench.results.views.growth import fit_growth, has_enough_sizes
+from bpsbench.results.views.published import Published, published_figures
+from bpsbench.results.views.table_cells import Cells, measured_cells, number_cell, published_cells
 
 _TITLES = {"lines": "Lines to open", "relays": "Directional relays to set first"}
 _GENERATED = "generated["

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from bpsbench.answers.export import refuse_the_grids_own_file
+from bpsbench.answers.export.files import refuse_the_grids_own_file
 from bpsbench.errors import InputError
-from bpsbench.inputs.certificate_file import save_certificate
+from bpsbench.inputs.sets.certificate_file import save_certificate
 from bpsbench.model.case import Case
 from bpsbench.model.problems import Problem
 from bpsbench.text.wording import Notify

@@ -9,8 +9,10 @@ from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import decode, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
-from bpsbench.inputs.member_names import MemberName, member_name_from
-from bpsbench.inputs.pair_list import (
+from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
+from bpsbench.inputs.schemes.sources import rows_in_sheets
+from bpsbench.inputs.sets.member_names import MemberName, member_name_from
+from bpsbench.inputs.sets.pair_list import (
     NamedPair,
     is_pair_list,
     is_pair_sheet,
@@ -18,8 +20,6 @@ from bpsbench.inputs.pair_list import (
     pairs_in_rows,
     pairs_in_sheet,
 )
-from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
-from bpsbench.inputs.schemes.sources import rows_in_sheets
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheet_of

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bpsbench.answers.export_tables import Document, flat, set_tables
-from bpsbench.answers.scheme_records import entries
+from bpsbench.answers.export.scheme_records import entries
+from bpsbench.answers.export.tables import Document, flat, set_tables
 from bpsbench.display.workbook import Fields, Rows, column_names, workbook_bytes
 from bpsbench.inputs.describing import case_notes
 from bpsbench.model.arrays import IntArray

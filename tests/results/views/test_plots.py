@@ -4,9 +4,9 @@ import pytest
 from made_up_results import made_up
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from bpsbench.results.growth import fit_growth
-from bpsbench.results.plots import telling_kinds
 from bpsbench.results.results import all_standings, comparison_tables
+from bpsbench.results.views.growth import fit_growth
+from bpsbench.results.views.plots import telling_kinds
 
 KINDS = ["size-against-time", "time-against-size", "profile"]
 

@@ -216,7 +216,7 @@ def test_too_many_pairs_are_refused_before_any_is_made(
 
 
 def test_a_line_set_that_is_too_long_for_a_sheet_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("bpsbench.answers.export.MAX_SHEET_ROWS", 10)
+    monkeypatch.setattr("bpsbench.answers.export.files.MAX_SHEET_ROWS", 10)
     bpsbench.solve("case14").save(tmp_path / "seven.xlsx")
     every_line = bpsbench.solve("case14", lambda grid: range(grid.line_count), "lines")
     with pytest.raises(bpsbench.InputError, match="20 rows are more than a sheet can hold"):

@@ -17,9 +17,9 @@ from bpsbench.arguments import shown
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.results.growth import fit_growth
-from bpsbench.results.resetting_plot import counted_runs, draw_resettings
 from bpsbench.results.standings import Standings
+from bpsbench.results.views.growth import fit_growth
+from bpsbench.results.views.resetting_plot import counted_runs, draw_resettings
 from bpsbench.text.wording import printable
 
 RESETTINGS_KIND = "resettings-against-size"

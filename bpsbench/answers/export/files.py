@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bpsbench.answers.export_tables import Document, every_relay, pairs, set_tables
-from bpsbench.answers.export_workbook import workbook
+from bpsbench.answers.export.tables import Document, every_relay, pairs, set_tables
+from bpsbench.answers.export.workbook import workbook
 from bpsbench.display.workbook import Rows, column_names
 from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_PAIRS, MAX_SHEET_ROWS

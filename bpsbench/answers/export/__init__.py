@@ -1,0 +1,1 @@
+"""The files that ``solve`` writes: the set, its setting order and pairs, and its certificate."""
