@@ -4,27 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from bpsbench.answers.solving import solve
-    from bpsbench.answers.theorem import check
-    from bpsbench.answers.verifying import verify, verify_file
+    from bpsbench.answers.check import check
+    from bpsbench.answers.solve import solve
+    from bpsbench.answers.verify import verify, verify_file
     from bpsbench.coordination.coordinate import coordinate
     from bpsbench.errors import InputError, MethodError
-    from bpsbench.inputs.describing import info
-    from bpsbench.inputs.generator import generate_grid
+    from bpsbench.inputs.generated_grids import generate_grid
+    from bpsbench.inputs.info import info
     from bpsbench.inputs.loading import load_case
     from bpsbench.model.case import Case
     from bpsbench.model.grid import Grid
     from bpsbench.model.solution import Solution
     from bpsbench.outages.reconfigure import reconfigure
-    from bpsbench.paper.reproduction import reproduce
+    from bpsbench.paper.reproduce import reproduce
     from bpsbench.plugins.registry import method
     from bpsbench.powerflow.opening import opf
-    from bpsbench.reports.writing import report
-    from bpsbench.results.regressions import compare
+    from bpsbench.reports.report import report
+    from bpsbench.results.compare import compare
     from bpsbench.results.store import read_results
-    from bpsbench.studies.choices import available
-    from bpsbench.studies.contract import check_method
-    from bpsbench.studies.running import run
+    from bpsbench.studies.available import available
+    from bpsbench.studies.check_method import check_method
+    from bpsbench.studies.run import run
 
 __all__ = [
     "Case",
@@ -59,24 +59,24 @@ _HOME_MODULES = {
     "InputError": "errors",
     "MethodError": "errors",
     "Solution": "model.solution",
-    "available": "studies.choices",
-    "check": "answers.theorem",
-    "check_method": "studies.contract",
-    "compare": "results.regressions",
+    "available": "studies.available",
+    "check": "answers.check",
+    "check_method": "studies.check_method",
+    "compare": "results.compare",
     "coordinate": "coordination.coordinate",
-    "generate_grid": "inputs.generator",
-    "info": "inputs.describing",
+    "generate_grid": "inputs.generated_grids",
+    "info": "inputs.info",
     "load_case": "inputs.loading",
     "method": "plugins.registry",
     "opf": "powerflow.opening",
     "read_results": "results.store",
     "reconfigure": "outages.reconfigure",
-    "report": "reports.writing",
-    "reproduce": "paper.reproduction",
-    "run": "studies.running",
-    "solve": "answers.solving",
-    "verify": "answers.verifying",
-    "verify_file": "answers.verifying",
+    "report": "reports.report",
+    "reproduce": "paper.reproduce",
+    "run": "studies.run",
+    "solve": "answers.solve",
+    "verify": "answers.verify",
+    "verify_file": "answers.verify",
 }
 
 if not TYPE_CHECKING:

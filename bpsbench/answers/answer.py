@@ -8,7 +8,7 @@ from bpsbench.answers.export.scheme_records import scheme_keys
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, MethodError
-from bpsbench.inputs.describing import case_notes
+from bpsbench.inputs.info import case_notes
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid

@@ -103,9 +103,9 @@ def _crash(title: str, cause: str, traceback: str) -> MethodError:
 
 
 def _call_in_another_process(call: Call) -> Reply:
-    from bpsbench.runner.parcel import pack
-    from bpsbench.runner.slot import Slot
+    from bpsbench.runner.serialising import pack
     from bpsbench.runner.task import Limits, Task
+    from bpsbench.runner.worker import Slot
 
     parcel = replace(pack(call.registry, call.method), as_plain_python=call.as_plain_python)
     limits = Limits(call.time_limit_s or 0, memory_mb=sys.maxsize, repeats=1)

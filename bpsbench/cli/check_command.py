@@ -17,7 +17,7 @@ def command(
     columns: ColumnsOption = None,
 ) -> None:
     """Check that mst is valid and has e - n + c lines."""
-    from bpsbench.answers.theorem import check
+    from bpsbench.answers.check import check
     from bpsbench.display.tables import plain_table
 
     checks = check(cases, parallel=parallel, columns=columns)

@@ -24,7 +24,7 @@ def command(
     Exits 1 on a larger set, a newly invalid or failed run, an unfinished new study, or a
     significant slowdown.
     """
-    from bpsbench.results.regressions import compare
+    from bpsbench.results.compare import compare
 
     found = compare(old, new, threshold=threshold, significance=significance)
     groups = {"REGRESSION": found.regressions, "better": found.improvements, "note": found.notes}

@@ -12,7 +12,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Count a grid's buses, lines and loops."""
-    from bpsbench.inputs.describing import info
+    from bpsbench.inputs.info import info
 
     facts = info(case, parallel=parallel, columns=columns)
     if as_json:

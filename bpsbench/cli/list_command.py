@@ -11,7 +11,7 @@ from bpsbench.cli.options import JsonOption, PluginOption
 def command(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
     """Show the methods, cases and suites."""
     from bpsbench.plugins.discovery import discover
-    from bpsbench.studies.choices import choices_in
+    from bpsbench.studies.available import choices_in
 
     found = choices_in(discover(plugin or (), notice))
     for failure in found["failures"]:

@@ -15,7 +15,7 @@ def command(
 
     Exits 1 if a stored answer fails its check.
     """
-    from bpsbench.reports.writing import report_with_findings
+    from bpsbench.reports.report import report_with_findings
     from bpsbench.results.results import comparison_tables
 
     results, rejected, uncertified = report_with_findings(folder)

@@ -22,7 +22,7 @@ def command(
 
     Exits 1 if something that should match does not.
     """
-    from bpsbench.paper.reproduction import reproduce
+    from bpsbench.paper.reproduce import reproduce
 
     reproduction = reproduce(out, timeout=timeout, force=force, progress=notice)
     for table in reproduction.tables:

@@ -74,7 +74,7 @@ def command(
     a result.
     """
     from bpsbench.results.results import comparison_tables
-    from bpsbench.studies.running import run_study
+    from bpsbench.studies.run import run_study
     from bpsbench.studies.study import make_study
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -52,9 +52,9 @@ def command(
     """Find one verified set, with the setting order for relays."""
     from bpsbench.answers.export.certificate import check_certificate_export
     from bpsbench.answers.export.files import check_export
-    from bpsbench.answers.solving import loading_limit_s, solve_with
+    from bpsbench.answers.solve import loading_limit_s, solve_with
     from bpsbench.cli.answer_text import opf_record, opf_sentences, show_answer
-    from bpsbench.inputs.describing import case_notes
+    from bpsbench.inputs.info import case_notes
     from bpsbench.inputs.loading import load_case
     from bpsbench.plugins.choosing import choose_method, likely_problem
     from bpsbench.plugins.discovery import discover

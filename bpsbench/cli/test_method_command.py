@@ -18,7 +18,7 @@ def command(
     Prints the smallest grid on which each one fails, and then exits 1.
     """
     from bpsbench.plugins.tracebacks import traceback_lines
-    from bpsbench.studies.contract import check_contract
+    from bpsbench.studies.check_method import check_contract
     from bpsbench.studies.contract_grids import as_python
 
     outcomes = check_contract(file, None, timeout, notice)

@@ -40,7 +40,7 @@ def command(
 
     Exits 1 if the set is invalid, or if the certificate fails.
     """
-    from bpsbench.answers.verifying import verify_file
+    from bpsbench.answers.verify import verify_file
 
     verdict = verify_file(
         case,

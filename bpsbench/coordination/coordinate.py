@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from bpsbench.answers.solving import loading_limit_s, solve_with
+from bpsbench.answers.solve import loading_limit_s, solve_with
 from bpsbench.arguments import FilePath, as_list, as_number, as_path, is_path, wrong_argument
 from bpsbench.coordination.findings import Findings
 from bpsbench.coordination.inputs.study_folder import read_study

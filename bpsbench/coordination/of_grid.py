@@ -25,7 +25,7 @@ from bpsbench.coordination.short_circuit.grid_study import (
 from bpsbench.coordination.solvers.conflict import conflict_of_sweeps
 from bpsbench.coordination.solvers.sweeps import least_dials
 from bpsbench.errors import MethodError
-from bpsbench.inputs.describing import case_notes, scheme_notes
+from bpsbench.inputs.info import case_notes, scheme_notes
 from bpsbench.inputs.tables.headings import grid_setting_columns
 from bpsbench.model.case import Case, GivenTable
 from bpsbench.model.fault_study import Rules

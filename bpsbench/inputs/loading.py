@@ -9,7 +9,7 @@ from bpsbench.arguments import FilePath, as_list, as_path, is_path, wrong_argume
 from bpsbench.errors import unknown_name
 from bpsbench.inputs.catalogue import catalogue, catalogue_path
 from bpsbench.inputs.formats import read_grid, without_columns
-from bpsbench.inputs.generator import generated_case, is_generated_name
+from bpsbench.inputs.generated_grids import generated_case, is_generated_name
 from bpsbench.inputs.pandapower.net import is_live_net, read_live_net
 from bpsbench.inputs.schemes.sources import SchemeSource, with_scheme
 from bpsbench.inputs.tables.branch_list import read_branch_list

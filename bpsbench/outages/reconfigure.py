@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from bpsbench.answers.solving import solve_with
+from bpsbench.answers.solve import solve_with
 from bpsbench.arguments import FilePath, as_flag, as_list, wrong_argument
 from bpsbench.errors import InputError, MethodError
 from bpsbench.inputs.loading import CaseSource, load_case

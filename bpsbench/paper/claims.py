@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.answers.solving import solve
+from bpsbench.answers.solve import solve
 from bpsbench.model.grid import Grid
 from bpsbench.model.matpower_columns import CostColumn
 from bpsbench.paper.evidence import Evidence, state_after, unpruned

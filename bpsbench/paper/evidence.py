@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from bpsbench.answers.answer import Answer
-from bpsbench.answers.solving import solve
+from bpsbench.answers.solve import solve
 from bpsbench.inputs.catalogue import data_file
 from bpsbench.inputs.loading import load_case
 from bpsbench.inputs.sets.member_names import MemberFinder, member_name_from

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from bpsbench.answers.verifying import member_indices
+from bpsbench.answers.verify import member_indices
 from bpsbench.arguments import as_seconds
 from bpsbench.errors import InputError
 from bpsbench.inputs.loading import CaseSource, load_case

@@ -16,7 +16,7 @@ from bpsbench.reports.picture_names import DRAWING_STEMS, plot_stem
 from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results, all_standings, timing_warnings
-from bpsbench.results.standings import Standings, leaders
+from bpsbench.results.summary import Standings, leaders
 from bpsbench.results.views.plots import draw_plot, telling_kinds
 from bpsbench.text.wording import counted, headline, printable
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.fitting.judging import judge
 from bpsbench.inputs.best_known import best_known, new_records
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
@@ -14,6 +13,7 @@ from bpsbench.model.members import describe_members, exists
 from bpsbench.model.problems import Problem
 from bpsbench.model.proof import Proof
 from bpsbench.model.solution import RawAnswer
+from bpsbench.repair.judging import judge
 from bpsbench.results.certificates import store_certificate
 from bpsbench.results.records import Run
 from bpsbench.runner.task import Measurement, Sample

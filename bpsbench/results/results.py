@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bpsbench.display.tables import Table
-    from bpsbench.results.standings import Standings
+    from bpsbench.results.summary import Standings
     from bpsbench.results.views.comparison_tables import StudyFacts
 
 _FAILURES_IN_A_NOTEBOOK = 5
@@ -139,7 +139,7 @@ class Results:
 
 def all_standings(results: Results) -> list["Standings"]:
     """One for each problem that was posed, lines first."""
-    from bpsbench.results.standings import Standings
+    from bpsbench.results.summary import Standings
 
     posed = {run.problem for run in results.runs}
     return [

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bpsbench.errors import InputError
+from bpsbench.runner.dask_worker import Sealed, measure_here, why_outdated
 from bpsbench.runner.task import Measurement, Task
-from bpsbench.runner.worker import Sealed, measure_here, why_outdated
 from bpsbench.source_code import package_hash
 
 _CONNECT_LIMIT_S = 10

@@ -6,8 +6,8 @@ from itertools import islice
 from queue import SimpleQueue
 from typing import Protocol, TypeVar
 
-from bpsbench.runner.slot import Slot
 from bpsbench.runner.task import Measurement, Task
+from bpsbench.runner.worker import Slot
 
 Tag = TypeVar("Tag")
 

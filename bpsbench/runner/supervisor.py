@@ -34,7 +34,7 @@ import psutil
 from bpsbench.plugins.tracebacks import dumped_traceback
 from bpsbench.runner import child, processes
 from bpsbench.runner.machine import this_machine
-from bpsbench.runner.parcel import Parcel
+from bpsbench.runner.serialising import Parcel
 from bpsbench.runner.task import DEFAULT_REPEATS, ENOUGH_MEASURED_S, Measurement, RunnerError, Task
 from bpsbench.runner.watching import Phase, Watch
 

@@ -10,7 +10,7 @@ from bpsbench.model.proof import Proof
 from bpsbench.model.solution import RawAnswer
 from bpsbench.plugins.method_spec import ParameterValue
 from bpsbench.runner.environment import study_variables
-from bpsbench.runner.parcel import Parcel
+from bpsbench.runner.serialising import Parcel
 
 Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]
 

@@ -1,53 +1,99 @@
-"""What a worker of a Dask cluster does. Each of its threads has a slot, with the usual limits."""
+"""One place where a task can run: the owner's handle on a supervisor process."""
 
-import atexit
+import os
+import pickle
+import subprocess
+import sys
 import threading
+from collections.abc import Mapping
 from contextlib import suppress
-from importlib import import_module
 
-from bpsbench.runner.slot import Slot
-from bpsbench.runner.task import Measurement, RunnerError, Task
-from bpsbench.source_code import package_hash, package_hash_at_first_use
+from bpsbench.runner import processes
+from bpsbench.runner.environment import environment_with
+from bpsbench.runner.machine import this_machine
+from bpsbench.runner.task import SUPERVISOR_DIED, Measurement, RunnerError, Task
 
-_of_thread = threading.local()
-
-
-class Sealed:
-    """Keeps Dask from taking a task's dataclasses apart in search of futures."""
-
-    def __init__(self, task: Task) -> None:
-        self.task = task
+# The supervisor looks for modules exactly where its owner does.
+_START = (
+    "import sys; sys.path[:] = sys.argv[3:]; from bpsbench.runner.supervisor import main; "
+    "main(int(sys.argv[1]), sys.argv[2])"
+)
 
 
-def why_outdated(package: str, source_hash: str) -> str:
-    """A clause, or '' if this worker has that very source.
+class Slot:
+    """Runs one task at a time. ``close`` may be called from another thread."""
 
-    An upgrade changes the files, but not what has been loaded from them. So both must agree.
-    """
-    with suppress(ImportError):
-        import_module(package)
-    if {package_hash_at_first_use(package), package_hash(package)} == {source_hash}:
-        return ""
-    return f"it lacks {package}, or has another version of it"
+    def __init__(self, start_method: str = "fork" if processes.IS_LINUX else "spawn") -> None:
+        self._start_method = start_method
+        self._supervisor: subprocess.Popen[bytes] | None = None
+        self._variables: Mapping[str, str] = {}
+        self._has_started = self._is_closed = False
+        self._lock = threading.RLock()
 
+    def measure(self, task: Task) -> Measurement:
+        """Raises ``RunnerError`` for trouble that is not the method's.
 
-def measure_here(sealed: Sealed) -> Measurement | tuple[str, str]:
-    """If this worker cannot measure the task, its address and a clause that says why."""
-    from distributed import get_worker
+        A supervisor that is killed cannot say by whom. Only if that happens twice is it put down to
+        the method.
+        """
+        for _ in range(2):
+            reply = self._reply_to(task)
+            if isinstance(reply, Measurement):
+                return reply
+            self._stop()
+            if reply is not None:
+                raise reply
+        return Measurement("error", SUPERVISOR_DIED, machine=this_machine())
 
-    try:
-        return _measured(sealed.task)
-    except RunnerError as error:
-        return get_worker().address, str(error)
+    def _reply_to(self, task: Task) -> Measurement | RunnerError | None:
+        supervisor = self._running_supervisor(task.variables)
+        assert supervisor.stdin and supervisor.stdout
+        with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+            self._has_started = self._has_started or pickle.load(supervisor.stdout) == "started"
+            with suppress(OSError):  # one that has failed no longer listens, but has said why
+                pickle.dump(task, supervisor.stdin)
+                supervisor.stdin.flush()
+            reply: Measurement | RunnerError = pickle.load(supervisor.stdout)
+            return reply
+        if not self._has_started:
+            return RunnerError("the process that times the runs did not start")
+        return None
 
+    def close(self) -> None:
+        self._is_closed = True
+        self._stop()
 
-def _measured(task: Task) -> Measurement:
-    if task.parcel.package and (why := why_outdated(task.parcel.package, task.parcel.source_hash)):
-        raise RunnerError(why)
-    if not hasattr(_of_thread, "slot"):
-        _of_thread.slot = Slot()
-        atexit.register(_of_thread.slot.close)
-    measurement: Measurement = _of_thread.slot.measure(task)
-    if measurement.lacks_a_module:  # at home, the method has loaded
-        raise RunnerError(f"it cannot load {task.parcel.name}: {measurement.message}")
-    return measurement
+    def _running_supervisor(self, variables: Mapping[str, str]) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._is_closed:
+                raise RuntimeError("the slot is closed")
+            if variables != self._variables:  # a worker's slot serves one study after another
+                self._stop()
+                self._variables = variables
+            if self._supervisor is None:
+                self._has_started = False
+                self._supervisor = subprocess.Popen(
+                    [sys.executable, "-c", _START, str(os.getpid()), self._start_method, *sys.path],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=environment_with(variables),
+                    start_new_session=True,  # Ctrl-C reaches the owner alone, which then cleans up
+                )
+            return self._supervisor
+
+    def _stop(self) -> None:
+        with self._lock:
+            supervisor, self._supervisor = self._supervisor, None
+            if supervisor is None:
+                return
+            left = processes.descendants(supervisor.pid)
+            supervisor.terminate()
+            processes.kill_all(left)
+            with suppress(subprocess.TimeoutExpired):
+                supervisor.wait(3)
+            processes.kill_session(supervisor.pid)
+            supervisor.kill()
+            supervisor.wait()
+            for pipe in filter(None, (supervisor.stdin, supervisor.stdout)):
+                with suppress(OSError):
+                    pipe.close()

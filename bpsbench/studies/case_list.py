@@ -8,9 +8,9 @@ from typing import NamedTuple
 from bpsbench.arguments import as_path, is_path
 from bpsbench.errors import InputError
 from bpsbench.inputs.catalogue import catalogue, suite_cases
-from bpsbench.inputs.describing import scheme_notes
 from bpsbench.inputs.formats import GRID_SUFFIXES
-from bpsbench.inputs.generator import generated_names, is_generated_name
+from bpsbench.inputs.generated_grids import generated_names, is_generated_name
+from bpsbench.inputs.info import scheme_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.pypsa.folder import is_pypsa_folder, visible_files
 from bpsbench.inputs.schemes.sources import with_scheme

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bpsbench.errors import InputError
 from bpsbench.plugins.method_spec import without_parameters
-from bpsbench.reports.writing import REPORT_FILES
+from bpsbench.reports.report import REPORT_FILES
 from bpsbench.results.audit import audit
 from bpsbench.results.records import CaseRecord, Run
 from bpsbench.results.results import Results

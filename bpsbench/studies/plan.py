@@ -14,12 +14,12 @@ from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_argume
 from bpsbench.plugins.registry import Registry
 from bpsbench.plugins.runs_as import without_compiling
 from bpsbench.results.records import Run, StoredGrid, run_key
-from bpsbench.runner.parcel import Parcel, pack
+from bpsbench.runner.serialising import Parcel, pack
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
-from bpsbench.studies.entrants import Entrant, entrants_of
 from bpsbench.studies.operability import Operability, network_or_why_none
 from bpsbench.studies.resettings import Resettings
+from bpsbench.studies.selected_methods import Entrant, entrants_of
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
 from bpsbench.verification.verifier import verdict_if_no_set_exists

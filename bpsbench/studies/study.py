@@ -20,7 +20,7 @@ from bpsbench.arguments import (
 from bpsbench.errors import InputError, errors_naming, unknown_name
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.inputs.decoding import decode, read_bytes
-from bpsbench.inputs.generator import is_generated_name
+from bpsbench.inputs.generated_grids import is_generated_name
 from bpsbench.inputs.loading import CaseSource, listed_cases
 from bpsbench.inputs.schemes.sources import SchemeSource, as_scheme_source
 from bpsbench.inputs.tables.named_columns import NamedColumns, parse_columns

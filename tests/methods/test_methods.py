@@ -9,7 +9,7 @@ from oracles import fewest_relays_by_igraph, is_valid, multigraph, random_grid
 import bpsbench
 from bpsbench import Grid, InputError
 from bpsbench.answers.calling import prepare
-from bpsbench.answers.solving import solve_with
+from bpsbench.answers.solve import solve_with
 from bpsbench.model.solution import unpack
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method_spec import MethodSpec

@@ -14,9 +14,9 @@ from bpsbench.results.results import timing_warnings
 from bpsbench.results.store import locked
 from bpsbench.runner import machine
 from bpsbench.runner.clock import refined_cpu_s
-from bpsbench.runner.parcel import pack
-from bpsbench.runner.slot import Slot
+from bpsbench.runner.serialising import pack
 from bpsbench.runner.task import Limits, Task
+from bpsbench.runner.worker import Slot
 
 COARSE_CLOCK = """
 import time
@@ -128,7 +128,7 @@ def test_our_own_crash_is_shown_and_is_no_row(simulate, plugin, tmp_path, monkey
 
 
 def test_a_supervisor_that_cannot_start_is_no_row(monkeypatch):
-    monkeypatch.setattr("bpsbench.runner.slot._START", "pass")
+    monkeypatch.setattr("bpsbench.runner.worker._START", "pass")
     with pytest.raises(bpsbench.MethodError, match="did not start"):
         bpsbench.run("case9", "mst", "lines")
 

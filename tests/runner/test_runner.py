@@ -14,9 +14,9 @@ from waiting import is_gone, wait_until
 import bpsbench
 from bpsbench import Grid
 from bpsbench.plugins.discovery import discover
-from bpsbench.runner.parcel import pack
-from bpsbench.runner.slot import Slot
+from bpsbench.runner.serialising import pack
 from bpsbench.runner.task import Limits, Task
+from bpsbench.runner.worker import Slot
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 

@@ -13,7 +13,7 @@ from ac_cases import as_m, random_matrices
 import bpsbench
 from bpsbench.plugins.discovery import discover
 from bpsbench.results.results import comparison_tables
-from bpsbench.studies.entrants import entrants_of
+from bpsbench.studies.selected_methods import entrants_of
 from bpsbench.studies.study import Study
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "opf-1"

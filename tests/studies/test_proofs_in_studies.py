@@ -16,11 +16,11 @@ from bpsbench import Solution
 from bpsbench.display.tables import terminal_text
 from bpsbench.plugins.choosing import choose_method
 from bpsbench.plugins.registry import Registry
-from bpsbench.reports.writing import report_with_findings
+from bpsbench.reports.report import report_with_findings
 from bpsbench.results.results import comparison_tables
-from bpsbench.runner.parcel import pack
-from bpsbench.runner.slot import Slot
+from bpsbench.runner.serialising import pack
 from bpsbench.runner.task import Limits, Task
+from bpsbench.runner.worker import Slot
 
 pytestmark = pytest.mark.usefixtures("stand_in_checker")
 

@@ -7,7 +7,7 @@ import numpy as np
 from bpsbench.answers.export.scheme_records import entries
 from bpsbench.answers.export.tables import Document, flat, set_tables
 from bpsbench.display.workbook import Fields, Rows, column_names, workbook_bytes
-from bpsbench.inputs.describing import case_notes
+from bpsbench.inputs.info import case_notes
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.members import BREAKPOINT_KEYS, describe_members

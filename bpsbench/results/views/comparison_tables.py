@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from bpsbench.display.tables import Cell, Table, plain_table
-from bpsbench.results.standings import MOST_CASES_AS_COLUMNS, Standings
+from bpsbench.results.summary import MOST_CASES_AS_COLUMNS, Standings
 from bpsbench.results.views import table_notes
 from bpsbench.results.views.growth import fit_growth, has_enough_sizes
 from bpsbench.results.views.published import Published, published_figures

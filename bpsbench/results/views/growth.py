@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bpsbench.results.standings import Standings
+from bpsbench.results.summary import Standings
 
 # An exponent is fitted only to this many sizes of grid, the largest this many times the smallest.
 # Fewer would give an exponent to more studies, but one that mostly measures noise.

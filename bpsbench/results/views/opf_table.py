@@ -7,7 +7,7 @@ from statistics import median
 
 from bpsbench.display.tables import Cell, Table
 from bpsbench.results.records import Meshed, Run
-from bpsbench.results.standings import Standings
+from bpsbench.results.summary import Standings
 from bpsbench.results.views.worth_table import TwoCells, worth_table
 from bpsbench.text.wording import counted, three_figures
 

@@ -17,7 +17,7 @@ from bpsbench.arguments import shown
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.results.standings import Standings
+from bpsbench.results.summary import Standings
 from bpsbench.results.views.growth import fit_growth
 from bpsbench.results.views.resetting_plot import counted_runs, draw_resettings
 from bpsbench.text.wording import printable

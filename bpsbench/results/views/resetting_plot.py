@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.results.records import Run
-from bpsbench.results.standings import Standings
+from bpsbench.results.summary import Standings
 from bpsbench.text.wording import cut_short, printable
 
 _MOST_PANELS = 12

@@ -6,7 +6,7 @@ from statistics import median
 from bpsbench.display.tables import Cell, Table
 from bpsbench.model.fault_study import Rules
 from bpsbench.results.records import Run, WithoutSet
-from bpsbench.results.standings import Standings
+from bpsbench.results.summary import Standings
 from bpsbench.results.views.table_notes import leaves_parallel_loops
 from bpsbench.results.views.worth_table import TwoCells, worth_table
 

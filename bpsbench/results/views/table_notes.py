@@ -5,7 +5,7 @@ import pandas as pd
 from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK
 from bpsbench.inputs.best_known import new_records
 from bpsbench.plugins.method_spec import without_parameters
-from bpsbench.results.standings import Standings
+from bpsbench.results.summary import Standings
 from bpsbench.text.wording import counted
 
 _MOST_CASES_NAMED = 3

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bpsbench.display.tables import Cell, Table
 from bpsbench.results.records import Run
-from bpsbench.results.standings import MOST_CASES_AS_COLUMNS, Standings
+from bpsbench.results.summary import MOST_CASES_AS_COLUMNS, Standings
 
 TwoCells = tuple[Cell, Cell]
 CellsOfRuns = Callable[[str, list[Run]], TwoCells]

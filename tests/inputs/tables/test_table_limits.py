@@ -86,6 +86,6 @@ def test_a_set(write, monkeypatch, name, text, what):
 
 
 def test_no_grid_is_generated_if_one_is_too_large(monkeypatch):
-    monkeypatch.delattr("bpsbench.inputs.generator.generate_grid")
+    monkeypatch.delattr("bpsbench.inputs.generated_grids.generate_grid")
     with pytest.raises(InputError, match="cannot generate 5000001 buses"):
         run("generated[buses=9,5000001]", "mst")

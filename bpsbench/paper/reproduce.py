@@ -21,7 +21,7 @@ from bpsbench.results.store import RESULTS_FILE
 from bpsbench.results.views.plots import RESETTINGS_KIND
 from bpsbench.runner.task import DEFAULT_TIMEOUT_S
 from bpsbench.studies.folders import new_default_folder, refuse_to_overwrite
-from bpsbench.studies.running import run
+from bpsbench.studies.run import run
 from bpsbench.text.spreadsheets import csv_text
 from bpsbench.text.wording import Notify, brief_repr, counted
 from bpsbench.text.writing import write_whole

@@ -23,7 +23,7 @@ from bpsbench.model.renumbering import renumbered
 from bpsbench.plugins.choosing import MethodSource
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.tracebacks import traceback_lines
-from bpsbench.reports.writing import write_reports
+from bpsbench.reports.report import write_reports
 from bpsbench.results.audit import reject_false_bounds
 from bpsbench.results.certificates import remove_unused_certificates
 from bpsbench.results.recording import RunGrids, fill_in

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bpsbench.answers.solving import solve_with
+from bpsbench.answers.solve import solve_with
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.inputs.loading import CaseSource, listed_cases, load_case
 from bpsbench.inputs.tables.named_columns import ColumnsArgument

@@ -19,9 +19,9 @@ from bpsbench.plugins.discovery import add_file_after_trial
 from bpsbench.plugins.method import Method, MethodFunction
 from bpsbench.plugins.method_spec import call_arguments
 from bpsbench.plugins.registry import Registry
-from bpsbench.runner.parcel import Parcel, pack
-from bpsbench.runner.slot import Slot
+from bpsbench.runner.serialising import Parcel, pack
 from bpsbench.runner.task import Limits, Task
+from bpsbench.runner.worker import Slot
 from bpsbench.studies.contract_grids import contract_grids, smaller_grids
 from bpsbench.studies.contract_schemes import bound_fault, with_random_schemes
 from bpsbench.text.wording import Notify, say_nothing

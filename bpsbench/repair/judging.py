@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from bpsbench.fitting.lines import fitted_lines
-from bpsbench.fitting.relays import fitted_relays
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid, without_scheme
 from bpsbench.model.members import lines_without_breaker
 from bpsbench.model.problems import Problem
 from bpsbench.model.solution import RawAnswer
+from bpsbench.repair.lines import fitted_lines
+from bpsbench.repair.relays import fitted_relays
 from bpsbench.text.wording import set_size
 from bpsbench.verification.loops import lines_on_absent_cycles
 from bpsbench.verification.verdict import Verdict

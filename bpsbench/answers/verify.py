@@ -7,7 +7,7 @@ from typing import Any
 from bpsbench.answers.against_best_known import beside_best_known, record_notes
 from bpsbench.arguments import FilePath, as_number, as_path
 from bpsbench.errors import InputError, errors_naming
-from bpsbench.inputs.describing import case_notes, scheme_notes, uncovered_loop_notes
+from bpsbench.inputs.info import case_notes, scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.schemes.applying import with_rows
 from bpsbench.inputs.schemes.sources import SchemeSource

@@ -9,8 +9,7 @@ from bpsbench.answers.answer import Answer
 from bpsbench.answers.calling import Call, Reply
 from bpsbench.answers.first_use import call_without_waiting
 from bpsbench.arguments import FilePath, as_seconds
-from bpsbench.fitting.judging import judge
-from bpsbench.inputs.describing import scheme_notes, uncovered_loop_notes
+from bpsbench.inputs.info import scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.schemes.sources import SchemeSource
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
@@ -23,6 +22,7 @@ from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, call_arguments
 from bpsbench.plugins.registry import Registry
 from bpsbench.powerflow.ac_data import with_ac_network
+from bpsbench.repair.judging import judge
 from bpsbench.runner.proving import bound_to_prove
 from bpsbench.text.wording import Notify, say_nothing
 from bpsbench.verification.bounds import certified, certified_by_proof, proof_notes

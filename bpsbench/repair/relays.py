@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from bpsbench.fitting.giving_back import without_needless
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.graphs import link_matrix
 from bpsbench.model.grid import Grid
 from bpsbench.model.relay_graph import relay_graph
 from bpsbench.model.scheme import Scheme
+from bpsbench.repair.pruning import without_needless
 
 
 def fitted_relays(grid: Grid, scheme: Scheme, valid_set: IntArray) -> IntArray:
