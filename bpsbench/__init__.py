@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from bpsbench.outages.reconfigure import reconfigure
     from bpsbench.paper.reproduce import reproduce
     from bpsbench.plugins.registry import method
-    from bpsbench.powerflow.opening import opf
+    from bpsbench.powerflow.opf import opf
     from bpsbench.reports.report import report
     from bpsbench.results.compare import compare
     from bpsbench.results.store import read_results
@@ -68,7 +68,7 @@ _HOME_MODULES = {
     "info": "inputs.info",
     "load_case": "inputs.loading",
     "method": "plugins.registry",
-    "opf": "powerflow.opening",
+    "opf": "powerflow.opf",
     "read_results": "results.store",
     "reconfigure": "outages.reconfigure",
     "report": "reports.report",

@@ -188,7 +188,7 @@ class Answer:
 
     def opf(self) -> "OperatingPoint":
         """Opens these lines and runs an AC optimal power flow. It needs a MATPOWER case."""
-        from bpsbench.powerflow.opf import operating_point
+        from bpsbench.powerflow.case_opf import operating_point
 
         if self.problem != "lines":
             cause = "the OPF opens lines, and this set holds relays"

@@ -1,6 +1,6 @@
 """The job of ``verify``: a user's own set, from Python or from a file, taken to the verifier."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -11,17 +11,19 @@ from bpsbench.inputs.info import case_notes, scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.schemes.applying import with_rows
 from bpsbench.inputs.schemes.sources import SchemeSource
-from bpsbench.inputs.sets.breakpoint_file import BreakpointFile, names_in, read_breakpoint_file
+from bpsbench.inputs.sets.breakpoint_file import (
+    BreakpointFile,
+    member_indices,
+    read_breakpoint_file,
+)
 from bpsbench.inputs.sets.certificate_file import read_certificate
-from bpsbench.inputs.sets.member_names import MemberFinder, member_name_from
-from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
+from bpsbench.inputs.sets.member_names import MemberFinder
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid, without_scheme
 from bpsbench.model.members import absent_relays
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem, parse_problem
-from bpsbench.model.solution import MalformedSetError, as_indices
 from bpsbench.verification.bounds import certified
 from bpsbench.verification.certificate import check_certificate
 from bpsbench.verification.order import setting_order_fault
@@ -76,21 +78,6 @@ def verify(
 
 def _certificate_content(certificate: FilePath | None) -> bytes | None:
     return None if certificate is None else read_certificate(as_path("certificate", certificate))
-
-
-def member_indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
-    if is_data_frame(members):
-        with errors_naming_the_row(members):
-            return MemberFinder(grid).members(names_in(read_data_frame(members)), problem)
-    if isinstance(members, Iterator | set | frozenset | tuple):
-        members = list(members)
-    if isinstance(members, list) and members and isinstance(members[0], Mapping | tuple | list):
-        return MemberFinder(grid).members(map(member_name_from, members), problem)
-    try:
-        return as_indices(members)
-    except MalformedSetError as error:
-        remedy = "As members, give indices, an answer's breakpoints, bus pairs or a DataFrame."
-        raise InputError(str(error), remedy) from None
 
 
 def verify_file(

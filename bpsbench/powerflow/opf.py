@@ -1,180 +1,38 @@
-"""Whether a grid can run with some lines open: what the solvers find, put through our checks."""
+"""The job of ``opf``: any lines of a user's or a method's choice, opened and tried."""
 
 import math
-import time
-from dataclasses import replace
-from functools import cached_property, partial
+from collections.abc import Iterable
+from typing import Any
 
-import numpy as np
-
-from bpsbench.model.ac_network import AcNetwork
-from bpsbench.model.arrays import FloatArray, IntArray
-from bpsbench.model.case import Case
-from bpsbench.model.grid import Label
-from bpsbench.powerflow.ac_data import ac_data
-from bpsbench.powerflow.operating_point import OUT_OF_TIME, BranchFlow, OperatingPoint
-from bpsbench.powerflow.solvers.ac_model import cheapest_point, nearest_point
-from bpsbench.powerflow.solvers.costs import cost_per_hour
-from bpsbench.powerflow.solvers.live_part import (
-    LivePart,
-    about_unsupplied,
-    islands_without_generator,
-    live_part,
-)
-from bpsbench.powerflow.solvers.plain_flow import plain_flows_mva
-from bpsbench.powerflow.solvers.proving import is_ruled_out, lacks_real_power, no_forest_runs
-from bpsbench.powerflow.violations import broken_limit, buses_of
+from bpsbench.arguments import as_seconds
+from bpsbench.errors import InputError
+from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.sets.breakpoint_file import member_indices
+from bpsbench.model.members import exists
+from bpsbench.powerflow.case_opf import CaseOpf
+from bpsbench.powerflow.operating_point import OperatingPoint
 from bpsbench.text.wording import counted
-from bpsbench.verification.ac_point import AcPoint, Breach, breaches, end_flows_pu
-from bpsbench.verification.loops import lines_on_absent_cycles
-
-_NO_LINES = np.empty(0, dtype=np.int64)
-_NOT_CHEAPEST = (
-    "The OPF did not converge. Its point meets every limit, but may not be the cheapest."
-)
 
 
-def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
-    return CaseOpf(case).with_open(opened_lines)
+def opf(
+    case: CaseSource,
+    lines: Iterable[Any] = (),
+    *,
+    parallel: str | None = None,
+    time_limit: float | None = None,
+) -> OperatingPoint:
+    """Opens these lines, and says whether the grid runs, cannot run, or was not found to.
 
-
-class CaseOpf:
-    """One case, to be tried with any number of sets. The time limit is for each question."""
-
-    def __init__(self, case: Case, time_limit_s: float = math.inf) -> None:
-        self._case, self._time_limit_s = case, time_limit_s
-        self.network, self.notes, self._unread = ac_data(case)
-
-    @cached_property
-    def meshed(self) -> OperatingPoint:
-        return self.with_open(_NO_LINES, shows_overloads=False)
-
-    def with_open(self, lines: IntArray, shows_overloads: bool = True) -> OperatingPoint:
-        """``shows_overloads`` asks for a plain power flow if there is no operating point."""
-        live = live_part(self.network, lines)
-        blank = OperatingPoint(
-            "none",
-            None,
-            [],
-            (*self.notes, *live.notes),
-            unchecked=(*self._unread, *live.unchecked),
-            _find_meshed=self._solve_meshed if len(lines) else None,
-        )
-        if fault := _proven_lack_of_supply(live.network):
-            return replace(blank, _fault=fault, _find_why=partial(self._why_no_set_runs, []))
-        network, deadline = live.network, time.perf_counter() + self._time_limit_s
-        with np.errstate(all="ignore"):  # a solver that has diverged fails the checks
-            point, broken, is_cheapest = _best_point(network, deadline)
-        if not broken:
-            notes = blank.notes if is_cheapest else (*blank.notes, _NOT_CHEAPEST)
-            return self._running(replace(blank, notes=notes), lines, live, point)
-
-        broken = [breach for breach in broken if math.isfinite(breach.value_pu)]
-        centres = list(dict.fromkeys(buses_of(network, breach)[0] for breach in broken))
-        unsupplied = about_unsupplied(network)
-        notes = (*blank.notes, f"In the OPF, {unsupplied}.") if unsupplied else blank.notes
-        failed = replace(
-            blank,
-            notes=(*notes, OUT_OF_TIME) if time.perf_counter() >= deadline else notes,
-            binding=tuple(broken_limit(network, breach) for breach in broken),
-            _breach_pu=sum(abs(breach.value_pu - breach.limit_pu) for breach in broken),
-            _find_why=partial(self._why_no_set_runs, [network.buses[bus] for bus in centres]),
-            _rule_out=partial(self._is_ruled_out, network, centres),
-        )
-        data = self._case.electrical
-        has_plain_flow = shows_overloads and not unsupplied  # each island needs a slack generator
-        if data and has_plain_flow and (flows_mva := plain_flows_mva(data, live)) is not None:
-            return replace(failed, source="power flow", flows=self._flows(lines, live, flows_mva))
-        return failed
-
-    def _solve_meshed(self) -> OperatingPoint:
-        """For a point to call when it is asked, so that no one else waits for this OPF."""
-        return self.meshed
-
-    def _running(
-        self, blank: OperatingPoint, lines: IntArray, live: LivePart, point: AcPoint
-    ) -> OperatingPoint:
-        network, base_mva = live.network, self.network.base_mva
-        flows_mva = base_mva * np.abs(end_flows_pu(network, point.voltage_pu))
-        generator_buses = [network.buses[bus] for bus in network.generator_bus]
-        return replace(
-            blank,
-            source="opf",
-            cost_per_hour=cost_per_hour(network, point.output_pu),
-            losses_mw=base_mva * float(point.output_pu.real.sum() - network.load_pu.real.sum()),
-            flows=self._flows(lines, live, flows_mva),
-            voltages_pu=dict(zip(network.buses, point.voltage_pu.tolist(), strict=True)),
-            outputs_mva=list(
-                zip(generator_buses, (base_mva * point.output_pu).tolist(), strict=True)
-            ),
-        )
-
-    def _flows(self, lines: IntArray, live: LivePart, live_mva: FloatArray) -> list[BranchFlow]:
-        """For every circuit, in the case's order. An open or dead one carries nothing."""
-        network, data = self.network, self._case.electrical
-        flows_mva = np.zeros((len(network.line), 2))
-        flows_mva[live.circuits] = live_mva
-        rows = data.branch_row if data else np.arange(len(network.line))
-        is_open = np.isin(network.line, lines)
-        flows = []
-        for circuit in np.argsort(rows).tolist():
-            first, second = (network.buses[bus] for bus in network.ends[circuit])
-            rating_mva = float(f"{network.base_mva * network.rating_pu[circuit]:.15g}")
-            flows.append(
-                BranchFlow(
-                    row=int(rows[circuit]) + 1,
-                    from_bus=first,
-                    to_bus=second,
-                    is_open=bool(is_open[circuit]),
-                    from_mva=float(flows_mva[circuit, 0]),
-                    to_mva=float(flows_mva[circuit, 1]),
-                    limit_mva=rating_mva if rating_mva < math.inf else None,
-                )
-            )
-        return flows
-
-    def _is_ruled_out(self, network: AcNetwork, centres: list[int]) -> bool:
-        return is_ruled_out(network, centres, time.perf_counter() + self._time_limit_s)
-
-    def _why_no_set_runs(self, suspect_buses: list[Label]) -> str:
-        live = live_part(self.network, _NO_LINES)
-        if len(lines_on_absent_cycles(self._case.grid)):
-            return ""  # a loop without a breaker stays closed, so a minimum set leaves no forest
-        if fault := _proven_lack_of_supply(live.network):
-            return fault
-        buses, deadline = live.network.buses, time.perf_counter() + self._time_limit_s
-        centres = [buses.index(bus) for bus in suspect_buses if bus in buses]
-        if not (proof := no_forest_runs(live.network, centres, deadline)):
-            return ""
-        place = f"bus {buses[proof.centre]}"
-        if proof.bus_count > 1:
-            place = f"the {proof.bus_count:,} buses around {place}"
-        return (
-            f"no tree keeps {place} within limits (a proof in {counted(proof.case_count, 'case')})"
-        )
-
-
-def _proven_lack_of_supply(network: AcNetwork) -> str:
-    """A clause if an island without a generator is proven to lack power, and otherwise ''."""
-    for is_in_island in islands_without_generator(network):
-        if lacks_real_power(network, is_in_island):
-            return about_unsupplied(network)
-    return ""
-
-
-def _best_point(network: AcNetwork, deadline: float) -> tuple[AcPoint, list[Breach], bool]:
-    """The best point that was found, what it breaks, and whether the OPF converged on it.
-
-    If the first try fails, a second starts from any point that is found to meet the limits.
+    The case is a MATPOWER one, or the grid that a method with ``needs_ac_network`` is given. The
+    lines are as ``verify`` takes them, and need not be a valid set. The OPF stops after
+    ``time_limit`` seconds, and so does the search for each proof.
     """
-    point, has_converged = cheapest_point(network, None, deadline)
-    if breaches(network, point):
-        point = nearest_point(network, deadline)
-        if broken := breaches(network, point):
-            return point, broken, False
-    elif has_converged:
-        return point, [], True
-    cheaper, has_converged = cheapest_point(network, point, deadline)
-    if breaches(network, cheaper):
-        return point, [], False
-    return cheaper, [], has_converged
+    limit_s = math.inf
+    if time_limit is not None:
+        limit_s = as_seconds("the time limit", time_limit, may_be_infinite=True)
+    loaded = load_case(case, parallel=parallel)
+    indices = member_indices(loaded.grid, lines, "lines")
+    if len(unknown := indices[~exists(loaded.grid, indices, "lines")]):
+        cause = f"{unknown[0]} is not the index of a line"
+        raise InputError(cause, f"The grid has {counted(loaded.grid.line_count, 'line')}, from 0.")
+    return CaseOpf(loaded, limit_s).with_open(indices)

@@ -44,7 +44,7 @@ class Operability:
                 self._try_sets(case, meshed, [run for run in runs if run.status == "ok"], notify)
 
     def _try_sets(self, case: Case, meshed: Meshed, runs: list[Run], notify: Notify) -> None:
-        from bpsbench.powerflow.opf import CaseOpf  # only now, as it imports the solvers
+        from bpsbench.powerflow.case_opf import CaseOpf  # only now, as it imports the solvers
 
         opf, index = CaseOpf(case, self._time_limit_s), member_index(case.grid, "lines")
         _record(opf.meshed, meshed)

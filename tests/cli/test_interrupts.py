@@ -44,7 +44,7 @@ def interrupted(module, name, *arguments, after_s):
 @pytest.mark.parametrize("after_s", [0.1, 1.5])
 def test_in_ipopt(after_s):
     arguments = ["solve", "case3120sp", "--opf"]
-    interrupted("bpsbench.powerflow.opf", "cheapest_point", *arguments, after_s=after_s)
+    interrupted("bpsbench.powerflow.case_opf", "cheapest_point", *arguments, after_s=after_s)
 
 
 def test_in_the_milp_for_plugs(tmp_path):

@@ -5,8 +5,8 @@ import pytest
 
 import bpsbench
 from bpsbench.errors import InputError
+from bpsbench.powerflow.case_opf import operating_point
 from bpsbench.powerflow.operating_point import conclusion
-from bpsbench.powerflow.opf import operating_point
 
 
 def bus(number, kind=1, load_mw=0, shunt_mw=0, shunt_mvar=0):

@@ -9,7 +9,7 @@ from pypower.api import ppoption, runopf, totcost
 import bpsbench
 from bpsbench.model.matpower_columns import BusColumn, CostColumn, GenColumn
 from bpsbench.operation import power_flow
-from bpsbench.powerflow.opf import operating_point
+from bpsbench.powerflow.case_opf import operating_point
 from bpsbench.verification.ac_point import AcPoint
 
 

@@ -1,6 +1,7 @@
 """A set to verify: ``solve``'s JSON, CSV or workbook, or any table of from,to[,circuit]."""
 
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from bpsbench.inputs.decoding import decode, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
 from bpsbench.inputs.schemes.sources import rows_in_sheets
-from bpsbench.inputs.sets.member_names import MemberName, member_name_from
+from bpsbench.inputs.sets.member_names import MemberFinder, MemberName, member_name_from
 from bpsbench.inputs.sets.pair_list import (
     NamedPair,
     is_pair_list,
@@ -21,11 +22,16 @@ from bpsbench.inputs.sets.pair_list import (
     pairs_in_sheet,
 )
 from bpsbench.inputs.tables.counting import check_row_count
+from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheet_of
 from bpsbench.inputs.tables.headings import scheme_columns, set_columns
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
+from bpsbench.model.arrays import IntArray
+from bpsbench.model.grid import Grid
+from bpsbench.model.problems import Problem
+from bpsbench.model.solution import MalformedSetError, as_indices
 from bpsbench.text.spreadsheets import (
     ABOUT_SHEET,
     BREAKPOINTS_SHEET,
@@ -190,3 +196,19 @@ def _json_names(items: Any, key: str) -> list[MemberName]:
         cause = f'"{key}" is not a list of {{"from", "to", "circuit"}}'
         raise InputError(cause, "Use the output of `bpsbench solve --json`.")
     return [member_name_from(item) for item in items]
+
+
+def member_indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
+    """The indices of a set that a Python caller passes, in any form that ``verify`` takes."""
+    if is_data_frame(members):
+        with errors_naming_the_row(members):
+            return MemberFinder(grid).members(names_in(read_data_frame(members)), problem)
+    if isinstance(members, Iterator | set | frozenset | tuple):
+        members = list(members)
+    if isinstance(members, list) and members and isinstance(members[0], Mapping | tuple | list):
+        return MemberFinder(grid).members(map(member_name_from, members), problem)
+    try:
+        return as_indices(members)
+    except MalformedSetError as error:
+        remedy = "As members, give indices, an answer's breakpoints, bus pairs or a DataFrame."
+        raise InputError(str(error), remedy) from None

@@ -11,7 +11,7 @@ import bpsbench
 from bpsbench import Grid, InputError
 from bpsbench.model.grid import grid_hash, without_scheme
 
-SAMPLES = Path(__file__).parents[1] / "samples" / "scheme-1"
+SAMPLES = Path(__file__).parents[2] / "samples" / "scheme-1"
 SHEETS = ["Breakpoints", "Setting order", "Scheme"]
 
 
