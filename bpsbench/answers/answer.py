@@ -14,10 +14,10 @@ from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import BREAKPOINT_KEYS, Breakpoint, describe_members, exists
 from bpsbench.model.problems import Problem
-from bpsbench.model.proof import NO_KERNELS
+from bpsbench.model.solution import NO_KERNELS
 from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, headline
-from bpsbench.verification.order import setting_order_fault
+from bpsbench.verification.order import setting_order_error
 from bpsbench.verification.verdict import COST_KEYS, Verdict, in_words
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ class Answer:
         if self.problem != "relays" or not self.valid:
             return []
         stages = setting_order(self.grid, self.members)
-        if fault := setting_order_fault(self.grid, self.members, stages):
+        if fault := setting_order_error(self.grid, self.members, stages):
             raise MethodError(f"the setting order failed its check: {fault}")
         return stages
 

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from bpsbench.errors import InputError, MethodError
 from bpsbench.model.grid import Grid
-from bpsbench.model.proof import Proof
-from bpsbench.model.solution import MalformedSetError, RawAnswer, unpack
+from bpsbench.model.solution import BoundProof, MalformedSetError, RawAnswer, unpack
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import ParameterValue
 from bpsbench.plugins.registry import Registry
@@ -43,7 +42,7 @@ class Reply(NamedTuple):
     cpu_s: float
     notes: tuple[str, ...] = ()
     """About how the call was made."""
-    prove: Callable[[], Proof] | None = None
+    prove: Callable[[], BoundProof] | None = None
     """Gives the proof of the bound, if the method has one."""
 
 
@@ -67,7 +66,7 @@ def make_call(call: Call) -> Reply:
     return Reply(answer, refined_cpu_s(cpu_s, wall_s), prove=prove)
 
 
-def _prove_here(certificate: object) -> Proof:
+def _prove_here(certificate: object) -> BoundProof:
     with redirect_stdout(sys.stderr):
         return make_proof(certificate)
 
@@ -105,14 +104,14 @@ def _crash(title: str, cause: str, traceback: str) -> MethodError:
 def _call_in_another_process(call: Call) -> Reply:
     from bpsbench.runner.serialising import pack
     from bpsbench.runner.task import Limits, Task
-    from bpsbench.runner.worker import Slot
+    from bpsbench.runner.worker import Worker
 
     parcel = replace(pack(call.registry, call.method), as_plain_python=call.as_plain_python)
     limits = Limits(call.time_limit_s or 0, memory_mb=sys.maxsize, repeats=1)
     task = Task(call.grid, parcel, call.arguments, int(call.seed), limits)
     if call.method.problem == "relays":
         task = replace(task, needs_proof_above=certified_bound(call.grid, "relays"))
-    with closing(Slot()) as slot:
+    with closing(Worker()) as slot:
         measured = slot.measure(task)
     if measured.status != "ok":
         raise _crash(call.title, measured.message, measured.traceback)

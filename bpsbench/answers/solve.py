@@ -4,18 +4,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bpsbench.answers.against_best_known import beside_best_known, record_notes
 from bpsbench.answers.answer import Answer
 from bpsbench.answers.calling import Call, Reply
 from bpsbench.answers.first_use import call_without_waiting
 from bpsbench.arguments import FilePath, as_seconds
+from bpsbench.inputs.best_known import beside_best_known, record_notes
 from bpsbench.inputs.info import scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.schemes.sources import SchemeSource
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
-from bpsbench.model.proof import NO_KERNELS
+from bpsbench.model.solution import NO_KERNELS
 from bpsbench.plugins.choosing import MethodSource, choose_method, likely_problem
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method import Method

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from bpsbench.answers.against_best_known import beside_best_known, record_notes
 from bpsbench.arguments import FilePath, as_number, as_path
 from bpsbench.errors import InputError, errors_naming
+from bpsbench.inputs.best_known import beside_best_known, record_notes
 from bpsbench.inputs.info import case_notes, scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
 from bpsbench.inputs.schemes.applying import with_rows
@@ -26,8 +26,8 @@ from bpsbench.model.members import absent_relays
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem, parse_problem
 from bpsbench.verification.bounds import certified
 from bpsbench.verification.certificate import check_certificate
-from bpsbench.verification.order import setting_order_fault
-from bpsbench.verification.pairs import Pair, pairs_fault
+from bpsbench.verification.order import setting_order_error
+from bpsbench.verification.pairs import Pair, pairs_error
 from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verdict import Verdict
 from bpsbench.verification.verifier import structural_lower_bound, verify_indices
@@ -133,7 +133,7 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
         stages = finder.stages(stored.stages, problem)
         if _lists_junctions_too(grid, stages):
             grid, verdict = without_scheme(grid), replace(verdict, notes=(_ABOUT_A_PLAIN_ORDER,))
-        if fault := setting_order_fault(grid, members, stages):
+        if fault := setting_order_error(grid, members, stages):
             return replace(verdict, valid=False, reason=f"the setting order is wrong: {fault}")
         verdict = replace(verdict, has_setting_order=True)
     if stored.pairs is not None:
@@ -141,7 +141,7 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
             Pair(finder.relay(backup), finder.relay(primary), check_at_end)
             for backup, primary, check_at_end in stored.pairs
         ]
-        if fault := pairs_fault(grid, members, pairs):
+        if fault := pairs_error(grid, members, pairs):
             return replace(verdict, valid=False, reason=f"the pairs are wrong: {fault}")
         verdict = replace(verdict, has_pairs=True)
     return verdict

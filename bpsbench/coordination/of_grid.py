@@ -107,9 +107,9 @@ def find_dials(found: Findings, find_set: Callable[[], Answer]) -> None:
         found.stage[stage] = number
     found.effort = {
         "sweeps": with_set.sweep_count,
-        "resettings": with_set.resetting_count,
+        "resettings": with_set.update_count,
         "sweeps_without_set": without_set.sweep_count,
-        "resettings_without_set": without_set.resetting_count,
+        "resettings_without_set": without_set.update_count,
         "method": answer.method,
         "size": answer.size,
     }

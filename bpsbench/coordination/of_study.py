@@ -60,7 +60,7 @@ def find_plugs(found: Findings, choices: Choices, time_limit_s: float) -> None:
     found.found_by = "MILP" if plugged.needed_milp else "sweeps"
     found.lower_bound_s = None if plugged.is_least else plugged.lower_bound_s
     sweeps = plugged.sweeps
-    found.effort = {"sweeps": sweeps.sweep_count, "resettings": sweeps.resetting_count}
+    found.effort = {"sweeps": sweeps.sweep_count, "resettings": sweeps.update_count}
 
 
 def checked_findings(

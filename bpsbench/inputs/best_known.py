@@ -5,6 +5,7 @@ by its hash, so a file that borrows a catalogue name gets nothing from here.
 """
 
 import csv
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -13,6 +14,9 @@ from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.grid import Grid, grid_hash
 from bpsbench.model.problems import Problem
 from bpsbench.text.wording import set_size
+from bpsbench.verification.bounds import require_consistent
+from bpsbench.verification.verdict import Verdict
+from bpsbench.verification.verifier import structural_lower_bound
 
 
 class BestKnown(NamedTuple):
@@ -85,3 +89,24 @@ def new_records(best: BestKnown | None, size: int, certified_bound: int) -> list
             f"where the best known is {best.certified_bound:,}."
         )
     return sentences
+
+
+def beside_best_known(verdict: Verdict, grid: Grid) -> Verdict:
+    """Adds the best known figures, and makes the verdict invalid if they refute its bound."""
+    best = best_known_for(grid, verdict.problem)
+    if best is None:
+        return verdict
+    verdict = replace(verdict, best_known_size=best.size, best_known_bound=best.certified_bound)
+    if verdict.valid:
+        require_consistent(verdict.size, best.certified_bound, verdict.problem)
+    reason = false_bound_reason(best, verdict.lower_bound, verdict.problem)
+    if verdict.valid and reason:
+        own_bound = structural_lower_bound(grid, verdict.problem)
+        return replace(verdict, valid=False, reason=reason, lower_bound=own_bound)
+    return verdict
+
+
+def record_notes(verdict: Verdict, grid: Grid) -> list[str]:
+    if not verdict.valid:
+        return []
+    return new_records(best_known_for(grid, verdict.problem), verdict.size, verdict.certified_bound)

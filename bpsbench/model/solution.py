@@ -98,3 +98,15 @@ def _as_cost_bound(bound: object) -> float | None:
     if isinstance(bound, Real) and not isinstance(bound, bool) and math.isfinite(bound):
         return float(bound)
     raise MalformedSetError(f"expected a number as the bound on cost, got {bound!r:.40}")
+
+
+NO_KERNELS = b"[]"
+"""The proof that relies on the exact reductions alone."""
+
+
+class BoundProof(NamedTuple):
+    """It has not been checked. As JSON, it can leave the method's process and carries no code."""
+
+    kernels_json: bytes = NO_KERNELS
+    error: str = ""
+    """Why it could not be made, as a clause."""

@@ -17,7 +17,7 @@ from bpsbench.outages.steps import Step
 from bpsbench.plugins.method_spec import MethodSpec
 from bpsbench.powerflow.case_opf import operating_point
 from bpsbench.powerflow.operating_point import OperatingPoint
-from bpsbench.results.certified_bounds import highest_certified_bounds
+from bpsbench.results.certificates import highest_certified_bounds
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bpsbench.display.tables import Table
 from bpsbench.paper.claims import DIFFERS, MATCHES, UNCHECKED, Claim
-from bpsbench.results.results import Results, all_standings
+from bpsbench.results.results import Results, summaries
 from bpsbench.results.views.opf_table import opf_tables
 
 OPF_CASES = (
@@ -41,5 +41,5 @@ def _outcomes(results: Results, method: str) -> Counter[str]:
 
 def other_grid_tables(results: Results) -> list[Table]:
     title = "Beyond IEEE 30: cost per hour and losses, with each set open"
-    tables = opf_tables(all_standings(results), csv_file="opf/tables.csv")
+    tables = opf_tables(summaries(results), csv_file="opf/tables.csv")
     return [replace(table, title=title, label="beyond-ieee-30") for table in tables]

@@ -9,8 +9,7 @@ from typing import TypeVar
 from bpsbench.arguments import as_flag, is_given, wrong_argument
 from bpsbench.errors import InputError, MethodError, unknown_name
 from bpsbench.model.problems import Problem, parse_problem
-from bpsbench.plugins.method import Method
-from bpsbench.plugins.runs_as import parse_runs_as
+from bpsbench.plugins.method import Method, parse_runs_as
 
 _MARK = "__bpsbench_methods__"  # the attribute in which a function lists its methods
 

@@ -77,7 +77,7 @@ class CaseOpf:
             blank,
             notes=(*notes, OUT_OF_TIME) if time.perf_counter() >= deadline else notes,
             binding=tuple(broken_limit(network, breach) for breach in broken),
-            _breach_pu=sum(abs(breach.value_pu - breach.limit_pu) for breach in broken),
+            _violation_pu=sum(abs(breach.value_pu - breach.limit_pu) for breach in broken),
             _find_why=partial(self._why_no_set_runs, [network.buses[bus] for bus in centres]),
             _rule_out=partial(self._is_ruled_out, network, centres),
         )

@@ -64,7 +64,7 @@ class OperatingPoint:
     """The bus and the output of each live generator, in the case's order."""
     unchecked: tuple[str, ...] = ()
     """The equipment and limits of the case that the OPF left out. ``runs`` does not cover them."""
-    _breach_pu: float = 0.0
+    _violation_pu: float = 0.0
     """The sum over ``binding``."""
     _find_meshed: Callable[[], "OperatingPoint"] | None = field(default=None, compare=False)
     _find_why: Callable[[], str] | None = field(default=None, compare=False)

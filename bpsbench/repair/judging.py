@@ -7,8 +7,7 @@ from bpsbench.model.grid import Grid, without_scheme
 from bpsbench.model.members import lines_without_breaker
 from bpsbench.model.problems import Problem
 from bpsbench.model.solution import RawAnswer
-from bpsbench.repair.lines import fitted_lines
-from bpsbench.repair.relays import fitted_relays
+from bpsbench.repair.to_scheme import repaired_lines, repaired_relays
 from bpsbench.text.wording import set_size
 from bpsbench.verification.loops import lines_on_absent_cycles
 from bpsbench.verification.verdict import Verdict
@@ -38,11 +37,11 @@ def judge(grid: Grid, answer: RawAnswer, problem: Problem, follows_scheme: bool)
     if not as_it_stands.valid:
         return Judgement(members, as_it_stands)
     if problem == "relays":
-        members = fitted_relays(grid, grid.scheme, members)
+        members = repaired_relays(grid, grid.scheme, members)
         if len(lines_on_absent_cycles(grid)):
             bound = None  # it counts loops that need no breaking here
     elif lines_without_breaker(grid)[members].any():
-        members = fitted_lines(grid, members)
+        members = repaired_lines(grid, members)
     else:
         return Judgement(members, verify_indices(grid, members, problem, lower_bound=bound))
     note = (

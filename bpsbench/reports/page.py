@@ -15,8 +15,8 @@ from bpsbench.display.tables import Table
 from bpsbench.reports.picture_names import DRAWING_STEMS, plot_stem
 from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.records import Run
-from bpsbench.results.results import Results, all_standings, timing_warnings
-from bpsbench.results.summary import Standings, leaders
+from bpsbench.results.results import Results, summaries, timing_warnings
+from bpsbench.results.summary import Summary, leaders
 from bpsbench.results.views.plots import draw_plot, telling_kinds
 from bpsbench.text.wording import counted, headline, printable
 
@@ -35,7 +35,7 @@ class Picture:
 
 def render_page(results: Results, tables: list[Table]) -> tuple[str, dict[str, bytes]]:
     """The page, and each of its pictures as a PDF, by file stem."""
-    every = all_standings(results)
+    every = summaries(results)
     plots = {one.problem: _plots(one) for one in every}
     best_runs = _best_on_small_grids(results)
     drawings = list(_drawings(results, best_runs))
@@ -46,7 +46,7 @@ def render_page(results: Results, tables: list[Table]) -> tuple[str, dict[str, b
     source = (files("bpsbench.reports") / "page.html").read_text(encoding="utf-8")
     page = environment.from_string(source).render(
         results=results,
-        leaders={standings.problem: _leaders(standings) for standings in every},
+        leaders={summary.problem: _leaders(summary) for summary in every},
         failures=[run for run in results.runs if run.status not in ("ok", "skipped")],
         crashes=list({run.traceback: run for run in results.runs if run.traceback}.values()),
         warnings=timing_warnings(results),
@@ -67,25 +67,25 @@ def _picture(stem: str, caption: str, figure: Figure) -> Picture:
     )
 
 
-def _plots(standings: Standings) -> list[Picture]:
+def _plots(summary: Summary) -> list[Picture]:
     return [
-        _picture(plot_stem(standings.problem, kind), *draw_plot(standings, kind))
-        for kind in telling_kinds(standings)
+        _picture(plot_stem(summary.problem, kind), *draw_plot(summary, kind))
+        for kind in telling_kinds(summary)
     ]
 
 
-def _leaders(standings: Standings) -> list[tuple[str, str, str]]:
+def _leaders(summary: Summary) -> list[tuple[str, str, str]]:
     """Each question, the methods that answer it, and on how many cases."""
 
     def answer(question: str, methods: list[str], wins: int, remark: str) -> tuple[str, str, str]:
-        share = f"on {wins} of {counted(len(standings.cases), 'case')}{remark}"
+        share = f"on {wins} of {counted(len(summary.cases), 'case')}{remark}"
         return question, ", ".join(methods) or "no method finished", share
 
-    fastest, wins = leaders(standings.cpu_s)
-    how_they_run = "; ".join(dict.fromkeys(standings.runs_as[method] for method in fastest))
-    best_sets = "Cheapest sets" if standings.has_costs else "Smallest sets"
+    fastest, wins = leaders(summary.cpu_s)
+    how_they_run = "; ".join(dict.fromkeys(summary.runs_as[method] for method in fastest))
+    best_sets = "Cheapest sets" if summary.has_costs else "Smallest sets"
     return [
-        answer(best_sets, *leaders(standings.scores), remark=""),
+        answer(best_sets, *leaders(summary.scores), remark=""),
         answer("Fastest", fastest, wins, remark=f" ({how_they_run})" if fastest else ""),
     ]
 

@@ -4,7 +4,7 @@ from operator import attrgetter
 
 from bpsbench.inputs.best_known import best_known
 from bpsbench.plugins.method_spec import without_parameters
-from bpsbench.results.certified_bounds import highest_certified_bounds
+from bpsbench.results.certificates import highest_certified_bounds
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results
 from bpsbench.results.views.published import published_figures

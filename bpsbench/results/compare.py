@@ -7,7 +7,7 @@ import numpy as np
 
 from bpsbench.arguments import FilePath, as_number
 from bpsbench.errors import InputError
-from bpsbench.plugins.runs_as import NOT_STATED
+from bpsbench.plugins.method import NOT_STATED
 from bpsbench.results.audit import verify_again
 from bpsbench.results.records import FAILED, Run
 from bpsbench.results.results import Results

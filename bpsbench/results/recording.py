@@ -11,8 +11,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, exists
 from bpsbench.model.problems import Problem
-from bpsbench.model.proof import Proof
-from bpsbench.model.solution import RawAnswer
+from bpsbench.model.solution import BoundProof, RawAnswer
 from bpsbench.repair.judging import judge
 from bpsbench.results.certificates import store_certificate
 from bpsbench.results.records import Run
@@ -124,7 +123,7 @@ def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid, follows_scheme:
 
 
 def _fill_in_bound(
-    run: Run, verdict: Verdict, proof: Proof | None, grids: RunGrids, folder: Path | None
+    run: Run, verdict: Verdict, proof: BoundProof | None, grids: RunGrids, folder: Path | None
 ) -> Verdict:
     """A proof is about the grid that the method saw. Its bound holds for every numbering."""
     verdict = certified(verdict, grids.given)

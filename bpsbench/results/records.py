@@ -11,7 +11,7 @@ import numpy as np
 from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
 from bpsbench.model.members import Breakpoint
 from bpsbench.model.problems import Problem
-from bpsbench.plugins.runs_as import NOT_STATED
+from bpsbench.plugins.method import NOT_STATED
 from bpsbench.results.stored_scheme import scheme_as_json, scheme_from_json
 from bpsbench.runner.task import Status
 from bpsbench.text.wording import brief_repr, cost_text, counted, duration, encodable, set_size

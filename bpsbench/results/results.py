@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bpsbench.display.tables import Table
-    from bpsbench.results.summary import Standings
+    from bpsbench.results.summary import Summary
     from bpsbench.results.views.comparison_tables import StudyFacts
 
 _FAILURES_IN_A_NOTEBOOK = 5
@@ -99,14 +99,14 @@ class Results:
         from bpsbench.results.views.plots import default_kind, draw_plot, has_plots
 
         path = None if file is None else as_path("file", file)
-        plottable = {one.problem: one for one in all_standings(self) if has_plots(one)}
+        plottable = {one.problem: one for one in summaries(self) if has_plots(one)}
         default = "relays" if "relays" in plottable else "lines"
         wanted = parse_problem(default if problem is None else problem)
         if wanted not in plottable:
             cause = f"no method finished for {wanted}, so there is nothing to plot"
             raise InputError(cause, "to_frame() has the status of each run.")
-        standings = plottable[wanted]
-        _, figure = draw_plot(standings, default_kind(standings) if kind is None else kind)
+        summary = plottable[wanted]
+        _, figure = draw_plot(summary, default_kind(summary) if kind is None else kind)
         if path is not None:
             save_figure(figure, path, log_notice)
         return figure
@@ -133,17 +133,17 @@ class Results:
         """The problems' tables of one measure, one above the other."""
         import pandas as pd
 
-        tables = {one.problem: getattr(one, measure) for one in all_standings(self)}
+        tables = {one.problem: getattr(one, measure) for one in summaries(self)}
         return pd.concat(tables, names=["problem", "method"]) if tables else pd.DataFrame()
 
 
-def all_standings(results: Results) -> list["Standings"]:
+def summaries(results: Results) -> list["Summary"]:
     """One for each problem that was posed, lines first."""
-    from bpsbench.results.summary import Standings
+    from bpsbench.results.summary import Summary
 
     posed = {run.problem for run in results.runs}
     return [
-        Standings(problem, results.runs, results.grids, results.without_set, results.meshed)
+        Summary(problem, results.runs, results.grids, results.without_set, results.meshed)
         for problem in PROBLEMS
         if problem in posed
     ]
@@ -153,7 +153,7 @@ def comparison_tables(results: Results) -> list["Table"]:
     """The tables for a screen: the terminal, Markdown and HTML."""
     from bpsbench.results.views.comparison_tables import growth_tables, problem_table
 
-    every, facts = all_standings(results), _study_facts(results)
+    every, facts = summaries(results), _study_facts(results)
     tables = [problem_table(one, facts) for one in every]
     return [*tables, *_worth_tables(every), *growth_tables(every, facts)]
 
@@ -162,12 +162,12 @@ def printed_tables(results: Results) -> list["Table"]:
     """The tables for a page, with sizes and times apart."""
     from bpsbench.results.views.comparison_tables import growth_tables, size_and_time_tables
 
-    every, facts = all_standings(results), _study_facts(results)
+    every, facts = summaries(results), _study_facts(results)
     tables = [table for one in every for table in size_and_time_tables(one, facts)]
     return [*tables, *_worth_tables(every), *growth_tables(every, facts)]
 
 
-def _worth_tables(every: list["Standings"]) -> list["Table"]:
+def _worth_tables(every: list["Summary"]) -> list["Table"]:
     """Those of ``opf`` and ``coordinate``, if the study has them."""
     from bpsbench.results.views.opf_table import opf_tables
     from bpsbench.results.views.resetting_table import resetting_tables

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bpsbench.inputs.best_known import best_known
 from bpsbench.model.problems import Problem
-from bpsbench.results.certified_bounds import highest_certified_bounds, score_bound
+from bpsbench.results.certificates import highest_certified_bounds, score_bound
 from bpsbench.results.records import CaseRecord, Meshed, Run, StoredGrid, WithoutSet, runs_frame
 from bpsbench.text.wording import encodable
 
@@ -16,7 +16,7 @@ MOST_CASES_AS_COLUMNS = 6
 _SHORTEST_TIME_S = 1e-9  # stands for 0 in ratios and on logarithmic axes
 
 
-class Standings:
+class Summary:
     """Methods and cases keep the order in which the study first names them."""
 
     def __init__(
@@ -48,9 +48,9 @@ class Standings:
         self.has_costs = problem == "relays" and any(map(_has_costs, self.grids.values()))
         frame = runs_frame(self.runs)
 
-        self.summary = _summary(frame)
+        self.statistics = _statistics(frame)
         """A row for each method and case that was run, over all its seeds and renumberings."""
-        finished = self.summary[self.summary["solved_count"] == self.summary["run_count"]]
+        finished = self.statistics[self.statistics["solved_count"] == self.statistics["run_count"]]
         self.sizes = self._methods_by_cases(finished["size"])
         """Median sizes: methods as rows, cases as columns. Missing unless every run is ok."""
         self.scores = self._methods_by_cases(finished["score"])
@@ -132,7 +132,7 @@ def leaders(table: pd.DataFrame) -> tuple[list[str], int]:
     return (list(wins.index[wins == most]) if most else []), most
 
 
-def _summary(frame: pd.DataFrame) -> pd.DataFrame:
+def _statistics(frame: pd.DataFrame) -> pd.DataFrame:
     """The figures are those of the runs that are ok, and are missing where there is none."""
     is_ok = frame["status"] == "ok"
     relative_spread = frame["cpu_spread_s"].fillna(0) / frame["cpu_s"]
@@ -147,7 +147,7 @@ def _summary(frame: pd.DataFrame) -> pd.DataFrame:
         has_fallback=is_ok & (frame["fallback"] != ""),
         was_repeated=is_ok & (frame["cpu_samples_s"].map(len) > 1),
     )
-    summary = frame.groupby(["method", "case"]).agg(
+    statistics = frame.groupby(["method", "case"]).agg(
         run_count=("status", "size"),
         solved_count=("is_ok", "sum"),
         statuses=("status", list),
@@ -163,4 +163,4 @@ def _summary(frame: pd.DataFrame) -> pd.DataFrame:
         was_repeated=("was_repeated", "any"),
         stopped_by_clock=("stopped_by_clock", "any"),
     )
-    return summary.assign(cpu_s=summary["cpu_s"].clip(lower=_SHORTEST_TIME_S))
+    return statistics.assign(cpu_s=statistics["cpu_s"].clip(lower=_SHORTEST_TIME_S))

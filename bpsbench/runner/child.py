@@ -103,7 +103,7 @@ def warm_up_grid() -> Grid:
 
 def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
     try:
-        method = task.parcel.open()
+        method = task.method.open()
     except ImportError:
         supervisor.send(("no module", None))
         raise

@@ -6,7 +6,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from bpsbench.runner.task import Measurement, RunnerError, Task
-from bpsbench.runner.worker import Slot
+from bpsbench.runner.worker import Worker
 from bpsbench.source_code import package_hash, package_hash_at_first_use
 
 _of_thread = threading.local()
@@ -42,12 +42,12 @@ def measure_here(sealed: Sealed) -> Measurement | tuple[str, str]:
 
 
 def _measured(task: Task) -> Measurement:
-    if task.parcel.package and (why := why_outdated(task.parcel.package, task.parcel.source_hash)):
+    if task.method.package and (why := why_outdated(task.method.package, task.method.source_hash)):
         raise RunnerError(why)
     if not hasattr(_of_thread, "slot"):
-        _of_thread.slot = Slot()
+        _of_thread.slot = Worker()
         atexit.register(_of_thread.slot.close)
     measurement: Measurement = _of_thread.slot.measure(task)
     if measurement.lacks_a_module:  # at home, the method has loaded
-        raise RunnerError(f"it cannot load {task.parcel.name}: {measurement.message}")
+        raise RunnerError(f"it cannot load {task.method.name}: {measurement.message}")
     return measurement

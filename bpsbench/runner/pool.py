@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from typing import Protocol, TypeVar
 
 from bpsbench.runner.task import Measurement, Task
-from bpsbench.runner.worker import Slot
+from bpsbench.runner.worker import Worker
 
 Tag = TypeVar("Tag")
 
@@ -31,8 +31,8 @@ class LocalPool:
         self.capacity = jobs
         self.shares_machines = jobs > 1
         self._threads = ThreadPoolExecutor(jobs)
-        self._slots = [Slot() for _ in range(jobs)]
-        self._free: SimpleQueue[Slot] = SimpleQueue()
+        self._slots = [Worker() for _ in range(jobs)]
+        self._free: SimpleQueue[Worker] = SimpleQueue()
         for slot in self._slots:
             self._free.put(slot)
 

@@ -4,8 +4,7 @@ import json
 
 import numpy as np
 
-from bpsbench.model.proof import Proof
-from bpsbench.model.solution import RawAnswer, Solution
+from bpsbench.model.solution import BoundProof, RawAnswer, Solution
 from bpsbench.verification.certificate import MAX_CERTIFICATE_BYTES
 
 
@@ -19,7 +18,7 @@ def bound_to_prove(answer: RawAnswer) -> int:
     return len(answer.members) if answer.lower_bound is None else answer.lower_bound
 
 
-def make_proof(certificate: object) -> Proof:
+def make_proof(certificate: object) -> BoundProof:
     """A method that fails here has still found its set, so the failure is only recorded."""
     try:
         # A built-in method that runs as plain Python relies on integers that wrap around.
@@ -29,14 +28,14 @@ def make_proof(certificate: object) -> Proof:
     except (Exception, SystemExit) as error:
         return unmade_proof(f"{type(error).__name__}: {error!s:.500}")
     if len(text) > MAX_CERTIFICATE_BYTES:
-        return Proof(
+        return BoundProof(
             fault=f"it has {len(text):,} bytes, and the limit is {MAX_CERTIFICATE_BYTES:,}"
         )
-    return Proof(text.encode("ascii"))
+    return BoundProof(text.encode("ascii"))
 
 
-def unmade_proof(cause: str) -> Proof:
-    return Proof(fault=f"it could not be made ({cause})")
+def unmade_proof(cause: str) -> BoundProof:
+    return BoundProof(error=f"it could not be made ({cause})")
 
 
 def _as_plain_value(value: object) -> object:

@@ -12,7 +12,7 @@ from bpsbench.source_code import digest_of, imported_from_beside, package_hash
 
 
 @dataclass(frozen=True)
-class Parcel:
+class SerialisedMethod:
     name: str
     problem: Problem
     content: PluginFile | bytes
@@ -36,13 +36,13 @@ class Parcel:
         return method
 
 
-def pack(registry: Registry, method: Method) -> Parcel:
+def pack(registry: Registry, method: Method) -> SerialisedMethod:
     import cloudpickle
 
     if plugin := registry.plugin_of.get(method):
         beside = imported_from_beside(plugin.location.parent, plugin.source)
         digest = digest_of([plugin.source, *(path.read_bytes() for path in beside)])
-        return Parcel(method.name, method.problem, plugin, digest)
+        return SerialisedMethod(method.name, method.problem, plugin, digest)
     try:
         pickled = cloudpickle.dumps(method)
     except Exception as error:
@@ -53,5 +53,5 @@ def pack(registry: Registry, method: Method) -> Parcel:
     package = str(getattr(method.function, "__module__", "")).partition(".")[0]
     is_nested = "<" in getattr(method.function, "__qualname__", "<")  # as in '<locals>'
     if package == "__main__" or is_nested or not (digest := package_hash(package)):
-        return Parcel(method.name, method.problem, pickled, digest_of([pickled]))
-    return Parcel(method.name, method.problem, pickled, digest, package)
+        return SerialisedMethod(method.name, method.problem, pickled, digest_of([pickled]))
+    return SerialisedMethod(method.name, method.problem, pickled, digest, package)

@@ -34,7 +34,7 @@ import psutil
 from bpsbench.plugins.tracebacks import dumped_traceback
 from bpsbench.runner import child, processes
 from bpsbench.runner.machine import this_machine
-from bpsbench.runner.serialising import Parcel
+from bpsbench.runner.serialising import SerialisedMethod
 from bpsbench.runner.task import DEFAULT_REPEATS, ENOUGH_MEASURED_S, Measurement, RunnerError, Task
 from bpsbench.runner.watching import Phase, Watch
 
@@ -50,15 +50,15 @@ class Supervisor:
         self.output_fd, self.output_path = tempfile.mkstemp(prefix="bpsbench-output-")
         self.crash_path = Path(f"{self.output_path}-crash")
         self.crash_path.touch(mode=0o600, exist_ok=False)
-        self.safe_to_load: set[Parcel] = set()
-        self.loaded: set[Parcel] = set()
+        self.safe_to_load: set[SerialisedMethod] = set()
+        self.loaded: set[SerialisedMethod] = set()
 
     def measure(self, task: Task) -> Measurement:
         result = Measurement(machine=this_machine())
         wanted = task.limits.repeats or DEFAULT_REPEATS
         warms_up = True
         while result.status == "ok" and len(result.samples) < wanted:
-            self._load_for_children(task.parcel)
+            self._load_for_children(task.method)
             phase = self._run_child(task, wanted, warms_up, result)
             if (result.status, phase, warms_up) == ("error", "warm-up", True):
                 # It died on a grid that is not its task, which is no result.
@@ -69,7 +69,7 @@ class Supervisor:
                 break
         return result
 
-    def _load_for_children(self, parcel: Parcel) -> None:
+    def _load_for_children(self, parcel: SerialisedMethod) -> None:
         """Imports and compiles once, after a child has shown that this ends and stays alone."""
         if self.forks and parcel in self.safe_to_load and parcel not in self.loaded:
             with suppress(Exception):
@@ -84,7 +84,7 @@ class Supervisor:
         reader, writer = self.context.Pipe(duplex=False)
         paths = (self.output_path, str(self.crash_path))
         is_first = not result.answers
-        brief = child.Brief(wanted, task.parcel in self.loaded, warms_up, is_first, *paths)
+        brief = child.Brief(wanted, task.method in self.loaded, warms_up, is_first, *paths)
         process = self.context.Process(target=child.main, args=(task, brief, writer))
         process.start()
         writer.close()
@@ -95,7 +95,7 @@ class Supervisor:
                 dump = self.crash_path.read_text(encoding="utf-8", errors="replace")
                 result.traceback = dumped_traceback(dump)
             if watch.is_safe_to_load:
-                self.safe_to_load.add(task.parcel)
+                self.safe_to_load.add(task.method)
             return watch.phase
         finally:
             if not self.forks:

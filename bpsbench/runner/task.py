@@ -1,16 +1,37 @@
 """What the runner sends to a measuring process, and what comes back."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from bpsbench.errors import MethodError
 from bpsbench.model.grid import Grid
-from bpsbench.model.proof import Proof
-from bpsbench.model.solution import RawAnswer
+from bpsbench.model.solution import BoundProof, RawAnswer
 from bpsbench.plugins.method_spec import ParameterValue
-from bpsbench.runner.environment import study_variables
-from bpsbench.runner.serialising import Parcel
+from bpsbench.runner.serialising import SerialisedMethod
+
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",  # macOS's Accelerate
+)
+_DEFAULTS = {**dict.fromkeys(_THREAD_COUNTS, "1"), "PYTHONHASHSEED": "0"}
+_VARIABLES = (*_DEFAULTS, "MALLOC_TRIM_THRESHOLD_", "NUMBA_DISABLE_JIT")
+
+
+def study_variables() -> dict[str, str]:
+    """The user's own values, or else the defaults."""
+    return _DEFAULTS | {name: os.environ[name] for name in _VARIABLES if os.environ.get(name)}
+
+
+def environment_with(variables: Mapping[str, str]) -> dict[str, str]:
+    """This process's environment, with a study's variables in place of its own."""
+    others = {name: value for name, value in os.environ.items() if name not in _VARIABLES}
+    return {**others, **variables}
+
 
 Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]
 
@@ -39,7 +60,7 @@ class Limits:
 @dataclass(frozen=True)
 class Task:
     grid: Grid
-    parcel: Parcel
+    method: SerialisedMethod
     arguments: Mapping[str, ParameterValue]
     seed: int
     limits: Limits
@@ -80,7 +101,7 @@ class Measurement:
     output: str = ""
     """The end of what the method printed."""
     machine: dict[str, Any] = field(default_factory=dict)
-    proof: Proof | None = None
+    proof: BoundProof | None = None
     """Of the first answer's bound, if the method has one and it was needed."""
 
     def add_answer(self, answer: RawAnswer) -> None:

@@ -9,9 +9,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from bpsbench.runner import processes
-from bpsbench.runner.environment import environment_with
 from bpsbench.runner.machine import this_machine
-from bpsbench.runner.task import SUPERVISOR_DIED, Measurement, RunnerError, Task
+from bpsbench.runner.task import SUPERVISOR_DIED, Measurement, RunnerError, Task, environment_with
 
 # The supervisor looks for modules exactly where its owner does.
 _START = (
@@ -20,7 +19,7 @@ _START = (
 )
 
 
-class Slot:
+class Worker:
     """Runs one task at a time. ``close`` may be called from another thread."""
 
     def __init__(self, start_method: str = "fork" if processes.IS_LINUX else "spawn") -> None:

@@ -13,17 +13,21 @@ from bpsbench.arguments import FilePath, as_path, as_seconds
 from bpsbench.errors import InputError
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem, parse_problem
-from bpsbench.model.proof import Proof
+from bpsbench.model.solution import BoundProof
 from bpsbench.plugins.choosing import add_function
 from bpsbench.plugins.discovery import add_file_after_trial
 from bpsbench.plugins.method import Method, MethodFunction
 from bpsbench.plugins.method_spec import call_arguments
 from bpsbench.plugins.registry import Registry
-from bpsbench.runner.serialising import Parcel, pack
+from bpsbench.runner.serialising import SerialisedMethod, pack
 from bpsbench.runner.task import Limits, Task
-from bpsbench.runner.worker import Slot
-from bpsbench.studies.contract_grids import contract_grids, smaller_grids
-from bpsbench.studies.contract_schemes import bound_fault, with_random_schemes
+from bpsbench.runner.worker import Worker
+from bpsbench.studies.contract_grids import (
+    bound_error,
+    contract_grids,
+    smaller_grids,
+    with_random_schemes,
+)
 from bpsbench.text.wording import Notify, say_nothing
 from bpsbench.verification.certificate import check_kernels
 from bpsbench.verification.proof.reading import ProofError
@@ -86,7 +90,7 @@ def check_contract(
     methods = [method for method in registry.methods.values() if posed in (None, method.problem)]
     if not methods:
         raise InputError(f"no method here solves {posed}", "Leave out the problem.")
-    with closing(Slot()) as slot:
+    with closing(Worker()) as slot:
         return [
             _check(method, partial(_fault, slot, method, pack(registry, method), limits))
             for method in methods
@@ -107,7 +111,9 @@ def _check(method: Method, fault_on: Callable[[Grid], _Fault | None]) -> Contrac
     return ContractOutcome(method.name, method.problem, len(grids))
 
 
-def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Grid) -> _Fault | None:
+def _fault(
+    slot: Worker, method: Method, parcel: SerialisedMethod, limits: Limits, grid: Grid
+) -> _Fault | None:
     """What the method does wrong on this grid, if anything."""
     arguments = call_arguments(method, {}, 0, _TIME_LIMIT_S)
     # Below every bound, so that a proof is tried even where a study would not need it.
@@ -124,7 +130,7 @@ def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Gri
         if not verdict.valid:
             return _Fault(verdict.reason)
         if grid.scheme is not None:
-            if fault := bound_fault(grid, method.problem, bound or 0, answer.cost_lower_bound or 0):
+            if fault := bound_error(grid, method.problem, bound or 0, answer.cost_lower_bound or 0):
                 return _Fault(fault)
         elif bound and bound > (least := _minimum(grid, method.problem)):
             return _Fault(f"the lower bound {bound} is wrong: a set of {least} exists")
@@ -137,9 +143,9 @@ def _fault(slot: Slot, method: Method, parcel: Parcel, limits: Limits, grid: Gri
     return None
 
 
-def _proof_fault(proof: Proof, grid: Grid, claimed_bound: int) -> str:
-    if proof.fault:
-        return proof.fault
+def _proof_fault(proof: BoundProof, grid: Grid, claimed_bound: int) -> str:
+    if proof.error:
+        return proof.error
     try:
         bound = check_kernels(proof.kernels_json, grid)
     except ProofError as error:

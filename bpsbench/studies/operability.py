@@ -58,7 +58,7 @@ class Operability:
             run.operable = points[key].ok
             notify(f"[OPF] {run.title}: {run.opf_outcome}")
         if points and not any(point.ok for point in points.values()):
-            nearest = min(points.values(), key=lambda point: point._breach_pu)
+            nearest = min(points.values(), key=lambda point: point._violation_pu)
             meshed.why_no_set_runs = nearest.why_no_set_runs
 
 

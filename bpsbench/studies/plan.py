@@ -9,17 +9,16 @@ from bpsbench.errors import InputError, MethodError
 from bpsbench.model.ac_network import network_hash
 from bpsbench.model.grid import grid_hash
 from bpsbench.model.problems import Problem
-from bpsbench.plugins.method import Method
+from bpsbench.plugins.method import Method, without_compiling
 from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
 from bpsbench.plugins.registry import Registry
-from bpsbench.plugins.runs_as import without_compiling
 from bpsbench.results.records import Run, StoredGrid, run_key
-from bpsbench.runner.serialising import Parcel, pack
+from bpsbench.runner.serialising import SerialisedMethod, pack
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
 from bpsbench.studies.operability import Operability, network_or_why_none
 from bpsbench.studies.resettings import Resettings
-from bpsbench.studies.selected_methods import Entrant, entrants_of
+from bpsbench.studies.selected_methods import SelectedMethod, selected_methods
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
 from bpsbench.verification.verifier import verdict_if_no_set_exists
@@ -44,21 +43,21 @@ class Plan:
 
 
 def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
-    entrants = entrants_of(study, registry)
+    selected = selected_methods(study, registry)
     limits = Limits(float(study.timeout), study.memory_mb, study.repeats)
     seeds = sorted(set(study.seeds))
-    parcels = {method: _parcel(registry, method, study) for _, _, method, _ in entrants if method}
+    parcels = {method: _parcel(registry, method, study) for _, _, method, _ in selected if method}
     arguments = {
         (str(spec), problem, seed): _arguments(method, spec, seed, study)
-        for (spec, problem, method, _), seed in product(entrants, seeds)
+        for (spec, problem, method, _), seed in product(selected, seeds)
         if method
     }
     if study.coordinate:
-        _require_sets_of("relays", "--coordinate", entrants)
+        _require_sets_of("relays", "--coordinate", selected)
     if study.opf:
-        _require_sets_of("lines", "--opf", entrants)
+        _require_sets_of("lines", "--opf", selected)
     cases = study_cases(study, notify)
-    problems = dict.fromkeys(entrant.problem for entrant in entrants)
+    problems = dict.fromkeys(one.problem for one in selected)
     for (name, case, _), problem in product(cases, problems):
         if hopeless := verdict_if_no_set_exists(case.grid, problem):
             raise MethodError(f"{name}: {hopeless.reason}. Change the scheme.")
@@ -66,13 +65,13 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
 
     runs: list[tuple[Run, Task | None]] = []
     grids: dict[str, StoredGrid] = {}
-    needs_networks = any(one.method and one.method.needs_ac_network for one in entrants)
+    needs_networks = any(one.method and one.method.needs_ac_network for one in selected)
     for name, case, in_catalogue in cases:
         grid, digest = case.grid, grid_hash(case.grid)
         if in_catalogue or digest not in grids:
             grids[digest] = StoredGrid.of(grid, in_catalogue)
         network, why_none = network_or_why_none(case) if needs_networks else (None, "")
-        for spec, problem, method, is_missing in entrants:
+        for spec, problem, method, is_missing in selected:
             # Every run starts as skipped. It gets its status when it has been measured.
             blank = Run(name, str(spec), problem, "skipped", grid_hash=digest)
             blank.interpreted = study.interpreted
@@ -103,17 +102,19 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                 task = Task(given, parcels[method], own_arguments, seed, limits)
                 runs.append((_with_key(run), task))
     operability = Operability(cases, study.timeout) if study.opf else None
-    return Plan(runs, grids, _description(study, cases, entrants), resettings, operability)
+    return Plan(runs, grids, _description(study, cases, selected), resettings, operability)
 
 
-def _require_sets_of(problem: Problem, option: str, entrants: list[Entrant]) -> None:
-    if not any(one.method and one.problem == problem for one in entrants):
+def _require_sets_of(problem: Problem, option: str, selected: list[SelectedMethod]) -> None:
+    if not any(one.method and one.problem == problem for one in selected):
         cause = f"{option} needs sets of {problem}, and no method of this study gives one"
         raise InputError(cause, f"Use --problem {problem}, with a method for {problem}.")
 
 
-def _description(study: Study, cases: list[StudyCase], entrants: list[Entrant]) -> dict[str, Any]:
-    methods = [entrant.method for entrant in entrants if entrant.method]
+def _description(
+    study: Study, cases: list[StudyCase], selected: list[SelectedMethod]
+) -> dict[str, Any]:
+    methods = [one.method for one in selected if one.method]
     return {
         "problem": study.problem,
         "shuffle": study.shuffle,
@@ -128,7 +129,7 @@ def _description(study: Study, cases: list[StudyCase], entrants: list[Entrant]) 
         "scheme": _scheme_name(study),
         "seeds": sorted(set(study.seeds)),
         "cases": [case.name for case in cases],
-        "methods": list(dict.fromkeys(str(entrant.spec) for entrant in entrants)),
+        "methods": list(dict.fromkeys(str(one.spec) for one in selected)),
         "reconstructions": sorted({one.name for one in methods if "reconstruction" in one.summary}),
         "plugins": [Path(plugin).name for plugin in study.plugins],
     }
@@ -140,7 +141,7 @@ def _scheme_name(study: Study) -> str | None:
     return study.scheme.name if isinstance(study.scheme, Path) else "a DataFrame"
 
 
-def _parcel(registry: Registry, method: Method, study: Study) -> Parcel:
+def _parcel(registry: Registry, method: Method, study: Study) -> SerialisedMethod:
     return replace(
         pack(registry, method),
         as_plain_python=study.interpreted and method.is_built_in,

@@ -56,7 +56,7 @@ class CaseCounter:
             return
         self.without_set.total_time_s = margins.total_time_s
         self.without_set.sweeps = sweeps.sweep_count
-        self.without_set.resettings = sweeps.resetting_count
+        self.without_set.resettings = sweeps.update_count
 
     def members(self, run: Run) -> IntArray:
         return stored_members(run, self._member_index)
@@ -67,7 +67,7 @@ class CaseCounter:
         sweeps = least_dials(self.study.pairs, self.settings, Rules(), stages)
         if not np.array_equal(sweeps.tms, self._least_tms):
             raise MethodError(f"{run.title}: its setting order led to other dials")
-        return sweeps.sweep_count, sweeps.resetting_count
+        return sweeps.sweep_count, sweeps.update_count
 
     @cached_property
     def _member_index(self) -> dict[tuple[Any, ...], list[int]]:

@@ -212,7 +212,7 @@ def _run_missing(
                 grids = RunGrids(task.grid, *renumbered(task.grid, run.shuffle))
             known_bound = certified_bound(task.grid, "relays") if run.problem == "relays" else None
             sent = replace(task, grid=grids.measured, needs_proof_above=known_bound)
-            yield (run, grids, task.parcel.follows_scheme), sent
+            yield (run, grids, task.method.follows_scheme), sent
 
     catch_up = writer.catch_up if writer else lambda: None
     for (run, grids, follows_scheme), measurement in measure_all(pool, tasks(), catch_up):

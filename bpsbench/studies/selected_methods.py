@@ -11,7 +11,7 @@ from bpsbench.plugins.registry import MissingMethodError, Registry
 from bpsbench.studies.study import Study
 
 
-class Entrant(NamedTuple):
+class SelectedMethod(NamedTuple):
     """One row of a problem's table."""
 
     spec: MethodSpec
@@ -22,7 +22,7 @@ class Entrant(NamedTuple):
     """No method has this name, and a plug-in could not be loaded."""
 
 
-def entrants_of(study: Study, registry: Registry) -> list[Entrant]:
+def selected_methods(study: Study, registry: Registry) -> list[SelectedMethod]:
     """A method that is named for a problem that it does not solve gets a row that says so.
 
     A scheme is about relays. With one, lines are posed only if asked for, or for a named method
@@ -34,7 +34,7 @@ def entrants_of(study: Study, registry: Registry) -> list[Entrant]:
     prefers_relays = likely == "relays" and posed is None and not study.opf
     if not study.methods:
         return [
-            Entrant(MethodSpec(method.name), problem, method)
+            SelectedMethod(MethodSpec(method.name), problem, method)
             for problem in problems
             for method in registry.methods.values()
             if method.problem == problem and not (prefers_relays and problem == "lines")
@@ -50,13 +50,15 @@ def entrants_of(study: Study, registry: Registry) -> list[Entrant]:
             continue
         for choice in choices:
             chosen.setdefault(str(choice.spec), choice).methods.update(choice.methods)
-    entrants = [
-        Entrant(spec, problem, methods.get(problem))
+    selected = [
+        SelectedMethod(spec, problem, methods.get(problem))
         for problem, (spec, methods) in product(problems, chosen.values())
         if (problem in methods or posed)
         and not (prefers_relays and problem == "lines" and "relays" in methods)
     ]
     # Nothing tells which problem a missing method solves, so it gets a row in each table.
-    tabled = dict.fromkeys(entrant.problem for entrant in entrants) or [posed or likely]
+    tabled = dict.fromkeys(one.problem for one in selected) or [posed or likely]
     pairs = product(tabled, missing.values())
-    return entrants + [Entrant(spec, problem, None, is_missing=True) for problem, spec in pairs]
+    return selected + [
+        SelectedMethod(spec, problem, None, is_missing=True) for problem, spec in pairs
+    ]

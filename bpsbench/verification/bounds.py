@@ -10,7 +10,7 @@ from functools import lru_cache
 from bpsbench.errors import MethodError
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
-from bpsbench.model.proof import NO_KERNELS, Proof
+from bpsbench.model.solution import NO_KERNELS, BoundProof
 from bpsbench.text.wording import set_size
 from bpsbench.verification.certificate import check_kernels
 from bpsbench.verification.costs import with_cost_bounds
@@ -80,10 +80,10 @@ def certified(verdict: Verdict, grid: Grid, proven: int = 0) -> Verdict:
     return with_cost_bounds(replace(verdict, certified_bound=proven), grid)
 
 
-def certified_by_proof(verdict: Verdict, grid: Grid, proof: Proof) -> Verdict:
+def certified_by_proof(verdict: Verdict, grid: Grid, proof: BoundProof) -> Verdict:
     """For a valid set of relays, which stays valid whatever is wrong with the proof."""
-    if proof.fault:
-        return replace(verdict, certificate_fault=proof.fault)
+    if proof.error:
+        return replace(verdict, certificate_fault=proof.error)
     try:
         bound = check_kernels(proof.kernels_json, grid)
     except ProofError as error:

@@ -34,11 +34,11 @@ class Split(NamedTuple):
     """A proof by cases."""
 
     line: int
-    if_open: "Proof"
-    if_closed: "Proof"
+    if_open: "InfeasibilityProof"
+    if_closed: "InfeasibilityProof"
 
 
-Proof = Prices | Split | None
+InfeasibilityProof = Prices | Split | None
 """None says that no spanning forest agrees with the cases that lead here."""
 
 
@@ -62,10 +62,10 @@ def rules_out_network(network: AcNetwork, prices: Prices) -> bool:
     return bool(all_open + on_closing[np.unique(network.line)].sum() > 0)
 
 
-def rules_out_every_forest(network: AcNetwork, proof: Proof) -> bool:
+def rules_out_every_forest(network: AcNetwork, proof: InfeasibilityProof) -> bool:
     """Whether this proves that it cannot run on any forest that keeps each island whole."""
     ends = line_ends(network)
-    waiting: list[tuple[Proof, dict[int, bool]]] = [(proof, {})]
+    waiting: list[tuple[InfeasibilityProof, dict[int, bool]]] = [(proof, {})]
     while waiting:
         part, is_closed = waiting.pop()
         if isinstance(part, Split):

@@ -9,7 +9,7 @@ from bpsbench.model.problems import Problem
 from bpsbench.text.wording import counted
 
 
-def membership_fault(indices: IntArray, candidates: int, noun: str) -> str:
+def membership_error(indices: IntArray, candidates: int, noun: str) -> str:
     unknown = indices[(indices < 0) | (indices >= candidates)]
     if len(unknown):
         return f"unknown {noun} index {unknown[0]}: the grid has {counted(candidates, noun)}"
@@ -19,7 +19,7 @@ def membership_fault(indices: IntArray, candidates: int, noun: str) -> str:
     return ""
 
 
-def role_fault(grid: Grid, members: IntArray, problem: Problem) -> str:
+def role_error(grid: Grid, members: IntArray, problem: Problem) -> str:
     """Why the grid's scheme refuses these members, or '' if it does not."""
     if (scheme := grid.scheme) is None:
         return ""

@@ -9,17 +9,17 @@ from bpsbench.model.grid import Grid
 from bpsbench.model.members import absent_relays, name_of
 from bpsbench.model.relay_graph import relay_graph
 from bpsbench.text.wording import counted
-from bpsbench.verification.membership import membership_fault
+from bpsbench.verification.membership import membership_error
 
 
-def setting_order_fault(grid: Grid, breakpoints: IntArray, stages: list[IntArray]) -> str:
+def setting_order_error(grid: Grid, breakpoints: IntArray, stages: list[IntArray]) -> str:
     """Why these stages are no setting order for these relays, or '' if they are one.
 
     Stage 0 must be the breakpoints, and every other relay must come after all of its primaries.
     """
     relay_count = 2 * grid.line_count
     listed = np.concatenate([np.empty(0, dtype=np.int64), *stages])
-    if fault := membership_fault(listed, relay_count, "relay"):
+    if fault := membership_error(listed, relay_count, "relay"):
         return fault
     is_absent = absent_relays(grid)
     if len(unreal := listed[is_absent[listed]]):

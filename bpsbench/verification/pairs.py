@@ -20,7 +20,7 @@ class Pair(NamedTuple):
     check_at_end: bool | None
 
 
-def pairs_fault(grid: Grid, breakpoints: IntArray, pairs: Sequence[Pair]) -> str:
+def pairs_error(grid: Grid, breakpoints: IntArray, pairs: Sequence[Pair]) -> str:
     """Why these are not the grid's pairs, each once and rightly marked, or '' if they are."""
     unmatched = Counter((pair.backup, pair.primary) for pair in pairs)
     counts = f"it lists {len(pairs):,} pairs, and the grid has {pair_count(grid):,}"

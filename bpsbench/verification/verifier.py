@@ -14,7 +14,7 @@ from bpsbench.text.wording import set_size
 from bpsbench.verification.blocks import count_meshed_blocks
 from bpsbench.verification.costs import cost_of, with_cost_bounds, with_cost_claim
 from bpsbench.verification.loops import lines_on_absent_cycles, loop_of_lines, loop_of_relays
-from bpsbench.verification.membership import membership_fault, role_fault
+from bpsbench.verification.membership import membership_error, role_error
 from bpsbench.verification.verdict import NO_SET_EXISTS, Verdict
 
 
@@ -33,7 +33,7 @@ def verify_indices(
     """
     verdict = _blank_verdict(grid, problem, len(indices))
     candidates = member_count(grid, problem)
-    if fault := membership_fault(indices, candidates, problem.removesuffix("s")):
+    if fault := membership_error(indices, candidates, problem.removesuffix("s")):
         return replace(verdict, reason=fault)
 
     remains = np.ones(candidates, dtype=bool)
@@ -42,7 +42,7 @@ def verify_indices(
     if problem == "lines":
         splits = find_islands(grid.bus_count, grid.ends[remains])[0] > grid.island_count
         verdict = replace(verdict, splits_grid=splits)
-    fault, loop = role_fault(grid, indices, problem), _surviving_loop(grid, remains, problem)
+    fault, loop = role_error(grid, indices, problem), _surviving_loop(grid, remains, problem)
     if loop and not fault:
         fault = f"{'a loop' if problem == 'lines' else 'a directed loop'} survives: {_around(loop)}"
     if fault:

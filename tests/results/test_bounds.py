@@ -9,7 +9,7 @@ from scheme_oracles import valid_sets, with_random_scheme, with_scheme
 
 import bpsbench
 from bpsbench import Grid, MethodError
-from bpsbench.results.results import all_standings
+from bpsbench.results.results import summaries
 from bpsbench.verification import bounds
 
 TRIANGLE = Grid.from_pairs([(1, 2), (2, 3), (3, 1)])
@@ -23,7 +23,7 @@ def test_the_bound_is_the_same_everywhere_and_above_no_valid_set(tmp_path):
     ]
     grids = [grid for grid in grids if valid_sets(grid)]
     results = bpsbench.run(grids, "mst", "relays", repeats=1, out=tmp_path)
-    shown = [all_standings(one)[0].bounds.tolist() for one in (results, bpsbench.report(tmp_path))]
+    shown = [summaries(one)[0].bounds.tolist() for one in (results, bpsbench.report(tmp_path))]
     for grid, *in_tables in zip(grids, *shown, strict=True):
         answer = bpsbench.solve(grid, "mst", "relays")
         verified = bpsbench.verify(grid, answer.members, "relays").certified_bound
@@ -52,7 +52,7 @@ def test_so_is_one_below_the_catalogues_bound_or_another_runs(monkeypatch):
     with pytest.raises(MethodError, match="cannot both be right"):
         results.gap_table()
     wrong = bpsbench.inputs.best_known.BestKnown("case14", "", 99, 99)
-    monkeypatch.setattr("bpsbench.answers.against_best_known.best_known_for", lambda *_: wrong)
+    monkeypatch.setattr("bpsbench.inputs.best_known.best_known_for", lambda *_: wrong)
     with pytest.raises(MethodError, match="lower bound of 99"):
         bpsbench.solve("case14", "mst", "relays")
 

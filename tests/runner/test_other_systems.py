@@ -16,7 +16,7 @@ from bpsbench.runner import machine
 from bpsbench.runner.clock import refined_cpu_s
 from bpsbench.runner.serialising import pack
 from bpsbench.runner.task import Limits, Task
-from bpsbench.runner.worker import Slot
+from bpsbench.runner.worker import Worker
 
 COARSE_CLOCK = """
 import time
@@ -86,7 +86,7 @@ def test_the_studys_variables_hold_whatever_a_worker_has_set(plugin, monkeypatch
     for name in names:
         monkeypatch.setenv(name, "6640")
     study_that_sets_them = Task(*arguments, 0, Limits())
-    with closing(Slot()) as slot:
+    with closing(Worker()) as slot:
         assert "['0', '1', None]" in slot.measure(plain_study).message
         assert "['6640', '6640', '6640']" in slot.measure(study_that_sets_them).message
 

@@ -16,7 +16,7 @@ from bpsbench import Grid
 from bpsbench.plugins.discovery import discover
 from bpsbench.runner.serialising import pack
 from bpsbench.runner.task import Limits, Task
-from bpsbench.runner.worker import Slot
+from bpsbench.runner.worker import Worker
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -95,7 +95,7 @@ def test_no_process_is_left_behind(plugin, tmp_path, start_method, ending, statu
     log = tmp_path / "pids"
     registry = discover([plugin(parent=START_SLEEPER.format(str(log)) + ending)])
     parcel = pack(registry, registry.methods["parent", "lines"])
-    with closing(Slot(start_method)) as slot:
+    with closing(Worker(start_method)) as slot:
         task = Task(Grid.from_pairs([(1, 2)]), parcel, {}, 0, Limits(timeout_s=1, repeats=1))
         assert slot.measure(task).status == status
         wait_until(lambda: all(map(is_gone, log.read_text().split())))

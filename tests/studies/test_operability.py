@@ -13,7 +13,7 @@ from ac_cases import as_m, random_matrices
 import bpsbench
 from bpsbench.plugins.discovery import discover
 from bpsbench.results.results import comparison_tables
-from bpsbench.studies.selected_methods import entrants_of
+from bpsbench.studies.selected_methods import selected_methods
 from bpsbench.studies.study import Study
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "opf-1"
@@ -35,7 +35,7 @@ def opf_table(results):
     ],
 )
 def test_operable_runs_only_when_named_or_with_opf(study, takes_part):
-    names = {entrant.spec.name for entrant in entrants_of(study, discover())}
+    names = {entrant.spec.name for entrant in selected_methods(study, discover())}
     assert ("operable" in names) == takes_part
 
 

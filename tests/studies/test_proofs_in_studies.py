@@ -20,7 +20,7 @@ from bpsbench.reports.report import report_with_findings
 from bpsbench.results.results import comparison_tables
 from bpsbench.runner.serialising import pack
 from bpsbench.runner.task import Limits, Task
-from bpsbench.runner.worker import Slot
+from bpsbench.runner.worker import Worker
 
 pytestmark = pytest.mark.usefixtures("stand_in_checker")
 
@@ -106,7 +106,7 @@ def test_a_failed_proof_costs_only_the_star(certificate, note):
 def test_a_spawned_child_gives_its_proof_too():
     registry = Registry()
     parcel = pack(registry, choose_method(registry, proving, "relays")[0])
-    with closing(Slot("spawn")) as slot:
+    with closing(Worker("spawn")) as slot:
         measured = slot.measure(Task(CLIQUE, parcel, {}, 0, Limits(), needs_proof_above=11))
     assert json.loads(measured.proof.kernels_json)[0]["bound"] == 12
 

@@ -20,8 +20,8 @@ from bpsbench import Grid, InputError
 from bpsbench.answers.export.tables import pairs
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.model.primaries import pair_count
-from bpsbench.verification.order import setting_order_fault
-from bpsbench.verification.pairs import Pair, pairs_fault
+from bpsbench.verification.order import setting_order_error
+from bpsbench.verification.pairs import Pair, pairs_error
 from bpsbench.verification.verifier import verify_indices
 
 RING = Grid.from_pairs([(1, 2), (2, 3), (3, 1)])
@@ -69,20 +69,20 @@ def test_orders_and_pairs_reach_through_absent_relays():
             continue
         graph, stages = real_relay_graph(grid), setting_order(grid, members)
         stage = {relay: number for number, own in enumerate(stages) for relay in own.tolist()}
-        assert stage.keys() == set(graph) and not setting_order_fault(grid, members, stages)
+        assert stage.keys() == set(graph) and not setting_order_error(grid, members, stages)
         for relay in set(graph) - set(members):
             assert stage[relay] == 1 + max((stage[one] for one in graph[relay]), default=0)
         listed = list(pairs(grid, stages))
         assert sorted((backup, primary) for backup, primary, _ in listed) == sorted(graph.edges)
         assert pair_count(grid) == len(listed)
         if listed and (grid.ends[:, 0] != grid.ends[:, 1]).all():
-            assert not pairs_fault(grid, members, [Pair(*pair) for pair in listed])
-            assert "missing" in pairs_fault(grid, members, [Pair(*pair) for pair in listed[1:]])
+            assert not pairs_error(grid, members, [Pair(*pair) for pair in listed])
+            assert "missing" in pairs_error(grid, members, [Pair(*pair) for pair in listed[1:]])
         for number in range(2, len(stages)):  # no relay can come a stage sooner
             moved = list(stages)
             moved[number - 1] = np.append(stages[number - 1], stages[number][0])
             moved[number] = stages[number][1:]
-            assert "after all of its primaries" in setting_order_fault(grid, members, moved)
+            assert "after all of its primaries" in setting_order_error(grid, members, moved)
             tried += 1
     assert tried > 50
 

@@ -10,7 +10,7 @@ from oracles import fewest_relays_by_igraph, is_valid, multigraph, random_grid, 
 from bpsbench import Grid, load_case, verify
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.verification.blocks import count_meshed_blocks
-from bpsbench.verification.order import setting_order_fault
+from bpsbench.verification.order import setting_order_error
 
 TRIANGLE = Grid.from_pairs([(1, 2), (2, 3), (3, 1)])
 
@@ -105,7 +105,7 @@ def test_hub_whose_relay_graph_would_have_billions_of_arcs():
     assert verify(grid, [], "relays").surviving_loop in {(0, 1, 2, 0), (0, 2, 1, 0)}
     breakpoints = np.array([2 * spokes, 2 * spokes + 1])
     assert verify(grid, breakpoints, "relays").optimal
-    assert setting_order_fault(grid, breakpoints, setting_order(grid, breakpoints)) == ""
+    assert setting_order_error(grid, breakpoints, setting_order(grid, breakpoints)) == ""
 
 
 def test_setting_order_is_the_layers_of_the_relay_graph():
@@ -119,7 +119,7 @@ def test_setting_order_is_the_layers_of_the_relay_graph():
             layers = [sorted(layer) for layer in nx.topological_generations(graph.reverse())]
             stages = setting_order(grid, members)
             assert [stage.tolist() for stage in stages] == [members.tolist(), *layers]
-            assert setting_order_fault(grid, members, stages) == ""
+            assert setting_order_error(grid, members, stages) == ""
             checked += 1
     assert checked > 100
 
@@ -131,7 +131,7 @@ def test_order_check_agrees_with_the_definition():
         stage = np.random.default_rng(seed).choice([0, 0, 0, 1, 2, 3], 2 * grid.line_count)
         stages = [np.flatnonzero(stage == number) for number in range(4)]
         right = all(stage[b] == 0 or stage[b] > stage[p] for b, p in relay_graph(grid).edges)
-        assert (setting_order_fault(grid, stages[0], stages) == "") == right
+        assert (setting_order_error(grid, stages[0], stages) == "") == right
         outcomes.add(right)
     assert outcomes == {True, False}
 
@@ -139,9 +139,9 @@ def test_order_check_agrees_with_the_definition():
 def test_order_must_hold_every_relay_and_start_with_the_breakpoints():
     members = np.array([0, 1])
     stages = setting_order(TRIANGLE, members)
-    assert "leaves out" in setting_order_fault(TRIANGLE, members, stages[:-1])
-    assert "repeated" in setting_order_fault(TRIANGLE, members, [*stages, stages[-1]])
-    assert "stage 0" in setting_order_fault(TRIANGLE, np.array([2, 3]), stages)
+    assert "leaves out" in setting_order_error(TRIANGLE, members, stages[:-1])
+    assert "repeated" in setting_order_error(TRIANGLE, members, [*stages, stages[-1]])
+    assert "stage 0" in setting_order_error(TRIANGLE, np.array([2, 3]), stages)
 
 
 @pytest.mark.parametrize("table", ["4", "5", "6", "7", "appendix"])

@@ -30,7 +30,7 @@ _NO_RELAY = -1
 class Sweeps(NamedTuple):
     tms: FloatArray
     sweep_count: int
-    resetting_count: int
+    update_count: int
     stuck_relay: int | None
     """The first whose dial had to pass its highest. If there is one, no settings exist."""
     has_raised: BoolArray
@@ -67,7 +67,7 @@ def least_dials(
 
     lowest, highest = dial_range(settings.tms, rules)
     limits = (lowest, highest, float(rules.tms_step))
-    tms, sweep_count, resetting_count, stuck_relay, has_raised = suited_to(len(pairs), _sweep)(
+    tms, sweep_count, update_count, stuck_relay, has_raised = suited_to(len(pairs), _sweep)(
         order, stage_ends, demands, limits
     )
     if sweep_count > MOST_SWEEPS:
@@ -77,7 +77,7 @@ def least_dials(
     in_given_order = np.empty_like(has_raised)
     in_given_order[by_primary] = has_raised
     stuck = None if stuck_relay == _NO_RELAY else int(stuck_relay)
-    return Sweeps(tms, sweep_count, resetting_count, stuck, in_given_order)
+    return Sweeps(tms, sweep_count, update_count, stuck, in_given_order)
 
 
 def unsettled() -> MethodError:
@@ -99,7 +99,7 @@ def _sweep(
     has_raised = np.zeros(len(backup), dtype=np.bool_)
     # The relays that have not told their backups yet. At the start, that is all of them.
     changed, changed_count = np.arange(len(tms)), len(tms)
-    resetting_count = 0
+    update_count = 0
     for sweep in range(1, MOST_SWEEPS + 1):
         changes_in_sweep = stage_start = 0
         for stage_end in stage_ends:
@@ -117,7 +117,7 @@ def _sweep(
                     continue
                 has_raised[needed_by[relay]] = True
                 if dial > highest[relay] + SLACK:
-                    return tms, sweep, resetting_count, relay, has_raised
+                    return tms, sweep, update_count, relay, has_raised
                 if step > 0:
                     dial = lowest[relay] + step * np.ceil(
                         (dial - LEAST_CHANGE - lowest[relay]) / step
@@ -130,7 +130,7 @@ def _sweep(
             changes_in_sweep += changed_count
             stage_start = stage_end
         if changes_in_sweep == 0:
-            return tms, sweep, resetting_count, _NO_RELAY, has_raised
+            return tms, sweep, update_count, _NO_RELAY, has_raised
         if sweep > 1:
-            resetting_count += changes_in_sweep
-    return tms, MOST_SWEEPS + 1, resetting_count, _NO_RELAY, has_raised
+            update_count += changes_in_sweep
+    return tms, MOST_SWEEPS + 1, update_count, _NO_RELAY, has_raised

@@ -17,8 +17,8 @@ from bpsbench.model.arrays import BoolArray, IntArray
 from bpsbench.model.graphs import find_islands
 from bpsbench.powerflow.solvers.regions import Region, neighbourhoods
 from bpsbench.verification.infeasibility import (
+    InfeasibilityProof,
     Prices,
-    Proof,
     Split,
     least_sum,
     lightest_forest,
@@ -144,7 +144,7 @@ class _Splitter:
         self._is_bridge = _is_bridge(self._ends)[region.lines]
         self.case_count = 0
 
-    def prove(self, decided: dict[int, bool]) -> Proof:
+    def prove(self, decided: dict[int, bool]) -> InfeasibilityProof:
         """For the forests that keep to these decisions, in which True is a closed line."""
         if lightest_forest(self._ends, np.zeros(len(self._ends)), decided) == np.inf:
             return None

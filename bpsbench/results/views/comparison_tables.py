@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from bpsbench.display.tables import Cell, Table, plain_table
-from bpsbench.results.summary import MOST_CASES_AS_COLUMNS, Standings
+from bpsbench.results.summary import MOST_CASES_AS_COLUMNS, Summary
 from bpsbench.results.views import table_notes
 from bpsbench.results.views.growth import fit_growth, has_enough_sizes
 from bpsbench.results.views.published import Published, published_figures
@@ -26,49 +26,49 @@ class StudyFacts:
     warnings: list[str]
 
 
-def problem_table(standings: Standings, facts: StudyFacts) -> Table:
+def problem_table(summary: Summary, facts: StudyFacts) -> Table:
     """Sizes and times side by side, for a screen."""
-    problem = standings.problem
-    table = _laid_out(standings, _BOTH)
-    notes = [*table_notes.about_sizes(standings), *table_notes.fallbacks(standings.fallbacks)]
+    problem = summary.problem
+    table = _laid_out(summary, _BOTH)
+    notes = [*table_notes.about_sizes(summary), *table_notes.fallbacks(summary.fallbacks)]
     notes.append(f"Times are medians ± half the interquartile range, on {facts.processor}.")
-    if _has_cases_as_rows(standings):
-        notes += table_notes.how_methods_run(standings.runs_as)
+    if _has_cases_as_rows(summary):
+        notes += table_notes.how_methods_run(summary.runs_as)
     else:
-        table = _with_runs_as_column(table, standings)
-    notes += table_notes.unlike_times(standings)
-    notes += _closing_notes(standings, facts, _BOTH)
-    if table_notes.leaves_parallel_loops(standings):
+        table = _with_runs_as_column(table, summary)
+    notes += table_notes.unlike_times(summary)
+    notes += _closing_notes(summary, facts, _BOTH)
+    if table_notes.leaves_parallel_loops(summary):
         notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
-    title = f"{_TITLES[problem]}: {_measure(standings)}, CPU time in ms"
+    title = f"{_TITLES[problem]}: {_measure(summary)}, CPU time in ms"
     return replace(table, title=title, notes=notes + facts.warnings)
 
 
-def size_and_time_tables(standings: Standings, facts: StudyFacts) -> list[Table]:
+def size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
     """The same as two narrower tables, for a page."""
-    problem, title = standings.problem, _TITLES[standings.problem]
-    common = table_notes.fallbacks(standings.fallbacks)
-    common += table_notes.how_methods_run(standings.runs_as)
+    problem, title = summary.problem, _TITLES[summary.problem]
+    common = table_notes.fallbacks(summary.fallbacks)
+    common += table_notes.how_methods_run(summary.runs_as)
 
     notes = [
-        f"The {'cheapest' if standings.has_costs else 'smallest'} is in bold.",
-        *table_notes.about_sizes(standings),
+        f"The {'cheapest' if summary.has_costs else 'smallest'} is in bold.",
+        *table_notes.about_sizes(summary),
         *common,
     ]
-    notes += _closing_notes(standings, facts, _SIZES)
-    if table_notes.leaves_parallel_loops(standings):
+    notes += _closing_notes(summary, facts, _SIZES)
+    if table_notes.leaves_parallel_loops(summary):
         notes.append("Parallel circuits are merged, so loops between them are not covered.")
     sizes = replace(
-        _laid_out(standings, _SIZES),
-        title=f"{title}: {_measure(standings)}, as found on {facts.processor}",
+        _laid_out(summary, _SIZES),
+        title=f"{title}: {_measure(summary)}, as found on {facts.processor}",
         label=f"{problem}-sizes",
         notes=notes + facts.warnings,
     )
 
-    notes = ["The fastest is in bold.", *table_notes.spread_of_times(standings), *common]
-    notes += table_notes.unlike_times(standings) + _closing_notes(standings, facts, _TIMES)
+    notes = ["The fastest is in bold.", *table_notes.spread_of_times(summary), *common]
+    notes += table_notes.unlike_times(summary) + _closing_notes(summary, facts, _TIMES)
     times = replace(
-        _laid_out(standings, _TIMES),
+        _laid_out(summary, _TIMES),
         title=f"{title}: CPU time in ms on {facts.processor}",
         label=f"{problem}-times",
         notes=notes + facts.warnings,
@@ -76,19 +76,19 @@ def size_and_time_tables(standings: Standings, facts: StudyFacts) -> list[Table]
     return [sizes, times]
 
 
-def growth_tables(every: list[Standings], facts: StudyFacts) -> list[Table]:
+def growth_tables(every: list[Summary], facts: StudyFacts) -> list[Table]:
     """One table if the study has enough generated grids to fit an exponent, and else none."""
     rows = []
     notes = ["The least-squares exponent k in CPU time ~ lines^k. Linear growth is 1."]
-    for standings in every:
-        generated = [case for case in standings.cases if case.startswith(_GENERATED)]
-        if not has_enough_sizes(standings.lines[generated]):
+    for summary in every:
+        generated = [case for case in summary.cases if case.startswith(_GENERATED)]
+        if not has_enough_sizes(summary.lines[generated]):
             continue
-        for method, runs_as in standings.runs_as.items():
+        for method, runs_as in summary.runs_as.items():
             figures: tuple[object, ...] = ("none", "", "")
-            if fit := fit_growth(standings, method, _GENERATED):
+            if fit := fit_growth(summary, method, _GENERATED):
                 figures = (f"{fit.exponent:.2f}", f"{fit.standard_error:.2f}", fit.grid_count)
-            rows.append((method, standings.problem, *figures, runs_as))
+            rows.append((method, summary.problem, *figures, runs_as))
     if not rows:
         return []
     if any("none" in row for row in rows):
@@ -101,59 +101,59 @@ def growth_tables(every: list[Standings], facts: StudyFacts) -> list[Table]:
     return [plain_table(title, header, rows, notes, text_columns=(0, 1, 5), label="growth")]
 
 
-def _measure(standings: Standings) -> str:
-    return "cost" if standings.has_costs else f"size in {standings.problem}"
+def _measure(summary: Summary) -> str:
+    return "cost" if summary.has_costs else f"size in {summary.problem}"
 
 
-def _closing_notes(standings: Standings, facts: StudyFacts, shown: _Shown) -> list[str]:
-    has_published = any(_published(standings, shown).values())
+def _closing_notes(summary: Summary, facts: StudyFacts, shown: _Shown) -> list[str]:
+    has_published = any(_published(summary, shown).values())
     return [
-        *table_notes.limits_reached(standings),
-        *table_notes.sources(standings, facts.reconstructions, has_published),
+        *table_notes.limits_reached(summary),
+        *table_notes.sources(summary, facts.reconstructions, has_published),
     ]
 
 
-def _yardsticks(standings: Standings, shown: _Shown) -> dict[str, dict[str, Cell]]:
+def _yardsticks(summary: Summary, shown: _Shown) -> dict[str, dict[str, Cell]]:
     """What sizes are held against, by heading and then by case. Lines need only one figure."""
     if "size" not in shown:
         return {}
-    bounds = {case: number_cell(bound) for case, bound in standings.score_bounds.items()}
-    if standings.problem == "lines":
+    bounds = {case: number_cell(bound) for case, bound in summary.score_bounds.items()}
+    if summary.problem == "lines":
         return {"e - n + c" if shown == _BOTH else "e \N{MINUS SIGN} n + c": bounds}
     yardsticks = {"certified bound": bounds}
-    if standings.has_claimed_yardsticks:
+    if summary.has_claimed_yardsticks:
         yardsticks["claimed bound"] = {
-            case: number_cell(bound) for case, bound in standings.yardsticks.items()
+            case: number_cell(bound) for case, bound in summary.yardsticks.items()
         }
-    if any(standings.best_known.values()):
+    if any(summary.best_known.values()):
         yardsticks["best known"] = {
             case: number_cell(best.size) if best else Cell()
-            for case, best in standings.best_known.items()
+            for case, best in summary.best_known.items()
         }
     return yardsticks
 
 
-def _has_cases_as_rows(standings: Standings) -> bool:
-    return len(standings.cases) > MOST_CASES_AS_COLUMNS
+def _has_cases_as_rows(summary: Summary) -> bool:
+    return len(summary.cases) > MOST_CASES_AS_COLUMNS
 
 
-def _laid_out(standings: Standings, shown: _Shown) -> Table:
+def _laid_out(summary: Summary, shown: _Shown) -> Table:
     """Without a title or notes."""
-    lay_out = _with_cases_as_rows if _has_cases_as_rows(standings) else _with_methods_as_rows
-    return lay_out(standings, shown)
+    lay_out = _with_cases_as_rows if _has_cases_as_rows(summary) else _with_methods_as_rows
+    return lay_out(summary, shown)
 
 
-def _published(standings: Standings, shown: _Shown) -> dict[str, dict[str, Published]]:
+def _published(summary: Summary, shown: _Shown) -> dict[str, dict[str, Published]]:
     """Each case's published figures that the table has a place for, by method."""
-    if shown == _TIMES and _has_cases_as_rows(standings):
+    if shown == _TIMES and _has_cases_as_rows(summary):
         return {}
     return {
         case: {
             method: figure
-            for method, figure in published_figures(case, grid, standings.problem).items()
+            for method, figure in published_figures(case, grid, summary.problem).items()
             if "size" in shown or figure.cpu_ms
         }
-        for case, grid in standings.grids.items()
+        for case, grid in summary.grids.items()
     }
 
 
@@ -165,18 +165,18 @@ def _headings(name: str, shown: _Shown) -> list[str]:
     return [name, "ms"] if shown == _BOTH else [name]
 
 
-def _with_methods_as_rows(standings: Standings, shown: _Shown) -> Table:
+def _with_methods_as_rows(summary: Summary, shown: _Shown) -> Table:
     """The measured methods, then the yardsticks, then the published methods."""
-    measured, published = measured_cells(standings), _published(standings, shown)
+    measured, published = measured_cells(summary), _published(summary, shown)
     published_methods = list(dict.fromkeys(name for own in published.values() for name in own))
     header = ["method"]
-    measured_rows = [[Cell(method)] for method in standings.methods]
-    yardsticks = _yardsticks(standings, shown)
+    measured_rows = [[Cell(method)] for method in summary.methods]
+    yardsticks = _yardsticks(summary, shown)
     yardstick_rows = [[Cell(heading)] for heading in yardsticks]
     published_rows = [[Cell(f"published {method}")] for method in published_methods]
-    for case in standings.cases:
+    for case in summary.cases:
         header += _headings(case, shown)
-        for method, row in zip(standings.methods, measured_rows, strict=True):
+        for method, row in zip(summary.methods, measured_rows, strict=True):
             row += _picked(measured[method, case], shown)
         for cell_of, row in zip(yardsticks.values(), yardstick_rows, strict=True):
             row += _picked(Cells(size=cell_of[case]), shown)
@@ -186,30 +186,30 @@ def _with_methods_as_rows(standings: Standings, shown: _Shown) -> Table:
     return Table("", header, rows, fixed_columns=1, measured_rows=len(measured_rows))
 
 
-def _with_cases_as_rows(standings: Standings, shown: _Shown) -> Table:
-    measured, published = measured_cells(standings), _published(standings, shown)
+def _with_cases_as_rows(summary: Summary, shown: _Shown) -> Table:
+    measured, published = measured_cells(summary), _published(summary, shown)
     has_published = any(published.values())
-    yardsticks = _yardsticks(standings, shown)
+    yardsticks = _yardsticks(summary, shown)
     header = ["case", *yardsticks]
     if has_published:
         header.append("best published")
     fixed_columns = len(header)
-    for method in standings.methods:
+    for method in summary.methods:
         header += _headings(method, shown)
     rows = []
-    for case in standings.cases:
+    for case in summary.cases:
         row = [Cell(case), *(cell_of[case] for cell_of in yardsticks.values())]
         if has_published:
             sizes = [figure.size for figure in published[case].values()]
             row.append(number_cell(min(sizes)) if sizes else Cell())
-        for method in standings.methods:
+        for method in summary.methods:
             row += _picked(measured[method, case], shown)
         rows.append(row)
     return Table("", header, rows, fixed_columns=fixed_columns)
 
 
-def _with_runs_as_column(table: Table, standings: Standings) -> Table:
-    texts = [standings.runs_as.get(method, "") for method in standings.methods]
+def _with_runs_as_column(table: Table, summary: Summary) -> Table:
+    texts = [summary.runs_as.get(method, "") for method in summary.methods]
     texts += [""] * (len(table.rows) - len(texts))
     return replace(
         table,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bpsbench.results.summary import Standings
+from bpsbench.results.summary import Summary
 
 # An exponent is fitted only to this many sizes of grid, the largest this many times the smallest.
 # Fewer would give an exponent to more studies, but one that mostly measures noise.
@@ -30,13 +30,13 @@ def has_enough_sizes(lines: "pd.Series[int]") -> bool:
     return lines.nunique() >= _LEAST_SIZES and bool(lines.max() >= _LEAST_SPAN * lines.min())
 
 
-def fit_growth(standings: Standings, method: str, name_prefix: str = "") -> Growth | None:
+def fit_growth(summary: Summary, method: str, name_prefix: str = "") -> Growth | None:
     """None unless enough of these cases' times show the method's work.
 
     The time of a run that the clock stopped, or that used a fallback, does not.
     """
-    points = standings.finished_cases(method)
-    is_unusual = standings.summary["stopped_by_clock"] | standings.summary["has_fallback"]
+    points = summary.finished_cases(method)
+    is_unusual = summary.statistics["stopped_by_clock"] | summary.statistics["has_fallback"]
     usable = [
         case
         for case in points.index

@@ -7,26 +7,26 @@ from statistics import median
 
 from bpsbench.display.tables import Cell, Table
 from bpsbench.results.records import Meshed, Run
-from bpsbench.results.summary import Standings
+from bpsbench.results.summary import Summary
 from bpsbench.results.views.worth_table import TwoCells, worth_table
 from bpsbench.text.wording import counted, three_figures
 
 _MOST_FAILURES_EXPLAINED = 6
 
 
-def opf_tables(every: list[Standings], csv_file: str = "tables.csv") -> list[Table]:
+def opf_tables(every: list[Summary], csv_file: str = "tables.csv") -> list[Table]:
     """One table if the sets of lines were put to the OPF, and else none."""
-    return [_table(standings, csv_file) for standings in every if standings.meshed]
+    return [_table(summary, csv_file) for summary in every if summary.meshed]
 
 
-def _table(standings: Standings, csv_file: str) -> Table:
+def _table(summary: Summary, csv_file: str) -> Table:
     def of_runs(case: str, runs: list[Run]) -> TwoCells:
-        return _of_runs(runs, standings.meshed.get(case))
+        return _of_runs(runs, summary.meshed.get(case))
 
-    meshed = {case: _of_meshed(standings.meshed.get(case)) for case in standings.cases}
-    table = worth_table(standings, of_runs, "loss MW", "meshed", meshed)
+    meshed = {case: _of_meshed(summary.meshed.get(case)) for case in summary.cases}
+    table = worth_table(summary, of_runs, "loss MW", "meshed", meshed)
     title = "Running the grid with the lines open: cost per hour, and losses"
-    notes = [*_notes(standings), *_what_binds(standings, csv_file)]
+    notes = [*_notes(summary), *_what_binds(summary, csv_file)]
     return replace(table, title=title, notes=notes, label="lines-opf")
 
 
@@ -66,16 +66,16 @@ def _figures(points: Sequence[Run | Meshed], meshed_per_hour: float | None) -> T
     return Cell(text, per_hour), losses
 
 
-def _notes(standings: Standings) -> list[str]:
+def _notes(summary: Summary) -> list[str]:
     notes = [
         "A figure means that the grid runs: every AC balance and limit was checked, but for any "
         "that a note here names. In brackets is the cost beside the meshed grid's. 'impossible' is "
         "proven of that one set, and 'not found' is no proof."
     ]
-    if (standings.summary["run_count"] > 1).any():
+    if (summary.statistics["run_count"] > 1).any():
         notes.append("Of several runs that all run: the medians.")
     cases_with: dict[str, list[str]] = {}
-    for case, meshed in standings.meshed.items():
+    for case, meshed in summary.meshed.items():
         sentences = list(meshed.notes)
         if meshed.opf_message:
             start = "The meshed grid fails too" if meshed.opf_outcome else "Not tried"
@@ -87,10 +87,10 @@ def _notes(standings: Standings) -> list[str]:
     return notes + [f"{', '.join(cases)}: {sentence}" for sentence, cases in cases_with.items()]
 
 
-def _what_binds(standings: Standings, csv_file: str) -> list[str]:
+def _what_binds(summary: Summary, csv_file: str) -> list[str]:
     """For each method and case, from the first run that fails."""
     first: dict[tuple[str, str], str] = {}
-    for run in standings.runs:
+    for run in summary.runs:
         if run.opf_message:
             first.setdefault((run.case, run.method), run.opf_message)
     methods_with: dict[tuple[str, str], list[str]] = {}

@@ -17,7 +17,7 @@ from bpsbench.arguments import shown
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.results.summary import Standings
+from bpsbench.results.summary import Summary
 from bpsbench.results.views.growth import fit_growth
 from bpsbench.results.views.resetting_plot import counted_runs, draw_resettings
 from bpsbench.text.wording import printable
@@ -40,27 +40,27 @@ _PLAIN_POWERS = range(-3, 5)  # 0.001 to 10,000; longer labels would collide
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def has_plots(standings: Standings) -> bool:
-    return bool(_plotted_methods(standings))
+def has_plots(summary: Summary) -> bool:
+    return bool(_plotted_methods(summary))
 
 
-def telling_kinds(standings: Standings) -> list[str]:
+def telling_kinds(summary: Summary) -> list[str]:
     """The plots that show a difference. Line sets that all have one size show none."""
-    finished = standings.cpu_s.notna()
+    finished = summary.cpu_s.notna()
     tells = {
-        "size-against-time": _excess_percent(standings).melt()["value"].nunique() > 1,
-        "time-against-size": standings.lines[finished.any() & (standings.lines > 0)].nunique() > 1,
-        "profile": len(_plotted_methods(standings)) > 1 and finished.any().sum() > 1,
-        RESETTINGS_KIND: bool(counted_runs(standings)),
+        "size-against-time": _excess_percent(summary).melt()["value"].nunique() > 1,
+        "time-against-size": summary.lines[finished.any() & (summary.lines > 0)].nunique() > 1,
+        "profile": len(_plotted_methods(summary)) > 1 and finished.any().sum() > 1,
+        RESETTINGS_KIND: bool(counted_runs(summary)),
     }
-    return [kind for kind in tells if tells[kind]] if has_plots(standings) else []
+    return [kind for kind in tells if tells[kind]] if has_plots(summary) else []
 
 
-def default_kind(standings: Standings) -> str:
-    return next(iter(telling_kinds(standings)), "size-against-time")
+def default_kind(summary: Summary) -> str:
+    return next(iter(telling_kinds(summary)), "size-against-time")
 
 
-def draw_plot(standings: Standings, kind: str) -> tuple[str, Figure]:
+def draw_plot(summary: Summary, kind: str) -> tuple[str, Figure]:
     """The caption and the figure."""
     drawers = {
         "profile": _performance_profile,
@@ -71,16 +71,16 @@ def draw_plot(standings: Standings, kind: str) -> tuple[str, Figure]:
     if not isinstance(kind, str) or kind not in kinds:
         raise unknown_name("kind of plot", kind if isinstance(kind, str) else shown(kind), kinds)
     if kind == RESETTINGS_KIND:
-        if not counted_runs(standings):
+        if not counted_runs(summary):
             raise InputError(
                 "no run has re-settings", "Run a study of relays with coordinate=True."
             )
-        return draw_resettings(standings, partial(_look, standings))
-    methods = _plotted_methods(standings)
-    with figure_style([*methods, *standings.fallbacks.values()]):
-        labels = [_label(standings, method, kind) for method in methods[:_MOST_LEGEND_ENTRIES]]
-        figure, axes, legend_place = _canvas(labels, _footnote(standings, methods, kind))
-        caption = drawers[kind](axes, standings, methods)
+        return draw_resettings(summary, partial(_look, summary))
+    methods = _plotted_methods(summary)
+    with figure_style([*methods, *summary.fallbacks.values()]):
+        labels = [_label(summary, method, kind) for method in methods[:_MOST_LEGEND_ENTRIES]]
+        figure, axes, legend_place = _canvas(labels, _footnote(summary, methods, kind))
+        caption = drawers[kind](axes, summary, methods)
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _label_powers_of_ten(axis)
@@ -103,13 +103,13 @@ def _canvas(labels: list[str], footnote: str) -> tuple[Figure, Axes, dict[str, A
     return figure, axes, {"loc": "lower center", "bbox_to_anchor": anchor, "ncols": columns}
 
 
-def _label(standings: Standings, method: str, kind: str) -> str:
+def _label(summary: Summary, method: str, kind: str) -> str:
     """'lu (compiled), k = 1.02'. A name that is too long for the page is cut short."""
-    remarks = FALLBACK_MARK if method in standings.fallbacks else ""
-    if kind == "size-against-time" and standings.summary["is_fitted"][method].any():
+    remarks = FALLBACK_MARK if method in summary.fallbacks else ""
+    if kind == "size-against-time" and summary.statistics["is_fitted"][method].any():
         remarks += FITTED_MARK
-    remarks += f" ({standings.runs_as.get(method)})"
-    if kind == "time-against-size" and (fit := fit_growth(standings, method)):
+    remarks += f" ({summary.runs_as.get(method)})"
+    if kind == "time-against-size" and (fit := fit_growth(summary, method)):
         remarks += f", k = {fit.exponent:.2f}"
     name, remarks = printable(method), printable(remarks)
     room_inches = _WIDTH_INCHES - _LEGEND_KEY_INCHES
@@ -118,20 +118,20 @@ def _label(standings: Standings, method: str, kind: str) -> str:
     return name + remarks
 
 
-def _footnote(standings: Standings, methods: list[str], kind: str) -> str:
+def _footnote(summary: Summary, methods: list[str], kind: str) -> str:
     sentences = []
-    if used := ", ".join(dict.fromkeys(standings.fallbacks.values())):
+    if used := ", ".join(dict.fromkeys(summary.fallbacks.values())):
         where = "on some cases" if kind == "profile" else "at the hollow points"
         sentences.append(f"{FALLBACK_MARK} Used a fallback {where}: {used}.")
-    if kind == "size-against-time" and standings.summary["is_fitted"].any():
+    if kind == "size-against-time" and summary.statistics["is_fitted"].any():
         sentences.append(f"{FITTED_MARK} Its sets were fitted to the scheme, outside its time.")
     if len(methods) > _MOST_LEGEND_ENTRIES:
         sentences.append(f"The first {_MOST_LEGEND_ENTRIES} of {len(methods)} methods are named.")
     return textwrap.fill(printable(" ".join(sentences)), _FOOTNOTE_CHARACTERS)
 
 
-def _plotted_methods(standings: Standings) -> list[str]:
-    return [method for method in standings.methods if len(standings.finished_cases(method))]
+def _plotted_methods(summary: Summary) -> list[str]:
+    return [method for method in summary.methods if len(summary.finished_cases(method))]
 
 
 def _label_powers_of_ten(axis: Axis) -> None:
@@ -152,22 +152,22 @@ def _label_powers_of_ten(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def _look(standings: Standings, method: str) -> dict[str, Any]:
+def _look(summary: Summary, method: str) -> dict[str, Any]:
     """A method has the same colour and marker in every plot of its problem."""
-    at = standings.methods.index(method)
+    at = summary.methods.index(method)
     colour, marker = _COLOURS(at % _COLOURS.N), _MARKERS[at % len(_MARKERS)]
     return {"color": colour, "marker": marker, "label": method}
 
 
-def _performance_profile(axes: Axes, standings: Standings, methods: list[str]) -> str:
-    ratios = (standings.cpu_s / standings.cpu_s.min()).T
+def _performance_profile(axes: Axes, summary: Summary, methods: list[str]) -> str:
+    ratios = (summary.cpu_s / summary.cpu_s.min()).T
     right_edge = 2 * ratios.max().max()
     for at, method in enumerate(methods):
         own = sorted(ratios[method].dropna())
         # The curve starts at 0, rises by one case at each ratio, and then stays level.
         cases_solved = np.array([*range(len(own) + 1), len(own)])
-        look = {**_look(standings, method), "marker": "", "linestyle": _DASHES[at % len(_DASHES)]}
-        axes.step([1, *own, right_edge], cases_solved / len(standings.cases), where="post", **look)
+        look = {**_look(summary, method), "marker": "", "linestyle": _DASHES[at % len(_DASHES)]}
+        axes.step([1, *own, right_edge], cases_solved / len(summary.cases), where="post", **look)
     axes.set(xlabel="CPU time over the fastest method's", ylabel="share of cases", ylim=(0, 1.03))
     return (
         "Dolan-Moré performance profile: the share of cases that a method solves within a factor "
@@ -176,46 +176,46 @@ def _performance_profile(axes: Axes, standings: Standings, methods: list[str]) -
 
 
 def _draw_points(
-    axes: Axes, standings: Standings, method: str, points: pd.DataFrame, **style: Any
+    axes: Axes, summary: Summary, method: str, points: pd.DataFrame, **style: Any
 ) -> None:
     """``points`` has a row of x and y for each case. Those of a fallback are hollow."""
-    look = {**_look(standings, method), **style}
+    look = {**_look(summary, method), **style}
     x, y = points.to_numpy(dtype=float).T
-    is_hollow = standings.summary["has_fallback"][method][points.index].to_numpy(dtype=bool)
+    is_hollow = summary.statistics["has_fallback"][method][points.index].to_numpy(dtype=bool)
     axes.plot(x, y, markevery=(~is_hollow).tolist(), **look)
     if is_hollow.any():
         hollow = {**look, "linestyle": "", "markerfacecolor": "none", "gid": _FALLBACK_POINTS}
         axes.plot(x[is_hollow], y[is_hollow], **hollow)
 
 
-def _excess_percent(standings: Standings) -> pd.DataFrame:
+def _excess_percent(summary: Summary) -> pd.DataFrame:
     """How far each size or cost is above its bound, with a row for each case."""
-    bounds = pd.Series(standings.yardsticks, dtype=float)
-    return (100 * (standings.scores - bounds) / bounds.where(bounds > 0, 1)).T
+    bounds = pd.Series(summary.yardsticks, dtype=float)
+    return (100 * (summary.scores - bounds) / bounds.where(bounds > 0, 1)).T
 
 
-def _size_against_time(axes: Axes, standings: Standings, methods: list[str]) -> str:
-    excess_percent, cpu_ms = _excess_percent(standings), 1000 * standings.cpu_s.T
+def _size_against_time(axes: Axes, summary: Summary, methods: list[str]) -> str:
+    excess_percent, cpu_ms = _excess_percent(summary), 1000 * summary.cpu_s.T
     for method in methods:
         points = pd.DataFrame({"x": cpu_ms[method], "y": excess_percent[method]}).dropna()
-        _draw_points(axes, standings, method, points, linestyle="", alpha=0.75)
+        _draw_points(axes, summary, method, points, linestyle="", alpha=0.75)
     top = max(axes.get_ylim()[1], 1)
-    bound = "claimed" if standings.has_claimed_yardsticks else "certified"
-    ylabel = f"{'cost' if standings.has_costs else standings.problem} above the {bound} bound (%)"
+    bound = "claimed" if summary.has_claimed_yardsticks else "certified"
+    ylabel = f"{'cost' if summary.has_costs else summary.problem} above the {bound} bound (%)"
     axes.set(xlabel="CPU time (ms)", ylabel=ylabel, ylim=(-0.04 * top, top))
-    measure = "Cost" if standings.has_costs else "Size"
+    measure = "Cost" if summary.has_costs else "Size"
     return f"{measure} against time, one point for each case. Lower and further left is better."
 
 
-def _time_against_size(axes: Axes, standings: Standings, methods: list[str]) -> str:
+def _time_against_size(axes: Axes, summary: Summary, methods: list[str]) -> str:
     for method in methods:
-        finished = standings.finished_cases(method)
+        finished = summary.finished_cases(method)
         points = pd.DataFrame({"x": finished["lines"], "y": 1000 * finished["cpu_s"]})
         # Lines between many unlike grids would only zigzag.
-        dashes = "solid" if len(standings.cases) <= _MOST_CASES_JOINED else ""
-        _draw_points(axes, standings, method, points, linestyle=dashes, linewidth=0.8, markersize=4)
+        dashes = "solid" if len(summary.cases) <= _MOST_CASES_JOINED else ""
+        _draw_points(axes, summary, method, points, linestyle=dashes, linewidth=0.8, markersize=4)
     axes.set(xlabel="lines in the grid", ylabel="CPU time (ms)", yscale="log")
     caption = "Time against grid size."
-    if any(fit_growth(standings, method) for method in methods):
+    if any(fit_growth(summary, method) for method in methods):
         caption += " k is the exponent, fitted to the grids where a call's fixed cost is small."
     return caption

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.results.records import Run
-from bpsbench.results.summary import Standings
+from bpsbench.results.summary import Summary
 from bpsbench.text.wording import cut_short, printable
 
 _MOST_PANELS = 12
@@ -28,19 +28,19 @@ Look = Callable[[str], dict[str, Any]]
 """From a method to its colour and marker."""
 
 
-def counted_runs(standings: Standings) -> list[Run]:
+def counted_runs(summary: Summary) -> list[Run]:
     return [
         run
-        for run in standings.runs
-        if run.status == "ok" and run.resettings is not None and run.case in standings.without_set
+        for run in summary.runs
+        if run.status == "ok" and run.resettings is not None and run.case in summary.without_set
     ]
 
 
-def draw_resettings(standings: Standings, look: Look) -> tuple[str, Figure]:
+def draw_resettings(summary: Summary, look: Look) -> tuple[str, Figure]:
     """The caption and the figure."""
-    runs = counted_runs(standings)
+    runs = counted_runs(summary)
     every_case = list(dict.fromkeys(run.case for run in runs))
-    largest = sorted(every_case, key=lambda case: standings.lines[case])[-_MOST_PANELS:]
+    largest = sorted(every_case, key=lambda case: summary.lines[case])[-_MOST_PANELS:]
     cases = [case for case in every_case if case in largest]
     methods = list(dict.fromkeys(run.method for run in runs))[:_MOST_METHODS_NAMED]
     labels = ["no set", *(cut_short(printable(one), _LONGEST_NAME) for one in methods)]
@@ -54,7 +54,7 @@ def draw_resettings(standings: Standings, look: Look) -> tuple[str, Figure]:
         figure = NotebookFigure(figsize=(_WIDTH_INCHES, height), layout="constrained")
         for number, case in enumerate(cases, start=1):
             axes = figure.add_subplot(rows, columns, number)
-            _draw_case(axes, standings, [run for run in runs if run.case == case], look)
+            _draw_case(axes, summary, [run for run in runs if run.case == case], look)
             if (number - 1) % columns == 0:
                 axes.set_ylabel("re-settings")
             if number + columns > len(cases):
@@ -74,8 +74,8 @@ def draw_resettings(standings: Standings, look: Look) -> tuple[str, Figure]:
     return caption, figure
 
 
-def _draw_case(axes: Axes, standings: Standings, runs: list[Run], look: Look) -> None:
-    without_set = standings.without_set[runs[0].case].resettings or 0
+def _draw_case(axes: Axes, summary: Summary, runs: list[Run], look: Look) -> None:
+    without_set = summary.without_set[runs[0].case].resettings or 0
     axes.axhline(without_set, **_NO_SET)
     for method in dict.fromkeys(run.method for run in runs):
         points = [(run.size or 0, run.resettings or 0) for run in runs if run.method == method]

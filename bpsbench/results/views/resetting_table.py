@@ -6,24 +6,24 @@ from statistics import median
 from bpsbench.display.tables import Cell, Table
 from bpsbench.model.fault_study import Rules
 from bpsbench.results.records import Run, WithoutSet
-from bpsbench.results.summary import Standings
+from bpsbench.results.summary import Summary
 from bpsbench.results.views.table_notes import leaves_parallel_loops
 from bpsbench.results.views.worth_table import TwoCells, worth_table
 
 
-def resetting_tables(every: list[Standings]) -> list[Table]:
+def resetting_tables(every: list[Summary]) -> list[Table]:
     """One table if the relays were coordinated, and else none."""
-    return [_table(standings) for standings in every if standings.without_set]
+    return [_table(summary) for summary in every if summary.without_set]
 
 
-def _table(standings: Standings) -> Table:
+def _table(summary: Summary) -> Table:
     def of_runs(case: str, runs: list[Run]) -> TwoCells:
-        return _of_runs(runs, standings.without_set.get(case))
+        return _of_runs(runs, summary.without_set.get(case))
 
-    no_set = {case: _without_set(standings.without_set.get(case)) for case in standings.cases}
-    table = worth_table(standings, of_runs, "sweeps", "no set", no_set)
+    no_set = {case: _without_set(summary.without_set.get(case)) for case in summary.cases}
+    table = worth_table(summary, of_runs, "sweeps", "no set", no_set)
     title = "Coordinating the relays: re-settings, and sweeps"
-    return replace(table, title=title, notes=_notes(standings), label="relays-resettings")
+    return replace(table, title=title, notes=_notes(summary), label="relays-resettings")
 
 
 def _without_set(record: WithoutSet | None) -> TwoCells:
@@ -54,7 +54,7 @@ def _figures(values: list[float] | list[int]) -> Cell:
     return Cell(" / ".join(f"{value:.15g}" for value in shown), median(values))
 
 
-def _notes(standings: Standings) -> list[str]:
+def _notes(summary: Summary) -> list[str]:
     rules = Rules()
     notes = [
         "A sweep goes once through the setting order, and the last changes nothing. A re-setting "
@@ -63,13 +63,13 @@ def _notes(standings: Standings) -> list[str]:
         f"of {rules.cti_s:g} s, and dials from {rules.tms_min:g} to {rules.tms_max:g} in steps of "
         f"{rules.tms_step:g}.",
     ]
-    if (standings.summary["run_count"] > 1).any():
+    if (summary.statistics["run_count"] > 1).any():
         notes.append(
             "Of several runs: the fewest / median / most re-settings, and the median sweeps."
         )
-    if leaves_parallel_loops(standings):
+    if leaves_parallel_loops(summary):
         notes.append("Merged parallel circuits are one line, with one relay at each end.")
-    records = standings.without_set.items()
+    records = summary.without_set.items()
     if left_out := [
         f"{record.blind_relays or 0:,} and {record.left_out_pairs or 0:,} on {case}"
         for case, record in records

@@ -5,7 +5,7 @@ import pandas as pd
 from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK
 from bpsbench.inputs.best_known import new_records
 from bpsbench.plugins.method_spec import without_parameters
-from bpsbench.results.summary import Standings
+from bpsbench.results.summary import Summary
 from bpsbench.text.wording import counted
 
 _MOST_CASES_NAMED = 3
@@ -17,9 +17,9 @@ def how_methods_run(runs_as: dict[str, str]) -> list[str]:
     return [f"How each method runs: {_grouped(runs_as)}."]
 
 
-def unlike_times(standings: Standings) -> list[str]:
-    timed = standings.cpu_s.dropna(how="all").index
-    if len({standings.runs_as[method] for method in timed}) < 2:
+def unlike_times(summary: Summary) -> list[str]:
+    timed = summary.cpu_s.dropna(how="all").index
+    if len({summary.runs_as[method] for method in timed}) < 2:
         return []
     return ["Times of methods that run in different ways compare implementations, not just ideas."]
 
@@ -32,23 +32,23 @@ def fallbacks(fallback_of: dict[str, str]) -> list[str]:
     ]
 
 
-def about_sizes(standings: Standings) -> list[str]:
+def about_sizes(summary: Summary) -> list[str]:
     notes = [f"{MINIMUM_MARK} Proven minimum."]
-    has_several_runs = (standings.summary["run_count"] > 1).any()
+    has_several_runs = (summary.statistics["run_count"] > 1).any()
     if has_several_runs:
-        figures = "Costs" if standings.has_costs else "Sizes"
+        figures = "Costs" if summary.has_costs else "Sizes"
         notes.append(f"{figures} are best / median / worst over the seeds and renumberings.")
-    if standings.summary["score"].sub(pd.Series(standings.yardsticks), level="case").gt(0).any():
+    if summary.statistics["score"].sub(pd.Series(summary.yardsticks), level="case").gt(0).any():
         whose = "median's " if has_several_runs else ""
-        bound = "the certified bound" if standings.problem == "relays" else "the minimum"
-        if standings.has_claimed_yardsticks:
+        bound = "the certified bound" if summary.problem == "relays" else "the minimum"
+        if summary.has_claimed_yardsticks:
             bound = "the claimed bound"
         notes.append(f"In brackets is the {whose}gap to {bound}.")
-    return [*notes, *_fitted(standings), *_claims(standings), *_records(standings)]
+    return [*notes, *_fitted(summary), *_claims(summary), *_records(summary)]
 
 
-def _fitted(standings: Standings) -> list[str]:
-    methods = _names([run.method for run in standings.runs if run.status == "ok" and run.fitted])
+def _fitted(summary: Summary) -> list[str]:
+    methods = _names([run.method for run in summary.runs if run.status == "ok" and run.fitted])
     if not methods:
         return []
     return [
@@ -57,12 +57,12 @@ def _fitted(standings: Standings) -> list[str]:
     ]
 
 
-def _claims(standings: Standings) -> list[str]:
+def _claims(summary: Summary) -> list[str]:
     """For each method, its bounds that are above the certified ones."""
     claims: dict[str, dict[str, float]] = {}
-    for run in standings.runs:
+    for run in summary.runs:
         claimed = run.score_bound or 0
-        if run.status == "ok" and claimed > standings.score_bounds[run.case]:
+        if run.status == "ok" and claimed > summary.score_bounds[run.case]:
             own = claims.setdefault(run.method, {})
             own[run.case] = max(claimed, own.get(run.case, 0))
     notes = []
@@ -74,11 +74,11 @@ def _claims(standings: Standings) -> list[str]:
     return notes
 
 
-def _records(standings: Standings) -> list[str]:
-    smallest = standings.summary["best_size"].groupby("case").min().dropna()
+def _records(summary: Summary) -> list[str]:
+    smallest = summary.statistics["best_size"].groupby("case").min().dropna()
     records = {
-        case: new_records(standings.best_known[case], int(smallest[case]), standings.bounds[case])
-        for case in standings.cases
+        case: new_records(summary.best_known[case], int(smallest[case]), summary.bounds[case])
+        for case in summary.cases
         if case in smallest.index
     }
     beaten = [case for case in records if records[case]]
@@ -87,9 +87,9 @@ def _records(standings: Standings) -> list[str]:
     return [f"{case}: {sentence}" for case in beaten for sentence in records[case]]
 
 
-def spread_of_times(standings: Standings) -> list[str]:
+def spread_of_times(summary: Summary) -> list[str]:
     """For a table that has no room for each time's own spread."""
-    spreads = standings.summary.loc[standings.summary["was_repeated"], "spread"].dropna()
+    spreads = summary.statistics.loc[summary.statistics["was_repeated"], "spread"].dropna()
     if spreads.empty:
         return ["No call was repeated."]
     return [
@@ -98,13 +98,13 @@ def spread_of_times(standings: Standings) -> list[str]:
     ]
 
 
-def limits_reached(standings: Standings) -> list[str]:
+def limits_reached(summary: Summary) -> list[str]:
     notes = []
-    stated = [run.limits.get("timeout_s") for run in standings.runs if run.status == "timeout"]
+    stated = [run.limits.get("timeout_s") for run in summary.runs if run.status == "timeout"]
     if limits_s := sorted({limit for limit in stated if isinstance(limit, int | float)}):
         notes.append(f"timeout: no answer within {' or '.join(f'{one:g}' for one in limits_s)} s.")
-    for method in standings.methods:
-        stopped = [run for run in standings.runs if run.method == method and run.stopped_by_clock]
+    for method in summary.methods:
+        stopped = [run for run in summary.runs if run.method == method and run.stopped_by_clock]
         if cases := list(dict.fromkeys(run.case for run in stopped)):
             is_few = len(cases) <= _MOST_CASES_NAMED
             where = ", ".join(cases) if is_few else counted(len(cases), "case")
@@ -112,18 +112,18 @@ def limits_reached(standings: Standings) -> list[str]:
     return notes
 
 
-def sources(standings: Standings, reconstructions: list[str], has_published: bool) -> list[str]:
+def sources(summary: Summary, reconstructions: list[str], has_published: bool) -> list[str]:
     notes = []
-    if rebuilt := [name for name in _names(standings.methods) if name in reconstructions]:
+    if rebuilt := [name for name in _names(summary.methods) if name in reconstructions]:
         notes.append(f"Our reconstructions, not their authors' code: {', '.join(rebuilt)}.")
     if has_published:
         notes.append("Published figures are quoted from Matthews et al. (2019), not measured here.")
     return notes
 
 
-def leaves_parallel_loops(standings: Standings) -> bool:
-    return standings.problem == "relays" and any(
-        grid and len(grid.data.get("ids", ())) > grid.lines for grid in standings.grids.values()
+def leaves_parallel_loops(summary: Summary) -> bool:
+    return summary.problem == "relays" and any(
+        grid and len(grid.data.get("ids", ())) > grid.lines for grid in summary.grids.values()
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bpsbench.display.tables import Cell, Table
 from bpsbench.results.records import Run
-from bpsbench.results.summary import MOST_CASES_AS_COLUMNS, Standings
+from bpsbench.results.summary import MOST_CASES_AS_COLUMNS, Summary
 
 TwoCells = tuple[Cell, Cell]
 CellsOfRuns = Callable[[str, list[Run]], TwoCells]
@@ -14,14 +14,14 @@ CellsOfRuns = Callable[[str, list[Run]], TwoCells]
 
 
 def worth_table(
-    standings: Standings,
+    summary: Summary,
     of_runs: CellsOfRuns,
     second_heading: str,
     no_set_name: str,
     no_set: dict[str, TwoCells],
 ) -> Table:
     """Without a title or notes. On each case, the least first figure is marked as the best."""
-    cells, cases, methods = _cells(standings, of_runs), standings.cases, standings.methods
+    cells, cases, methods = _cells(summary, of_runs), summary.cases, summary.methods
     if len(cases) > MOST_CASES_AS_COLUMNS:
         names = [no_set_name, *methods]
         header = ["case", *(text for name in names for text in (name, second_heading))]
@@ -39,15 +39,15 @@ def worth_table(
     return Table("", header, [*rows, last_row], fixed_columns=1, measured_rows=len(rows))
 
 
-def _cells(standings: Standings, of_runs: CellsOfRuns) -> dict[tuple[str, str], TwoCells]:
+def _cells(summary: Summary, of_runs: CellsOfRuns) -> dict[tuple[str, str], TwoCells]:
     """By method and case."""
     runs_of: dict[tuple[str, str], list[Run]] = defaultdict(list)
-    for run in standings.runs:
+    for run in summary.runs:
         runs_of[run.method, run.case].append(run)
     cells = {}
-    for case in standings.cases:
+    for case in summary.cases:
         own = {}
-        for method in standings.methods:
+        for method in summary.methods:
             runs = runs_of[method, case]
             statuses = dict.fromkeys(run.status for run in runs)
             why_none = Cell(", ".join(statuses) or "not run"), Cell()

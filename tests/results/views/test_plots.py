@@ -4,7 +4,7 @@ import pytest
 from made_up_results import made_up
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from bpsbench.results.results import all_standings, comparison_tables
+from bpsbench.results.results import comparison_tables, summaries
 from bpsbench.results.views.growth import fit_growth
 from bpsbench.results.views.plots import telling_kinds
 
@@ -27,7 +27,7 @@ def generated(*line_counts):
 )
 def test_no_exponent_is_fitted_to_overhead(line_counts, cpu_s, exponent):
     results = made_up(generated(*line_counts), ["mine"], cpu_s=lambda _, lines: cpu_s(lines))
-    fit = fit_growth(all_standings(results)[0], "mine")
+    fit = fit_growth(summaries(results)[0], "mine")
     assert (fit and fit.exponent) == pytest.approx(exponent, abs=0.05)
     shown = comparison_tables(results)[-1].rows[0][2].text
     assert shown == (f"{fit.exponent:.2f}" if exponent else "none")
@@ -37,7 +37,7 @@ def test_no_exponent_is_fitted_to_overhead(line_counts, cpu_s, exponent):
 
 def test_plots_that_say_nothing_are_left_out():
     def kinds(*arguments, **fields):
-        return telling_kinds(all_standings(made_up(*arguments, **fields))[0])
+        return telling_kinds(summaries(made_up(*arguments, **fields))[0])
 
     unequal = {"size": lambda method, lines: lines // 4 + len(method)}
     assert kinds(generated(20, 80), ["a", "bb"], **unequal) == KINDS

@@ -1,17 +1,44 @@
-"""Fits a set of relays that is valid for the plain grid to the grid's scheme."""
+"""Repairs a set that is valid for the plain grid, so that it keeps to the grid's scheme."""
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from bpsbench.model.arrays import IntArray
-from bpsbench.model.graphs import link_matrix
+from bpsbench.model.graphs import find_islands, link_matrix
 from bpsbench.model.grid import Grid
+from bpsbench.model.members import lines_without_breaker
 from bpsbench.model.relay_graph import relay_graph
 from bpsbench.model.scheme import Scheme
 from bpsbench.repair.pruning import without_needless
 
 
-def fitted_relays(grid: Grid, scheme: Scheme, valid_set: IntArray) -> IntArray:
+def repaired_lines(grid: Grid, valid_set: IntArray) -> IntArray:
+    """Closes the lines that have no breaker, and opens one line on each loop that this makes.
+
+    That is Kruskal's algorithm, with the lines next to a former opening coming last.
+    """
+    from networkx.utils import UnionFind
+
+    is_fixed = lines_without_breaker(grid)
+    is_open = np.zeros(grid.line_count, dtype=bool)
+    is_open[valid_set] = True
+    # A zone is a group of buses that no breaker parts.
+    _, zone = find_islands(grid.bus_count, grid.ends[is_fixed])
+    zones_at_ends = zone[grid.ends]
+    is_end_near = np.isin(zones_at_ends, zones_at_ends[is_fixed & is_open])
+    is_near = is_end_near[:, 0] | is_end_near[:, 1]
+
+    is_open[is_fixed] = False
+    closed = np.flatnonzero(~is_open & ~is_fixed)
+    trees = UnionFind()
+    for line in closed[np.argsort(is_near[closed], kind="stable")].tolist():
+        first, second = zones_at_ends[line].tolist()
+        is_open[line] = trees[first] == trees[second]
+        trees.union(first, second)
+    return np.flatnonzero(is_open)
+
+
+def repaired_relays(grid: Grid, scheme: Scheme, valid_set: IntArray) -> IntArray:
     """Adds the ``always`` relays, replaces the members that are not allowed, and prunes.
 
     A loop through a member that is not allowed comes to it from some allowed relay, if it has any.
