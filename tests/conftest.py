@@ -18,8 +18,14 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
+def reference():
+    """The project's own reference figures and inputs. The README there gives their sources."""
+    return Path(__file__).parent / "reference"
+
+
+@pytest.fixture(scope="session")
 def shared():
-    """The folder of reference figures and other projects' files, which is not in the repository."""
+    """The folder of other projects' files, which is not in the repository."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():
         pytest.skip("../shared is absent")

@@ -103,5 +103,5 @@ def test_a_limit_is_met_before_any_card_is_read(monkeypatch, limit, count):
         read(text)
 
 
-def test_the_shared_input(shared):
-    assert load_case(shared / "inputs" / "shifted_rating.cdf").grid.line_count == 3
+def test_the_reference_input(reference):
+    assert load_case(reference / "inputs" / "shifted_rating.cdf").grid.line_count == 3

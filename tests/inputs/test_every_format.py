@@ -18,8 +18,8 @@ TEXT_SUFFIXES = [".m", ".raw", ".cdf", ".csv", ".json"]
 
 
 @pytest.mark.slow
-def test_the_catalogue_has_matpowers_own_counts_and_loads(shared):
-    with (shared / "reference" / "matpower-cases.csv").open() as file:
+def test_the_catalogue_has_matpowers_own_counts_and_loads(reference):
+    with (reference / "matpower-cases.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert [row["case"] for row in rows] == bpsbench.available()["cases"]
     assert len(rows) == 78
@@ -37,16 +37,16 @@ def test_public_files_have_their_expected_counts(shared):
             assert {key: str(facts[key]) for key in row} == row
 
 
-def test_the_small_inputs_have_their_expected_counts(shared):
+def test_the_small_inputs_have_their_expected_counts(reference):
     headings = {
         "two_header_rows.xlsx": "from=Substation_1,to=Substation_2",
         "scigrid_links.csv": "from=v_id_1,to=v_id_2",
     }
-    with (shared / "inputs" / "expected.csv").open() as file:
+    with (reference / "inputs" / "expected.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert len(rows) == 30
     for row in rows:
-        path, columns = shared / "inputs" / row["file"], headings.get(row["file"])
+        path, columns = reference / "inputs" / row["file"], headings.get(row["file"])
         if columns or not row["buses"]:
             with pytest.raises(
                 InputError, match=f"--columns {columns}" if columns else "ambiguous"

@@ -109,9 +109,9 @@ def test_an_opened_multi_section_line_names_a_real_breaker(write):
     assert [(one["from"], one["to"]) for one in step.close] == [(3, 2)]
 
 
-def test_the_shared_inputs(shared):
-    assert buses_without_relays(shared / "inputs" / "multisection.raw") == {1}
-    answer = bpsbench.solve(shared / "inputs" / "star.raw", problem="relays", parallel="keep")
+def test_the_reference_inputs(reference):
+    assert buses_without_relays(reference / "inputs" / "multisection.raw") == {1}
+    answer = bpsbench.solve(reference / "inputs" / "star.raw", problem="relays", parallel="keep")
     assert answer.verdict.is_proven and {one["from"] for one in answer.breakpoints} <= {1, 2, 3}
 
 

@@ -231,10 +231,10 @@ def test_the_unit_of_cost_changes_nothing():
         assert answer.optimal and answer.cost == pytest.approx(least_cost * unit)
 
 
-def test_the_shared_schemes(shared):
-    with (shared / "schemes" / "expected.csv").open(encoding="utf-8") as file:
+def test_the_reference_schemes(reference):
+    with (reference / "schemes" / "expected.csv").open(encoding="utf-8") as file:
         for case, at_least, at_most in list(csv.reader(file))[1:]:
-            scheme = shared / "schemes" / f"{case}.csv"
+            scheme = reference / "schemes" / f"{case}.csv"
             answer = bpsbench.solve(case, "tree-cover[work=100]", scheme=scheme, time_limit=600)
             assert answer.valid and int(at_least) <= answer.cost <= int(at_most)
             assert answer.optimal == (at_least == at_most)

@@ -163,8 +163,8 @@ def test_from_the_command_line(cli):
 
 
 @pytest.mark.slow
-def test_the_reference_outcomes(shared):
-    with (shared / "reference" / "operable.csv").open() as file:
+def test_the_reference_outcomes(reference):
+    with (reference / "operable.csv").open() as file:
         for row in csv.DictReader(file):
             thermal = bpsbench.solve(row["case"], "mst-thermal").opf()
             assert thermal.ok == (row["mst_thermal_runs"] == "yes")

@@ -251,8 +251,8 @@ def test_a_limit_that_has_already_passed_still_gives_a_valid_set():
 
 
 @pytest.mark.slow
-def test_meets_the_reference_figures(shared):
-    with (shared / "reference" / "relay-minimum.csv").open() as file:
+def test_meets_the_reference_figures(reference):
+    with (reference / "relay-minimum.csv").open() as file:
         rows = list(csv.DictReader(file))
     for row in rows:
         grid = bpsbench.load_case(row["case"], parallel=row["parallel"]).grid

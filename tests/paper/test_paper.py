@@ -2,6 +2,7 @@
 
 import csv
 import json
+from importlib.resources import files
 
 import pytest
 from oracles import bus_pairs
@@ -11,8 +12,8 @@ from bpsbench.paper import claims
 from bpsbench.paper.evidence import gather
 
 
-def test_table_7(shared):
-    with (shared / "reference" / "published-sets.csv").open() as file:
+def test_table_7():
+    with (files("bpsbench_cases") / "published-sets.csv").open() as file:
         printed = [row for row in csv.DictReader(file) if row["table"] == "7"]
     assert bus_pairs(bpsbench.solve("case30", "mst-thermal").breakpoints) == bus_pairs(printed)
 

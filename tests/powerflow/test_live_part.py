@@ -127,6 +127,6 @@ def test_outages_beside_spare_buses(write):
     assert (last.valid, last.islands, last.cut_off) == (True, 4, [2])
 
 
-def test_the_shared_case_with_a_spare_bus(shared):
-    point = bpsbench.solve(shared / "inputs" / "spare_bus.m", "mst-thermal").opf()
+def test_the_reference_case_with_a_spare_bus(reference):
+    point = bpsbench.solve(reference / "inputs" / "spare_bus.m", "mst-thermal").opf()
     assert point.cost_per_hour == pytest.approx(5381.71, abs=0.005)

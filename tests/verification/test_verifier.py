@@ -1,5 +1,6 @@
 import csv
 import random
+from importlib.resources import files
 from itertools import pairwise
 
 import networkx as nx
@@ -145,8 +146,8 @@ def test_order_must_hold_every_relay_and_start_with_the_breakpoints():
 
 
 @pytest.mark.parametrize("table", ["4", "5", "6", "7", "appendix"])
-def test_published_sets_pass_as_lines_and_fail_as_relays(shared, table):
-    text = (shared / "reference" / "published-sets.csv").read_text()
+def test_published_sets_pass_as_lines_and_fail_as_relays(table):
+    text = (files("bpsbench_cases") / "published-sets.csv").read_text()
     rows = [row for row in csv.DictReader(text.splitlines()) if row["table"] == table]
     grid = load_case(rows[0]["case"]).grid
     labels = [grid.buses[bus] for bus in grid.ends.ravel()]

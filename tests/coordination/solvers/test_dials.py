@@ -45,8 +45,8 @@ def test_every_set_leads_to_the_same_dials():
     assert by_mst.resettings != by_prdd.resettings
 
 
-def test_the_reference_figures(shared):
-    for row in csv.DictReader((shared / "coordination" / "grids.csv").read_text().splitlines()):
+def test_the_reference_figures(reference):
+    for row in csv.DictReader((reference / "coordination.csv").read_text().splitlines()):
         found = bpsbench.coordinate(row["case"], "mst").to_dict()
         counts = [len(found["settings"]), len(found["pairs"])]
         counts += [found["sweeps_without_set"], found["resettings_without_set"]]

@@ -77,8 +77,8 @@ def load_sheets(write):
     ("name", "counts", "load_mw"),
     [("pandapower_excel.xlsx", (3, 3, 1), 0), ("pandapower_1.json", (3, 2, 1), 0.5)],
 )
-def test_the_shared_samples(shared, name, counts, load_mw):
-    grid = load_case(shared / "inputs" / name, parallel="keep").grid
+def test_the_reference_samples(reference, name, counts, load_mw):
+    grid = load_case(reference / "inputs" / name, parallel="keep").grid
     assert (grid.bus_count, grid.line_count, grid.island_count) == counts
     assert grid.load_mw.sum() == load_mw
 

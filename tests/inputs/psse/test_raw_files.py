@@ -245,6 +245,6 @@ def test_a_substation_that_changes_the_buses_is_refused(write, text, cause):
         ("dc_line.raw", (3, 1)),
     ],
 )
-def test_the_shared_inputs(shared, name, counts):
-    grid = load_case(shared / "inputs" / name, parallel="keep").grid
+def test_the_reference_inputs(reference, name, counts):
+    grid = load_case(reference / "inputs" / name, parallel="keep").grid
     assert (grid.bus_count, grid.line_count) == counts
