@@ -11,8 +11,8 @@ from scipy import sparse
 import bpsbench
 from benchmarks.fault_peer import every_fault, relay_currents
 from benchmarks.timing import cpu_seconds
-from bpsbench.coordination import faults
 from bpsbench.coordination.inputs.fault_data import fault_data
+from bpsbench.coordination.short_circuit import faults
 from bpsbench.coordination.short_circuit.grid_study import GridStudy, study_of_grid
 from bpsbench.coordination.solvers.sweeps import least_dials
 from bpsbench.coordination.solvers.trip_times import seconds_per_dial

@@ -9,6 +9,7 @@ from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.best_known import beside_best_known, record_notes
 from bpsbench.inputs.info import case_notes, scheme_notes, uncovered_loop_notes
 from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.member_names import MemberFinder
 from bpsbench.inputs.schemes.applying import with_rows
 from bpsbench.inputs.schemes.sources import SchemeSource
 from bpsbench.inputs.sets.breakpoint_file import (
@@ -17,7 +18,6 @@ from bpsbench.inputs.sets.breakpoint_file import (
     read_breakpoint_file,
 )
 from bpsbench.inputs.sets.certificate_file import read_certificate
-from bpsbench.inputs.sets.member_names import MemberFinder
 from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case

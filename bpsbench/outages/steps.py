@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.sets.member_names import MemberFinder, MemberName
+from bpsbench.inputs.member_names import MemberFinder, MemberName
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.grid import Grid, Label

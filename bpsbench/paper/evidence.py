@@ -9,7 +9,7 @@ from bpsbench.answers.answer import Answer
 from bpsbench.answers.solve import solve
 from bpsbench.inputs.catalogue import data_file
 from bpsbench.inputs.loading import load_case
-from bpsbench.inputs.sets.member_names import MemberFinder, member_name_from
+from bpsbench.inputs.member_names import MemberFinder, member_name_from
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.outages.reconfigure import reconfigure

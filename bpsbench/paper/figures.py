@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bpsbench.display.drawing import draw_grid
-from bpsbench.inputs.sets.member_names import MemberFinder, member_name_from
+from bpsbench.inputs.member_names import MemberFinder, member_name_from
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.paper.evidence import Evidence, state_after

@@ -29,7 +29,7 @@ def make_proof(certificate: object) -> BoundProof:
         return unmade_proof(f"{type(error).__name__}: {error!s:.500}")
     if len(text) > MAX_CERTIFICATE_BYTES:
         return BoundProof(
-            fault=f"it has {len(text):,} bytes, and the limit is {MAX_CERTIFICATE_BYTES:,}"
+            error=f"it has {len(text):,} bytes, and the limit is {MAX_CERTIFICATE_BYTES:,}"
         )
     return BoundProof(text.encode("ascii"))
 

@@ -5,7 +5,7 @@ from oracles import multigraph, random_grid
 
 import bpsbench
 from bpsbench import InputError
-from bpsbench.operation import each_outage
+from bpsbench.outages import each_outage
 
 
 @pytest.mark.parametrize("parallel", ["merge", "keep"])

@@ -8,7 +8,7 @@ from pypower.api import ppoption, runopf, totcost
 
 import bpsbench
 from bpsbench.model.matpower_columns import BusColumn, CostColumn, GenColumn
-from bpsbench.operation import power_flow
+from bpsbench.powerflow import case_opf
 from bpsbench.powerflow.case_opf import operating_point
 from bpsbench.verification.ac_point import AcPoint
 
@@ -69,8 +69,8 @@ def test_a_solver_that_claims_success_is_not_believed(monkeypatch):
     def flat(network, *_):
         return AcPoint(np.ones(len(network.buses)) + 0j, np.ones(len(network.generator_bus)) + 0j)
 
-    monkeypatch.setattr(power_flow, "cheapest_point", lambda *given: (flat(*given), True))
-    monkeypatch.setattr(power_flow, "nearest_point", flat)
+    monkeypatch.setattr(case_opf, "cheapest_point", lambda *given: (flat(*given), True))
+    monkeypatch.setattr(case_opf, "nearest_point", flat)
     point = bpsbench.opf("case9")
     assert (point.ok, point.outcome, point.cost_per_hour) == (False, "not found", None)
     assert point.binding[0].kind == "real balance" and not point.why_no_set_runs

@@ -6,7 +6,7 @@ from ac_cases import as_m, load, minimum_sets, random_matrices, worst_breach_pu
 
 import bpsbench
 from bpsbench.model.renumbering import renumbered
-from bpsbench.operation import power_flow
+from bpsbench.powerflow import case_opf
 from bpsbench.powerflow.ac_data import with_ac_network
 from bpsbench.powerflow.operating_point import conclusion
 
@@ -146,6 +146,6 @@ def test_the_cost_is_the_offers_own_and_a_local_minimum(seed, write):
 
 
 def test_no_tree_is_ruled_out_without_the_checker(write, monkeypatch):
-    monkeypatch.setattr(power_flow, "lacks_real_power", lambda *_: False)
-    monkeypatch.setattr(power_flow, "no_forest_runs", lambda *_: None)
+    monkeypatch.setattr(case_opf, "lacks_real_power", lambda *_: False)
+    monkeypatch.setattr(case_opf, "no_forest_runs", lambda *_: None)
     assert not bpsbench.opf(load(write, LOAD_ON_AN_ISLAND)).why_no_set_runs

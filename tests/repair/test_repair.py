@@ -8,7 +8,7 @@ from scheme_oracles import follows_scheme, has_a_set, scheme_frame, with_random_
 
 import bpsbench
 from bpsbench import Grid, Solution
-from bpsbench.fitting import giving_back
+from bpsbench.repair import pruning
 
 RING = Grid.from_pairs([(1, 2), (2, 3), (3, 4), (4, 1)])
 
@@ -41,7 +41,7 @@ def test_the_dearest_relays_are_given_back_first():
 def test_compiled_code_gives_back_the_same_relays(monkeypatch):
     grid = with_random_scheme(meshed_grid(0, 60), 0, absent=0.05, never=0, absent_buses=0)
     as_plain_python = bpsbench.solve(grid, "mst", "relays")
-    monkeypatch.setattr(giving_back, "_MOST_LINES_AS_PLAIN_PYTHON", 0)
+    monkeypatch.setattr(pruning, "_MOST_LINES_AS_PLAIN_PYTHON", 0)
     assert as_plain_python.valid
     assert bpsbench.solve(grid, "mst", "relays").breakpoints == as_plain_python.breakpoints
 

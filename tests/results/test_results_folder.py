@@ -14,7 +14,7 @@ import bpsbench
 from bpsbench import InputError
 from bpsbench.results.audit import reject_misfiled
 from bpsbench.results.records import Run, run_key
-from bpsbench.studies import running
+from bpsbench.studies import run as running
 
 CASES = ["case9", "case14", "case30"]
 RUN = {"case": "a", "method": "b", "problem": "lines", "status": "ok"}

@@ -4,7 +4,7 @@ import pytest
 
 import bpsbench
 from bpsbench import InputError
-from bpsbench.studies import running
+from bpsbench.studies import run as running
 
 QUICK = {"cases": "case9", "methods": "mst", "problem": "lines", "repeats": 1}
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bpsbench
-from bpsbench.operation.opf import proving
 from bpsbench.powerflow.ac_data import ac_data
+from bpsbench.powerflow.solvers import proving
 from bpsbench.powerflow.solvers.regions import Region
 from bpsbench.verification.ac_point import end_flows_pu
 from bpsbench.verification.infeasibility import (

@@ -19,7 +19,7 @@ from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.limits import MAX_PAIRS
-from bpsbench.inputs.sets.member_names import look_up
+from bpsbench.inputs.member_names import look_up
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.headings import CT_RATIO_ROLE, SETTING_ROLES, columns_by_role

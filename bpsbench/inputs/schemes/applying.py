@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from bpsbench.errors import InputError
+from bpsbench.inputs.member_names import MemberFinder
 from bpsbench.inputs.schemes.rows import Entry, SchemeRow
-from bpsbench.inputs.sets.member_names import MemberFinder
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import name_of

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.inputs.sets.member_names import MemberName
+from bpsbench.inputs.member_names import MemberName
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.sheet import NumberCell, Sheet, SheetRow
 from bpsbench.model.scheme import MAX_COST, Role

@@ -10,9 +10,9 @@ from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import decode, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
+from bpsbench.inputs.member_names import MemberFinder, MemberName, member_name_from
 from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
 from bpsbench.inputs.schemes.sources import rows_in_sheets
-from bpsbench.inputs.sets.member_names import MemberFinder, MemberName, member_name_from
 from bpsbench.inputs.sets.pair_list import (
     NamedPair,
     is_pair_list,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.sets.member_names import MemberName, member_name_from
+from bpsbench.inputs.member_names import MemberName, member_name_from
 from bpsbench.inputs.tables.sheet import SheetRow
 
 _SIDES = ("backup", "primary")

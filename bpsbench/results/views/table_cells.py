@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK, Cell
 from bpsbench.model.scheme import as_cost
-from bpsbench.results.figures import Summary, winners
+from bpsbench.results.summary import Summary, winners
 from bpsbench.results.views.published import Published
 from bpsbench.text.wording import three_figures
 

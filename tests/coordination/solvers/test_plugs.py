@@ -6,7 +6,7 @@ import pytest
 from coordination_oracles import write_study
 
 import bpsbench
-from bpsbench.coordination import plug_milp
+from bpsbench.coordination.solvers import plug_milp
 
 PLUGS = [1, 2.5, 5]
 
