@@ -8,11 +8,11 @@ import pandas as pd
 from bpsbench.coordination.solvers.instantaneous import Recipe, follow_recipe
 from bpsbench.display.tables import FALLBACK_MARK, Table, plain_table
 from bpsbench.inputs.loading import load_case
+from bpsbench.measures.setting_updates import CaseCounter
 from bpsbench.paper.claims import DIFFERS, MATCHES, UNCHECKED, Claim
 from bpsbench.results.records import Run, WithoutSet
 from bpsbench.results.results import Results
 from bpsbench.results.views import table_notes
-from bpsbench.studies.resettings import CaseCounter
 from bpsbench.text.wording import counted
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from bpsbench.errors import InputError, MethodError
+from bpsbench.measures.operability import Operability, network_or_why_none
+from bpsbench.measures.setting_updates import Resettings
 from bpsbench.model.ac_network import network_hash
 from bpsbench.model.grid import grid_hash
 from bpsbench.model.problems import Problem
@@ -16,8 +18,6 @@ from bpsbench.results.records import Run, StoredGrid, run_key
 from bpsbench.runner.serialising import SerialisedMethod, pack
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
-from bpsbench.studies.operability import Operability, network_or_why_none
-from bpsbench.studies.resettings import Resettings
 from bpsbench.studies.selected_methods import SelectedMethod, selected_methods
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify

@@ -8,7 +8,7 @@ from statistics import median
 from bpsbench.display.tables import Cell, Table
 from bpsbench.results.records import Meshed, Run
 from bpsbench.results.summary import Summary
-from bpsbench.results.views.worth_table import TwoCells, worth_table
+from bpsbench.results.views.measure_tables import TwoCells, worth_table
 from bpsbench.text.wording import counted, three_figures
 
 _MOST_FAILURES_EXPLAINED = 6

@@ -19,7 +19,7 @@ from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK
 from bpsbench.errors import InputError, unknown_name
 from bpsbench.results.summary import Summary
 from bpsbench.results.views.growth import fit_growth
-from bpsbench.results.views.resetting_plot import counted_runs, draw_resettings
+from bpsbench.results.views.setting_updates_plot import counted_runs, draw_resettings
 from bpsbench.text.wording import printable
 
 RESETTINGS_KIND = "resettings-against-size"

@@ -7,8 +7,8 @@ from bpsbench.display.tables import Cell, Table
 from bpsbench.model.fault_study import Rules
 from bpsbench.results.records import Run, WithoutSet
 from bpsbench.results.summary import Summary
+from bpsbench.results.views.measure_tables import TwoCells, worth_table
 from bpsbench.results.views.table_notes import leaves_parallel_loops
-from bpsbench.results.views.worth_table import TwoCells, worth_table
 
 
 def resetting_tables(every: list[Summary]) -> list[Table]:

@@ -11,8 +11,8 @@ from coordination_oracles import as_raw, key
 
 import bpsbench
 from bpsbench.coordination.solvers.instantaneous import follow_recipe
+from bpsbench.measures.setting_updates import CaseCounter
 from bpsbench.results.results import comparison_tables
-from bpsbench.studies.resettings import CaseCounter
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "coordination-1"
 QUICK = {"problem": "relays", "parallel": "keep", "repeats": 1}
