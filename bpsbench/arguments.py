@@ -3,7 +3,7 @@
 import inspect
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeGuard
@@ -93,3 +93,20 @@ def check_takes_one_argument(name: str, function: Any, expected: str) -> None:
         raise wrong_argument(name, function, expected) from None
     except ValueError:
         return
+
+
+def signature_with_keywords(
+    function: Callable[..., object], annotations: Mapping[str, object]
+) -> inspect.Signature:
+    """The function's signature, with these keywords in place of its ``**`` parameter.
+
+    Each defaults to None. One that the function already names stays as it is.
+    """
+    signature = inspect.signature(function)
+    own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in annotations.items()
+        if name not in signature.parameters
+    ]
+    return signature.replace(parameters=own + added)

@@ -1,7 +1,8 @@
 """Results with chosen sizes and times, for the tests of tables and plots. No set is in them."""
 
-from bpsbench.results.records import Run, StoredGrid
+from bpsbench.results.records import Run
 from bpsbench.results.results import Results
+from bpsbench.results.stored_grid import StoredGrid
 
 
 def made_up(lines_of_case, methods, problem="relays", **fields_of):

@@ -48,7 +48,8 @@ class Answer:
     kernels_json: bytes = NO_KERNELS
     """The checked proof of ``certified_bound``."""
     fitted: bool = False
-    """The method ignores the grid's scheme, so the framework has fitted its set to that."""
+    """The method ignores the grid's scheme, so the framework has repaired its set to keep it."""
+    _plugin_failures: tuple[str, ...] = ()
 
     @property
     def grid(self) -> Grid:
@@ -100,8 +101,8 @@ class Answer:
         if self.problem != "relays" or not self.valid:
             return []
         stages = setting_order(self.grid, self.members)
-        if fault := setting_order_error(self.grid, self.members, stages):
-            raise MethodError(f"the setting order failed its check: {fault}")
+        if error := setting_order_error(self.grid, self.members, stages):
+            raise MethodError(f"the setting order failed its check: {error}")
         return stages
 
     @property
@@ -175,7 +176,7 @@ class Answer:
         self._require_valid("saved")
         export(self.case, self.to_dict(), self.stages, path, log_notice)
 
-    def save_certificate(self, file: FilePath) -> None:
+    def save_certificate(self, file: FilePath) -> int:
         """Writes the proof of ``certified_bound``, which ``verify`` takes as ``certificate``.
 
         It is JSON, compressed if the name ends in .gz. It replaces a file as ``save`` does.
@@ -184,7 +185,7 @@ class Answer:
 
         path = as_path("file", file)
         self._require_valid("certified")
-        export_certificate(self.case, self.verdict, self.kernels_json, path, log_notice)
+        return export_certificate(self.case, self.verdict, self.kernels_json, path, log_notice)
 
     def opf(self) -> "OperatingPoint":
         """Opens these lines and runs an AC optimal power flow. It needs a MATPOWER case."""

@@ -106,13 +106,13 @@ def _call_in_another_process(call: Call) -> Reply:
     from bpsbench.runner.task import Limits, Task
     from bpsbench.runner.worker import Worker
 
-    parcel = replace(pack(call.registry, call.method), as_plain_python=call.as_plain_python)
+    serialised = replace(pack(call.registry, call.method), as_plain_python=call.as_plain_python)
     limits = Limits(call.time_limit_s or 0, memory_mb=sys.maxsize, repeats=1)
-    task = Task(call.grid, parcel, call.arguments, int(call.seed), limits)
+    task = Task(call.grid, serialised, call.arguments, int(call.seed), limits)
     if call.method.problem == "relays":
         task = replace(task, needs_proof_above=certified_bound(call.grid, "relays"))
-    with closing(Worker()) as slot:
-        measured = slot.measure(task)
+    with closing(Worker()) as worker:
+        measured = worker.measure(task)
     if measured.status != "ok":
         raise _crash(call.title, measured.message, measured.traceback)
     reply = Reply(measured.answers[0], measured.samples[0].cpu_s)

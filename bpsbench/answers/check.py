@@ -2,11 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Unpack
 
 from bpsbench.answers.solve import solve_with
 from bpsbench.inputs.catalogue import catalogue
-from bpsbench.inputs.loading import CaseSource, listed_cases, load_case
-from bpsbench.inputs.tables.named_columns import ColumnsArgument
+from bpsbench.inputs.loading import (
+    CaseSource,
+    GridOptions,
+    listed_cases,
+    lists_load_options,
+    load_case,
+)
 from bpsbench.plugins.choosing import choose_method
 from bpsbench.plugins.discovery import built_in_methods
 
@@ -25,18 +31,16 @@ class Check:
         return self.valid and self.size == self.loops
 
 
+@lists_load_options
 def check(
-    cases: Iterable[CaseSource] | CaseSource | None = None,
-    *,
-    parallel: str | None = None,
-    columns: ColumnsArgument = None,
+    cases: Iterable[CaseSource] | CaseSource | None = None, **loading: Unpack[GridOptions]
 ) -> list[Check]:
     """The CI gate, by default on the whole catalogue."""
     registry = built_in_methods()
     method, spec = choose_method(registry, "mst", "lines")
     checks = []
     for source in listed_cases(cases) or catalogue():
-        case = load_case(source, parallel=parallel, columns=columns)
+        case = load_case(source, **loading)
         answer = solve_with(registry, method, spec, case)
         checks.append(Check(case.name, case.grid.loop_count, answer.size, answer.valid))
     return checks

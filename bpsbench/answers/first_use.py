@@ -13,7 +13,7 @@ from bpsbench.answers.calling import Call, Reply, as_method_errors, make_call, p
 from bpsbench.errors import MethodError
 from bpsbench.model.solution import RawAnswer
 from bpsbench.plugins.method import Method
-from bpsbench.text.wording import Notify
+from bpsbench.text.notices import log_progress
 from bpsbench.verification.costs import cost_of, is_met
 
 # Above this size, plain Python would often take longer than compiling.
@@ -27,12 +27,12 @@ _NOTE = "This ran as plain Python, as the method is not compiled yet. `run` time
 _spent_s: defaultdict[Method, float] = defaultdict(float)
 
 
-def call_without_waiting(call: Call, notify: Notify) -> Reply:
+def call_without_waiting(call: Call) -> Reply:
     """What ``make_call`` gives, by whichever way is quicker."""
     if _needs_compiling(call.method):
         if call.grid.line_count <= _MOST_LINES and (reply := _as_plain_python(call)):
             return reply
-        notify(f"Compiling {call.method.name}, once after an install. It can take a minute.")
+        log_progress(f"Compiling {call.method.name}, once after an install. It can take a minute.")
     return make_call(call)
 
 
@@ -61,7 +61,7 @@ def _as_plain_python(call: Call) -> Reply | None:
     started_s = time.perf_counter()
     try:
         reply = make_call(replace(call, arguments=arguments, as_plain_python=True))
-    except MethodError:  # such as a time-out; any other fault shows again in the compiled call
+    except MethodError:  # such as a time-out; any other error shows again in the compiled call
         return None
     finally:
         elapsed_s = time.perf_counter() - started_s

@@ -1,6 +1,7 @@
 """The job of ``solve``: one method on one grid, with its answer verified."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Unpack
 
 import numpy as np
 
@@ -10,11 +11,15 @@ from bpsbench.answers.first_use import call_without_waiting
 from bpsbench.arguments import FilePath, as_seconds
 from bpsbench.inputs.best_known import beside_best_known, record_notes
 from bpsbench.inputs.info import scheme_notes, uncovered_loop_notes
-from bpsbench.inputs.loading import CaseSource, load_case
-from bpsbench.inputs.schemes.sources import SchemeSource
-from bpsbench.inputs.tables.named_columns import ColumnsArgument
+from bpsbench.inputs.loading import (
+    CaseSource,
+    LoadOptions,
+    lists_load_options,
+    load_case,
+)
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
+from bpsbench.model.problems import Problem
 from bpsbench.model.solution import NO_KERNELS
 from bpsbench.plugins.choosing import MethodSource, choose_method, likely_problem
 from bpsbench.plugins.discovery import discover
@@ -24,12 +29,13 @@ from bpsbench.plugins.registry import Registry
 from bpsbench.powerflow.ac_data import with_ac_network
 from bpsbench.repair.judging import judge
 from bpsbench.runner.proving import bound_to_prove
-from bpsbench.text.wording import Notify, say_nothing
+from bpsbench.text.notices import log_progress
 from bpsbench.verification.bounds import certified, certified_by_proof, proof_notes
 from bpsbench.verification.verdict import Verdict
 from bpsbench.verification.verifier import verdict_if_no_set_exists
 
 
+@lists_load_options
 def solve(
     case: CaseSource,
     method: MethodSource | None = None,
@@ -37,10 +43,9 @@ def solve(
     *,
     time_limit: float | None = None,
     seed: int = 0,
-    parallel: str | None = None,
-    columns: ColumnsArgument = None,
     plugins: Iterable[FilePath] = (),
-    scheme: SchemeSource = None,
+    _before_search: Callable[[Case, Problem], None] | None = None,
+    **loading: Unpack[LoadOptions],
 ) -> Answer:
     """One verified set for any case that ``load_case`` takes.
 
@@ -52,9 +57,11 @@ def solve(
     With a ``scheme``, a file or a DataFrame of roles and costs, the problem defaults to relays. If
     the scheme allows no set, the answer is invalid, and its verdict has the loop that is to blame.
     """
-    registry = discover(plugins, limit_s=loading_limit_s(time_limit))
-    chosen, spec = choose_method(registry, method, problem, likely_problem(scheme))
-    loaded = load_case(case, parallel=parallel, columns=columns, scheme=scheme)
+    registry = discover(plugins, log_progress, loading_limit_s(time_limit))
+    chosen, spec = choose_method(registry, method, problem, likely_problem(loading.get("scheme")))
+    loaded = load_case(case, **loading)
+    if _before_search:  # so that the command line refuses a bad --out before a long search
+        _before_search(loaded, chosen.problem)
     return solve_with(registry, chosen, spec, loaded, seed, time_limit)
 
 
@@ -72,26 +79,23 @@ def solve_with(
     case: Case,
     seed: int = 0,
     time_limit_s: float | None = None,
-    notify: Notify = say_nothing,
 ) -> Answer:
     """The same, once the method has been chosen and the case read."""
     if time_limit_s is not None:
         time_limit_s = as_seconds("the time limit", time_limit_s, may_be_infinite=True)
     arguments = call_arguments(method, spec.parameters, seed, time_limit_s)
-    about_the_scheme = scheme_notes(case.grid, method.problem)
+    failures, about_the_scheme = tuple(registry.failures), scheme_notes(case.grid, method.problem)
     if hopeless := verdict_if_no_set_exists(case.grid, method.problem):
-        nothing = np.empty(0, dtype=np.int64)
-        return Answer(
-            case, str(spec), nothing, hopeless, 0, (*registry.failures, *about_the_scheme)
-        )
+        nothing, notes = np.empty(0, dtype=np.int64), (*failures, *about_the_scheme)
+        return Answer(case, str(spec), nothing, hopeless, 0, notes, _plugin_failures=failures)
     grid = with_ac_network(case) if method.needs_ac_network else case.grid
     call = Call(registry, method, str(spec), grid, arguments, seed, time_limit_s)
-    reply = call_without_waiting(call, notify)
+    reply = call_without_waiting(call)
     judged = judge(case.grid, reply.answer, method.problem, method.follows_scheme)
     verdict = beside_best_known(judged.verdict, case.grid)
     verdict, kernels_json = _certified(verdict, case.grid, reply)
     notes = (
-        *registry.failures,
+        *failures,
         *about_the_scheme,
         *reply.answer.notes,
         *judged.notes,
@@ -111,6 +115,7 @@ def solve_with(
         reply.answer.fallback,
         kernels_json,
         fitted=judged.is_fitted,
+        _plugin_failures=failures,
     )
 
 

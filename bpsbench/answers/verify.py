@@ -2,23 +2,26 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from bpsbench.arguments import FilePath, as_number, as_path
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.best_known import beside_best_known, record_notes
 from bpsbench.inputs.info import case_notes, scheme_notes, uncovered_loop_notes
-from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.loading import (
+    CaseSource,
+    LoadOptions,
+    lists_load_options,
+    load_case,
+)
 from bpsbench.inputs.member_names import MemberFinder
 from bpsbench.inputs.schemes.applying import with_rows
-from bpsbench.inputs.schemes.sources import SchemeSource
 from bpsbench.inputs.sets.breakpoint_file import (
     BreakpointFile,
     member_indices,
     read_breakpoint_file,
 )
 from bpsbench.inputs.sets.certificate_file import read_certificate
-from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid, without_scheme
@@ -38,16 +41,15 @@ _ABOUT_A_PLAIN_ORDER = (
 )
 
 
+@lists_load_options
 def verify(
     grid: CaseSource,
     members: Iterable[Any],
     problem: str,
     *,
     lower_bound: int | None = None,
-    parallel: str | None = None,
-    columns: ColumnsArgument = None,
     certificate: FilePath | None = None,
-    scheme: SchemeSource = None,
+    **loading: Unpack[LoadOptions],
 ) -> Verdict:
     """Checks a set of lines or relays on any case that ``load_case`` takes.
 
@@ -64,7 +66,7 @@ def verify(
     if lower_bound is not None:
         as_number("lower_bound", lower_bound, "a whole number")
     content = _certificate_content(certificate)
-    case = load_case(grid, parallel=parallel, columns=columns, scheme=scheme)
+    case = load_case(grid, **loading)
     loaded = case.grid
     try:
         indices = member_indices(loaded, members, kind)
@@ -80,15 +82,14 @@ def _certificate_content(certificate: FilePath | None) -> bytes | None:
     return None if certificate is None else read_certificate(as_path("certificate", certificate))
 
 
+@lists_load_options
 def verify_file(
     case: CaseSource,
     file: FilePath,
     problem: str | None = None,
     *,
-    parallel: str | None = None,
-    columns: ColumnsArgument = None,
     certificate: FilePath | None = None,
-    scheme: SchemeSource = None,
+    **loading: Unpack[LoadOptions],
 ) -> Verdict:
     """Checks the set in a file, and its setting order and pairs if it has them.
 
@@ -98,17 +99,18 @@ def verify_file(
     path = as_path("file", file)
     stored = read_breakpoint_file(path)
     content = _certificate_content(certificate)
-    if problem is None and stored.problem not in PROBLEMS and scheme is not None:
+    has_scheme = loading.get("scheme") is not None
+    if problem is None and stored.problem not in PROBLEMS and has_scheme:
         problem = "relays"
     if problem is None and stored.problem not in PROBLEMS:
         cause = "the file does not say whether it holds lines or relays"
         raise InputError(cause, "Add --problem lines or --problem relays.", file=file)
     kind = parse_problem(str(stored.problem) if problem is None else problem)
-    if parallel is None and stored.parallel in PARALLEL_MODES:
-        parallel = stored.parallel
-    loaded = load_case(case, parallel=parallel, columns=columns, scheme=scheme)
+    if loading.get("parallel") is None and stored.parallel in PARALLEL_MODES:
+        loading["parallel"] = stored.parallel
+    loaded = load_case(case, **loading)
     with errors_naming(path):
-        if scheme is None and stored.scheme:
+        if not has_scheme and stored.scheme:
             loaded = _with_the_files_scheme(loaded, stored)
         verdict = _verdict_on(stored, loaded.grid, kind)
     return _completed(verdict, loaded, content)
@@ -133,22 +135,22 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
         stages = finder.stages(stored.stages, problem)
         if _lists_junctions_too(grid, stages):
             grid, verdict = without_scheme(grid), replace(verdict, notes=(_ABOUT_A_PLAIN_ORDER,))
-        if fault := setting_order_error(grid, members, stages):
-            return replace(verdict, valid=False, reason=f"the setting order is wrong: {fault}")
+        if error := setting_order_error(grid, members, stages):
+            return replace(verdict, valid=False, reason=f"the setting order is wrong: {error}")
         verdict = replace(verdict, has_setting_order=True)
     if stored.pairs is not None:
         pairs = [
             Pair(finder.relay(backup), finder.relay(primary), check_at_end)
             for backup, primary, check_at_end in stored.pairs
         ]
-        if fault := pairs_error(grid, members, pairs):
-            return replace(verdict, valid=False, reason=f"the pairs are wrong: {fault}")
+        if error := pairs_error(grid, members, pairs):
+            return replace(verdict, valid=False, reason=f"the pairs are wrong: {error}")
         verdict = replace(verdict, has_pairs=True)
     return verdict
 
 
 def _lists_junctions_too(grid: Grid, stages: list[IntArray]) -> bool:
-    """Earlier releases wrote such orders. One stays right for the relays that exist."""
+    """Whether the order has relays at star points too. It stays right for those that exist."""
     has_only_junctions = grid.scheme is not None and grid.scheme.has_only_junctions
     lists_every_end = sum(map(len, stages)) == 2 * grid.line_count
     return has_only_junctions and lists_every_end and bool(absent_relays(grid).any())

@@ -1,1 +1,1 @@
-"""The command line: one module for each command."""
+"""The command line. Each command calls the Python function of its name, and prints the result."""

@@ -81,7 +81,7 @@ def _show_flows(point: OperatingPoint) -> None:
 
 def opf_sentences(answer: Answer, point: OperatingPoint) -> list[str]:
     asks = _may_have_no_set(answer, point)
-    advice = [] if point.ok or asks else ["`--method operable` looks for a set that runs."]
+    advice = [] if point.ok or asks else ["`--method operable` looks for a feasible set."]
     return [conclusion(point), *explanation(point, asks), *advice]
 
 

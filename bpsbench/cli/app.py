@@ -3,30 +3,35 @@
 import faulthandler
 import sys
 from contextlib import suppress
-from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from bpsbench.cli.console import notice, tolerant
+from bpsbench.arguments import signature_with_keywords
+from bpsbench.cli import checking_commands, listing_commands, study_commands
+from bpsbench.cli.console import notice, print_logged_notices, tolerant
+from bpsbench.cli.coordinate_command import coordinate_command
+from bpsbench.cli.options import GRID_OPTIONS
+from bpsbench.cli.reconfigure_command import reconfigure_command
+from bpsbench.cli.solve_command import solve_command
 from bpsbench.errors import InputError, MethodError
 
-# Each is a module of this package with a function `command`. They import the rest of the
-# framework inside that function, so that --help stays quick.
-_COMMANDS = (
-    "run",
-    "solve",
-    "verify",
-    "coordinate",
-    "info",
-    "list",
-    "check",
-    "reproduce",
-    "reconfigure",
-    "report",
-    "compare",
-    "test-method",
-)
+# A name of `bpsbench` is imported at its first use, and the commands import the rest of the
+# framework within their functions. So --help stays quick.
+_COMMANDS: dict[str, Any] = {
+    "run": study_commands.run_command,
+    "solve": solve_command,
+    "verify": checking_commands.verify_command,
+    "coordinate": coordinate_command,
+    "info": listing_commands.info_command,
+    "list": listing_commands.list_command,
+    "check": checking_commands.check_command,
+    "reproduce": study_commands.reproduce_command,
+    "reconfigure": reconfigure_command,
+    "report": study_commands.report_command,
+    "compare": study_commands.compare_command,
+    "test-method": checking_commands.test_method_command,
+}
 
 app = typer.Typer(
     add_completion=False,
@@ -35,9 +40,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _name in _COMMANDS:
-    _module = f"bpsbench.cli.{_name.replace('-', '_')}_command"
-    app.command(_name)(import_module(_module).command)
+for _name, _command in _COMMANDS.items():
+    if "loading" in _command.__annotations__:
+        _command.__signature__ = signature_with_keywords(_command, GRID_OPTIONS)
+    app.command(_name)(_command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -62,6 +68,7 @@ def _program(
 
 def main() -> None:
     sys.stdout, sys.stderr = tolerant(sys.stdout), tolerant(sys.stderr)
+    print_logged_notices()
     with suppress(RuntimeError, ValueError, AttributeError):  # there may be no standard error
         faulthandler.enable()  # `solve` calls its method in this process, which a crash would end
     try:

@@ -6,14 +6,17 @@ On a terminal, text is wrapped between words and a long answer is cut short. Pip
 import errno
 import io
 import json
+import logging
 import os
 import shutil
 import stat
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from bpsbench.text.notices import LOGGER
 from bpsbench.text.wording import printable, wrapped
 
 if TYPE_CHECKING:
@@ -80,10 +83,28 @@ def show_json(value: object) -> None:
 def notice(text: str) -> None:
     """In a log, a notice is one line, whatever users' text it quotes."""
     text = printable(text)
-    is_traceback_line = text.startswith(" ")  # its indent points at the fault
+    is_traceback_line = text.startswith(" ")  # its indent points at the error
     if sys.stderr.isatty() and not is_traceback_line:
         text = wrapped(text, shutil.get_terminal_size().columns)
     print(text, file=sys.stderr)
+
+
+class _NoticeHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        notice(record.getMessage())
+
+
+def print_logged_notices() -> None:
+    """Each once, also if a plug-in sets up logging of its own."""
+    LOGGER.handlers, LOGGER.propagate = [_NoticeHandler()], False
+    LOGGER.setLevel(logging.INFO)
+
+
+def write_file(path: Path | None, write: Callable[[Path], object]) -> None:
+    """If the user has named one."""
+    if path:
+        write(path)
+        notice(f"Wrote {path}")
 
 
 def show_table(table: "Table") -> None:

@@ -1,13 +1,15 @@
 """``bpsbench coordinate``."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
-from bpsbench.cli.console import notice, show_json
-from bpsbench.cli.options import ColumnsOption, JsonOption, PluginOption
+import bpsbench
+from bpsbench.cli.console import notice, show_json, write_file
+from bpsbench.cli.options import JsonOption, PluginOption
 from bpsbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ _PARALLEL_HELP = "Treat parallel circuits each as its own (the default), or as o
 _TIME_LIMIT_HELP = "Seconds for the method, or for a folder's MILP, whose default is 60."
 
 
-def command(
+def coordinate_command(
     case: Annotated[str, typer.Argument(metavar="CASE|FOLDER", help=_CASE_HELP)],
     method: Annotated[str | None, Option(metavar="M", help=_METHOD_HELP)] = None,
     cti: Annotated[float, Option(metavar="S", help="A backup's least delay, in seconds.")] = 0.3,
@@ -35,7 +37,6 @@ def command(
     scheme: Annotated[Path | None, Option(metavar="FILE", help=_SCHEME_HELP)] = None,
     settings: Annotated[Path | None, Option(metavar="FILE", help=_SETTINGS_HELP)] = None,
     parallel: Annotated[str | None, Option(metavar="keep|merge", help=_PARALLEL_HELP)] = None,
-    columns: ColumnsOption = None,
     plugin: PluginOption = None,
     time_limit: Annotated[float | None, Option(metavar="S", help=_TIME_LIMIT_HELP)] = None,
     out: Annotated[
@@ -47,45 +48,50 @@ def command(
     ] = None,
     relay: Annotated[str | None, Option(metavar="R", help=_RELAY_HELP)] = None,
     as_json: JsonOption = False,
+    **loading: Any,
 ) -> None:
-    """Compute and check relay settings. A study under one fault type, not settings for service.
+    """Compute and check the settings of directional overcurrent relays.
 
-    Exits 1 if no settings exist, or if they are not coordinated.
+    This is a study under one fault type, not settings for service. Exits 1 if no settings exist,
+    or if they are not coordinated.
     """
     from bpsbench.cli.coordination_text import show_findings
-    from bpsbench.coordination.coordinate import Request, carry_out
-    from bpsbench.coordination.output.document import document
     from bpsbench.coordination.output.sentences import CAVEAT
 
     if relay is not None and not plot:
         raise InputError("--relay chooses the relay that is drawn", "Add --plot FILE.")
-    request = Request(
-        case=case,
-        method=method,
+    coordination = bpsbench.coordinate(
+        case,
+        method,
         cti=cti,
         tms_min=tms_min,
         tms_max=tms_max,
         tms_step=tms_step,
         plugs=_parse_plugs(plugs),
         settings=settings,
-        scheme=scheme,
-        parallel=parallel,
-        columns=columns,
         plugins=plugin or (),
         time_limit=time_limit,
+        scheme=scheme,
+        parallel=parallel,
+        **loading,
+        _before_search=lambda found: _check_files(found, out, plot, relay),
     )
-    found = carry_out(request, notice, lambda found: _check_files(found, out, plot, relay))
+    found = coordination._found
     for note in found.notes:
         notice(note)
     try:
         if as_json:
-            show_json(document(found))
+            show_json(coordination.to_dict())
             notice(CAVEAT)
         else:
             show_findings(found)
     finally:  # the files are still wanted if the user breaks off a long answer
-        _save(found, out, plot, relay)
-    raise typer.Exit(0 if found.is_coordinated and not found.plugin_failures else 1)
+        if found.margins is None and (out or plot):
+            notice("No file was written, as there are no settings.")
+        else:
+            write_file(out, coordination.save)
+            write_file(plot, partial(coordination.plot, relay=relay))
+    raise typer.Exit(0 if coordination.feasible and not found.plugin_failures else 1)
 
 
 def _parse_plugs(text: str | None) -> list[float] | None:
@@ -106,22 +112,3 @@ def _check_files(found: "Findings", out: Path | None, plot: Path | None, relay: 
 
         figure_format(plot)
         require_setting(found, None if relay is None else found.relays.find(relay))
-
-
-def _save(found: "Findings", out: Path | None, plot: Path | None, relay: str | None) -> None:
-    if found.margins is None:
-        if out or plot:
-            notice("No file was written, as there are no settings.")
-        return
-    if out:
-        from bpsbench.coordination.output.saving import save_findings
-
-        save_findings(found, out, notice)
-        notice(f"Wrote {out}")
-    if plot:
-        from bpsbench.coordination.output.curves import draw_relay
-        from bpsbench.display.figures import save_figure
-
-        chosen = None if relay is None else found.relays.find(relay)
-        save_figure(draw_relay(found, chosen), plot, notice)
-        notice(f"Wrote {plot}")

@@ -11,19 +11,6 @@ CaseArgument = Annotated[
         metavar="CASE", help="A catalogue name (case14), a grid file, or a PyPSA folder."
     ),
 ]
-ParallelOption = Annotated[
-    str,
-    typer.Option(
-        metavar="merge|keep", help="Treat parallel circuits as one line, or each as its own."
-    ),
-]
-ColumnsOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="from=A,to=B",
-        help="A table's own headings. Also third, circuit, rating, status and parallel.",
-    ),
-]
 SchemeOption = Annotated[
     Path | None,
     typer.Option(
@@ -36,11 +23,12 @@ PluginOption = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE", help="A Python file with more methods. Repeatable."),
 ]
-StatedParallelOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="merge|keep",
-        help="Treat parallel circuits as one line (the default), or each as its own.",
-    ),
-]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace the results in --out.")]
+
+_PARALLEL_HELP = "Treat parallel circuits as one line (the default), or each as its own."
+_COLUMNS_HELP = "A table's own headings. Also third, circuit, rating, status and parallel."
+GRID_OPTIONS = {
+    "parallel": Annotated[str | None, typer.Option(metavar="merge|keep", help=_PARALLEL_HELP)],
+    "columns": Annotated[str | None, typer.Option(metavar="from=A,to=B", help=_COLUMNS_HELP)],
+}
+"""How a case is read. Each command that has ``**loading`` gets these, and hands them on."""

@@ -3,16 +3,15 @@
 import json
 import sys
 from itertools import chain
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import bpsbench
 from bpsbench.cli.console import notice, show, show_list
 from bpsbench.cli.options import (
     CaseArgument,
-    ColumnsOption,
     JsonOption,
-    ParallelOption,
     PluginOption,
 )
 from bpsbench.errors import InputError
@@ -24,29 +23,27 @@ if TYPE_CHECKING:
 _OUTAGE_HELP = "A line that is lost, or I-J:CIRCUIT for one circuit. Repeatable: each in turn."
 
 
-def command(
+def reconfigure_command(
     case: CaseArgument,
     outage: Annotated[list[str] | None, typer.Option(metavar="I-J", help=_OUTAGE_HELP)] = None,
     each_line: Annotated[
         bool, typer.Option("--each-line", help="Lose each line alone, from the intact grid.")
     ] = False,
     method: Annotated[str, typer.Option(metavar="M", help="Gives the first line set.")] = "mst",
-    parallel: ParallelOption = "merge",
-    columns: ColumnsOption = None,
     plugin: PluginOption = None,
     as_json: JsonOption = False,
+    **loading: Any,
 ) -> None:
-    """Mend a line set after outages, changing the fewest breakers."""
-    from bpsbench.inputs.loading import load_case
+    """Reconfigure a line set after outages, changing the fewest breakers."""
     from bpsbench.model.members import member_names
-    from bpsbench.outages.reconfigure import reconfigure_with
-    from bpsbench.plugins.discovery import discover
 
     if not outage and not each_line:
         raise InputError("no outage is given", "Add --outage I-J, or --each-line.")
-    loaded = load_case(case, parallel=parallel, columns=columns)
-    grid, registry = loaded.grid, discover(plugin or (), notice)
-    steps = reconfigure_with(registry, method, loaded, outage or (), each_line)
+    loaded = bpsbench.load_case(case, **loading)
+    grid = loaded.grid
+    steps = bpsbench.reconfigure(
+        loaded, outage or (), each_line=each_line, method=method, plugins=plugin or ()
+    )
     for note in chain(loaded.notes, *(step.notes for step in steps)):
         notice(note)
     if as_json:
@@ -59,7 +56,9 @@ def command(
                 show_list("  Set:", member_names(grid, step.breakpoints, "lines"))
             if step.cut_off:
                 show_list("  Buses cut off:", step.cut_off)
-    raise typer.Exit(0 if all(step.valid for step in steps) and not registry.failures else 1)
+    raise typer.Exit(
+        0 if all(step.valid for step in steps) and not steps[0]._plugin_failures else 1
+    )
 
 
 def _summary(step: "Step", closings: list[str]) -> str:

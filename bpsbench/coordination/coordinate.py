@@ -1,8 +1,8 @@
 """The job of ``coordinate``: its arguments, and whether they name a grid or a fault study."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Unpack
 
 from bpsbench.answers.solve import loading_limit_s, solve_with
 from bpsbench.arguments import FilePath, as_list, as_number, as_path, is_path, wrong_argument
@@ -14,16 +14,20 @@ from bpsbench.coordination.result import Coordination
 from bpsbench.coordination.solvers.plugs import DEFAULT_MILP_LIMIT_S
 from bpsbench.errors import InputError
 from bpsbench.inputs.catalogue import catalogue
-from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.loading import (
+    CaseSource,
+    LoadOptions,
+    lists_load_options,
+    load_case,
+)
 from bpsbench.inputs.pypsa.folder import is_pypsa_folder
 from bpsbench.inputs.schemes.sources import SchemeSource, given_table
 from bpsbench.inputs.tables.data_frame import is_data_frame
-from bpsbench.inputs.tables.named_columns import ColumnsArgument
 from bpsbench.model.case import GivenTable
 from bpsbench.model.fault_study import MOST_TMS, Rules
 from bpsbench.plugins.choosing import MethodSource, choose_method
 from bpsbench.plugins.discovery import discover
-from bpsbench.text.wording import Notify, say_nothing
+from bpsbench.text.notices import log_progress
 
 _LEAST_NUMBER = 1e-6
 _MOST_CTI_S = 100.0
@@ -31,6 +35,7 @@ _HIGHEST_PLUG = 1e6
 _MOST_PLUGS = 1000
 
 
+@lists_load_options
 def coordinate(
     case: CaseSource,
     method: MethodSource | None = None,
@@ -41,11 +46,10 @@ def coordinate(
     tms_step: float | None = None,
     plugs: Iterable[float] | None = None,
     settings: SchemeSource = None,
-    scheme: SchemeSource = None,
-    parallel: str | None = None,
-    columns: ColumnsArgument = None,
     plugins: Iterable[FilePath] = (),
     time_limit: float | None = None,
+    _before_search: Callable[[Findings], None] = lambda found: None,
+    **loading: Unpack[LoadOptions],
 ) -> Coordination:
     """Checked relay settings for a grid, or for the folder of your own fault study.
 
@@ -57,105 +61,49 @@ def coordinate(
     kept. For a folder, ``plugs`` are the plug settings on offer. ``time_limit``, in seconds, is for
     the method or for the choice of plugs.
     """
-    request = Request(
-        case=case,
-        method=method,
-        cti=cti,
-        tms_min=tms_min,
-        tms_max=tms_max,
-        tms_step=tms_step,
-        plugs=plugs,
-        settings=settings,
-        scheme=scheme,
-        parallel=parallel,
-        columns=columns,
-        plugins=plugins,
-        time_limit=time_limit,
-    )
-    return Coordination(carry_out(request))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """The arguments of ``coordinate``, not yet checked."""
-
-    case: CaseSource
-    method: MethodSource | None
-    cti: float
-    tms_min: float
-    tms_max: float
-    tms_step: float | None
-    plugs: Iterable[float] | None
-    settings: SchemeSource
-    scheme: SchemeSource
-    parallel: str | None
-    columns: ColumnsArgument
-    plugins: Iterable[FilePath]
-    time_limit: float | None
-
-
-def carry_out(
-    request: Request,
-    notify: Notify = say_nothing,
-    before_search: Callable[[Findings], None] = lambda found: None,
-) -> Findings:
-    """``before_search`` can refuse what would otherwise be refused only after a long wait."""
-    limit_s = loading_limit_s(request.time_limit)
-    given = _given_settings(request.settings)
-    if given and request.method is not None:
+    limit_s = loading_limit_s(time_limit)
+    given = _given_settings(settings)
+    if given and method is not None:
         raise InputError("settings that are given need no breakpoint set", "Leave out --method.")
-    if folder := _study_folder(request.case):
-        return _of_folder(folder, request, given, limit_s or DEFAULT_MILP_LIMIT_S, before_search)
-    if request.plugs is not None:
+
+    # With `_before_search`, the command line refuses a bad --out or --plot before a long search.
+    if folder := _study_folder(case):
+        rules = _rules(cti, tms_min, tms_max, 0 if tms_step is None else tms_step)
+        offered, study = _plugs(plugs), read_study(folder)
+        _refuse_options_for_a_grid({"method": method, **loading, "plugin": plugins}, folder)
+        if given:
+            found = checked_findings(study, rules, offered, given)
+            _before_search(found)
+        else:
+            found, choices = study_findings(study, rules, offered)
+            _before_search(found)
+            find_plugs(found, choices, limit_s or DEFAULT_MILP_LIMIT_S)
+        return Coordination(found)
+
+    if plugs is not None:
         remedy = "Leave out --plugs. A column pickup_a in --scheme fixes a relay's pickup."
         raise InputError("a grid has no CT ratios to go with plugs", remedy)
-    rules = _rules(request, default_step=Rules.tms_step)
-    registry = discover(request.plugins, notify, limit_s)
-    method, spec = choose_method(registry, request.method, "relays")
-    parallel = "keep" if request.parallel is None else request.parallel
-    case = load_case(
-        request.case, parallel=parallel, columns=request.columns, scheme=request.scheme
-    )
-    found = grid_findings(case, rules, given)
+    rules = _rules(cti, tms_min, tms_max, Rules.tms_step if tms_step is None else tms_step)
+    registry = discover(plugins, log_progress, limit_s)
+    chosen, spec = choose_method(registry, method, "relays")
+    if loading.get("parallel") is None:
+        loading["parallel"] = "keep"
+    loaded = load_case(case, **loading)
+    found = grid_findings(loaded, rules, given)
     found.plugin_failures = registry.failures
     found.notes += registry.failures
-    before_search(found)
+    _before_search(found)
     if not given:
-        find_dials(
-            found, lambda: solve_with(registry, method, spec, case, 0, request.time_limit, notify)
-        )
-    return found
+        find_dials(found, lambda: solve_with(registry, chosen, spec, loaded, 0, time_limit))
+    return Coordination(found)
 
 
-def _of_folder(
-    folder: Path,
-    request: Request,
-    given: GivenTable | None,
-    limit_s: float,
-    before_search: Callable[[Findings], None],
-) -> Findings:
-    rules, plugs = _rules(request, default_step=0.0), _plugs(request.plugs)
-    study = read_study(folder)
-    for_a_grid = {
-        "--method": request.method,
-        "--scheme": request.scheme,
-        "--parallel": request.parallel,
-        "--columns": request.columns,
-        "--plugin": request.plugins,
-    }
-    for option, value in for_a_grid.items():
+def _refuse_options_for_a_grid(options: dict[str, object], folder: Path) -> None:
+    for option, value in options.items():
         if as_list(value, is_single=is_data_frame):
-            cause = f"{option} is for a grid, and this is a fault study"
+            cause = f"--{option} is for a grid, and this is a fault study"
             remedy = "Leave it out. Columns plug, tms and curve in relays.csv fix those settings."
             raise InputError(cause, remedy, file=folder)
-    if given:
-        found = checked_findings(study, rules, plugs, given)
-        before_search(found)
-    else:
-        found, choices = study_findings(study, rules, plugs)
-        before_search(found)
-        find_plugs(found, choices, limit_s)
-    return found
 
 
 def _study_folder(case: CaseSource) -> Path | None:
@@ -173,16 +121,13 @@ def _given_settings(source: SchemeSource) -> GivenTable | None:
     return given_table(as_path("settings", source, "a path or a DataFrame").expanduser())
 
 
-def _rules(request: Request, default_step: float) -> Rules:
-    cti_s = _within("the CTI", request.cti, _LEAST_NUMBER, _MOST_CTI_S)
-    lowest = _within("the lowest dial", request.tms_min, _LEAST_NUMBER, MOST_TMS)
-    highest = _within("the highest dial", request.tms_max, lowest, MOST_TMS)
-    if request.tms_step is None:
-        step = default_step
-    elif as_number("the dials' step", request.tms_step) == 0:
-        step = 0.0
-    else:
-        step = _within("the dials' step, if not 0,", request.tms_step, _LEAST_NUMBER, MOST_TMS)
+def _rules(cti: object, tms_min: object, tms_max: object, tms_step: object) -> Rules:
+    cti_s = _within("the CTI", cti, _LEAST_NUMBER, _MOST_CTI_S)
+    lowest = _within("the lowest dial", tms_min, _LEAST_NUMBER, MOST_TMS)
+    highest = _within("the highest dial", tms_max, lowest, MOST_TMS)
+    step = 0.0
+    if as_number("the dials' step", tms_step) != 0:
+        step = _within("the dials' step, if not 0,", tms_step, _LEAST_NUMBER, MOST_TMS)
     return Rules(cti_s, lowest, highest, step)
 
 

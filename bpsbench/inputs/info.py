@@ -1,11 +1,15 @@
 """What ``info`` and the notices say about a case."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from bpsbench.inputs.loading import CaseSource, load_case
-from bpsbench.inputs.tables.named_columns import ColumnsArgument
+from bpsbench.inputs.loading import (
+    CaseSource,
+    GridOptions,
+    lists_load_options,
+    load_case,
+)
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
@@ -13,11 +17,10 @@ from bpsbench.model.scheme import Role
 from bpsbench.text.wording import cost_text, counted
 
 
-def info(
-    case: CaseSource, *, parallel: str | None = None, columns: ColumnsArgument = None
-) -> dict[str, Any]:
+@lists_load_options
+def info(case: CaseSource, **loading: Unpack[GridOptions]) -> dict[str, Any]:
     """A case's counts and load, with what was dropped and merged: ``info --json``."""
-    loaded = load_case(case, parallel=parallel, columns=columns)
+    loaded = load_case(case, **loading)
     grid = loaded.grid
     return {
         "case": loaded.name,

@@ -1,17 +1,25 @@
 """From whatever a user calls a case to a ``Case``."""
 
-from collections.abc import Iterable, Mapping
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast, get_args
 
-from bpsbench.arguments import FilePath, as_list, as_path, is_path, wrong_argument
+from bpsbench.arguments import (
+    FilePath,
+    as_list,
+    as_path,
+    is_path,
+    signature_with_keywords,
+    wrong_argument,
+)
 from bpsbench.errors import unknown_name
 from bpsbench.inputs.catalogue import catalogue, catalogue_path
 from bpsbench.inputs.formats import read_grid, without_columns
 from bpsbench.inputs.generated_grids import generated_case, is_generated_name
 from bpsbench.inputs.pandapower.net import is_live_net, read_live_net
-from bpsbench.inputs.schemes.sources import SchemeSource, with_scheme
+from bpsbench.inputs.schemes.sources import SchemeSource, as_scheme_source, with_scheme
 from bpsbench.inputs.tables.branch_list import read_branch_list
 from bpsbench.inputs.tables.data_frame import (
     check_frame_size,
@@ -30,11 +38,33 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CaseSource = FilePath | Case | Grid | Iterable[Any]
+Function = TypeVar("Function", bound=Callable[..., object])
 
 _EXPECTED = (
     "a catalogue name, a path, a DataFrame of branches, a pandapower net, a networkx graph, "
     "a list of bus pairs, a Grid or a Case"
 )
+
+
+class GridOptions(TypedDict, total=False):
+    """How a case's grid is read. Every function that takes a case hands these to ``load_case``."""
+
+    parallel: str | None
+    columns: ColumnsArgument
+
+
+class LoadOptions(GridOptions, total=False):
+    """The same, for the jobs to which a protection scheme matters."""
+
+    scheme: SchemeSource
+
+
+LOAD_OPTION_PARSERS: dict[str, Callable[[Any], object]] = {
+    "parallel": parse_parallel,
+    "columns": parse_columns,
+    "scheme": as_scheme_source,
+}
+"""Each checks one option's value, so that a study file is refused before any case is read."""
 
 
 def load_case(
@@ -61,6 +91,27 @@ def load_case(
     else:
         loaded = without_columns(_object_case(case, parallel, mode), named)
     return with_scheme(loaded, scheme)
+
+
+def lists_load_options(function: Function) -> Function:
+    """For a public function with ``**loading``, which it annotates as one of the records above.
+
+    ``help()`` then shows each of that record's options as a parameter, and any other is refused.
+    """
+    (record,) = get_args(function.__annotations__["loading"])
+    signature = signature_with_keywords(function, record.__annotations__)
+
+    @wraps(function)
+    def checked(*arguments: object, **keywords: object) -> object:
+        for unknown in keywords.keys() - signature.parameters.keys():
+            raise TypeError(f"{function.__name__}() got an unexpected keyword argument {unknown!r}")
+        return function(*arguments, **keywords)
+
+    lines = [f"{name}: As in ``load_case``." for name in record.__annotations__]
+    docstring = inspect.getdoc(function) or ""
+    checked.__doc__ = docstring.replace("**loading: As in ``load_case``.", "\n    ".join(lines))
+    checked.__signature__ = signature  # type: ignore[attr-defined]
+    return cast(Function, checked)
 
 
 def _object_case(case: CaseSource, parallel: str | None, mode: Parallel) -> Case:

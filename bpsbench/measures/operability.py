@@ -1,67 +1,180 @@
-"""What each set of lines in a study is worth: whether the grid runs with it open, at what cost."""
+"""``run --opf``: whether the grid is feasible with each set of lines open, and at what cost."""
 
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from statistics import median
+
+from bpsbench.display.tables import Cell
 from bpsbench.errors import InputError
-from bpsbench.model.ac_network import AcNetwork
+from bpsbench.measures.measure import SIGNED, Baseline, Measure, RunBasics, TableContents, TwoCells
+from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import grid_hash
-from bpsbench.powerflow.ac_data import ac_data
 from bpsbench.powerflow.operating_point import OperatingPoint, why_it_fails
-from bpsbench.results.audit import member_index, stored_members
-from bpsbench.results.records import Meshed, Run
-from bpsbench.results.results import Results
-from bpsbench.studies.case_list import StudyCase
-from bpsbench.text.wording import Notify
+from bpsbench.text.wording import counted, three_figures
 
 # For each OPF and each proof. A short timeout is meant for the methods, and does not lower it.
 _LEAST_TIME_LIMIT_S = 60.0
+_MOST_FAILURES_EXPLAINED = 6
 
 
-def network_or_why_none(case: Case) -> tuple[AcNetwork | None, str]:
-    try:
-        return ac_data(case).network, ""
-    except InputError as error:
-        return None, error.cause
+@dataclass(repr=False)
+class OpfFields(RunBasics):
+    operable: bool | None = None
+    """Whether the grid was shown to be feasible with this set of lines open."""
+    opf_outcome: str = ""
+    """'runs' (feasible), 'impossible' (proven infeasible) or 'not found'."""
+    cost_per_hour: float | None = field(default=None, metadata=SIGNED)
+    losses_mw: float | None = field(default=None, metadata=SIGNED)
+    opf_message: str = ""
+    """Which limits are violated, if no feasible point was found."""
 
 
-class Operability:
-    """For all the cases of a study. One that has no electrical data gets a message."""
+@dataclass
+class Meshed(Baseline):
+    """The OPF with no line open."""
 
-    def __init__(self, cases: list[StudyCase], timeout_s: float) -> None:
-        self._cases, self._time_limit_s = cases, max(timeout_s, _LEAST_TIME_LIMIT_S)
+    opf_outcome: str = ""
+    """Empty if the case has no usable electrical data. Then ``opf_message`` says why."""
+    cost_per_hour: float | None = field(default=None, metadata=SIGNED)
+    losses_mw: float | None = field(default=None, metadata=SIGNED)
+    opf_message: str = ""
+    why_no_set_runs: str = ""
+    """If it has been proven that every minimum set is infeasible."""
+    notes: list[str] = field(default_factory=list)
+    """Where the OPF departs from the case."""
 
-    def fill_in(self, results: Results, notify: Notify) -> None:
-        """Also for runs that were reused, as most of their keys cover no electrical data."""
-        for name, case, _ in self._cases:
-            meshed = results.meshed[name] = Meshed(grid_hash(case.grid))
-            own = (name, meshed.grid_hash, "lines")
-            runs = [run for run in results.runs if (run.case, run.grid_hash, run.problem) == own]
-            for run in runs:
-                run.forget_opf()
-            network, meshed.opf_message = network_or_why_none(case)
-            if network is None:
-                notify(f"{name}: not tried, as {meshed.opf_message}.")
-            else:
-                self._try_sets(case, meshed, [run for run in runs if run.status == "ok"], notify)
 
-    def _try_sets(self, case: Case, meshed: Meshed, runs: list[Run], notify: Notify) -> None:
+class Operability(Measure[OpfFields, Meshed]):
+    option = "opf"
+    problem = "lines"
+    run_fields = OpfFields
+    baseline_type = Meshed
+    baseline_key = "meshed"
+    csv_columns = (
+        *("operable", "opf_outcome", "cost_per_hour", "losses_mw"),
+        *("opf_outcome_meshed", "cost_per_hour_meshed", "losses_mw_meshed", "opf_message"),
+    )
+    title = "The OPF with the lines open: cost per hour, and losses"
+    label = "lines-opf"
+    baseline_heading = "meshed"
+    second_heading = "loss MW"
+
+    def __init__(self, case: Case, timeout_s: float) -> None:
         from bpsbench.powerflow.case_opf import CaseOpf  # only now, as it imports the solvers
 
-        opf, index = CaseOpf(case, self._time_limit_s), member_index(case.grid, "lines")
-        _record(opf.meshed, meshed)
-        meshed.notes = list(opf.meshed.notes)
-        points: dict[bytes, OperatingPoint] = {}  # methods and seeds often agree on a set
-        for run in runs:
-            lines = stored_members(run, index)
-            if (key := lines.tobytes()) not in points:
-                points[key] = opf.with_open(lines, shows_overloads=False)
-            _record(points[key], run)
-            run.operable = points[key].ok
-            notify(f"[OPF] {run.title}: {run.opf_outcome}")
-        if points and not any(point.ok for point in points.values()):
-            nearest = min(points.values(), key=lambda point: point._violation_pu)
+        self._grid = case.grid
+        self._points: dict[bytes, OperatingPoint] = {}  # methods and seeds often agree on a set
+        try:
+            self._opf = CaseOpf(case, max(timeout_s, _LEAST_TIME_LIMIT_S))
+        except InputError as error:
+            self.why_not = error.cause
+
+    def fill_in(self, run: OpfFields, members: IntArray) -> str:
+        key = members.tobytes()
+        if key not in self._points:
+            self._points[key] = self._opf.with_open(members, shows_overloads=False)
+        _record(self._points[key], run)
+        run.operable = self._points[key].ok
+        return outcome_in_words(run.opf_outcome)
+
+    def baseline(self) -> Meshed:
+        meshed = Meshed(grid_hash(self._grid), opf_message=self.why_not)
+        if self.why_not:
+            return meshed
+        _record(self._opf.meshed, meshed)
+        meshed.notes = list(self._opf.meshed.notes)
+        points = self._points.values()
+        if points and not any(point.ok for point in points):
+            nearest = min(points, key=lambda point: point._violation_pu)
             meshed.why_no_set_runs = nearest.why_no_set_runs
+        return meshed
+
+    @staticmethod
+    def baseline_cells(baseline: Meshed | None) -> TwoCells:
+        if baseline is None:
+            return Cell("not tried"), Cell()
+        if baseline.opf_outcome != "runs":
+            return Cell(outcome_in_words(baseline.opf_outcome) or "no data"), Cell()
+        return _figures([baseline], None)
+
+    @staticmethod
+    def run_cells(runs: list[OpfFields], baseline: Meshed | None) -> TwoCells:
+        untried = "no data" if baseline and not baseline.opf_outcome else "not tried"
+        outcomes = Counter(
+            (outcome_in_words(run.opf_outcome) or untried) if run.status == "ok" else run.status
+            for run in runs
+        )
+        feasible_count = outcomes.pop("feasible", 0)
+        if not outcomes:
+            return _figures(runs, baseline.cost_per_hour if baseline else None)
+        if len(outcomes) == 1 and not feasible_count:
+            return Cell(next(iter(outcomes))), Cell()
+        counts = [f"feasible in {feasible_count} of {len(runs)}"] if feasible_count else []
+        counts += [f"{count} {outcome}" for outcome, count in outcomes.items()]
+        return Cell(", ".join(counts)), Cell()
+
+    @staticmethod
+    def notes(table: TableContents[OpfFields, Meshed]) -> list[str]:
+        notes = [
+            "A figure means that the grid is feasible: every AC balance and limit was checked, "
+            "except any that a note here names. In brackets is the change from the meshed grid's "
+            "cost. 'infeasible' is proven of that one set, and 'not found' is no proof."
+        ]
+        if table.has_several_runs:
+            notes.append("Of several runs that are all feasible: the medians.")
+        return [*notes, *_about_cases(table.baselines), *_violations(table.runs, table.csv_file)]
 
 
-def _record(point: OperatingPoint, record: Run | Meshed) -> None:
+def outcome_in_words(outcome: str) -> str:
+    """The field's word for a stored ``opf_outcome``."""
+    return {"runs": "feasible", "impossible": "infeasible"}.get(outcome, outcome)
+
+
+def _record(point: OperatingPoint, record: OpfFields | Meshed) -> None:
     record.opf_outcome, record.opf_message = point.outcome, why_it_fails(point)
     record.cost_per_hour, record.losses_mw = point.cost_per_hour, point.losses_mw
+
+
+def _figures(points: Sequence[OpfFields | Meshed], meshed_per_hour: float | None) -> TwoCells:
+    """'606.27 (+5.1%)' and '2.94', as medians. Without costs, the losses decide which is best."""
+    losses_mw = round(median(point.losses_mw or 0 for point in points), 6)
+    losses = Cell(three_figures(losses_mw), losses_mw)
+    if points[0].cost_per_hour is None:
+        return Cell("feasible", losses_mw), losses
+    per_hour = round(median(point.cost_per_hour or 0 for point in points), 2)
+    text = f"{per_hour:.2f}"
+    if meshed_per_hour and meshed_per_hour > 0:
+        text += f" ({per_hour / meshed_per_hour - 1:+z.1%})"
+    return Cell(text, per_hour), losses
+
+
+def _about_cases(baselines: dict[str, Meshed]) -> list[str]:
+    """Each sentence once, after the cases of which it holds."""
+    cases_with: dict[str, list[str]] = {}
+    for case, meshed in baselines.items():
+        sentences = list(meshed.notes)
+        if meshed.opf_message:
+            start = "The meshed grid fails too" if meshed.opf_outcome else "Not tried"
+            sentences.append(f"{start}: {meshed.opf_message}.")
+        if meshed.why_no_set_runs:
+            sentences.append(f"No minimum set is feasible: {meshed.why_no_set_runs}.")
+        for sentence in sentences:
+            cases_with.setdefault(sentence, []).append(case)
+    return [f"{', '.join(cases)}: {sentence}" for sentence, cases in cases_with.items()]
+
+
+def _violations(runs: list[OpfFields], csv_file: str) -> list[str]:
+    """For each method and case, from the first run that fails."""
+    first: dict[tuple[str, str], str] = {}
+    for run in runs:
+        if run.opf_message:
+            first.setdefault((run.case, run.method), run.opf_message)
+    methods_with: dict[tuple[str, str], list[str]] = {}
+    for (case, method), message in first.items():
+        methods_with.setdefault((case, message), []).append(method)
+    if len(methods_with) > _MOST_FAILURES_EXPLAINED:
+        failures = counted(len(first), "failure")
+        return [f"{csv_file} says which limits are violated in each of {failures}."]
+    return [f"{case}, {', '.join(own)}: {why}." for (case, why), own in methods_with.items()]

@@ -1,7 +1,7 @@
-"""What each set of a study is worth: the sweeps and re-settings that it takes to coordinate."""
+"""``run --coordinate``: the sweeps and setting updates that each set of relays leads to."""
 
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -10,96 +10,153 @@ from bpsbench.coordination.inputs.applying import require_inverse_time_only, sch
 from bpsbench.coordination.inputs.fault_data import fault_data
 from bpsbench.coordination.short_circuit.grid_study import study_of_grid
 from bpsbench.coordination.solvers.sweeps import least_dials
+from bpsbench.display.tables import Cell
 from bpsbench.errors import InputError, MethodError
+from bpsbench.measures.measure import Baseline, Measure, RunBasics, TableContents, TwoCells
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.fault_study import Rules
 from bpsbench.model.grid import grid_hash
 from bpsbench.model.members import absent_relays, name_of
-from bpsbench.results.audit import member_index, stored_members
-from bpsbench.results.records import Run, WithoutSet
-from bpsbench.studies.case_list import StudyCase
-from bpsbench.text.wording import Notify
+from bpsbench.text.wording import counted
 from bpsbench.verification.left_out import with_hidden_failures
 from bpsbench.verification.margins import check_margins
 
 
-class CaseCounter:
-    """One case's fault study, under the default rules."""
+@dataclass(repr=False)
+class SettingFields(RunBasics):
+    sweeps: int | None = None
+    """The passes through this set's setting order that it takes to reach the least dials."""
+    resettings: int | None = None
+    """The setting updates: changes of a dial after the first sweep."""
 
-    def __init__(self, case: Case) -> None:
-        self._grid, data = case.grid, fault_data(case)
+
+@dataclass
+class WithoutSet(Baseline):
+    relays: int = 0
+    """Those that take part, as with the pairs."""
+    pairs: int = 0
+    total_time_s: float | None = None
+    sweeps: int | None = None
+    resettings: int | None = None
+    message: str = ""
+    """Why the last three are missing, if they are."""
+    blind_relays: int | None = None
+    """Those that take no part, as with the pairs. None if the results do not say."""
+    left_out_pairs: int | None = None
+
+
+class SettingUpdates(Measure[SettingFields, WithoutSet]):
+    """Counted in the case's fault study, under the default rules of ``coordinate``."""
+
+    option = "coordinate"
+    problem = "relays"
+    run_fields = SettingFields
+    baseline_type = WithoutSet
+    baseline_key = "without_set"
+    csv_columns = ("sweeps", "resettings", "sweeps_without_set", "resettings_without_set")
+    title = "Coordinating the relays: setting updates, and sweeps"
+    label = "relays-resettings"
+    baseline_heading = "no set"
+    second_heading = "sweeps"
+
+    def __init__(self, case: Case, timeout_s: float = 0) -> None:
+        self._grid, self._without_set = case.grid, WithoutSet(grid_hash(case.grid))
+        try:
+            self.why_not = self._coordinate_without_set(case)
+        except InputError as error:
+            place = "" if error.line is None else f"line {error.line}: "
+            self.refusal, self.why_not = error, place + error.cause
+        self._without_set.message = self.why_not
+
+    def _coordinate_without_set(self, case: Case) -> str:
+        """Fills in the baseline. Returns why there are no checked settings, if there are none."""
+        grid, data, record = case.grid, fault_data(case), self._without_set
         fixed = scheme_settings(case, data.base_mva).settings
         require_inverse_time_only(fixed)
-        self.study, self.settings, _, origins = study_of_grid(case.grid, data, fixed)
-        sweeps = least_dials(self.study.pairs, self.settings, Rules())
-        self._least_tms = sweeps.tms
-        self.without_set = WithoutSet(
-            grid_hash(case.grid), int(self.study.works.sum()), len(self.study.pairs)
-        )
-        self.without_set.blind_relays = int((~absent_relays(case.grid) & ~self.study.works).sum())
-        self.without_set.left_out_pairs = len(self.study.left_out)
-        if self.study.has_left_out_every_pair:
-            self.without_set.message = "every pair is left out, so that none could be checked"
-            return
+        study, self.settings, _, origins = study_of_grid(grid, data, fixed)
+        sweeps = least_dials(study.pairs, self.settings, Rules())
+        self.study, self._least_tms = study, sweeps.tms
+        record.relays, record.pairs = int(study.works.sum()), len(study.pairs)
+        record.blind_relays = int((~absent_relays(grid) & ~study.works).sum())
+        record.left_out_pairs = len(study.left_out)
+        if study.has_left_out_every_pair:
+            return "every pair is left out, so that none could be checked"
         if sweeps.stuck_relay is not None:
-            relay = name_of(case.grid, sweeps.stuck_relay, "relays")
-            self.without_set.message = f"no settings exist: the dial of {relay} must pass its limit"
-            return
+            relay = name_of(grid, sweeps.stuck_relay, "relays")
+            return f"no settings exist: the dial of {relay} must pass its limit"
         settings = self.settings.with_dials(sweeps.tms)
-        margins = check_margins(self.study, settings, Rules().cti_s)
+        margins = check_margins(study, settings, Rules().cti_s)
         if not margins.is_coordinated:
             raise MethodError(f"the settings for {case.name} failed their check")
-        whole = with_hidden_failures(self.study, settings, origins)
-        if len(whole.pairs) > len(self.study.pairs) or (whole.works != self.study.works).any():
-            self.without_set.message = "a pickup of the scheme fails, which `coordinate` shows"
-            return
-        self.without_set.total_time_s = margins.total_time_s
-        self.without_set.sweeps = sweeps.sweep_count
-        self.without_set.resettings = sweeps.update_count
+        whole = with_hidden_failures(study, settings, origins)
+        if len(whole.pairs) > len(study.pairs) or (whole.works != study.works).any():
+            return "a pickup of the scheme fails, which `coordinate` shows"
+        record.total_time_s = margins.total_time_s
+        record.sweeps, record.resettings = sweeps.sweep_count, sweeps.update_count
+        return ""
 
-    def members(self, run: Run) -> IntArray:
-        return stored_members(run, self._member_index)
-
-    def count(self, run: Run) -> tuple[int, int]:
-        """Its sweeps and re-settings. Every order must end at the dials that have been checked."""
-        stages = setting_order(self._grid, self.members(run))
+    def fill_in(self, run: SettingFields, members: IntArray) -> str:
+        stages = setting_order(self._grid, members)
         sweeps = least_dials(self.study.pairs, self.settings, Rules(), stages)
-        if not np.array_equal(sweeps.tms, self._least_tms):
-            raise MethodError(f"{run.title}: its setting order led to other dials")
-        return sweeps.sweep_count, sweeps.update_count
+        if not np.array_equal(sweeps.tms, self._least_tms):  # those are the ones that were checked
+            raise MethodError(f"{run.case}, {run.method}: its setting order led to other dials")
+        run.sweeps, run.resettings = sweeps.sweep_count, sweeps.update_count
+        return counted(sweeps.update_count, "setting update")
 
-    @cached_property
-    def _member_index(self) -> dict[tuple[Any, ...], list[int]]:
-        return member_index(self._grid, "relays")
+    def baseline(self) -> WithoutSet:
+        return self._without_set
+
+    @staticmethod
+    def baseline_cells(baseline: WithoutSet | None) -> TwoCells:
+        if baseline is None or baseline.resettings is None or baseline.sweeps is None:
+            return _why_no_figures(baseline)
+        return _figures([baseline.resettings]), _figures([baseline.sweeps])
+
+    @staticmethod
+    def run_cells(runs: list[SettingFields], baseline: WithoutSet | None) -> TwoCells:
+        measured = [run for run in runs if run.resettings is not None]
+        if not measured:
+            return _why_no_figures(baseline)
+        updates = _figures([run.resettings or 0 for run in measured])
+        if len(measured) < len(runs):
+            updates = Cell(f"{updates.text}, of {len(measured)} in {len(runs)} runs")
+        return updates, _figures([median(run.sweeps or 0 for run in measured)])
+
+    @staticmethod
+    def notes(table: TableContents[SettingFields, WithoutSet]) -> list[str]:
+        rules = Rules()
+        notes = [
+            "A sweep goes once through the setting order, and the last sweep changes nothing. A "
+            "setting update is a change of a dial after the first sweep. With no set, the relays "
+            "are taken in the order of their indices.",
+            "Every order ends at the same least dials, which were checked: three-phase faults, a "
+            f"CTI of {rules.cti_s:g} s, and dials from {rules.tms_min:g} to {rules.tms_max:g} in "
+            f"steps of {rules.tms_step:g}.",
+        ]
+        if table.has_several_runs:
+            notes.append(
+                "Of several runs: the fewest / median / most updates, and the median sweeps."
+            )
+        if table.has_merged_circuits:
+            notes.append("Merged parallel circuits are one line, with one relay at each end.")
+        records = table.baselines.items()
+        if left_out := "; ".join(
+            f"{record.blind_relays or 0:,} and {record.left_out_pairs or 0:,} on {case}"
+            for case, record in records
+            if record.blind_relays or record.left_out_pairs
+        ):
+            notes.append(f"Blind relays and pairs left out, and not checked: {left_out}.")
+        return notes + [f"{case}: {record.message}." for case, record in records if record.message]
 
 
-class Resettings:
-    """For all the cases of a study. One that has no fault study or no settings gets a message."""
+def _why_no_figures(baseline: WithoutSet | None) -> TwoCells:
+    if baseline is None or not baseline.message:
+        return Cell("not counted"), Cell()
+    return Cell("no settings" if baseline.pairs else "no faults"), Cell()
 
-    def __init__(self, cases: list[StudyCase], notify: Notify) -> None:
-        self._counters: dict[str, CaseCounter] = {}
-        self.without_set: dict[str, WithoutSet] = {}
-        refusals = []
-        for name, case, _ in cases:
-            try:
-                self._counters[name] = CaseCounter(case)
-                self.without_set[name] = self._counters[name].without_set
-            except InputError as error:
-                refusals.append(error)
-                cause = error.cause if error.line is None else f"line {error.line}: {error.cause}"
-                self.without_set[name] = WithoutSet(grid_hash(case.grid), message=cause)
-        if refusals and not self._counters:
-            raise refusals[0]
-        for name, record in self.without_set.items():
-            if record.message:
-                notify(f"{name}: not coordinated, as {record.message}.")
 
-    def fill_in(self, run: Run) -> None:
-        """Also for a run that is reused, as its key covers no impedances or fixed settings."""
-        without_set = self.without_set.get(run.case)
-        if without_set is None or without_set.grid_hash != run.grid_hash:
-            return
-        run.sweeps = run.resettings = None
-        if run.problem == "relays" and run.status == "ok" and not without_set.message:
-            run.sweeps, run.resettings = self._counters[run.case].count(run)
+def _figures(values: list[float] | list[int]) -> Cell:
+    """'14' for one run, and '12 / 14 / 20' for several."""
+    shown = [min(values), median(values), max(values)] if len(values) > 1 else values
+    return Cell(" / ".join(f"{value:.15g}" for value in shown), median(values))

@@ -38,6 +38,7 @@ class Step:
     # The steps of `each_line` share one list, and each leaves out at most one of its records.
     _records: list[Breakpoint] = field(default_factory=list)
     _left_out: int | None = None
+    _plugin_failures: tuple[str, ...] = ()
 
     @property
     def breakpoints(self) -> list[Breakpoint]:

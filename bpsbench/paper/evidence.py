@@ -72,7 +72,7 @@ def gather(results: Results) -> Evidence:
 
 
 def unpruned(method: str) -> str:
-    """The name of a baseline's runs without our last step, which gives back needless relays."""
+    """The name of a baseline's runs without our last step, which prunes needless relays."""
     return str(MethodSpec(method, {"prune": False}))
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from bpsbench.display.tables import Table
 from bpsbench.paper.claims import DIFFERS, MATCHES, UNCHECKED, Claim
 from bpsbench.results.results import Results, summaries
-from bpsbench.results.views.opf_table import opf_tables
+from bpsbench.results.views.measure_tables import measure_tables
 
 OPF_CASES = (
     "case5", "case6ww", "case9", "case14", "case24_ieee_rts", "case30", "case_ieee30", "case39",
@@ -20,15 +20,15 @@ _PAPERS_CASE = "case30"
 
 def other_grid_claims(results: Results) -> Iterator[Claim]:
     """From a study of ``OPF_METHODS`` on ``OPF_CASES``, with ``opf``."""
-    claim, others = "the thermal set runs, on other grids", len(OPF_CASES) - 1
+    claim, others = "the thermal set is feasible, on other grids", len(OPF_CASES) - 1
     thermal, searched = _outcomes(results, "mst-thermal"), _outcomes(results, "operable")
     if not thermal.total():
         yield Claim("Section 5.2", claim, "", "", UNCHECKED, "None of our runs finished.")
         return
-    hopeless = sum(bool(meshed.why_no_set_runs) for meshed in results.meshed.values())
+    with_none = sum(bool(meshed.why_no_set_runs) for meshed in results.meshed.values())
     reason = (
-        f"The paper tries only IEEE 30. On {thermal['impossible']}, the set is proven impossible. "
-        f"operable finds a set that runs on {searched['runs']}, and on {hopeless} there is none."
+        f"The paper tries only IEEE 30. On {thermal['impossible']}, the set is proven infeasible. "
+        f"operable finds a feasible set on {searched['runs']}, and on {with_none} there is none."
     )
     verdict = MATCHES if thermal["runs"] == others else DIFFERS
     yield Claim("Section 5.2", claim, "", f"{thermal['runs']} of {others}", verdict, reason)
@@ -41,5 +41,5 @@ def _outcomes(results: Results, method: str) -> Counter[str]:
 
 def other_grid_tables(results: Results) -> list[Table]:
     title = "Beyond IEEE 30: cost per hour and losses, with each set open"
-    tables = opf_tables(summaries(results), csv_file="opf/tables.csv")
+    tables = measure_tables(summaries(results), csv_file="opf/tables.csv")
     return [replace(table, title=title, label="beyond-ieee-30") for table in tables]

@@ -8,9 +8,10 @@ import pandas as pd
 from bpsbench.coordination.solvers.instantaneous import Recipe, follow_recipe
 from bpsbench.display.tables import FALLBACK_MARK, Table, plain_table
 from bpsbench.inputs.loading import load_case
-from bpsbench.measures.setting_updates import CaseCounter
+from bpsbench.measures.setting_updates import SettingUpdates, WithoutSet
 from bpsbench.paper.claims import DIFFERS, MATCHES, UNCHECKED, Claim
-from bpsbench.results.records import Run, WithoutSet
+from bpsbench.results.audit import member_index, stored_members
+from bpsbench.results.records import Run
 from bpsbench.results.results import Results
 from bpsbench.results.views import table_notes
 from bpsbench.text.wording import counted
@@ -21,7 +22,7 @@ class Trial(NamedTuple):
 
     run: Run
     size: int
-    resettings: int
+    updates: int
     recipe: Recipe
 
 
@@ -29,7 +30,7 @@ class CaseTrials(NamedTuple):
     case: str
     without_set: WithoutSet
     trials: list[Trial]
-    """The smallest set first. Of equal sets, the one with the fewest re-settings."""
+    """The smallest set first. Of equal sets, the one with the fewest setting updates."""
     unfinished: list[Run]
 
 
@@ -37,19 +38,20 @@ def gather_trials(results: Results) -> list[CaseTrials]:
     """From a study of relays with ``coordinate``, in which parallel circuits are kept."""
     gathered = []
     for case, without_set in results.without_set.items():
-        counter = CaseCounter(load_case(case, parallel="keep"))
+        loaded = load_case(case, parallel="keep")
+        measure, index = SettingUpdates(loaded), member_index(loaded.grid, "relays")
         runs = [run for run in results.runs if run.case == case and run.status != "skipped"]
         trials = [
             Trial(
                 run,
                 run.size or 0,
                 run.resettings,
-                follow_recipe(counter.study, counter.settings, counter.members(run)),
+                follow_recipe(measure.study, measure.settings, stored_members(run, index)),
             )
             for run in runs
             if run.resettings is not None
         ]
-        trials.sort(key=lambda trial: (trial.size, trial.resettings))
+        trials.sort(key=lambda trial: (trial.size, trial.updates))
         unfinished = [run for run in runs if run.resettings is None]
         gathered.append(CaseTrials(case, without_set, trials, unfinished))
     return gathered
@@ -61,11 +63,11 @@ def premise_claims(gathered: list[CaseTrials]) -> Iterator[Claim]:
         if not trials:
             yield Claim("Section 3", claim, "yes", "", UNCHECKED, "None of our runs finished.")
             continue
-        smallest, best = trials[0], min(trials, key=lambda trial: trial.resettings)
-        holds = smallest.resettings <= min(best.resettings, without_set.resettings or 0)
+        smallest, best = trials[0], min(trials, key=lambda trial: trial.updates)
+        holds = smallest.updates <= min(best.updates, without_set.resettings or 0)
         other = trials[-1] if holds else best
         reason = (
-            f"Re-settings: {_figures(smallest)}, {_figures(other)}, "
+            f"Setting updates: {_figures(smallest)}, {_figures(other)}, "
             f"and {without_set.resettings:,} with no set."
         )
         ours, verdict = ("yes", MATCHES) if holds else ("no", DIFFERS)
@@ -81,7 +83,7 @@ def premise_claims(gathered: list[CaseTrials]) -> Iterator[Claim]:
 
 
 def _figures(trial: Trial) -> str:
-    return f"{trial.resettings:,} from {counted(trial.size, 'relay')} ({trial.run.method})"
+    return f"{trial.updates:,} from {counted(trial.size, 'relay')} ({trial.run.method})"
 
 
 def premise_tables(gathered: list[CaseTrials]) -> list[Table]:
@@ -92,30 +94,30 @@ def _summary(gathered: list[CaseTrials]) -> Table:
     rows = []
     for case, without_set, trials, _ in gathered:
         ends = [_of_size(trials, size) for size in (trials[0].size, trials[-1].size)]
-        best = min(trials, key=lambda trial: trial.resettings)
+        best = min(trials, key=lambda trial: trial.updates)
         fewest = _of_size([best], best.size)
         rows.append([case, f"{without_set.resettings:,}", *ends, fewest, _correlation(trials)])
     header = ["case", "no set", "smallest sets", "largest sets", "fewest", "rank correlation"]
     notes = [
-        "In brackets is the size of the set, in relays. Parallel circuits are kept. A re-setting "
-        "is a change of a dial after the first sweep through the setting order. Every order ends "
-        "at the same dials.",
-        "The last column is Spearman's, of size and re-settings over the distinct sets. At 1, a "
+        "In brackets is the size of the set, in relays. Parallel circuits are kept. A setting "
+        "update is a change of a dial after the first sweep through the setting order. Every order "
+        "ends at the same dials.",
+        "The last column is Spearman's, of size and updates over the distinct sets. At 1, a "
         "smaller set would always need fewer.",
     ]
-    title = "The premise: re-settings until the relays are coordinated"
+    title = "The premise: setting updates until the relays are coordinated"
     return plain_table(title, header, rows, notes, label="premise")
 
 
 def _of_size(trials: list[Trial], size: int) -> str:
     """'4 to 9 (16)'."""
-    counts = sorted({trial.resettings for trial in trials if trial.size == size})
+    counts = sorted({trial.updates for trial in trials if trial.size == size})
     spread = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
     return f"{spread} ({size:,})"
 
 
 def _correlation(trials: list[Trial]) -> str:
-    distinct = {str(one.run.breakpoints): (one.size, one.resettings) for one in trials}
+    distinct = {str(one.run.breakpoints): (one.size, one.updates) for one in trials}
     points = pd.DataFrame(distinct.values())
     if points.nunique().min() < 2:
         return ""
@@ -128,14 +130,14 @@ def _each_set(gathered: list[CaseTrials]) -> Table:
     for case, without_set, trials, unfinished in gathered:
         work = [without_set.sweeps, without_set.resettings]
         rows.append([case, "no set", "", *work, without_set.pairs, 0])
-        for run, size, resettings, recipe in trials:
+        for run, size, updates, recipe in trials:
             marked = f"{size}{FALLBACK_MARK}" if run.fallback else size
             by_recipe = [without_set.pairs - recipe.dropped, recipe.failing]
-            rows.append([case, run.method, marked, run.sweeps, resettings, *by_recipe])
+            rows.append([case, run.method, marked, run.sweeps, updates, *by_recipe])
             if run.fallback:
                 fallbacks[run.method] = run.fallback
         rows += [[case, run.method, run.status, "", "", "", ""] for run in unfinished]
-    header = ["case", "method", "relays", "sweeps", "re-settings", "pairs kept", "uncoordinated"]
+    header = ["case", "method", "relays", "sweeps", "updates", "pairs kept", "uncoordinated"]
     notes = [
         "The last two columns follow section 2: the breakpoints trip at once, and their pairs are "
         "dropped. The other relays get their least dials. Then every pair is checked.",

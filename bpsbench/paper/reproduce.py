@@ -18,7 +18,7 @@ from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.results.records import FAILED
 from bpsbench.results.results import comparison_tables, printed_tables
 from bpsbench.results.store import RESULTS_FILE
-from bpsbench.results.views.plots import RESETTINGS_KIND
+from bpsbench.results.views.plots import SETTING_UPDATES_KIND
 from bpsbench.runner.task import DEFAULT_TIMEOUT_S
 from bpsbench.studies.folders import new_default_folder, refuse_to_overwrite
 from bpsbench.studies.run import run
@@ -117,9 +117,9 @@ def reproduce(
             write_whole(folder / "figures" / f"figure-{number}.{kind}", figure_bytes(figure, kind))
         pictures.append(f"![Figure {number}](figures/figure-{number}.svg)\n")
     if any(one.trials for one in trials):
-        premise = coordinated.plot(kind=RESETTINGS_KIND)
+        premise = coordinated.plot(kind=SETTING_UPDATES_KIND)
         write_whole(folder / "figures" / "premise.svg", figure_bytes(premise, "svg"))
-        pictures.append("![Re-settings against the size of the set](figures/premise.svg)\n")
+        pictures.append("![Setting updates against the size of the set](figures/premise.svg)\n")
     sections = [*map(markdown_text, as_printed), *pictures, *map(markdown_text, like_for_like)]
     tables = [*as_printed, *like_for_like]
     write_whole(folder / "reproduction.md", "\n".join([_INTRODUCTION, *sections]))

@@ -18,7 +18,7 @@ from bpsbench.text.wording import three_figures
 
 _ABOUT_PRUNING = (
     "Ours are reconstructions from each method's idea. Pruning is a last step of our own, which "
-    "gives back needless relays."
+    "removes needless relays."
 )
 
 

@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Unpack
 
 from bpsbench.arguments import as_seconds
 from bpsbench.errors import InputError
-from bpsbench.inputs.loading import CaseSource, load_case
+from bpsbench.inputs.loading import (
+    CaseSource,
+    GridOptions,
+    lists_load_options,
+    load_case,
+)
 from bpsbench.inputs.sets.breakpoint_file import member_indices
 from bpsbench.model.members import exists
 from bpsbench.powerflow.case_opf import CaseOpf
@@ -14,12 +19,13 @@ from bpsbench.powerflow.operating_point import OperatingPoint
 from bpsbench.text.wording import counted
 
 
+@lists_load_options
 def opf(
     case: CaseSource,
     lines: Iterable[Any] = (),
     *,
-    parallel: str | None = None,
     time_limit: float | None = None,
+    **loading: Unpack[GridOptions],
 ) -> OperatingPoint:
     """Opens these lines, and says whether the grid runs, cannot run, or was not found to.
 
@@ -30,7 +36,7 @@ def opf(
     limit_s = math.inf
     if time_limit is not None:
         limit_s = as_seconds("the time limit", time_limit, may_be_infinite=True)
-    loaded = load_case(case, parallel=parallel)
+    loaded = load_case(case, **loading)
     indices = member_indices(loaded.grid, lines, "lines")
     if len(unknown := indices[~exists(loaded.grid, indices, "lines")]):
         cause = f"{unknown[0]} is not the index of a line"

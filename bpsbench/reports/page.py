@@ -102,7 +102,7 @@ def _best_on_small_grids(results: Results) -> list[Run]:
 
 
 def _rank(run: Run) -> tuple[float, bool]:
-    """Of equal sets, one that the grid runs with comes first."""
+    """Of equal sets, one that is feasible comes first."""
     return run.score or 0, not run.operable
 
 

@@ -8,7 +8,6 @@ from bpsbench.display.tables import markdown_text
 from bpsbench.reports.picture_names import picture_stems
 from bpsbench.reports.runs_csv import runs_as_csv
 from bpsbench.results.audit import audit
-from bpsbench.results.records import Run
 from bpsbench.results.results import Results, comparison_tables, printed_tables
 from bpsbench.results.store import locked, read_results, results_file
 from bpsbench.text.writing import write_whole
@@ -24,17 +23,12 @@ def report(folder: FilePath) -> Results:
     A run that fails its check comes back, and is shown, as ``invalid``. One whose certificate is
     gone or fails keeps only the bound that needs no proof. results.json is unchanged.
     """
-    return report_with_findings(folder)[0]
-
-
-def report_with_findings(place: FilePath) -> tuple[Results, list[Run], list[Run]]:
-    """Also the runs that were rejected, and those that lost their certificates."""
-    path = results_file(place)
+    path = results_file(folder)
     with locked(path.parent):
         results = read_results(path)
-        rejected, uncertified = audit(results, path.parent)
+        audit(results, path.parent)
         write_reports(results, path.parent)
-    return results, rejected, uncertified
+    return results
 
 
 def write_reports(results: Results, folder: Path) -> None:

@@ -3,38 +3,34 @@
 import math
 from collections import Counter, defaultdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bpsbench.inputs.best_known import best_known, false_bound_reason
 from bpsbench.inputs.catalogue import catalogue
+from bpsbench.measures import MEASURES
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, member_count
 from bpsbench.model.problems import Problem
 from bpsbench.results.certificates import check_stored_certificate
-from bpsbench.results.records import Run, StoredGrid, run_key
+from bpsbench.results.records import Run, run_key
 from bpsbench.results.results import Results
+from bpsbench.results.stored_grid import StoredGrid
 from bpsbench.text.wording import set_size
 from bpsbench.verification.bounds import certified_bound
 from bpsbench.verification.costs import cost_of, false_cost_bound_reason, is_above
 from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import verify_indices
 
-
-class Findings(NamedTuple):
-    rejected: list[Run]
-    """Now ``invalid``."""
-    uncertified: list[Run]
-    """Still valid, but their certificates are gone or fail. The last note of each says which."""
+_FAILS = "the stored result fails its check: "
 
 
-def audit(results: Results, folder: Path) -> Findings:
-    """Every check of stored results. What fails one is marked in ``results``."""
-    rejected = reject_misfiled(results) + verify_again(results)
-    by_bounds = _certify_again(results, folder)
-    return Findings(rejected + by_bounds.rejected, by_bounds.uncertified)
+def audit(results: Results, folder: Path) -> None:
+    """Every check of stored results. What fails one is marked and listed in ``results``."""
+    results._rejected += reject_misfiled(results) + verify_again(results)
+    _certify_again(results, folder)
 
 
 def reject_false_bounds(runs: list[Run]) -> list[Run]:
@@ -75,16 +71,19 @@ def verify_again(results: Results) -> list[Run]:
         grid = stored.grid if stored and stored.matches(digest) else None
         index = member_index(grid, problem) if grid else {}
         for run in runs:
-            fault = _fault(run, grid, index) if grid else "its grid is missing or has been changed"
-            if fault:
-                _reject(run, f"the stored result fails its check: {fault}")
+            cause = (
+                _why_invalid(run, grid, index)
+                if grid
+                else "its grid is missing or has been changed"
+            )
+            if cause:
+                _reject(run, _FAILS + cause)
                 rejected.append(run)
     return rejected + reject_false_bounds(results.runs)
 
 
-def _certify_again(results: Results, folder: Path) -> Findings:
+def _certify_again(results: Results, folder: Path) -> None:
     """Leaves each valid run with no higher ``certified_bound`` than can be checked now."""
-    findings = Findings([], [])
     proven_by: dict[tuple[object, ...], int] = {}  # so that a shared certificate is checked once
     for run in results.runs:
         if run.status != "ok" or not (grid := results.grids[run.grid_hash].grid):
@@ -99,32 +98,31 @@ def _certify_again(results: Results, folder: Path) -> Findings:
             except ProofError as error:
                 run.notes.append(f"Its certificate failed, so its bound is only a claim: {error}.")
                 run.certified_bound, run.certificate = None, ""
-                findings.uncertified.append(run)
+                results._uncertified.append(run)
         checked = certified_bound(
             grid, run.problem, valid_size=run.size, claimed=run.lower_bound or 0, proven=proven
         )
         if run.certified_bound is None:
             run.certified_bound = checked
         elif run.certified_bound > checked:
-            fault = f"its certified bound is {run.certified_bound:,}, but {checked:,} is proven"
-            _reject(run, f"the stored result fails its check: {fault}")
-            findings.rejected.append(run)
-    return findings
+            cause = f"its certified bound is {run.certified_bound:,}, but {checked:,} is proven"
+            _reject(run, _FAILS + cause)
+            results._rejected.append(run)
 
 
 def reject_misfiled(results: Results) -> list[Run]:
     """Marks, and returns, each stored run that is filed under other names than it ran with."""
     rejected, keys = [], set()
     for run in results.runs:
-        fault = ""
+        cause = ""
         if _is_another_grid(run, results.grids.get(run.grid_hash)):
-            fault = f"its grid is not {run.case}"
+            cause = f"its grid is not {run.case}"
         elif run.key != run_key(run):
-            fault = "its case, method, seed or limits have been changed"
+            cause = "its case, method, seed or limits have been changed"
         elif run.key in keys:
-            fault = "it is a copy of another run"
-        if fault:
-            _reject(run, f"the stored result fails its check: {fault}")
+            cause = "it is a copy of another run"
+        if cause:
+            _reject(run, _FAILS + cause)
             rejected.append(run)
         else:
             keys.add(run.key)
@@ -160,7 +158,7 @@ def stored_members(run: Run, index: dict[tuple[Any, ...], list[int]]) -> IntArra
     return np.array(members, dtype=np.int64)
 
 
-def _fault(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str:
+def _why_invalid(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str:
     try:
         members = stored_members(run, index)
     except (LookupError, TypeError):
@@ -196,5 +194,6 @@ def _restore_rounded_cost(run: Run, cost: float | None) -> None:
 
 def _reject(run: Run, message: str) -> None:
     run.status, run.message, run.optimal = "invalid", message, False
-    run.certified_bound = run.sweeps = run.resettings = None
-    run.forget_opf()
+    run.certified_bound = None
+    for measure in MEASURES:
+        measure.forget(run)

@@ -10,7 +10,8 @@ from bpsbench.inputs.sets.certificate_file import read_certificate, save_certifi
 from bpsbench.model.grid import Grid, grid_hash
 from bpsbench.model.problems import Problem
 from bpsbench.model.renumbering import renumbered
-from bpsbench.results.records import Run, StoredGrid
+from bpsbench.results.records import Run
+from bpsbench.results.stored_grid import StoredGrid
 from bpsbench.text.wording import say_nothing
 from bpsbench.verification.bounds import certified_bound
 from bpsbench.verification.certificate import check_certificate

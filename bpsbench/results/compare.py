@@ -7,6 +7,7 @@ import numpy as np
 
 from bpsbench.arguments import FilePath, as_number
 from bpsbench.errors import InputError
+from bpsbench.measures.operability import outcome_in_words
 from bpsbench.plugins.method import NOT_STATED
 from bpsbench.results.audit import verify_again
 from bpsbench.results.records import FAILED, Run
@@ -151,11 +152,13 @@ def _compare_runs(
             found.regressions.append(change)
     if old.operable and new.operable is False:
         kind = found.notes if by_clock else found.regressions
-        kind.append(f"{name}: the grid ran with its set open, and now that is {new.opf_outcome}.")
+        kind.append(
+            f"{name}: its set was feasible, and now is {outcome_in_words(new.opf_outcome)}."
+        )
     elif old.operable and new.operable is None:
-        found.notes.append(f"{name}: the grid ran with its set open, and now that was not tried.")
+        found.notes.append(f"{name}: its set was feasible, and now was not tried.")
     elif new.operable and old.operable is False:
-        found.improvements.append(f"{name}: the grid now runs with its set open")
+        found.improvements.append(f"{name}: its set is now feasible")
     _compare_times(name, old, new, threshold, significance, found)
 
 

@@ -5,12 +5,13 @@ from types import UnionType
 from typing import Any, Literal, get_args, get_origin
 
 from bpsbench.errors import InputError
-from bpsbench.results.records import Meshed, Run, StoredGrid, WithoutSet
+from bpsbench.measures import MEASURES
+from bpsbench.measures.measure import SIGNED
+from bpsbench.results.records import Run
 from bpsbench.results.results import Results
+from bpsbench.results.stored_grid import StoredGrid
 
 FORMAT = 1
-_COUNTS = ("size", "lower_bound", "certified_bound", "sweeps", "resettings")
-_SIGNED = ("cost_per_hour", "losses_mw")
 _LARGEST_FIGURE = 1e18  # above any size, time or memory, and within a column of 64-bit integers
 
 
@@ -27,14 +28,10 @@ def parse_results(document: Any) -> Results:
     results.grids = {
         digest: parse_record(StoredGrid, grid, "a grid") for digest, grid in results.grids.items()
     }
-    results.without_set = {
-        case: parse_record(WithoutSet, record, "a case without a set")
-        for case, record in results.without_set.items()
-    }
-    results.meshed = {
-        case: parse_record(Meshed, record, "a meshed case")
-        for case, record in results.meshed.items()
-    }
+    for measure in MEASURES:
+        baselines, what = results.baselines(measure), f"a case under {measure.baseline_key!r}"
+        for case, record in baselines.items():
+            baselines[case] = parse_record(measure.baseline_type, record, what)
     return results
 
 
@@ -50,16 +47,17 @@ def parse_run(row: Any) -> Run:
 def parse_record(kind: type, record: Any, what: str) -> Any:
     """Builds a dataclass from the keys that it knows, and holds each value against its type."""
     remedy = "Restore the file, or run the study again."
-    known = {item.name: item.type for item in fields(kind)}
+    known = {item.name: item for item in fields(kind) if item.init}
     try:
         values = {key: value for key, value in record.items() if key in known}
         built = kind(**values)
     except (AttributeError, TypeError):
         raise InputError(f"{what} lacks a key that it needs", remedy) from None
     for key, value in values.items():
-        is_count = key in _COUNTS and isinstance(value, int)
-        unsigned = abs(value) if key in _SIGNED and isinstance(value, int | float) else value
-        if not _is_of_type(unsigned, known[key]) or (is_count and abs(value) >= _LARGEST_FIGURE):
+        is_count = known[key].type == int | None and isinstance(value, int)
+        is_signed = known[key].metadata == SIGNED and isinstance(value, int | float)
+        has_its_type = _is_of_type(abs(value) if is_signed else value, known[key].type)
+        if not has_its_type or (is_count and abs(value) >= _LARGEST_FIGURE):
             raise InputError(f"{what} has {value!r:.40} as its {key!r}", remedy)
     return built
 

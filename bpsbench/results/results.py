@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError
+from bpsbench.measures import Baselines
 from bpsbench.model.problems import PROBLEMS, parse_problem
-from bpsbench.results.records import FAILED, Meshed, Run, StoredGrid, WithoutSet, runs_frame
+from bpsbench.results.records import FAILED, Run, runs_frame
+from bpsbench.results.stored_grid import StoredGrid
 from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, counted
 
@@ -24,7 +26,7 @@ _FAILURES_IN_A_NOTEBOOK = 5
 
 
 @dataclass(repr=False)
-class Results:
+class Results(Baselines):
     """What ``run`` returns and ``report`` reads.
 
     Its methods import pandas and Matplotlib only when they are called.
@@ -42,10 +44,10 @@ class Results:
     folder: Path | None = None
     plugin_failures: list[str] = field(default_factory=list)
     """One message for each plug-in that could not be loaded."""
-    without_set: dict[str, WithoutSet] = field(default_factory=dict)
-    """With ``coordinate``, by case: the sweeps and re-settings that it takes with no set."""
-    meshed: dict[str, Meshed] = field(default_factory=dict)
-    """With ``opf``, by case: how the grid runs with no line open."""
+    _rejected: list[Run] = field(default_factory=list, init=False)
+    """The stored runs that ``audit`` has found to be invalid."""
+    _uncertified: list[Run] = field(default_factory=list, init=False)
+    """Those still valid, whose certificates are gone or fail. The last note of each says which."""
 
     @property
     def ok(self) -> bool:
@@ -143,7 +145,7 @@ def summaries(results: Results) -> list["Summary"]:
 
     posed = {run.problem for run in results.runs}
     return [
-        Summary(problem, results.runs, results.grids, results.without_set, results.meshed)
+        Summary(problem, results.runs, results.grids, results)
         for problem in PROBLEMS
         if problem in posed
     ]
@@ -152,27 +154,21 @@ def summaries(results: Results) -> list["Summary"]:
 def comparison_tables(results: Results) -> list["Table"]:
     """The tables for a screen: the terminal, Markdown and HTML."""
     from bpsbench.results.views.comparison_tables import growth_tables, problem_table
+    from bpsbench.results.views.measure_tables import measure_tables
 
     every, facts = summaries(results), _study_facts(results)
     tables = [problem_table(one, facts) for one in every]
-    return [*tables, *_worth_tables(every), *growth_tables(every, facts)]
+    return [*tables, *measure_tables(every), *growth_tables(every, facts)]
 
 
 def printed_tables(results: Results) -> list["Table"]:
     """The tables for a page, with sizes and times apart."""
     from bpsbench.results.views.comparison_tables import growth_tables, size_and_time_tables
+    from bpsbench.results.views.measure_tables import measure_tables
 
     every, facts = summaries(results), _study_facts(results)
     tables = [table for one in every for table in size_and_time_tables(one, facts)]
-    return [*tables, *_worth_tables(every), *growth_tables(every, facts)]
-
-
-def _worth_tables(every: list["Summary"]) -> list["Table"]:
-    """Those of ``opf`` and ``coordinate``, if the study has them."""
-    from bpsbench.results.views.opf_table import opf_tables
-    from bpsbench.results.views.resetting_table import resetting_tables
-
-    return [*opf_tables(every), *resetting_tables(every)]
+    return [*tables, *measure_tables(every), *growth_tables(every, facts)]
 
 
 def processors(results: Results) -> str:

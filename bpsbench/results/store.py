@@ -17,6 +17,7 @@ from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, parse_json
+from bpsbench.measures import MEASURES
 from bpsbench.results.json_format import FORMAT, parse_results, parse_run
 from bpsbench.results.records import Run, as_json_object
 from bpsbench.results.results import Results
@@ -142,9 +143,9 @@ class ResultsWriter:
             "superseded": self._rows_text(results.superseded),
             "grids": self._grids_text,
         }
-        for key in ("without_set", "meshed"):
-            if records := getattr(results, key):
-                parts[key] = json.dumps({case: as_json_object(records[case]) for case in records})
+        for measure in MEASURES:
+            if baselines := results.baselines(measure):
+                parts[measure.baseline_key] = json.dumps(baselines, default=as_json_object)
         body = ",\n".join(f'"{key}": {text}' for key, text in parts.items())
         write_whole(self._folder / RESULTS_FILE, f"{{\n{body}\n}}\n")
         self._is_behind = False

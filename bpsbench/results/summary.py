@@ -1,13 +1,16 @@
-"""One problem's runs, gathered by method and case, and what can be concluded from them."""
+"""The summary of one problem's runs, by method and case, and what follows from it."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from bpsbench.inputs.best_known import best_known
+from bpsbench.measures import MEASURES, Baselines
 from bpsbench.model.problems import Problem
 from bpsbench.results.certificates import highest_certified_bounds, score_bound
-from bpsbench.results.records import CaseRecord, Meshed, Run, StoredGrid, WithoutSet, runs_frame
+from bpsbench.results.records import Run, runs_frame
+from bpsbench.results.stored_grid import StoredGrid
 from bpsbench.text.wording import encodable
 
 MOST_CASES_AS_COLUMNS = 6
@@ -20,12 +23,7 @@ class Summary:
     """Methods and cases keep the order in which the study first names them."""
 
     def __init__(
-        self,
-        problem: Problem,
-        runs: list[Run],
-        grids: dict[str, StoredGrid],
-        without_set: dict[str, WithoutSet],
-        meshed: dict[str, Meshed],
+        self, problem: Problem, runs: list[Run], grids: dict[str, StoredGrid], stored: Baselines
     ) -> None:
         self.problem = problem
         self.runs = [
@@ -38,8 +36,13 @@ class Summary:
         hashes |= {run.case: run.grid_hash for run in self.runs if run.status != "invalid"}
         self.grids = {case: grids.get(digest) for case, digest in hashes.items()}
         self.cases = list(self.grids)
-        self.without_set = _of_these_grids(without_set, hashes) if problem == "relays" else {}
-        self.meshed = _of_these_grids(meshed, hashes) if problem == "lines" else {}
+        self.baselines = {
+            measure: by_case
+            for measure in MEASURES
+            if measure.problem == problem
+            and (by_case := _of_these_grids(stored.baselines(measure), hashes))
+        }
+        """For each measure that the study took, by case: its figures with no set."""
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
         self.runs_as = self._by_method("runs_as")
         """How each method ran, unless it was skipped."""
@@ -74,18 +77,32 @@ class Summary:
             for case, grid in self.grids.items()
         }
         """What ``bounds`` prove about the scores."""
-        self.yardsticks = dict(self.score_bounds)
+        self.reference_bounds = dict(self.score_bounds)
         """What a table's gaps are measured from.
 
         A bound on size says little about unequal costs. So there it is the highest claim.
         """
         for run in self.runs:
             if self.has_costs and run.status == "ok":
-                self.yardsticks[run.case] = max(self.yardsticks[run.case], run.score_bound or 0)
+                self.reference_bounds[run.case] = max(
+                    self.reference_bounds[run.case], run.score_bound or 0
+                )
 
     @property
-    def has_claimed_yardsticks(self) -> bool:
-        return self.yardsticks != self.score_bounds
+    def has_several_runs(self) -> bool:
+        """Some method has more than one run on a case, with other seeds or renumberings."""
+        return bool((self.statistics["run_count"] > 1).any())
+
+    @property
+    def has_merged_circuits(self) -> bool:
+        """If so, a set of relays leaves the loops between parallel circuits."""
+        return self.problem == "relays" and any(
+            grid and len(grid.data.get("ids", ())) > grid.lines for grid in self.grids.values()
+        )
+
+    @property
+    def has_claimed_bounds(self) -> bool:
+        return self.reference_bounds != self.score_bounds
 
     def _by_method(self, attribute: str) -> dict[str, str]:
         """The values that each method's runs have. A resumed study can hold more than one."""
@@ -105,9 +122,7 @@ class Summary:
         return points[points["lines"] > 0].sort_values("lines", kind="stable")
 
 
-def _of_these_grids(
-    records: dict[str, CaseRecord], hash_of_case: dict[str, str]
-) -> dict[str, CaseRecord]:
+def _of_these_grids(records: dict[str, Any], hash_of_case: dict[str, str]) -> dict[str, Any]:
     return {
         encodable(case): record
         for case, record in records.items()

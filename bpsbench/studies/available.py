@@ -7,15 +7,12 @@ from bpsbench.arguments import FilePath
 from bpsbench.inputs.catalogue import catalogue, suites
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method import SUPPLIED_ARGUMENTS
-from bpsbench.plugins.registry import Registry
+from bpsbench.text.notices import log_progress
 
 
 def available(plugins: Iterable[FilePath] = ()) -> dict[str, Any]:
     """The methods, cases and suites, and any plug-in that failed to load: ``list --json``."""
-    return choices_in(discover(plugins))
-
-
-def choices_in(registry: Registry) -> dict[str, Any]:
+    registry = discover(plugins, log_progress)
     methods = [
         {
             "name": entry.name,

@@ -32,10 +32,10 @@ def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
     for item in given:
         for source in _expanded(item, notify):
             sources.setdefault(_identity(source), source)
-    loaded = [
-        (source, load_case(source, parallel=study.parallel, columns=study.columns))
-        for source in sources.values()
-    ]
+    # The scheme is applied below, where an error in it can name the case.
+    loading = study.loading.copy()
+    scheme = loading.pop("scheme", None)
+    loaded = [(source, load_case(source, **loading)) for source in sources.values()]
 
     uses = Counter(case.name for _, case in loaded)
     cases = []
@@ -45,7 +45,7 @@ def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
             name = source.as_posix() if isinstance(source, Path) else f"{name} {number}"
         known_notes = len(case.notes) if _is_catalogue_name(source) else 0
         try:
-            case = with_scheme(case, study.scheme)
+            case = with_scheme(case, scheme)
         except InputError as error:
             cause = f"for {name}, {error.cause}"
             raise InputError(cause, error.remedy, file=error.file, line=error.line) from None

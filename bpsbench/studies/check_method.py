@@ -28,7 +28,7 @@ from bpsbench.studies.contract_grids import (
     smaller_grids,
     with_random_schemes,
 )
-from bpsbench.text.wording import Notify, say_nothing
+from bpsbench.text.notices import log_progress
 from bpsbench.verification.certificate import check_kernels
 from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import verify_indices
@@ -43,6 +43,7 @@ class ContractOutcome:
     problem: Problem
     grids_passed: int
     fault: str = ""
+    """What the method did wrong, if anything."""
     grid: Grid | None = None
     """The smallest on which the method was found to fail."""
     traceback: str = ""
@@ -53,7 +54,7 @@ class ContractOutcome:
         return self.grid is None
 
 
-class _Fault(NamedTuple):
+class _Failure(NamedTuple):
     text: str
     traceback: str = ""
 
@@ -68,13 +69,6 @@ def check_method(
     ``problem``, only that is tried. A function without ``@method`` is taken to solve it, or else
     lines. One that follows schemes is tried with some. ``timeout`` is in seconds for each call.
     """
-    return check_contract(file, problem, timeout, say_nothing)
-
-
-def check_contract(
-    file: FilePath | MethodFunction, problem: str | None, timeout: float, notify: Notify
-) -> list[ContractOutcome]:
-    """The same, with a notice while a plug-in is slow to load."""
     limits = Limits(as_seconds("timeout", timeout), repeats=2)
     posed = None if problem is None else parse_problem(problem)
     registry = Registry()
@@ -83,67 +77,68 @@ def check_contract(
     else:
         expected = "a function of a grid, or the path of a plug-in file"
         add_file_after_trial(
-            registry, as_path("the method", file, expected), notify, limits.timeout_s
+            registry, as_path("the method", file, expected), log_progress, limits.timeout_s
         )
     if registry.failures:
         raise InputError(registry.failures[0])
     methods = [method for method in registry.methods.values() if posed in (None, method.problem)]
     if not methods:
         raise InputError(f"no method here solves {posed}", "Leave out the problem.")
-    with closing(Worker()) as slot:
+    with closing(Worker()) as worker:
         return [
-            _check(method, partial(_fault, slot, method, pack(registry, method), limits))
+            _check(method, partial(_failure, worker, method, pack(registry, method), limits))
             for method in methods
         ]
 
 
-def _check(method: Method, fault_on: Callable[[Grid], _Fault | None]) -> ContractOutcome:
+def _check(method: Method, failure_on: Callable[[Grid], _Failure | None]) -> ContractOutcome:
     grids = contract_grids()
     if method.follows_scheme:
         grids += with_random_schemes(grids, method.problem)
     for passed, grid in enumerate(grids):
-        if fault := fault_on(grid):
-            fault, smallest = _shrunk(fault, grid, fault_on)
-            text = ". ".join([fault.text, *method.notes])
+        if failure := failure_on(grid):
+            failure, smallest = _shrunk(failure, grid, failure_on)
+            text = ". ".join([failure.text, *method.notes])
             return ContractOutcome(
-                method.name, method.problem, passed, text, smallest, fault.traceback
+                method.name, method.problem, passed, text, smallest, failure.traceback
             )
     return ContractOutcome(method.name, method.problem, len(grids))
 
 
-def _fault(
-    slot: Worker, method: Method, parcel: SerialisedMethod, limits: Limits, grid: Grid
-) -> _Fault | None:
+def _failure(
+    worker: Worker, method: Method, serialised: SerialisedMethod, limits: Limits, grid: Grid
+) -> _Failure | None:
     """What the method does wrong on this grid, if anything."""
     arguments = call_arguments(method, {}, 0, _TIME_LIMIT_S)
     # Below every bound, so that a proof is tried even where a study would not need it.
     proof_above = -1 if method.problem == "relays" else None
     given = grid.with_sample_network() if method.needs_ac_network else grid
-    measured = slot.measure(
-        Task(given, parcel, arguments, 0, limits, needs_proof_above=proof_above)
+    measured = worker.measure(
+        Task(given, serialised, arguments, 0, limits, needs_proof_above=proof_above)
     )
     if measured.status != "ok":
-        return _Fault(measured.message, measured.traceback)
+        return _Failure(measured.message, measured.traceback)
     for answer in measured.answers:
         bound = answer.lower_bound
         verdict = verify_indices(grid, answer.members, method.problem, lower_bound=bound)
         if not verdict.valid:
-            return _Fault(verdict.reason)
+            return _Failure(verdict.reason)
         if grid.scheme is not None:
-            if fault := bound_error(grid, method.problem, bound or 0, answer.cost_lower_bound or 0):
-                return _Fault(fault)
+            cost_bound = answer.cost_lower_bound or 0
+            if error := bound_error(grid, method.problem, bound or 0, cost_bound):
+                return _Failure(error)
         elif bound and bound > (least := _minimum(grid, method.problem)):
-            return _Fault(f"the lower bound {bound} is wrong: a set of {least} exists")
+            return _Failure(f"the lower bound {bound} is wrong: a set of {least} exists")
     claimed_bound = measured.answers[0].lower_bound or 0
-    if measured.proof and (fault := _proof_fault(measured.proof, grid, claimed_bound)):
-        return _Fault(f"its certificate fails: {fault}")
+    if measured.proof and (error := _proof_error(measured.proof, grid, claimed_bound)):
+        return _Failure(f"its certificate fails: {error}")
     used_its_time = "time_limit" in arguments and measured.samples[0].wall_s > _TIME_LIMIT_S / 2
     if len({frozenset(one.members.tolist()) for one in measured.answers}) > 1 and not used_its_time:
-        return _Fault("one seed gave two different sets. Declare `seed`, and draw from it alone")
+        return _Failure("one seed gave two different sets. Declare `seed`, and draw from it alone")
     return None
 
 
-def _proof_fault(proof: BoundProof, grid: Grid, claimed_bound: int) -> str:
+def _proof_error(proof: BoundProof, grid: Grid, claimed_bound: int) -> str:
     if proof.error:
         return proof.error
     try:
@@ -175,12 +170,12 @@ def _minimum(grid: Grid, problem: Problem) -> int:
 
 
 def _shrunk(
-    fault: _Fault, grid: Grid, fault_on: Callable[[Grid], _Fault | None]
-) -> tuple[_Fault, Grid]:
+    failure: _Failure, grid: Grid, failure_on: Callable[[Grid], _Failure | None]
+) -> tuple[_Failure, Grid]:
     """Makes the grid smaller, step by step, for as long as the method still fails on it."""
     deadline = time.monotonic() + _SHRINK_LIMIT_S
     candidates = smaller_grids(grid)
     while time.monotonic() < deadline and (candidate := next(candidates, None)):
-        if its_fault := fault_on(candidate):
-            fault, grid, candidates = its_fault, candidate, smaller_grids(candidate)
-    return fault, grid
+        if its_failure := failure_on(candidate):
+            failure, grid, candidates = its_failure, candidate, smaller_grids(candidate)
+    return failure, grid

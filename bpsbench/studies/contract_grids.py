@@ -17,7 +17,7 @@ from bpsbench.verification.verifier import verdict_if_no_set_exists, verify_indi
 
 Pairs = list[tuple[Label, Label]]
 
-_RANDOM_GRIDS = 60  # more would find rarer faults, at a few hundredths of a second each
+_RANDOM_GRIDS = 60  # more would find rarer errors, at a few hundredths of a second each
 _TRIANGLE: Pairs = [(1, 2), (2, 3), (3, 1)]
 
 

@@ -7,16 +7,19 @@ from itertools import count
 from pathlib import Path
 
 from bpsbench.errors import InputError
+from bpsbench.measures import MEASURES
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.reports.report import REPORT_FILES
 from bpsbench.results.audit import audit
-from bpsbench.results.records import CaseRecord, Run
+from bpsbench.results.records import Run
 from bpsbench.results.results import Results
 from bpsbench.results.store import JOURNAL_FILE, RESULTS_FILE, read_results
 from bpsbench.runner.task import SUPERVISOR_DIED
 from bpsbench.studies.plan import MISSING_METHOD, Plan
 
 DEFAULT_PARENT = Path("bpsbench-results")
+DEFAULT_FOLDER = DEFAULT_PARENT / "not chosen yet"
+"""The command line passes this very object as ``out``, and ``default_folder`` then chooses."""
 
 
 def new_default_folder(prefix: str = "") -> Path:
@@ -81,8 +84,8 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
     keys = {run.key for run in planned}
     hash_of_case = {run.case: run.grid_hash for run in planned}
     jobs = {(run.case, without_parameters(run.method), run.problem) for run in planned}
-    findings = audit(earlier, folder)
-    rejected = {id(run) for run in findings.rejected + findings.uncertified}
+    audit(earlier, folder)
+    rejected = {id(run) for run in earlier._rejected + earlier._uncertified}
     results.superseded = earlier.superseded
     for run in earlier.runs:
         is_replaced = (run.case, without_parameters(run.method), run.problem) in jobs
@@ -94,8 +97,11 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
             results.superseded.append(run)
     results.created = earlier.created
     results.machines.update(earlier.machines)
-    results.without_set = _of_unchanged_grids(earlier.without_set, hash_of_case)
-    results.meshed = _of_unchanged_grids(earlier.meshed, hash_of_case)
+    for measure in MEASURES:
+        for case, baseline in earlier.baselines(measure).items():
+            # A case that the new study does not have counts as unchanged.
+            if hash_of_case.get(case, baseline.grid_hash) == baseline.grid_hash:
+                results.baselines(measure)[case] = baseline
     results.grids = {**earlier.grids, **results.grids}
 
 
@@ -105,14 +111,3 @@ def _is_in_doubt(run: Run) -> bool:
     Results of format 1 may hold an outdated worker's refusal as an error, by the second message.
     """
     return run.status == "error" and run.message.startswith((SUPERVISOR_DIED, "this worker lacks"))
-
-
-def _of_unchanged_grids(
-    records: dict[str, CaseRecord], hash_of_case: dict[str, str]
-) -> dict[str, CaseRecord]:
-    """A case that the new study does not have counts as unchanged."""
-    return {
-        case: record
-        for case, record in records.items()
-        if hash_of_case.get(case, record.grid_hash) == record.grid_hash
-    }

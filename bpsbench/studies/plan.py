@@ -6,18 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from bpsbench.errors import InputError, MethodError
-from bpsbench.measures.operability import Operability, network_or_why_none
-from bpsbench.measures.setting_updates import Resettings
-from bpsbench.model.ac_network import network_hash
+from bpsbench.measures import MEASURES
+from bpsbench.model.ac_network import AcNetwork, network_hash
+from bpsbench.model.case import Case
 from bpsbench.model.grid import grid_hash
 from bpsbench.model.problems import Problem
 from bpsbench.plugins.method import Method, without_compiling
 from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
 from bpsbench.plugins.registry import Registry
-from bpsbench.results.records import Run, StoredGrid, run_key
+from bpsbench.powerflow.ac_data import ac_data
+from bpsbench.results.records import Run, run_key
+from bpsbench.results.stored_grid import StoredGrid
 from bpsbench.runner.serialising import SerialisedMethod, pack
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
+from bpsbench.studies.measuring import CaseMeasure, prepare_measures
 from bpsbench.studies.selected_methods import SelectedMethod, selected_methods
 from bpsbench.studies.study import Study
 from bpsbench.text.wording import Notify
@@ -36,32 +39,29 @@ class Plan:
     grids: dict[str, StoredGrid]
     description: dict[str, Any]
     """The study as results.json records it: names, and no paths."""
-    resettings: Resettings | None
-    """Only with ``coordinate``."""
-    operability: Operability | None
-    """Only with ``opf``."""
+    measures: list[CaseMeasure]
 
 
 def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
     selected = selected_methods(study, registry)
     limits = Limits(float(study.timeout), study.memory_mb, study.repeats)
     seeds = sorted(set(study.seeds))
-    parcels = {method: _parcel(registry, method, study) for _, _, method, _ in selected if method}
+    serialised = {
+        method: _serialised(registry, method, study) for _, _, method, _ in selected if method
+    }
     arguments = {
         (str(spec), problem, seed): _arguments(method, spec, seed, study)
         for (spec, problem, method, _), seed in product(selected, seeds)
         if method
     }
-    if study.coordinate:
-        _require_sets_of("relays", "--coordinate", selected)
-    if study.opf:
-        _require_sets_of("lines", "--opf", selected)
+    for measure in study.measures:
+        _require_sets_of(measure.problem, f"--{measure.option}", selected)
     cases = study_cases(study, notify)
     problems = dict.fromkeys(one.problem for one in selected)
     for (name, case, _), problem in product(cases, problems):
         if hopeless := verdict_if_no_set_exists(case.grid, problem):
             raise MethodError(f"{name}: {hopeless.reason}. Change the scheme.")
-    resettings = Resettings(cases, notify) if study.coordinate else None
+    measures = prepare_measures(study, cases, notify)
 
     runs: list[tuple[Run, Task | None]] = []
     grids: dict[str, StoredGrid] = {}
@@ -70,7 +70,7 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         grid, digest = case.grid, grid_hash(case.grid)
         if in_catalogue or digest not in grids:
             grids[digest] = StoredGrid.of(grid, in_catalogue)
-        network, why_none = network_or_why_none(case) if needs_networks else (None, "")
+        network, why_none = _network_or_why_none(case) if needs_networks else (None, "")
         for spec, problem, method, is_missing in selected:
             # Every run starts as skipped. It gets its status when it has been measured.
             blank = Run(name, str(spec), problem, "skipped", grid_hash=digest)
@@ -87,7 +87,7 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                     runs.append((_with_key(replace(blank, message=why_none)), None))
                     continue
                 given, blank.network_hash = replace(grid, ac_network=network), network_hash(network)
-            is_plain = parcels[method].as_plain_python
+            is_plain = serialised[method].as_plain_python
             blank.runs_as = without_compiling(method.runs_as) if is_plain else method.runs_as
             for seed, shuffle in product(seeds, range(study.shuffle + 1)):
                 own_arguments = arguments[str(spec), problem, seed]
@@ -96,13 +96,19 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                     seed=seed,
                     shuffle=shuffle,
                     notes=list(method.notes),
-                    source_hash=parcels[method].source_hash,
+                    source_hash=serialised[method].source_hash,
                     limits={**asdict(limits), "time_limit_s": own_arguments.get("time_limit")},
                 )
-                task = Task(given, parcels[method], own_arguments, seed, limits)
+                task = Task(given, serialised[method], own_arguments, seed, limits)
                 runs.append((_with_key(run), task))
-    operability = Operability(cases, study.timeout) if study.opf else None
-    return Plan(runs, grids, _description(study, cases, selected), resettings, operability)
+    return Plan(runs, grids, _description(study, cases, selected), measures)
+
+
+def _network_or_why_none(case: Case) -> tuple[AcNetwork | None, str]:
+    try:
+        return ac_data(case).network, ""
+    except InputError as error:
+        return None, error.cause
 
 
 def _require_sets_of(problem: Problem, option: str, selected: list[SelectedMethod]) -> None:
@@ -123,9 +129,8 @@ def _description(
         "time_limit": study.time_limit,
         "memory_mb": study.memory_mb,
         "interpreted": study.interpreted,
-        "coordinate": study.coordinate,
-        "opf": study.opf,
-        "parallel": study.parallel or "merge",
+        **{measure.option: measure in study.measures for measure in MEASURES},
+        "parallel": study.loading.get("parallel") or "merge",
         "scheme": _scheme_name(study),
         "seeds": sorted(set(study.seeds)),
         "cases": [case.name for case in cases],
@@ -136,12 +141,12 @@ def _description(
 
 
 def _scheme_name(study: Study) -> str | None:
-    if study.scheme is None:
+    if (scheme := study.loading.get("scheme")) is None:
         return None
-    return study.scheme.name if isinstance(study.scheme, Path) else "a DataFrame"
+    return scheme.name if isinstance(scheme, Path) else "a DataFrame"
 
 
-def _parcel(registry: Registry, method: Method, study: Study) -> SerialisedMethod:
+def _serialised(registry: Registry, method: Method, study: Study) -> SerialisedMethod:
     return replace(
         pack(registry, method),
         as_plain_python=study.interpreted and method.is_built_in,

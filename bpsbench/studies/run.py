@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from pathlib import Path
+from typing import Unpack
 
 from bpsbench.arguments import (
     FilePath,
@@ -16,9 +16,7 @@ from bpsbench.arguments import (
     wrong_argument,
 )
 from bpsbench.errors import InputError, MethodError
-from bpsbench.inputs.loading import CaseSource
-from bpsbench.inputs.schemes.sources import SchemeSource
-from bpsbench.inputs.tables.named_columns import ColumnsArgument
+from bpsbench.inputs.loading import CaseSource, LoadOptions, lists_load_options
 from bpsbench.model.renumbering import renumbered
 from bpsbench.plugins.choosing import MethodSource
 from bpsbench.plugins.discovery import discover
@@ -32,13 +30,15 @@ from bpsbench.results.results import Results
 from bpsbench.results.store import ResultsWriter, locked
 from bpsbench.runner.pool import LocalPool, Pool, measure_all
 from bpsbench.runner.task import Task
-from bpsbench.studies.folders import default_folder, take_over
+from bpsbench.studies.folders import DEFAULT_FOLDER, default_folder, take_over
+from bpsbench.studies.measuring import take_measures
 from bpsbench.studies.plan import Plan, make_plan
-from bpsbench.studies.study import Study, make_study
+from bpsbench.studies.study import STUDY_KEYS, make_study
 from bpsbench.text.wording import Notify, counted, say_nothing
 from bpsbench.verification.bounds import certified_bound
 
 
+@lists_load_options
 def run(
     cases: Iterable[CaseSource] | CaseSource | None = None,
     methods: Iterable[MethodSource] | MethodSource | None = None,
@@ -46,8 +46,6 @@ def run(
     *,
     suite: str | None = None,
     plugins: Iterable[FilePath] | None = None,
-    parallel: str | None = None,
-    columns: ColumnsArgument = None,
     seeds: Iterable[int] | None = None,
     shuffle: int | None = None,
     repeats: int | None = None,
@@ -62,9 +60,9 @@ def run(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Notify | None = None,
-    scheme: SchemeSource = None,
     coordinate: bool | None = None,
     opf: bool | None = None,
+    **loading: Unpack[LoadOptions],
 ) -> Results:
     """Compares methods on cases, as ``bpsbench run`` does, and checks every answer and proof.
 
@@ -76,57 +74,20 @@ def run(
     ``coordinate`` counts the sweeps and re-settings that each set of relays leads to. ``opf`` says
     whether the grid runs with each set of lines open, and adds ``operable`` to the default methods.
     """
+    arguments = {**locals(), **loading}  # at this point, the locals are the parameters
     if is_given(progress):
         check_takes_one_argument("progress", progress, "a function of a line of text, like print")
-    settings = {
-        "cases": cases,
-        "methods": methods,
-        "problem": problem,
-        "suite": suite,
-        "plugins": plugins,
-        "parallel": parallel,
-        "columns": columns,
-        "scheme": scheme,
-        "seeds": seeds,
-        "shuffle": shuffle,
-        "repeats": repeats,
-        "timeout": timeout,
-        "time_limit": time_limit,
-        "memory_mb": memory_mb,
-        "interpreted": interpreted,
-        "coordinate": coordinate,
-        "opf": opf,
-    }
-    return run_study(
-        make_study(study, settings),
-        None if out is None else as_path("out", out),
-        resume=as_flag("resume", resume),
-        force=as_flag("force", force),
-        jobs=jobs,
-        scheduler=scheduler,
-        notify=progress or say_nothing,
-    )
-
-
-def run_study(
-    study: Study,
-    folder: Path | None,
-    *,
-    always_stores: bool = False,
-    resume: bool = False,
-    force: bool = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    notify: Notify,
-) -> Results:
-    """Without a folder, nothing is written, unless ``always_stores`` asks for a default one."""
+    notify = progress or say_nothing
+    settings = make_study(study, {key: arguments.get(key) for key in STUDY_KEYS})
+    folder = None if out is None else as_path("out", out)
+    resume, force = as_flag("resume", resume), as_flag("force", force)
     jobs = as_whole_number("jobs", jobs, least=1)
     if scheduler is not None and not isinstance(scheduler, str):
         raise wrong_argument("scheduler", scheduler, "an address such as 'tcp://HOST:8786'")
     if scheduler and jobs > 1:
         raise InputError("a cluster sets its own number of jobs", "Give --jobs or --scheduler.")
-    registry = discover(study.plugins, notify, study.timeout)
-    plan = make_plan(study, registry, notify)
+    registry = discover(settings.plugins, notify, settings.timeout)
+    plan = make_plan(settings, registry, notify)
     for failure in (*registry.failures, *registry.notices):
         notify(failure)
     now = datetime.now(UTC).isoformat(timespec="microseconds")
@@ -135,16 +96,11 @@ def run_study(
     with ExitStack() as stack:
         pool = stack.enter_context(closing(_pool(jobs, scheduler, notify)))
         writer = None
-        if folder is None and always_stores:
+        if out is DEFAULT_FOLDER:
             folder = default_folder(plan, resume)
         if folder is not None:
             stack.enter_context(locked(folder))
             take_over(folder, plan, results, resume=resume, force=force)
-        if plan.resettings:
-            results.without_set |= plan.resettings.without_set
-            for reused in results.runs:
-                plan.resettings.fill_in(reused)
-        if folder is not None:
             results.folder, writer = folder, ResultsWriter(folder, results)
         try:
             _run_missing(plan, results, pool, writer, notify)
@@ -154,8 +110,9 @@ def run_study(
             results.runs.sort(key=lambda run: position.get(run.key, -1))
             for rejected in reject_false_bounds(results.runs):
                 notify(rejected.outcome)
-            if plan.operability:  # last, so that no method is timed beside it
-                plan.operability.fill_in(results, notify)
+            take_measures(
+                plan.measures, results, notify
+            )  # last, so that nothing is timed beside it
         except (KeyboardInterrupt, OSError, InputError, MethodError):
             if writer:
                 with suppress(OSError):
@@ -217,8 +174,6 @@ def _run_missing(
     catch_up = writer.catch_up if writer else lambda: None
     for (run, grids, follows_scheme), measurement in measure_all(pool, tasks(), catch_up):
         notices = fill_in(run, measurement, grids, results.folder, follows_scheme)
-        if plan.resettings:
-            plan.resettings.fill_in(run)
         run.shared_machine = pool.shares_machines
         results.machines[run.machine] = measurement.machine
         finish(run)

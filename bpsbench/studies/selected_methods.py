@@ -3,6 +3,7 @@
 from itertools import product
 from typing import NamedTuple
 
+from bpsbench.measures.operability import Operability
 from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
 from bpsbench.plugins.choosing import Choice, choices_of, likely_problem
 from bpsbench.plugins.method import Method
@@ -30,15 +31,16 @@ def selected_methods(study: Study, registry: Registry) -> list[SelectedMethod]:
     """
     posed = None if study.problem is None else parse_problem(study.problem)
     problems = PROBLEMS if posed is None else (posed,)
-    likely = likely_problem(study.scheme)
-    prefers_relays = likely == "relays" and posed is None and not study.opf
+    likely = likely_problem(study.loading.get("scheme"))
+    measures_lines = any(measure.problem == "lines" for measure in study.measures)
+    prefers_relays = likely == "relays" and posed is None and not measures_lines
     if not study.methods:
         return [
             SelectedMethod(MethodSpec(method.name), problem, method)
             for problem in problems
             for method in registry.methods.values()
             if method.problem == problem and not (prefers_relays and problem == "lines")
-            if study.opf or not (method.is_built_in and method.needs_ac_network)
+            if Operability in study.measures or not (method.is_built_in and method.needs_ac_network)
         ]
     chosen: dict[str, Choice] = {}  # by name, so that a method that is given twice runs once
     missing: dict[str, MethodSpec] = {}

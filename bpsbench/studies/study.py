@@ -3,9 +3,9 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,10 +21,10 @@ from bpsbench.errors import InputError, errors_naming, unknown_name
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.generated_grids import is_generated_name
-from bpsbench.inputs.loading import CaseSource, listed_cases
-from bpsbench.inputs.schemes.sources import SchemeSource, as_scheme_source
-from bpsbench.inputs.tables.named_columns import NamedColumns, parse_columns
-from bpsbench.model.problems import parse_parallel, parse_problem
+from bpsbench.inputs.loading import LOAD_OPTION_PARSERS, CaseSource, LoadOptions, listed_cases
+from bpsbench.measures import MEASURES
+from bpsbench.measures.measure import AnyMeasure
+from bpsbench.model.problems import parse_problem
 from bpsbench.plugins.choosing import MethodSource, check_method_source
 from bpsbench.runner.task import DEFAULT_MEMORY_MB, DEFAULT_TIMEOUT_S
 
@@ -34,16 +34,11 @@ _LEAST_WHOLE_NUMBER = {"memory_mb": 1, "repeats": 1, "shuffle": 0, "seeds": 0}
 
 @dataclass(frozen=True)
 class Study:
-    """Each field is a key of a study file, and an argument of ``run``."""
-
     suite: str | None = None
     cases: tuple[CaseSource, ...] = ()
     methods: tuple[MethodSource, ...] = ()
     problem: str | None = None
     plugins: tuple[FilePath, ...] = ()
-    parallel: str | None = None
-    columns: NamedColumns | None = None
-    scheme: SchemeSource = None
     seeds: tuple[int, ...] = (0,)
     shuffle: int = 0
     repeats: int | None = None
@@ -51,8 +46,17 @@ class Study:
     time_limit: float | None = None
     memory_mb: int = DEFAULT_MEMORY_MB
     interpreted: bool = False
-    coordinate: bool = False
-    opf: bool = False
+    loading: LoadOptions = field(default_factory=LoadOptions)
+    measures: tuple[type[AnyMeasure], ...] = ()
+
+
+_MEASURE_OPTIONS = [measure.option for measure in MEASURES]
+STUDY_KEYS = [
+    *(item.name for item in fields(Study) if item.name not in ("loading", "measures")),
+    *LoadOptions.__annotations__,
+    *_MEASURE_OPTIONS,
+]
+"""Each is a key of a study file, and an argument of ``run``."""
 
 
 def make_study(file: FilePath | None, given: Mapping[str, Any]) -> Study:
@@ -63,7 +67,10 @@ def make_study(file: FilePath | None, given: Mapping[str, Any]) -> Study:
         settings = {key: settings[key] for key in settings.keys() - {"suite", "cases"}}
     if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
         overrides["interpreted"] = True  # numba will compile nothing, and the tables must say so
-    return Study(**{**settings, **overrides})
+    settings |= overrides
+    loading = {key: settings.pop(key) for key in LoadOptions.__annotations__ if key in settings}
+    measures = tuple(measure for measure in MEASURES if settings.pop(measure.option, False))
+    return Study(**settings, loading=cast(LoadOptions, loading), measures=measures)
 
 
 def _read_study_file(path: Path) -> dict[str, Any]:
@@ -91,11 +98,10 @@ def _beside(study_file: Path, item: str) -> str:
 
 def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The settings in the types of ``Study``. An empty list counts as not given."""
-    known = [field.name for field in fields(Study)]
     checked = {}
     for key, value in settings.items():
-        if key not in known:
-            raise unknown_name("study setting", key, known)
+        if key not in STUDY_KEYS:
+            raise unknown_name("study setting", key, STUDY_KEYS)
         if key not in _LISTS:
             checked[key] = _checked_value(key, value)
             continue
@@ -113,13 +119,9 @@ def _checked_value(key: str, value: Any) -> Any:
         return as_seconds(key, value)
     if key == "problem":
         return parse_problem(value)
-    if key == "parallel":
-        return parse_parallel(value)
-    if key == "columns":
-        return parse_columns(value)
-    if key == "scheme":
-        return as_scheme_source(value)
-    if key in ("interpreted", "coordinate", "opf"):
+    if key in LOAD_OPTION_PARSERS:
+        return LOAD_OPTION_PARSERS[key](value)
+    if key in ("interpreted", *_MEASURE_OPTIONS):
         if not isinstance(value, bool | np.bool_):
             raise wrong_argument(key, value, "true or false")
         return bool(value)

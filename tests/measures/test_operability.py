@@ -11,6 +11,7 @@ import pytest
 from ac_cases import as_m, random_matrices
 
 import bpsbench
+from bpsbench.measures.operability import Operability
 from bpsbench.plugins.discovery import discover
 from bpsbench.results.results import comparison_tables
 from bpsbench.studies.selected_methods import selected_methods
@@ -29,13 +30,13 @@ def opf_table(results):
     ("study", "takes_part"),
     [
         (Study(), False),
-        (Study(opf=True), True),
+        (Study(measures=(Operability,)), True),
         (Study(methods=("operable",)), True),
-        (Study(methods=("mst",), opf=True), False),
+        (Study(methods=("mst",), measures=(Operability,)), False),
     ],
 )
 def test_operable_runs_only_when_named_or_with_opf(study, takes_part):
-    names = {entrant.spec.name for entrant in selected_methods(study, discover())}
+    names = {one.spec.name for one in selected_methods(study, discover())}
     assert ("operable" in names) == takes_part
 
 
@@ -55,9 +56,9 @@ def test_each_report_has_the_outcomes(cli, tmp_path):
     assert all(run["operable"] is None for run in runs if run["problem"] == "relays")
     assert lines[-1]["status"] == "skipped" and "needs impedances" in lines[-1]["message"]
     rows, notes = opf_table(bpsbench.read_results(tmp_path / "out"))
-    assert rows["mst-thermal"] == ["606.27 (+5.1%)", "5.14", "impossible", "", "no data", ""]
+    assert rows["mst-thermal"] == ["606.27 (+5.1%)", "5.14", "infeasible", "", "no data", ""]
     assert rows["meshed"][:3] == ["576.89", "2.86", "3143.97"]  # MATPOWER's own costs
-    assert any(note.startswith("case6ww: No minimum set can run") for note in notes)
+    assert any(note.startswith("case6ww: No minimum set is feasible") for note in notes)
     assert any(note.startswith("case30, mst: at the nearest point") for note in notes)
     for name in ("tables.md", "tables.tex", "report.html"):
         assert "606.27" in (tmp_path / "out" / name).read_text(encoding="utf-8")
@@ -121,10 +122,10 @@ def test_the_sample_opens_whole_and_an_invalid_run_loses_its_outcome(tmp_path):
     assert opf_table(changed)[0]["meshed"][0] == "-5.00"
 
 
-def test_a_set_that_no_longer_runs_is_a_regression():
+def test_a_set_that_is_no_longer_feasible_is_a_regression():
     old, new = bpsbench.read_results(SAMPLE), bpsbench.read_results(SAMPLE)
-    new.runs[1].forget_opf()
+    Operability.forget(new.runs[1])
     assert bpsbench.compare(old, new).ok
     new.runs[1].operable, new.runs[1].opf_outcome = False, "impossible"
-    assert "now that is impossible" in bpsbench.compare(old, new).regressions[0]
-    assert "now runs" in bpsbench.compare(new, old).improvements[0]
+    assert "now is infeasible" in bpsbench.compare(old, new).regressions[0]
+    assert "now feasible" in bpsbench.compare(new, old).improvements[0]

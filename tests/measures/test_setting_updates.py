@@ -11,7 +11,8 @@ from coordination_oracles import as_raw, key
 
 import bpsbench
 from bpsbench.coordination.solvers.instantaneous import follow_recipe
-from bpsbench.measures.setting_updates import CaseCounter
+from bpsbench.measures.setting_updates import SettingUpdates
+from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.results import comparison_tables
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "coordination-1"
@@ -54,7 +55,7 @@ def test_a_shuffled_set_is_counted_on_the_given_grid():
     results = bpsbench.run("case30", "mst", shuffle=2, coordinate=True, **QUICK)
     case = bpsbench.load_case("case30", parallel="keep")
     for run in results.runs:
-        members = CaseCounter(case).members(run)
+        members = stored_members(run, member_index(case.grid, "relays"))
         assert run.resettings == bpsbench.coordinate(case, lambda grid, own=members: own).resettings
     assert rows_of(results)["mst"][0].count(" / ") == 2
     (axes,) = results.plot(kind="resettings-against-size").axes
@@ -103,7 +104,7 @@ def test_the_stored_sample_opens_whole(tmp_path):
 def test_the_recipe_fails_each_pair_whose_backup_is_instantaneous(seed, write):
     lines, sources = oracle.random_network(seed)
     case = bpsbench.load_case(write("grid.raw", as_raw(lines, sources)), parallel="keep")
-    answer, counter = bpsbench.solve(case, "mst", "relays"), CaseCounter(case)
+    answer, counter = bpsbench.solve(case, "mst", "relays"), SettingUpdates(case)
     chosen, (_, pairs) = set(map(key, answer.breakpoints)), oracle.grid_study(lines, sources)
     recipe = follow_recipe(counter.study, counter.settings, np.array(answer.members))
     assert recipe.dropped == sum(bool(chosen & set(pair[:2])) for pair in pairs)

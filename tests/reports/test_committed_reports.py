@@ -24,4 +24,5 @@ def test_the_catalogues_table_has_every_case_and_no_set_that_is_not_kept():
 def test_the_papers_stored_answers_and_certificates_verify(folder):
     results = bpsbench.read_results(ROOT / "reports" / folder)
     assert results.runs and results.ok
-    assert audit(results, results.folder) == ([], [])
+    audit(results, results.folder)
+    assert (results._rejected, results._uncertified) == ([], [])

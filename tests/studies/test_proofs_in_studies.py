@@ -16,7 +16,6 @@ from bpsbench import Solution
 from bpsbench.display.tables import terminal_text
 from bpsbench.plugins.choosing import choose_method
 from bpsbench.plugins.registry import Registry
-from bpsbench.reports.report import report_with_findings
 from bpsbench.results.results import comparison_tables
 from bpsbench.runner.serialising import pack
 from bpsbench.runner.task import Limits, Task
@@ -115,6 +114,11 @@ def test_a_spawned_child_gives_its_proof_too():
 def study(tmp_path):
     arguments = {"cases": CLIQUE, "methods": proving, "problem": "relays", "out": tmp_path / "out"}
     return arguments | {"seeds": [0, 1], "shuffle": 1, "repeats": 1}
+
+
+def report_with_findings(folder):
+    results = bpsbench.report(folder)
+    return results, results._rejected, results._uncertified
 
 
 def test_stored_certificates_are_shared_and_checked_again(study):

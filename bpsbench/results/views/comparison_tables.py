@@ -38,7 +38,7 @@ def problem_table(summary: Summary, facts: StudyFacts) -> Table:
         table = _with_runs_as_column(table, summary)
     notes += table_notes.unlike_times(summary)
     notes += _closing_notes(summary, facts, _BOTH)
-    if table_notes.leaves_parallel_loops(summary):
+    if summary.has_merged_circuits:
         notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
     title = f"{_TITLES[problem]}: {_measure(summary)}, CPU time in ms"
     return replace(table, title=title, notes=notes + facts.warnings)
@@ -56,7 +56,7 @@ def size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
         *common,
     ]
     notes += _closing_notes(summary, facts, _SIZES)
-    if table_notes.leaves_parallel_loops(summary):
+    if summary.has_merged_circuits:
         notes.append("Parallel circuits are merged, so loops between them are not covered.")
     sizes = replace(
         _laid_out(summary, _SIZES),
@@ -113,24 +113,24 @@ def _closing_notes(summary: Summary, facts: StudyFacts, shown: _Shown) -> list[s
     ]
 
 
-def _yardsticks(summary: Summary, shown: _Shown) -> dict[str, dict[str, Cell]]:
+def _references(summary: Summary, shown: _Shown) -> dict[str, dict[str, Cell]]:
     """What sizes are held against, by heading and then by case. Lines need only one figure."""
     if "size" not in shown:
         return {}
     bounds = {case: number_cell(bound) for case, bound in summary.score_bounds.items()}
     if summary.problem == "lines":
         return {"e - n + c" if shown == _BOTH else "e \N{MINUS SIGN} n + c": bounds}
-    yardsticks = {"certified bound": bounds}
-    if summary.has_claimed_yardsticks:
-        yardsticks["claimed bound"] = {
-            case: number_cell(bound) for case, bound in summary.yardsticks.items()
+    references = {"certified bound": bounds}
+    if summary.has_claimed_bounds:
+        references["claimed bound"] = {
+            case: number_cell(bound) for case, bound in summary.reference_bounds.items()
         }
     if any(summary.best_known.values()):
-        yardsticks["best known"] = {
+        references["best known"] = {
             case: number_cell(best.size) if best else Cell()
             for case, best in summary.best_known.items()
         }
-    return yardsticks
+    return references
 
 
 def _has_cases_as_rows(summary: Summary) -> bool:
@@ -166,31 +166,31 @@ def _headings(name: str, shown: _Shown) -> list[str]:
 
 
 def _with_methods_as_rows(summary: Summary, shown: _Shown) -> Table:
-    """The measured methods, then the yardsticks, then the published methods."""
+    """The measured methods, then the bounds and best known sizes, then the published methods."""
     measured, published = measured_cells(summary), _published(summary, shown)
     published_methods = list(dict.fromkeys(name for own in published.values() for name in own))
     header = ["method"]
     measured_rows = [[Cell(method)] for method in summary.methods]
-    yardsticks = _yardsticks(summary, shown)
-    yardstick_rows = [[Cell(heading)] for heading in yardsticks]
+    references = _references(summary, shown)
+    reference_rows = [[Cell(heading)] for heading in references]
     published_rows = [[Cell(f"published {method}")] for method in published_methods]
     for case in summary.cases:
         header += _headings(case, shown)
         for method, row in zip(summary.methods, measured_rows, strict=True):
             row += _picked(measured[method, case], shown)
-        for cell_of, row in zip(yardsticks.values(), yardstick_rows, strict=True):
+        for cell_of, row in zip(references.values(), reference_rows, strict=True):
             row += _picked(Cells(size=cell_of[case]), shown)
         for method, row in zip(published_methods, published_rows, strict=True):
             row += _picked(published_cells(published[case].get(method)), shown)
-    rows = [*measured_rows, *yardstick_rows, *published_rows]
+    rows = [*measured_rows, *reference_rows, *published_rows]
     return Table("", header, rows, fixed_columns=1, measured_rows=len(measured_rows))
 
 
 def _with_cases_as_rows(summary: Summary, shown: _Shown) -> Table:
     measured, published = measured_cells(summary), _published(summary, shown)
     has_published = any(published.values())
-    yardsticks = _yardsticks(summary, shown)
-    header = ["case", *yardsticks]
+    references = _references(summary, shown)
+    header = ["case", *references]
     if has_published:
         header.append("best published")
     fixed_columns = len(header)
@@ -198,7 +198,7 @@ def _with_cases_as_rows(summary: Summary, shown: _Shown) -> Table:
         header += _headings(method, shown)
     rows = []
     for case in summary.cases:
-        row = [Cell(case), *(cell_of[case] for cell_of in yardsticks.values())]
+        row = [Cell(case), *(cell_of[case] for cell_of in references.values())]
         if has_published:
             sizes = [figure.size for figure in published[case].values()]
             row.append(number_cell(min(sizes)) if sizes else Cell())

@@ -19,10 +19,10 @@ from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK
 from bpsbench.errors import InputError, unknown_name
 from bpsbench.results.summary import Summary
 from bpsbench.results.views.growth import fit_growth
-from bpsbench.results.views.setting_updates_plot import counted_runs, draw_resettings
+from bpsbench.results.views.setting_updates_plot import counted_runs, draw_setting_updates
 from bpsbench.text.wording import printable
 
-RESETTINGS_KIND = "resettings-against-size"
+SETTING_UPDATES_KIND = "resettings-against-size"
 
 _COLOURS = colormaps["tab10"]
 _MARKERS = "osD^vP<>X"
@@ -51,7 +51,7 @@ def telling_kinds(summary: Summary) -> list[str]:
         "size-against-time": _excess_percent(summary).melt()["value"].nunique() > 1,
         "time-against-size": summary.lines[finished.any() & (summary.lines > 0)].nunique() > 1,
         "profile": len(_plotted_methods(summary)) > 1 and finished.any().sum() > 1,
-        RESETTINGS_KIND: bool(counted_runs(summary)),
+        SETTING_UPDATES_KIND: bool(counted_runs(summary)),
     }
     return [kind for kind in tells if tells[kind]] if has_plots(summary) else []
 
@@ -67,15 +67,15 @@ def draw_plot(summary: Summary, kind: str) -> tuple[str, Figure]:
         "size-against-time": _size_against_time,
         "time-against-size": _time_against_size,
     }
-    kinds = [*drawers, RESETTINGS_KIND]
+    kinds = [*drawers, SETTING_UPDATES_KIND]
     if not isinstance(kind, str) or kind not in kinds:
         raise unknown_name("kind of plot", kind if isinstance(kind, str) else shown(kind), kinds)
-    if kind == RESETTINGS_KIND:
+    if kind == SETTING_UPDATES_KIND:
         if not counted_runs(summary):
             raise InputError(
-                "no run has re-settings", "Run a study of relays with coordinate=True."
+                "no run has setting updates", "Run a study of relays with coordinate=True."
             )
-        return draw_resettings(summary, partial(_look, summary))
+        return draw_setting_updates(summary, partial(_look, summary))
     methods = _plotted_methods(summary)
     with figure_style([*methods, *summary.fallbacks.values()]):
         labels = [_label(summary, method, kind) for method in methods[:_MOST_LEGEND_ENTRIES]]
@@ -124,7 +124,9 @@ def _footnote(summary: Summary, methods: list[str], kind: str) -> str:
         where = "on some cases" if kind == "profile" else "at the hollow points"
         sentences.append(f"{FALLBACK_MARK} Used a fallback {where}: {used}.")
     if kind == "size-against-time" and summary.statistics["is_fitted"].any():
-        sentences.append(f"{FITTED_MARK} Its sets were fitted to the scheme, outside its time.")
+        sentences.append(
+            f"{FITTED_MARK} Its sets were repaired to keep the scheme, outside its time."
+        )
     if len(methods) > _MOST_LEGEND_ENTRIES:
         sentences.append(f"The first {_MOST_LEGEND_ENTRIES} of {len(methods)} methods are named.")
     return textwrap.fill(printable(" ".join(sentences)), _FOOTNOTE_CHARACTERS)
@@ -190,7 +192,7 @@ def _draw_points(
 
 def _excess_percent(summary: Summary) -> pd.DataFrame:
     """How far each size or cost is above its bound, with a row for each case."""
-    bounds = pd.Series(summary.yardsticks, dtype=float)
+    bounds = pd.Series(summary.reference_bounds, dtype=float)
     return (100 * (summary.scores - bounds) / bounds.where(bounds > 0, 1)).T
 
 
@@ -200,7 +202,7 @@ def _size_against_time(axes: Axes, summary: Summary, methods: list[str]) -> str:
         points = pd.DataFrame({"x": cpu_ms[method], "y": excess_percent[method]}).dropna()
         _draw_points(axes, summary, method, points, linestyle="", alpha=0.75)
     top = max(axes.get_ylim()[1], 1)
-    bound = "claimed" if summary.has_claimed_yardsticks else "certified"
+    bound = "claimed" if summary.has_claimed_bounds else "certified"
     ylabel = f"{'cost' if summary.has_costs else summary.problem} above the {bound} bound (%)"
     axes.set(xlabel="CPU time (ms)", ylabel=ylabel, ylim=(-0.04 * top, top))
     measure = "Cost" if summary.has_costs else "Size"

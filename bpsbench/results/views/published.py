@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from bpsbench.inputs.catalogue import data_file
 from bpsbench.model.problems import Problem
-from bpsbench.results.records import StoredGrid
+from bpsbench.results.stored_grid import StoredGrid
 
 
 class Published(NamedTuple):

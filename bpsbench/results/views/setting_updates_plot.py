@@ -1,4 +1,4 @@
-"""The plot of ``run --coordinate``: re-settings against size, with a panel for each case."""
+"""The plot of ``run --coordinate``: setting updates against size, with a panel for each case."""
 
 import math
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
+from bpsbench.measures.setting_updates import SettingUpdates
 from bpsbench.results.records import Run
 from bpsbench.results.summary import Summary
 from bpsbench.text.wording import cut_short, printable
@@ -29,14 +30,15 @@ Look = Callable[[str], dict[str, Any]]
 
 
 def counted_runs(summary: Summary) -> list[Run]:
+    baselines = summary.baselines.get(SettingUpdates, {})
     return [
         run
         for run in summary.runs
-        if run.status == "ok" and run.resettings is not None and run.case in summary.without_set
+        if run.status == "ok" and run.resettings is not None and run.case in baselines
     ]
 
 
-def draw_resettings(summary: Summary, look: Look) -> tuple[str, Figure]:
+def draw_setting_updates(summary: Summary, look: Look) -> tuple[str, Figure]:
     """The caption and the figure."""
     runs = counted_runs(summary)
     every_case = list(dict.fromkeys(run.case for run in runs))
@@ -56,7 +58,7 @@ def draw_resettings(summary: Summary, look: Look) -> tuple[str, Figure]:
             axes = figure.add_subplot(rows, columns, number)
             _draw_case(axes, summary, [run for run in runs if run.case == case], look)
             if (number - 1) % columns == 0:
-                axes.set_ylabel("re-settings")
+                axes.set_ylabel("setting updates")
             if number + columns > len(cases):
                 axes.set_xlabel("relays in the set")
         handles: list[Artist] = [Line2D([], [], **_NO_SET)]
@@ -68,14 +70,14 @@ def draw_resettings(summary: Summary, look: Look) -> tuple[str, Figure]:
             loc="outside lower center",
             ncols=legend_columns,
         )
-    caption = "Re-settings against the size of the set, one point for each run. Lower is better."
+    caption = "Setting updates against the set's size, one point for each run. Lower is better."
     if len(every_case) > len(cases):
         caption += f" The {len(cases)} largest of {len(every_case)} cases are shown."
     return caption, figure
 
 
 def _draw_case(axes: Axes, summary: Summary, runs: list[Run], look: Look) -> None:
-    without_set = summary.without_set[runs[0].case].resettings or 0
+    without_set = summary.baselines[SettingUpdates][runs[0].case].resettings or 0
     axes.axhline(without_set, **_NO_SET)
     for method in dict.fromkeys(run.method for run in runs):
         points = [(run.size or 0, run.resettings or 0) for run in runs if run.method == method]

@@ -36,7 +36,7 @@ def measured_cells(summary: Summary) -> dict[tuple[str, str], Cells]:
                 continue
             size = _scores(figures, summary.score_bounds[case])
             size += FITTED_MARK if figures["is_fitted"] else ""
-            size += _remarks(figures, _gap(figures, summary.yardsticks[case]))
+            size += _remarks(figures, _gap(figures, summary.reference_bounds[case]))
             cpu_ms = three_figures(1000 * figures["cpu_s"])
             cells[method, case] = Cells(
                 Cell(size, figures["score"], is_smallest[case][method]),

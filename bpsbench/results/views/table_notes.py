@@ -34,14 +34,18 @@ def fallbacks(fallback_of: dict[str, str]) -> list[str]:
 
 def about_sizes(summary: Summary) -> list[str]:
     notes = [f"{MINIMUM_MARK} Proven minimum."]
-    has_several_runs = (summary.statistics["run_count"] > 1).any()
-    if has_several_runs:
+    if summary.has_several_runs:
         figures = "Costs" if summary.has_costs else "Sizes"
         notes.append(f"{figures} are best / median / worst over the seeds and renumberings.")
-    if summary.statistics["score"].sub(pd.Series(summary.yardsticks), level="case").gt(0).any():
-        whose = "median's " if has_several_runs else ""
+    if (
+        summary.statistics["score"]
+        .sub(pd.Series(summary.reference_bounds), level="case")
+        .gt(0)
+        .any()
+    ):
+        whose = "median's " if summary.has_several_runs else ""
         bound = "the certified bound" if summary.problem == "relays" else "the minimum"
-        if summary.has_claimed_yardsticks:
+        if summary.has_claimed_bounds:
             bound = "the claimed bound"
         notes.append(f"In brackets is the {whose}gap to {bound}.")
     return [*notes, *_fitted(summary), *_claims(summary), *_records(summary)]
@@ -52,7 +56,7 @@ def _fitted(summary: Summary) -> list[str]:
     if not methods:
         return []
     return [
-        f"{FITTED_MARK} The method ignores the scheme. Its set was verified, and then fitted by "
+        f"{FITTED_MARK} The method ignores the scheme. Its set was verified, and then repaired by "
         f"the framework, outside its time: {', '.join(methods)}."
     ]
 
@@ -119,12 +123,6 @@ def sources(summary: Summary, reconstructions: list[str], has_published: bool) -
     if has_published:
         notes.append("Published figures are quoted from Matthews et al. (2019), not measured here.")
     return notes
-
-
-def leaves_parallel_loops(summary: Summary) -> bool:
-    return summary.problem == "relays" and any(
-        grid and len(grid.data.get("ids", ())) > grid.lines for grid in summary.grids.values()
-    )
 
 
 def _grouped(text_of: dict[str, str]) -> str:

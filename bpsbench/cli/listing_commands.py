@@ -1,19 +1,36 @@
-"""``bpsbench list``."""
+"""The commands that only show something: ``info`` and ``list``."""
 
 from typing import Any
 
 import typer
 
+import bpsbench
 from bpsbench.cli.console import notice, show, show_json, show_list, show_table
-from bpsbench.cli.options import JsonOption, PluginOption
+from bpsbench.cli.options import CaseArgument, JsonOption, PluginOption
+from bpsbench.text.wording import printable
 
 
-def command(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
+def info_command(
+    case: CaseArgument,
+    as_json: JsonOption = False,
+    **loading: Any,
+) -> None:
+    """Count a grid's buses, lines and loops."""
+    facts = bpsbench.info(case, **loading)
+    if as_json:
+        show_json(facts)
+    else:
+        show(printable(facts["case"]))
+        for key in ("buses", "circuits", "lines", "islands", "loops"):
+            show(f"  {key:<9}{facts[key]:>12}")
+        show(f"  {'load':<9}{facts['load_mw']:>12.8g} MW")
+    for note in facts["notes"]:
+        notice(note)
+
+
+def list_command(plugin: PluginOption = None, as_json: JsonOption = False) -> None:
     """Show the methods, cases and suites."""
-    from bpsbench.plugins.discovery import discover
-    from bpsbench.studies.available import choices_in
-
-    found = choices_in(discover(plugin or (), notice))
+    found = bpsbench.available(plugin or ())
     for failure in found["failures"]:
         notice(failure)
     if as_json:
