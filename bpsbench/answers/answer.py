@@ -31,9 +31,17 @@ _ROWS_IN_A_NOTEBOOK = 12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Answer:
-    """A method's set with the verifier's verdict on it.
+    """What ``solve`` returns: a method's set, with the verifier's verdict on it.
 
     Its methods import pandas, Matplotlib and the OPF's solvers only when they are called.
+
+    Example:
+        >>> import bpsbench
+        >>> answer = bpsbench.solve("case14", problem="relays")
+        >>> answer.save("settings.xlsx")
+        >>> answer.save_certificate("proof.json")
+        9
+        >>> figure = answer.plot("grid.svg")
     """
 
     case: Case
@@ -150,7 +158,11 @@ class Answer:
         return pd.DataFrame(columns=list(BREAKPOINT_KEYS))
 
     def plot(self, file: FilePath | None = None) -> "Figure":
-        """Draws the grid with this set, and saves that if given a .svg, .png or .pdf file."""
+        """Draws the grid with this set.
+
+        Args:
+            file: A .svg, .png or .pdf file to save the drawing to. By default it is not saved.
+        """
         from bpsbench.display.drawing import draw_grid
         from bpsbench.display.figures import save_figure
 
@@ -165,10 +177,11 @@ class Answer:
         return figure
 
     def save(self, file: FilePath) -> None:
-        """Writes the set, its setting order and the pairs to a .xlsx, .csv or .json file.
+        """Writes the set, its setting order and the primary/backup pairs.
 
-        A file of that name is replaced. Unless it is bpsbench's unedited output, a copy is kept
-        beside it, and a warning is logged.
+        Args:
+            file: A .xlsx, .csv or .json file. One of that name is replaced. Unless that was
+                bpsbench's unedited output, a copy is kept beside it, and a warning is logged.
         """
         from bpsbench.answers.export.files import export
 
@@ -177,9 +190,10 @@ class Answer:
         export(self.case, self.to_dict(), self.stages, path, log_notice)
 
     def save_certificate(self, file: FilePath) -> int:
-        """Writes the proof of ``certified_bound``, which ``verify`` takes as ``certificate``.
+        """Writes the proof of a lower bound, which ``verify`` can check, and returns that bound.
 
-        It is JSON, compressed if the name ends in .gz. It replaces a file as ``save`` does.
+        Args:
+            file: It gets JSON, compressed if the name ends in .gz, and is replaced as in ``save``.
         """
         from bpsbench.answers.export.certificate import export_certificate
 

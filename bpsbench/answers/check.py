@@ -35,7 +35,19 @@ class Check:
 def check(
     cases: Iterable[CaseSource] | CaseSource | None = None, **loading: Unpack[GridOptions]
 ) -> list[Check]:
-    """The CI gate, by default on the whole catalogue."""
+    """Checks that ``mst`` gives a valid set of e - n + c lines, as the paper's theorem promises.
+
+    Here e counts the grid's lines, n its buses and c its islands.
+
+    Args:
+        cases: One case or several, each as ``load_case`` takes it. The default is the catalogue.
+        **loading: As in ``load_case``.
+
+    Example:
+        >>> import bpsbench
+        >>> bpsbench.check("case14")
+        [Check(case='case14', loops=7, size=7, valid=True)]
+    """
     registry = built_in_methods()
     method, spec = choose_method(registry, "mst", "lines")
     checks = []

@@ -47,15 +47,29 @@ def solve(
     _before_search: Callable[[Case, Problem], None] | None = None,
     **loading: Unpack[LoadOptions],
 ) -> Answer:
-    """One verified set for any case that ``load_case`` takes.
+    """Finds one breakpoint set with one method, and verifies it and any proof of its bound.
 
-    The method is a name, or a function of a ``Grid`` that returns indices. The problem defaults
-    to lines, unless the method is declared for relays alone. ``time_limit``, in seconds, goes to
-    a method that declares it; any other runs in a process of its own, which is then stopped.
-    The method's proof of its bound is checked too, if it has one.
+    Args:
+        case: Anything that ``load_case`` takes.
+        method: A name such as ``"mst-thermal[alpha=0.05]"``, or a function of a ``Grid`` that
+            returns indices. The default is ``mst`` for lines, and ``tree-cover`` for relays.
+        problem: ``"lines"`` or ``"relays"``. The default is lines, unless a ``scheme`` is given or
+            the method solves only relays.
+        time_limit: In seconds. A method that declares a limit is given this in place of its own.
+            Any other is run in a process of its own, and stopped at this limit.
+        seed: For a method that draws random numbers. The default is 0.
+        plugins: Python files with more methods. By default there are none.
+        **loading: As in ``load_case``.
 
-    With a ``scheme``, a file or a DataFrame of roles and costs, the problem defaults to relays. If
-    the scheme allows no set, the answer is invalid, and its verdict has the loop that is to blame.
+    Returns:
+        The set with its verdict. If a scheme allows no set, the answer is invalid, and its verdict
+        has the loop that is to blame.
+
+    Example:
+        >>> import bpsbench
+        >>> answer = bpsbench.solve("case14", problem="relays")
+        >>> answer.size, answer.valid, answer.certified_bound
+        (9, True, 9)
     """
     registry = discover(plugins, log_progress, loading_limit_s(time_limit))
     chosen, spec = choose_method(registry, method, problem, likely_problem(loading.get("scheme")))

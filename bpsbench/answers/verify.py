@@ -51,16 +51,28 @@ def verify(
     certificate: FilePath | None = None,
     **loading: Unpack[LoadOptions],
 ) -> Verdict:
-    """Checks a set of lines or relays on any case that ``load_case`` takes.
+    """Checks that a set of lines or relays breaks every loop of a grid.
 
-    The members are indices, records like an answer's ``breakpoints``, ``(from, to[, circuit])``
-    tuples, or a DataFrame with those columns. ``lower_bound`` is a method's claim, which is
-    rejected if it is above the size of this valid set or of the best known one. ``certificate`` is
-    a file with the proof of a bound. If that fails, ``certificate_fault`` says why. With a
-    ``scheme``, the set must keep to its roles, and the verdict has its cost.
+    Args:
+        grid: Anything that ``load_case`` takes.
+        members: Indices, an answer's ``breakpoints``, ``(from, to[, circuit])`` tuples, or a
+            DataFrame with those columns. If they cannot be read, ``InputError`` is raised. But a
+            bare ``Grid`` is how a method's own output is judged, so there the verdict is invalid.
+        problem: ``"lines"`` or ``"relays"``.
+        lower_bound: A method's claim, if it has one. A claim above the size of this set, or of
+            the best known one, makes the verdict invalid.
+        certificate: A file with the proof of a bound, if there is one. Should the proof fail, the
+            verdict's ``certificate_fault`` says why.
+        **loading: As in ``load_case``.
 
-    Members that cannot be read raise ``InputError``. With a bare ``Grid``, which is how a method's
-    own output is judged, they give an invalid verdict instead.
+    Returns:
+        The verdict. Under a scheme, the set must keep to the roles, and the verdict has its cost.
+
+    Example:
+        >>> import bpsbench
+        >>> ring = [(1, 2), (2, 3), (3, 1)]
+        >>> [bpsbench.verify(ring, [(1, 2)], problem).valid for problem in ("lines", "relays")]
+        [True, False]
     """
     kind = parse_problem(problem)
     if lower_bound is not None:
@@ -93,8 +105,21 @@ def verify_file(
 ) -> Verdict:
     """Checks the set in a file, and its setting order and pairs if it has them.
 
-    ``problem``, ``parallel`` and ``scheme`` default to what the file says. A bound in the file is
-    not trusted. ``certificate`` is as for ``verify``.
+    ``parallel`` and ``scheme`` default to what the file says. A bound in the file is not trusted.
+
+    Args:
+        case: Anything that ``load_case`` takes.
+        file: What ``solve`` saved, or a table of from,to[,circuit].
+        problem: ``"lines"`` or ``"relays"``. The default is what the file says.
+        certificate: As in ``verify``.
+        **loading: As in ``load_case``.
+
+    Example:
+        >>> import bpsbench
+        >>> bpsbench.solve("case14", problem="relays").save("set.csv")
+        >>> verdict = bpsbench.verify_file("case14", "set.csv")
+        >>> verdict.valid, verdict.has_setting_order
+        (True, True)
     """
     path = as_path("file", file)
     stored = read_breakpoint_file(path)

@@ -51,15 +51,33 @@ def coordinate(
     _before_search: Callable[[Findings], None] = lambda found: None,
     **loading: Unpack[LoadOptions],
 ) -> Coordination:
-    """Checked relay settings for a grid, or for the folder of your own fault study.
+    """Computes and checks the settings of directional overcurrent relays.
 
-    This is a study under one fault type, not settings for service. ``cti`` is in seconds.
-    ``tms_step`` defaults to 0.01 for a grid, and to 0, which is continuous, for a folder.
-    ``settings`` is a file or a DataFrame of your own settings, which are then only checked.
+    This is a study under one fault type, not settings for service. Unlike elsewhere, ``parallel``
+    defaults to ``"keep"``.
 
-    For a grid, the method's breakpoint set gives the order of the work, and parallel circuits are
-    kept. For a folder, ``plugs`` are the plug settings on offer. ``time_limit``, in seconds, is for
-    the method or for the choice of plugs.
+    Args:
+        case: A grid with impedances, or a folder with your own fault study: relays.csv and
+            pairs.csv.
+        method: For a grid, its breakpoint set gives the order in which the relays are set. It is as
+            in ``solve``, and defaults to ``tree-cover``.
+        cti: The coordination time interval, in seconds, by which a backup must trip after its
+            primary. The default is 0.3.
+        tms_min: The lowest time dial (time multiplier setting). The default is 0.05.
+        tms_max: The highest. The default is 1.1.
+        tms_step: The dials' step; 0 is continuous. The default is 0.01 for a grid, 0 for a folder.
+        plugs: For a folder, the plug settings on offer. The default is 0.5, 0.6, 0.8, 1, 1.5, 2
+            and 2.5.
+        settings: A file or a DataFrame of your own settings. If given, they are only checked.
+        plugins: Python files with more methods. By default there are none.
+        time_limit: In seconds, for the method; or for a folder's choice of plugs, by default 60.
+        **loading: As in ``load_case``.
+
+    Example:
+        >>> import bpsbench
+        >>> coordination = bpsbench.coordinate("case14", "mst")
+        >>> coordination.feasible, round(coordination.total_time_s, 2)
+        (True, 10.84)
     """
     limit_s = loading_limit_s(time_limit)
     given = _given_settings(settings)

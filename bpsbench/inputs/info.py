@@ -19,7 +19,17 @@ from bpsbench.text.wording import cost_text, counted
 
 @lists_load_options
 def info(case: CaseSource, **loading: Unpack[GridOptions]) -> dict[str, Any]:
-    """A case's counts and load, with what was dropped and merged: ``info --json``."""
+    """A case's counts and load, and what was dropped or merged, as ``info --json`` prints them.
+
+    Args:
+        case: Anything that ``load_case`` takes.
+        **loading: As in ``load_case``.
+
+    Example:
+        >>> import bpsbench
+        >>> bpsbench.info("case57")["loops"], bpsbench.info("case57", parallel="keep")["loops"]
+        (22, 24)
+    """
     loaded = load_case(case, **loading)
     grid = loaded.grid
     return {

@@ -74,13 +74,22 @@ def load_case(
     columns: ColumnsArgument = None,
     scheme: SchemeSource = None,
 ) -> Case:
-    """A case from any source that bpsbench knows.
+    """Reads a case from any source that bpsbench knows.
 
-    That is a catalogue name, a path, ``"generated[buses=N,seed=S]"``, a DataFrame of branches, a
-    pandapower net, a networkx graph, a list of bus pairs, a ``Grid`` or a ``Case``. ``parallel``
-    defaults to ``"merge"``; a ``Grid`` or ``Case`` keeps its own mode unless another is asked for.
-    ``columns`` names a table's headings, as ``{"from": "A", "to": "B"}`` or ``"from=A,to=B"``.
-    ``scheme`` is a file or a DataFrame that gives the relays their roles and costs.
+    Args:
+        case: A catalogue name, a path, ``"generated[buses=N,seed=S]"``, a DataFrame of branches, a
+            pandapower net, a networkx graph, a list of bus pairs, a ``Grid`` or a ``Case``.
+        parallel: ``"merge"`` treats parallel circuits as one line, and ``"keep"`` each as its own.
+            The default is to merge them, except that a ``Grid`` or a ``Case`` stays as it is.
+        columns: A table's own headings, as ``{"from": "A", "to": "B"}`` or ``"from=A,to=B"``. By
+            default they are found by their usual spellings.
+        scheme: A protection scheme: a file or a DataFrame that gives the relays their roles and
+            costs. By default each line has a relay at both ends, and each costs 1.
+
+    Example:
+        >>> import bpsbench
+        >>> bpsbench.load_case("case14")
+        <Case: case14: 14 buses, 20 lines>
     """
     mode = parse_parallel("merge" if parallel is None else parallel)
     named = parse_columns(columns)

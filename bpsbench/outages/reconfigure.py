@@ -29,10 +29,24 @@ def reconfigure(
     plugins: Iterable[FilePath] = (),
     **loading: Unpack[GridOptions],
 ) -> list[Step]:
-    """The intact grid's line set, and the set after each outage in turn.
+    """Finds a line set that leaves the grid radial, and reconfigures it after each outage.
 
-    An outage is ``"I-J"``, or ``"I-J:CIRCUIT"`` for one circuit. With ``each_line``, every line
-    is instead lost alone, from the intact grid.
+    Args:
+        case: Anything that ``load_case`` takes.
+        outages: Each is ``"I-J"``, or ``"I-J:CIRCUIT"`` for one circuit, and comes on top of those
+            before it. By default there are none.
+        each_line: If True, every line is instead lost alone, from the intact grid.
+        method: Gives the set of the intact grid. It is as in ``solve``, and defaults to ``mst``.
+        plugins: Python files with more methods. By default there are none.
+        **loading: As in ``load_case``.
+
+    Returns:
+        A step for the intact grid, and then one for each outage.
+
+    Example:
+        >>> import bpsbench
+        >>> [step.size for step in bpsbench.reconfigure("case14", ["6-5", "9-4"])]
+        [7, 6, 5]
     """
     loaded = load_case(case, **loading)
     registry = discover(plugins, log_progress)

@@ -72,7 +72,22 @@ def reproduce(
     force: bool = False,
     progress: Notify | None = None,
 ) -> Reproduction:
-    """Writes reproduction.md, its figures, and the results of the suite ``paper`` to a folder."""
+    """Sets each table, figure and claim of the paper beside what is computed now.
+
+    Args:
+        out: The folder for reproduction.md, its figures and its studies. The default is a new one
+            in bpsbench-results.
+        timeout: In seconds, for each call of a method. The default is 15, at which the whole takes
+            about four minutes. A method that needs longer gets a row that says so.
+        force: If True, an earlier reproduction in ``out`` is replaced.
+        progress: A function such as ``print``, for each line of progress. The default is silence.
+
+    Example:
+        >>> import bpsbench
+        >>> reproduction = bpsbench.reproduce("paper", timeout=1)
+        >>> reproduction.ok, len(reproduction.claims) > 50
+        (True, True)
+    """
     folder = new_default_folder("reproduce-") if out is None else as_path("out", out)
     if not as_flag("force", force):
         refuse_to_overwrite(folder, [*_OWN_FILES, RESULTS_FILE])

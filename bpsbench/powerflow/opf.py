@@ -27,11 +27,24 @@ def opf(
     time_limit: float | None = None,
     **loading: Unpack[GridOptions],
 ) -> OperatingPoint:
-    """Opens these lines, and says whether the grid runs, cannot run, or was not found to.
+    """Opens some lines, and looks for the cheapest operating point within every limit.
 
-    The case is a MATPOWER one, or the grid that a method with ``needs_ac_network`` is given. The
-    lines are as ``verify`` takes them, and need not be a valid set. The OPF stops after
-    ``time_limit`` seconds, and so does the search for each proof.
+    Args:
+        case: A MATPOWER case, or the grid that a method with ``needs_ac_network`` is given.
+        lines: The lines to open, as ``verify`` takes them. They need not be a valid set. The
+            default is none, which leaves the grid meshed.
+        time_limit: In seconds, for the OPF and for the search for each proof. The default is none.
+        **loading: As in ``load_case``.
+
+    Returns:
+        The operating point. Its ``outcome`` is ``"runs"`` if it is feasible, ``"impossible"`` if
+        the grid is proven infeasible, and else ``"not found"``.
+
+    Example:
+        >>> import bpsbench
+        >>> point = bpsbench.opf("case9", [(4, 5)])
+        >>> point.ok, point.cost_per_hour > point.meshed.cost_per_hour
+        (True, True)
     """
     limit_s = math.inf
     if time_limit is not None:

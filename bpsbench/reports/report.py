@@ -18,10 +18,20 @@ REPORT_FILES = ("tables.md", "tables.tex", "tables.csv", "report.html", *_PLOT_F
 
 
 def report(folder: FilePath) -> Results:
-    """Verifies the stored answers again and rewrites the folder's tables, page and plots.
+    """Verifies the stored answers again, and rewrites a folder's tables, page and plots.
 
-    A run that fails its check comes back, and is shown, as ``invalid``. One whose certificate is
-    gone or fails keeps only the bound that needs no proof. results.json is unchanged.
+    Args:
+        folder: What ``run`` wrote. Its results.json is left unchanged.
+
+    Returns:
+        The results. A run that fails its check is now ``invalid``. One whose certificate is gone
+        or fails keeps only the bound that needs no proof.
+
+    Example:
+        >>> import bpsbench
+        >>> stored = bpsbench.run("case14", "mst", "lines", repeats=1, out="results")
+        >>> bpsbench.report(stored.folder).ok
+        True
     """
     path = results_file(folder)
     with locked(path.parent):

@@ -60,10 +60,21 @@ def compare(
     threshold: float = DEFAULT_THRESHOLD,
     significance: float = DEFAULT_SIGNIFICANCE,
 ) -> Comparison:
-    """Worse sets, newly invalid or failed runs, and slowdowns, between two result folders.
+    """Finds worse sets, newly invalid or failed runs, and slowdowns between two studies.
 
-    A slowdown counts if the ratio of medians is above ``threshold`` and a one-sided t-test on the
-    logarithms of the samples gives a p-value below ``significance``.
+    Args:
+        old: The earlier results, or their folder.
+        new: The later ones.
+        threshold: A slowdown counts only if the ratio of median CPU times is above this. The
+            default is 1.5.
+        significance: A one-sided t-test on the logarithms of the times must also give a p-value
+            below this. The default is 0.01.
+
+    Example:
+        >>> import bpsbench
+        >>> old, new = (bpsbench.run("case14", "mst", "lines", repeats=1) for _ in range(2))
+        >>> bpsbench.compare(old, new).regressions
+        []
     """
     threshold = as_number("threshold", threshold)
     significance = as_number("significance", significance)

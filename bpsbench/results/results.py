@@ -30,6 +30,13 @@ class Results(Baselines):
     """What ``run`` returns and ``report`` reads.
 
     Its methods import pandas and Matplotlib only when they are called.
+
+    Example:
+        >>> import bpsbench
+        >>> results = bpsbench.run("case14", ["mst", "tree-cover"], "relays", repeats=1)
+        >>> results.gap_table()["case14"].tolist()
+        [5, 0]
+        >>> figure = results.plot("sizes.svg", kind="size-against-time")
     """
 
     runs: list[Run] = field(default_factory=list)
@@ -90,12 +97,15 @@ class Results(Baselines):
         kind: str | None = None,
         problem: str | None = None,
     ) -> "Figure":
-        """One of the report's plots, which is saved if given a .svg, .png or .pdf file.
+        """Draws one of the report's plots.
 
-        The kinds are ``"size-against-time"``, ``"time-against-size"`` and ``"profile"``, and with
-        ``coordinate`` also ``"resettings-against-size"``. The default is the first of them that
-        says something about this study. Where the study has both problems, ``problem`` defaults
-        to relays, whose sets differ in size.
+        Args:
+            file: A .svg, .png or .pdf file to save it to. By default it is not saved.
+            kind: ``"size-against-time"``, ``"time-against-size"`` or ``"profile"``, and after
+                ``coordinate`` also ``"resettings-against-size"``. The default is the first of them
+                that shows a difference in this study.
+            problem: ``"lines"`` or ``"relays"``. Where the study has both, the default is relays,
+                whose sets differ in size.
         """
         from bpsbench.display.figures import save_figure
         from bpsbench.results.views.plots import default_kind, draw_plot, has_plots

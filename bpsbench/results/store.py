@@ -78,7 +78,17 @@ def results_file(place: FilePath) -> Path:
 
 
 def read_results(place: FilePath) -> Results:
-    """From a folder or its results.json, with the runs that only its journal holds."""
+    """Reads stored results, also those of an unfinished study. Unlike ``report``, it checks no set.
+
+    Args:
+        place: A folder that ``run`` wrote, or its results.json.
+
+    Example:
+        >>> import bpsbench
+        >>> stored = bpsbench.run("case14", "mst", "lines", repeats=1, out="results")
+        >>> bpsbench.read_results(stored.folder)
+        <Results: 1 method on 1 case; runs: 1 ok>
+    """
     path = results_file(place)
     journal = path.with_name(JOURNAL_FILE)
     entries = []

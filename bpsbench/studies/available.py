@@ -11,7 +11,16 @@ from bpsbench.text.notices import log_progress
 
 
 def available(plugins: Iterable[FilePath] = ()) -> dict[str, Any]:
-    """The methods, cases and suites, and any plug-in that failed to load: ``list --json``."""
+    """The methods, cases and suites, and any plug-in that failed to load: ``list --json``.
+
+    Args:
+        plugins: Python files with more methods. By default there are none.
+
+    Example:
+        >>> import bpsbench
+        >>> bpsbench.available()["suites"]["paper"]
+        ['case14', 'case30', 'case57', 'case3120sp']
+    """
     registry = discover(plugins, log_progress)
     methods = [
         {

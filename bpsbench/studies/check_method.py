@@ -62,12 +62,23 @@ class _Failure(NamedTuple):
 def check_method(
     file: FilePath | MethodFunction, problem: str | None = None, *, timeout: float = 5.0
 ) -> list[ContractOutcome]:
-    """Runs the contract suite on a function, or on each method of a plug-in file.
+    """Tries a method on many small grids, and finds the smallest on which it fails.
 
     A method must return a valid set, the same one for the same seed, and no bound above the true
-    minimum. It must leave its grid unchanged, and any certificate must prove its bound. Given
-    ``problem``, only that is tried. A function without ``@method`` is taken to solve it, or else
-    lines. One that follows schemes is tried with some. ``timeout`` is in seconds for each call.
+    minimum. It must leave its grid unchanged, and any certificate must prove its bound. One that
+    says it follows schemes is also tried with some.
+
+    Args:
+        file: A function of a ``Grid``, or a plug-in file, of which each method is tried.
+        problem: Try only ``"lines"`` or ``"relays"``. A function without ``@method`` is taken to
+            solve this, or else lines.
+        timeout: In seconds, for each call. The default is 5.
+
+    Example:
+        >>> import bpsbench
+        >>> (outcome,) = bpsbench.check_method(lambda grid: [])
+        >>> outcome.ok, outcome.grid.loop_count
+        (False, 1)
     """
     limits = Limits(as_seconds("timeout", timeout), repeats=2)
     posed = None if problem is None else parse_problem(problem)

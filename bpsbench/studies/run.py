@@ -64,15 +64,41 @@ def run(
     opf: bool | None = None,
     **loading: Unpack[LoadOptions],
 ) -> Results:
-    """Compares methods on cases, as ``bpsbench run`` does, and checks every answer and proof.
+    """Compares methods on cases, and checks every answer and proof. See docs/studies.md.
 
-    A method is a name, or a function of a ``Grid``. A function without ``@method`` is taken to
-    solve ``problem``, or else lines. Nothing is written unless ``out`` names a folder. ``timeout``
-    and ``time_limit`` are in seconds. ``interpreted`` runs the built-in methods as plain Python.
-    ``progress`` receives each line of progress and each notice. With a ``scheme``, a file or a
-    DataFrame of roles and costs, the problem defaults to relays, and the tables compare cost.
-    ``coordinate`` counts the sweeps and re-settings that each set of relays leads to. ``opf`` says
-    whether the grid runs with each set of lines open, and adds ``operable`` to the default methods.
+    Args:
+        cases: One or several of what ``load_case`` takes, or folders of grid files.
+        methods: One or several names, or functions of a ``Grid``. The default is every method but
+            ``operable``. A function without ``@method`` solves ``problem``, or else lines.
+        problem: ``"lines"`` or ``"relays"``. The default is both, or with a ``scheme`` relays.
+        suite: A named list of cases, run before ``cases``. With neither, it is ``"paper"``.
+        plugins: Python files with more methods. By default there are none.
+        seeds: Each method is run with each of them. The default is 0 alone.
+        shuffle: Also run on this many random renumberings of each grid. The default is 0.
+        repeats: The timed calls in each run. The default is 5, or fewer once 5 s are spent.
+        timeout: In seconds, for each call, which is then killed. The default is 15.
+        time_limit: In seconds, offered to methods that declare a limit. The default is their own.
+            It is at most 80% of the timeout.
+        memory_mb: What a method may add to its process's memory. The default is 4096.
+        interpreted: If True, the built-in methods run as plain Python, and not compiled.
+        study: A TOML file with any of the settings above, or ``coordinate``, ``opf`` and the
+            options of loading. Arguments override it.
+        out: The folder for the results and their reports. By default nothing is written.
+        resume: If True, the runs in ``out`` are reused, and only the missing ones are done.
+        force: If True, the results in ``out`` are replaced.
+        jobs: The runs at a time on this machine. The default is 1, which gives the fairest times.
+        scheduler: The address of a Dask cluster to run on. By default this machine is used.
+        progress: A function such as ``print``, for each line of progress. The default is silence.
+        coordinate: If True, count the sweeps and setting updates that each set of relays leads to.
+        opf: If True, say whether the grid is feasible with each set of lines open. That adds
+            ``operable`` to the default methods.
+        **loading: As in ``load_case``.
+
+    Example:
+        >>> import bpsbench
+        >>> results = bpsbench.run("case14", ["mst", "fd"], "relays", repeats=1)
+        >>> results.size_table().loc["relays"].to_dict()
+        {'case14': {'mst': 14, 'fd': 10}}
     """
     arguments = {**locals(), **loading}  # at this point, the locals are the parameters
     if is_given(progress):

@@ -1,6 +1,7 @@
 """The paper's tables and claims."""
 
 import csv
+import doctest
 import json
 from importlib.resources import files
 
@@ -40,8 +41,11 @@ def test_section_5_3(cli):
 
 
 @pytest.mark.slow
-def test_reproduce(tmp_path):
-    reproduction = bpsbench.reproduce(tmp_path, timeout=1)
+def test_reproduce(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (example,) = doctest.DocTestFinder().find(bpsbench.reproduce, globs={})
+    assert not doctest.DocTestRunner(verbose=False).run(example, clear_globs=False).failed
+    reproduction, folder = example.globs["reproduction"], tmp_path / "paper"
     verdicts = {claim.where: claim.verdict for claim in reversed(reproduction.claims)}
     assert reproduction.ok
     assert (verdicts["Table 7"], verdicts["Appendix"]) == ("matches", "equally valid")
@@ -54,18 +58,18 @@ def test_reproduce(tmp_path):
     ours = [bpsbench.solve("case14", f"prdd[prune={prune}]").size for prune in (False, True)]
     assert [cell.text for cell in table_1.rows[3][2:]] == ["18", *map(str, ours)]
     assert table_1.rows[6][-1].text.endswith("†")
-    drawn = {path.name for path in (tmp_path / "figures").glob("*.svg")}
+    drawn = {path.name for path in (folder / "figures").glob("*.svg")}
     assert drawn == {f"figure-{number}.svg" for number in (1, *range(3, 10))} | {"premise.svg"}
     premise = {claim.claim: claim for claim in reproduction.claims}
-    beyond = premise["the thermal set runs, on other grids"]
+    beyond = premise["the thermal set is feasible, on other grids"]
     assert (beyond.ours, beyond.verdict) == ("2 of 12", "differs")
     polish = premise["case3120sp, a smallest set needs the least work"]
     assert "15,929 with no set" in polish.reason
     assert premise["case14, pairs that fail with mst's breakpoints instantaneous"].ours == "31"
-    assert bpsbench.read_results(tmp_path / "coordination").without_set["case57"].resettings == 165
-    assert bpsbench.verify_file("case3120sp", tmp_path / "appendix.csv", "lines").optimal
+    assert bpsbench.read_results(folder / "coordination").without_set["case57"].resettings == 165
+    assert bpsbench.verify_file("case3120sp", folder / "appendix.csv", "lines").optimal
 
-    evidence = gather(bpsbench.read_results(tmp_path))
+    evidence = gather(bpsbench.read_results(folder))
     evidence.paper["table_8"]["rows"][0][2] += 0.02
     evidence.paper["example"]["constraints"] = 27
     evidence.sets["Table 7"] = evidence.sets["Table 7"]._replace(

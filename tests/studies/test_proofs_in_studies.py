@@ -28,7 +28,7 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "format-1"
 
 @pytest.fixture(autouse=True)
 def without_plots(monkeypatch):
-    for module in ("studies.running", "reports.writing"):
+    for module in ("studies.run", "reports.report"):
         monkeypatch.setattr(f"bpsbench.{module}.write_reports", lambda results, folder: None)
 
 
