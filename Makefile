@@ -25,12 +25,10 @@ reports: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.catalogue reports/catalogue
 	$(BIN)/python -m benchmarks > reports/benchmarks.md
 
-# The last step compiles the methods, which their first use would otherwise do.
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
-	$(BIN)/python -c "from bpsbench.plugins.discovery import discover; from bpsbench.answers.calling import prepare; \
-		[prepare(method) for method in discover().methods.values()]"
+	$(BIN)/python .ci/compile_methods.py
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed

@@ -16,6 +16,26 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+NO_SHARED_FOLDER = "../shared, with other projects' files, is absent"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return failed_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return failed_if_skipped_in_ci((yield))
+
+
+def failed_if_skipped_in_ci(report):
+    """CI installs all that the tests need, except the files that may not be committed."""
+    is_in_ci = os.environ.get("BPSBENCH_FAIL_ON_SKIP")
+    if is_in_ci and report.skipped and NO_SHARED_FOLDER not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"No test may skip in CI: {report.longrepr}"
+    return report
+
 
 @pytest.fixture(scope="session")
 def reference():
@@ -28,7 +48,7 @@ def shared():
     """The folder of other projects' files, which is not in the repository."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():
-        pytest.skip("../shared is absent")
+        pytest.skip(NO_SHARED_FOLDER)
     return folder
 
 
