@@ -2,23 +2,13 @@
 
 import sys
 
-from benchmarks import (
-    coordination,
-    first_release,
-    framework,
-    methods,
-    operable,
-    reading,
-    refusals,
-    schemes,
-)
+from benchmarks import coordination, framework, methods, operable, reading, refusals, schemes
 from benchmarks.setting import machine_sentence
 from bpsbench.display.tables import markdown_text
 
 _ALL = (
     methods.spanning_trees,
     methods.exact_relays,
-    first_release.proving_times,
     schemes.least_cost,
     schemes.star_points,
     coordination.fault_currents,
@@ -31,7 +21,6 @@ _ALL = (
     methods.growth,
     methods.outages,
     reading.largest_case,
-    reading.large_csv,
     reading.tenfold,
     refusals.refusals,
     framework.first_answers,

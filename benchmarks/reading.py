@@ -5,19 +5,15 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
 import bpsbench
-from benchmarks.history import not_measured, unpack
 from benchmarks.timing import cpu_seconds
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.inputs.catalogue import catalogue_path
 from bpsbench.text.wording import three_figures
-from tests.grid_files import WRITERS, as_csv
+from tests.grid_files import WRITERS
 
 _LARGEST_CASE_BUSES = 82_000
-# The last release that read a table row by row.
-_ROW_BY_ROW_COMMIT = "e4aff0e"
 _MEASURE = """
 import sys, time
 from bpsbench import load_case
@@ -39,33 +35,10 @@ def largest_case() -> Iterator[Table]:
     yield plain_table("Reading case_SyntheticUSA", header, [row], (), ())
 
 
-def large_csv() -> Iterator[Table]:
-    title = f"Reading a CSV file of 820,000 buses, against commit {_ROW_BY_ROW_COMMIT}"
-    grid = bpsbench.generate_grid(10 * _LARGEST_CASE_BUSES)
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        earlier, path = Path(folder, "earlier"), Path(folder, "grid.csv")
-        if not unpack(_ROW_BY_ROW_COMMIT, "", earlier):
-            yield not_measured(title)
-            return
-        for buses, label in (("numbered", "{}"), ("named", "Bus {}")):
-            ends = [map(label.format, pair) for pair in (grid.ends + 1).tolist()]
-            path.write_text(as_csv(grid.buses, [(*pair, 100, 1) for pair in ends]))
-            # `python -c` looks for bpsbench in the folder in which it starts, before any other.
-            turns = [
-                [_cost(path, grid.bus_count, start)[0] for start in (None, earlier)]
-                for _ in range(3)
-            ]
-            today_s, then_s = map(median, zip(*turns, strict=True))
-            rows.append([buses, *map(three_figures, (today_s, then_s, then_s / today_s))])
-    header = ["buses", "today, CPU s", "then, CPU s", "then / today"]
-    yield plain_table(title, header, rows, ["Medians of three turns, each in a new process."])
-
-
-def _cost(path: Path, bus_count: int, start_folder: Path | None = None) -> list[float]:
+def _cost(path: Path, bus_count: int) -> list[float]:
     """The CPU seconds and the MB that it takes a new process to read the file."""
     command = [sys.executable, "-c", _MEASURE, str(path), str(bus_count)]
-    return list(map(float, subprocess.check_output(command, cwd=start_folder).split()))
+    return list(map(float, subprocess.check_output(command).split()))
 
 
 def tenfold() -> Iterator[Table]:
