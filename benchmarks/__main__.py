@@ -3,7 +3,7 @@
 import sys
 
 from benchmarks import coordination, framework, methods, operable, reading, refusals, schemes
-from benchmarks.setting import machine_sentence
+from benchmarks.timing import machine_sentence
 from bpsbench.display.tables import markdown_text
 
 _ALL = (

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import bpsbench
-from benchmarks.setting import machine_sentence
+from benchmarks.timing import machine_sentence
 from bpsbench.answers.answer import Answer
 from bpsbench.answers.calling import prepare
 from bpsbench.display.tables import Table, markdown_text, plain_table

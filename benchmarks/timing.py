@@ -2,7 +2,10 @@
 
 import time
 from collections.abc import Callable, Mapping
+from importlib.metadata import version
 from statistics import median
+
+from bpsbench.runner.machine import this_machine
 
 _BATCH_S = 0.02
 
@@ -19,3 +22,10 @@ def _batch_s(call: Callable[[], object], count: int) -> float:
     for _ in range(count):
         call()
     return (time.process_time() - started_s) / count
+
+
+def machine_sentence(*more_packages: str) -> str:
+    machine = this_machine()
+    versions = machine["versions"] | {package: version(package) for package in more_packages}
+    listed = ", ".join(f"{package} {number}" for package, number in versions.items())
+    return f"{machine['processor']}, {machine['cores']} cores, {machine['system']}; {listed}."

@@ -9,8 +9,7 @@ from bpsbench.display.bus_labels import (
     arrow_start_inches,
     clear_of_boxes,
 )
-from bpsbench.display.layout import Points
-from bpsbench.display.line_paths import PLACES_TRIED, path_length, points_along
+from bpsbench.display.layout import PLACES_TRIED, Points, path_length, points_along
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 

@@ -21,8 +21,15 @@ from bpsbench.display.bus_labels import (
     shown_name,
 )
 from bpsbench.display.figures import POINTS_PER_INCH, NotebookFigure, figure_style, text_inches
-from bpsbench.display.layout import MOST_BUSES_WITH_LABELS, Points, bus_positions
-from bpsbench.display.line_paths import PLACES_TRIED, line_paths, path_length, points_along
+from bpsbench.display.layout import (
+    MOST_BUSES_WITH_LABELS,
+    PLACES_TRIED,
+    Points,
+    bus_positions,
+    line_paths,
+    path_length,
+    points_along,
+)
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
