@@ -8,9 +8,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from bpsbench.display import latex_type
-from bpsbench.display.latex_type import FONT_PT, broken_into_lines, escaped, width_pt
 from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK, Cell, Table
+from bpsbench.display.typesetting import (
+    FONT_PT,
+    broken_into_lines,
+    escaped,
+    widest_word_pt,
+    width_pt,
+)
 
 _COLUMN_PT = 252.0  # one of IEEEtran's two
 _PAGE_WIDTH_PT, _PAGE_HEIGHT_PT = 345.0, 540.0  # the article's, which has the smaller page
@@ -100,7 +105,7 @@ def _widths_pt(table: Table) -> list[float]:
 def _compact_widths_pt(table: Table, most_pt: float) -> list[float]:
     """With the headings wrapped."""
     return [
-        min(max(latex_type.widest_word_pt(heading), body_pt), most_pt)
+        min(max(widest_word_pt(heading), body_pt), most_pt)
         for heading, body_pt in zip(table.header, _body_widths_pt(table), strict=True)
     ]
 
