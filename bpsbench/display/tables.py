@@ -146,12 +146,12 @@ def first_rows(table: Table, count: int, how_to_get_all: str = "to_frame() has t
     return replace(table, rows=table.rows[:count], notes=[note, *table.notes])
 
 
-def markdown_text(table: Table, heading_level: int = 2) -> str:
+def markdown_text(table: Table) -> str:
     def formatted(cell: Cell) -> str:
         return f"**{markdown_escaped(cell.text)}**" if cell.is_best else markdown_escaped(cell.text)
 
     bodies = [_tabulated(part, "pipe", formatted) for part in table.parts(_MOST_PAIRS_IN_MARKDOWN)]
-    heading = f"{'#' * heading_level} {markdown_escaped(table.title)}"
+    heading = f"## {markdown_escaped(table.title)}"
     return "\n\n".join([heading, *bodies, *map(markdown_escaped, table.notes)]) + "\n"
 
 

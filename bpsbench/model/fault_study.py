@@ -29,20 +29,10 @@ class Pairs:
         return len(self.backup)
 
     def only(self, chosen: BoolArray | IntArray) -> "Pairs":
-        return Pairs(
-            self.backup[chosen],
-            self.primary[chosen],
-            self.backup_current[chosen],
-            self.primary_current[chosen],
-        )
+        return Pairs(*(array[chosen] for array in vars(self).values()))
 
     def followed_by(self, others: "Pairs") -> "Pairs":
-        return Pairs(
-            np.append(self.backup, others.backup),
-            np.append(self.primary, others.primary),
-            np.append(self.backup_current, others.backup_current),
-            np.append(self.primary_current, others.primary_current),
-        )
+        return Pairs(*map(np.append, vars(self).values(), vars(others).values()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,7 +67,7 @@ class Grid(ReadOnlyArrays):
         buses: Iterable[Hashable] = (),
         rating_mva: ArrayLike | None = None,
         parallel: str = "merge",
-    ) -> Self:
+    ) -> "Grid":
         """A grid with one circuit for each pair of bus labels. ``buses`` adds lone buses."""
         try:
             position = {bus: index for index, bus in enumerate(dict.fromkeys(buses))}
@@ -82,10 +82,10 @@ class Grid(ReadOnlyArrays):
             for pair in each_pair
         ]
         labels = [_as_label(bus) for bus in position]
-        return cls._from_circuits(labels, ends, rating_mva=rating_mva, parallel=parallel)
+        return grid_from_circuits(labels, ends, rating_mva=rating_mva, parallel=parallel)
 
     @classmethod
-    def from_networkx(cls, graph: Any, *, parallel: str = "merge") -> Self:
+    def from_networkx(cls, graph: Any, *, parallel: str = "merge") -> "Grid":
         """A grid with one circuit for each edge.
 
         The edge attribute ``rating_mva`` and the node attributes ``load_mw`` and ``load_mvar``
@@ -95,51 +95,13 @@ class Grid(ReadOnlyArrays):
             raise wrong_argument("graph", graph, "a networkx graph")
         position = {bus: index for index, bus in enumerate(graph)}
         edges = list(graph.edges(data="rating_mva", default=0.0))
-        return cls._from_circuits(
+        return grid_from_circuits(
             [_as_label(bus) for bus in position],
             [(position[first], position[second]) for first, second, _ in edges],
             rating_mva=[rating for _, _, rating in edges],
             load_mw=[load for _, load in graph.nodes(data="load_mw", default=0.0)],
             load_mvar=[load for _, load in graph.nodes(data="load_mvar", default=0.0)],
             parallel=parallel,
-        )
-
-    @classmethod
-    def _from_circuits(
-        cls,
-        buses: Sequence[Label],
-        circuit_ends: ArrayLike,
-        *,
-        circuit_ids: Sequence[Label] | None = None,
-        rating_mva: ArrayLike | None = None,
-        load_mw: ArrayLike | None = None,
-        load_mvar: ArrayLike | None = None,
-        parallel: str = "merge",
-    ) -> Self:
-        mode = parse_parallel(parallel)
-        if len(set(buses)) != len(buses):
-            raise InputError("two buses share a label", "Give each bus its own label.")
-        ends = np.asarray(circuit_ends, dtype=np.int64).reshape(-1, 2)
-        ratings = _numbers(rating_mva, len(ends), "rating_mva")
-        if not (ratings >= 0).all():
-            raise InputError("a rating is negative or not a number", "Use 0 for no limit.")
-        ratings = np.where(ratings == 0, np.inf, ratings)
-        loads = [_numbers(load, len(buses), "a load") for load in (load_mw, load_mvar)]
-        if not np.isfinite(loads).all():
-            raise InputError("a load is not a finite number", "Use 0 for no load.")
-
-        # A corridor is a pair of buses, with all the circuits between them.
-        corridor, first_circuit = _corridors(ends, len(buses))
-        ids = _numbered_ids(corridor) if circuit_ids is None else _unique_ids(circuit_ids, corridor)
-        line = corridor if mode == "merge" else np.arange(len(ends), dtype=np.int64)
-        return cls(
-            buses=tuple(buses),
-            ends=ends[first_circuit] if mode == "merge" else ends,
-            rating_mva=np.bincount(line, weights=ratings).astype(np.float64),
-            load_mw=loads[0],
-            load_mvar=loads[1],
-            circuits=Circuits(ends, ids, ratings, line),
-            parallel=mode,
         )
 
     @property
@@ -169,12 +131,46 @@ class Grid(ReadOnlyArrays):
         return f"<Grid: {self.bus_count} buses, {self.line_count} lines>"
 
 
-grid_from_circuits = Grid._from_circuits
-"""Builds a grid from bus labels and circuits given as pairs of bus *positions*.
+def grid_from_circuits(
+    buses: Sequence[Label],
+    circuit_ends: ArrayLike,
+    *,
+    circuit_ids: Sequence[Label] | None = None,
+    rating_mva: ArrayLike | None = None,
+    load_mw: ArrayLike | None = None,
+    load_mvar: ArrayLike | None = None,
+    parallel: str = "merge",
+) -> Grid:
+    """Builds a grid from bus labels and circuits given as pairs of bus *positions*.
 
-A rating of 0 means no limit. Without ``circuit_ids``, the circuits between two buses are numbered
-from 1; where they share an ID, the second becomes ``'ID#2'``.
-"""
+    A rating of 0 means no limit. Without ``circuit_ids``, the circuits between two buses are
+    numbered from 1; where they share an ID, the second becomes ``'ID#2'``.
+    """
+    mode = parse_parallel(parallel)
+    if len(set(buses)) != len(buses):
+        raise InputError("two buses share a label", "Give each bus its own label.")
+    ends = np.asarray(circuit_ends, dtype=np.int64).reshape(-1, 2)
+    ratings = _numbers(rating_mva, len(ends), "rating_mva")
+    if not (ratings >= 0).all():
+        raise InputError("a rating is negative or not a number", "Use 0 for no limit.")
+    ratings = np.where(ratings == 0, np.inf, ratings)
+    loads = [_numbers(load, len(buses), "a load") for load in (load_mw, load_mvar)]
+    if not np.isfinite(loads).all():
+        raise InputError("a load is not a finite number", "Use 0 for no load.")
+
+    # A corridor is a pair of buses, with all the circuits between them.
+    corridor, first_circuit = _corridors(ends, len(buses))
+    ids = _numbered_ids(corridor) if circuit_ids is None else _unique_ids(circuit_ids, corridor)
+    line = corridor if mode == "merge" else np.arange(len(ends), dtype=np.int64)
+    return Grid(
+        buses=tuple(buses),
+        ends=ends[first_circuit] if mode == "merge" else ends,
+        rating_mva=np.bincount(line, weights=ratings).astype(np.float64),
+        load_mw=loads[0],
+        load_mvar=loads[1],
+        circuits=Circuits(ends, ids, ratings, line),
+        parallel=mode,
+    )
 
 
 def without_scheme(grid: Grid) -> Grid:

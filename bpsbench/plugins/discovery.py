@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable
-from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
@@ -16,12 +15,12 @@ from bpsbench.plugins.importing import (
 )
 from bpsbench.plugins.method import BUILT_IN_PACKAGE
 from bpsbench.plugins.registry import Registry, add_the_programs_own
-from bpsbench.plugins.trial import Mishap, try_import
+from bpsbench.plugins.trial import ImportFailure, try_import
 from bpsbench.text.wording import Notify, say_nothing
 
 ENTRY_POINT_GROUP = "bpsbench.methods"
 
-_mishap_of_module: dict[str, Mishap | None] = {}
+_failure_of_module: dict[str, ImportFailure | None] = {}
 """So that an installed plug-in that hangs is waited for once, and not in every call."""
 
 
@@ -50,25 +49,19 @@ def add_file_after_trial(registry: Registry, path: Path, notify: Notify, limit_s
     if not path.is_file():
         raise InputError("no such plug-in file", "Give the path of a Python file.", file=path)
     source = f"plug-in {path}"
-    if_slow = partial(_say_waiting, notify, source)
-    if not has_run(path) and (mishap := try_import("file", str(path), limit_s, if_slow)):
-        registry.failures.append(failure_message(source, path, mishap.frames, mishap.cause))
+    if not has_run(path) and (failure := try_import("file", str(path), source, limit_s, notify)):
+        registry.failures.append(failure_message(source, path, failure.frames, failure.cause))
     else:
         add_plugin_file(registry, path)
 
 
 def _add_entry_point(registry: Registry, point: EntryPoint, notify: Notify, limit_s: float) -> None:
-    source = f"plug-in {point.name} ({point.value})"
-    if point.module not in _mishap_of_module and point.module not in sys.modules:
-        if_slow = partial(_say_waiting, notify, source)
-        _mishap_of_module[point.module] = try_import("module", point.module, limit_s, if_slow)
-    if mishap := _mishap_of_module.get(point.module):
-        if mishap.frames:
-            source += f", in {mishap.frames[0].filename}, line {mishap.frames[0].lineno},"
-        registry.failures.append(f"{source} could not be loaded: {mishap.cause}")
+    module, source = point.module, f"plug-in {point.name} ({point.value})"
+    if module not in _failure_of_module and module not in sys.modules:
+        _failure_of_module[module] = try_import("module", module, source, limit_s, notify)
+    if failure := _failure_of_module.get(module):
+        if failure.frames:
+            source += f", in {failure.frames[0].filename}, line {failure.frames[0].lineno},"
+        registry.failures.append(f"{source} could not be loaded: {failure.cause}")
     else:
-        add_installed_module(registry, point.module, source)
-
-
-def _say_waiting(notify: Notify, source: str) -> None:
-    notify(f"Waiting for {source} to load.")
+        add_installed_module(registry, module, source)

@@ -9,7 +9,6 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from traceback import FrameSummary
@@ -18,6 +17,7 @@ from typing import Literal, NamedTuple
 from bpsbench.plugins.importing import add_installed_module, add_plugin_file
 from bpsbench.plugins.registry import Registry
 from bpsbench.plugins.tracebacks import dumped_frames
+from bpsbench.text.wording import Notify
 
 LEAST_LIMIT_S = 30.0
 """A shorter limit would name a hung plug-in sooner, but refuse one that imports a large library."""
@@ -38,13 +38,15 @@ Kind = Literal["file", "module"]
 _is_the_trial = False
 
 
-class Mishap(NamedTuple):
+class ImportFailure(NamedTuple):
     cause: str
     frames: list[FrameSummary]
     """Where the plug-in was at that moment, if that is known."""
 
 
-def try_import(kind: Kind, name: str, limit_s: float, if_slow: Callable[[], None]) -> Mishap | None:
+def try_import(
+    kind: Kind, name: str, source: str, limit_s: float, notify: Notify
+) -> ImportFailure | None:
     """None if the import of this plug-in file or installed module ended in time."""
     if _is_the_trial:  # two plug-ins that call bpsbench as they load would try each other for ever
         return None
@@ -53,7 +55,7 @@ def try_import(kind: Kind, name: str, limit_s: float, if_slow: Callable[[], None
         report = Path(folder) / "report"
         report.touch()
         arguments = [kind, name, str(limit_s), str(report), *map(str, sys.path)]
-        exit_status = _run([sys.executable, "-c", _START, *arguments], limit_s, if_slow)
+        exit_status = _run([sys.executable, "-c", _START, *arguments], source, limit_s, notify)
         text = report.read_text(encoding="utf-8", errors="replace")
     if text.endswith(_SURVIVED):
         return None
@@ -63,10 +65,10 @@ def try_import(kind: Kind, name: str, limit_s: float, if_slow: Callable[[], None
         cause = f"its import crashed Python: {signal.strsignal(-exit_status)}."
     else:
         cause = f"its import ended the process, with status {exit_status}."
-    return Mishap(cause, dumped_frames(text))
+    return ImportFailure(cause, dumped_frames(text))
 
 
-def _run(command: list[str], limit_s: float, if_slow: Callable[[], None]) -> int | None:
+def _run(command: list[str], source: str, limit_s: float, notify: Notify) -> int | None:
     """The exit status, or None if the process had to be killed."""
     nowhere = subprocess.DEVNULL
     process = subprocess.Popen(
@@ -75,7 +77,7 @@ def _run(command: list[str], limit_s: float, if_slow: Callable[[], None]) -> int
     try:
         with suppress(subprocess.TimeoutExpired):
             return process.wait(_SILENT_WAIT_S)
-        if_slow()
+        notify(f"Waiting for {source} to load.")
         with suppress(subprocess.TimeoutExpired):
             return process.wait(limit_s + _START_AND_END_S)
         return None

@@ -59,8 +59,6 @@ _SLACK_S, _SLACK_S_PER_LINE = 0.1, 2e-6
 _TIMED_OUT_WHILE: dict[Phase, str] = {
     "loading": ": it never loaded",
     "warm-up": ", even on the warm-up grid",
-    "call": "",
-    "proof": "",
 }
 
 
@@ -144,7 +142,7 @@ class Watch:
 
     def _timed_out(self) -> Ending:
         limit = f"no answer within {self._limit_s:g} s"
-        return "timeout", limit + _TIMED_OUT_WHILE[self.phase]
+        return "timeout", limit + _TIMED_OUT_WHILE.get(self.phase, "")
 
     def _poll_memory(self) -> None:
         """The warm-up's memory is no part of the result, unless it breaks the limit."""
