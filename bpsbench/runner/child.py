@@ -32,27 +32,27 @@ from bpsbench.runner.clock import refined_cpu_s
 from bpsbench.runner.proving import bound_to_prove, certificate_of, make_proof
 from bpsbench.runner.task import Sample, Task
 
-# Quicker calls share one process and are timed in batches. A higher limit saves processes, but
-# gives more methods the chance to keep something from one call to the next.
+# Calls that are quicker than this share one process and are timed in batches. A higher limit saves
+# processes, but gives more methods the chance to keep something from one call to the next.
 _QUICK_CALL_S = 0.01
-# A batch must be long beside the reading of the clock, and each call needs a copy of the grid.
+# A batch must take much longer than reading the clock, but each call needs a copy of the grid.
 _BATCH_S = 0.001
 _MOST_CALLS_PER_BATCH = 200
 _SIZING_BATCHES = 2
 _WARM_UP_TIME_LIMIT_S = 0.05
-_REFERENCE_STEPS = 2000  # some tens of microseconds: enough to time, and cheap beside each repeat
+_REFERENCE_STEPS = 2000  # some tens of microseconds: long enough to time, and cheap
 
 
 class _ChangedInputError(Exception):
     pass
 
 
-class Brief(NamedTuple):
+class Instructions(NamedTuple):
     """What the supervisor tells one child, besides the task."""
 
     samples_wanted: int
     is_prepared: bool
-    """The supervisor prepared the method before it forked this process."""
+    """Whether the supervisor prepared the method before it forked this process."""
     warms_up: bool
     may_prove: bool
     """Only the child that gives the first answer makes a proof."""
@@ -61,16 +61,18 @@ class Brief(NamedTuple):
     """Where the stack is written if the process dies of a signal."""
 
 
-def main(task: Task, brief: Brief, supervisor: Connection) -> None:
+def main(task: Task, instructions: Instructions, supervisor: Connection) -> None:
     processes.become_disposable()
     processes.adopt_orphans()
-    with Path(brief.output_path).open("ab") as output:
+    with Path(instructions.output_path).open("ab") as output:
         os.dup2(output.fileno(), 1)
         os.dup2(output.fileno(), 2)
-    faulthandler.enable(os.open(brief.crash_path, os.O_WRONLY | os.O_TRUNC), all_threads=False)
+    faulthandler.enable(
+        os.open(instructions.crash_path, os.O_WRONLY | os.O_TRUNC), all_threads=False
+    )
     own_pid = os.getpid()
     try:
-        _measure(task, brief, supervisor)
+        _measure(task, instructions, supervisor)
         ending = ("ok", "")
     except MalformedSetError as error:
         ending = ("invalid", f"it returned no set: {error}")
@@ -95,33 +97,33 @@ def main(task: Task, brief: Brief, supervisor: Connection) -> None:
 
 @cache
 def warm_up_grid() -> Grid:
-    """Not the grid to be measured, so that a warm-up cannot leave its answer in a cache."""
+    """A small grid other than the task's, so that a warm-up cannot leave the answer in a cache."""
     ends = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 4), (4, 3), (4, 5)]
     loads = np.arange(6.0)
     return grid_from_circuits(range(1, 7), ends, rating_mva=np.arange(1, 9), load_mw=loads)
 
 
-def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
+def _measure(task: Task, instructions: Instructions, supervisor: Connection) -> None:
     try:
-        method = task.method.open()
+        method = task.method.load()
     except ImportError:
         supervisor.send(("no module", None))
         raise
-    if method.prepare and not brief.is_prepared:
+    if method.prepare and not instructions.is_prepared:
         method.prepare()
-    gc.freeze()  # so that no timed call pays for collecting what loading and compiling have left
+    gc.freeze()  # so that no timed call pays to collect the garbage of loading and compiling
     # The supervisor may prepare a method itself only if that starts no thread and no process.
-    is_alone = brief.is_prepared or (
+    is_safe_to_load = instructions.is_prepared or (
         psutil.Process().num_threads() == 1 and not processes.descendants()
     )
-    supervisor.send(("prepared", is_alone))
-    if brief.warms_up:
+    supervisor.send(("prepared", is_safe_to_load))
+    if instructions.warms_up:
         short = {"time_limit": _WARM_UP_TIME_LIMIT_S} if "time_limit" in task.arguments else {}
         grid = warm_up_grid().with_sample_network() if method.needs_ac_network else warm_up_grid()
         with suppress(Exception, SystemExit):
             unpack(method.function(grid, **{**task.arguments, **short}))
 
-    intact_hash, state = grid_hash(task.grid), _kept_state(method)
+    intact_hash, state = grid_hash(task.grid), _state_fingerprint(method)
     memory = processes.PeakMemory()
     supervisor.send(("calling", memory.start_mb))
     first, answers, certificate = _batch(task, method, [task.grid])
@@ -135,11 +137,11 @@ def _measure(task: Task, brief: Brief, supervisor: Connection) -> None:
         raise _ChangedInputError
     supervisor.send(("answers", answers))
     # A slow call, or one that may have filled a cache, gets a new process for each repeat.
-    if first.wall_s > _QUICK_CALL_S or _kept_state(method) != state:
+    if first.wall_s > _QUICK_CALL_S or _state_fingerprint(method) != state:
         supervisor.send(("sample", first))
     else:
-        _time_in_batches(task, method, brief.samples_wanted, supervisor)
-    if brief.may_prove and certificate is not None and _needs_proof(task, answers[0]):
+        _time_in_batches(task, method, instructions.samples_wanted, supervisor)
+    if instructions.may_prove and certificate is not None and _needs_proof(task, answers[0]):
         supervisor.send(("proving", None))
         supervisor.send(("proof", make_proof(certificate)))
 
@@ -171,9 +173,9 @@ def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[
     function, arguments = method.function, task.arguments
     reference_s, children_s = _reference_s(), processes.children_cpu_s()
     wall_s, cpu_s = time.perf_counter(), time.process_time()
-    first = last = _finished(function(grids[0], **arguments))
+    first = last = _materialised(function(grids[0], **arguments))
     for grid in grids[1:]:
-        last = _finished(function(grid, **arguments))
+        last = _materialised(function(grid, **arguments))
     cpu_s, wall_s = time.process_time() - cpu_s, time.perf_counter() - wall_s
     children_s = max(0.0, processes.children_cpu_s() - children_s)
     cpu_s = refined_cpu_s(cpu_s, wall_s) + children_s
@@ -184,7 +186,7 @@ def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[
 
 
 def _reference_s() -> float:
-    """The quickest of three, because the first in a new process also pays for page faults."""
+    """Times a fixed piece of work: the quickest of three, as the first pays for page faults."""
     times_s = []
     for _ in range(3):
         started_s = time.perf_counter()
@@ -193,7 +195,7 @@ def _reference_s() -> float:
     return min(times_s)
 
 
-def _finished(returned: object) -> object:
+def _materialised(returned: object) -> object:
     """A generator does its work when it is read, so it is read while the clock runs."""
     if type(returned) in (list, np.ndarray):
         return returned
@@ -204,8 +206,8 @@ def _finished(returned: object) -> object:
     return list(returned) if isinstance(returned, Iterator) else returned
 
 
-def _kept_state(method: Method) -> list[object]:
-    """A sketch of the places where a function can keep something from one call to the next."""
+def _state_fingerprint(method: Method) -> list[object]:
+    """The identities and sizes of the objects in which a function can keep state between calls."""
     function = inspect.unwrap(method.function)
     places = [*getattr(function, "__globals__", {}).values()]
     for layer in (function, method.function):
@@ -214,11 +216,11 @@ def _kept_state(method: Method) -> list[object]:
         for cell in getattr(layer, "__closure__", None) or ():
             with suppress(ValueError):
                 places.append(cell.cell_contents)
-    sketch: list[object] = []
+    fingerprint: list[object] = []
     for place in places:
-        sketch.append(id(place))
+        fingerprint.append(id(place))
         if isinstance(place, dict | list | set):
-            sketch.append(len(place))
+            fingerprint.append(len(place))
         elif hasattr(type(place), "cache_info"):
-            sketch.append(place.cache_info().misses)
-    return sketch
+            fingerprint.append(place.cache_info().misses)
+    return fingerprint

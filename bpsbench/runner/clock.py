@@ -11,17 +11,17 @@ _LONGEST_STEP_S = 0.1  # a clock that stands still for longer is not waited for
 def coarse_step_s() -> float:
     """The step of the CPU clock, or 0 if it is too fine to matter.
 
-    It is measured, as systems report a finer resolution than they have.
+    It is measured, because operating systems report a finer resolution than they have.
     """
     step_s = _step_s(time.process_time)
     return step_s if step_s >= _FINEST_COARSE_STEP_S else 0.0
 
 
 def refined_cpu_s(cpu_s: float, wall_s: float) -> float:
-    """A coarse clock is right to within one step. Inside that range, wall time is the best guess.
+    """The wall time, clamped to within one step of what the CPU clock read.
 
-    That is exact for a call that keeps one core busy, and too high by under two steps for any
-    other.
+    A coarse clock is right only to within one step. The result is exact for a call that keeps one
+    core busy, and too high by less than two steps for any other.
     """
     step_s = coarse_step_s()
     return min(max(wall_s, cpu_s - step_s), cpu_s + step_s)

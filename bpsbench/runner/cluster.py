@@ -1,4 +1,8 @@
-"""Runs tasks on a Dask cluster, on those of its workers that have the study's own code."""
+"""Runs tasks on a Dask cluster, on those Dask workers that have the same code as the study.
+
+``ClusterPool`` runs in the study's process, and the functions below it on the Dask workers. There,
+each thread has a ``Worker`` of ours, so a task is isolated and limited as it is in a local run.
+"""
 
 import atexit
 import threading
@@ -16,8 +20,10 @@ from bpsbench.runner.worker import Worker
 from bpsbench.source_code import package_hash, package_hash_at_first_use
 
 _CONNECT_LIMIT_S = 10
-_LOOK_INTERVAL_S = 1.0
-_UPDATE = "Give each worker this version of bpsbench and what the methods import, and restart it."
+_UPDATE_INTERVAL_S = 1.0
+_REMEDY = "Give each worker this version of bpsbench and what the methods import, and restart it."
+
+_this_thread = threading.local()
 
 
 @dataclass(eq=False)
@@ -26,8 +32,8 @@ class _Job:
     result: Future[Measurement] = field(default_factory=Future)
     remote: Any = None
     """Dask's future, once the task has been sent."""
-    workers: frozenset[str] = frozenset()
-    """The addresses that it was sent to. Empty while it has yet to be sent, or sent again."""
+    addresses: frozenset[str] = frozenset()
+    """The Dask workers that may take the task. It is empty while the task waits to be sent."""
 
 
 class ClusterPool:
@@ -43,9 +49,9 @@ class ClusterPool:
             cause = f"cannot reach a Dask scheduler at {address}: {error}"
             raise InputError(cause, "Give its address as tcp://HOST:PORT.") from None
         self._notify = notify
-        self._looked_at = -_LOOK_INTERVAL_S
+        self._updated_at = -_UPDATE_INTERVAL_S
         self._threads: dict[str, int] = {}
-        """Of each worker that is in use, by its address."""
+        """The number of threads of each Dask worker that is in use, by its address."""
         self._why_set_aside: dict[str, str] = {}
         self._announced: set[str] = set()
         self._jobs: list[_Job] = []
@@ -53,16 +59,16 @@ class ClusterPool:
 
     @property
     def capacity(self) -> int:
-        """This is asked for twice a second, so it also keeps the workers and the jobs in order."""
+        """Read twice a second, so it also resends each job whose Dask workers are all gone."""
         self._jobs = [job for job in self._jobs if not job.result.done()]
-        if time.monotonic() - self._looked_at > _LOOK_INTERVAL_S:
-            self._look_at_workers()
+        if time.monotonic() - self._updated_at > _UPDATE_INTERVAL_S:
+            self._update_dask_workers()
         for job in self._jobs:
-            if job.workers.isdisjoint(self._threads):
+            if job.addresses.isdisjoint(self._threads):
                 self._send(job)
-        return 2 * max(1, sum(self._threads.values()))  # so that each has its next task waiting
+        return 2 * max(1, sum(self._threads.values()))  # so each thread has a task waiting
 
-    def _look_at_workers(self) -> None:
+    def _update_dask_workers(self) -> None:
         try:
             threads = self._client.nthreads()
         except Exception:
@@ -70,24 +76,24 @@ class ClusterPool:
         for address in threads.keys() - self._threads.keys() - self._why_set_aside.keys():
             if why := self._why_outdated(address):
                 self._why_set_aside[address] = why
-        set_aside = dict(self._why_set_aside)  # which Dask's own thread may add to
+        set_aside = dict(self._why_set_aside)  # a copy, as Dask's thread may add to it
         for address in sorted(set_aside.keys() - self._announced):
             self._announced.add(address)
-            self._notify(f"The worker {address} is set aside: {set_aside[address]}.")
+            self._notify(f"The Dask worker {address} is set aside: {set_aside[address]}.")
         self._threads = {address: threads[address] for address in threads.keys() - set_aside.keys()}
         if threads and not self._threads:
-            raise InputError("every worker of the cluster has been set aside", _UPDATE)
+            raise InputError("every worker of the cluster has been set aside", _REMEDY)
         if not threads and not self._is_waiting:
             self._notify("The cluster has no workers. Waiting for one.")
-        self._looked_at, self._is_waiting = time.monotonic(), not threads
+        self._updated_at, self._is_waiting = time.monotonic(), not threads
         hosts = {address.rpartition(":")[0] for address in self._threads}
         self.shares_machines |= sum(self._threads.values()) > len(hosts)
 
     def _why_outdated(self, address: str) -> str:
-        """A worker with another bpsbench may not even understand a task, so it is asked first."""
+        """A Dask worker with another bpsbench may fail to read a task, so it is asked first."""
         try:
             own_hash = package_hash("bpsbench")
-            answers = self._client.run(why_outdated, "bpsbench", own_hash, workers=[address])
+            answers = self._client.run(_why_outdated_here, "bpsbench", own_hash, workers=[address])
             return str(answers[address])
         except Exception as error:
             return f"it lacks bpsbench, or has another version of it ({error!r})"
@@ -98,27 +104,27 @@ class ClusterPool:
         return job.result
 
     def _send(self, job: _Job) -> None:
-        """The scheduler gives a dead worker's tasks to the others of ``job.workers``."""
+        """If a Dask worker dies, the scheduler gives its tasks to the other ``job.addresses``."""
 
         def hand_over(remote: Any) -> None:
-            if remote is not job.remote or job.result.done():  # it has been sent twice
+            if remote is not job.remote or job.result.done():  # the task was sent again since
                 return
             try:
                 reply = remote.result()
             except BaseException as error:
                 cause = f"the cluster lost a run: {type(error).__name__}: {error}"
-                job.result.set_exception(InputError(cause, _UPDATE))
+                job.result.set_exception(InputError(cause, _REMEDY))
                 return
             if isinstance(reply, Measurement):
                 job.result.set_result(reply)
             else:
                 self._why_set_aside.setdefault(*reply)
-                job.workers = frozenset()
+                job.addresses = frozenset()
 
-        if workers := [address for address in self._threads if address not in self._why_set_aside]:
-            earlier, job.workers = job.remote, frozenset(workers)
+        if usable := [address for address in self._threads if address not in self._why_set_aside]:
+            earlier, job.addresses = job.remote, frozenset(usable)
             job.remote = self._client.submit(
-                measure_here, Sealed(job.task), workers=workers, pure=False, retries=2
+                _measure_here, _OpaqueTask(job.task), workers=usable, pure=False, retries=2
             )
             job.remote.add_done_callback(hand_over)
             if earlier is not None:
@@ -129,20 +135,17 @@ class ClusterPool:
             self._client.close()
 
 
-_of_thread = threading.local()
-
-
-class Sealed:
+class _OpaqueTask:
     """Keeps Dask from taking a task's dataclasses apart in search of futures."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
 
 
-def why_outdated(package: str, source_hash: str) -> str:
-    """A clause, or '' if this worker has that very source.
+def _why_outdated_here(package: str, source_hash: str) -> str:
+    """Why this Dask worker cannot be used, or '' if its copy of the package has this digest.
 
-    An upgrade changes the files, but not what has been loaded from them. So both must agree.
+    An upgrade changes the files, but not the code already loaded from them, so both are compared.
     """
     with suppress(ImportError):
         import_module(package)
@@ -151,23 +154,24 @@ def why_outdated(package: str, source_hash: str) -> str:
     return f"it lacks {package}, or has another version of it"
 
 
-def measure_here(sealed: Sealed) -> Measurement | tuple[str, str]:
-    """If this worker cannot measure the task, its address and a clause that says why."""
+def _measure_here(wrapped: _OpaqueTask) -> Measurement | tuple[str, str]:
+    """The measurement, or else this Dask worker's address and why it cannot measure the task."""
     from distributed import get_worker
 
     try:
-        return _measured(sealed.task)
+        return _measured(wrapped.task)
     except RunnerError as error:
         return get_worker().address, str(error)
 
 
 def _measured(task: Task) -> Measurement:
-    if task.method.package and (why := why_outdated(task.method.package, task.method.source_hash)):
+    method = task.method
+    if method.package and (why := _why_outdated_here(method.package, method.source_hash)):
         raise RunnerError(why)
-    if not hasattr(_of_thread, "slot"):
-        _of_thread.slot = Worker()
-        atexit.register(_of_thread.slot.close)
-    measurement: Measurement = _of_thread.slot.measure(task)
-    if measurement.lacks_a_module:  # at home, the method has loaded
-        raise RunnerError(f"it cannot load {task.method.name}: {measurement.message}")
+    if not hasattr(_this_thread, "worker"):
+        _this_thread.worker = Worker()
+        atexit.register(_this_thread.worker.close)
+    measurement: Measurement = _this_thread.worker.measure(task)
+    if measurement.lacks_a_module:  # the method did load where the study started
+        raise RunnerError(f"it cannot load {method.name}: {measurement.message}")
     return measurement

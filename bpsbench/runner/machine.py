@@ -1,4 +1,4 @@
-"""The hardware and the versions that a timing belongs to."""
+"""The hardware and the package versions with which a time was measured."""
 
 import hashlib
 import json
@@ -32,7 +32,7 @@ _PACKAGES = (
 
 @cache
 def this_machine() -> dict[str, Any]:
-    """Its ``name`` is the host's name and a digest of the rest."""
+    """The facts about this machine. Its ``name`` is the host's name and a digest of the others."""
     versions = {"python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
@@ -51,7 +51,7 @@ def this_machine() -> dict[str, Any]:
 
 
 def _processor() -> str:
-    """Its model's name. ``platform`` knows little more than its architecture."""
+    """The processor's model name, where ``platform`` gives little more than the architecture."""
     with suppress(OSError, subprocess.SubprocessError):
         if sys.platform == "darwin":
             command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]

@@ -31,31 +31,31 @@ class LocalPool:
         self.capacity = jobs
         self.shares_machines = jobs > 1
         self._threads = ThreadPoolExecutor(jobs)
-        self._slots = [Worker() for _ in range(jobs)]
+        self._workers = [Worker() for _ in range(jobs)]
         self._free: SimpleQueue[Worker] = SimpleQueue()
-        for slot in self._slots:
-            self._free.put(slot)
+        for worker in self._workers:
+            self._free.put(worker)
 
     def submit(self, task: Task) -> Future[Measurement]:
         return self._threads.submit(self._measure, task)
 
     def _measure(self, task: Task) -> Measurement:
-        slot = self._free.get()
+        worker = self._free.get()
         try:
-            return slot.measure(task)
+            return worker.measure(task)
         finally:
-            self._free.put(slot)
+            self._free.put(worker)
 
     def close(self) -> None:
-        for slot in self._slots:
-            slot.close()
+        for worker in self._workers:
+            worker.close()
         self._threads.shutdown(cancel_futures=True)
 
 
 def measure_all(
     pool: Pool, tasks: Iterable[tuple[Tag, Task]], while_waiting: Callable[[], None]
 ) -> Iterator[tuple[Tag, Measurement]]:
-    """Each result as it ends. A slot stays idle while its last result is being dealt with."""
+    """Yields each result as it ends. No new task starts until the caller has dealt with it."""
     waiting = iter(tasks)
     running: dict[Future[Measurement], Tag] = {}
     while True:

@@ -87,7 +87,7 @@ def children_cpu_s() -> float:
 
 
 def resident_mb(pid: int | None = None) -> float:
-    """NaN if it cannot be read."""
+    """The resident memory of a process, or NaN if it cannot be read."""
     try:
         return float(psutil.Process(pid).memory_info().rss / BYTES_PER_MB)
     except _READING_ERRORS:
@@ -115,13 +115,13 @@ class PeakMemory:
         self._earlier_peak_mb = peak_resident_mb()
 
     def added_mb(self) -> float:
-        """Only Linux can reset the peak. Elsewhere, it counts only if it has risen meanwhile."""
+        """Only Linux can reset the peak. Elsewhere, an older peak makes this use current memory."""
         peak_mb = peak_resident_mb()
         return (peak_mb if peak_mb > self._earlier_peak_mb else resident_mb()) - self.start_mb
 
 
 def peak_resident_mb() -> float:
-    """Since the process began, or on Linux since the last ``PeakMemory`` was made."""
+    """The peak since the process began, or on Linux since the last ``PeakMemory`` was made."""
     if sys.platform == "win32":
         try:
             return float(psutil.Process().memory_info().peak_wset / BYTES_PER_MB)

@@ -14,7 +14,7 @@ def certificate_of(returned: object) -> object | None:
 
 
 def bound_to_prove(answer: RawAnswer) -> int:
-    """A certificate that comes without a bound may prove any, up to the size of the set."""
+    """The claimed bound. Without one, a certificate may prove any bound up to the set's size."""
     return len(answer.members) if answer.lower_bound is None else answer.lower_bound
 
 

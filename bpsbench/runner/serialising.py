@@ -1,4 +1,4 @@
-"""A method, packed for another process or machine, with a digest of its source."""
+"""Serialises a method for another process or machine, with a digest of its source."""
 
 import pickle
 from dataclasses import dataclass
@@ -21,11 +21,11 @@ class SerialisedMethod:
     package: str = ""
     """The installed package that the pickle refers to, if any."""
     as_plain_python: bool = False
-    """Only for a built-in method."""
+    """Whether to run it without compiling, which only a built-in method can do."""
     follows_scheme: bool = False
-    """For whoever judges its sets."""
+    """A copy of the method's flag, so that its sets can be verified without loading it."""
 
-    def open(self) -> Method:
+    def load(self) -> Method:
         if isinstance(self.content, PluginFile):
             return plugin_method(self.content, self.name, self.problem)
         method: Method = pickle.loads(self.content)

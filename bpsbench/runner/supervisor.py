@@ -5,7 +5,8 @@ starts children, one at a time, until a task has enough timed repeats or has fai
 follows each child. If the supervisor itself fails, its last reply is a ``RunnerError``.
 
 On Linux the children are forked, so that they start with every import done; elsewhere, spawned.
-To spare forked children the loading too, a method passes through three states here:
+A forked child also inherits a method that the supervisor has loaded. Before that is safe, the
+method passes through three states:
 
 unknown
     It might hang or crash while it loads, so only a child loads it.
@@ -61,7 +62,7 @@ class Supervisor:
             self._load_for_children(task.method)
             phase = self._run_child(task, wanted, warms_up, result)
             if (result.status, phase, warms_up) == ("error", "warm-up", True):
-                # It died on a grid that is not its task, which is no result.
+                # A crash on the warm-up grid says nothing about the task, so try without that.
                 result.status, result.message, result.traceback = "ok", "", ""
                 warms_up = False
             measured_s = sum(sample.wall_s for sample in result.samples)
@@ -69,14 +70,14 @@ class Supervisor:
                 break
         return result
 
-    def _load_for_children(self, parcel: SerialisedMethod) -> None:
-        """Imports and compiles once, after a child has shown that this ends and stays alone."""
-        if self.forks and parcel in self.safe_to_load and parcel not in self.loaded:
+    def _load_for_children(self, method: SerialisedMethod) -> None:
+        """Imports and compiles the method once, after a child has shown that this is safe."""
+        if self.forks and method in self.safe_to_load and method not in self.loaded:
             with suppress(Exception):
-                if prepare := parcel.open().prepare:
+                if prepare := method.load().prepare:
                     prepare()
-                self.loaded.add(parcel)
-            gc.freeze()  # so that no child spends time, or copies memory, to collect all this
+                self.loaded.add(method)
+            gc.freeze()  # so that no child's garbage collector walks and copies these objects
 
     def _run_child(self, task: Task, wanted: int, warms_up: bool, result: Measurement) -> Phase:
         """Adds what one child reports to the result. Returns the phase in which it ended."""
@@ -84,13 +85,15 @@ class Supervisor:
         reader, writer = self.context.Pipe(duplex=False)
         paths = (self.output_path, str(self.crash_path))
         is_first = not result.answers
-        brief = child.Brief(wanted, task.method in self.loaded, warms_up, is_first, *paths)
-        process = self.context.Process(target=child.main, args=(task, brief, writer))
+        instructions = child.Instructions(
+            wanted, task.method in self.loaded, warms_up, is_first, *paths
+        )
+        process = self.context.Process(target=child.main, args=(task, instructions, writer))
         process.start()
         writer.close()
         watch = Watch(task, process, reader, result)
         try:
-            result.status, result.message = watch.until_ended(self._look_around)
+            result.status, result.message = watch.until_ended(self._check_owner_and_output)
             if result.status == "error" and not result.traceback:
                 dump = self.crash_path.read_text(encoding="utf-8", errors="replace")
                 result.traceback = dumped_traceback(dump)
@@ -109,7 +112,7 @@ class Supervisor:
                 processes.kill_own_descendants()
             result.output = self._take_output() or result.output
 
-    def _look_around(self) -> None:
+    def _check_owner_and_output(self) -> None:
         """Exits if the owner has died, and keeps a child that prints from filling the disk."""
         if os.fstat(self.output_fd).st_size > _LARGEST_OUTPUT_FILE_BYTES:
             self._take_output()
@@ -153,9 +156,9 @@ def main(owner_pid: int, start_method: str) -> None:
     try:
         _serve(Supervisor(owner_pid, start_method), requests, reply)
     except Exception as error:
-        trouble = RunnerError(f"the process that times the runs failed: {error!r}")
-        trouble.add_note(traceback.format_exc())
-        reply(trouble)
+        failure = RunnerError(f"the process that times the runs failed: {error!r}")
+        failure.add_note(traceback.format_exc())
+        reply(failure)
 
 
 def _serve(

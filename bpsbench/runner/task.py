@@ -1,4 +1,9 @@
-"""What the runner sends to a measuring process, and what comes back."""
+"""What the runner sends to a measuring process, and what comes back.
+
+A task includes the environment variables that can change a method's set or its time. They are read
+where the study starts and travel with each task. So a Dask worker, which sets some of them for
+itself, gives the same sets as a local run.
+"""
 
 import os
 from collections.abc import Mapping
@@ -21,9 +26,20 @@ _THREAD_COUNTS = (
 _DEFAULTS = {**dict.fromkeys(_THREAD_COUNTS, "1"), "PYTHONHASHSEED": "0"}
 _VARIABLES = (*_DEFAULTS, "MALLOC_TRIM_THRESHOLD_", "NUMBA_DISABLE_JIT")
 
+Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]
+
+SUPERVISOR_DIED = "its supervising process died"
+"""Results store this text, and a resumed study looks for it, so it must not change."""
+
+DEFAULT_TIMEOUT_S = 15.0
+DEFAULT_MEMORY_MB = 4096
+DEFAULT_REPEATS = 5
+ENOUGH_MEASURED_S = 5.0
+"""Unless the user gave a number of repeats, no repeat starts after this much measured time."""
+
 
 def study_variables() -> dict[str, str]:
-    """The user's own values, or else the defaults."""
+    """The value of each variable in the user's environment, or else its default."""
     return _DEFAULTS | {name: os.environ[name] for name in _VARIABLES if os.environ.get(name)}
 
 
@@ -33,27 +49,16 @@ def environment_with(variables: Mapping[str, str]) -> dict[str, str]:
     return {**others, **variables}
 
 
-Status = Literal["ok", "invalid", "timeout", "memory", "error", "skipped"]
-
-SUPERVISOR_DIED = "its supervising process died"
-
-DEFAULT_TIMEOUT_S = 15.0
-DEFAULT_MEMORY_MB = 4096
-DEFAULT_REPEATS = 5
-ENOUGH_MEASURED_S = 5.0
-"""Unless a number of repeats is asked for, none starts after this much measured time."""
-
-
 @dataclass(frozen=True)
 class Limits:
     timeout_s: float = DEFAULT_TIMEOUT_S
-    """For each call."""
+    """The wall time that each call may take."""
     memory_mb: int = DEFAULT_MEMORY_MB
     repeats: int | None = None
 
     @property
     def proof_s(self) -> float:
-        """For making a proof, which may repeat the search, and may have to import or compile."""
+        """The time limit for making a proof, which may repeat the search, import or compile."""
         return 2 * self.timeout_s + 10
 
 
@@ -76,33 +81,33 @@ class Sample(NamedTuple):
     wall_s: float
     calls: int
     reference_s: float
-    """A fixed piece of work, timed just before and after: how fast the machine was just then."""
+    """The time of a fixed piece of work around the call, which shows the machine's speed then."""
 
 
 @dataclass
 class Measurement:
-    """Not yet verified: ``ok`` says only that the method returned sets."""
+    """The outcome of a task. It is not verified: ``ok`` says only that sets were returned."""
 
     status: Status = "ok"
     message: str = ""
     traceback: str = ""
-    """The method's own, if it crashed."""
+    """The method's own frames, if it crashed."""
     samples: list[Sample] = field(default_factory=list)
     is_batched: bool = False
-    """The samples are batches in one process, and not each the first call of a new one."""
+    """Whether the samples are batches in one process. If not, each had a process of its own."""
     first_calls_s: list[float] = field(default_factory=list)
     """The CPU time of the first call in each process."""
     answers: list[RawAnswer] = field(default_factory=list)
-    """Each distinct one."""
+    """Each distinct answer that the calls gave."""
     peak_memory_mb: float = 0.0
     has_memory_reading: bool = True
     lacks_a_module: bool = False
-    """The method could not be loaded here, for want of something that it imports."""
+    """Whether the method failed to load because a module that it imports is not installed."""
     output: str = ""
     """The end of what the method printed."""
     machine: dict[str, Any] = field(default_factory=dict)
     proof: BoundProof | None = None
-    """Of the first answer's bound, if the method has one and it was needed."""
+    """The proof of the first answer's bound, if the method has one and it was needed."""
 
     def add_answer(self, answer: RawAnswer) -> None:
         if _content(answer) not in map(_content, self.answers):
@@ -114,4 +119,4 @@ def _content(answer: RawAnswer) -> tuple[object, ...]:
 
 
 class RunnerError(MethodError):
-    """A run could not be measured, through no fault of its method. It gets no row."""
+    """A run could not be measured, and its method was not the cause. No result is stored for it."""

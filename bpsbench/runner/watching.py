@@ -9,8 +9,8 @@ warm-up
 call
     It calls the method on the task's grid, once or in batches. Only this phase is measured.
 proof
-    It makes the proof of the method's bound, with limits of its own. Whatever goes wrong here costs
-    only that proof.
+    It makes the proof of the method's bound, with limits of its own. A failure here loses only
+    that proof.
 
 It reports in messages, each of which starts the time-out anew:
 
@@ -18,7 +18,7 @@ It reports in messages, each of which starts the time-out anew:
 kind        content
 ==========  ========================================================================
 no module   Nothing. The method imports something that is not installed here.
-prepared    Whether the child is still alone. The warm-up begins.
+prepared    Whether loading left no thread or process running. The warm-up begins.
 calling     Its memory in MB. The call begins.
 memory      What the first call added to that, at its peak.
 first call  That call's CPU time.
@@ -27,7 +27,7 @@ batching    Nothing. All repeats follow as batches, in place of any earlier ones
 sample      The times of one repeat.
 proving     Nothing. All timing is over, and the proof begins.
 proof       The proof, or why there is none.
-traceback   The method's own, if it raised an exception.
+traceback   The method's own frames, if it raised an exception.
 ended       Its status and message. A child that dies is taken to have sent this too.
 ==========  ========================================================================
 """
@@ -48,12 +48,12 @@ from bpsbench.runner.task import Measurement, Status, Task
 Phase = Literal["loading", "warm-up", "call", "proof"]
 Ending = tuple[Status, str]
 
-# Polling more often catches a short peak of memory sooner, but takes CPU time beside the method.
+# Polling more often catches a short peak of memory sooner, but takes CPU time from the method.
 _POLL_S = 0.04
 _LOADING_LIMIT_S = 300.0
 
-# Time beyond the time-out for the child's own work around a call, such as copying the grid. It
-# gives a method nothing, because the time of each call is checked too.
+# The child gets this much beyond the time-out for its own work, such as copying the grid. A method
+# cannot use that time, because the time of each call is checked too.
 _SLACK_S, _SLACK_S_PER_LINE = 0.1, 2e-6
 
 _TIMED_OUT_WHILE: dict[Phase, str] = {
@@ -166,7 +166,7 @@ class Watch:
         return processes.resident_mb(self._child.pid) + processes.unshared_mb(others)
 
     def _note_memory(self, added_mb: float) -> None:
-        if added_mb > self._result.peak_memory_mb:  # which NaN, a failed reading, is not
+        if added_mb > self._result.peak_memory_mb:  # false for NaN, which is a failed reading
             self._result.peak_memory_mb = added_mb
 
     def _receive(self) -> tuple[str, Any] | None:

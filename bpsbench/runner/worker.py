@@ -1,4 +1,8 @@
-"""One place where a task can run: the owner's handle on a supervisor process."""
+"""A worker runs one task at a time, in a supervisor process that it starts and can replace.
+
+The process that holds the ``Worker`` is the supervisor's *owner*: the user's program, or a Dask
+worker on a cluster.
+"""
 
 import os
 import pickle
@@ -20,7 +24,7 @@ _START = (
 
 
 class Worker:
-    """Runs one task at a time. ``close`` may be called from another thread."""
+    """``close`` may be called from another thread, to stop a task that is running."""
 
     def __init__(self, start_method: str = "fork" if processes.IS_LINUX else "spawn") -> None:
         self._start_method = start_method
@@ -30,10 +34,10 @@ class Worker:
         self._lock = threading.RLock()
 
     def measure(self, task: Task) -> Measurement:
-        """Raises ``RunnerError`` for trouble that is not the method's.
+        """Raises ``RunnerError`` for a failure that the method did not cause.
 
-        A supervisor that is killed cannot say by whom. Only if that happens twice is it put down to
-        the method.
+        If the supervisor is killed, it is not known by whom. So the task is tried once more, and
+        only a second death is recorded as the method's error.
         """
         for _ in range(2):
             reply = self._reply_to(task)
@@ -49,7 +53,7 @@ class Worker:
         assert supervisor.stdin and supervisor.stdout
         with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
             self._has_started = self._has_started or pickle.load(supervisor.stdout) == "started"
-            with suppress(OSError):  # one that has failed no longer listens, but has said why
+            with suppress(OSError):  # a failed supervisor reads no more, but has sent its error
                 pickle.dump(task, supervisor.stdin)
                 supervisor.stdin.flush()
             reply: Measurement | RunnerError = pickle.load(supervisor.stdout)
@@ -65,8 +69,8 @@ class Worker:
     def _running_supervisor(self, variables: Mapping[str, str]) -> subprocess.Popen[bytes]:
         with self._lock:
             if self._is_closed:
-                raise RuntimeError("the slot is closed")
-            if variables != self._variables:  # a worker's slot serves one study after another
+                raise RuntimeError("the worker is closed")
+            if variables != self._variables:  # on a cluster, one worker serves many studies
                 self._stop()
                 self._variables = variables
             if self._supervisor is None:
@@ -76,7 +80,7 @@ class Worker:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=environment_with(variables),
-                    start_new_session=True,  # Ctrl-C reaches the owner alone, which then cleans up
+                    start_new_session=True,  # so Ctrl-C reaches only the owner, which cleans up
                 )
             return self._supervisor
 

@@ -1,4 +1,4 @@
-"""Windows, macOS and a cluster's worker, simulated here. The tests have not been run on them."""
+"""Windows, macOS and a Dask worker, simulated here. The tests have not been run on them."""
 
 import errno
 import subprocess
@@ -75,7 +75,7 @@ def test_without_proc_the_memory_of_prepare_is_not_the_methods(simulate, write):
     assert modest.peak_memory_mb < 20 and 350 < hungry.peak_memory_mb < 420
 
 
-def test_the_studys_variables_hold_whatever_a_worker_has_set(plugin, monkeypatch):
+def test_the_studys_variables_hold_whatever_a_dask_worker_has_set(plugin, monkeypatch):
     names = ("PYTHONHASHSEED", "VECLIB_MAXIMUM_THREADS", "MALLOC_TRIM_THRESHOLD_")
     for name in names:
         monkeypatch.delenv(name, raising=False)
@@ -86,9 +86,9 @@ def test_the_studys_variables_hold_whatever_a_worker_has_set(plugin, monkeypatch
     for name in names:
         monkeypatch.setenv(name, "6640")
     study_that_sets_them = Task(*arguments, 0, Limits())
-    with closing(Worker()) as slot:
-        assert "['0', '1', None]" in slot.measure(plain_study).message
-        assert "['6640', '6640', '6640']" in slot.measure(study_that_sets_them).message
+    with closing(Worker()) as worker:
+        assert "['0', '1', None]" in worker.measure(plain_study).message
+        assert "['6640', '6640', '6640']" in worker.measure(study_that_sets_them).message
 
 
 def test_a_macs_processor_is_named(monkeypatch):
@@ -119,7 +119,7 @@ def test_our_own_crash_is_shown_and_is_no_row(simulate, plugin, tmp_path, monkey
     simulate(FAILING.format(name="status", error="ZeroDivisionError('ours')"))
     with pytest.raises(bpsbench.MethodError, match="times the runs failed") as caught:
         bpsbench.run("case9", "slow", plugins=path, repeats=1, out=tmp_path / "out")
-    assert "in _look_around" in caught.value.__notes__[0]
+    assert "in _check_owner_and_output" in caught.value.__notes__[0]
     assert bpsbench.read_results(tmp_path / "out").runs == []
     monkeypatch.delenv("PYTHONPATH")
     assert bpsbench.run(

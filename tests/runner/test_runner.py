@@ -94,10 +94,10 @@ def test_a_supervisor_that_is_killed_once_is_not_put_down_to_the_method(plugin, 
 def test_no_process_is_left_behind(plugin, tmp_path, start_method, ending, status):
     log = tmp_path / "pids"
     registry = discover([plugin(parent=START_SLEEPER.format(str(log)) + ending)])
-    parcel = pack(registry, registry.methods["parent", "lines"])
-    with closing(Worker(start_method)) as slot:
-        task = Task(Grid.from_pairs([(1, 2)]), parcel, {}, 0, Limits(timeout_s=1, repeats=1))
-        assert slot.measure(task).status == status
+    method = pack(registry, registry.methods["parent", "lines"])
+    with closing(Worker(start_method)) as worker:
+        task = Task(Grid.from_pairs([(1, 2)]), method, {}, 0, Limits(timeout_s=1, repeats=1))
+        assert worker.measure(task).status == status
         wait_until(lambda: all(map(is_gone, log.read_text().split())))
 
 
