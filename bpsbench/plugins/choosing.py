@@ -1,4 +1,4 @@
-"""From a method as a user gives it, by its name or as a function, to the registry's entry."""
+"""Finds the registry's entry for a method that a user gives by its name or as a function."""
 
 import re
 from dataclasses import replace
@@ -18,21 +18,21 @@ DEFAULT_METHODS: dict[Problem, str] = {"lines": "mst", "relays": "tree-cover"}
 
 
 class Choice(NamedTuple):
-    """A name with its parameters, and what it stands for in each problem that it solves."""
+    """A name with its parameters, and the method of that name for each problem that it solves."""
 
     spec: MethodSpec
     methods: dict[Problem, Method]
 
 
 def likely_problem(scheme: object) -> Problem:
-    """The one that is meant if none is named. A scheme is about relays."""
+    """The problem to solve if none is named: relays under a protection scheme, and else lines."""
     return "lines" if scheme is None else "relays"
 
 
 def choose_method(
     registry: Registry, source: MethodSource | None, problem: str | None, likely: Problem = "lines"
 ) -> tuple[Method, MethodSpec]:
-    """The one method that is meant. The problem defaults to ``likely`` where it solves both."""
+    """The one method that is meant. If it solves both problems, the default is ``likely``."""
     wanted = None if problem is None else parse_problem(problem)
     if source is None:
         source = DEFAULT_METHODS[wanted or likely]
@@ -56,22 +56,24 @@ def check_method_source(source: object) -> None:
 def choices_of(
     registry: Registry, source: MethodSource, problem: Problem | None, likely: Problem = "lines"
 ) -> list[Choice]:
-    """One for each combination of parameters that a source lists. A function joins the registry."""
+    """A choice for each combination of parameter values. A function is added to the registry."""
     check_method_source(source)
     if isinstance(source, str):
-        named = [(spec, _meant_by(registry, spec, problem)) for spec in parse_specs(source)]
+        named = [(spec, _matching_methods(registry, spec, problem)) for spec in parse_specs(source)]
     else:
-        # Only a guess at lines needs a note: relays are likely only where the user has said so.
+        # ``likely`` is relays only if the user implied that. Lines are a guess, and get a note.
         added = add_function(registry, source, problem or (None if likely == "lines" else likely))
         named = [(MethodSpec(added[0].name), added)]
     return [Choice(spec, {one.problem: one for one in methods}) for spec, methods in named]
 
 
-def _meant_by(registry: Registry, spec: MethodSpec, problem: Problem | None) -> list[Method]:
-    """Unless a problem is posed, ``lu[prune=false]`` means only the ``lu`` that has ``prune``."""
+def _matching_methods(
+    registry: Registry, spec: MethodSpec, problem: Problem | None
+) -> list[Method]:
+    """If no problem is named, ``lu[prune=false]`` means only the ``lu`` that takes ``prune``."""
     methods = registry.named(spec.name)
-    fitting = [one for one in methods if spec.parameters.keys() <= one.keyword_arguments.keys()]
-    return fitting if fitting and problem is None else methods
+    matching = [one for one in methods if spec.parameters.keys() <= one.keyword_arguments.keys()]
+    return matching if matching and problem is None else methods
 
 
 def add_function(
@@ -79,7 +81,7 @@ def add_function(
 ) -> list[Method]:
     """Adds a function to this registry alone, unless it is there, and returns its entries.
 
-    One that has ``@method`` keeps what it declares. Any other is taken to solve ``problem``.
+    A function with ``@method`` keeps what it declares. Any other is taken to solve ``problem``.
     """
     check_takes_one_argument("the method", function, "a function whose first argument is the grid")
     if known := [method for method in registry.methods.values() if method.function is function]:
@@ -107,7 +109,7 @@ def _undeclared_method(function: MethodFunction, problem: Problem | None) -> Met
 
 
 def _free_name(registry: Registry, wanted: str) -> str:
-    """So that a user's own ``mst`` is never taken for the built-in one: it is 'mst (2)'."""
+    """Numbers a name that is taken, so a user's ``mst`` becomes 'mst (2)' beside the built-in."""
     taken = {method.name for method in registry.methods.values()}
     name, number = wanted, 1
     while name in taken:

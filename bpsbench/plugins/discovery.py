@@ -1,4 +1,4 @@
-"""Finds every method: built in, installed, in plug-in files, or made by the running program."""
+"""Finds every method: built in, installed, in plug-in files, or defined by the running program."""
 
 import sys
 from collections.abc import Iterable
@@ -14,20 +14,20 @@ from bpsbench.plugins.importing import (
     has_run,
 )
 from bpsbench.plugins.method import BUILT_IN_PACKAGE
-from bpsbench.plugins.registry import Registry, add_the_programs_own
+from bpsbench.plugins.registry import Registry, add_program_methods
 from bpsbench.plugins.trial import ImportFailure, try_import
 from bpsbench.text.wording import Notify, say_nothing
 
 ENTRY_POINT_GROUP = "bpsbench.methods"
 
 _failure_of_module: dict[str, ImportFailure | None] = {}
-"""So that an installed plug-in that hangs is waited for once, and not in every call."""
+"""The outcome of each trial import, so that a plug-in that hangs is waited for only once."""
 
 
 def discover(
     plugins: Iterable[FilePath] = (), notify: Notify = say_nothing, limit_s: float = 0
 ) -> Registry:
-    """A broken plug-in is recorded in the registry. ``limit_s`` can give each longer to load."""
+    """A broken plug-in is recorded in the registry. ``limit_s`` can extend each import's limit."""
     paths = [as_path("a plug-in", plugin) for plugin in as_list(plugins)]
     registry = built_in_methods()  # first, so that no plug-in can take one of their names
     for point in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: point.name):
@@ -35,7 +35,7 @@ def discover(
             _add_entry_point(registry, point, notify, limit_s)
     for path in {path.resolve(): path for path in paths}.values():  # each file once
         add_file_after_trial(registry, path, notify, limit_s)
-    add_the_programs_own(registry)
+    add_program_methods(registry)
     return registry
 
 

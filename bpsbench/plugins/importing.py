@@ -17,7 +17,7 @@ from bpsbench.plugins.registry import PluginFile, Registry, declared_methods, di
 from bpsbench.plugins.tracebacks import last_line_in
 
 _methods_of: dict[PluginFile, list[Method]] = {}
-"""The plug-in files that have run in this process."""
+"""The methods of each plug-in file that has been imported in this process."""
 
 
 def add_plugin_file(registry: Registry, path: Path) -> None:
@@ -43,7 +43,7 @@ def has_run(path: Path) -> bool:
 
 
 def add_installed_module(registry: Registry, name: str, source: str) -> None:
-    """Adds its methods and those of its public submodules. ``source`` names it in a failure."""
+    """Adds the methods of a module and its public submodules. Failures call it ``source``."""
     with _loading(registry, source):
         package = importlib.import_module(name)
         _add_module(registry, package)
@@ -78,7 +78,7 @@ def failure_message(
 def _loading(registry: Registry, source: str, path: Path | None = None) -> Iterator[None]:
     """Turns whatever a plug-in raises into a recorded failure.
 
-    Meanwhile, it cannot write to standard output, nor wait for an answer on standard input.
+    While it loads, its prints go to standard error and its standard input is empty.
     """
     own_input, sys.stdin = sys.stdin, io.TextIOWrapper(io.BytesIO(), encoding="utf-8")
     try:

@@ -61,7 +61,7 @@ def parse_specs(text: str) -> list[MethodSpec]:
 def call_arguments(
     method: Method, parameters: Mapping[str, ParameterValue], seed: int, time_limit_s: float | None
 ) -> dict[str, ParameterValue]:
-    """The checked keyword arguments for one call. Without a time limit the method's own holds."""
+    """The checked keyword arguments for one call. With no time limit, its default applies."""
     declared = method.keyword_arguments
     for key, value in parameters.items():
         if key not in declared:
@@ -100,7 +100,7 @@ def _value(text: str) -> ParameterValue:
 
 
 def _check_type(method_name: str, argument: inspect.Parameter, value: ParameterValue) -> None:
-    """Holds a value against the kind of its default."""
+    """Refuses a value that is not of the same kind as the parameter's default."""
     default = argument.default
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if isinstance(default, bool):

@@ -1,4 +1,4 @@
-"""The built-in methods as plain Python: for ``run --interpreted``, and to spare a compilation."""
+"""The built-in methods as plain Python: for ``run --interpreted``, and to avoid compiling."""
 
 import importlib
 import importlib.machinery
@@ -25,8 +25,8 @@ def plain_python_copy(method: Method) -> Method:
     """A built-in method that runs the same source, and compiles none of it.
 
     Compiled functions call one another by their names in their modules. So the package is imported
-    a second time, under another name, and in that copy each such name is given back to the Python
-    function behind it. The compiled package is left as it is.
+    a second time, under another name, and in that copy each such name is bound to the original
+    Python function. The compiled package is left as it is.
     """
     module_name = _COPY_PACKAGE + method.function.__module__.removeprefix(BUILT_IN_PACKAGE)
     with _copying:
@@ -34,7 +34,7 @@ def plain_python_copy(method: Method) -> Method:
             _import_copy(module_name)
     function = getattr(sys.modules[module_name], method.function.__name__)
     copy = next(one for one in declared_methods(function) if one.problem == method.problem)
-    # Compiled integers wrap around in silence, which the random number generator relies on.
+    # The random number generator relies on integers that wrap around, and NumPy would warn of it.
     silently = np.errstate(all="ignore")
     prepare = silently(copy.prepare) if copy.prepare else None
     return replace(copy, function=silently(function), prepare=prepare)
@@ -70,7 +70,7 @@ class _NotCompiledError(Exception):
 
 
 class _RefuseToCompile(event.Listener):  # type: ignore[misc]
-    """Numba calls this only after it has looked in its cache, and in every thread."""
+    """Stops this thread from compiling. Numba calls it, from any thread, after a cache miss."""
 
     def __init__(self) -> None:
         self._thread = threading.get_ident()

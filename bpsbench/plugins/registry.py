@@ -38,16 +38,36 @@ def method(
     follows_scheme: bool = False,
     needs_ac_network: bool = False,
 ) -> Callable[[Function], Function]:
-    """Registers a function of a ``Grid`` as a method for ``"lines"`` or ``"relays"``.
+    """A decorator that registers a function of a ``Grid`` as a method.
 
-    The function returns indices, a pair ``(indices, lower_bound)`` or a ``Solution``. It receives
-    ``seed`` and ``time_limit`` (in seconds) if it declares them; its other keyword arguments are
-    its parameters. ``runs_as`` tells the tables how it runs: ``"compiled"``, ``"plain Python"``,
-    ``"outside solver"``, or a list of these. ``prepare`` runs before any clock starts, to import or
-    compile. ``check_parameters`` receives the parameters that the user gave, before anything runs,
-    and raises ``InputError`` to refuse them. With ``follows_scheme``, its sets must keep to
-    ``grid.scheme``; without, the framework fits them to it. With ``needs_ac_network``, it is given
-    ``grid.ac_network``, and is skipped on a case that has none.
+    The function returns line or relay indices, a pair ``(indices, lower_bound)`` or a ``Solution``.
+    It receives ``seed`` and ``time_limit`` (in seconds) if it declares them. Its other keyword
+    arguments are its parameters, which a user gives as ``"name[key=value]"``.
+
+    Args:
+        name: What users call it, without brackets. A name can be used once for each problem.
+        problem: ``"lines"`` or ``"relays"``.
+        runs_as: ``"compiled"``, ``"plain Python"``, ``"outside solver"``, or a list of these.
+            Tables show it beside the times. By default they show "not stated".
+        prepare: A function that imports or compiles before any clock starts. Default None.
+        check_parameters: A function that receives the user's parameters as keyword arguments before
+            anything runs, and raises ``InputError`` to refuse them. Default None.
+        follows_scheme: True if its sets follow ``grid.scheme``. With False, the default, it solves
+            the grid without the scheme, and bpsbench repairs its sets to follow it.
+        needs_ac_network: True to be given ``grid.ac_network``, and to be skipped on a case that has
+            none. Default False.
+
+    Returns:
+        The decorator, which gives back the same function.
+
+    Example:
+        >>> import bpsbench
+        >>> @bpsbench.method("every-line", problem="lines", runs_as="plain Python")
+        ... def every_line(grid):
+        ...     return range(grid.line_count)
+        >>> answer = bpsbench.solve("case14", "every-line")
+        >>> answer.size, answer.valid, answer.optimal
+        (20, True, False)
     """
     kind = parse_problem(problem)
     how_it_runs = parse_runs_as(runs_as)
@@ -99,7 +119,7 @@ class Registry:
     failures: list[str] = field(default_factory=list)
     """One message for each broken plug-in. A command goes on without it, and then exits 1."""
     notices: list[str] = field(default_factory=list)
-    """One for each of the running program's methods that is left out."""
+    """A message for each method of the running program that is left out, as its name is taken."""
     plugin_of: dict[Method, PluginFile] = field(default_factory=dict)
 
     def named(self, name: str) -> list[Method]:
@@ -130,7 +150,7 @@ class Registry:
 
 @contextmanager
 def discovering() -> Iterator[list[Method]]:
-    """The methods that are defined meanwhile go into this list, and not to the running program."""
+    """Collects the methods that are defined inside the block, and keeps them from the program."""
     defined: list[Method] = []
     _defined_in_discovery.append(defined)
     try:
@@ -139,8 +159,8 @@ def discovering() -> Iterator[list[Method]]:
         _defined_in_discovery.pop()
 
 
-def add_the_programs_own(registry: Registry) -> None:
-    """One whose name is taken is no broken plug-in: the program can pass the function itself."""
+def add_program_methods(registry: Registry) -> None:
+    """A name that is taken gives only a notice, as the program can pass the function itself."""
     for entry in _defined_in_process.values():
         if clash := registry.clash(entry):
             registry.notices.append(clash)

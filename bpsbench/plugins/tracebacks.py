@@ -14,7 +14,7 @@ _DUMPED_FRAME = re.compile(r'^  File "(.*)", line (\d+) in (.*)$', re.MULTILINE)
 
 
 def own_traceback(error: BaseException) -> str:
-    """As Python prints it, from the method's first frame on, and without the heading."""
+    """The traceback as Python prints it, from the method's first frame on, without the heading."""
     summary = traceback.TracebackException.from_exception(error)
     summary.stack[:] = dropwhile(_is_ours, list(summary.stack))
     text = "".join(summary.format()).removeprefix(_HEADING).rstrip()
@@ -46,12 +46,12 @@ def last_line_in(path: Path, frames: Iterable[FrameSummary]) -> int | None:
 
 
 def traceback_lines(title: str, text: str) -> list[str]:
-    """For showing to the user, under a heading that says whose crash this is."""
+    """A traceback for the user, under a heading that says which method crashed."""
     return [f"The traceback of {title} (most recent call last):", *text.splitlines()]
 
 
 def _is_machinery(frame: FrameSummary) -> bool:
-    """Python's own code for importing a module and for starting a process."""
+    """Whether this is Python's own code for importing a module or for starting a process."""
     folder = Path(frame.filename).parent.name
     return frame.filename.startswith("<") or folder in ("importlib", "multiprocessing")
 

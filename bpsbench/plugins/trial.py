@@ -1,6 +1,6 @@
 """A plug-in is first imported in a process of its own, where it can hang or crash without harm.
 
-An exception is no failure here. It does no harm in the real import either, which reports it.
+The trial ignores an exception, because the real import can safely catch and report that.
 """
 
 import faulthandler
@@ -20,14 +20,14 @@ from bpsbench.plugins.tracebacks import dumped_frames
 from bpsbench.text.wording import Notify
 
 LEAST_LIMIT_S = 30.0
-"""A shorter limit would name a hung plug-in sooner, but refuse one that imports a large library."""
+"""A shorter limit would catch a hang sooner, but refuse a plug-in that imports a large library."""
 
 _LONGEST_LIMIT_S = 3600.0
 _SILENT_WAIT_S = 3.0
-_START_AND_END_S = 20.0  # for the process around the import, should its own watchdog fail
+_START_AND_END_S = 20.0  # extra time before a trial is killed, if its own time-out fails
 _SURVIVED = "survived"
 
-# The trial looks for modules exactly where its owner does.
+# The trial looks for modules exactly where this process does.
 _START = (
     "import sys; sys.path[:] = sys.argv[5:]; from bpsbench.plugins.trial import main; "
     "main(*sys.argv[1:5])"
@@ -47,7 +47,7 @@ class ImportFailure(NamedTuple):
 def try_import(
     kind: Kind, name: str, source: str, limit_s: float, notify: Notify
 ) -> ImportFailure | None:
-    """None if the import of this plug-in file or installed module ended in time."""
+    """None if the import of this file or module ended in time. Notices call it ``source``."""
     if _is_the_trial:  # two plug-ins that call bpsbench as they load would try each other for ever
         return None
     limit_s = min(max(limit_s, LEAST_LIMIT_S), _LONGEST_LIMIT_S)
