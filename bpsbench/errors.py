@@ -7,7 +7,24 @@ from os import PathLike
 
 
 class InputError(ValueError):
-    """Bad input or usage: where it is, its cause, and a remedy. The exit status is 2."""
+    """Bad input or usage, with its place, cause and remedy. A command exits with status 2.
+
+    Each argument is also an attribute. A method's ``check_parameters`` raises it to refuse a value.
+
+    Args:
+        cause: What is wrong, as a clause without a full stop.
+        remedy: What the user can do about it, in whole sentences. Default "".
+        file: The file that has the error. Default None.
+        line: The line of that file, counted from 1. Default None.
+
+    Example:
+        >>> import bpsbench
+        >>> try:
+        ...     bpsbench.solve("case14", problem="relay")
+        ... except bpsbench.InputError as error:
+        ...     print(error.cause)
+        unknown problem 'relay'
+    """
 
     def __init__(
         self,
@@ -26,11 +43,23 @@ class InputError(ValueError):
 
 
 class MethodError(RuntimeError):
-    """A method crashed or gave no usable answer. The exit status is 1."""
+    """A method crashed or gave no usable answer. A command exits with status 1.
+
+    Its one argument is the message. After a crash, ``__notes__`` holds the method's own traceback.
+    ``run`` does not raise it for a crash, but gives that run the status ``"error"``.
+
+    Example:
+        >>> import bpsbench
+        >>> try:
+        ...     bpsbench.solve("case14", lambda grid: 1 / 0)
+        ... except bpsbench.MethodError as error:
+        ...     print(error)
+        lambda failed: ZeroDivisionError: division by zero
+    """
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str], remedy: str = "") -> InputError:
-    """The error for a mistyped name, with the nearest right one."""
+    """The error for a mistyped name, which suggests the nearest known one."""
     by_folded_name = {candidate.casefold(): candidate for candidate in known}
     nearest = get_close_matches(name.casefold(), by_folded_name, n=1, cutoff=0.5)
     advice = [f"Did you mean {by_folded_name[nearest[0]]!r}?"] if nearest else []

@@ -22,7 +22,7 @@ def package_hash(name: str) -> str:
 
 @cache
 def package_hash_at_first_use(name: str) -> str:
-    """This stands for the code that the process has loaded, as the files may have changed since."""
+    """The digest of the code that this process has loaded. The files may have changed since."""
     return package_hash(name)
 
 

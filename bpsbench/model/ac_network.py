@@ -1,4 +1,4 @@
-"""All that an AC power flow needs to know of a grid, and nothing that names the case."""
+"""The data of a grid for an AC power flow. Methods may see it, so it does not name the case."""
 
 import hashlib
 from dataclasses import dataclass, fields, replace
@@ -11,17 +11,17 @@ from bpsbench.model.graphs import find_islands
 
 
 class Unmodelled(NamedTuple):
-    """Something in the case that the network lacks, such as a battery or an end of a DC line."""
+    """Equipment of the case that the network lacks, such as a battery or an end of a DC line."""
 
     bus: int | str | None
-    """Where it can give or take power. None if it is not known what it can do, or where."""
+    """Where it can inject or draw power. None if its place or its effect is not known."""
     most_mw: float = np.inf
     most_mvar: float = np.inf
 
 
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
 class AcNetwork(ReadOnlyArrays):
-    """What is in service, in per unit of ``base_mva``.
+    """The equipment that is in service, in per unit of ``base_mva``.
 
     Buses and circuits are in the grid's order. An array of limits has two columns, the lowest and
     the highest value. Where there is no limit, it is infinite.
@@ -44,24 +44,24 @@ class AcNetwork(ReadOnlyArrays):
     charging_pu: FloatArray
     """The susceptance to earth, of which each end has half."""
     ratio: ComplexArray
-    """Of an ideal transformer at the first end, with its phase shift. 1 for a plain line."""
+    """The ratio and phase shift of an ideal transformer at the first end. It is 1 for a line."""
     rating_pu: FloatArray
     """The most apparent power at either end."""
     angle_limits_rad: FloatArray
-    """For the angle of the first end less that of the second."""
+    """The limits on the voltage angle at the first end minus that at the second."""
 
     # For each generator.
     generator_bus: IntArray
     real_limits_pu: FloatArray
     reactive_limits_pu: FloatArray
     capability_pu: FloatArray
-    """Two rows (a, b, c) for each, which ask for a P + b Q <= c. With zeros they ask nothing."""
+    """The capability curve: two rows (a, b, c), each for a P + b Q <= c. Zeros set no limit."""
     real_costs: FloatArray | None
     """Its row of MATPOWER's gencost, which is in MW. None if the case has no costs."""
     reactive_costs: FloatArray | None
 
     unmodelled: tuple[Unmodelled, ...] = ()
-    """An operating point does without these. A proof that there is none must allow for them."""
+    """The OPF leaves this equipment out, but a proof of infeasibility must allow for it."""
 
     def admittance_pu(self) -> ComplexArray:
         """For each circuit, the 2 x 2 matrix from its ends' voltages to the currents into them."""
@@ -84,8 +84,8 @@ class AcNetwork(ReadOnlyArrays):
     def is_live(self) -> BoolArray:
         """For each bus, whether its island has a load, with or without a generator to supply it.
 
-        A shunt conductance, or a dispatchable load (a generator with negative output), can also go
-        without. So these count only where the island can make real power.
+        A shunt conductance, or a dispatchable load (a generator with negative output), can stay
+        unsupplied. So these count only where the island can make real power.
         """
         _, island = find_islands(len(self.buses), self.ends)
         least_pu, most_pu = self.real_limits_pu.T
@@ -136,7 +136,7 @@ def network_part(whole: AcNetwork, buses: IntArray, circuits: IntArray) -> AcNet
 
 
 def with_unmodelled_as_generators(network: AcNetwork) -> AcNetwork | None:
-    """The network that a proof must rule out. None if no proof could hold for the whole case."""
+    """The network that a proof must show infeasible. None if some equipment cannot be bounded."""
     if any(one.bus is None for one in network.unmodelled):
         return None
     position = {label: index for index, label in enumerate(network.buses)}
@@ -160,7 +160,7 @@ def with_unmodelled_as_generators(network: AcNetwork) -> AcNetwork | None:
 
 
 def sample_network(buses: tuple[int | str, ...], ends: IntArray, line: IntArray) -> AcNetwork:
-    """Equal lines, and a light load and a generator at every bus. It runs with any lines open."""
+    """Equal lines, with a light load and a generator at each bus, so any line set is feasible."""
     bus_count, circuit_count = len(buses), len(ends)
     return AcNetwork(
         base_mva=100.0,
@@ -185,7 +185,7 @@ def sample_network(buses: tuple[int | str, ...], ends: IntArray, line: IntArray)
 
 
 def network_hash(network: AcNetwork) -> str:
-    """In single precision, as the last bit of a computed value may differ between machines."""
+    """A digest in single precision, as a computed value's last bit may differ between machines."""
     digest = hashlib.sha256(repr(network.base_mva).encode())
     if network.unmodelled:
         digest.update(repr(network.unmodelled).encode())

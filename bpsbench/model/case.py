@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class ElectricalData:
-    """The source's MATPOWER matrices, whole, with out-of-service rows."""
+    """The source's complete MATPOWER matrices, including the rows that are out of service."""
 
     base_mva: float
     bus: FloatArray
@@ -29,12 +29,12 @@ class ElectricalData:
     unread_fields: tuple[str, ...] = ()
     """The names of the case's other fields that may hold equipment, limits or costs."""
     unmodelled: tuple[Unmodelled, ...] = ()
-    """What those fields could do to let the grid run."""
+    """The power that the equipment in those fields could inject, and so make the OPF feasible."""
 
 
 @dataclass(frozen=True, eq=False)
 class FaultData:
-    """What fault currents need. The impedances are in per unit of ``base_mva``."""
+    """The data for a short-circuit study. The impedances are in per unit of ``base_mva``."""
 
     base_mva: float
     circuit_impedance_pu: ComplexArray
@@ -54,23 +54,39 @@ class GivenTable(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
-    """What ``load_case`` returns."""
+    """A grid with its name and the rest of its source's data, as ``load_case`` returns it.
+
+    Pass it to any function in place of a case's name, to read a file only once.
+
+    Attributes:
+        name: What tables and messages call it.
+        grid: The ``Grid``, which is all that a method is given.
+        notes: A sentence for each thing that the reader dropped, fused or renamed. Default none.
+        bus_names: Descriptive names by bus label, where the source has them. Default empty.
+        electrical: The MATPOWER matrices, which the OPF needs. Default None.
+        file: The file or folder that was read, so that nothing is saved over it. Default None.
+        bus_kv: Nominal voltages by bus label, where the source has them. Default empty.
+        fault_data: The impedances and sources of a RAW or pandapower case, or the error in them,
+            which is raised only when fault currents are needed. Default None.
+        scheme_table: The protection scheme as it was given. ``coordinate`` reads any fixed relay
+            settings from it. Default None.
+
+    Example:
+        >>> import bpsbench
+        >>> case = bpsbench.load_case("case14")
+        >>> case.name, case.grid
+        ('case14', <Grid: 14 buses, 20 lines>)
+    """
 
     name: str
     grid: Grid
     notes: tuple[str, ...] = ()
-    """What the reader dropped, fused or renamed, one sentence each."""
     bus_names: Mapping[Label, str] = field(default_factory=dict)
-    """Descriptive names, where the source has them beside its bus numbers."""
     electrical: ElectricalData | None = None
     file: Path | None = None
-    """The file or folder that it was read from, so that nothing is ever saved over it."""
     bus_kv: Mapping[Label, float] = field(default_factory=dict)
-    """Nominal voltages, where the source has them."""
     fault_data: FaultData | InputError | None = None
-    """For RAW and pandapower: the data, or what is wrong there. MATPOWER has ``electrical``."""
     scheme_table: GivenTable | None = None
-    """The scheme may also fix settings. Only ``coordinate`` reads those columns."""
 
     def __repr__(self) -> str:
         size = f"{counted(self.grid.bus_count, 'bus')}, {counted(self.grid.line_count, 'line')}"

@@ -1,4 +1,4 @@
-"""The inverse-time curves of IEC 60255 and IEEE C37.112."""
+"""The inverse-time curves of overcurrent relays, from IEC 60255 and IEEE C37.112."""
 
 from typing import NamedTuple
 

@@ -11,14 +11,14 @@ from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.curves import DEFAULT_CURVE
 
 MOST_TMS = 100.0
-"""No relay has a dial this high."""
+"""An upper limit that no real relay's time dial reaches."""
 LEAST_MULTIPLE = 1 + 1e-6
 """A current that equals the pickup does not trip the relay, however the two were rounded."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Each array has a value for each pair. The two currents are those of one fault."""
+    """Primary/backup pairs, each with the currents that its two relays see for the same fault."""
 
     backup: IntArray
     primary: IntArray
@@ -38,17 +38,17 @@ class Pairs:
 @dataclass(frozen=True, eq=False)
 class FaultStudy:
     near_current: FloatArray
-    """For each relay, at its own close-in fault. NaN for one that is not in the sum of times."""
+    """Each relay's current for its close-in fault. NaN leaves it out of the sum of trip times."""
     works: BoolArray
     """For each relay, whether it takes part, and so gets a setting."""
     pairs: Pairs
-    """Those that must be coordinated."""
+    """The pairs that must be coordinated."""
     left_out: Pairs
-    """The others: one of the two relays does not work, or does not see this fault."""
+    """The other pairs, in which a relay takes no part or does not see the fault."""
 
     @property
     def has_left_out_every_pair(self) -> bool:
-        """Then a check passes only because it has nothing to look at."""
+        """If so, the check of the margins passes only because it has no pair to check."""
         left_out = self.left_out
         carries_current = (left_out.backup_current > 0) & (left_out.backup != left_out.primary)
         return not len(self.pairs) and bool(carries_current.any())
@@ -56,7 +56,7 @@ class FaultStudy:
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """Each array has a value for each relay. A pickup or a dial that is still open is NaN."""
+    """Each array has a value for each relay. A pickup or time dial not yet chosen is NaN."""
 
     pickup: FloatArray
     tms: FloatArray
@@ -84,11 +84,11 @@ class Settings:
 
 @dataclass(frozen=True)
 class Rules:
-    """The defaults are fixed, so that figures can be compared."""
+    """The constraints on the settings. The defaults are fixed, so that figures can be compared."""
 
     cti_s: float = 0.3
     """The coordination time interval: how much later than its primary a backup must trip."""
     tms_min: float = 0.05
     tms_max: float = 1.1
     tms_step: float = 0.01
-    """A dial is ``tms_min`` and a whole number of steps. With 0 it is continuous."""
+    """A time dial is ``tms_min`` plus a whole number of these steps. With 0 it is continuous."""

@@ -32,7 +32,7 @@ def find_islands(bus_count: int, ends: IntArray) -> tuple[int, IntArray]:
 
 
 def with_common_root(bus_count: int, ends: IntArray) -> "csr_array":
-    """The lines, and one more node, ``bus_count``, that is linked to a bus of each island.
+    """The grid's links, plus a root node ``bus_count`` that is linked to a bus of each island.
 
     A search from that node reaches every bus.
     """

@@ -35,29 +35,44 @@ class Circuits(ReadOnlyArrays):
 
 @dataclass(frozen=True, eq=False, slots=True, repr=False)
 class Grid(ReadOnlyArrays):
-    """An immutable multigraph of buses and lines.
+    """An immutable multigraph of buses and lines. It is all that a method is given.
 
-    Make one with ``from_pairs``, ``from_networkx`` or ``load_case``. Relay ``2k`` sits at
-    ``ends[k, 0]`` and relay ``2k + 1`` at ``ends[k, 1]``. Nothing derived is cached here, so
-    that every timed call does all of its own work.
+    Make one with ``from_pairs``, ``from_networkx``, ``generate_grid`` or ``load_case``. Line ``k``
+    has two directional overcurrent relays: ``2k`` at ``ends[k, 0]`` and ``2k + 1`` at
+    ``ends[k, 1]``. Nothing derived is cached, so every timed call does all of its own work.
+
+    Attributes:
+        buses: The label of the bus at each position: a whole number or a name.
+        ends: An array with a row for each line, which holds the positions of its two buses.
+        rating_mva: Each line's rating. It is infinite where there is no limit.
+        load_mw: Each bus's real load.
+        load_mvar: Each bus's reactive load.
+        circuits: The circuits before any were merged: ``ends``, ``ids``, ``rating_mva``, ``line``.
+        parallel: ``"merge"`` if parallel circuits are one line, or ``"keep"`` if each is a line.
+        scheme: Each relay's role and cost. The default, None, means an ordinary relay everywhere.
+        ac_network: The impedances, generators and limits, for a method with ``needs_ac_network``.
+            Default None.
+        bus_count: The number of buses, n.
+        line_count: The number of lines, e.
+        island_count: The number of islands, c. A bus without lines is an island too.
+        loop_count: The number of independent loops, e - n + c. It is 0 for a radial grid.
+
+    Example:
+        >>> import bpsbench
+        >>> grid = bpsbench.load_case("case14").grid
+        >>> grid.bus_count, grid.line_count, grid.loop_count
+        (14, 20, 7)
     """
 
     buses: tuple[Label, ...]
-    """The label of the bus at each position."""
     ends: IntArray
-    """e x 2 bus positions."""
     rating_mva: FloatArray
-    """For each line; infinite where there is no limit."""
     load_mw: FloatArray
-    """For each bus."""
     load_mvar: FloatArray
-    """For each bus."""
     circuits: Circuits
     parallel: Parallel
     scheme: Scheme | None = None
-    """Each relay's role and cost. None if no scheme was given and every bus has its relays."""
     ac_network: AcNetwork | None = None
-    """Impedances, generators and limits. Only a method with ``needs_ac_network`` is given them."""
 
     @classmethod
     def from_pairs(
@@ -68,7 +83,23 @@ class Grid(ReadOnlyArrays):
         rating_mva: ArrayLike | None = None,
         parallel: str = "merge",
     ) -> "Grid":
-        """A grid with one circuit for each pair of bus labels. ``buses`` adds lone buses."""
+        """Builds a grid with one circuit for each pair of buses.
+
+        Args:
+            pairs: ``(from, to)`` pairs of bus labels, which are whole numbers or names.
+            buses: Labels that come first in the grid, even if no pair has them. Default none.
+            rating_mva: A rating for each pair, where 0 means no limit. By default none has a limit.
+            parallel: ``"merge"``, the default, makes parallel circuits one line and adds up their
+                ratings. ``"keep"`` makes each a line.
+
+        Returns:
+            The grid, without any load.
+
+        Example:
+            >>> import bpsbench
+            >>> bpsbench.Grid.from_pairs([("A", "B"), ("B", "A"), ("B", "C")], parallel="keep")
+            <Grid: 3 buses, 3 lines>
+        """
         try:
             position = {bus: index for index, bus in enumerate(dict.fromkeys(buses))}
         except TypeError:
@@ -86,10 +117,21 @@ class Grid(ReadOnlyArrays):
 
     @classmethod
     def from_networkx(cls, graph: Any, *, parallel: str = "merge") -> "Grid":
-        """A grid with one circuit for each edge.
+        """Builds a grid with one circuit for each edge of a graph.
 
-        The edge attribute ``rating_mva`` and the node attributes ``load_mw`` and ``load_mvar``
-        are used where they are present.
+        Args:
+            graph: A networkx graph or multigraph. The edge attribute ``rating_mva`` and the node
+                attributes ``load_mw`` and ``load_mvar`` are used where they are present.
+            parallel: ``"merge"``, the default, makes parallel circuits one line. ``"keep"`` makes
+                each a line.
+
+        Returns:
+            The grid, with the nodes as its buses.
+
+        Example:
+            >>> import bpsbench, networkx
+            >>> bpsbench.Grid.from_networkx(networkx.petersen_graph())
+            <Grid: 10 buses, 15 lines>
         """
         if not is_networkx_graph(graph):
             raise wrong_argument("graph", graph, "a networkx graph")
@@ -118,11 +160,19 @@ class Grid(ReadOnlyArrays):
 
     @property
     def loop_count(self) -> int:
-        """e - n + c: the number of independent loops."""
         return self.line_count - self.bus_count + self.island_count
 
     def with_sample_network(self) -> Self:
-        """A copy with a made-up ``ac_network``: for a method's ``prepare``, and for its tests."""
+        """Makes up electrical data, for the ``prepare`` and the tests of a method that needs it.
+
+        Returns:
+            A copy whose ``ac_network`` is feasible with any lines open.
+
+        Example:
+            >>> import bpsbench
+            >>> bpsbench.Grid.from_pairs([(1, 2), (2, 3)]).with_sample_network().ac_network
+            <AcNetwork: 3 buses, 3 generators>
+        """
         return replace(
             self, ac_network=sample_network(self.buses, self.circuits.ends, self.circuits.line)
         )
@@ -194,7 +244,7 @@ def grid_hash(grid: Grid) -> str:
 
 
 def is_networkx_graph(value: object) -> bool:
-    """Told by its methods, so that networkx need not be imported."""
+    """A graph is recognised by its methods, so that networkx need not be imported."""
     return all(callable(getattr(value, name, None)) for name in ("nodes", "edges"))
 
 
@@ -223,7 +273,7 @@ def _numbers(values: ArrayLike | None, count: int, name: str) -> FloatArray:
 
 
 def _corridors(ends: IntArray, bus_count: int) -> tuple[IntArray, IntArray]:
-    """Numbers the bus pairs by first appearance: each circuit's pair, each pair's first circuit."""
+    """Each circuit's corridor, numbered by first appearance, and each corridor's first circuit."""
     keys = ends.min(axis=1) * bus_count + ends.max(axis=1)
     _, first_circuit, sorted_pair = np.unique(keys, return_index=True, return_inverse=True)
     by_appearance = np.argsort(first_circuit)

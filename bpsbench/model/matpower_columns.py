@@ -17,7 +17,7 @@ class BusType(IntEnum):
 
 
 class BusColumn(IntEnum):
-    """Those after VMIN hold the results of an OPF."""
+    """The columns after VMIN hold the results of an OPF."""
 
     BUS_I = 0
     BUS_TYPE = 1
@@ -39,7 +39,7 @@ class BusColumn(IntEnum):
 
 
 class BranchColumn(IntEnum):
-    """Those from 13 on hold results. PF and QF flow in at the from end, PT and QT at the to end."""
+    """Columns from 13 on hold results. PF and QF enter at the from end, PT and QT at the to end."""
 
     F_BUS = 0
     T_BUS = 1
@@ -65,7 +65,7 @@ class BranchColumn(IntEnum):
 
 
 class GenColumn(IntEnum):
-    """Those from 21 on hold results. A version 1 case ends at PMIN."""
+    """Columns from 21 on hold results. A version 1 case ends at PMIN."""
 
     GEN_BUS = 0
     PG = 1

@@ -15,7 +15,7 @@ from bpsbench.model.problems import Problem
 
 Breakpoint = dict[str, Any]
 BREAKPOINT_KEYS = ("from", "to", "circuit")
-"""Those that every record has."""
+"""The keys that every breakpoint has."""
 
 
 def member_count(grid: Grid, problem: Problem) -> int:
@@ -55,12 +55,12 @@ def member_name(record: Breakpoint, problem: Problem, *, with_circuit: bool = Fa
 
 
 def name_of(grid: Grid, member: int, problem: Problem) -> str:
-    """For a message about one line or relay."""
+    """The name of one line or relay, for a message."""
     return member_names(grid, describe_members(grid, [member], problem), problem)[0]
 
 
 def member_names(grid: Grid, records: Iterable[Breakpoint], problem: Problem) -> list[str]:
-    """With circuits only where two lines join the same buses."""
+    """The names, each with its circuit only if another line joins the same two buses."""
     ends = np.sort(grid.ends, axis=1)
     pairs, counts = np.unique(ends[:, 0] * grid.bus_count + ends[:, 1], return_counts=True)
     doubled = {

@@ -15,7 +15,7 @@ class Primaries:
         self._is_absent: list[bool] = absent_relays(grid).tolist()
 
     def of(self, backup: int) -> Iterator[int]:
-        """Each once. A relay is its own primary if a loop leads back to it past no other."""
+        """Yields each primary once. A relay alone on a directed loop is its own primary."""
         reached, arriving = set(), [backup]
         while arriving:
             opposite = arriving.pop() ^ 1

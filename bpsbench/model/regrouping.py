@@ -1,4 +1,4 @@
-"""A grid made anew from some or all of its circuits. Each relay keeps its role and cost."""
+"""Rebuilds a grid from some or all of its circuits. Each relay keeps its role and cost."""
 
 from dataclasses import replace
 
@@ -49,7 +49,7 @@ def _made_of(grid: Grid, circuits: IntArray, parallel: Parallel) -> Grid:
 
 
 def _relays_of_circuits(grid: Grid) -> IntArray:
-    """For each circuit, the relays at its two ends. A merged one may run against its line."""
+    """For each circuit, the relays at its two ends. A merged circuit may be reversed."""
     line = grid.circuits.line
     first_relay = 2 * line + (grid.circuits.ends[:, 0] != grid.ends[line, 0])
     return np.column_stack([first_relay, first_relay ^ 1])

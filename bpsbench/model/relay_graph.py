@@ -1,6 +1,8 @@
 """The relay graph, which has an arc from each backup to each of its primaries, in linear space.
 
-A bus with d lines has d(d - 1) such arcs. Two chains of helper nodes along the bus's relays give
+A breakpoint set of relays is a feedback vertex set of this graph: it meets every cycle.
+
+A bus with d lines has d(d - 1) arcs. Two chains of helper nodes along the bus's relays give
 the same reachability with 6d arcs: a backup enters each chain just past its own line, and each
 helper leads to its relay and to the next helper.
 
@@ -46,7 +48,7 @@ def relay_graph(grid: Grid, is_primary: BoolArray) -> RelayGraph:
 
 
 def strong_components(graph: RelayGraph) -> IntArray:
-    """For each node. Two nodes share one if each leads to the other."""
+    """The strongly connected component of each node."""
     from scipy.sparse.csgraph import connected_components
 
     if graph.node_count == 0:
@@ -56,7 +58,7 @@ def strong_components(graph: RelayGraph) -> IntArray:
 
 
 def relays_on_cycles(graph: RelayGraph) -> BoolArray:
-    """Every cycle passes a helper too, so its component has several nodes."""
+    """For each relay. Every cycle passes a helper node, so its component has several nodes."""
     component = strong_components(graph)
     is_on_cycle: BoolArray = np.bincount(component)[component] > 1
     return is_on_cycle[: graph.node_count // 3]

@@ -1,4 +1,4 @@
-"""A grid in a random order, to show how much a method owes to the numbering."""
+"""A grid in a random order, to show how much a method's result depends on the numbering."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ def renumbered(grid: Grid, shuffle: int) -> tuple[Grid, IntArray]:
         load_mvar=grid.load_mvar[old_bus],
         parallel=grid.parallel,
     )
-    # Where a line was reversed, its first relay is now what its second used to be.
+    # Where a line was reversed, its first relay is the old line's second.
     first_relay = np.empty(grid.line_count, dtype=np.int64)
     first_relay[shuffled.circuits.line] = 2 * old_line + is_reversed[old_line]
     old_relay = np.column_stack([first_relay, first_relay ^ 1]).ravel()

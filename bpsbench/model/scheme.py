@@ -9,11 +9,11 @@ import numpy as np
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray, ReadOnlyArrays
 
 MAX_COST = 10**9
-"""With more, a sum of whole costs over a large grid would no longer be exact."""
+"""With higher costs, a sum of whole costs over a large grid would not be exact."""
 
 
 class Role(IntEnum):
-    """The numbers are part of a grid's hash."""
+    """A relay's role in a scheme. The numbers are part of a grid's hash, so they are fixed."""
 
     ORDINARY = 0
     ABSENT = 1
@@ -22,7 +22,7 @@ class Role(IntEnum):
 
     @property
     def word(self) -> str:
-        """As a scheme's table has it."""
+        """The role as it is written in a scheme's table."""
         return "" if self is Role.ORDINARY else self.name.lower()
 
 
@@ -33,11 +33,11 @@ class Scheme(ReadOnlyArrays):
     role: IntArray
     cost: FloatArray
     is_at_junction: BoolArray
-    """At a star point or a dummy bus. Such a relay is absent whatever scheme is given."""
+    """Whether it is at a star point or a dummy bus, where it is absent under any scheme."""
 
     @classmethod
     def of_junctions(cls, is_at_junction: BoolArray) -> "Scheme":
-        """What holds for a grid if no scheme is given."""
+        """The scheme that applies if the user gives none: only the junctions lack relays."""
         role = np.where(is_at_junction, Role.ABSENT, Role.ORDINARY).astype(np.int64)
         return cls(role, np.ones(len(role)), is_at_junction)
 
@@ -68,12 +68,12 @@ class Scheme(ReadOnlyArrays):
 
     @property
     def has_only_junctions(self) -> bool:
-        """Whether it says nothing that the grid's own file does not."""
-        unasked = Scheme.of_junctions(self.is_at_junction)
-        return np.array_equal(self.role, unasked.role) and np.array_equal(self.cost, unasked.cost)
+        """Whether this is the scheme that the grid has if the user gives none."""
+        default = Scheme.of_junctions(self.is_at_junction)
+        return np.array_equal(self.role, default.role) and np.array_equal(self.cost, default.cost)
 
     def of_relays(self, relays: IntArray) -> "Scheme":
-        """For a grid whose relay r is this one's ``relays[r]``."""
+        """The scheme for a grid whose relay r is ``relays[r]`` of this one."""
         return Scheme(self.role[relays], self.cost[relays], self.is_at_junction[relays])
 
     def _has(self, role: Role) -> BoolArray:
@@ -86,7 +86,7 @@ class Scheme(ReadOnlyArrays):
 
 
 def total_cost(costs: FloatArray) -> float:
-    """They are added exactly, as the decimals that they were typed as: 0.1 and 0.2 make 0.3."""
+    """Adds the costs exactly, as the decimals that the user typed: 0.1 and 0.2 make 0.3."""
     values, counts = np.unique(costs, return_counts=True)
     with localcontext(prec=MAX_PREC):
         terms = zip(values.tolist(), counts.tolist(), strict=True)

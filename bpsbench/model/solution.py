@@ -1,4 +1,4 @@
-"""What a method returns, and how any return value is brought into that form."""
+"""What a method returns, and the forms in which its set and its proof go to the verifier."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -11,27 +11,42 @@ from numpy.typing import NDArray
 
 from bpsbench.model.arrays import IntArray
 
+NO_KERNELS = b"[]"
+"""The proof that relies on the exact reductions alone."""
+
 
 @dataclass(slots=True)
 class Solution:
-    """A method's set, with more to say than a plain list of indices can."""
+    """What a method returns if it has more to say than a list of indices.
+
+    Attributes:
+        members: The indices of the lines or relays in the set.
+        lower_bound: A size that no valid set is below. It is shown as the method's claim until
+            bpsbench has checked it. Default None.
+        notes: Sentences for the user, such as which variant ran. Default none.
+        fallback: A few words for what the method did if it had to give up its own idea. Tables and
+            plots mark such a set. Default "".
+        certificate: The proof of a bound on relays: the list of kernel proofs that docs/proofs.md
+            describes, or a function without arguments that returns it. The function is called after
+            the clock has stopped, and only if the proof is needed. Default None.
+        cost_lower_bound: A cost that no set which follows the grid's scheme is below. It is shown
+            as the method's claim. Default None.
+
+    Example:
+        >>> import bpsbench
+        >>> def first_line(grid):
+        ...     return bpsbench.Solution([0], lower_bound=1, notes=("A ring needs one line.",))
+        >>> answer = bpsbench.solve([(1, 2), (2, 3), (3, 1)], first_line, "lines")
+        >>> answer.optimal, answer.notes
+        (True, ('A ring needs one line.',))
+    """
 
     members: Iterable[int] | NDArray[np.integer]
-    """Line or relay indices."""
     lower_bound: int | None = None
-    """No valid set is smaller. It is shown as a claim until the framework has checked it."""
     notes: tuple[str, ...] = ()
-    """Sentences for the user, such as which variant ran."""
     fallback: str = ""
-    """A few words for what it did in place of its own idea. Tables and plots mark such a set."""
     certificate: list[Any] | Callable[[], list[Any]] | None = field(default=None, repr=False)
-    """The proof of a bound on relays, as the list of kernel proofs that docs/proofs.md describes.
-
-    A function without arguments that returns that list is called after the clock has stopped, and
-    only if the proof is needed.
-    """
     cost_lower_bound: float | None = None
-    """No set that follows the grid's scheme costs less. It is shown as a claim."""
 
 
 class RawAnswer(NamedTuple):
@@ -42,6 +57,14 @@ class RawAnswer(NamedTuple):
     notes: tuple[str, ...]
     fallback: str
     cost_lower_bound: float | None = None
+
+
+class BoundProof(NamedTuple):
+    """A method's certificate, not yet checked. It is JSON, so that it can carry no code."""
+
+    kernels_json: bytes = NO_KERNELS
+    error: str = ""
+    """Why the proof could not be made, as a clause for a message."""
 
 
 class MalformedSetError(ValueError):
@@ -98,15 +121,3 @@ def _as_cost_bound(bound: object) -> float | None:
     if isinstance(bound, Real) and not isinstance(bound, bool) and math.isfinite(bound):
         return float(bound)
     raise MalformedSetError(f"expected a number as the bound on cost, got {bound!r:.40}")
-
-
-NO_KERNELS = b"[]"
-"""The proof that relies on the exact reductions alone."""
-
-
-class BoundProof(NamedTuple):
-    """It has not been checked. As JSON, it can leave the method's process and carries no code."""
-
-    kernels_json: bytes = NO_KERNELS
-    error: str = ""
-    """Why it could not be made, as a clause."""
