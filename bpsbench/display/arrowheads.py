@@ -16,7 +16,7 @@ from bpsbench.model.grid import Grid
 ARROW_OUTLINE = np.array([1j, 0, -1j]) * ARROW_HALF_WIDTH_INCHES + [0, ARROW_INCHES, 0]
 _SMALL_ARROW = 0.6  # its size on a grid that is too large for labels
 _UNLABELLED_GAP = 0.18  # from a bus to its arrowheads, in the units of the layout
-_ARROW_GAP_INCHES = 0.015  # from its label
+_ARROW_GAP_INCHES = 0.015  # from a label to its arrowheads
 _ARROW_SPACING_INCHES = 0.17  # between the middles of two arrowheads
 _OWN_SHARE_OF_LINE = 0.4  # further out, an arrowhead would not clearly belong to its bus
 _POINTS_PER_EDGE = 16  # where an arrowhead is tested against the labels
@@ -47,12 +47,12 @@ def _heads_beside_labels(paths_inches: Points, ends: IntArray, labels: BusLabels
         neighbours = heads[:count][ends[:count, 0] == buses[0]]
         apart = np.abs(possible.mean(axis=1)[:, None] - neighbours.mean(axis=1))
         room = apart.min(axis=1, initial=_ARROW_SPACING_INCHES)
-        heads[count] = possible[room.argmax()]  # failing enough room, the one with most
+        heads[count] = possible[room.argmax()]  # or the roomiest, if none has enough
     return heads
 
 
 def _possible_heads(path_inches: Points, buses: IntArray, labels: BusLabels) -> Points:
-    """From the first bus's label to the middle of what the two labels leave of the line."""
+    """The places that an arrowhead can have, in order from the first bus's label outward."""
     leaving = np.exp(1j * np.angle(path_inches[1:2] - path_inches[0]))
     nearest = float(arrow_start_inches(labels, buses[:1], leaving)[0]) + _ARROW_GAP_INCHES
     furthest = max(nearest, path_length(path_inches) - ARROW_INCHES)

@@ -38,7 +38,7 @@ class BusLabels(NamedTuple):
 
 
 def shown_name(bus: Label) -> str:
-    """On one line. A very long name keeps its start and its end."""
+    """The bus's name on one line. A very long name keeps only its start and its end."""
     name = "".join(
         char if char in _JOINERS else printable(char) for char in " ".join(str(bus).split())
     )
@@ -48,7 +48,7 @@ def shown_name(bus: Label) -> str:
 
 
 def measured_labels(names: list[str]) -> BusLabels:
-    """In the current style's font."""
+    """The labels for these names, measured in the current style's font."""
     texts = [
         f" {name} " if len(name) == 1 else wrapped(name, _CHARACTERS_PER_LINE) for name in names
     ]

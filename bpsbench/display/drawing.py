@@ -56,7 +56,7 @@ _STYLES: dict[str, tuple[str, Literal["solid", "dashed", "dotted"]]] = {
 }
 
 
-class _Plan(NamedTuple):
+class _View(NamedTuple):
     """What part of the layout is shown, how large, and with which labels."""
 
     low: FloatArray
@@ -88,31 +88,31 @@ def draw_grid(
     names = [shown_name(bus) for bus in grid.buses] if is_detailed else []
     has_ratings = is_detailed and shows_ratings and np.isfinite(grid.rating_mva).any()
     with figure_style([title, *names]):
-        # Without arrowheads, a rating has the room that is kept for them.
+        # A drawing of lines has no arrowheads, so a rating can use the room that is kept for them.
         rating_inches = _widest_rating_inches(grid) if has_ratings and problem == "relays" else 0
-        plan = _plan(grid, names, points, paths, rating_inches)
-        figure, axes = _canvas(plan, title)
+        view = _choose_view(grid, names, points, paths, rating_inches)
+        figure, axes = _canvas(view, title)
         legend = _draw_lines(axes, paths, state, problem, is_detailed)
         arrowheads = np.empty((0, len(ARROW_OUTLINE)), dtype=complex)
         if problem == "relays":
-            arrowheads = arrowhead_corners(grid, paths, members, plan.labels, plan.inches_per_unit)
+            arrowheads = arrowhead_corners(grid, paths, members, view.labels, view.inches_per_unit)
             outlines = list(_xy(arrowheads))
             axes.add_collection(PolyCollection(outlines, color=_RED, linewidths=0, zorder=3.5))
             label = "breakpoint relay, looking along its line"
             legend.append(Line2D([], [], color=_RED, marker=">", linestyle="", label=label))
-        if plan.labels:
-            _draw_buses(axes, plan.labels, points)
+        if view.labels:
+            _draw_buses(axes, view.labels, points)
         if has_ratings:
-            _draw_ratings(axes, grid, points, paths, arrowheads, plan)
+            _draw_ratings(axes, grid, points, paths, arrowheads, view)
             legend.append(Line2D([], [], color=_PURPLE, marker="s", ls="", label="rating in MVA"))
         figure.legend(handles=legend, loc="lower center", ncols=max(len(legend), 1))
     return figure
 
 
-def _plan(
+def _choose_view(
     grid: Grid, names: list[str], points: Points, paths: Points, rating_inches: float
-) -> _Plan:
-    """The drawing grows until its labels hide nothing. Failing that, the names go into a key."""
+) -> _View:
+    """The drawing grows until its labels hide nothing. If it cannot, the names go into a key."""
     everything = np.concatenate([points, paths.ravel()])
     corners = _xy(everything) if len(everything) else np.zeros((1, 2))
     low, extent = corners.min(axis=0), np.ptp(corners, axis=0)
@@ -133,27 +133,27 @@ def _plan(
     margin = np.full(2, _MARGIN)
     if labels:
         margin = np.maximum(margin, (_xy(labels.half_inches).max(axis=0) + 0.1) / scale)
-    return _Plan(low - margin, extent + 2 * margin, scale, labels, key)
+    return _View(low - margin, extent + 2 * margin, scale, labels, key)
 
 
-def _canvas(plan: _Plan, title: str) -> tuple[Figure, Axes]:
+def _canvas(view: _View, title: str) -> tuple[Figure, Axes]:
     """A figure with its title and any key, and the axes between them."""
-    inches = plan.extent * plan.inches_per_unit
+    inches = view.extent * view.inches_per_unit
     title = printable(title)
     title_inches = text_inches(title, _TITLE_POINTS).real + 2 * _BAND_INCHES
     width = max(inches[0], _LEAST_WIDTH_INCHES, min(title_inches, _MOST_INCHES))
-    key_column_inches = max((text_inches(entry).real + 0.2 for entry in plan.key), default=width)
-    key_rows = math.ceil(len(plan.key) / max(1, int(width / key_column_inches)))
+    key_column_inches = max((text_inches(entry).real + 0.2 for entry in view.key), default=width)
+    key_rows = math.ceil(len(view.key) / max(1, int(width / key_column_inches)))
     below_inches = _BAND_INCHES + key_rows * _KEY_ROW_INCHES
     height = below_inches + inches[1] + _BAND_INCHES
 
     figure = NotebookFigure(figsize=(width, height))
     axes = figure.add_axes((0, below_inches / height, 1, inches[1] / height), aspect="equal")
-    (left, bottom), (right, top) = plan.low, plan.low + plan.extent
+    (left, bottom), (right, top) = view.low, view.low + view.extent
     axes.set(xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
     figure.suptitle(title, y=1 - 0.1 / height, fontsize=_TITLE_POINTS)
-    for at, entry in enumerate(plan.key):
+    for at, entry in enumerate(view.key):
         column, row = divmod(at, key_rows)
         x, y = 0.1 + column * key_column_inches, below_inches - (row + 1) * _KEY_ROW_INCHES
         figure.text(x / width, y / height, entry)
@@ -196,10 +196,10 @@ def _widest_rating_inches(grid: Grid) -> float:
 
 
 def _draw_ratings(
-    axes: Axes, grid: Grid, points: Points, paths: Points, arrowheads: Points, plan: _Plan
+    axes: Axes, grid: Grid, points: Points, paths: Points, arrowheads: Points, view: _View
 ) -> None:
-    """Each on its line, clear of the buses' labels, the arrowheads and the other ratings."""
-    labels, inches_per_unit = plan.labels, plan.inches_per_unit
+    """Draws each rating on its line, clear of the labels, arrowheads and other ratings."""
+    labels, inches_per_unit = view.labels, view.inches_per_unit
     assert labels is not None
     box = {"boxstyle": "square,pad=0.05", "facecolor": "white", "linewidth": 0}
     font = {"color": _PURPLE, "style": "italic", "size": _RATING_POINTS}
@@ -225,7 +225,7 @@ def _draw_ratings(
 
 
 def _rating_places(path: Points, taken: Points) -> Points:
-    """Best first: the line's middle, or a place beside it with more room; then ever further out."""
+    """Places for a rating, best first: the roomiest near the line's middle, then further out."""
     central = (path[2] + path[[2, 1, 3]]) / 2
     room = np.abs(central[:, None] - taken).min(axis=1)
     others = points_along(path, np.linspace(0, path_length(path), PLACES_TRIED))

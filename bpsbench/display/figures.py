@@ -38,7 +38,7 @@ _STYLE = {
 
 @contextmanager
 def figure_style(texts: Iterable[str] = ()) -> Iterator[None]:
-    """Text that is made meanwhile gets fonts for every character of ``texts``."""
+    """Sets our style inside the block, with fonts for every character of ``texts``."""
     fonts = {"font.family": ["sans-serif", *fallback_fonts(texts).families]}
     with matplotlib.style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|.*constrained_layout|Matplotlib curr")
@@ -46,7 +46,7 @@ def figure_style(texts: Iterable[str] = ()) -> Iterator[None]:
 
 
 def text_inches(text: str, points: float = TEXT_POINTS) -> complex:
-    """Its width in the current style's fonts, and as the imaginary part its height."""
+    """The text's size in the current style's fonts, as the complex number width + height j."""
     font, lines = FontProperties(size=points), text.split("\n")
     width = max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
     return complex(_HINTING * width, _LINE_SPACING * points * len(lines)) / POINTS_PER_INCH
@@ -60,7 +60,7 @@ class NotebookFigure(Figure):
 
 
 def save_figure(figure: Figure, path: Path, notify: Notify) -> None:
-    """Keeps a copy of any file there that is not our own."""
+    """Saves the figure, and keeps a backup of any file there that is not our unedited output."""
     kind = figure_format(path)
     if missing := _fonts_of(figure).missing:
         shown = " ".join(missing[:_MOST_CHARACTERS_NAMED])
@@ -70,7 +70,7 @@ def save_figure(figure: Figure, path: Path, notify: Notify) -> None:
 
 
 def _with_room_for_a_seal(content: bytes, kind: str) -> tuple[bytes, Closing]:
-    """The seal is a comment just before the file's last element."""
+    """Splits the file where the seal of ``text.saving`` goes: in a comment near its end."""
     if kind == "png":
         return _png_with_room_for_a_seal(content)
     if kind == "svg":

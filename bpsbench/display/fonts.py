@@ -24,7 +24,7 @@ class Fallbacks(NamedTuple):
 
 def fallback_fonts(texts: Iterable[str]) -> Fallbacks:
     wanted = {character for text in texts for character in text if not character.isascii()}
-    return _fallbacks(frozenset(wanted - _among(_OWN_FONT, wanted)))
+    return _fallbacks(frozenset(wanted - _characters_in_font(_OWN_FONT, wanted)))
 
 
 @cache
@@ -33,7 +33,7 @@ def _fallbacks(characters: frozenset[str]) -> Fallbacks:
     families = []
     while missing:
         # The font with most of them, so that one name is not put together from several.
-        found = {font.name: _among(font.fname, missing) for font in _installed_fonts()}
+        found = {font.name: _characters_in_font(font.fname, missing) for font in _installed_fonts()}
         best = max(found, key=lambda name: len(found[name]), default="")
         if not found.get(best):
             break
@@ -45,7 +45,7 @@ def _fallbacks(characters: frozenset[str]) -> Fallbacks:
 @cache
 def _installed_fonts() -> list[FontEntry]:
     """The most regular face of each family, and the sans-serif families first."""
-    # Matplotlib lists the fonts once and for all, so it misses any that were installed later.
+    # Matplotlib caches its list of fonts, so it misses any that were installed later.
     listed = {font.fname for font in fontManager.ttflist}
     for path in sorted(set(font_manager.findSystemFonts()) - listed):
         with suppress(Exception):  # a damaged font, or one of coloured pictures
@@ -70,8 +70,7 @@ def _preference(font: FontEntry) -> tuple[bool, bool, int, int, str]:
     )
 
 
-def _among(font_file: str, characters: set[str]) -> set[str]:
-    """Those that this font has."""
+def _characters_in_font(font_file: str, characters: set[str]) -> set[str]:
     if not characters:
         return set()
     try:

@@ -1,7 +1,7 @@
 """Tables as LaTeX floats that fit both a two-column IEEEtran paper and a one-column article.
 
 They need the booktabs package and nothing else, so nothing can be scaled or turned. Instead, each
-table is measured here, and its cells are wrapped and its columns and rows shared out until it fits.
+table is measured here, its cells are wrapped, and it is split into several floats until it fits.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,7 +22,7 @@ _PAGE_WIDTH_PT, _PAGE_HEIGHT_PT = 345.0, 540.0  # the article's, which has the s
 _LINE_PT = 9.5
 _PADDING_PT = 3.5  # on each side of a cell
 _CAPTION_AND_RULES_PT = 80.0
-_WIDEST_CELL_PT = 115.0  # a wider one is wrapped, to spare the table a further part
+_WIDEST_CELL_PT = 115.0  # a wider one is wrapped, so that the table needs fewer parts
 _MOST_WAITING_FLOATS = 30  # LaTeX has room for 52, and the document has its own
 _WHERE_THE_NOTES_ARE = "The notes are below this table's first part."
 
@@ -54,7 +54,7 @@ def _parts_across(table: Table) -> list[Table]:
     widths_pt = _compact_widths_pt(table, _WIDEST_CELL_PT)
     room_pt = _PAGE_WIDTH_PT - _total_pt(widths_pt[: table.fixed_columns])
     columns = range(table.fixed_columns, len(widths_pt))
-    groups = _shared_out([widths_pt[column] + 2 * _PADDING_PT for column in columns], room_pt)
+    groups = _balanced_groups([widths_pt[column] + 2 * _PADDING_PT for column in columns], room_pt)
     return [table.with_columns(columns[own]) for own in groups]
 
 
@@ -66,18 +66,18 @@ def _parts_down(table: Table, has_notes: bool) -> list[range]:
         heights[0] += len(broken_into_lines(" ".join(table.notes), _notes_width_pt(table)))
     room = (_PAGE_HEIGHT_PT - _CAPTION_AND_RULES_PT) / _LINE_PT
     room -= _line_count(map(Cell, table.header), widths_pt)
-    return [range(len(heights))[own] for own in _shared_out(heights, room)]
+    return [range(len(heights))[own] for own in _balanced_groups(heights, room)]
 
 
-def _shared_out(sizes: Sequence[float], room: float) -> list[slice]:
-    """As few groups of neighbours as fit the room, and as evenly filled as that allows."""
-    groups = _filled_in_turn(sizes, room)
-    while room > 0 and len(tighter := _filled_in_turn(sizes, room - 1)) == len(groups):
+def _balanced_groups(sizes: Sequence[float], room: float) -> list[slice]:
+    """Splits the sizes, in order, into the fewest groups that fit, filled as evenly as can be."""
+    groups = _greedy_groups(sizes, room)
+    while room > 0 and len(tighter := _greedy_groups(sizes, room - 1)) == len(groups):
         groups, room = tighter, room - 1
     return groups
 
 
-def _filled_in_turn(sizes: Sequence[float], room: float) -> list[slice]:
+def _greedy_groups(sizes: Sequence[float], room: float) -> list[slice]:
     starts, used = [0], 0.0
     for at, size in enumerate(sizes):
         if used and used + size > room:
@@ -103,7 +103,7 @@ def _widths_pt(table: Table) -> list[float]:
 
 
 def _compact_widths_pt(table: Table, most_pt: float) -> list[float]:
-    """With the headings wrapped."""
+    """The columns' widths if their headings are wrapped, each at most ``most_pt``."""
     return [
         min(max(widest_word_pt(heading), body_pt), most_pt)
         for heading, body_pt in zip(table.header, _body_widths_pt(table), strict=True)

@@ -1,4 +1,4 @@
-"""Where to draw each bus: distances on the page follow distances along the lines.
+"""Where to draw each bus and line: distances on the page follow distances along the lines.
 
 A point is a complex number, x + yj, so that ``abs`` is a distance and a product is a rotation.
 """
@@ -28,13 +28,16 @@ _RELAXING_BUDGET = 2e7  # distances looked at, over all rounds
 _TRIES = 20
 _REACHES = (1.6, 0.6, 1.2, 0.6, 0.3, 0.15)
 
-# What a labelled drawing aims for, and what each kind of fault costs when places are compared.
+# What a labelled drawing aims for, and what each kind of flaw costs when places are compared.
 _LINE_LENGTH, _BUS_CLEARANCE, _LINE_CLEARANCE = 1.1, 0.75, 0.35
 _CROSSING_COST, _STRETCH_COST, _OVERLAP_COST = 0.5, 0.5, 12
 
+_PARALLEL_GAP = 0.16  # between parallel lines, in the units of the layout
+PLACES_TRIED = 51  # along a line, for an arrowhead or a rating
+
 
 def bus_positions(grid: Grid) -> Points:
-    """A line is about 1 long. Islands stand side by side, largest first."""
+    """A point for each bus. A line is about 1 long. Islands stand side by side, largest first."""
     count, island = find_islands(grid.bus_count, grid.ends)
     buses_of = np.split(np.argsort(island, kind="stable"), np.cumsum(np.bincount(island))[:-1])
     lines = np.argsort(island[grid.ends[:, 0]], kind="stable")
@@ -61,13 +64,13 @@ def _island_positions(bus_count: int, ends: IntArray) -> Points:
     pivots = np.arange(bus_count) if is_small else rng.choice(bus_count, _PIVOTS, replace=False)
     distance = dijkstra(links, directed=False, indices=pivots, unweighted=True).T
 
-    # Start from the plane that best fits those distances (classical scaling), a little shaken.
+    # Start from the plane that best fits those distances (classical scaling), with some jitter.
     squared = distance**2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
     plane = np.linalg.svd(centred, full_matrices=False)[0][:, :2]
     start = (plane[:, 0] + 1j * plane[:, 1]) * distance.max() / np.ptp(plane[:, 0])
-    shake = 0.1 * (rng.normal(size=(bus_count, 2)) @ [1, 1j])
-    points = _relaxed(start + shake, pivots, distance, ends)
+    jitter = 0.1 * (rng.normal(size=(bus_count, 2)) @ [1, 1j])
+    points = _stress_majorised(start + jitter, pivots, distance, ends)
     if bus_count <= MOST_BUSES_WITH_LABELS:
         points = _uncluttered(_LINE_LENGTH * points, np.unique(np.sort(ends), axis=0), rng)
 
@@ -77,10 +80,13 @@ def _island_positions(bus_count: int, ends: IntArray) -> Points:
     return level
 
 
-def _relaxed(points: Points, pivots: IntArray, distance: FloatArray, ends: IntArray) -> Points:
-    """Stress majorisation: each bus moves toward where the pivots and its neighbours want it.
+def _stress_majorised(
+    points: Points, pivots: IntArray, distance: FloatArray, ends: IntArray
+) -> Points:
+    """Moves each bus to a weighted mean of targets, one for each pivot and each neighbour.
 
-    Each wants it in its present direction, at its distance along the lines. Near pivots weigh most.
+    A target keeps the bus's present direction from that other bus, at their distance along the
+    lines. Near pivots weigh most.
     """
     bus_count = len(points)
     weight = (distance > 0) / np.maximum(distance, 1) ** 2
@@ -99,7 +105,7 @@ def _relaxed(points: Points, pivots: IntArray, distance: FloatArray, ends: IntAr
 
 def _uncluttered(points: Points, ends: IntArray, rng: np.random.Generator) -> Points:
     """Moves each bus in turn to where it is clear of other buses and lines, and crosses few."""
-    if len(ends) > 2 * MOST_BUSES_WITH_LABELS:  # too dense to be helped
+    if len(ends) > 2 * MOST_BUSES_WITH_LABELS:  # too dense to unclutter
         return points
     for reach in _REACHES:
         for bus in range(len(points)):
@@ -149,10 +155,6 @@ def _intrusion(start: Points, stop: Points, point: Points) -> FloatArray:
     return depth * (np.abs(place.real - 0.5) < 0.499)
 
 
-_PARALLEL_GAP = 0.16  # between parallel lines, in the units of the layout
-PLACES_TRIED = 51  # along a line, for an arrowhead or a rating
-
-
 def line_paths(grid: Grid, points: Points) -> Points:
     """Five points along each line. Parallel lines bow apart, and a self-loop is a diamond."""
     pairs = [frozenset(ends) for ends in grid.ends.tolist()]
@@ -160,7 +162,7 @@ def line_paths(grid: Grid, points: Points) -> Points:
     seen: Counter[frozenset[int]] = Counter()
     bow = np.zeros((grid.line_count, 1))
     for line, pair in enumerate(pairs):
-        # The lines of a pair lie side by side, evenly on both sides of the straight way.
+        # The lines of a pair lie side by side, evenly on both sides of the straight path.
         bow[line] = seen[pair] - (line_count_of[pair] - 1) / 2
         seen[pair] += 1
     first, second = grid.ends[:, :1], grid.ends[:, 1:]

@@ -23,7 +23,7 @@ _MARKDOWN_SIGNS = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
 class Cell:
     text: str = ""
     value: float | None = None
-    """To sort by."""
+    """The number that the text stands for, by which a column is sorted."""
     is_best: bool = False
 
 
@@ -34,11 +34,11 @@ class Table:
     rows: list[list[Cell]]
     notes: list[str] = field(default_factory=list)
     text_columns: frozenset[int] = frozenset({0})
-    """The others are aligned to the right."""
+    """These columns are aligned to the left, and the others to the right."""
     fixed_columns: int = 0
-    """Above 0, the table may be split: each part repeats these columns."""
+    """If above 0, a wide table may be split, and each part repeats this many first columns."""
     measured_rows: int | None = None
-    """The rows after these hold bounds and published figures."""
+    """The rows after this many hold bounds and published figures."""
     label: str = ""
     """For LaTeX's cross-references."""
 
@@ -83,7 +83,7 @@ def plain_table(
 
 
 def terminal_text(table: Table, width: int = 120, *, wraps_cells: bool = False) -> str:
-    """In as few parts as fit the width. ``wraps_cells`` also narrows columns of sentences."""
+    """The table in as few parts as fit the width. ``wraps_cells`` also wraps long cells."""
     for most_pairs in range(_MOST_PAIRS_ON_A_TERMINAL, 0, -1):
         parts = table.parts(most_pairs)
         if not table.fixed_columns or all(_widest_line(_plain_body(one)) <= width for one in parts):
@@ -120,7 +120,7 @@ def _wrapped_cell(width: int, cell: Cell) -> str:
 
 
 def notebook_html(*tables: Table) -> str:
-    """For Jupyter. Its two classes keep MathJax from reading a name with $ signs as a formula."""
+    """HTML for Jupyter. Its two classes keep MathJax from reading $ signs as a formula."""
 
     def escaped(text: str) -> str:
         return html.escape(printable(text))

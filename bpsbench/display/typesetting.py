@@ -45,11 +45,11 @@ _BREAKS = re.compile(r"(?<=[^+\u2212] )(?![+\u2212])|(?<=[a-z]-)|(?=\[)|(?<=,)(?
 def escaped(text: str) -> str:
     source = "".join(_NAMES.get(character, character) for character in _as_shown(text))
     source = re.sub("-(?=-)", "-{}", source)  # two would be joined into a dash
-    return re.sub(r"^( *)\*", r"\1{*}", source)  # after a row's end, it would belong to that
+    return re.sub(r"^( *)\*", r"\1{*}", source)  # \\* after a row would be one command
 
 
 def width_pt(text: str, is_bold: bool = False) -> float:
-    """An estimate that is not too low."""
+    """An upper estimate of the text's width."""
     return FONT_PT * sum(map(_share, _as_shown(text))) * (_BOLD_FACTOR if is_bold else 1)
 
 
@@ -58,7 +58,7 @@ def widest_word_pt(text: str) -> float:
 
 
 def broken_into_lines(text: str, room_pt: float, is_bold: bool = False) -> list[str]:
-    """Between words if it can be, and else inside one."""
+    """Breaks the text between words, or inside a word that is too wide for a line."""
     lines = [""]
     for word in _BREAKS.split(text):
         fits = width_pt(word.strip(), is_bold) <= room_pt

@@ -19,11 +19,11 @@ _FILTER_BUTTON_WIDTH = 2
 class Rows(NamedTuple):
     columns: Sequence[str]
     rows: Iterable[Fields]
-    """They are read once, and need not all be in memory."""
+    """The rows are read once, so they need not all be in memory."""
     has_filter: bool = False
     hidden: Collection[str] = ()
     choices: Mapping[str, Sequence[str]] = {}
-    """For a column, the words that its cells offer in a list."""
+    """For a column, the words in the drop-down list of its cells."""
     number_formats: Mapping[str, str] = {}
     """For a column, how its numbers are shown. They are stored in full."""
 
@@ -76,7 +76,7 @@ def _fill(sheet: Any, table: Rows) -> None:
 
 
 def _as_shown(table: Rows, name: str, row: Fields) -> str:
-    """Near enough to measure a column by."""
+    """Roughly what the cell shows, to choose its column's width."""
     value = row.get(name, "")
     return (
         f"{value:,.4f}" if name in table.number_formats and isinstance(value, float) else str(value)
@@ -86,7 +86,7 @@ def _as_shown(table: Rows, name: str, row: Fields) -> str:
 def _cell(
     sheet: Any, value: object, number_format: str | None = None, *, is_bold: bool = False
 ) -> object:
-    """Text is typed as text, so that a name that starts with = is no formula."""
+    """Text is typed as text, so that a name that starts with = is not read as a formula."""
     from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.styles import Font
 

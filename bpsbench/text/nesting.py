@@ -28,7 +28,7 @@ def nesting_depth(text: str, stop_above: float = math.inf) -> int:
 
 
 def _quotes_and_brackets(text: str) -> Iterator[np.ndarray]:
-    """Without the escaped quotes. It goes piece by piece, so that a large text is never copied."""
+    """Yields the brackets and unescaped quotes, in pieces, so that a large text is never copied."""
     unfinished_escape = b""
     for start in range(0, len(text), _PIECE_CHARACTERS):
         piece = text[start : start + _PIECE_CHARACTERS].encode("ascii", "replace")
@@ -41,7 +41,7 @@ def _quotes_and_brackets(text: str) -> Iterator[np.ndarray]:
 
 
 def _without_escaped_quotes(piece: bytes) -> bytes:
-    """Each backslash that is left starts an escape. NumPy is quicker than a second ``replace``."""
+    """Blanks each escaped backslash, and then each escaped quote, for which NumPy is quicker."""
     codes = np.frombuffer(bytearray(piece.replace(b"\\\\", b"  ")), dtype=np.uint8)
     is_escaped_quote = (codes[:-1] == ord("\\")) & (codes[1:] == ord('"'))
     codes[1:] *= ~is_escaped_quote

@@ -1,8 +1,8 @@
 """Saving under a name that the user chose, without losing what was there.
 
-Each saved file has a *seal* near its end, in a place that its format keeps for remarks. The seal is
-a digest of all that comes before it, and of the length of the closing syntax that follows. A file
-whose seal holds is our own unedited output, and is simply replaced. Any other is copied first.
+Each saved file has a checksum, its *seal*, in a comment near its end. The seal is a digest of all
+that comes before it, and of the length of the closing syntax that follows. A file whose seal
+matches is our own unedited output, and is simply replaced. Any other file is backed up first.
 """
 
 import filecmp
@@ -23,7 +23,7 @@ from bpsbench.text.writing import write_in_pieces
 Closing = Callable[[bytes], bytes]
 """Given the seal, the last bytes of a file: that seal, and then the closing syntax."""
 
-_PREFIX = b"bpsbench1-"  # with the version of this scheme
+_PREFIX = b"bpsbench1-"  # 1 is the version of the seal's format
 _DIGITS = 32
 SEAL_BYTES = len(_PREFIX) + _DIGITS
 _SEAL = re.compile(rb"%s[0-9a-f]{%d}" % (_PREFIX, _DIGITS))
@@ -72,7 +72,7 @@ def is_sealed(path: Path) -> bool:
 
 
 def _copy(path: Path) -> Path:
-    """Beside the file, under the first free name such as settings.backup-1.xlsx."""
+    """Copies the file to the first free name beside it, such as settings.backup-1.xlsx."""
     for number in count(1):
         copy = path.with_name(f"{path.stem}.backup-{number}{path.suffix}")
         with suppress(FileExistsError):

@@ -18,12 +18,12 @@ BLIND_SHEET = "Blind relays"
 LEFT_OUT_SHEET = "Pairs left out"
 LOW_PICKUPS_SHEET = "Pickups below rating"
 DERIVED_SHEETS = (PAIRS_SHEET, MARGINS_SHEET, BLIND_SHEET, LEFT_OUT_SHEET, LOW_PICKUPS_SHEET)
-"""They follow from the other sheets, so no setting is read from them."""
+"""These sheets are computed from the others, so no setting is read from them."""
 
 SCHEME_VERSION_KEY, SCHEME_VERSION = "scheme_version", 1
 """A file of ``solve`` that has this key holds the scheme under which its set was found."""
 SETTINGS_VERSION_KEY, SETTINGS_VERSION = "settings_version", 1
-"""Of the files of ``coordinate --out``."""
+"""The version of the files that ``coordinate --out`` writes."""
 
 _FORMULA_START = re.compile(r"'*[-=+@\t\r]")
 
@@ -60,6 +60,6 @@ def from_workbook_text(text: str) -> str:
 
 
 def loosely(text: str) -> str:
-    """What is left of a name after any spreadsheet, which may trim it or replace its controls."""
+    """A name without the blanks and control characters that a spreadsheet may trim or replace."""
     kept = re.sub(f"{_NOT_IN_XML}|[\n\ufffd\ufeff\u200b]", "", text)
     return unicodedata.normalize("NFC", kept).strip()

@@ -71,7 +71,7 @@ def encodable(text: str) -> str:
 
 
 def wrapped(text: str, width: int) -> str:
-    """Broken only between words, so never inside a name, a flag or a path."""
+    """Breaks lines only between words, and so never inside a name, a flag or a path."""
     if len(text) <= width:
         return text
     return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)

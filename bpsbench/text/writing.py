@@ -21,7 +21,7 @@ def write_in_pieces(
         return
     draft = target.with_name(f".{target.name}.part")
     try:
-        with _failures_blamed_on(path):
+        with _os_errors_naming(path):
             target.parent.mkdir(parents=True, exist_ok=True)
             _write_and_sync(draft, "wb", pieces)
             if before_replacing and target.exists():
@@ -37,7 +37,7 @@ def encoded(text: str) -> bytes:
 
 
 def append_synced(path: Path, data: bytes) -> None:
-    with _failures_blamed_on(path):
+    with _os_errors_naming(path):
         _write_and_sync(path, "ab", [data])
 
 
@@ -49,7 +49,7 @@ def _write_and_sync(path: Path, mode: str, pieces: Iterable[bytes]) -> None:
 
 
 @contextmanager
-def _failures_blamed_on(path: Path) -> Iterator[None]:
+def _os_errors_naming(path: Path) -> Iterator[None]:
     """Names the user's file in a system error, which would name the draft or no file at all."""
     try:
         yield
