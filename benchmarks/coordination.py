@@ -1,4 +1,4 @@
-"""Fault currents beside power-grid-model, the least dials beside HiGHS, and how both grow."""
+"""Fault currents beside power-grid-model, the least time dials beside HiGHS, and how both grow."""
 
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -95,9 +95,8 @@ def _by_highs(grid_study: GridStudy) -> Callable[[], FloatArray]:
 
 def dials() -> Iterator[Table]:
     rows = []
-    _coordinate(
-        bpsbench.load_case("case3120sp", parallel="keep")
-    )  # enough work to compile the sweeps
+    # This is enough work to have the sweeps compiled.
+    _coordinate(bpsbench.load_case("case3120sp", parallel="keep"))
     for name in ("case118", "case300", "case1354pegase", "case3120sp", "case_ACTIVSg10k"):
         case = bpsbench.load_case(name, parallel="keep")
         grid_study, answer = _study(case), bpsbench.solve(case, problem="relays")
@@ -112,12 +111,12 @@ def dials() -> Iterator[Table]:
     header = ["case", "HiGHS ms", "no set ms", "with set ms", "ratio, no set", "ratio, with set"]
     header += ["finding the set ms", "largest difference"]
     notes = [
-        "Continuous dials, so that it is an LP. HiGHS has its default options, and its matrix is "
-        "built outside its time. Our time starts from the currents, and is that of the compiled "
-        "sweeps: one small grid alone is swept in plain Python, as loading numba takes longer. "
-        "The set is tree-cover's."
+        "The time dials are continuous, so that the problem is a linear programme. HiGHS has its "
+        "default options, and its matrix is built outside its time. Our time starts from the "
+        "currents, and is that of the compiled sweeps: one small grid alone is swept in plain "
+        "Python, as loading numba takes longer. The set is tree-cover's."
     ]
-    yield plain_table("The least dials", header, rows, notes)
+    yield plain_table("The least time dials", header, rows, notes)
 
 
 def _peak_bytes(call: Callable[[], object]) -> int:

@@ -1,4 +1,4 @@
-"""A first idea for a set that runs: open the least-used loop line, and back up if the OPF fails."""
+"""A naive search for a feasible line set: open the least-used line on a loop, and backtrack."""
 
 import io
 import time
@@ -23,7 +23,7 @@ from bpsbench.verification.ac_point import breaches, end_flows_pu
 Opf = Callable[[IntArray], FloatArray | None]
 """From the open lines to a measure of each line's flow, or None if it finds no operating point."""
 
-_STAND_IN_LIMIT_MVA = 1e6
+_DUMMY_RATING_MVA = 1e6
 
 
 def naive_search(grid: Grid, opf: Opf, limit_s: float) -> list[int] | None:
@@ -66,7 +66,7 @@ def by_ipopt(case: Case) -> Opf:
 
 
 def by_pypower(case: Case) -> Opf:
-    """PYPOWER's word is taken for whether the grid runs."""
+    """PYPOWER's word is taken for whether the OPF is feasible."""
     network, data = ac_data(case).network, case.electrical
     assert data is not None
 
@@ -75,7 +75,7 @@ def by_pypower(case: Case) -> Opf:
         matrices = {**pypower_case(data, live), "gencost": live.network.real_costs}
         ratings_mva = matrices["branch"][:, BranchColumn.RATE_A]
         if not ratings_mva.any():  # PYPOWER fails where no branch has a limit
-            ratings_mva[0] = _STAND_IN_LIMIT_MVA
+            ratings_mva[0] = _DUMMY_RATING_MVA
         quiet = io.StringIO()
         with warnings.catch_warnings(), redirect_stdout(quiet), redirect_stderr(quiet):
             warnings.simplefilter("ignore")

@@ -15,7 +15,7 @@ from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.powerflow.operating_point import OperatingPoint, why_it_fails
 from bpsbench.text.wording import three_figures
 
-_RACED = (
+_COMPARED_CASES = (
     "case5", "case9", "case14", "case24_ieee_rts", "case30", "case_ieee30", "case39", "case57",
     "case118", "case_ACTIVSg200",
 )  # fmt: skip
@@ -34,7 +34,7 @@ def _timed(case: Case, seed: int = 0, limit_s: float | None = None) -> tuple[Ans
 def operable_beside_naive() -> Iterator[Table]:
     prepare(built_in_methods().methods["operable", "lines"])
     rows = []
-    for case in map(bpsbench.load_case, _RACED):
+    for case in map(bpsbench.load_case, _COMPARED_CASES):
         answers, times_s = zip(*(_timed(case, seed) for seed in _SEEDS), strict=True)
         row = [case.name, f"{sum(answer.opf().ok for answer in answers)} of {len(answers)}"]
         row += [three_figures(median(times_s)), three_figures(max(times_s))]
@@ -45,12 +45,12 @@ def operable_beside_naive() -> Iterator[Table]:
             ratio = three_figures(naive_s / median(times_s))
             row += [three_figures(naive_s), ratio] if found else ["none found", f"> {ratio}"]
         rows.append(row)
-    header = ["case", "seeds that run", "median s", "slowest s"]
+    header = ["case", "feasible seeds", "median s", "slowest s"]
     header += ["naive, PYPOWER s", "ratio", "naive, Ipopt s", "ratio"]
     note = (
-        "Wall times, with the last check. The naive search opens the least-used line on a loop, "
-        f"runs the OPF again, and backs up if that fails, for up to {_NAIVE_LIMIT_S} s. It is "
-        "timed with PYPOWER's OPF, and with the framework's own."
+        "Wall times, including the final check of the set. The naive search opens the least-used "
+        "line on a loop, runs the OPF again, and backtracks if that fails, for up to "
+        f"{_NAIVE_LIMIT_S} s. It is timed with PYPOWER's OPF, and with the framework's own."
     )
     yield plain_table("operable beside a naive search", header, rows, [note])
 
@@ -66,23 +66,35 @@ def operable_on_the_catalogue() -> Iterator[Table]:
     for case in map(bpsbench.load_case, names):
         answer, wall_s = _timed(case, limit_s=_LARGE_LIMIT_S if case.name == _LARGE_CASE else None)
         point, thermal = answer.opf(), bpsbench.solve(case, "mst-thermal").opf()
-        outcome = "runs" if point.ok else "none exists" if point.why_no_set_runs else "none found"
+        outcome = "feasible" if point.ok else _why_none(point)
         sizes = [case.grid.bus_count, answer.size]
-        outcomes = [point.meshed.outcome, thermal.outcome, outcome]
-        rows.append([case.name, *sizes, *outcomes, three_figures(wall_s), *_beside_meshed(point)])
+        outcomes = [_in_words(point.meshed), _in_words(thermal), outcome]
+        rows.append(
+            [case.name, *sizes, *outcomes, three_figures(wall_s), *_relative_to_meshed(point)]
+        )
         if not point.ok:
             reasons.append(f"{case.name}: {point.why_no_set_runs or why_it_fails(point)}.")
     header = ["case", "buses", "lines open", "meshed", "mst-thermal", "operable", "s"]
     header += ["cost", "losses"]
     note = (
         f"Seed 0, for up to 20 s, and {_LARGE_LIMIT_S} s on {_LARGE_CASE}. Cost and losses are "
-        "beside the meshed grid's. 'runs', 'impossible' and 'none exists' were checked."
+        "relative to the meshed grid's. 'feasible', 'infeasible' and 'none exists' were checked."
     )
-    title = f"Sets that run, on each meshed case of up to {_MOST_BUSES} buses, and {_LARGE_CASE}"
+    title = (
+        f"Feasible line sets, on each meshed case of up to {_MOST_BUSES} buses, and {_LARGE_CASE}"
+    )
     yield plain_table(title, header, rows, [note, *reasons], text_columns=(0, 3, 4, 5))
 
 
-def _beside_meshed(point: OperatingPoint) -> list[str]:
+def _why_none(point: OperatingPoint) -> str:
+    return "none exists" if point.why_no_set_runs else "none found"
+
+
+def _in_words(point: OperatingPoint) -> str:
+    return {"runs": "feasible", "impossible": "infeasible"}.get(point.outcome, point.outcome)
+
+
+def _relative_to_meshed(point: OperatingPoint) -> list[str]:
     meshed = point.meshed
     pairs = [(point.cost_per_hour, meshed.cost_per_hour), (point.losses_mw, meshed.losses_mw)]
     return [f"{own / other - 1:+z.1%}" if own and other else "" for own, other in pairs]

@@ -45,7 +45,7 @@ def _at_star_points(grid: Grid, rng: np.random.Generator) -> BoolArray:
 
 
 def _with_costs(grid: Grid, seed: int) -> Grid:
-    """A relay that is ``never`` on a loop with no allowed one becomes ordinary, so a set exists."""
+    """A random scheme. If a loop has no allowed relay, its ``never`` relays become ordinary."""
     rng, count = np.random.default_rng(seed), 2 * grid.line_count
     shares = [_NEVER_SHARE, _ALWAYS_SHARE, 1 - _NEVER_SHARE - _ALWAYS_SHARE]
     role = rng.choice([Role.NEVER, Role.ALWAYS, Role.ORDINARY], count, p=shares)
@@ -54,9 +54,9 @@ def _with_costs(grid: Grid, seed: int) -> Grid:
     cost = rng.integers(1, 11, count).astype(np.float64)
     while True:
         made = replace(grid, scheme=Scheme(role, cost, is_at_star))
-        if not (hopeless := verdict_if_no_set_exists(made, "relays")):
+        if not (no_set := verdict_if_no_set_exists(made, "relays")):
             return made
-        on_loop = np.isin(grid.ends.ravel(), list(map(grid.buses.index, hopeless.surviving_loop)))
+        on_loop = np.isin(grid.ends.ravel(), list(map(grid.buses.index, no_set.surviving_loop)))
         role[on_loop & (role == Role.NEVER)] = Role.ORDINARY
 
 

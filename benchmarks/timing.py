@@ -1,4 +1,4 @@
-"""Times rival calls in one process, in turns, so that each meets the same noise."""
+"""Times the calls that are compared, and describes the machine on which that was done."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -11,7 +11,7 @@ _BATCH_S = 0.02
 
 
 def cpu_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 9) -> dict[str, float]:
-    """The median CPU time of each call, after a warm-up."""
+    """Each call's median CPU time after a warm-up. They alternate, to meet the same noise."""
     batch = {name: 1 + int(_BATCH_S / max(_batch_s(call, 1), 1e-5)) for name, call in calls.items()}
     samples = [{name: _batch_s(calls[name], batch[name]) for name in calls} for _ in range(rounds)]
     return {name: median(sample[name] for sample in samples) for name in calls}
