@@ -10,15 +10,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import bpsbench
-from benchmarks.timing import machine_sentence
+from benchmarks.timing import compiled, machine_sentence
 from bpsbench.answers.answer import Answer
-from bpsbench.answers.calling import prepare
 from bpsbench.display.tables import Table, markdown_text, plain_table
 from bpsbench.errors import InputError, MethodError
 from bpsbench.inputs.best_known import BestKnown, parse_index
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.grid import grid_hash
-from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.text.spreadsheets import csv_text
 from bpsbench.text.wording import three_figures
 from bpsbench.text.writing import write_whole
@@ -55,7 +53,7 @@ class Outcome(NamedTuple):
 
 def main(folder: Path, cases: list[str], limit_s: float) -> None:
     """A trial on some cases prints its table, and leaves the whole catalogue's as it is."""
-    prepare(built_in_methods().methods["tree-cover", "relays"])
+    compiled("tree-cover", "relays")
     outcomes = []
     for case in cases or catalogue():
         outcome = _solved_and_checked(case, limit_s)

@@ -1,6 +1,5 @@
 """Fault currents beside power-grid-model, the least time dials beside HiGHS, and how both grow."""
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -10,7 +9,7 @@ from scipy import sparse
 
 import bpsbench
 from benchmarks.fault_peer import every_fault, relay_currents
-from benchmarks.timing import cpu_seconds
+from benchmarks.timing import cpu_seconds, peak_bytes
 from bpsbench.coordination.inputs.fault_data import fault_data
 from bpsbench.coordination.short_circuit import faults
 from bpsbench.coordination.short_circuit.grid_study import GridStudy, study_of_grid
@@ -119,14 +118,6 @@ def dials() -> Iterator[Table]:
     yield plain_table("The least time dials", header, rows, notes)
 
 
-def _peak_bytes(call: Callable[[], object]) -> int:
-    tracemalloc.start()
-    call()
-    peak_bytes = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak_bytes
-
-
 def _coordinate(case: Case) -> None:
     study, settings, *_ = _study(case)
     tms = least_dials(study.pairs, settings, Rules()).tms
@@ -144,7 +135,7 @@ def coordination_growth() -> Iterator[Table]:
             [
                 seconds[f"{case.name} faults"],
                 seconds[case.name],
-                _peak_bytes(partial(_coordinate, case)),
+                peak_bytes(partial(_coordinate, case)),
             ]
             for case in cases
         ]

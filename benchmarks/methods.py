@@ -1,7 +1,6 @@
 """The built-in methods against other libraries, and their growth with the size of the grid."""
 
 import math
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -9,10 +8,8 @@ from typing import Any
 
 import bpsbench
 from benchmarks import peers
-from benchmarks.timing import cpu_seconds
-from bpsbench.answers.calling import prepare
+from benchmarks.timing import compiled, cpu_seconds, peak_bytes
 from bpsbench.display.tables import Table, plain_table
-from bpsbench.plugins.discovery import discover
 from bpsbench.results.results import comparison_tables
 from bpsbench.text.wording import three_figures
 
@@ -21,19 +18,13 @@ _EXACT_CASES = ("case14", "case30", "case39", "case57", "case118")
 _PREBUILT = "CPU ms. The other libraries' graphs and weights are built before the clock starts."
 
 
-def _own(name: str, problem: str = "lines") -> Callable[..., object]:
-    method = next(one for one in discover().named(name) if one.problem == problem)
-    prepare(method)
-    return method.function
-
-
 def spanning_trees() -> Iterator[Table]:
     rows = []
     for case in _TREE_CASES:
         grid = bpsbench.load_case(case).grid
         for name, weights in (("mst", None), ("mst-thermal", peers.thermal_weights(grid))):
             rivals = {key: peer.build(grid, weights) for key, peer in peers.PEERS.items()}
-            seconds = cpu_seconds({name: partial(_own(name), grid), **rivals})
+            seconds = cpu_seconds({name: partial(compiled(name), grid), **rivals})
             ratio = min(seconds[key] for key in rivals) / seconds[name]
             times = [three_figures(1000 * value) for value in seconds.values()]
             rows.append([case, name, *times, f"{ratio:.1f}"])
@@ -53,7 +44,7 @@ def exact_relays() -> Iterator[Table]:
         grid = bpsbench.load_case(case).grid
         rival = peers.feedback_vertex_solver(grid)
         seconds = cpu_seconds(
-            {"ours": partial(_own("tree-cover", "relays"), grid), "igraph": rival}
+            {"ours": partial(compiled("tree-cover", "relays"), grid), "igraph": rival}
         )
         answer = bpsbench.solve(grid, "tree-cover")
         times = [three_figures(1000 * value) for value in seconds.values()]
@@ -105,17 +96,14 @@ def growth() -> Iterator[Table]:
     rows = []
     for bus_count in (10**3, 10**4, 10**5, 10**6):
         grid = bpsbench.generate_grid(bus_count)
-        calls: dict[str, Callable[[], object]] = {"mst": partial(_own("mst"), grid)}
+        calls: dict[str, Callable[[], object]] = {"mst": partial(compiled("mst"), grid)}
         for problem in ("lines", "relays"):
             members = bpsbench.solve(grid, "mst", problem).members
             calls[f"verify {problem}"] = partial(bpsbench.verify, grid, members, problem)
         row = [f"{bus_count:,}"]
         for name, seconds in cpu_seconds(calls, rounds=3).items():
-            tracemalloc.start()
-            calls[name]()
-            peak_bytes = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            row += [three_figures(value / grid.line_count) for value in (1e9 * seconds, peak_bytes)]
+            costs = (1e9 * seconds, peak_bytes(calls[name]))
+            row += [three_figures(cost / grid.line_count) for cost in costs]
         rows.append(row)
     header = ["buses", *(f"{name}, {unit}" for name in calls for unit in ("ns", "bytes"))]
     note = "CPU time and peak memory per line of a generated grid. Linear growth is a level column."

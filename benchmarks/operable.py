@@ -6,12 +6,11 @@ from statistics import median
 
 import bpsbench
 from benchmarks.naive_search import by_ipopt, by_pypower, naive_search
+from benchmarks.timing import compiled
 from bpsbench.answers.answer import Answer
-from bpsbench.answers.calling import prepare
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.case import Case
-from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.powerflow.operating_point import OperatingPoint, why_it_fails
 from bpsbench.text.wording import three_figures
 
@@ -32,7 +31,7 @@ def _timed(case: Case, seed: int = 0, limit_s: float | None = None) -> tuple[Ans
 
 
 def operable_beside_naive() -> Iterator[Table]:
-    prepare(built_in_methods().methods["operable", "lines"])
+    compiled("operable")
     rows = []
     for case in map(bpsbench.load_case, _COMPARED_CASES):
         answers, times_s = zip(*(_timed(case, seed) for seed in _SEEDS), strict=True)
@@ -56,7 +55,7 @@ def operable_beside_naive() -> Iterator[Table]:
 
 
 def operable_on_the_catalogue() -> Iterator[Table]:
-    prepare(built_in_methods().methods["operable", "lines"])
+    compiled("operable")
     names = [
         name
         for name, row in catalogue().items()

@@ -1,13 +1,24 @@
-"""Times the calls that are compared, and describes the machine on which that was done."""
+"""Measures the calls that are compared, and describes the machine on which that was done."""
 
 import time
+import tracemalloc
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from statistics import median
 
+from bpsbench.answers.calling import prepare
+from bpsbench.model.problems import Problem
+from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.runner.machine import this_machine
 
 _BATCH_S = 0.02
+
+
+def compiled(name: str, problem: Problem = "lines") -> Callable[..., object]:
+    """Compiles a built-in method, so that no timed call has to, and gives its function."""
+    method = built_in_methods().methods[name, problem]
+    prepare(method)
+    return method.function
 
 
 def cpu_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 9) -> dict[str, float]:
@@ -22,6 +33,15 @@ def _batch_s(call: Callable[[], object], count: int) -> float:
     for _ in range(count):
         call()
     return (time.process_time() - started_s) / count
+
+
+def peak_bytes(call: Callable[[], object]) -> int:
+    """The most memory that tracemalloc sees during one call."""
+    tracemalloc.start()
+    call()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
 
 
 def machine_sentence(*more_packages: str) -> str:
