@@ -14,7 +14,7 @@ from bpsbench.model.grid import Label
 from bpsbench.powerflow.ac_data import ac_data
 from bpsbench.powerflow.operating_point import OUT_OF_TIME, BranchFlow, OperatingPoint
 from bpsbench.powerflow.solvers.ac_model import cheapest_point, nearest_point
-from bpsbench.powerflow.solvers.costs import cost_per_hour
+from bpsbench.powerflow.solvers.cost_curves import cost_per_hour
 from bpsbench.powerflow.solvers.live_part import (
     LivePart,
     about_unsupplied,
@@ -22,7 +22,7 @@ from bpsbench.powerflow.solvers.live_part import (
     live_part,
 )
 from bpsbench.powerflow.solvers.plain_flow import plain_flows_mva
-from bpsbench.powerflow.solvers.proving import is_ruled_out, lacks_real_power, no_forest_runs
+from bpsbench.powerflow.solvers.proof_search import is_ruled_out, lacks_real_power, no_forest_runs
 from bpsbench.powerflow.violations import broken_limit, buses_of
 from bpsbench.text.wording import counted
 from bpsbench.verification.ac_point import AcPoint, Breach, breaches, end_flows_pu

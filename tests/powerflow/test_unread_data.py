@@ -111,7 +111,9 @@ def test_an_island_without_a_generator_can_run(write):
 def test_a_lone_load_is_impossible_only_by_the_checker(load_mva, write, monkeypatch):
     case = load(write, small_case([0, 40, 30, load_mva], [(1, 200)], RING))
     assert bpsbench.opf(case).outcome == "impossible"
-    monkeypatch.setattr("bpsbench.powerflow.solvers.proving.rules_out_network", lambda *_: False)
+    monkeypatch.setattr(
+        "bpsbench.powerflow.solvers.proof_search.rules_out_network", lambda *_: False
+    )
     assert bpsbench.opf(case).outcome == "not found"
 
 

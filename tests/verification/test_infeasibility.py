@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import bpsbench
 from bpsbench.powerflow.ac_data import ac_data
-from bpsbench.powerflow.solvers import proving
+from bpsbench.powerflow.solvers import proof_search
 from bpsbench.powerflow.solvers.regions import Region
 from bpsbench.verification.ac_point import end_flows_pu
 from bpsbench.verification.infeasibility import (
@@ -99,7 +99,7 @@ def with_one_case_dropped(proof):
 def test_the_proof_for_case6ww_needs_every_case_and_the_real_load():
     network = ac_data(bpsbench.load_case("case6ww")).network
     region = Region(network, np.ones(6, dtype=bool))
-    proof = proving._Splitter(network, region, proving._Effort(np.inf)).prove({})
+    proof = proof_search._Splitter(network, region, proof_search._Effort(np.inf)).prove({})
     assert rules_out_every_forest(network, proof)
     forged = list(with_one_case_dropped(proof))
     assert len(forged) > 1 and not any(rules_out_every_forest(network, one) for one in forged)

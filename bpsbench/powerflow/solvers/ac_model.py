@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import breadth_first_order
 from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.graphs import find_islands, with_common_root
-from bpsbench.powerflow.solvers.costs import CostCurves
-from bpsbench.powerflow.solvers.programme import (
+from bpsbench.powerflow.solvers.cost_curves import CostCurves
+from bpsbench.powerflow.solvers.nonlinear_programme import (
     Expression,
     Programme,
     interruptible,

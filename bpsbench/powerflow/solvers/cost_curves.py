@@ -6,7 +6,7 @@ import numpy as np
 from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.arrays import ComplexArray, FloatArray
 from bpsbench.model.matpower_columns import CostColumn, CostModel
-from bpsbench.powerflow.solvers.programme import Expression, Programme, picked
+from bpsbench.powerflow.solvers.nonlinear_programme import Expression, Programme, picked
 
 _ROUNDING_SHARE = 1e-6  # a slope that falls by less than this share of itself has not fallen
 
