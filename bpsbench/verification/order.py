@@ -9,7 +9,7 @@ from bpsbench.model.grid import Grid
 from bpsbench.model.members import absent_relays, name_of
 from bpsbench.model.relay_graph import relay_graph
 from bpsbench.text.wording import counted
-from bpsbench.verification.membership import membership_error
+from bpsbench.verification.verifier import membership_error
 
 
 def setting_order_error(grid: Grid, breakpoints: IntArray, stages: list[IntArray]) -> str:

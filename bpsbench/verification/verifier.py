@@ -7,14 +7,17 @@ import numpy as np
 from bpsbench.model.arrays import BoolArray, IntArray
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.grid import Grid, Label, without_scheme
-from bpsbench.model.members import lines_without_breaker, member_count
+from bpsbench.model.members import lines_without_breaker, member_count, name_of
 from bpsbench.model.problems import Problem
 from bpsbench.model.regrouping import without_circuits
-from bpsbench.text.wording import set_size
-from bpsbench.verification.blocks import count_meshed_blocks
+from bpsbench.text.wording import counted, set_size
 from bpsbench.verification.costs import cost_of, with_cost_bounds, with_cost_claim
-from bpsbench.verification.loops import lines_on_absent_cycles, loop_of_lines, loop_of_relays
-from bpsbench.verification.membership import membership_error, role_error
+from bpsbench.verification.loops import (
+    count_meshed_blocks,
+    lines_on_absent_cycles,
+    loop_of_lines,
+    loop_of_relays,
+)
 from bpsbench.verification.verdict import NO_SET_EXISTS, Verdict
 
 
@@ -42,7 +45,7 @@ def verify_indices(
     if problem == "lines":
         splits = find_islands(grid.bus_count, grid.ends[remains])[0] > grid.island_count
         verdict = replace(verdict, splits_grid=splits)
-    fault, loop = role_error(grid, indices, problem), _surviving_loop(grid, remains, problem)
+    fault, loop = _role_error(grid, indices, problem), _surviving_loop(grid, remains, problem)
     if loop and not fault:
         fault = f"{'a loop' if problem == 'lines' else 'a directed loop'} survives: {_around(loop)}"
     if fault:
@@ -101,3 +104,38 @@ def _surviving_loop(grid: Grid, remains: BoolArray, problem: Problem) -> tuple[L
 
 def _around(loop: tuple[Label, ...]) -> str:
     return " -> ".join(map(str, loop))
+
+
+def membership_error(indices: IntArray, candidates: int, noun: str) -> str:
+    unknown = indices[(indices < 0) | (indices >= candidates)]
+    if len(unknown):
+        return f"unknown {noun} index {unknown[0]}: the grid has {counted(candidates, noun)}"
+    repeated = np.flatnonzero(np.bincount(indices) > 1)
+    if len(repeated):
+        return f"{noun} index {repeated[0]} is repeated"
+    return ""
+
+
+def _role_error(grid: Grid, members: IntArray, problem: Problem) -> str:
+    """Why the grid's scheme refuses these members, or '' if it does not."""
+    if (scheme := grid.scheme) is None:
+        return ""
+    is_member = np.zeros(len(scheme.role), dtype=bool)
+    is_member[members] = True
+    if problem == "lines":
+        is_opened = is_member[: grid.line_count]
+        wrong = {"has no breaker at either end": is_opened & lines_without_breaker(grid)}
+    else:
+        wrong = {
+            "does not exist, as it would sit at a star point or dummy bus": (
+                is_member & scheme.is_at_junction
+            ),
+            "is absent in the scheme": is_member & scheme.is_absent,
+            "may never be a breakpoint": is_member & scheme.is_never,
+            "is always a breakpoint, and is missing": ~is_member & scheme.is_always,
+        }
+    for fault, is_wrong in wrong.items():
+        if is_wrong.any():
+            name = name_of(grid, int(is_wrong.argmax()), problem)
+            return f"the {problem.removesuffix('s')} {name} {fault}"
+    return ""

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import bpsbench
 from bpsbench.powerflow.ac_data import ac_data
 from bpsbench.powerflow.solvers import proof_search
-from bpsbench.powerflow.solvers.regions import Region
+from bpsbench.powerflow.solvers.proof_search import Region
 from bpsbench.verification.ac_point import end_flows_pu
 from bpsbench.verification.infeasibility import (
     Prices,

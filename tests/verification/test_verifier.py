@@ -10,7 +10,7 @@ from oracles import fewest_relays_by_igraph, is_valid, multigraph, random_grid, 
 
 from bpsbench import Grid, load_case, verify
 from bpsbench.answers.setting_order import setting_order
-from bpsbench.verification.blocks import count_meshed_blocks
+from bpsbench.verification.loops import count_meshed_blocks
 from bpsbench.verification.order import setting_order_error
 
 TRIANGLE = Grid.from_pairs([(1, 2), (2, 3), (3, 1)])

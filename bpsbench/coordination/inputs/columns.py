@@ -1,17 +1,72 @@
 """Whether the columns of a table of settings are understood well enough to pass a verdict on it.
 
 A column that is not read is always named. It is refused if it could change when a relay trips.
+That is judged by the words that engineers use. Of the ANSI device numbers, 50 is an instantaneous
+overcurrent relay, 51 an inverse-time one and 67 a directional one. N or G marks earth faults.
 """
 
 import re
 from collections.abc import Collection
 
-from bpsbench.coordination.inputs import vocabulary
-from bpsbench.coordination.inputs.vocabulary import in_words
 from bpsbench.errors import InputError
 from bpsbench.inputs.tables.cell_values import has_no_value, plain_number
 from bpsbench.inputs.tables.headings import SETTING_ROLES, spelling
 from bpsbench.inputs.tables.sheet import Sheet
+
+
+def _in_words(heading: str) -> str:
+    """'Inst_Pickup(A)' as 'inst pickup a', and '50P1>>' as '50 p 1 >>'."""
+    apart = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[-=]>", " ", heading).casefold()
+    return " ".join(re.findall(r"[^\W\d_]+|\d+|>+|%", apart))
+
+
+def _any_word(patterns: str) -> re.Pattern[str]:
+    """To search what ``_in_words`` gives, for any of these patterns as whole words."""
+    return re.compile(rf"(?<!\S)(?:{'|'.join(patterns.split())})(?!\S)")
+
+
+# ---- Headings
+
+_EARTH_FAULT = _any_word(
+    r"earth\w* ground\w* gnd neutral residual s?e\s?f (50|51|67)\s[ng] i\s?[eno0](\s\d)?\s>+"
+)
+_PHASE_FAULT = _any_word(r"phase ph o\s?c (50|51|67)(?!\s[ng]\b)")
+_REMARK = _any_word(
+    r"(notes?|comments?|remarks?|by)$ date file address engineer author initials reclos\w*"
+)
+"""No word beside one of these makes a setting of it."""
+_OTHER_STAGE = _any_word(r"instant\w* i?inst high\s?set definite dt dmt ioc 50 >>+")
+_SETTING = _any_word(
+    _OTHER_STAGE.pattern + r" \w*(pick\s?up|plug|tms|curve|delay)\w* (time)?dials? characteristic "
+    r"idmt adder cti multiplier lever (min|minimum|max|maximum)\s(\w+\s)?time tmin restraint "
+    r"blocked blocking disabled out\sof\sservice i\s?p ipu iset ps pcs td tds tsm tp toc 51 67 >"
+)
+_SETTING_IF_NUMBERS = _any_word("settings? set setpoint threshold start")
+_STATE = _any_word("status state enabled active service direction directional dir")
+_UNIT = _any_word("units?$")
+_UNIT_IN_DOUBT = _any_word(r"% percent p\s?u sec secondary ma x x?in ms cycles")
+
+_IDENTITY = _any_word(
+    r"(description|name|id|no|nr|number|group|version)$ ^(relay|line|branch|bus|breaker)$"
+)
+_CURRENT = _any_word("k?a amps? amperes current tap")
+_KNOWN_CURRENT = _any_word(r"fault load rated rating isc ik il flc near far ^ct(?!.*tap)")
+_OTHER_FACT = _any_word(
+    "kv voltage bay panel feeder substation station area zone region owner length km mva mw year "
+    "serial model type make manufacturer vendor asset priority index row order from to ctr vt "
+    "ratio time cost role r x b y lat lon installed commissioned tested checked updated revision "
+    "rev code tag"
+)
+
+# ---- Cells, in lower-case letters and digits alone
+
+SWITCHED_OFF = re.compile("off|no|none|false|0|disabled|inf|infinity")
+_NOT_AS_MODELLED = re.compile(
+    rf"{SWITCHED_OFF.pattern}|[nr]|nd|oos|open|blocked|inactive|absent|spare|removed|retired|both"
+    r"|backward|(out|not|non|decommission|reverse|bidir)\w*|rev"
+)
+_NAME_OF_A_CURVE = re.compile(r"(iec|ieee|ansi|us)?([snvem]i|lti|dt|u[1-5])|.*(inverse|definite).*")
+
 
 # What our own files have beside the settings, and the headings by which such a file is known.
 _OWN_SIGNS = re.compile("checksum|roleaswritten|breakpoint|near(a|pu)")
@@ -42,8 +97,8 @@ def unit_factor(sheet: Sheet, role: str) -> float:
     It is refused if its unit is in doubt, or if the row above says that it is of another kind.
     """
     heading = _whole_heading(sheet, sheet.columns[role])
-    words = in_words(heading)
-    is_other_stage = vocabulary.OTHER_STAGE.search(words) and not role.startswith("inst")
+    words = _in_words(heading)
+    is_other_stage = _OTHER_STAGE.search(words) and not role.startswith("inst")
     if role in SETTING_ROLES and (is_other_stage or _is_for_earth_faults_only(words)):
         cause = f"the column {heading!r} is not of the inverse-time stage for phase faults"
         raise InputError(cause, _RENAME, line=sheet.header_line)
@@ -51,7 +106,7 @@ def unit_factor(sheet: Sheet, role: str) -> float:
     units = set(words.split())
     is_in_ka = "ka" in units or spelling(heading).endswith("ka")
     if (
-        (vocabulary.UNIT_IN_DOUBT.search(words) and role not in ("pickup_pu", "ct_ratio"))
+        (_UNIT_IN_DOUBT.search(words) and role not in ("pickup_pu", "ct_ratio"))
         or (is_in_ka and (words.endswith(" a ka") or not role.endswith("_a")))
         or (role == "tms" and "s" in units)
     ):
@@ -96,32 +151,28 @@ def unused_column_notes(
 
 def _refuse_a_possible_setting(sheet: Sheet, column: int, texts: set[str], given: set[str]) -> None:
     heading = _whole_heading(sheet, column)
-    words = in_words(heading)
-    if vocabulary.REMARK.search(words) or _is_for_earth_faults_only(words):
+    words = _in_words(heading)
+    if _REMARK.search(words) or _is_for_earth_faults_only(words):
         return
     values = {_as_value(text) for text in texts if not has_no_value(text)}
-    may_be_figures = any(map(str.isdigit, "".join(values))) and not vocabulary.IDENTITY.search(
-        words
-    )
-    is_setting = vocabulary.SETTING.search(words) or (
-        may_be_figures and vocabulary.SETTING_IF_NUMBERS.search(words)
-    )
+    may_be_figures = any(map(str.isdigit, "".join(values))) and not _IDENTITY.search(words)
+    is_setting = _SETTING.search(words) or (may_be_figures and _SETTING_IF_NUMBERS.search(words))
     is_about_relays = sheet.columns.keys() & {"relay", "role", "cost", *SETTING_ROLES}
     remedy = _RENAME
     if is_setting:
-        if all(map(vocabulary.SWITCHED_OFF.fullmatch, values)):
+        if all(map(SWITCHED_OFF.fullmatch, values)):
             return
-        if vocabulary.UNIT_IN_DOUBT.search(words):
+        if _UNIT_IN_DOUBT.search(words):
             raise _unit_in_doubt(sheet, heading)
         cause = "may be a setting, and is not one that can be read"
-    elif vocabulary.STATE.search(words):
-        if not is_about_relays or not any(map(vocabulary.NOT_AS_MODELLED.fullmatch, values)):
+    elif _STATE.search(words):
+        if not is_about_relays or not any(map(_NOT_AS_MODELLED.fullmatch, values)):
             return
         cause = "says that a relay is out of service, or does not look forward only"
         remedy = "Such a relay cannot be checked. Mark one that is not there as absent in --scheme."
-    elif vocabulary.UNIT.search(words) and any(map(_is_another_unit, texts)):
+    elif _UNIT.search(words) and any(map(_is_another_unit, texts)):
         cause, remedy = "gives some currents another unit than primary amperes", _GIVE_A_UNIT
-    elif "curve" not in sheet.columns and any(map(vocabulary.NAME_OF_A_CURVE.fullmatch, values)):
+    elif "curve" not in sheet.columns and any(map(_NAME_OF_A_CURVE.fullmatch, values)):
         cause = "seems to hold the curves"
     elif lacking := _setting_that_it_could_be(sheet.texts_at(column), column, words, given):
         cause = f"holds numbers, and may be the {lacking} that this table lacks"
@@ -132,9 +183,9 @@ def _refuse_a_possible_setting(sheet: Sheet, column: int, texts: set[str], given
 
 def _setting_that_it_could_be(texts: list[str], column: int, words: str, given: set[str]) -> str:
     """For unknown numbers in a file that has some settings, but no pickups or no dials."""
-    is_known = vocabulary.KNOWN_CURRENT.search(words) or vocabulary.IDENTITY.search(words)
-    if not vocabulary.CURRENT.search(words):
-        is_known = is_known or vocabulary.OTHER_FACT.search(words)
+    is_known = _KNOWN_CURRENT.search(words) or _IDENTITY.search(words)
+    if not _CURRENT.search(words):
+        is_known = is_known or _OTHER_FACT.search(words)
     if not given or is_known or not (numbers := _numbers(texts)):
         return ""
     row_numbers = list(range(len(numbers) + 1))
@@ -156,11 +207,11 @@ def _whole_heading(sheet: Sheet, column: int) -> str:
 
 def _is_for_earth_faults_only(words: str) -> bool:
     """Such a setting does not act on a three-phase fault."""
-    return bool(vocabulary.EARTH_FAULT.search(words) and not vocabulary.PHASE_FAULT.search(words))
+    return bool(_EARTH_FAULT.search(words) and not _PHASE_FAULT.search(words))
 
 
 def _is_another_unit(text: str) -> bool:
-    return in_words(text) == "ka" or bool(vocabulary.UNIT_IN_DOUBT.search(in_words(text)))
+    return _in_words(text) == "ka" or bool(_UNIT_IN_DOUBT.search(_in_words(text)))
 
 
 def _numbers(texts: list[str]) -> list[float]:

@@ -4,8 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from bpsbench.coordination.inputs.columns import settings_in, unit_factor, unused_column_notes
-from bpsbench.coordination.inputs.vocabulary import SWITCHED_OFF
+from bpsbench.coordination.inputs.columns import (
+    SWITCHED_OFF,
+    settings_in,
+    unit_factor,
+    unused_column_notes,
+)
 from bpsbench.errors import InputError, unknown_name
 from bpsbench.inputs.decoding import decode, parse_json
 from bpsbench.inputs.limits import MAX_CIRCUITS, check_limit

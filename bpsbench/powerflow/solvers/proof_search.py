@@ -5,17 +5,19 @@ Each proof is about the network with all that was left out of it, as generators 
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
-from bpsbench.model.ac_network import AcNetwork, with_unmodelled_as_generators
+from bpsbench.model.ac_network import AcNetwork, network_part, with_unmodelled_as_generators
 from bpsbench.model.arrays import BoolArray, IntArray
-from bpsbench.model.graphs import find_islands
-from bpsbench.powerflow.solvers.regions import Region, neighbourhoods
+from bpsbench.model.graphs import find_islands, link_matrix
+from bpsbench.powerflow.solvers.relaxation import Relaxation
 from bpsbench.verification.infeasibility import (
     InfeasibilityProof,
     Prices,
@@ -32,6 +34,7 @@ from bpsbench.verification.infeasibility import (
 _MOST_WORK = 1e8
 _MOST_CENTRES = 30
 _CENTRES_OF_WIDE_REGIONS = 6  # around a later one, only it and its neighbours are tried
+_LEAST_GROWTH = 1.4  # of a region, from one try to the next
 _MOST_LINES_TO_DECIDE = 80
 _TANGENT_ROUNDS = 30
 _ROUNDS_BEFORE_A_SPLIT = 3
@@ -57,6 +60,32 @@ class _Effort:
     @property
     def is_spent(self) -> bool:
         return self.work_left <= 0 or time.perf_counter() >= self.deadline
+
+
+class Region:
+    """Some buses with all their lines. The buses beyond those lines can give or take any power."""
+
+    def __init__(self, network: AcNetwork, is_inside: BoolArray) -> None:
+        self._whole = network
+        self._circuits = np.flatnonzero(is_inside[network.ends].any(axis=1))
+        self._buses = np.union1d(np.flatnonzero(is_inside), network.ends[self._circuits])
+        self.lines, own_line = np.unique(network.line[self._circuits], return_inverse=True)
+        """The whole network's line for each of the relaxation's."""
+        part = replace(network_part(network, self._buses, self._circuits), line=own_line)
+        self.relaxation = Relaxation(part, is_inside[self._buses])
+
+    def prices(self) -> Prices:
+        """For the whole network. Outside the region they are 0."""
+        whole, own = self._whole, self.relaxation.prices()
+        prices = Prices(
+            np.zeros(len(whole.buses), dtype=complex),
+            np.zeros((len(whole.line), 2), dtype=complex),
+            np.zeros((whole.line.max(initial=-1) + 1, 2)),
+        )
+        prices.power[self._buses] = own.power
+        prices.flow[self._circuits] = own.flow
+        prices.voltage[self.lines] = own.voltage
+        return prices
 
 
 def lacks_real_power(modelled: AcNetwork, is_in_island: BoolArray) -> bool:
@@ -112,7 +141,7 @@ def _smallest_first(
     distinct: dict[bytes, tuple[int, BoolArray]] = {}
     for rank, centre in enumerate(centres[:_MOST_CENTRES]):
         count = None if rank < _CENTRES_OF_WIDE_REGIONS else 2
-        for is_inside in islice(neighbourhoods(network, centre), count):
+        for is_inside in islice(_neighbourhoods(network, centre), count):
             distinct.setdefault(is_inside.tobytes(), (centre, is_inside))
     for centre, is_inside in sorted(distinct.values(), key=lambda one: one[1].sum()):
         if not effort.is_spent:
@@ -195,3 +224,15 @@ def _is_bridge(ends: IntArray) -> BoolArray:
     pairs = ends.tolist()
     bridges = set(map(frozenset, nx.bridges(nx.MultiGraph(pairs))))
     return np.array([frozenset(pair) in bridges for pair in pairs], dtype=bool)
+
+
+def _neighbourhoods(network: AcNetwork, centre: int) -> Iterator[BoolArray]:
+    """Ever more buses around one, up to its whole island."""
+    links = link_matrix(len(network.buses), *network.ends.T)
+    distance = dijkstra(links, directed=False, indices=centre, unweighted=True)
+    farthest, last_size = int(distance[np.isfinite(distance)].max()), 0
+    for radius in range(farthest + 1):
+        is_inside = distance <= radius
+        if is_inside.sum() >= _LEAST_GROWTH * last_size or radius == farthest:
+            last_size = is_inside.sum()
+            yield is_inside

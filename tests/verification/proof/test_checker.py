@@ -23,10 +23,9 @@ from oracles import (
 import bpsbench
 from bpsbench import Grid
 from bpsbench.verification.proof import checker, reading
-from bpsbench.verification.proof.checker import proven_bound
+from bpsbench.verification.proof.checker import fewest_trees, proven_bound
 from bpsbench.verification.proof.reading import Budget, ProofError
 from bpsbench.verification.proof.traps import checked_trap
-from bpsbench.verification.proof.weighted_sum import fewest_trees
 from bpsbench_methods.tree_cover import tree_cover, turns
 
 REPOSITORY = Path(__file__).parents[3]
