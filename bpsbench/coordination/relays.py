@@ -1,7 +1,9 @@
-"""The relays of a grid or of a fault study, in the user's terms."""
+"""The relays of a grid or of a user's fault study, with their names and units.
+
+The two classes have the same members, so the output need not know which of them it has.
+"""
 
 import math
-from abc import ABC, abstractmethod
 from functools import cached_property
 from pathlib import Path
 
@@ -14,51 +16,16 @@ from bpsbench.coordination.inputs.applying import amperes_per_pu
 from bpsbench.coordination.inputs.study_folder import GivenStudy
 from bpsbench.display.workbook import Fields
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.model.arrays import BoolArray
 from bpsbench.model.case import Case
 from bpsbench.model.members import absent_relays, member_name, member_names
 from bpsbench.text.wording import first_few
 
-_PLUG_DIGITS = 12  # a plug is its pickup over its CT ratio, without the rounding of that
+_PLUG_DIGITS = 12  # hides the rounding error of dividing a pickup by its CT ratio
 
 
-class Relays(ABC):
-    title: str
-    """The name of the case or the folder."""
-    exists: BoolArray
+class GridRelays:
+    """Each is known by its two buses and its circuit. Currents are computed in per unit."""
 
-    @property
-    @abstractmethod
-    def names(self) -> list[str]: ...
-
-    @abstractmethod
-    def record(self, relay: int) -> Fields:
-        """The JSON keys that say which relay this is."""
-
-    @abstractmethod
-    def amperes_per_unit(self, relay: int) -> float:
-        """Of the study's currents, at this relay. NaN if that is not known."""
-
-    @abstractmethod
-    def current(self, key: str, relay: int, value: float) -> Fields:
-        """Under the key with its unit, as in ``near_a``."""
-
-    @abstractmethod
-    def pickup(self, relay: int, value: float) -> Fields: ...
-
-    @abstractmethod
-    def find(self, name: object) -> int: ...
-
-    @abstractmethod
-    def refuse_own_file(self, path: Path) -> None:
-        """So that nothing is saved over what was read."""
-
-    def cells(self, relay: int) -> Fields:
-        """Its record for a table, with any names of its buses."""
-        return self.record(relay)
-
-
-class GridRelays(Relays):
     def __init__(self, case: Case, base_mva: float) -> None:
         self.title, self.exists = case.name, ~absent_relays(case.grid)
         self._case = case
@@ -70,15 +37,19 @@ class GridRelays(Relays):
         return member_names(self._case.grid, self._records, "relays")
 
     def record(self, relay: int) -> Fields:
-        return self._records[relay]
+        """The JSON keys that say which relay this is."""
+        return dict(self._records[relay])
 
     def cells(self, relay: int) -> Fields:
+        """Its record for a table, with any names of its buses."""
         return flat(self._case, self._records[relay])
 
     def amperes_per_unit(self, relay: int) -> float:
+        """NaN if the voltage at this relay is not known."""
         return self._amperes_per_pu[relay]
 
     def current(self, key: str, relay: int, value: float) -> Fields:
+        """The value under the key with its unit, as in ``near_a``."""
         if math.isnan(self._amperes_per_pu[relay]):
             return {f"{key}_pu": value}
         return {f"{key}_a": value * self._amperes_per_pu[relay], f"{key}_pu": value}
@@ -115,19 +86,20 @@ def _spellings(record: Fields) -> list[str]:
     ]
 
 
-class StudyRelays(Relays):
+class StudyRelays:
+    """Each is known by its name in relays.csv. Currents are in primary amperes."""
+
     def __init__(self, study: GivenStudy, lowest_plug: float) -> None:
         self._lowest_plug = lowest_plug
         self.title = study.folder.resolve().name
         self.exists = np.ones(len(study.position), dtype=bool)
         self._study, self._labels = study, list(study.position)
-
-    @cached_property
-    def names(self) -> list[str]:
-        return list(map(str, self._labels))
+        self.names = list(map(str, self._labels))
 
     def record(self, relay: int) -> Fields:
         return {"relay": self._labels[relay]}
+
+    cells = record
 
     def amperes_per_unit(self, relay: int) -> float:
         return 1.0
@@ -156,3 +128,6 @@ class StudyRelays(Relays):
     def refuse_own_file(self, path: Path) -> None:
         if path.exists() and any(own.exists() and path.samefile(own) for own in self._study.files):
             raise InputError("this is the study's own file", "Choose another name.", file=path)
+
+
+Relays = GridRelays | StudyRelays

@@ -52,7 +52,7 @@ class Coordination:
     @property
     def failed_pairs(self) -> list[Fields]:
         """Of settings that were given, the worst first."""
-        return list(findings.failed_records(self._found, self._copied_record))
+        return list(findings.failed_records(self._found, self._found.relays.record))
 
     def to_dict(self) -> dict[str, Any]:
         """What ``coordinate --json`` prints."""
@@ -97,9 +97,6 @@ class Coordination:
         table = main_table(self._found)
         table = replace(table, title=" ".join(verdict(self._found)), notes=[*table.notes, CAVEAT])
         return notebook_html(first_rows(table, _ROWS_IN_A_NOTEBOOK, "to_dict() has them all."))
-
-    def _copied_record(self, relay: int) -> Fields:
-        return dict(self._found.relays.record(relay))
 
     def _require_settings(self, action: str) -> None:
         if self._found.margins is None:

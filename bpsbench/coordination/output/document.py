@@ -27,9 +27,7 @@ def figures(found: Findings) -> Fields:
 
 
 def document(found: Findings) -> Fields:
-    def record(relay: int) -> Fields:
-        return dict(found.relays.record(relay))
-
+    record = found.relays.record
     return figures(found) | {
         "verdict": " ".join(verdict(found)),
         "assumptions": [CAVEAT, *found.assumptions],
