@@ -149,9 +149,8 @@ def conflict_records(found: Findings, refer: Refer) -> Iterator[Fields]:
 
 def _pairs(relays: Relays, pairs: Pairs, refer: Refer) -> Iterator[Fields]:
     columns = (pairs.backup, pairs.primary, pairs.backup_current, pairs.primary_current)
-    for backup, primary, at_backup, at_primary in zip(
-        *map(np.ndarray.tolist, columns), strict=True
-    ):
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    for backup, primary, at_backup, at_primary in rows:
         yield {
             "backup": refer(backup),
             "primary": refer(primary),

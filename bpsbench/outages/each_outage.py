@@ -1,7 +1,6 @@
 """The loss of each line alone, from the intact grid: all found in one pass, and all verified."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,20 +17,12 @@ from bpsbench.outages.steps import Step, by_preference, smaller_part
 _BUSES_PER_BATCH = 100_000
 
 
-class _CheckedOutage(NamedTuple):
-    lost_line: int
-    is_minimum: bool
-    tree_count: int
-    tree: IntArray
-    """For each bus."""
-
-
 def each_outage(grid: Grid, opened: IntArray, intact: Step) -> Iterator[Step]:
     records = describe_members(grid, range(grid.line_count), "lines")
     names = member_names(grid, records, "lines")
     place_in_set = {line: place for place, line in enumerate(opened.tolist())}
     closed_instead = _replacements(grid, opened)
-    for line, is_minimum, islands, tree in _checked(grid, opened, closed_instead):
+    for line, (is_minimum, islands, tree) in enumerate(_checked(grid, opened, closed_instead)):
         close = int(closed_instead[line])
         cut_off = []
         if islands > intact.islands:
@@ -80,8 +71,10 @@ def _replacements(grid: Grid, opened: IntArray) -> IntArray:
     return replacement
 
 
-def _checked(grid: Grid, opened: IntArray, closed_instead: IntArray) -> Iterator[_CheckedOutage]:
-    """Checks each outage's set from scratch.
+def _checked(
+    grid: Grid, opened: IntArray, closed_instead: IntArray
+) -> Iterator[tuple[bool, int, IntArray]]:
+    """For the loss of each line: whether its set passes, the number of trees, and each bus's tree.
 
     A set is valid and minimum if the closed lines form a forest, and each open line has both ends
     in one tree. One search for each outage would be slow, so a batch of copies of the grid, each
@@ -122,6 +115,4 @@ def _checked(grid: Grid, opened: IntArray, closed_instead: IntArray) -> Iterator
         is_minimum[copy_of_tree[first_tree[first_tree != second_tree]]] = False
         for copy in range(min(copy_count, line_count - begin)):
             own_tree = tree[copy * bus_count : (copy + 1) * bus_count]
-            yield _CheckedOutage(
-                begin + copy, bool(is_minimum[copy]), int(tree_count[copy]), own_tree
-            )
+            yield bool(is_minimum[copy]), int(tree_count[copy]), own_tree

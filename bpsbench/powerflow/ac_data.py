@@ -72,8 +72,12 @@ def generators_in_service(gen: FloatArray, bus: FloatArray) -> IntArray:
         row = int(is_astray.argmax())
         cause = f"generator {row + 1} is at bus {sits_at[row]:.15g}, which the case lacks"
         raise InputError(cause, "Correct its bus, or set its status to 0.")
-    isolated_buses = bus[bus[:, BusColumn.BUS_TYPE] == BusType.NONE, BusColumn.BUS_I]
-    return np.flatnonzero(is_on & ~np.isin(sits_at, isolated_buses))
+    return np.flatnonzero(is_on & ~np.isin(sits_at, _isolated(bus)))
+
+
+def _isolated(bus: FloatArray) -> FloatArray:
+    """The numbers of the buses of type 4, in ascending order."""
+    return np.sort(bus[bus[:, BusColumn.BUS_TYPE] == BusType.NONE, BusColumn.BUS_I])
 
 
 def _from_matrices(case: Case, data: ElectricalData, all_gen: FloatArray) -> AcData:
@@ -120,7 +124,8 @@ def _from_matrices(case: Case, data: ElectricalData, all_gen: FloatArray) -> AcD
         notes.append(f"The OPF does not read {', '.join(unread)}.")
     if any(one.bus is None for one in network.unmodelled):
         notes.append("Some of that could do anything, so no proof can be made. Remove it for one.")
-    if isolated := _isolated_with_load(data.bus):
+    has_load = (data.bus[:, [BusColumn.PD, BusColumn.QD]] != 0).any(axis=1)
+    if isolated := [str(int(number)) for number in _isolated(data.bus[has_load])]:
         buses, listed = counted(len(isolated), "bus"), first_few(isolated)
         notes.append(
             f"The OPF leaves out {buses} with load, but marked as isolated (type 4): {listed}."
@@ -139,7 +144,7 @@ def _unmodelled(data: ElectricalData, grid: Grid, has_none: BoolArray) -> tuple[
 
     Without it, any reactive power could pass between two equal voltages. A proof allows for that.
     """
-    isolated = data.bus[data.bus[:, BusColumn.BUS_TYPE] == BusType.NONE, BusColumn.BUS_I].tolist()
+    isolated = _isolated(data.bus).tolist()
     # A row that names a bus which the case lacks has been misunderstood, and so could do anything.
     equipment = [
         one if one.bus in grid.buses else Unmodelled(None)
@@ -171,12 +176,6 @@ def _angle_limits_deg(branch: FloatArray) -> FloatArray:
     return limits
 
 
-def _isolated_with_load(bus: FloatArray) -> list[str]:
-    has_load = (bus[:, [BusColumn.PD, BusColumn.QD]] != 0).any(axis=1)
-    numbers = np.sort(bus[has_load & (bus[:, BusColumn.BUS_TYPE] == BusType.NONE), BusColumn.BUS_I])
-    return [str(int(number)) for number in numbers]
-
-
 def _check_buses(bus: FloatArray, rows: IntArray) -> None:
     for column in (BusColumn.GS, BusColumn.BS, BusColumn.VMIN):
         _require(np.isfinite(bus[:, column]), "bus", rows, f"{column.name} is not a number")
@@ -197,9 +196,8 @@ def _check_generators(gen: FloatArray, rows: IntArray) -> None:
 
 def _check_branches(branch: FloatArray, rows: IntArray) -> None:
     for name in ("BR_R", "BR_X", "BR_B", "TAP", "SHIFT"):
-        _require(
-            np.isfinite(branch[:, BranchColumn[name]]), "branch", rows, f"{name} is not a number"
-        )
+        is_number = np.isfinite(branch[:, BranchColumn[name]])
+        _require(is_number, "branch", rows, f"{name} is not a number")
     angles = branch[:, BranchColumn.ANGMIN : BranchColumn.ANGMAX + 1]
     are_numbers = np.all(~np.isnan(angles), axis=1)
     _require(are_numbers, "branch", rows, "an angle limit is not a number")
@@ -249,20 +247,15 @@ def _cost_rows(
     """The rows for real power, and those for reactive power. Either may be missing."""
     if gencost is None or len(gencost) < generator_count:
         return None, None
-    real = _checked_costs(gencost, in_service)
-    if len(gencost) < 2 * generator_count:
-        return real, None
-    return real, _checked_costs(gencost, generator_count + in_service)
+    reactive = generator_count + in_service
+    has_reactive = len(gencost) >= 2 * generator_count
+    for row in [*in_service, *reactive] if has_reactive else in_service:
+        if error := _cost_error(gencost[row]):
+            raise InputError(f"row {row + 1} of gencost {error}", "Correct it, or remove gencost.")
+    return gencost[in_service], gencost[reactive] if has_reactive else None
 
 
-def _checked_costs(gencost: FloatArray, rows: IntArray) -> FloatArray:
-    for row in rows.tolist():
-        if fault := _cost_fault(gencost[row]):
-            raise InputError(f"row {row + 1} of gencost {fault}", "Correct it, or remove gencost.")
-    return gencost[rows]
-
-
-def _cost_fault(row: FloatArray) -> str:
+def _cost_error(row: FloatArray) -> str:
     if len(row) <= CostColumn.NCOST or row[CostColumn.MODEL] not in list(CostModel):
         return "is neither piecewise linear (model 1) nor a polynomial (model 2)"
     is_piecewise = row[CostColumn.MODEL] == CostModel.PW_LINEAR

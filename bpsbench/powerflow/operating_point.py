@@ -116,32 +116,17 @@ class OperatingPoint:
                 {"bus": bus, "p_mw": output.real, "q_mvar": output.imag}
                 for bus, output in self.outputs_mva
             ],
-            "branches": self._branches(),
+            "branches": [dict(zip(_BRANCH_KEYS, _cells(one), strict=True)) for one in self.flows],
         }
 
     def _summary(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("outcome", "cost_per_hour", "losses_mw")}
 
-    def _branches(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "branch": flow.row,
-                "from": flow.from_bus,
-                "to": flow.to_bus,
-                "open": flow.is_open,
-                "from_mva": round(flow.from_mva, 2),
-                "to_mva": round(flow.to_mva, 2),
-                "limit_mva": flow.limit_mva,
-                "overloaded": flow.is_overloaded,
-            }
-            for flow in self.flows
-        ]
-
     def to_frame(self) -> "pd.DataFrame":
         """One row for each branch in service, with the keys of ``branches`` as its columns."""
         import pandas as pd
 
-        frame = pd.DataFrame(self._branches(), columns=_BRANCH_KEYS)
+        frame = pd.DataFrame(map(_cells, self.flows), columns=_BRANCH_KEYS)
         return frame.astype({"limit_mva": float})
 
     def __repr__(self) -> str:
@@ -151,6 +136,12 @@ class OperatingPoint:
         table = first_rows(flow_table(self), _ROWS_IN_A_NOTEBOOK)
         table.notes.extend([conclusion(self), *explanation(self), *self.notes])
         return notebook_html(table)
+
+
+def _cells(flow: BranchFlow) -> list[Any]:
+    """The values of ``_BRANCH_KEYS``."""
+    figures = [round(flow.from_mva, 2), round(flow.to_mva, 2), flow.limit_mva]
+    return [flow.row, flow.from_bus, flow.to_bus, flow.is_open, *figures, flow.is_overloaded]
 
 
 def conclusion(point: OperatingPoint) -> str:

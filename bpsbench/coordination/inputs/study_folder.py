@@ -1,7 +1,6 @@
 """A user's own fault study: a folder with relays.csv and pairs.csv, in primary amperes."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,11 +9,7 @@ import numpy as np
 
 from bpsbench.coordination.inputs.applying import Given, RelayLookup, given_settings, with_rows
 from bpsbench.coordination.inputs.columns import settings_in, unused_column_notes
-from bpsbench.coordination.inputs.rows import (
-    SettingRow,
-    number_reader,
-    rows_of_sheet,
-)
+from bpsbench.coordination.inputs.rows import SettingRow, number_reader, rows_of_sheet
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.labels import parse_label
@@ -139,8 +134,7 @@ def _read_pairs(study: GivenStudy, sheet: Sheet) -> None:
     """A pair may come again with other currents, as for another state of the network."""
     read_current = number_reader(sheet, ["backup_a", "primary_a"])
     study.fixed.notes.extend(unused_column_notes(sheet, PAIRS_FILE, given=set()))
-    relays: list[Sequence[int]] = []
-    currents_a: list[Sequence[float]] = []
+    relays, currents_a = [], []
     for row in sheet.rows():
         backup, primary = (
             study.relay_named(sheet.cell(row, role), row.line) for role in ("backup", "primary")
@@ -149,12 +143,8 @@ def _read_pairs(study: GivenStudy, sheet: Sheet) -> None:
             cause = f"relay {sheet.cell(row, 'backup')} is its own backup"
             raise InputError(cause, "Correct the row, or remove it.", line=row.line)
         relays.append((backup, primary))
-        currents_a.append(
-            [
-                read_current(role, sheet.cell(row, role), row.line)
-                for role in ("backup_a", "primary_a")
-            ]
-        )
+        texts = {role: sheet.cell(row, role) for role in ("backup_a", "primary_a")}
+        currents_a.append([read_current(role, text, row.line) for role, text in texts.items()])
     if not relays:
         raise InputError("it lists no pairs", "Is the file cut short?")
     backups, primaries = np.array(relays, dtype=np.int64).T

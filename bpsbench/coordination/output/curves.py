@@ -23,7 +23,7 @@ from bpsbench.text.wording import cut_short, printable, three_figures
 _MOST_BACKUPS = 9
 _LONGEST_NAME = 60
 _SHORTEST_SHOWN_S = 0.001  # a logarithmic axis has no place for 0
-_AXES_INCHES = complex(5.8, 4.0)  # the width, and as the imaginary part the height
+_AXES_WIDTH_INCHES, _AXES_HEIGHT_INCHES = 5.8, 4.0
 _LEGEND_POINTS = 8
 _NOTE_CHARACTERS = 110
 _MOST_DECADES_WITH_FINE_LABELS = 3
@@ -155,12 +155,12 @@ def _draw_traces(title: str, traces: list[_Trace], unit: str, cti_s: float, note
 def _canvas(title: str, labels: list[str], note: str) -> tuple[Figure, Axes, float]:
     """The figure grows with its texts. Also gives the height at which the legend can stand."""
     widths = [text_inches(label, _LEGEND_POINTS).real for label in labels]
-    width = 1.1 + max(_AXES_INCHES.real, *widths, 1.2 * text_inches(title).real)
+    width = 1.1 + max(_AXES_WIDTH_INCHES, *widths, 1.2 * text_inches(title).real)
     note_inches = 0.1 + 0.13 * len(note.splitlines())
     below_inches = 0.65 + 0.175 * (len(labels) + 1) + note_inches
-    height = below_inches + _AXES_INCHES.imag + 0.4
+    height = below_inches + _AXES_HEIGHT_INCHES + 0.4
     figure = NotebookFigure(figsize=(width, height))
-    box = (0.8 / width, below_inches / height, 1 - 1.1 / width, _AXES_INCHES.imag / height)
+    box = (0.8 / width, below_inches / height, 1 - 1.1 / width, _AXES_HEIGHT_INCHES / height)
     figure.text(0.03, 0.06 / height, note, va="bottom", fontsize=7)
     return figure, figure.add_axes(box, xscale="log", yscale="log"), note_inches / height
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.coordination.short_circuit.z_bus import SingularError, z_entries
+from bpsbench.coordination.short_circuit.z_bus import SingularError, summed, z_entries
 from bpsbench.errors import InputError
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from bpsbench.model.case import FaultData
@@ -63,9 +63,9 @@ def _phasors(
     grid: Grid, data: FaultData, relays: IntArray, fault_buses: IntArray
 ) -> tuple[ComplexArray, ComplexArray]:
     """Each bus's fault current, and what flows into each of these relays' lines for its fault."""
-    line_admittance = _summed(grid.circuits.line, _admittances(data.circuit_impedance_pu))
-    to_ground = _summed(data.source_bus, _admittances(data.source_impedance_pu), grid.bus_count)
-    is_dead = is_without_source(grid, data)
+    line_admittance = summed(grid.circuits.line, _admittances(data.circuit_impedance_pu))
+    to_ground = summed(data.source_bus, _admittances(data.source_impedance_pu), grid.bus_count)
+    is_dead = _is_without_source(grid, data)
     # Any value lets Y be inverted. The currents at these buses are not used.
     to_ground[is_dead] = -1j
 
@@ -93,7 +93,7 @@ def _z_bus(
     """Z on the diagonal, between each line's ends, and between each further pair of buses."""
     buses = np.arange(grid.bus_count)
     series = np.where(grid.ends[:, 0] == grid.ends[:, 1], 0, line_admittance)
-    diagonal = to_ground + _summed(grid.ends.ravel(), np.repeat(series, 2), grid.bus_count)
+    diagonal = to_ground + summed(grid.ends.ravel(), np.repeat(series, 2), grid.bus_count)
     ones, others = np.concatenate([grid.ends, further]).T
     between = np.concatenate([-series, np.zeros(len(further))])
     try:
@@ -123,14 +123,7 @@ def _is_zero(impedance_pu: ComplexArray) -> BoolArray:
     return np.less(abs(impedance_pu), abs(_LEAST_IMPEDANCE_PU))
 
 
-def _summed(groups: IntArray, values: ComplexArray, group_count: int = 0) -> ComplexArray:
-    real, imaginary = (
-        np.bincount(groups, part, group_count) for part in (values.real, values.imag)
-    )
-    return real + 1j * imaginary
-
-
-def is_without_source(grid: Grid, data: FaultData) -> BoolArray:
+def _is_without_source(grid: Grid, data: FaultData) -> BoolArray:
     """For each bus, whether its island has none."""
     _, island = find_islands(grid.bus_count, grid.ends)
     return np.isin(island, island[data.source_bus], invert=True)
@@ -152,6 +145,6 @@ def network_notes(grid: Grid, data: FaultData) -> Iterator[str]:
         if names := [f"{grid.buses[first]}-{grid.buses[second]}" for first, second in ends]:
             verb = "has" if len(names) == 1 else "have"
             yield f"{counted(len(names), 'circuit')} ({first_few(names, most=4)}) {verb} {what}."
-    if dead := [str(grid.buses[bus]) for bus in np.flatnonzero(is_without_source(grid, data))]:
+    if dead := [str(grid.buses[bus]) for bus in np.flatnonzero(_is_without_source(grid, data))]:
         buses = f"{counted(len(dead), 'bus')} ({first_few(dead)})"
         yield f"No source reaches {buses}, so a fault there draws no current."

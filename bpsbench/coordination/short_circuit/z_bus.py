@@ -44,10 +44,15 @@ def z_entries(
     return found
 
 
+def summed(groups: IntArray, values: ComplexArray, count: int = 0) -> ComplexArray:
+    """The sum of the values in each group. There are at least ``count`` groups."""
+    return np.bincount(groups, values.real, count) + 1j * np.bincount(groups, values.imag, count)
+
+
 def _is_inverse(rows: IntArray, products: ComplexArray) -> bool:
     """Tests the diagonal of Y Z, which is Kirchhoff's current law at each faulted bus."""
-    sums = np.bincount(rows, products.real) + 1j * np.bincount(rows, products.imag)
-    return bool((abs(sums - 1) <= _MOST_RESIDUAL * np.bincount(rows, abs(products))).all())
+    residual = abs(summed(rows, products) - 1)
+    return bool((residual <= _MOST_RESIDUAL * np.bincount(rows, abs(products))).all())
 
 
 def _by_recurrence(y_bus: Any, rows: IntArray, columns: IntArray) -> ComplexArray | None:

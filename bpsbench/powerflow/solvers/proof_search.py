@@ -76,16 +76,16 @@ class Region:
 
     def prices(self) -> Prices:
         """For the whole network. Outside the region they are 0."""
-        whole, own = self._whole, self.relaxation.prices()
-        prices = Prices(
-            np.zeros(len(whole.buses), dtype=complex),
-            np.zeros((len(whole.line), 2), dtype=complex),
-            np.zeros((whole.line.max(initial=-1) + 1, 2)),
-        )
+        prices, own = _zero_prices(self._whole), self.relaxation.prices()
         prices.power[self._buses] = own.power
         prices.flow[self._circuits] = own.flow
         prices.voltage[self.lines] = own.voltage
         return prices
+
+
+def _zero_prices(network: AcNetwork) -> Prices:
+    power, flow = np.zeros(len(network.buses), complex), np.zeros(network.ends.shape, complex)
+    return Prices(power, flow, np.zeros(line_ends(network).shape))
 
 
 def lacks_real_power(modelled: AcNetwork, is_in_island: BoolArray) -> bool:
@@ -95,10 +95,7 @@ def lacks_real_power(modelled: AcNetwork, is_in_island: BoolArray) -> bool:
     """
     if (network := with_unmodelled_as_generators(modelled)) is None:
         return False
-    no_flow_prices = np.zeros((len(network.ends), 2), dtype=complex)
-    prices = Prices(
-        is_in_island.astype(complex), no_flow_prices, np.zeros(line_ends(network).shape)
-    )
+    prices = _zero_prices(network)._replace(power=is_in_island.astype(complex))
     with np.errstate(invalid="ignore"):  # a voltage without a limit fails the check
         return rules_out_network(network, prices) and rules_out_every_forest(network, prices)
 
