@@ -29,13 +29,13 @@ _HALF_TURN_DEG = 180
 class AcData(NamedTuple):
     network: AcNetwork
     notes: tuple[str, ...]
-    """Where the network departs from the case."""
+    """Each way in which the network differs from the case."""
     unread: tuple[str, ...] = ()
-    """What the case has, and no check of an operating point sees."""
+    """The parts of the case that were left out, which no check of an operating point covers."""
 
 
 def ac_data(case: Case) -> AcData:
-    if case.grid.ac_network is not None:  # as a method passes it
+    if case.grid.ac_network is not None:  # a method has called `opf` on its own grid
         return AcData(case.grid.ac_network, ())
     data = case.electrical
     if data is None or data.bus.shape[1] <= BusColumn.VMIN:
@@ -65,7 +65,7 @@ def bus_rows(data: ElectricalData, numbers: FloatArray) -> IntArray:
 
 
 def generators_in_service(gen: FloatArray, bus: FloatArray) -> IntArray:
-    """Their rows. As in MATPOWER, one at an isolated bus is out of service."""
+    """Their rows of ``gen``. As in MATPOWER, a generator at an isolated bus is out of service."""
     is_on, sits_at = gen[:, GenColumn.GEN_STATUS] > 0, gen[:, GenColumn.GEN_BUS]
     is_astray = is_on & ~np.isin(sits_at, bus[:, BusColumn.BUS_I])
     if is_astray.any():
@@ -140,9 +140,10 @@ def _from_matrices(case: Case, data: ElectricalData, all_gen: FloatArray) -> AcD
 
 
 def _unmodelled(data: ElectricalData, grid: Grid, has_none: BoolArray) -> tuple[Unmodelled, ...]:
-    """``has_none`` tells the circuits of no impedance, which are given a small reactance.
+    """The equipment that the OPF leaves out, and that a proof of infeasibility must allow for.
 
-    Without it, any reactive power could pass between two equal voltages. A proof allows for that.
+    ``has_none`` marks the circuits of no impedance, which the OPF gives a small reactance. Such a
+    circuit can really pass any reactive power between equal voltages, so its ends count too.
     """
     isolated = _isolated(data.bus).tolist()
     # A row that names a bus which the case lacks has been misunderstood, and so could do anything.
@@ -205,9 +206,9 @@ def _check_branches(branch: FloatArray, rows: IntArray) -> None:
     _require(least <= most, "branch", rows, "ANGMIN is above ANGMAX")
 
 
-def _require(holds: BoolArray, matrix: str, rows: IntArray, fault: str) -> None:
+def _require(holds: BoolArray, matrix: str, rows: IntArray, error: str) -> None:
     if not holds.all():
-        raise InputError(f"in row {rows[holds.argmin()] + 1} of {matrix}, {fault}", "Correct it.")
+        raise InputError(f"in row {rows[holds.argmin()] + 1} of {matrix}, {error}", "Correct it.")
 
 
 def _capability_pu(gen: FloatArray, base_mva: float) -> FloatArray:

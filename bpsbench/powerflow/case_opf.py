@@ -1,4 +1,4 @@
-"""Whether a grid can run with some lines open: what the solvers find, put through our checks."""
+"""Decides whether a grid is feasible with some lines open, and checks what the solvers find."""
 
 import math
 import time
@@ -22,10 +22,14 @@ from bpsbench.powerflow.solvers.live_part import (
     live_part,
 )
 from bpsbench.powerflow.solvers.plain_flow import plain_flows_mva
-from bpsbench.powerflow.solvers.proof_search import is_ruled_out, lacks_real_power, no_forest_runs
-from bpsbench.powerflow.violations import broken_limit, buses_of
+from bpsbench.powerflow.solvers.proof_search import (
+    is_ruled_out,
+    lacks_real_power,
+    prove_no_feasible_forest,
+)
+from bpsbench.powerflow.violations import buses_of, violated_limit
 from bpsbench.text.wording import counted
-from bpsbench.verification.ac_point import AcPoint, Breach, breaches, end_flows_pu
+from bpsbench.verification.ac_point import AcPoint, Violation, breaches, end_flows_pu
 from bpsbench.verification.loops import lines_on_absent_cycles
 
 _NO_LINES = np.empty(0, dtype=np.int64)
@@ -39,7 +43,7 @@ def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
 
 
 class CaseOpf:
-    """One case, to be tried with any number of sets. The time limit is for each question."""
+    """One case, to be tried with any number of sets. Each OPF and proof has the time limit."""
 
     def __init__(self, case: Case, time_limit_s: float = math.inf) -> None:
         self._case, self._time_limit_s = case, time_limit_s
@@ -60,25 +64,25 @@ class CaseOpf:
             unchecked=(*self._unread, *live.unchecked),
             _find_meshed=self._solve_meshed if len(lines) else None,
         )
-        if fault := _proven_lack_of_supply(live.network):
-            return replace(blank, _fault=fault, _find_why=partial(self._why_no_set_runs, []))
+        if shortage := _proven_lack_of_supply(live.network):
+            return replace(blank, _shortage=shortage, _find_why=partial(self._why_all_fail, []))
         network, deadline = live.network, time.perf_counter() + self._time_limit_s
         with np.errstate(all="ignore"):  # a solver that has diverged fails the checks
-            point, broken, is_cheapest = _best_point(network, deadline)
-        if not broken:
+            point, violated, is_cheapest = _best_point(network, deadline)
+        if not violated:
             notes = blank.notes if is_cheapest else (*blank.notes, _NOT_CHEAPEST)
-            return self._running(replace(blank, notes=notes), lines, live, point)
+            return self._feasible(replace(blank, notes=notes), lines, live, point)
 
-        broken = [breach for breach in broken if math.isfinite(breach.value_pu)]
-        centres = list(dict.fromkeys(buses_of(network, breach)[0] for breach in broken))
+        violated = [one for one in violated if math.isfinite(one.value_pu)]
+        centres = list(dict.fromkeys(buses_of(network, one)[0] for one in violated))
         unsupplied = about_unsupplied(network)
         notes = (*blank.notes, f"In the OPF, {unsupplied}.") if unsupplied else blank.notes
         failed = replace(
             blank,
             notes=(*notes, OUT_OF_TIME) if time.perf_counter() >= deadline else notes,
-            binding=tuple(broken_limit(network, breach) for breach in broken),
-            _violation_pu=sum(abs(breach.value_pu - breach.limit_pu) for breach in broken),
-            _find_why=partial(self._why_no_set_runs, [network.buses[bus] for bus in centres]),
+            binding=tuple(violated_limit(network, one) for one in violated),
+            _violation_pu=sum(abs(one.value_pu - one.limit_pu) for one in violated),
+            _find_why=partial(self._why_all_fail, [network.buses[bus] for bus in centres]),
             _rule_out=partial(self._is_ruled_out, network, centres),
         )
         data = self._case.electrical
@@ -88,10 +92,10 @@ class CaseOpf:
         return failed
 
     def _solve_meshed(self) -> OperatingPoint:
-        """For a point to call when it is asked, so that no one else waits for this OPF."""
+        """``OperatingPoint.meshed`` calls this, so the meshed grid is solved only on demand."""
         return self.meshed
 
-    def _running(
+    def _feasible(
         self, blank: OperatingPoint, lines: IntArray, live: LivePart, point: AcPoint
     ) -> OperatingPoint:
         network, base_mva = live.network, self.network.base_mva
@@ -136,15 +140,16 @@ class CaseOpf:
     def _is_ruled_out(self, network: AcNetwork, centres: list[int]) -> bool:
         return is_ruled_out(network, centres, time.perf_counter() + self._time_limit_s)
 
-    def _why_no_set_runs(self, suspect_buses: list[Label]) -> str:
+    def _why_all_fail(self, suspect_buses: list[Label]) -> str:
+        """The reason, if it is proven that no minimum set is feasible. Otherwise ''."""
         live = live_part(self.network, _NO_LINES)
         if len(lines_on_absent_cycles(self._case.grid)):
             return ""  # a loop without a breaker stays closed, so a minimum set leaves no forest
-        if fault := _proven_lack_of_supply(live.network):
-            return fault
+        if shortage := _proven_lack_of_supply(live.network):
+            return shortage
         buses, deadline = live.network.buses, time.perf_counter() + self._time_limit_s
         centres = [buses.index(bus) for bus in suspect_buses if bus in buses]
-        if not (proof := no_forest_runs(live.network, centres, deadline)):
+        if not (proof := prove_no_feasible_forest(live.network, centres, deadline)):
             return ""
         place = f"bus {buses[proof.centre]}"
         if proof.bus_count > 1:
@@ -155,23 +160,24 @@ class CaseOpf:
 
 
 def _proven_lack_of_supply(network: AcNetwork) -> str:
-    """A clause if an island without a generator is proven to lack power, and otherwise ''."""
+    """The reason, if an island without a generator is proven to lack power. Otherwise ''."""
     for is_in_island in islands_without_generator(network):
         if lacks_real_power(network, is_in_island):
             return about_unsupplied(network)
     return ""
 
 
-def _best_point(network: AcNetwork, deadline: float) -> tuple[AcPoint, list[Breach], bool]:
-    """The best point that was found, what it breaks, and whether the OPF converged on it.
+def _best_point(network: AcNetwork, deadline: float) -> tuple[AcPoint, list[Violation], bool]:
+    """The best point that was found, its violations, and whether the OPF converged on it.
 
-    If the first try fails, a second starts from any point that is found to meet the limits.
+    If the OPF fails from a flat start, the constraint violation is minimised instead. If that
+    gives a feasible point, the OPF starts again from there.
     """
     point, has_converged = cheapest_point(network, None, deadline)
     if breaches(network, point):
         point = nearest_point(network, deadline)
-        if broken := breaches(network, point):
-            return point, broken, False
+        if violated := breaches(network, point):
+            return point, violated, False
     elif has_converged:
         return point, [], True
     cheaper, has_converged = cheapest_point(network, point, deadline)

@@ -1,4 +1,4 @@
-"""What the OPF found: whether the grid runs, and each branch's flow against its limit."""
+"""What the OPF found: whether the grid is feasible, and each branch's flow against its limit."""
 
 import cmath
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from bpsbench.display.tables import Table, first_rows, notebook_html, plain_table
 from bpsbench.model.grid import Label
-from bpsbench.powerflow.violations import BrokenLimit, what_binds
+from bpsbench.powerflow.violations import ViolatedLimit, describe_violations
 from bpsbench.text.wording import brief_repr, three_figures
 
 if TYPE_CHECKING:
@@ -44,50 +44,56 @@ class BranchFlow:
 
 @dataclass(frozen=True, repr=False)
 class OperatingPoint:
-    """What ``opf`` and ``answer.opf()`` return."""
+    """Whether a grid is feasible with some lines open, as ``opf`` and ``answer.opf()`` give it.
+
+    Attributes:
+        ok: Whether the grid is feasible: a point was found, and it passed the independent check.
+        outcome: ``"runs"`` if it is feasible, ``"impossible"`` if it is proven infeasible, and
+            otherwise ``"not found"``. The proof is sought when this is first read.
+        why_no_set_runs: The reason, if it is proven that no minimum set is feasible, or else ''.
+            That proof too is sought when this is first read, which can take some seconds.
+        meshed: The operating point with no line open. It is solved when it is first read.
+        cost_per_hour: The cost of the dispatch. None without a feasible point, or without costs.
+        losses_mw: The generation less the load. None without a feasible point.
+        voltages_pu: The complex voltage at each bus of a feasible point.
+        outputs_mva: The bus and the complex output of each generator of a feasible point.
+        binding: Without a feasible point, the constraints that are violated at the nearest point
+            found, the worst first. Each has ``kind``, ``buses``, ``value``, ``limit`` and ``unit``.
+        flows: The flow at both ends of each branch. ``overloads`` has those above their ratings.
+        source: Where the flows are from: the ``"opf"``, a plain ``"power flow"`` at the case's own
+            dispatch if the OPF found no point, or ``"none"``.
+        unchecked: The equipment and limits that the OPF left out, which ``ok`` does not cover.
+        notes: Each way in which the OPF's model differs from the case.
+    """
 
     source: Literal["opf", "power flow", "none"]
-    """A plain power flow stands in where the OPF finds nothing."""
     cost_per_hour: float | None
     flows: list[BranchFlow]
     notes: tuple[str, ...] = ()
-    """Where the OPF departs from the case."""
-    _fault: str = ""
-    """Why there can be no operating point, where that is proven without a power flow."""
+    _shortage: str = ""  # the reason, if an island is proven to lack power without any OPF
     losses_mw: float | None = None
-    """All that is generated, less the load."""
-    binding: tuple[BrokenLimit, ...] = ()
-    """If it does not run: what the nearest point that was found breaks, the worst first."""
+    binding: tuple[ViolatedLimit, ...] = ()
     voltages_pu: dict[Label, complex] = field(default_factory=dict)
-    """If it runs: the checked point, with ``outputs_mva``."""
     outputs_mva: list[tuple[Label, complex]] = field(default_factory=list)
-    """The bus and the output of each live generator, in the case's order."""
     unchecked: tuple[str, ...] = ()
-    """The equipment and limits of the case that the OPF left out. ``runs`` does not cover them."""
-    _violation_pu: float = 0.0
-    """The sum over ``binding``."""
+    _violation_pu: float = 0.0  # the sum over `binding`
     _find_meshed: Callable[[], "OperatingPoint"] | None = field(default=None, compare=False)
     _find_why: Callable[[], str] | None = field(default=None, compare=False)
     _rule_out: Callable[[], bool] | None = field(default=None, compare=False)
 
     @cached_property
     def outcome(self) -> Outcome:
-        """Both ``runs`` and ``impossible`` have been checked. Unlike ``ok``, it seeks a proof."""
         if self.ok:
             return "runs"
-        return "impossible" if self._fault or (self._rule_out and self._rule_out()) else "not found"
+        is_proven = self._shortage or (self._rule_out and self._rule_out())
+        return "impossible" if is_proven else "not found"
 
     @property
     def meshed(self) -> "OperatingPoint":
-        """The same with no line open. It is solved when it is first asked for."""
         return self._find_meshed() if self._find_meshed else self
 
     @cached_property
     def why_no_set_runs(self) -> str:
-        """The reason, if it can be proven that no minimum set runs; otherwise ''.
-
-        The proof is sought where this set breaks its limits, which can take some seconds.
-        """
         return self._find_why() if self._find_why else ""
 
     @property
@@ -99,9 +105,15 @@ class OperatingPoint:
         return self.source == "opf"
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``solve --opf --json`` prints under ``opf``."""
+        """What ``solve --opf --json`` prints under ``opf``. docs/opf.md describes each key.
+
+        Example:
+            >>> import bpsbench
+            >>> bpsbench.opf("case9").to_dict()["within_limits"]
+            True
+        """
         return {
-            "converged": self.source == "opf",
+            "converged": self.ok,
             "within_limits": self.ok,
             "flows_from": self.source,
             **self._summary(),
@@ -123,7 +135,13 @@ class OperatingPoint:
         return {key: getattr(self, key) for key in ("outcome", "cost_per_hour", "losses_mw")}
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each branch in service, with the keys of ``branches`` as its columns."""
+        """One row for each branch in service, with the keys of ``branches`` as its columns.
+
+        Example:
+            >>> import bpsbench
+            >>> len(bpsbench.opf("case9").to_frame())
+            9
+        """
         import pandas as pd
 
         frame = pd.DataFrame(map(_cells, self.flows), columns=_BRANCH_KEYS)
@@ -147,17 +165,17 @@ def _cells(flow: BranchFlow) -> list[Any]:
 def conclusion(point: OperatingPoint) -> str:
     """One sentence for the outcome."""
     if point.ok and point.unchecked:
-        return f"The grid runs {_as_far_as_checked(point)}. {_figures(point)}."
+        return f"The grid is feasible {_as_far_as_checked(point)}. {_figures(point)}."
     if point.ok:
-        return f"The grid runs: every balance and limit was checked. {_figures(point)}."
-    if point._fault:
-        return f"There is no operating point, because {point._fault}."
+        return f"The grid is feasible: every balance and limit was checked. {_figures(point)}."
+    if point._shortage:
+        return f"The grid is infeasible, because {point._shortage}."
     if point.outcome == "impossible":
-        return "No operating point exists with this set open. That is proven."
+        return "The grid is proven infeasible with this set open. No operating point exists."
     without = f", and without {', '.join(point.unchecked)}" if point.unchecked else ""
     return (
         f"No operating point was found with this set open{without}. "
-        "That is no proof that none exists."
+        "That does not prove the grid infeasible."
     )
 
 
@@ -166,32 +184,34 @@ def _as_far_as_checked(point: OperatingPoint) -> str:
 
 
 def why_it_fails(point: OperatingPoint) -> str:
-    """A clause. If the grid runs it is '', unless the set cuts off generation, which it names."""
+    """A clause. For a feasible grid it is '', unless it names generation that the set cuts off."""
     if point.ok and point.unchecked != point.meshed.unchecked:
-        return f"it runs {_as_far_as_checked(point)}"
-    if point.ok or point._fault:
-        return point._fault
+        return f"it is feasible {_as_far_as_checked(point)}"
+    if point.ok or point._shortage:
+        return point._shortage
     if OUT_OF_TIME in point.notes:
         return "the OPF was stopped by its time limit"
     if not point.binding:
         return "the OPF diverged"
-    return f"at the nearest point found, {what_binds(point.binding)}"
+    return f"at the nearest point found, {describe_violations(point.binding)}"
 
 
 def explanation(point: OperatingPoint, asks_of_every_set: bool = False) -> list[str]:
-    """What binds, how the meshed grid fares, and if asked, whether any other set could run."""
+    """The violations, the meshed grid's outcome and, if asked, any proof that every set fails."""
     sentences = []
     if point.binding:
-        sentences.append(f"At the nearest point found, {what_binds(point.binding)}.")
+        violations = describe_violations(point.binding)
+        sentences.append(f"Violated at the nearest point found: {violations}.")
     meshed = point.meshed
     if meshed.ok and meshed is not point:
-        runs = f"runs {_as_far_as_checked(meshed)}" if meshed.unchecked else "runs"
-        sentences.append(f"The meshed grid {runs}. {_figures(meshed)}.")
+        caveat = f" {_as_far_as_checked(meshed)}" if meshed.unchecked else ""
+        sentences.append(f"The meshed grid is feasible{caveat}. {_figures(meshed)}.")
     elif meshed is not point:
-        fails = "cannot run" if meshed.outcome == "impossible" else "has no known operating point"
-        sentences.append(f"The meshed grid {fails}{'' if point.ok else ' either'}.")
+        is_proven = meshed.outcome == "impossible"
+        fails = "is infeasible" if is_proven else "has no known operating point"
+        sentences.append(f"The meshed grid {fails}{'' if point.ok else ' as well'}.")
     if asks_of_every_set and point.why_no_set_runs:
-        sentences.append(f"No minimum set can run: {point.why_no_set_runs}.")
+        sentences.append(f"No minimum set is feasible: {point.why_no_set_runs}.")
     return sentences
 
 
@@ -204,7 +224,7 @@ def _figures(point: OperatingPoint) -> str:
 
 def flow_table(point: OperatingPoint) -> Table:
     """Every branch for an OPF. For the power flow that stands in for one, only the overloads."""
-    if point.source == "opf":
+    if point.ok:
         title, flows = "AC OPF with the set open", point.flows
     else:
         title, flows = "Overloads in a plain power flow", point.overloads

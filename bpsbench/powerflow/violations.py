@@ -1,11 +1,11 @@
-"""What binds where a grid does not run: each broken limit, in the case's own labels and units."""
+"""The constraints that a point violates, in the case's own labels and units."""
 
 import math
 from typing import NamedTuple
 
 from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.grid import Label
-from bpsbench.verification.ac_point import Breach, Kind
+from bpsbench.verification.ac_point import Kind, Violation
 
 _MOST_NAMED = 3
 
@@ -22,7 +22,7 @@ _WORDING: dict[Kind, tuple[str, str]] = {
 }
 
 
-class BrokenLimit(NamedTuple):
+class ViolatedLimit(NamedTuple):
     kind: Kind
     buses: tuple[Label, ...]
     """The two ends of a branch, or else one bus."""
@@ -31,23 +31,23 @@ class BrokenLimit(NamedTuple):
     unit: str
 
 
-def buses_of(network: AcNetwork, breach: Breach) -> list[int]:
-    if breach.kind in ("rating", "angle"):
-        return [int(bus) for bus in network.ends[breach.place]]
-    if breach.kind in ("real output", "reactive output", "capability"):
-        return [int(network.generator_bus[breach.place])]
-    return [breach.place]
+def buses_of(network: AcNetwork, violation: Violation) -> list[int]:
+    if violation.kind in ("rating", "angle"):
+        return [int(bus) for bus in network.ends[violation.place]]
+    if violation.kind in ("real output", "reactive output", "capability"):
+        return [int(network.generator_bus[violation.place])]
+    return [violation.place]
 
 
-def broken_limit(network: AcNetwork, breach: Breach) -> BrokenLimit:
-    unit = _WORDING[breach.kind][0]
+def violated_limit(network: AcNetwork, violation: Violation) -> ViolatedLimit:
+    unit = _WORDING[violation.kind][0]
     scale = {"pu": 1, "degrees": math.degrees(1)}.get(unit, network.base_mva)
-    buses = tuple(network.buses[bus] for bus in buses_of(network, breach))
-    value, limit = (float(f"{scale * pu:.9g}") for pu in (breach.value_pu, breach.limit_pu))
-    return BrokenLimit(breach.kind, buses, value, limit, unit)
+    buses = tuple(network.buses[bus] for bus in buses_of(network, violation))
+    value, limit = (float(f"{scale * pu:.9g}") for pu in (violation.value_pu, violation.limit_pu))
+    return ViolatedLimit(violation.kind, buses, value, limit, unit)
 
 
-def what_binds(limits: tuple[BrokenLimit, ...]) -> str:
+def describe_violations(limits: tuple[ViolatedLimit, ...]) -> str:
     """The worst of each kind comes first, so that one kind does not hide the others."""
     worst_of_kind = {limit.kind: limit for limit in reversed(limits)}
     ordered = sorted(limits, key=lambda limit: worst_of_kind[limit.kind] is not limit)
@@ -56,14 +56,14 @@ def what_binds(limits: tuple[BrokenLimit, ...]) -> str:
     return "; ".join([*phrases[:_MOST_NAMED], *more])
 
 
-def _phrase(broken: BrokenLimit) -> str:
+def _phrase(violated: ViolatedLimit) -> str:
     """'bus 8 is at 1.089 pu, above 1.06'."""
-    kind, buses, value, limit, unit = broken
+    kind, buses, value, limit, unit = violated
     start = _WORDING[kind][1].format("-".join(map(str, buses)))
     if kind == "capability":
         return f"{start} is {value:.3g} {unit} beyond its capability curve"
     if kind.endswith("balance"):
         return f"{start} has {abs(value):.4g} {unit} too {'little' if value > 0 else 'much'}"
-    # Enough decimals to show two figures of the breach.
+    # Enough decimals to show two figures of the violation.
     decimals = max(0, 1 - math.floor(math.log10(abs(value - limit) or 1)))
     return f"{start} {value:.{decimals}f} {unit}, {'above' if value > limit else 'below'} {limit:g}"

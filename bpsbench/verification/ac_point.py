@@ -33,8 +33,8 @@ class AcPoint(NamedTuple):
     """Of each generator."""
 
 
-class Breach(NamedTuple):
-    """One balance or limit that a point does not meet."""
+class Violation(NamedTuple):
+    """One balance or limit that a point violates."""
 
     kind: Kind
     place: int
@@ -54,8 +54,8 @@ def end_flows_pu(network: AcNetwork, voltage_pu: ComplexArray) -> ComplexArray:
     return np.column_stack([into_first, into_second])
 
 
-def breaches(network: AcNetwork, point: AcPoint) -> list[Breach]:
-    """The grid runs at this point if there are none. The largest comes first."""
+def breaches(network: AcNetwork, point: AcPoint) -> list[Violation]:
+    """The violated constraints, the worst first. The point is feasible if there are none."""
     voltage, output = point
     flows = end_flows_pu(network, voltage)
     shortfall = network.load_pu + np.conj(network.shunt_pu) * np.abs(voltage) ** 2
@@ -74,14 +74,14 @@ def breaches(network: AcNetwork, point: AcPoint) -> list[Breach]:
         *_outside("reactive output", output.imag, *network.reactive_limits_pu.T),
         *_outside("capability", beyond_curve, -np.inf, 0),
     ]
-    return sorted(found, key=lambda breach: -abs(breach.value_pu - breach.limit_pu))
+    return sorted(found, key=lambda violation: -abs(violation.value_pu - violation.limit_pu))
 
 
 def _outside(
     kind: Kind, values: FloatArray, least: FloatArray | float, most: FloatArray | float
-) -> Iterator[Breach]:
+) -> Iterator[Violation]:
     """A value that is not a finite number is outside any limits."""
     is_inside = (values >= least - TOLERANCE_PU) & (values <= most + TOLERANCE_PU)
     nearest_limit = np.where(values < least, least, most)
     for index in np.flatnonzero(~(is_inside & np.isfinite(values))).tolist():
-        yield Breach(kind, index, float(values[index]), float(nearest_limit[index]))
+        yield Violation(kind, index, float(values[index]), float(nearest_limit[index]))

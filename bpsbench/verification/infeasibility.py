@@ -1,9 +1,10 @@
-"""The check of a proof that a grid cannot run: with one line set open, or with any minimum set.
+"""The check of a proof that a grid is infeasible: with one line set open, or with any minimum set.
 
-A proof is a choice of *prices*: for the power at each bus, and for the flow into each end of a
-rated circuit. Weigh every balance and every rating by its price, and add them up. At any operating
-point, that sum is at most 0. So if it is above 0 for all voltages and outputs within their limits,
-and for all angles, no operating point exists. Any prices will do, so their finder is not trusted.
+A proof is a choice of Lagrange multipliers: for the power balance at each bus, and for the flow
+into each end of a rated circuit. Weigh every balance and every rating by its multiplier, and add
+them up. At any feasible point, that sum is at most 0. So if it is above 0 for all voltages and
+outputs within their limits, and for all angles, no feasible point exists. This holds for any
+multipliers, so the solver that finds them need not be trusted.
 """
 
 from typing import NamedTuple
@@ -18,8 +19,8 @@ from bpsbench.verification.ac_point import TOLERANCE_PU
 _ROUNDING = 1e-12  # of the terms' sizes: thousands of times what floating point can lose
 
 
-class Prices(NamedTuple):
-    """A complex price weighs real power by its real part, and reactive by its imaginary part."""
+class Multipliers(NamedTuple):
+    """The real part of a multiplier weighs real power, and the imaginary part reactive power."""
 
     power: ComplexArray
     """For each bus."""
@@ -38,13 +39,13 @@ class Split(NamedTuple):
     if_closed: "InfeasibilityProof"
 
 
-InfeasibilityProof = Prices | Split | None
+InfeasibilityProof = Multipliers | Split | None
 """None says that no spanning forest agrees with the cases that lead here."""
 
 
 class LeastSum(NamedTuple):
     all_open: float
-    """No point gives less, with every line open."""
+    """A lower bound on the sum if every line is open."""
     on_closing: FloatArray
     """What each line adds to that if it is closed."""
 
@@ -56,14 +57,14 @@ def line_ends(network: AcNetwork) -> IntArray:
     return ends
 
 
-def rules_out_network(network: AcNetwork, prices: Prices) -> bool:
-    """Whether these prices prove that it cannot run with all of its circuits closed."""
-    all_open, on_closing = least_sum(network, prices)
+def rules_out_network(network: AcNetwork, multipliers: Multipliers) -> bool:
+    """Whether these multipliers prove it infeasible with all of its circuits closed."""
+    all_open, on_closing = least_sum(network, multipliers)
     return bool(all_open + on_closing[np.unique(network.line)].sum() > 0)
 
 
 def rules_out_every_forest(network: AcNetwork, proof: InfeasibilityProof) -> bool:
-    """Whether this proves that it cannot run on any forest that keeps each island whole."""
+    """Whether this proves it infeasible on every forest that keeps each island whole."""
     ends = line_ends(network)
     waiting: list[tuple[InfeasibilityProof, dict[int, bool]]] = [(proof, {})]
     while waiting:
@@ -96,43 +97,47 @@ def lightest_forest(ends: IntArray, weights: FloatArray, is_closed: dict[int, bo
     return np.inf if is_split else total
 
 
-def least_sum(network: AcNetwork, prices: Prices) -> LeastSum:
-    """Every limit is widened by the tolerance, so that no point that passes its check is missed."""
+def least_sum(network: AcNetwork, multipliers: Multipliers) -> LeastSum:
+    """Minimises the weighted sum. Each limit is widened by the tolerance of ``ac_point.py``."""
     ends = line_ends(network)
     voltage_pu = (network.voltage_limits_pu + np.array([-1, 1]) * TOLERANCE_PU).clip(min=0)
-    power_price, generation_value = _generation_value(network, prices.power)
+    power_weight, generation_value = _generation_value(network, multipliers.power)
     is_rated = np.isfinite(network.rating_pu)
-    flow_price = prices.flow * is_rated[:, np.newaxis]
+    flow_weight = multipliers.flow * is_rated[:, np.newaxis]
 
     # A circuit adds own[0] v0² + own[1] v1², and the real part of mutual V0 conj(V1).
-    weighted = (power_price[network.ends] + flow_price)[:, :, np.newaxis] * network.admittance_pu()
+    weighted = (power_weight[network.ends] + flow_weight)[
+        :, :, np.newaxis
+    ] * network.admittance_pu()
     own = weighted[:, [0, 1], [0, 1]].real
     mutual = weighted[:, 0, 1].conj() + weighted[:, 1, 0]
     is_reversed = network.ends[:, 0] > network.ends[:, 1]
     own[is_reversed], mutual[is_reversed] = own[is_reversed, ::-1], mutual[is_reversed].conj()
     rating_pu = np.where(is_rated, network.rating_pu, 0) + TOLERANCE_PU
-    line_own, line_mutual = -prices.voltage, np.zeros(len(ends), dtype=complex)
+    line_own, line_mutual = -multipliers.voltage, np.zeros(len(ends), dtype=complex)
     np.add.at(line_own, network.line, own)
     np.add.at(line_mutual, network.line, mutual)
-    allowed = np.bincount(network.line, np.abs(flow_price).sum(axis=1) * rating_pu, len(ends))
+    allowed = np.bincount(network.line, np.abs(flow_weight).sum(axis=1) * rating_pu, len(ends))
     if_closed = _least_over_voltages(line_own, np.abs(line_mutual), voltage_pu[ends]) - allowed
-    if_open = (-prices.voltage[..., np.newaxis] * voltage_pu[ends] ** 2).min(axis=2).sum(axis=1)
+    if_open = (
+        (-multipliers.voltage[..., np.newaxis] * voltage_pu[ends] ** 2).min(axis=2).sum(axis=1)
+    )
 
-    bus_own = (power_price * network.shunt_pu).real
-    np.add.at(bus_own, ends, prices.voltage)
+    bus_own = (power_weight * network.shunt_pu).real
+    np.add.at(bus_own, ends, multipliers.voltage)
     at_buses = (bus_own[:, np.newaxis] * voltage_pu**2).min(axis=1)
-    load_value = (power_price.conj() * network.load_pu).real
+    load_value = (power_weight.conj() * network.load_pu).real
     terms = [at_buses, load_value, -generation_value, if_open]
     size = sum(np.abs(term).sum() for term in [*terms, allowed])
-    size += (np.abs(weighted).sum() + np.abs(prices.voltage).sum()) * voltage_pu.max() ** 2
+    size += (np.abs(weighted).sum() + np.abs(multipliers.voltage).sum()) * voltage_pu.max() ** 2
     all_open = sum(term.sum() for term in terms) - _ROUNDING * size
     return LeastSum(float(all_open), if_closed - if_open)
 
 
-def _generation_value(network: AcNetwork, price: ComplexArray) -> tuple[ComplexArray, FloatArray]:
-    """The most that each bus's generators can earn. Power that has no limit gets the price 0."""
-    generator_count = np.bincount(network.generator_bus, minlength=len(price))
-    parts = np.column_stack([price.real, price.imag])
+def _generation_value(network: AcNetwork, weight: ComplexArray) -> tuple[ComplexArray, FloatArray]:
+    """The multipliers, set to 0 for unlimited power, and each bus's most weighted output."""
+    generator_count = np.bincount(network.generator_bus, minlength=len(weight))
+    parts = np.column_stack([weight.real, weight.imag])
     least, most = network.bus_limits_pu().transpose(2, 0, 1)
     output = np.where(parts > 0, most, least)
     parts, output = np.where(np.isfinite(output), [parts, output], 0)

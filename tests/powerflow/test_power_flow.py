@@ -19,8 +19,8 @@ from bpsbench.verification.ac_point import AcPoint
     [
         ("case39", "OVERLOADED"),
         ("case14", "bus 14 is at 0.912 pu, below 0.94"),
-        ("case14", "The meshed grid runs"),
-        ("case4gs", "The meshed grid cannot run either"),
+        ("case14", "The meshed grid is feasible"),
+        ("case4gs", "The meshed grid is infeasible as well"),
     ],
 )
 def test_no_operating_point(cli, case, text):
@@ -76,7 +76,7 @@ def test_a_solver_that_claims_success_is_not_believed(monkeypatch):
     assert point.binding[0].kind == "real balance" and not point.why_no_set_runs
 
 
-def test_out_of_time_is_not_called_impossible():
+def test_out_of_time_is_not_called_infeasible():
     point = bpsbench.opf("case300", time_limit=1e-9)
     assert point.outcome == "not found" and "time limit" in point.notes[-1]
 

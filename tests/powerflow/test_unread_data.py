@@ -1,4 +1,4 @@
-"""What the OPF leaves out must not make a proof, nor go unnamed beside a grid that runs."""
+"""What the OPF leaves out must not make a proof, nor go unnamed beside a feasible grid."""
 
 import numpy as np
 import pytest
@@ -37,7 +37,7 @@ def dc_line(mw, status=1):
 
 
 @pytest.mark.parametrize(
-    ("matrices", "field", "is_impossible"),
+    ("matrices", "field", "is_infeasible"),
     [
         (TOO_LITTLE_GENERATION, "", True),
         (TOO_LITTLE_GENERATION, battery(2, 20), False),
@@ -58,13 +58,13 @@ def dc_line(mw, status=1):
         (LOAD_ON_AN_ISLAND, "mpc.transformer = [3 4 0.01 0.1];", False),
     ],
 )
-def test_a_proof_allows_for_what_was_left_out(matrices, field, is_impossible, write):
+def test_a_proof_allows_for_what_was_left_out(matrices, field, is_infeasible, write):
     case = bpsbench.load_case(write("own.m", as_m(matrices) + field))
     as_a_method_has_it = renumbered(with_ac_network(case), 1)[0]
     for point in (bpsbench.opf(case, [0]), bpsbench.opf(as_a_method_has_it, [0])):
-        assert point.outcome == ("impossible" if is_impossible else "not found")
-        assert bool(point.why_no_set_runs) == is_impossible
-    if not is_impossible:
+        assert point.outcome == ("impossible" if is_infeasible else "not found")
+        assert bool(point.why_no_set_runs) == is_infeasible
+    if not is_infeasible:
         assert field[:7] in conclusion(bpsbench.opf(case, [0]))
 
 
@@ -83,7 +83,7 @@ def test_a_generator_that_is_entered_as_a_battery_never_makes_a_proof(seed, writ
         assert (point.outcome, point.why_no_set_runs) == ("not found", "")
 
 
-def test_runs_names_the_limits_that_it_did_not_read(write):
+def test_a_feasible_verdict_names_the_limits_that_it_did_not_read(write):
     text = as_m(small_case([0, 40, 30], [(1, 200)], RING))
     path = write("own.m", text + "mpc.A = [1 0]; mpc.if.map = [1 1]; mpc.bus_name = {'a';'b';'c'};")
     point = bpsbench.opf(path)
@@ -92,14 +92,14 @@ def test_runs_names_the_limits_that_it_did_not_read(write):
     assert "mpc.A, mpc.if" in bpsbench.run(path, "mst", opf=True, repeats=1)._repr_html_()
 
 
-def test_runs_names_a_generator_that_the_set_has_cut_off(write):
+def test_a_feasible_verdict_names_a_generator_that_the_set_has_cut_off(write):
     case = load(write, small_case([0, 40, 0], [(1, 200), (3, 200)], RING))
     assert "leaves out the generation at bus 3" in conclusion(bpsbench.opf(case, [1, 2]))
     (run,) = bpsbench.run(case, lambda grid: [1, 2], opf=True, repeats=1).runs
     assert run.operable and "the generation at bus 3" in run.opf_message
 
 
-def test_an_island_without_a_generator_can_run(write):
+def test_an_island_without_a_generator_can_be_feasible(write):
     """Bus 5 feeds bus 4 over a line whose loss is 0.01 * (0.5 / 1.0)² pu."""
     matrices = small_case([0, 40, 30, 50, -50.25], [(1, 200)], [*RING, (4, 5, 0.01 + 0j)])
     case = load(write, matrices)
@@ -108,7 +108,7 @@ def test_an_island_without_a_generator_can_run(write):
 
 
 @pytest.mark.parametrize("load_mva", [20, -20, 5j])
-def test_a_lone_load_is_impossible_only_by_the_checker(load_mva, write, monkeypatch):
+def test_a_lone_load_is_infeasible_only_by_the_checker(load_mva, write, monkeypatch):
     case = load(write, small_case([0, 40, 30, load_mva], [(1, 200)], RING))
     assert bpsbench.opf(case).outcome == "impossible"
     monkeypatch.setattr(
@@ -149,5 +149,5 @@ def test_the_cost_is_the_offers_own_and_a_local_minimum(seed, write):
 
 def test_no_tree_is_ruled_out_without_the_checker(write, monkeypatch):
     monkeypatch.setattr(case_opf, "lacks_real_power", lambda *_: False)
-    monkeypatch.setattr(case_opf, "no_forest_runs", lambda *_: None)
+    monkeypatch.setattr(case_opf, "prove_no_feasible_forest", lambda *_: None)
     assert not bpsbench.opf(load(write, LOAD_ON_AN_ISLAND)).why_no_set_runs

@@ -1,4 +1,4 @@
-"""The AC equations and limits for Ipopt: to find the cheapest point, or the nearest to any."""
+"""The AC equations and limits for Ipopt: to minimise the cost, or the constraint violation."""
 
 import casadi
 import numpy as np
@@ -17,20 +17,21 @@ from bpsbench.powerflow.solvers.nonlinear_programme import (
 )
 from bpsbench.verification.ac_point import AcPoint
 
-# What it costs the nearest point to break a limit, beside 1 for a typical load's worth of power.
-# Shedding load is dearest, so that the point is a true power flow wherever one is near.
-_VOLTAGE_PRICE = 10.0
-_ANGLE_PRICE = 10.0
-_SHEDDING_PRICE = 20.0
+# The penalties on constraint violation. An overload, or an output beyond its limit, has the penalty
+# 1 for each mean load's worth of power. Shedding load has the highest, so that the nearest point
+# solves the power flow equations wherever a solution is near.
+_VOLTAGE_PENALTY = 10.0
+_ANGLE_PENALTY = 10.0
+_SHEDDING_PENALTY = 20.0
 _LOWEST_VOLTAGE_SHARE = 0.5  # of its limit: below that, the equations say nothing useful
 _HIGHEST_VOLTAGE_SHARE = 1.5
 _MOST_COST_ROUNDS = 10
-_ROOM_PU = 1e-7  # Ipopt needs some between the two sides that hold a power factor
+_ROOM_PU = 1e-7  # Ipopt needs a gap between the two inequalities that fix a power factor
 
 
 @interruptible()
 def nearest_point(network: AcNetwork, deadline: float) -> AcPoint:
-    """The point that breaks the limits least, as far as a local search can tell."""
+    """The point of least constraint violation, as far as a local search can tell."""
     return _AcModel(network, _flat_start(network), is_elastic=True).solve(deadline)[0]
 
 
@@ -38,7 +39,7 @@ def nearest_point(network: AcNetwork, deadline: float) -> AcPoint:
 def cheapest_point(
     network: AcNetwork, start: AcPoint | None, deadline: float
 ) -> tuple[AcPoint, bool]:
-    """With whether it is a local minimum. Without costs, it is the point of least loss.
+    """The OPF's point, and whether Ipopt converged. Without costs, the losses are minimised.
 
     An offer whose price falls is not convex, so Ipopt gets a convex stand-in for it, which has the
     offer's own prices near one output. Each round moves that output to the dispatch that was just
@@ -71,13 +72,13 @@ def cheapest_point(
 
 
 class _AcModel:
-    """In an elastic model, every limit and balance may be broken at a price."""
+    """In an elastic model, every limit and balance may be violated, at a penalty."""
 
     def __init__(self, network: AcNetwork, start: AcPoint, is_elastic: bool) -> None:
         self.programme = Programme()
         self._network, self._is_elastic = network, is_elastic
         loads_pu = np.abs(network.load_pu[network.load_pu != 0])
-        self._power_price = 1 / loads_pu.mean() if len(loads_pu) else 1.0
+        self._power_penalty = 1 / loads_pu.mean() if len(loads_pu) else 1.0
 
         self._magnitude = self._voltage_magnitudes(np.abs(start.voltage_pu))
         self._angle = self._voltage_angles(start)
@@ -96,7 +97,7 @@ class _AcModel:
             reactive_shortfall += summed_at(reactive, network.ends[:, end], bus_count)
             self._keep_to_ratings(real, reactive)
         for shortfall in (real_shortfall, reactive_shortfall):
-            self._keep(shortfall, np.zeros((bus_count, 2)), _SHEDDING_PRICE * self._power_price)
+            self._keep(shortfall, np.zeros((bus_count, 2)), _SHEDDING_PENALTY * self._power_penalty)
 
     def solve(self, deadline: float) -> tuple[AcPoint, bool]:
         wanted = [self._magnitude, self._angle, self.real_output, self.reactive_output]
@@ -109,7 +110,7 @@ class _AcModel:
             return self.programme.variable(start, least, most)
         widest = (_LOWEST_VOLTAGE_SHARE * least, _HIGHEST_VOLTAGE_SHARE * most)
         magnitude = self.programme.variable(start, *widest)
-        self._keep(magnitude, self._network.voltage_limits_pu, _VOLTAGE_PRICE)
+        self._keep(magnitude, self._network.voltage_limits_pu, _VOLTAGE_PENALTY)
         return magnitude
 
     def _voltage_angles(self, start: AcPoint) -> Expression:
@@ -122,14 +123,14 @@ class _AcModel:
         across = np.angle(start.voltage_pu[first] * np.conj(start.voltage_pu[second]))
         angle = self.programme.variable(_angles_from(network, across), -freedom, freedom)
         difference = picked(angle, first) - picked(angle, second)
-        self._keep(difference, network.angle_limits_rad, _ANGLE_PRICE)
+        self._keep(difference, network.angle_limits_rad, _ANGLE_PENALTY)
         return angle
 
     def _outputs(self, start: FloatArray, limits: FloatArray) -> Expression:
         if not self._is_elastic:
             return self.programme.variable(start, *limits.T)
         output = self.programme.variable(start, -np.inf, np.inf)
-        self._keep(output, limits, self._power_price)
+        self._keep(output, limits, self._power_penalty)
         return output
 
     def _keep_to_capability_curves(self) -> None:
@@ -137,7 +138,7 @@ class _AcModel:
             values = self.real_output * per_real + self.reactive_output * per_reactive
             most = np.where((per_real == 0) & (per_reactive == 0), np.inf, most + _ROOM_PU)
             limits = np.column_stack([np.full(len(most), -np.inf), most])
-            self._keep(values, limits, self._power_price)
+            self._keep(values, limits, self._power_penalty)
 
     def _flows_into(self, end: int) -> tuple[Expression, Expression]:
         """The real and reactive power into this end of each circuit."""
@@ -157,9 +158,9 @@ class _AcModel:
         rated = np.flatnonzero(np.isfinite(self._network.rating_pu))
         rating = self._network.rating_pu[rated]
         excess = (picked(real**2 + reactive**2, rated) - rating**2) / (2 * rating)
-        self._keep(excess, np.tile([-np.inf, 0], (len(rated), 1)), self._power_price)
+        self._keep(excess, np.tile([-np.inf, 0], (len(rated), 1)), self._power_penalty)
 
-    def _keep(self, values: Expression, limits: FloatArray, price: float) -> None:
+    def _keep(self, values: Expression, limits: FloatArray, penalty: float) -> None:
         limited = np.flatnonzero(np.isfinite(limits).any(axis=1))
         if not len(limited):
             return
@@ -167,14 +168,14 @@ class _AcModel:
         if self._is_elastic:
             for sign, limit in ((1, least), (-1, most)):
                 if np.isfinite(limit).any():
-                    breach = self.programme.variable(np.zeros(len(limited)), 0, np.inf)
-                    self.programme.objective += price * casadi.sum1(breach)
-                    values += sign * breach
+                    violation = self.programme.variable(np.zeros(len(limited)), 0, np.inf)
+                    self.programme.objective += penalty * casadi.sum1(violation)
+                    values += sign * violation
         self.programme.require(values, least, most)
 
 
 def _flat_start(network: AcNetwork) -> AcPoint:
-    """Voltages of 1, turned only by the phase shifters, and every generator at the same share."""
+    """Voltages of 1, turned only by the phase shifters, and all generators equally loaded."""
     magnitude = np.clip(1, *network.voltage_limits_pu.T)
     angle = _angles_from(network, np.angle(network.ratio))
     load_pu = network.load_pu.real.sum()

@@ -12,7 +12,7 @@ _ROUNDING_SHARE = 1e-6  # a slope that falls by less than this share of itself h
 
 
 class CostCurves:
-    """Each is a polynomial, or else straight lines between points, which go on past both ends."""
+    """The generators' costs. Each is a polynomial, or piecewise linear and extended at its ends."""
 
     def __init__(self, rows: FloatArray, base_mva: float) -> None:
         self._base_mva = base_mva

@@ -21,9 +21,9 @@ class LivePart(NamedTuple):
     circuits: IntArray
     """The whole network's index for each of its circuits."""
     notes: tuple[str, ...]
-    """What was left out."""
+    """Sentences that name the buses that were left out."""
     unchecked: tuple[str, ...]
-    """The generators among that, whose limits a verdict does not cover."""
+    """The generators that were left out, whose limits a verdict does not cover."""
 
 
 def live_part(whole: AcNetwork, opened_lines: IntArray) -> LivePart:
@@ -49,14 +49,14 @@ def live_part(whole: AcNetwork, opened_lines: IntArray) -> LivePart:
 
 
 def islands_without_generator(network: AcNetwork) -> Iterator[BoolArray]:
-    """For each, whether each bus is in it."""
+    """For each such island, a mask of its buses."""
     _, island = find_islands(len(network.buses), network.ends)
     for number in np.setdiff1d(island, island[network.generator_bus]):
         yield island == number
 
 
 def about_unsupplied(network: AcNetwork) -> str:
-    """A clause about those islands, or '' if there are none."""
+    """A clause that names the load that no generator reaches, or '' if there is none."""
     is_unsupplied = (network.load_pu != 0) & ~reaches_generator(network)
     if not is_unsupplied.any():
         return "" if len(network.generator_bus) else "no generator is in service"

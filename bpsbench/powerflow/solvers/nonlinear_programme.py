@@ -60,7 +60,7 @@ class Programme:
             "calc_lam_p": False,
         }
         problem = {"x": symbols, "f": casadi.densify(self.objective), "g": casadi.densify(rows)}
-        with redirect_stderr(io.StringIO()):  # CasADi warns of what the status says too
+        with redirect_stderr(io.StringIO()):  # CasADi's warnings only repeat the status
             solver = casadi.nlpsol("opf", "ipopt", problem, options)
             solution = solver(x0=start, lbx=least, ubx=most, lbg=least_row, ubg=most_row)["x"]
         if solver.stats()["return_status"] == "NonIpopt_Exception_Thrown":
@@ -79,7 +79,7 @@ def interruptible() -> Iterator[None]:
         was_pressed = True
         raise KeyboardInterrupt
 
-    is_main_thread = threading.current_thread() is threading.main_thread()  # no other gets signals
+    is_main_thread = threading.current_thread() is threading.main_thread()  # only it gets signals
     interrupts = [
         number
         for number in (signal.SIGINT, signal.SIGTERM)

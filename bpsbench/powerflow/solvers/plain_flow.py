@@ -16,7 +16,7 @@ from bpsbench.powerflow.solvers.live_part import LivePart
 
 
 def plain_flows_mva(data: ElectricalData, live: LivePart) -> FloatArray | None:
-    """Into both ends of each live circuit. None if it does not converge."""
+    """The flow at both ends of each live circuit. None if the power flow does not converge."""
     from pypower.api import ppoption, runpf
 
     quiet = io.StringIO()
@@ -33,7 +33,7 @@ def plain_flows_mva(data: ElectricalData, live: LivePart) -> FloatArray | None:
 
 
 def pypower_case(data: ElectricalData, live: LivePart) -> dict[str, Any]:
-    """With the buses numbered afresh, from 0."""
+    """The live part as PYPOWER's matrices, with the buses numbered from 0."""
     assert data.gen is not None
     network = live.network
     numbers = np.array(network.buses, dtype=float)

@@ -1,6 +1,7 @@
-"""Looks for a proof that a grid cannot run. Only ``verification/impossibility.py`` accepts one.
+"""Searches for a proof of infeasibility. Only ``verification/infeasibility.py`` accepts one.
 
-Each proof is about the network with all that was left out of it, as generators that may help.
+The cause is mostly local, so the search tries ever larger regions around the violated constraints.
+Any equipment that the OPF left out is added to the network as generators, since it might help.
 """
 
 import time
@@ -20,7 +21,7 @@ from bpsbench.model.graphs import find_islands, link_matrix
 from bpsbench.powerflow.solvers.relaxation import Relaxation
 from bpsbench.verification.infeasibility import (
     InfeasibilityProof,
-    Prices,
+    Multipliers,
     Split,
     least_sum,
     lightest_forest,
@@ -33,7 +34,7 @@ from bpsbench.verification.infeasibility import (
 # seconds' worth.
 _MOST_WORK = 1e8
 _MOST_CENTRES = 30
-_CENTRES_OF_WIDE_REGIONS = 6  # around a later one, only it and its neighbours are tried
+_CENTRES_OF_WIDE_REGIONS = 6  # a later centre is tried only alone and with its neighbours
 _LEAST_GROWTH = 1.4  # of a region, from one try to the next
 _MOST_LINES_TO_DECIDE = 80
 _TANGENT_ROUNDS = 30
@@ -41,8 +42,8 @@ _ROUNDS_BEFORE_A_SPLIT = 3
 _WHOLE_SHARE = 1e-6  # a line this near to open or closed is taken to be so
 
 
-class NoForest(NamedTuple):
-    """Where the checked proof lies that no spanning forest runs."""
+class NoFeasibleForest(NamedTuple):
+    """The place and size of a checked proof that no spanning forest is feasible."""
 
     centre: int
     bus_count: int
@@ -74,34 +75,34 @@ class Region:
         part = replace(network_part(network, self._buses, self._circuits), line=own_line)
         self.relaxation = Relaxation(part, is_inside[self._buses])
 
-    def prices(self) -> Prices:
-        """For the whole network. Outside the region they are 0."""
-        prices, own = _zero_prices(self._whole), self.relaxation.prices()
-        prices.power[self._buses] = own.power
-        prices.flow[self._circuits] = own.flow
-        prices.voltage[self.lines] = own.voltage
-        return prices
+    def multipliers(self) -> Multipliers:
+        """The multipliers for the whole network. Outside the region they are 0."""
+        multipliers, own = _zero_multipliers(self._whole), self.relaxation.multipliers()
+        multipliers.power[self._buses] = own.power
+        multipliers.flow[self._circuits] = own.flow
+        multipliers.voltage[self.lines] = own.voltage
+        return multipliers
 
 
-def _zero_prices(network: AcNetwork) -> Prices:
+def _zero_multipliers(network: AcNetwork) -> Multipliers:
     power, flow = np.zeros(len(network.buses), complex), np.zeros(network.ends.shape, complex)
-    return Prices(power, flow, np.zeros(line_ends(network).shape))
+    return Multipliers(power, flow, np.zeros(line_ends(network).shape))
 
 
 def lacks_real_power(modelled: AcNetwork, is_in_island: BoolArray) -> bool:
     """Whether it is proven that an island draws more than it can get, whichever tree it is.
 
-    This needs no search: real power has the price 1 in the island, and all else the price 0.
+    This needs no search: real power in the island has the multiplier 1, and all else has 0.
     """
     if (network := with_unmodelled_as_generators(modelled)) is None:
         return False
-    prices = _zero_prices(network)._replace(power=is_in_island.astype(complex))
+    proof = _zero_multipliers(network)._replace(power=is_in_island.astype(complex))
     with np.errstate(invalid="ignore"):  # a voltage without a limit fails the check
-        return rules_out_network(network, prices) and rules_out_every_forest(network, prices)
+        return rules_out_network(network, proof) and rules_out_every_forest(network, proof)
 
 
 def is_ruled_out(modelled: AcNetwork, centres: Sequence[int], deadline: float) -> bool:
-    """Whether it is proven that the network cannot run. The search starts at these buses."""
+    """Whether it is proven that the network is infeasible. The search starts at ``centres``."""
     if (network := with_unmodelled_as_generators(modelled)) is None:
         return False
     effort = _Effort(deadline)
@@ -109,23 +110,25 @@ def is_ruled_out(modelled: AcNetwork, centres: Sequence[int], deadline: float) -
         region = Region(network, is_inside)
         is_closed = np.ones(len(region.lines), dtype=bool)
         region.relaxation.decide(is_closed, ~is_closed)
-        if _find_prices(region, partial(rules_out_network, network), _TANGENT_ROUNDS, effort):
+        if _find_multipliers(region, partial(rules_out_network, network), _TANGENT_ROUNDS, effort):
             return True
     return False
 
 
-def no_forest_runs(modelled: AcNetwork, centres: Sequence[int], deadline: float) -> NoForest | None:
+def prove_no_feasible_forest(
+    modelled: AcNetwork, centres: Sequence[int], deadline: float
+) -> NoFeasibleForest | None:
     if (network := with_unmodelled_as_generators(modelled)) is None:
         return None
     effort = _Effort(deadline)
     for centre, is_inside in _smallest_first(network, centres, effort):
-        splitter = _Splitter(network, Region(network, is_inside), effort)
+        search = _BranchAndBound(network, Region(network, is_inside), effort)
         try:
-            proof = splitter.prove({})
+            proof = search.prove({})
         except _NoProofHereError:
             continue
         if rules_out_every_forest(network, proof):
-            return NoForest(centre, int(is_inside.sum()), splitter.case_count)
+            return NoFeasibleForest(centre, int(is_inside.sum()), search.case_count)
     return None
 
 
@@ -145,23 +148,23 @@ def _smallest_first(
             yield centre, is_inside
 
 
-def _find_prices(
-    region: Region, is_proof: Callable[[Prices], bool], rounds: int, effort: _Effort
-) -> Prices | None:
+def _find_multipliers(
+    region: Region, is_proof: Callable[[Multipliers], bool], rounds: int, effort: _Effort
+) -> Multipliers | None:
     relaxation, programme = region.relaxation, region.relaxation.programme
     for _ in range(rounds):
         work_before = programme.work
         is_solved = programme.solve(effort.deadline - time.perf_counter())
         effort.work_left -= programme.work - work_before
-        if is_solved and relaxation.is_breached() and is_proof(prices := region.prices()):
-            return prices
+        if is_solved and relaxation.is_violated() and is_proof(multipliers := region.multipliers()):
+            return multipliers
         if not is_solved or effort.is_spent or not relaxation.add_tangents():
             break
     return None
 
 
-class _Splitter:
-    """Branch and bound over the lines of one region."""
+class _BranchAndBound:
+    """Splits a proof into cases, by opening or closing the lines of one region."""
 
     def __init__(self, network: AcNetwork, region: Region, effort: _Effort) -> None:
         self._network, self._region, self._effort = network, region, effort
@@ -171,25 +174,25 @@ class _Splitter:
         self.case_count = 0
 
     def prove(self, decided: dict[int, bool]) -> InfeasibilityProof:
-        """For the forests that keep to these decisions, in which True is a closed line."""
+        """A proof for all forests that agree with ``decided``, in which True is a closed line."""
         if lightest_forest(self._ends, np.zeros(len(self._ends)), decided) == np.inf:
             return None
 
-        def is_proof(prices: Prices) -> bool:
-            all_open, on_closing = least_sum(self._network, prices)
+        def is_proof(multipliers: Multipliers) -> bool:
+            all_open, on_closing = least_sum(self._network, multipliers)
             return all_open + lightest_forest(self._ends, on_closing, decided) > 0
 
         is_closed, is_open = self._implied_by(decided)
         self._region.relaxation.decide(is_closed, is_open)
         for rounds in (_ROUNDS_BEFORE_A_SPLIT, _TANGENT_ROUNDS):
-            if prices := _find_prices(self._region, is_proof, rounds, self._effort):
+            if multipliers := _find_multipliers(self._region, is_proof, rounds, self._effort):
                 self.case_count += 1
-                return prices
+                return multipliers
             is_unsolved = not len(self._region.relaxation.programme.values)
             if is_unsolved or self._effort.is_spent or len(decided) > _MOST_LINES_TO_DECIDE:
                 break
             if (line := self._line_to_decide(is_closed, is_open)) is not None:
-                # Closed comes first, to find soon if the region can run after all.
+                # Closed comes first, to learn early if the region is feasible after all.
                 if_closed = self.prove({**decided, line: True})
                 return Split(line, self.prove({**decided, line: False}), if_closed)
         raise _NoProofHereError
@@ -224,7 +227,7 @@ def _is_bridge(ends: IntArray) -> BoolArray:
 
 
 def _neighbourhoods(network: AcNetwork, centre: int) -> Iterator[BoolArray]:
-    """Ever more buses around one, up to its whole island."""
+    """Ever larger sets of buses around the centre, up to its whole island."""
     links = link_matrix(len(network.buses), *network.ends.T)
     distance = dijkstra(links, directed=False, indices=centre, unweighted=True)
     farthest, last_size = int(distance[np.isfinite(distance)].max()), 0

@@ -1,9 +1,10 @@
-"""A linear programme whose dual values are the prices of a proof that a grid cannot run.
+"""A linear programme whose duals are the Lagrange multipliers of a proof of infeasibility.
 
 Each line has a share z by which it is closed. With V the voltage at its lower bus and I a current
 along it, its four *terms* are |V|², the two parts of V conj(I), and |I|², each times z. Every flow
-is linear in those. The equation that ties them is relaxed to a cone, as by Jabr (2006). The cone
-and the ratings' circles are approached by tangents, which are added where a solution breaks them.
+is linear in those. The equation that ties them is relaxed to a second-order cone, as by Jabr
+(2006). The cone and the ratings' circles are approximated by tangents, which are added where a
+solution violates them.
 """
 
 import numpy as np
@@ -11,14 +12,14 @@ import numpy as np
 from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from bpsbench.powerflow.solvers.linear_programme import LinearProgramme
-from bpsbench.verification.infeasibility import Prices, line_ends
+from bpsbench.verification.infeasibility import Multipliers, line_ends
 
-# What is minimised: 1 for each unit of power that a balance lacks, and these. The slight price of
-# the losses keeps the solution near a real power flow, and is too small to spoil a proof.
-_VOLTAGE_PRICE = 100.0
-_LOSS_PRICE = 1e-4
+# The objective is the power that the balances lack, plus these penalties. The slight one on losses
+# keeps the solution near a real power flow, and is too small to spoil a proof.
+_VOLTAGE_PENALTY = 100.0
+_LOSS_PENALTY = 1e-4
 
-_NO_BREACH_PU = 1e-6
+_NO_VIOLATION_PU = 1e-6
 _WORTH_A_TANGENT_PU = 1e-4
 _MOST_CURRENT_PU = 1e3
 
@@ -35,24 +36,24 @@ class Relaxation:
         self._bus_voltage = add_columns(np.zeros(len(network.buses)), *squared_limits.T)
         self._closed = add_columns(free, 0, 1)
         terms = [add_columns(free, least, np.inf) for least in (0, -np.inf, -np.inf)]
-        squared_current = add_columns(_LOSS_PRICE * self._impedance_pu, 0, np.inf)
+        squared_current = add_columns(_LOSS_PENALTY * self._impedance_pu, 0, np.inf)
         self._terms = np.column_stack([*terms, squared_current])
-        self._breaches: list[IntArray] = []
+        self._slacks: list[IntArray] = []
         self._balance_rows = self._add_balances(is_balanced)
         self._link_rows = self._add_voltage_links(squared_limits)
         self._rating_rows: list[tuple[IntArray, IntArray, IntArray, ComplexArray]] = []
 
     def decide(self, is_closed: BoolArray, is_open: BoolArray) -> None:
-        """A line that is neither may have any share."""
+        """Fixes these lines as closed or open. Any other line may have any share."""
         self.programme.limit_columns(self._closed, is_closed, ~is_open)
         most = np.where(is_open, 0, np.inf)
         lowest = (-most, -most, np.zeros_like(most))
         for columns, least in zip(self._terms.T[1:], lowest, strict=True):
             self.programme.limit_columns(columns, least, most)
 
-    def is_breached(self) -> bool:
-        """In the last solution, as for all that follows."""
-        return bool(self.programme.values[np.concatenate(self._breaches)].sum() > _NO_BREACH_PU)
+    def is_violated(self) -> bool:
+        """Whether the last solution needs any slack. The next methods read that solution too."""
+        return bool(self.programme.values[np.concatenate(self._slacks)].sum() > _NO_VIOLATION_PU)
 
     def closed_shares(self) -> FloatArray:
         return self.programme.values[self._closed]
@@ -62,16 +63,16 @@ class Relaxation:
         flows: FloatArray = np.hypot(*self.programme.values[self._terms[:, 1:3]].T)
         return flows
 
-    def prices(self) -> Prices:
+    def multipliers(self) -> Multipliers:
         duals = -self.programme.duals
         flow = np.zeros((len(self._network.ends), 2), dtype=complex)
         for rows, circuits, ends, directions in self._rating_rows:
             np.add.at(flow, (circuits, ends), duals[rows] * directions)
         real, reactive = duals[self._balance_rows]
-        return Prices(real + 1j * reactive, flow, duals[self._link_rows].sum(axis=1).T)
+        return Multipliers(real + 1j * reactive, flow, duals[self._link_rows].sum(axis=1).T)
 
     def add_tangents(self) -> bool:
-        """Whether any was needed."""
+        """Cuts off the last solution where it must. Returns whether any tangent was added."""
         return self._add_cone_tangents() + self._add_rating_tangents() > 0
 
     def _add_cone_tangents(self) -> int:
@@ -101,10 +102,10 @@ class Relaxation:
         self._rating_rows.append((rows, circuits, ends, directions))
         return len(rows)
 
-    def _add_breaches(self, count: int, price: float) -> list[IntArray]:
-        """Columns by which so many equations may be broken, one for each direction."""
-        added = [self.programme.add_columns(np.full(count, price), 0, np.inf) for _ in range(2)]
-        self._breaches += added
+    def _add_slacks(self, count: int, penalty: float) -> list[IntArray]:
+        """Columns by which so many equations may be violated, one for each direction."""
+        added = [self.programme.add_columns(np.full(count, penalty), 0, np.inf) for _ in range(2)]
+        self._slacks += added
         return added
 
     def _add_balances(self, is_balanced: BoolArray) -> IntArray:
@@ -117,9 +118,7 @@ class Relaxation:
         limits[~is_balanced] = -np.inf, np.inf
         balance_rows = []
         for index, part in enumerate((np.real, np.imag)):
-            columns = np.concatenate(
-                [term_columns, self._bus_voltage, *self._add_breaches(count, 1)]
-            )
+            columns = np.concatenate([term_columns, self._bus_voltage, *self._add_slacks(count, 1)])
             values = np.concatenate([part(draws), -np.ones(count), np.ones(count)])
             least, most = limits[:, index].T - part(network.load_pu)
             balance_rows.append(
@@ -128,10 +127,10 @@ class Relaxation:
         return np.array(balance_rows)
 
     def _add_voltage_links(self, squared_limits: FloatArray) -> IntArray:
-        """A line's end has z times a squared voltage, and its bus has 1 - z times another more."""
+        """Ties each end's z |V|² to its bus's |V|², by McCormick's envelope of that product."""
         count, add_rows = len(self._ends), self.programme.add_rows
         far = self.programme.add_columns(np.zeros(count), 0, np.inf)
-        columns = np.column_stack([self._terms, far, *self._add_breaches(count, _VOLTAGE_PRICE)])
+        columns = np.column_stack([self._terms, far, *self._add_slacks(count, _VOLTAGE_PENALTY)])
         add_rows(
             columns, np.column_stack([self._far_voltage, np.tile([-1, 1, -1], (count, 1))]), 0, 0
         )
