@@ -1,6 +1,6 @@
 """The highest lower bound that the framework can check for itself.
 
-There are three sources, each stronger and dearer than the last: a count of the grid's loops and
+There are three sources, each stronger and slower than the last: a count of the grid's loops and
 blocks, the exact reductions, and a method's proof.
 """
 
@@ -81,7 +81,7 @@ def certified(verdict: Verdict, grid: Grid, proven: int = 0) -> Verdict:
 
 
 def certified_by_proof(verdict: Verdict, grid: Grid, proof: BoundProof) -> Verdict:
-    """For a valid set of relays, which stays valid whatever is wrong with the proof."""
+    """Checks a method's proof for a valid set of relays. A failed proof leaves the set valid."""
     if proof.error:
         return replace(verdict, certificate_fault=proof.error)
     try:
@@ -92,7 +92,7 @@ def certified_by_proof(verdict: Verdict, grid: Grid, proof: BoundProof) -> Verdi
 
 
 def proof_notes(verdict: Verdict) -> list[str]:
-    """For a method's proof that did not bear out its bound."""
+    """A note if a method's proof failed, or proved less than the method claims."""
     if verdict.certificate_fault:
         return [f"The set is valid, but the method's proof failed: {verdict.certificate_fault}."]
     if verdict.has_certificate and verdict.certified_bound < verdict.lower_bound:

@@ -13,7 +13,7 @@ from bpsbench.model.scheme import as_cost, total_cost
 from bpsbench.text.wording import cost_text
 from bpsbench.verification.verdict import Verdict
 
-# A method may work out its bound in many steps. It is not refuted by an excess of this share.
+# A method's bound may exceed a cost by this share, as rounding errors add up over many steps.
 _ROUNDING_SHARE = 1e-13
 
 
@@ -35,7 +35,7 @@ def least_cost_of_size(grid: Grid, size: int, problem: Problem) -> float:
 
 
 def with_cost_bounds(verdict: Verdict, grid: Grid) -> Verdict:
-    """Brings the bounds on cost up to those on size."""
+    """Adds the bounds on cost that follow from the bounds on size."""
     if grid.scheme is None:
         return verdict
     certified = least_cost_of_size(grid, verdict.certified_bound, verdict.problem)
@@ -45,7 +45,7 @@ def with_cost_bounds(verdict: Verdict, grid: Grid) -> Verdict:
 
 
 def with_cost_claim(verdict: Verdict, claimed: float | None) -> Verdict:
-    """For a valid set. A claim that is above its cost makes the verdict invalid."""
+    """Adds a method's bound on cost. One above this valid set's cost makes the verdict invalid."""
     if claimed is None or verdict.cost is None:
         return verdict
     if is_above(claimed, verdict.cost):
@@ -57,7 +57,7 @@ def with_cost_claim(verdict: Verdict, claimed: float | None) -> Verdict:
 
 
 def is_met(cost: float, size: int, claimed: float) -> bool:
-    """Whether a claim falls short of a set's cost by no more than adding it up in doubles can."""
+    """Whether a claimed bound meets a set's cost, but for the rounding error of the sum."""
     return cost - claimed <= size * sys.float_info.epsilon * cost
 
 

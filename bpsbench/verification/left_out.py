@@ -11,14 +11,14 @@ from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Settin
 
 
 class Origins(NamedTuple):
-    """Whose settings these are. Each array has a value for each relay."""
+    """Which settings the user gave. Each array has a value for each relay."""
 
     has_given_pickup: BoolArray
     has_given_dial: BoolArray
     departs_from_our_rule: BoolArray
     """Its pickup is given, and is known not to be the one that we would have chosen."""
     usual_pickup: FloatArray
-    """What it would be if it were not given. It shows what a given pickup has taken away."""
+    """The pickup that we would have chosen. It shows which backups a given pickup has removed."""
 
 
 def with_hidden_failures(study: FaultStudy, settings: Settings, origins: Origins) -> FaultStudy:
@@ -31,8 +31,8 @@ def with_hidden_failures(study: FaultStudy, settings: Settings, origins: Origins
     works, left_out = study.works | is_blinded, study.left_out
     backup, primary = left_out.backup, left_out.primary
 
-    # A backup that trips is checked against its primary. The exception is a primary that our own
-    # rule has left without settings, behind a pickup that is ours too. The verdict counts those.
+    # A backup that trips is checked against its primary. The exception is where our own rule both
+    # left the primary without settings and chose the backup's pickup. The verdict counts those.
     trips = backup_trips(study, settings, works | origins.has_given_dial)
     has_fault = (left_out.primary_current > 0) & (backup != primary)
     must_be_checked = trips & has_fault & (works[primary] | origins.departs_from_our_rule[backup])
@@ -50,12 +50,12 @@ def with_hidden_failures(study: FaultStudy, settings: Settings, origins: Origins
 
 
 def _faults(pairs: Pairs) -> list[tuple[int, float]]:
-    """A fault is known by the primary that should clear it, and the current that this sees."""
+    """A fault is known by the primary that should clear it, and the current in that relay."""
     return list(zip(pairs.primary.tolist(), pairs.primary_current.tolist(), strict=True))
 
 
 def backup_trips(study: FaultStudy, settings: Settings, has_dial: BoolArray) -> BoolArray:
-    """For each pair that is left out."""
+    """For each pair that is left out, whether its backup trips all the same."""
     backup, primary = study.left_out.backup, study.left_out.primary
     picks_up = study.left_out.backup_current > LEAST_MULTIPLE * settings.least_pickup[backup]
     trips: BoolArray = has_dial[backup] & picks_up & (backup != primary)

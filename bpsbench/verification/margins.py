@@ -76,7 +76,7 @@ def check_margins(study: FaultStudy, settings: Settings, cti_s: float) -> Margin
 
 
 def is_allowed_dial(tms: float, rules: Rules) -> bool:
-    """Within the range, and on a step."""
+    """Whether the dial is within the range, and on a step."""
     if not rules.tms_min - _DIAL_TOLERANCE <= tms <= rules.tms_max + _DIAL_TOLERANCE:
         return False
     if not rules.tms_step:

@@ -1,4 +1,4 @@
-"""Checks a setting order."""
+"""Checks a setting order: the stages in which the relays are set."""
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -19,8 +19,8 @@ def setting_order_error(grid: Grid, breakpoints: IntArray, stages: list[IntArray
     """
     relay_count = 2 * grid.line_count
     listed = np.concatenate([np.empty(0, dtype=np.int64), *stages])
-    if fault := membership_error(listed, relay_count, "relay"):
-        return fault
+    if error := membership_error(listed, relay_count, "relay"):
+        return error
     is_absent = absent_relays(grid)
     if len(unreal := listed[is_absent[listed]]):
         return f"it lists {name_of(grid, int(unreal[0]), 'relays')}, where there is no relay"

@@ -13,45 +13,53 @@ NO_SET_EXISTS = "no set can exist"
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """What the verifier found."""
+    """What ``verify`` and ``verify_file`` found out about a set.
+
+    Attributes:
+        problem: Whether the set holds ``"lines"`` or ``"relays"``.
+        size: The number of its members.
+        valid: Whether it breaks every loop, and keeps to any protection scheme.
+        reason: Why it is invalid.
+        surviving_loop: The buses around a loop that it leaves, with the first repeated at the end.
+        no_set_exists: Whether that loop is one that the scheme lets no set break.
+        splits_grid: Whether opening these lines makes more islands. It is false for relays.
+        lower_bound: The bound from the grid's loops and blocks, or a claimed one that is higher.
+        certified_bound: The highest bound that bpsbench has checked for itself.
+        optimal: Whether the size, or with a scheme the cost, meets its bound, checked or not.
+        is_proven: Whether it meets a bound that has been checked.
+        has_setting_order: Whether a setting order came with the set, and passed its check.
+        has_pairs: The same for a list of primary/backup pairs.
+        has_certificate: The same for the proof of a bound.
+        certificate_fault: The error in that proof, if it failed. The set may still be valid.
+        best_known_size: For a meshed catalogue grid, the size of the best set that bpsbench has.
+        best_known_bound: The bound that the certificate of that set proves.
+        cost: With a scheme, the sum of the members' costs. A line costs 1.
+        cost_lower_bound: No set costs less, by ``lower_bound`` or by a method's unchecked claim.
+        certified_cost_bound: The least that ``certified_bound`` members can cost.
+        notes: What the verdict does not cover, such as the loops between merged circuits.
+    """
 
     problem: Problem
     size: int
     valid: bool
     lower_bound: int
-    """The bound from the grid's loops and blocks, or the one given if higher, checked or not."""
     reason: str = ""
-    """Why the set is invalid."""
     surviving_loop: tuple[Label, ...] = ()
-    """The buses around a loop that the set leaves, with the first repeated at the end."""
     splits_grid: bool = False
-    """Whether opening these lines makes more islands. Always false for relays."""
     has_setting_order: bool = False
-    """Whether a setting order came with the set, and passed its check."""
     has_pairs: bool = False
-    """The same for a list of primary/backup pairs."""
     notes: tuple[str, ...] = field(default=(), compare=False)
-    """What the verdict does not cover, such as the loops between merged circuits."""
     certified_bound: int = 0
-    """The highest bound that the framework has checked for itself, in reaching this verdict."""
     has_certificate: bool = False
-    """Whether a proof came with the set, and passed its check."""
     certificate_fault: str = ""
-    """Why that proof failed. This says nothing about the set."""
     best_known_size: int | None = None
-    """For a meshed catalogue grid, the size of the best set that comes with bpsbench."""
     best_known_bound: int | None = None
-    """And the bound that its certificate proves."""
     cost: float | None = None
-    """The sum over the members, if the grid has a scheme. A line costs 1."""
     cost_lower_bound: float | None = None
-    """No valid set costs less, by ``lower_bound`` or by a method's claim, checked or not."""
     certified_cost_bound: float | None = None
-    """The least that ``certified_bound`` members can cost."""
 
     @property
     def optimal(self) -> bool:
-        """The size, or with a scheme the cost, meets a bound that may be an unchecked claim."""
         if self.cost is not None:
             return self.valid and self.cost == self.cost_lower_bound
         return self.valid and self.size == self.lower_bound
@@ -71,11 +79,16 @@ class Verdict:
 
     @property
     def no_set_exists(self) -> bool:
-        """``surviving_loop`` is one that the scheme lets no set break."""
         return self.reason.startswith(NO_SET_EXISTS)
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``verify --json`` prints."""
+        """What ``verify --json`` prints.
+
+        Example:
+            >>> import bpsbench
+            >>> bpsbench.verify("case9", [(4, 5)], "lines").to_dict()["valid"]
+            True
+        """
         record = {**asdict(self), "optimal": self.optimal}
         unused = COST_KEYS if self.cost_lower_bound is None else ()
         return {key: value for key, value in record.items() if key not in unused}
@@ -100,7 +113,7 @@ def in_words(verdict: Verdict) -> str:
 
 
 def about_the_minimum(verdict: Verdict) -> str:
-    """For a valid set. Only a checked bound makes it minimum: any other is called a claim."""
+    """Says whether a valid set is minimum. A bound that was not checked is called a claim."""
     if verdict.is_about_cost:
         return _about_the_cost(verdict)
     if verdict.is_proven:

@@ -36,8 +36,8 @@ def verify_indices(
     """
     verdict = _blank_verdict(grid, problem, len(indices))
     candidates = member_count(grid, problem)
-    if fault := membership_error(indices, candidates, problem.removesuffix("s")):
-        return replace(verdict, reason=fault)
+    if error := membership_error(indices, candidates, problem.removesuffix("s")):
+        return replace(verdict, reason=error)
 
     remains = np.ones(candidates, dtype=bool)
     remains[indices] = False
@@ -45,13 +45,13 @@ def verify_indices(
     if problem == "lines":
         splits = find_islands(grid.bus_count, grid.ends[remains])[0] > grid.island_count
         verdict = replace(verdict, splits_grid=splits)
-    fault, loop = _role_error(grid, indices, problem), _surviving_loop(grid, remains, problem)
-    if loop and not fault:
-        fault = f"{'a loop' if problem == 'lines' else 'a directed loop'} survives: {_around(loop)}"
-    if fault:
-        if hopeless := verdict_if_no_set_exists(grid, problem):
-            fault, loop = hopeless.reason, hopeless.surviving_loop
-        return replace(verdict, reason=fault, surviving_loop=loop)
+    error, loop = _role_error(grid, indices, problem), _surviving_loop(grid, remains, problem)
+    if loop and not error:
+        error = f"{'a loop' if problem == 'lines' else 'a directed loop'} survives: {_around(loop)}"
+    if error:
+        if no_set := verdict_if_no_set_exists(grid, problem):
+            error, loop = no_set.reason, no_set.surviving_loop
+        return replace(verdict, reason=error, surviving_loop=loop)
 
     if lower_bound is not None and lower_bound > verdict.size:
         valid_set = set_size(verdict.size, problem)
@@ -62,7 +62,7 @@ def verify_indices(
 
 
 def verdict_if_no_set_exists(grid: Grid, problem: Problem) -> Verdict | None:
-    """None exists if a loop survives even the set of all that the scheme allows."""
+    """No set exists if a loop survives even when every allowed line or relay is chosen."""
     if grid.scheme is None:
         return None
     remains = lines_without_breaker(grid) if problem == "lines" else ~grid.scheme.is_allowed
@@ -89,7 +89,7 @@ def structural_lower_bound(grid: Grid, problem: Problem) -> int:
 
 
 def _blank_verdict(grid: Grid, problem: Problem, size: int) -> Verdict:
-    """Invalid so far, and with the bounds that hold for any set."""
+    """A verdict to fill in. It starts as invalid, with the bounds that hold for any set."""
     bound = structural_lower_bound(grid, problem)
     return with_cost_bounds(Verdict(problem, size, False, bound, certified_bound=bound), grid)
 
@@ -134,8 +134,8 @@ def _role_error(grid: Grid, members: IntArray, problem: Problem) -> str:
             "may never be a breakpoint": is_member & scheme.is_never,
             "is always a breakpoint, and is missing": ~is_member & scheme.is_always,
         }
-    for fault, is_wrong in wrong.items():
+    for error, is_wrong in wrong.items():
         if is_wrong.any():
             name = name_of(grid, int(is_wrong.argmax()), problem)
-            return f"the {problem.removesuffix('s')} {name} {fault}"
+            return f"the {problem.removesuffix('s')} {name} {error}"
     return ""

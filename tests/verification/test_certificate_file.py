@@ -68,8 +68,8 @@ REFUSED = {
 
 @pytest.mark.parametrize("name", REFUSED)
 def test_what_is_refused(name):
-    content, fault = REFUSED[name]
-    with pytest.raises(ProofError, match=fault):
+    content, error = REFUSED[name]
+    with pytest.raises(ProofError, match=error):
         check_certificate(content, GRID, "relays")
 
 

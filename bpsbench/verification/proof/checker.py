@@ -18,7 +18,7 @@ from bpsbench.verification.proof.traps import Trap, checked_trap
 
 
 def proven_bound(bus_count: int, ends: IntArray, kernels: object) -> int:
-    """The fewest relays that the proof shows these lines to need. Raises ``ProofError``."""
+    """The lower bound on relays that the proof gives for these lines. Raises ``ProofError``."""
     proofs = as_list(kernels, '"kernels"')
     relays, graphs = reduce_to_kernels(ends.tolist())
     kernels_at: defaultdict[int, set[int]] = defaultdict(set)

@@ -26,9 +26,9 @@ class Budget:
             )
 
 
-def require(condition: object, fault: str) -> None:
+def require(condition: object, error: str) -> None:
     if not condition:
-        raise ProofError(fault)
+        raise ProofError(error)
 
 
 def field(record: object, key: str) -> Any:

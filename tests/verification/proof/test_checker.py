@@ -167,7 +167,7 @@ SQUARE_WITH_A_TAIL = graph_of([(0, 1), (1, 2), (2, 3), (3, 0), (3, 4)], barred=[
 
 
 @pytest.mark.parametrize(
-    ("rule", "fault"),
+    ("rule", "error"),
     [
         (["no loop", 0, [0, 1, 2]], "holds no loop"),
         (["no loop", 0, []], "holds no loop"),
@@ -190,9 +190,9 @@ SQUARE_WITH_A_TAIL = graph_of([(0, 1), (1, 2), (2, 3), (3, 0), (3, 4)], barred=[
         (["in order", 1, 2], "not empty"),
     ],
 )
-def test_each_rule_is_held_against_the_graph(rule, fault):
+def test_each_rule_is_held_against_the_graph(rule, error):
     trap = {"buses": [*range(6)], "trees": 3, "parts": [], "neighbours": []}
-    with pytest.raises(ProofError, match=fault):
+    with pytest.raises(ProofError, match=error):
         checked_trap(SQUARE_WITH_A_TAIL, {**trap, "rules": [rule], "chains": []}, [], Budget())
 
 
@@ -209,7 +209,7 @@ def barred_node_trap(node, neighbours):
 
 
 @pytest.mark.parametrize(
-    ("change", "fault"),
+    ("change", "error"),
     [
         ({"parts": [0, 0]}, "overlaps"),
         ({"parts": [0], "buses": [1, 2], "trees": 2}, "not inside"),
@@ -225,11 +225,11 @@ def barred_node_trap(node, neighbours):
         ({}, "not empty"),
     ],
 )
-def test_a_trap_builds_only_on_what_it_may(change, fault):
+def test_a_trap_builds_only_on_what_it_may(change, error):
     graph = graph_of([(1, 2)], barred=[(0, 1), (0, 2)])
     part = checked_trap(graph, barred_node_trap(0, [1, 2]), [], Budget())
     trap = {"buses": [0, 1, 2], "trees": 3, "parts": [], "neighbours": [], "rules": []}
-    with pytest.raises(ProofError, match=fault):
+    with pytest.raises(ProofError, match=error):
         checked_trap(graph, {**trap, "chains": [], **change}, [part], Budget())
 
 
@@ -242,7 +242,7 @@ def test_two_clauses_that_contradict_twice_do_not_give_an_empty_one():
 
 
 @pytest.mark.parametrize(
-    ("change", "fault"),
+    ("change", "error"),
     [
         ({"anchor": [0, 2]}, "no clique"),
         ({"limits": [[1, [0, 2], []]]}, "lacks a link"),
@@ -253,8 +253,8 @@ def test_two_clauses_that_contradict_twice_do_not_give_an_empty_one():
         ({"scale": 0}, '"scale" is not'),
     ],
 )
-def test_each_limit_is_held_against_the_graph(change, fault):
-    with pytest.raises(ProofError, match=fault):
+def test_each_limit_is_held_against_the_graph(change, error):
+    with pytest.raises(ProofError, match=error):
         fewest_trees(
             SQUARE_WITH_A_TAIL, {"scale": 1, "anchor": [], "limits": [], **change}, [], Budget()
         )
