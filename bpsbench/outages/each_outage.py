@@ -96,10 +96,10 @@ def _checked(
 
     for begin in range(0, line_count, copy_count):
         lost = np.minimum(begin + copies, line_count - 1)  # the last batch repeats the last line
-        is_mended = closed_instead[lost] >= 0
+        is_replaced = closed_instead[lost] >= 0
         is_open = np.zeros(first.shape, dtype=bool)
         is_open[:, column_of_line[opened]] = True
-        is_open[copies[is_mended], column_of_line[closed_instead[lost][is_mended]]] = False
+        is_open[copies[is_replaced], column_of_line[closed_instead[lost][is_replaced]]] = False
         is_closed = ~is_open
         is_closed[copies, column_of_line[lost]] = is_open[copies, column_of_line[lost]] = False
 

@@ -1,7 +1,7 @@
-"""A line set after outages, changed by as few breakers as possible (the paper's section 5.3).
+"""Reconfigures a radial grid after outages, with the least switching (the paper's section 5.3).
 
 Losing an open line changes nothing else. Losing a closed one splits its tree, and one open line is
-closed to mend it, if any can. So no line is ever opened.
+closed to rejoin the parts, if any can. So no line is ever opened.
 """
 
 from collections.abc import Iterator
@@ -23,17 +23,27 @@ from bpsbench.verification.verifier import verify_indices
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Step:
-    """The verified set after one outage."""
+    """The line set after one outage, as ``reconfigure`` gives it.
+
+    Attributes:
+        outage: The line or circuit that was lost, such as ``"6-5"``. None for the intact grid.
+        size: The number of lines that are now open.
+        islands: The number of islands that the grid now has.
+        valid: Whether the check found the set valid and minimum, so that the grid is radial.
+        close: The line to close, if the outage splits a tree and an open line can rejoin it.
+        open: The lines to open. It is empty, as an outage never makes a loop.
+        cut_off: If the outage splits an island, the buses of the smaller part.
+        breakpoints: The whole set, as records with ``from``, ``to`` and ``circuit``.
+        notes: Any notices, such as which of several parallel circuits was taken out.
+    """
 
     outage: str | None
-    """None for the intact grid."""
     size: int
     islands: int
     valid: bool
     close: list[Breakpoint] = field(default_factory=list)
     open: list[Breakpoint] = field(default_factory=list)
     cut_off: list[Label] = field(default_factory=list)
-    """Where the outage splits an island: the buses of the smaller part."""
     notes: tuple[str, ...] = ()
     # The steps of `each_line` share one list, and each leaves out at most one of its records.
     _records: list[Breakpoint] = field(default_factory=list)
@@ -47,6 +57,13 @@ class Step:
         return self._records[: self._left_out] + self._records[self._left_out + 1 :]
 
     def to_dict(self) -> dict[str, Any]:
+        """One of the ``steps`` that ``reconfigure --json`` prints.
+
+        Example:
+            >>> import bpsbench
+            >>> bpsbench.reconfigure("case14", ["6-5"])[-1].to_dict()["size"]
+            6
+        """
         keys = ("outage", "size", "islands", "valid", "close", "open", "cut_off", "breakpoints")
         return {key: getattr(self, key) for key in keys}
 
