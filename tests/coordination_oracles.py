@@ -138,7 +138,7 @@ def least_sum(own, pairs, cti=0.3, lowest=0.05, highest=1.1, step=0):
 
 
 def count_sweeps(stages, pairs):
-    """The sweeps and re-settings, by their definition, with dials in hundredths."""
+    """The sweeps and setting updates, by their definition, with dials in hundredths."""
     dial, changes = {relay: 5 for stage in stages for relay in stage}, []
     while not changes or changes[-1]:
         changes.append(0)

@@ -1,1 +1,1 @@
-"""Overcurrent relay settings: all of ``coordinate``. docs/coordination.md has the model."""
+"""Directional overcurrent relay coordination. docs/coordination.md has the model."""

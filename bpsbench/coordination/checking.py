@@ -11,11 +11,11 @@ from bpsbench.verification.left_out import with_hidden_failures
 from bpsbench.verification.margins import check_margins, is_allowed_dial
 
 
-def accept_own(found: Findings, settings: Settings) -> None:
-    """``found.settings`` has the dials that were fixed, and gets these settings if they pass.
+def check_computed(found: Findings, settings: Settings) -> None:
+    """Checks computed settings, and puts them in ``found``, which so far has the fixed ones.
 
-    They must hold for the pairs that they were computed for. What was left out of those can still
-    make the verdict 'not coordinated', which is no error of ours.
+    It is an error in bpsbench if they fail a pair that they were computed for. A pair that was left
+    out may still fail because of a user's pickup. Then the verdict is 'not coordinated'.
     """
     fixed_tms, is_open = found.settings.tms, np.isnan(found.settings.tms)
     computed_for = found.study
@@ -36,7 +36,7 @@ def accept_own(found: Findings, settings: Settings) -> None:
 
 
 def check_given(found: Findings, table: GivenTable, remedy: str) -> None:
-    """The verdict is about the margins alone. A dial out of range gets a note."""
+    """Checks a user's settings. Only the margins decide, and a dial out of range gets a note."""
     settings, rules, names = found.settings, found.rules, found.relays.names
     found.study = with_hidden_failures(found.study, settings, found.origins)
     is_open = np.isnan(settings.tms) | np.isnan(settings.pickup)

@@ -17,7 +17,7 @@ from bpsbench.verification.left_out import Origins
 from bpsbench.verification.margins import Margins
 
 Identify = Callable[[int], Fields]
-"""From a relay to the keys that say which it is."""
+"""From a relay to a new record with the keys that say which it is."""
 Refer = Callable[[int], object]
 """From a relay to what stands for it in a pair: its record or its name."""
 
@@ -32,12 +32,12 @@ class Findings:
     assumptions: list[str]
     notes: list[str] = field(default_factory=list)
     found_by: str = "sweeps"
-    """Or ``MILP``, or ``user`` for settings that were only checked."""
+    """``sweeps``, ``MILP``, or ``user`` for settings that were only checked."""
     margins: Margins | None = None
-    """From the independent check. None if no settings exist."""
+    """The result of the independent check. None if no settings exist."""
     conflict: Conflict | None = None
     lower_bound_s: float | None = None
-    """On the sum of the times, if the settings are not known to have the least."""
+    """A bound on the sum of the times, if these settings are not known to be optimal."""
     effort: Fields = field(default_factory=dict)
     """The JSON keys about the breakpoint set, and the sweeps with it and without it."""
     plugin_failures: list[str] = field(default_factory=list)
@@ -56,7 +56,7 @@ class Findings:
         return None if self.margins is None else finite(self.margins.total_time_s)
 
     def note_relays(self, is_meant: BoolArray, what: str) -> None:
-        """Such as 'These relays are in no pair: 4, 7.', if there are any."""
+        """Adds a note such as 'These relays are in no pair: 4, 7.', if any relay is meant."""
         if names := [self.relays.names[relay] for relay in np.flatnonzero(is_meant)]:
             self.notes.append(f"These relays {what}: {first_few(names)}.")
 
@@ -65,7 +65,7 @@ def setting_records(found: Findings, identify: Identify) -> Iterator[Fields]:
     if found.margins is None:
         return
     for relay in np.flatnonzero(found.study.works).tolist():
-        record = dict(identify(relay))
+        record = identify(relay)
         if found.stage is not None:
             record["stage"] = int(found.stage[relay])
         record["curve"] = CURVES[found.settings.curve[relay]].name
@@ -108,7 +108,7 @@ def pair_records(found: Findings, refer: Refer, chosen: IntArray | None = None) 
 
 
 def by_margin(found: Findings) -> IntArray:
-    """The pairs, the least margin first. One that has a relay that does not pick up leads."""
+    """The pairs' indices by rising margin, after any in which a relay does not pick up."""
     if (margins := found.margins) is None:
         return np.empty(0, dtype=np.int64)
     margin_s = margins.margin_s
@@ -116,7 +116,7 @@ def by_margin(found: Findings) -> IntArray:
 
 
 def failed_records(found: Findings, refer: Refer) -> Iterator[Fields]:
-    """The worst first."""
+    """The pairs that fail, the worst first."""
     if found.margins is not None:
         ordered = by_margin(found)
         yield from pair_records(found, refer, ordered[found.margins.fails[ordered]])
@@ -160,7 +160,7 @@ def _pairs(relays: Relays, pairs: Pairs, refer: Refer) -> Iterator[Fields]:
 
 
 def blind_relays(found: Findings) -> list[int]:
-    """Those that cannot see their own close-in fault."""
+    """The relays that do not pick up for their own close-in fault."""
     is_blind = found.relays.exists & ~found.study.works
     if found.margins is not None:
         is_blind |= np.isinf(found.margins.near_time_s)
@@ -178,7 +178,7 @@ def blind_records(found: Findings, identify: Identify) -> Iterator[Fields]:
 
 
 def relays_below_rating(found: Findings) -> list[int]:
-    """Those that would trip for a load that their circuit can carry."""
+    """The relays that would trip for a load that their circuit can carry."""
     if found.rating_pu is None:
         return []
     is_low = np.isfinite(found.rating_pu) & (found.settings.pickup < found.rating_pu)
@@ -195,7 +195,7 @@ def low_pickup_records(found: Findings, identify: Identify) -> Iterator[Fields]:
 
 
 def in_one_unit(record: Fields) -> Fields:
-    """For a table: amperes where they are known, and else per unit."""
+    """Drops each current in per unit that the record also has in amperes."""
     return {
         key: value
         for key, value in record.items()

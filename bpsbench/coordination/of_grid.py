@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bpsbench.answers.answer import Answer
-from bpsbench.coordination.checking import accept_own, check_given
+from bpsbench.coordination.checking import check_computed, check_given
 from bpsbench.coordination.findings import Findings
 from bpsbench.coordination.inputs.applying import (
     given_settings,
@@ -38,7 +38,7 @@ _INCOMPLETE = (
 
 
 def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Findings:
-    """The study, with any given settings checked. Otherwise ``find_dials`` completes it."""
+    """Makes the grid's fault study, and checks any given settings. If none, call ``find_dials``."""
     grid, data = case.grid, fault_data(case)
     fixed = scheme_settings(case, data.base_mva)
     if given:
@@ -47,8 +47,9 @@ def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Finding
         require_inverse_time_only(fixed.settings)
     study, settings, far_pu, origins = study_of_grid(grid, data, fixed.settings)
     assumptions = [
-        "Faults are three-phase and bolted, with 1.0 pu at every bus before. Each circuit is its "
-        "series impedance: there are no taps, phase shifts, charging, shunts, loads or motors.",
+        "Faults are three-phase and bolted, with 1.0 pu at every bus before the fault. "
+        "Each circuit is its series impedance: there are no taps, phase shifts, charging, shunts, "
+        "loads or motors.",
         *data.notes,
         *network_notes(grid, data),
         f"Unless it is given, a pickup is half the current for a fault at the line's far end, and "
@@ -100,7 +101,7 @@ def find_dials(found: Findings, find_set: Callable[[], Answer]) -> None:
     if not answer.valid:
         raise MethodError(f"{answer.method} gave no valid set of relays: {answer.verdict.reason}")
     with_set = least_dials(pairs, fixed, rules, answer.stages)
-    accept_own(found, fixed.with_dials(with_set.tms))
+    check_computed(found, fixed.with_dials(with_set.tms))
     found.notes += [note for note in answer.notes if note not in found.notes]
     found.stage = np.zeros(len(fixed.tms), dtype=np.int64)
     for number, stage in enumerate(answer.stages):

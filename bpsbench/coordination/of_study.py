@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bpsbench.coordination.checking import accept_own, check_given
+from bpsbench.coordination.checking import check_computed, check_given
 from bpsbench.coordination.findings import Findings
 from bpsbench.coordination.inputs.applying import require_inverse_time_only
 from bpsbench.coordination.inputs.study_folder import GivenStudy
@@ -32,7 +32,7 @@ _AS_GIVEN = (
 def study_findings(
     given: GivenStudy, rules: Rules, plugs: list[float] | None
 ) -> tuple[Findings, Choices]:
-    """The study, which ``find_plugs`` completes."""
+    """Prepares a user's study, and the choices from which ``find_plugs`` then sets its relays."""
     fixed, fixed_notes, _ = given.fixed
     require_inverse_time_only(fixed)
     on_offer = plugs or list(DEFAULT_PLUGS)
@@ -52,28 +52,28 @@ def study_findings(
 
 
 def find_plugs(found: Findings, choices: Choices, time_limit_s: float) -> None:
-    plugged = choose_plugs(found.study, choices, found.rules, time_limit_s)
-    if isinstance(plugged, Conflict):
-        found.conflict = plugged
+    solution = choose_plugs(found.study, choices, found.rules, time_limit_s)
+    if isinstance(solution, Conflict):
+        found.conflict = solution
         return
-    accept_own(found, plugged.settings)
-    found.found_by = "MILP" if plugged.needed_milp else "sweeps"
-    found.lower_bound_s = None if plugged.is_least else plugged.lower_bound_s
-    sweeps = plugged.sweeps
+    check_computed(found, solution.settings)
+    found.found_by = "MILP" if solution.needed_milp else "sweeps"
+    found.lower_bound_s = None if solution.is_least else solution.lower_bound_s
+    sweeps = solution.sweeps
     found.effort = {"sweeps": sweeps.sweep_count, "resettings": sweeps.update_count}
 
 
 def checked_findings(
     given: GivenStudy, rules: Rules, plugs: list[float] | None, table: GivenTable
 ) -> Findings:
-    """A pair counts if some plug could pick it up, so a plug that is too high fails the check."""
+    """Checks given settings. A pair counts if any plug could pick it up, so a high plug fails."""
     settings, notes, stated_plug = given.with_settings(table)
     own_plug = settings.pickup / given.ct_ratio
     has_own = ~np.isnan(own_plug)
     lowest_plug = min(plugs or own_plug[has_own].tolist() or DEFAULT_PLUGS)
-    # Without --plugs, the lowest plug in the file may be the very one that is too high. So the
-    # lowest on offer is the one that the file states, or else our default, if that is lower. Only
-    # an unedited file of ours that states none is taken at its word.
+    # Without --plugs, the lowest plug in use may itself be too high, and so cannot stand for the
+    # lowest on offer. Instead that is the file's `lowest_plug` or our default, if it is lower. The
+    # exception is an unedited file of ours that has no such column.
     is_our_own = table.file is not None and table.file.is_file() and is_sealed(table.file)
     lowest_on_offer = lowest_plug
     if not plugs and (stated_plug or not is_our_own):
@@ -104,7 +104,7 @@ def _findings(
     more: list[str],
 ) -> Findings:
     has_pickup, has_dial = ~np.isnan(fixed.pickup), ~np.isnan(fixed.tms)
-    # Any plug could be one that we have chosen, so none is known to depart from our rule.
+    # We might have chosen any of the plugs, so no given pickup counts as unlike ours.
     origins = Origins(has_pickup, has_dial, np.zeros_like(has_dial), lowest_plug * given.ct_ratio)
     left_out = "A backup must pick up, unless it cannot at any plug: that pair is left out."
     assumptions = [_AS_GIVEN, left_out, about_rules(rules), *more]

@@ -22,18 +22,28 @@ _ROWS_IN_A_NOTEBOOK = 12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Coordination:
-    """Relay settings with the independent check's verdict, or the reason why there are none."""
+    """The settings of directional overcurrent relays, with the verdict of the independent check.
+
+    If no settings exist, ``to_dict()["conflict"]`` has the pairs that cannot all be coordinated.
+
+    Attributes:
+        feasible: Whether there are settings, and the check found every pair coordinated.
+        total_time_s: The sum of the relays' operating times for their own close-in faults.
+        sweeps: The number of passes through the setting order that the dials took to settle.
+        resettings: The number of setting updates, which are changes of a dial after the first
+            sweep. Like ``sweeps``, it is None if no settings were computed.
+        settings: A record for each relay that takes part, with its pickup, dial, curve and time.
+        failed_pairs: A record for each pair that is not coordinated, the worst first.
+    """
 
     _found: Findings
 
     @property
     def feasible(self) -> bool:
-        """There are settings, and the check found every pair coordinated."""
         return self._found.is_coordinated
 
     @property
     def total_time_s(self) -> float | None:
-        """The sum of the relays' times for their own close-in faults."""
         return self._found.total_time_s
 
     @property
@@ -46,26 +56,46 @@ class Coordination:
 
     @property
     def settings(self) -> list[Fields]:
-        """A record for each relay that takes part."""
         return list(findings.setting_records(self._found, self._found.relays.record))
 
     @property
     def failed_pairs(self) -> list[Fields]:
-        """Of settings that were given, the worst first."""
         return list(findings.failed_records(self._found, self._found.relays.record))
 
     def to_dict(self) -> dict[str, Any]:
-        """What ``coordinate --json`` prints."""
+        """What ``coordinate --json`` prints. docs/coordination.md describes each key.
+
+        Example:
+            >>> import bpsbench
+            >>> bpsbench.coordinate("case9", "mst").to_dict()["cti_s"]
+            0.3
+        """
         return document(self._found)
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each of ``settings``."""
+        """One row for each of ``settings``.
+
+        Example:
+            >>> import bpsbench
+            >>> set(bpsbench.coordinate("case9", "mst").to_frame()["curve"])
+            {'IEC-SI'}
+        """
         import pandas as pd
 
         return pd.DataFrame(self.settings)
 
     def save(self, file: FilePath) -> None:
-        """Writes a workbook (.xlsx), the settings alone (.csv), or ``to_dict()`` (.json)."""
+        """Writes a file that ``coordinate`` can read back as ``settings`` or as a ``scheme``.
+
+        Args:
+            file: A workbook (.xlsx), the settings alone (.csv), or ``to_dict()`` (.json).
+
+        Example:
+            >>> import bpsbench
+            >>> bpsbench.coordinate("case9", "mst").save("dials.csv")
+            >>> bpsbench.coordinate("case9", settings="dials.csv").feasible
+            True
+        """
         from bpsbench.coordination.output.saving import save_findings
 
         path = as_path("file", file)
@@ -73,9 +103,16 @@ class Coordination:
         save_findings(self._found, path, log_notice)
 
     def plot(self, file: FilePath | None = None, relay: str | int | None = None) -> "Figure":
-        """The time-current curves of a relay and its backups, saved if given a .svg, .png or .pdf.
+        """Draws the time-current curves of a relay and its backups, as a Matplotlib figure.
 
-        A grid's relay is named as in ``"4-5"``. The default is the one with the least margin.
+        Args:
+            file: A .svg, .png or .pdf file to write. By default, none is written.
+            relay: A grid's relay, such as ``"4-5"``, or a name from relays.csv. The default is
+                the primary of the pair with the least margin.
+
+        Example:
+            >>> import bpsbench
+            >>> figure = bpsbench.coordinate("case9", "mst").plot("curves.svg", relay="4-5")
         """
         from bpsbench.coordination.output.curves import draw_relay
         from bpsbench.display.figures import save_figure
@@ -101,4 +138,4 @@ class Coordination:
     def _require_settings(self, action: str) -> None:
         if self._found.margins is None:
             cause = f"no settings exist, so none can be {action}"
-            raise InputError(cause, "to_dict()['conflict'] has the pairs that are to blame.")
+            raise InputError(cause, "to_dict()['conflict'] has the pairs that conflict.")

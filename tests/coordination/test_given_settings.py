@@ -242,7 +242,7 @@ def test_a_study_as_people_save_it(study, write):
         ("pairs.csv", ",900", ",", "line 3: backup_a is empty"),
     ],
 )
-def test_a_fault_in_a_study_is_refused_with_its_line(file, old, new, message, study):
+def test_an_error_in_a_study_is_refused_with_its_line(file, old, new, message, study):
     (study / file).write_text((study / file).read_text().replace(old, new))
     with pytest.raises(InputError, match=f"{file}.*{message}"):
         bpsbench.coordinate(study)
@@ -257,7 +257,7 @@ def test_the_command_prints_saves_and_draws(cli, grid, tmp_path):
     done = cli("coordinate", grid, "--settings=s.xlsx", "--cti=0.4", "--json")
     assert done.returncode == 1 and json.loads(done.stdout)["failed_pairs"]
     done = cli("coordinate", grid, "--tms-max=0.05", "--out=none.xlsx")
-    assert done.returncode == 1 and "The pairs to blame" in done.stdout
+    assert done.returncode == 1 and "The pairs that conflict" in done.stdout
     assert not (tmp_path / "none.xlsx").exists()
 
 

@@ -138,11 +138,11 @@ def verdict_of(write, lines, sources=((1, 0.1j),), **options):
 def test_the_verdict_counts_what_our_rule_leaves_out_and_says_whose_the_pickups_are(write):
     feasible, verdict = verdict_of(write, [*FEEDER, (3, 4, 30j), (4, 5, 1j)], method="mst")
     assert feasible and "5 blind relays (4 with no source behind) and 4 pairs" in verdict
-    assert "The pickups are ours, as none were given." in verdict
+    assert "bpsbench chose the pickups, as none were given." in verdict
     results = bpsbench.run(write("own.raw", as_raw(FEEDER, [(1, 0.1j)])), "mst", coordinate=True)
     assert "left out, and not checked: 2 and 1 on own.raw" in results._repr_html_()
     given = pd.DataFrame({"from": [1, 2], "to": [2, 3], "tms": [0.5, 0.1], "Ip": [900, None]})
-    assert "ours for 1 of 2 relays" in verdict_of(write, FEEDER, settings=given)[1]
+    assert "chose the pickups for 1 of 2 relays" in verdict_of(write, FEEDER, settings=given)[1]
     assert "ours" not in verdict_of(write, FEEDER, settings=given.fillna(600))[1]
 
 

@@ -1,4 +1,4 @@
-"""Gives relays the settings that a table's rows say."""
+"""Applies the rows of a table of settings to the relays that they name."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -19,7 +19,7 @@ from bpsbench.model.fault_study import Settings
 from bpsbench.model.members import absent_relays, name_of
 from bpsbench.text.wording import counted
 
-_LEAST_KV, _MOST_KV = 1e-6, 1e6  # any other is no voltage, and could overflow
+_LEAST_KV, _MOST_KV = 1e-6, 1e6  # any other value counts as unknown, as it could overflow
 _AGREEMENT = 1e-6  # two values that differ by less than this share are the same
 _OF_THE_CURVE = ("pickup", "tms", "curve")
 # The field of `Settings` for each column that holds a current.
@@ -51,25 +51,25 @@ def with_rows(
     base: Settings, rows: Iterable[SettingRow], lookup: RelayLookup, source: str
 ) -> Given:
     """The rows override ``base``, but may not contradict each other."""
-    said: dict[str, dict[int, tuple[float, SettingRow]]] = {
+    stated: dict[str, dict[int, tuple[float, SettingRow]]] = {
         kind.name: {} for kind in fields(Settings)
     }
     for row in rows:
         with errors_naming_the_sheet(row.sheet):
             for relay in lookup.relays_named(row):
-                _add(said, row, relay, lookup)
-    columns = {kind: getattr(base, kind).copy() for kind in said}
-    for kind, by_relay in said.items():
+                _add(stated, row, relay, lookup)
+    columns = {kind: getattr(base, kind).copy() for kind in stated}
+    for kind, by_relay in stated.items():
         columns[kind][list(by_relay)] = [value for value, _ in by_relay.values()]
-    counts = [counted(len(said[kind]), kind.replace("tms", "dial")) for kind in _OF_THE_CURVE]
-    if said["inst_pickup"]:
-        counts.append(counted(len(said["inst_pickup"]), "instantaneous stage"))
-    notes = [f"From {source}: {', '.join(counts)}."] if any(said.values()) else []
+    counts = [counted(len(stated[kind]), kind.replace("tms", "dial")) for kind in _OF_THE_CURVE]
+    if stated["inst_pickup"]:
+        counts.append(counted(len(stated["inst_pickup"]), "instantaneous stage"))
+    notes = [f"From {source}: {', '.join(counts)}."] if any(stated.values()) else []
     return Given(replace(base, **columns), notes)
 
 
 def _add(
-    said: dict[str, dict[int, tuple[float, SettingRow]]],
+    stated: dict[str, dict[int, tuple[float, SettingRow]]],
     row: SettingRow,
     relay: int,
     lookup: RelayLookup,
@@ -81,7 +81,7 @@ def _add(
                 value = lookup.pickup(relay, role, row)
             except InputError as error:
                 raise InputError(error.cause, error.remedy, line=row.line) from None
-        earlier, earlier_row = said[kind].setdefault(relay, (value, row))
+        earlier, earlier_row = stated[kind].setdefault(relay, (value, row))
         if not math.isclose(earlier, value, rel_tol=_AGREEMENT):
             if earlier_row is row:
                 cause = f"the relay {lookup.name_of(relay)} has two pickups here, which differ"
@@ -91,7 +91,7 @@ def _add(
 
 
 def amperes_per_pu(case: Case, base_mva: float) -> FloatArray:
-    """For each relay, at its own bus. NaN where the voltage is not known."""
+    """The base current at each relay's own bus. NaN where the voltage is not known."""
     bus_kv = np.array([case.bus_kv.get(bus, np.nan) for bus in case.grid.buses])
     bus_kv[(bus_kv < _LEAST_KV) | (bus_kv > _MOST_KV)] = np.nan
     relay_kv: FloatArray = bus_kv[case.grid.ends.ravel()]
@@ -99,7 +99,7 @@ def amperes_per_pu(case: Case, base_mva: float) -> FloatArray:
 
 
 def scheme_settings(case: Case, base_mva: float) -> Given:
-    """Those that the case's scheme fixes."""
+    """The settings that the case's scheme fixes."""
     nothing = Settings.all_open(2 * case.grid.line_count)
     if case.scheme_table is None:
         return Given(nothing, [])
@@ -112,7 +112,7 @@ def scheme_settings(case: Case, base_mva: float) -> Given:
 def given_settings(
     table: GivenTable, find_columns: ColumnFinder, lookup: RelayLookup, fixed: Given
 ) -> Given:
-    """Those that a user brings to be checked. What was fixed before fills their gaps."""
+    """The settings that a user brings to be checked, with any gaps filled from ``fixed``."""
     with errors_naming_the_table(table):
         rows, unused = setting_rows(table, find_columns, "the given settings", ["role", "cost"])
         if not rows:
@@ -124,7 +124,7 @@ def given_settings(
 
 
 def require_inverse_time_only(fixed: Settings) -> None:
-    """For settings from which the others are to be computed."""
+    """Refuses instantaneous stages, which can be checked but not computed with."""
     if not np.isnan(fixed.inst_pickup).all():
         cause = "dials cannot be computed for relays that have an instantaneous stage (inst_a)"
         raise InputError(cause, "Compute them without it, and then check them with --settings.")

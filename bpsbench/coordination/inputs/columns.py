@@ -34,7 +34,7 @@ _PHASE_FAULT = _any_word(r"phase ph o\s?c (50|51|67)(?!\s[ng]\b)")
 _REMARK = _any_word(
     r"(notes?|comments?|remarks?|by)$ date file address engineer author initials reclos\w*"
 )
-"""No word beside one of these makes a setting of it."""
+"""A heading with one of these is never a setting, whatever its other words."""
 _OTHER_STAGE = _any_word(r"instant\w* i?inst high\s?set definite dt dmt ioc 50 >>+")
 _SETTING = _any_word(
     _OTHER_STAGE.pattern + r" \w*(pick\s?up|plug|tms|curve|delay)\w* (time)?dials? characteristic "
@@ -112,7 +112,7 @@ def unit_factor(sheet: Sheet, role: str) -> float:
     ):
         raise _unit_in_doubt(sheet, heading)
 
-    # Under our own headings, the manual has said what the unit is.
+    # The manual fixes the unit of our own headings. Under any other, the values must fit the unit.
     numbers = _numbers(sheet.texts(role)) if role in ("pickup_a", "plug") else []
     if numbers and heading.casefold() != role and not is_in_ka and "pri" not in words:
         if role == "pickup_a" and 0 < max(numbers) < _HIGHEST_PLUG_A:
@@ -128,7 +128,7 @@ def _unit_in_doubt(sheet: Sheet, heading: str, why: str = "") -> InputError:
 
 
 def settings_in(sheets: Collection[Sheet]) -> set[str]:
-    """The roles of the columns that give any."""
+    """The roles of the setting columns that are filled in any of these sheets."""
     return {role for role in SETTING_ROLES if any(any(sheet.texts(role)) for sheet in sheets)}
 
 
@@ -137,7 +137,7 @@ def unused_column_notes(
 ) -> list[str]:
     """Names every column that holds something and is not read, or refuses the table for one.
 
-    ``given`` is ``settings_in`` all the sheets of its file.
+    ``given`` has the kinds of setting that the whole file gives, as from ``settings_in``.
     """
     unused = [sheet.columns[role] for role in unused_roles if any(sheet.texts(role))]
     for column, texts in sheet.other_columns():
@@ -182,7 +182,7 @@ def _refuse_a_possible_setting(sheet: Sheet, column: int, texts: set[str], given
 
 
 def _setting_that_it_could_be(texts: list[str], column: int, words: str, given: set[str]) -> str:
-    """For unknown numbers in a file that has some settings, but no pickups or no dials."""
+    """'pickup' or 'dial' if the file lacks those and this column may hold them. Otherwise ''."""
     is_known = _KNOWN_CURRENT.search(words) or _IDENTITY.search(words)
     if not _CURRENT.search(words):
         is_known = is_known or _OTHER_FACT.search(words)
@@ -197,7 +197,7 @@ def _setting_that_it_could_be(texts: list[str], column: int, words: str, given: 
 
 
 def _whole_heading(sheet: Sheet, column: int) -> str:
-    """With what stands right above it, unless that is a title in the first column."""
+    """The heading with the cell above it, unless that is a title in the first column."""
     heading = sheet.heading(column)
     for row in sheet.passed_over:
         if row.line + 1 == sheet.header_line and column and row.cell(column) not in heading:

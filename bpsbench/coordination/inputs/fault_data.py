@@ -28,7 +28,7 @@ def fault_data(case: Case) -> FaultData:
 
 
 def _in_matrices(data: ElectricalData, grid: Grid) -> FaultData | InputError:
-    """MATPOWER has no impedances of generators."""
+    """Reads MATPOWER's matrices, which give no impedances for the generators."""
     impedances = Impedances()
     with impedances.keeping_the_first_fault():
         impedances.set_base(data.base_mva)

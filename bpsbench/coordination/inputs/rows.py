@@ -53,15 +53,15 @@ class SettingRow(NamedTuple):
     line: int | None
     sheet: str = ""
     ct_ratio: float | None = None
-    """If the row gives one beside a plug."""
+    """The CT ratio, if the row gives one beside a plug."""
     lowest_plug: float | None = None
-    """The same for the lowest plug that was on offer, which our own files have."""
+    """The lowest plug that was on offer, which our own files give beside each plug."""
 
 
 def setting_rows(
     table: GivenTable, find_columns: ColumnFinder, source: str, unused_roles: Sequence[str] = ()
 ) -> tuple[list[SettingRow], list[str]]:
-    """Also notes that name the columns and sheets of this ``source`` that are not read."""
+    """The rows that give settings, and notes that name the columns and sheets not read."""
     rows, notes = [], []
     sheets = _sheets(table, find_columns)
     given = settings_in(sheets.values())
@@ -78,7 +78,7 @@ def setting_rows(
 
 
 def _sheets(table: GivenTable, find_columns: ColumnFinder) -> dict[str, Sheet]:
-    """By title, which is '' outside a workbook. One that names no relays has no columns."""
+    """The sheets by title, '' outside a workbook. One that names no relays has no columns."""
     content = table.content
     if not isinstance(content, bytes):
         check_limit(len(content), _MOST_ROWS, "rows")
@@ -97,7 +97,7 @@ def _sheets(table: GivenTable, find_columns: ColumnFinder) -> dict[str, Sheet]:
 
 
 def _json_sheet(records: Any, find_columns: ColumnFinder) -> Sheet:
-    """Its rows have no lines of their own."""
+    """The ``settings`` of a JSON file as a sheet, whose rows have no line numbers."""
     if not isinstance(records, list) or not all(isinstance(one, dict) for one in records):
         cause = '"settings" is not a list of records'
         raise InputError(cause, "Write the file again with `coordinate --out`.")
@@ -110,7 +110,7 @@ def _json_sheet(records: Any, find_columns: ColumnFinder) -> Sheet:
 
 
 def rows_of_sheet(sheet: Sheet, title: str = "") -> list[SettingRow]:
-    """Those that give any setting."""
+    """The rows that give any setting."""
     if not sheet.columns.keys() & SETTING_ROLES.keys():
         return []
     read_number = number_reader(sheet, _NUMBER_ROLES)

@@ -34,12 +34,12 @@ class _Trace(NamedTuple):
     label: str
     pickup: float
     time_s: Callable[[FloatArray], FloatArray]
-    """At each current. It is infinite up to the pickup."""
+    """The operating time at each current. It is infinite up to the pickup."""
     marked_currents: FloatArray
 
 
 def require_setting(found: Findings, relay: int | None) -> None:
-    """None stands for any relay."""
+    """Refuses a relay that has no curve to draw. With None, any one relay must have a curve."""
     if not found.study.works.any():
         raise InputError("no relay takes part, so there is no curve", "Leave out the plot.")
     if relay is not None and not found.study.works[relay]:
@@ -48,7 +48,7 @@ def require_setting(found: Findings, relay: int | None) -> None:
 
 
 def draw_relay(found: Findings, relay: int | None) -> Figure:
-    """By default, the primary of the pair with the least margin."""
+    """Without a relay, it draws the primary of the pair with the least margin."""
     require_setting(found, relay)
     pairs, ordered = found.study.pairs, by_margin(found)
     if relay is None:

@@ -31,9 +31,9 @@ _FORMAT_BY_UNIT = {"a": "#,##0.0", "pu": "0.0000", "s": "0.0000", "tms": "0.00##
 _LEGEND = {
     SETTINGS_SHEET: "Each relay that takes part. time_s is for its own close-in fault.",
     MARGINS_SHEET: "Each pair, the least margin first, from the independent check.",
-    BLIND_SHEET: "They cannot see their own close-in faults, so we compute no dial for them.",
-    LEFT_OUT_SHEET: "They are not coordinated, and were not checked.",
-    LOW_PICKUPS_SHEET: "These would trip for a load that their circuit can carry.",
+    BLIND_SHEET: "These relays cannot see their own close-in faults, and so get no dial.",
+    LEFT_OUT_SHEET: "These pairs are not coordinated, and were not checked.",
+    LOW_PICKUPS_SHEET: "These relays would trip for a load that their circuit can carry.",
     "from, to, 4->5": "The relay sits at the first bus, and looks toward the second.",
     "stage": "Its place in the setting order. Stage 0 is the breakpoints.",
     "tms": "The time dial, or time multiplier setting.",
@@ -68,7 +68,7 @@ def save_findings(found: Findings, path: Path, notify: Notify) -> None:
 
 
 def _csv(found: Findings) -> str:
-    """The settings alone. The last line is left open."""
+    """The settings alone. The last line is left open for the checksum."""
     table = _rows(findings.setting_records(found, found.relays.cells))
     lines = [[*map(row.get, table.columns), SETTINGS_VERSION, None] for row in table.rows]
     text = csv_text([[*table.columns, SETTINGS_VERSION_KEY, "checksum"], *lines])

@@ -29,7 +29,7 @@ def about_rules(rules: Rules) -> str:
 
 
 def verdict(found: Findings) -> list[str]:
-    """The first sentence can stand alone."""
+    """The verdict in sentences, of which the first can stand alone."""
     if found.margins is None:
         assert found.conflict is not None
         first, *rest = _about_conflict(found, found.conflict)
@@ -87,9 +87,9 @@ def _about_our_pickups(found: Findings) -> Iterator[str]:
     works = found.study.works
     our_count, count = int((works & ~found.origins.has_given_pickup).sum()), int(works.sum())
     if our_count == count > 0:
-        yield "The pickups are ours, as none were given."
+        yield "bpsbench chose the pickups, as none were given."
     elif our_count:
-        yield f"The pickups are ours for {our_count:,} of {count:,} relays, which were given none."
+        yield f"bpsbench chose the pickups for {our_count:,} of {count:,} relays, which had none."
 
 
 def _about_the_sum(found: Findings, margins: Margins) -> Iterator[str]:
@@ -118,14 +118,14 @@ def _about_effort(found: Findings) -> Iterator[str]:
 
 
 def _work(sweeps: int, resettings: int) -> str:
-    return f"{counted(sweeps, 'sweep')} and {counted(resettings, 're-setting')}"
+    return f"{counted(sweeps, 'sweep')} and {counted(resettings, 'setting update')}"
 
 
 def _about_conflict(found: Findings, conflict: Conflict) -> Iterator[str]:
     title, pairs = found.relays.title, counted(len(conflict.pairs), "pair")
     if (relay := conflict.stuck_relay) is None:
         yield f"{title}: no settings exist. No choice of plugs coordinates these {pairs} together."
-        yield "That is the finding of HiGHS's MILP, and has not been checked apart from it."
+        yield "That is the finding of HiGHS's MILP, and has had no independent check."
         return
     fixed_tms = found.settings.tms[relay]
     limit = f"the limit of {found.rules.tms_max:g}"

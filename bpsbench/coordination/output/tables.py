@@ -26,8 +26,8 @@ def main_table(found: Findings) -> Table:
             "than backup_tms."
         )
         if found.conflict.has_loop:
-            note += " Around the loop, each turn raises them further."
-        return _table("The pairs to blame", findings.conflict_records(found, name), [note])
+            note += " Around the loop, each round raises them further."
+        return _table("The pairs that conflict", findings.conflict_records(found, name), [note])
     if failed := list(findings.failed_records(found, name)):
         notes = []
         if any(record["margin_s"] is None for record in failed):

@@ -39,7 +39,7 @@ def fault_currents(
     """``relays`` and ``fault_buses`` ask what each of those relays sees for a fault at that bus."""
     sits_at = grid.ends.ravel()
     every_relay = np.arange(len(sits_at))
-    # Of a fault just in front of it, a relay sees all but what arrives past its opposite.
+    # For a close-in fault, a relay sees the bus's total less what comes from its line's far end.
     bus_total, through = _phasors(
         grid,
         data,
@@ -124,13 +124,13 @@ def _is_zero(impedance_pu: ComplexArray) -> BoolArray:
 
 
 def _is_without_source(grid: Grid, data: FaultData) -> BoolArray:
-    """For each bus, whether its island has none."""
+    """For each bus, whether its island has no source."""
     _, island = find_islands(grid.bus_count, grid.ends)
     return np.isin(island, island[data.source_bus], invert=True)
 
 
 def network_notes(grid: Grid, data: FaultData) -> Iterator[str]:
-    """What is odd about this network, and what was done about it."""
+    """Sentences on unusual impedances and on islands without a source, and how each is treated."""
     impedance_pu = data.circuit_impedance_pu
     oddities = (
         (

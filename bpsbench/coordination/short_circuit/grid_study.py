@@ -17,26 +17,27 @@ from bpsbench.model.primaries import Primaries, pair_count
 from bpsbench.verification.left_out import Origins
 
 PICKUP_SHARE = 0.5
-"""Of the far current."""
+"""Our pickup is this share of the current for a fault at the line's far end."""
 LEAST_PICKUP_PU = 0.05
 SENSITIVITY = 1.2
 """We set a relay only if its close-in fault draws more than this many times its pickup."""
-_SAME_PICKUP_SHARE = 1e-3  # so that one of ours stays ours when it is rounded in a spreadsheet
+_SAME_PICKUP_SHARE = 1e-3  # a pickup of ours is still known after a spreadsheet has rounded it
 
 
 class GridStudy(NamedTuple):
     study: FaultStudy
     settings: Settings
-    """With every pickup, and the dials that are fixed."""
+    """Every relay's pickup, and the dials that are fixed."""
     far_pu: FloatArray
     """For each relay, for a fault at the far end of its line."""
     origins: Origins
 
 
 def study_of_grid(grid: Grid, data: FaultData, fixed: Settings) -> GridStudy:
-    """Both relays of a pair see the primary's close-in fault.
+    """Finds the currents, pickups and pairs. Each pair is for the primary's close-in fault.
 
-    For the backup that is a fault at the primary's bus: its far current, unless it reaches through.
+    The backup sees that as a fault at the primary's bus. This is at the far end of its own line,
+    unless it reaches through absent relays.
     """
     check_limit(pair_count(grid, stop_above=MAX_PAIRS), MAX_PAIRS, "primary/backup pairs")
     sits_at, exists = grid.ends.ravel(), ~absent_relays(grid)
@@ -76,7 +77,7 @@ def study_of_grid(grid: Grid, data: FaultData, fixed: Settings) -> GridStudy:
     study = FaultStudy(currents.near_pu, works, pairs.only(counts), pairs.only(~counts))
 
     is_as_ours = np.isclose(settings.pickup, by_rule, rtol=_SAME_PICKUP_SHARE, atol=0)
-    # Where our least pickup would blind a relay, as at low voltage, it is no yardstick.
+    # Where our least pickup would blind a relay, as at low voltage, the usual one ignores it.
     usual = np.where(currents.near_pu > SENSITIVITY * by_rule, by_rule, PICKUP_SHARE * far_pu)
     origins = Origins(has_given_pickup, has_given_dial, ~is_as_ours, usual)
     return GridStudy(study, settings, far_pu, origins)

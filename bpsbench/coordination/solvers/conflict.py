@@ -1,4 +1,7 @@
-"""Where no settings exist: a few pairs that cannot all hold, and of which none can be spared."""
+"""Explains why no settings exist, by an irreducible infeasible subset of the pairs.
+
+These pairs cannot all be coordinated, but they can if any one of them is dropped.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -18,20 +21,20 @@ HasNoSettings = Callable[[Pairs, Choices], bool]
 
 class Conflict(NamedTuple):
     pairs: Pairs
-    """Each comes after those that hold its primary up, as far as a loop allows."""
+    """Each comes after the pairs that raise its primary's dial, as far as a loop allows."""
     primary_time_s: FloatArray
     """For each of them, the primary cannot trip sooner."""
     backup_tms: FloatArray
     """For each of them, the backup's dial cannot be lower."""
     stuck_relay: int | None
-    """The one that is forced past its limit. None if only the MILP shows the conflict."""
+    """The relay that is forced past its limit. None if only the MILP shows the conflict."""
     has_loop: bool
     enough_tms_max: float | None = None
     """With this limit, settings exist for the whole study. None if that is not known."""
 
 
 def conflict_of_sweeps(pairs: Pairs, settings: Settings, rules: Rules, sweeps: Sweeps) -> Conflict:
-    """The pairs that ever raised a dial on the way to the stuck relay would do so again alone."""
+    """Searches only the pairs that raised a dial on the way to the stuck relay, as they suffice."""
     assert sweeps.stuck_relay is not None
     raising = pairs.only(sweeps.has_raised)
     suspects = raising.only(_behind(raising, [sweeps.stuck_relay])[0])
@@ -52,7 +55,7 @@ def highest_dial_without_limit(pairs: Pairs, settings: Settings, rules: Rules) -
 def conflict_among(
     pairs: Pairs, choices: Choices, rules: Rules, has_no_settings: HasNoSettings | None = None
 ) -> Conflict:
-    """By default, the sweeps tell whether settings exist. For all of ``pairs``, none do."""
+    """Shrinks these infeasible pairs to a conflict. By default, sweeps test each subset."""
 
     def sweeps_get_stuck(some: Pairs, their_choices: Choices) -> bool:
         return len(sweep_with_plugs(some, their_choices, rules).stuck_relays) > 0
@@ -92,7 +95,7 @@ def _described(pairs: Pairs, own_pairs: Pairs, relays: IntArray, least: LeastByP
 
 
 def _behind(pairs: Pairs, backups: list[int]) -> tuple[IntArray, bool]:
-    """The pairs that hold these relays up, the farthest first, and whether they close a loop."""
+    """The pairs that raise these relays' dials, the farthest first, and whether they loop."""
     pairs_of_backup = defaultdict(list)
     for pair, backup in enumerate(pairs.backup.tolist()):
         pairs_of_backup[backup].append(pair)

@@ -66,7 +66,7 @@ class LeastByPlug(NamedTuple):
 
 
 def sweep_with_plugs(pairs: Pairs, choices: Choices, rules: Rules) -> LeastByPlug:
-    """It stops as soon as a relay has no usable plug."""
+    """The least dial for each relay and plug. It stops as soon as a relay has no usable plug."""
     backup_s = choices.seconds_per_dial(pairs.backup, pairs.backup_current)
     primary_s = choices.seconds_per_dial(pairs.primary, pairs.primary_current)
     picks_up = ~np.isnan(choices.pickups)

@@ -22,10 +22,10 @@ DEFAULT_MILP_LIMIT_S = 60.0
 _SAME_SUM_S = 1e-7
 
 
-class Plugged(NamedTuple):
+class PlugSolution(NamedTuple):
     settings: Settings
     sweeps: Sweeps
-    """Those that gave the dials once the plugs were chosen."""
+    """The sweeps that gave the dials once the plugs were chosen."""
     total_time_s: float
     lower_bound_s: float
     needed_milp: bool = False
@@ -49,8 +49,8 @@ def study_of_pairs(near_a: FloatArray, pairs: Pairs, least_pickup_a: FloatArray)
 
 def choose_plugs(
     study: FaultStudy, choices: Choices, rules: Rules, time_limit_s: float
-) -> Plugged | Conflict:
-    """By sweeps if their settings meet their own bound, and otherwise by the MILP."""
+) -> PlugSolution | Conflict:
+    """Tries the sweeps first. The MILP is solved only if their settings miss their lower bound."""
     pairs, every_relay = study.pairs, np.arange(len(study.works))
     is_in_sum = (study.works & ~np.isnan(study.near_current))[:, None]
     own_s = np.where(is_in_sum, choices.seconds_per_dial(every_relay, study.near_current), 0)
@@ -86,14 +86,17 @@ def choose_plugs(
 
 
 def _times_s(least: LeastByPlug, seconds_per_dial: FloatArray) -> FloatArray:
-    """For each relay and plug. It is infinite for a plug that is not usable."""
+    """The least time for each relay and plug. It is infinite for a plug that is not usable."""
     times_s = np.full(least.tms.shape, np.inf)
     np.multiply(least.tms, seconds_per_dial, out=times_s, where=least.is_usable)
     return times_s
 
 
 def _quickest_plugs(study: FaultStudy, choices: Choices, least: LeastByPlug) -> IntArray:
-    """At each relay's own fault. One that has none goes by its pairs, or takes its lowest plug."""
+    """Each relay's quickest plug for its close-in fault.
+
+    Without one, its highest current as a primary decides. Without that, it takes its lowest plug.
+    """
     in_pairs = np.zeros(len(study.works))
     np.maximum.at(in_pairs, study.pairs.primary, study.pairs.primary_current)
     current = np.where(np.isnan(study.near_current), in_pairs, study.near_current)
@@ -106,14 +109,14 @@ def _quickest_plugs(study: FaultStudy, choices: Choices, least: LeastByPlug) -> 
 
 def _with_dials(
     pairs: Pairs, choices: Choices, plug: IntArray, own_s: FloatArray, rules: Rules, bound_s: float
-) -> Plugged | None:
+) -> PlugSolution | None:
     """The dials come from sweeps, also after the MILP, so they carry none of its tolerances."""
     settings = choices.with_plugs(plug)
     sweeps = least_dials(pairs, settings, rules)
     if sweeps.stuck_relay is not None:
         return None
     total_time_s = math.fsum(sweeps.tms * own_s[np.arange(len(plug)), plug])
-    return Plugged(settings.with_dials(sweeps.tms), sweeps, total_time_s, bound_s)
+    return PlugSolution(settings.with_dials(sweeps.tms), sweeps, total_time_s, bound_s)
 
 
 def _conflict_by_milp(

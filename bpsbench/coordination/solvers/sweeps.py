@@ -5,8 +5,8 @@ every relay at once. It does not depend on the order in which relays are set, bu
 
 All dials start at their lowest. A *sweep* goes through the order, stage by stage, and gives each
 relay the least dial that clears its primaries as they stood before that stage. Sweeps are counted
-up to and including the first that changes nothing. A *re-setting* is a change of a dial after
-the first sweep.
+up to and including the first that changes nothing. A *setting update* is a change of a dial
+after the first sweep.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from bpsbench.model.fault_study import Pairs, Rules, Settings
 LEAST_CHANGE = 1e-12
 """Around a loop, continuous dials only tend to their limit. A smaller change counts as none."""
 SLACK = 1e-9
-"""By which rounding may take a dial past its highest."""
+"""Rounding may take a dial this far past its highest value."""
 MOST_SWEEPS = 20_000
 _NO_RELAY = -1
 
@@ -32,7 +32,7 @@ class Sweeps(NamedTuple):
     sweep_count: int
     update_count: int
     stuck_relay: int | None
-    """The first whose dial had to pass its highest. If there is one, no settings exist."""
+    """The first relay whose dial had to pass its limit. If there is one, no settings exist."""
     has_raised: BoolArray
     """For each pair, whether it ever decided its backup's dial."""
 
@@ -91,13 +91,13 @@ def _sweep(
     demands: tuple[IntArray, IntArray, FloatArray, FloatArray],
     limits: tuple[FloatArray, FloatArray, float],
 ) -> tuple[FloatArray, int, int, int, BoolArray]:
-    """A relay whose dial changes tells its backups what they need, so the others cost little."""
+    """Sweeps until no dial changes. Only the pairs whose primary has changed are computed again."""
     first_pair, backup, gain, offset = demands
     lowest, highest, step = limits
     tms, needed = lowest.copy(), lowest.copy()
     needed_by = np.zeros(len(tms), dtype=np.int64)
     has_raised = np.zeros(len(backup), dtype=np.bool_)
-    # The relays that have not told their backups yet. At the start, that is all of them.
+    # The primaries whose pairs must be computed again. At the start, that is all of them.
     changed, changed_count = np.arange(len(tms)), len(tms)
     update_count = 0
     for sweep in range(1, MOST_SWEEPS + 1):

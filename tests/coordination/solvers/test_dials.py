@@ -25,7 +25,7 @@ def test_the_sum_is_that_of_an_lp(seed, step, write):
 
 @pytest.mark.parametrize("most_as_plain_python", [0, 10**9])
 @pytest.mark.parametrize("seed", range(1, 11))
-def test_sweeps_and_resettings_are_as_defined(seed, most_as_plain_python, write, monkeypatch):
+def test_sweeps_and_setting_updates_are_as_defined(seed, most_as_plain_python, write, monkeypatch):
     monkeypatch.setattr(compiling, "_MOST_AS_PLAIN_PYTHON", most_as_plain_python)
     lines, sources = oracle.random_network(seed, most_buses=14)
     path = write("grid.raw", as_raw(lines, sources))
