@@ -3,19 +3,19 @@
 Numba's own cache looks only at the file of the function itself. But the machine code also holds
 the functions that it calls and the constants that it reads, which may come from other files. So
 here it is kept under a digest of the function's whole package.
+
+Numba is slow to import, so it is imported only when a function is handed to it.
 """
 
 import hashlib
 import pickle
 import uuid
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
-
-import numba
-from numba.core.caching import FunctionCache
-from numba.core.serialize import dumps
 
 from bpsbench.source_code import package_hash_at_first_use
 
@@ -23,37 +23,56 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
+# Plain Python gets through this many buses or pairs, over all calls of a function, in the time that
+# numba needs to be imported and to load its cache.
+_MOST_AS_PLAIN_PYTHON = 10_000
+_size_so_far: Counter[object] = Counter()
+
+
+def suited_to(size: int, function: Function) -> Function:
+    """Gives the function as it is, or compiled once it has had enough work to repay the wait.
+
+    ``size`` is the number of buses or pairs in this call. The result is the same either way.
+    """
+    _size_so_far[function] += size
+    if _size_so_far[function] <= _MOST_AS_PLAIN_PYTHON:
+        return function
+    return compile_with_cache(function, error_model="numpy")
+
 
 def compile_with_cache(function: Function, **options: object) -> Function:
-    """``numba.njit`` with these options. Where no cache can be used, it just compiles again."""
+    """``numba.njit`` with these options. Where no cache can be used, each process compiles anew."""
+    return cast(Function, _with_cache(function, **options))
+
+
+@cache
+def _with_cache(function: Any, **options: object) -> Any:
+    import numba
+    from numba.core.caching import FunctionCache
+
+    class Cache(FunctionCache):  # type: ignore[misc]
+        def save_overload(self, signature: Any, result: Any) -> None:
+            with suppress(OSError):  # such as a full disk
+                super().save_overload(signature, result)
+
     compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
-        compiled._cache = _Cache(function)
-    return cast(Function, compiled)
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., object]) -> None:
-        super().__init__(function)
-        source_hash = package_hash_at_first_use(function.__module__.partition(".")[0])
-        self._cache_file = _CheckedFiles(
-            Path(self.cache_path), self._impl.filename_base, source_hash
-        )
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(OSError):  # such as a full disk
-            super().save_overload(signature, result)
+        own = Cache(function)
+        origin = package_hash_at_first_use(function.__module__.partition(".")[0]), numba.__version__
+        own._cache_file = _CheckedFiles(Path(own.cache_path), own._impl.filename_base, origin)
+        compiled._cache = own
+    return compiled
 
 
 class _CheckedFiles:
     """One file for each *key*: numba's tuple of the argument types, the processor and the bytecode.
 
-    A file starts with a checksum of the source, the key and its own machine code. So one that is
-    out of date and one that is damaged are both passed over, and then replaced.
+    A file starts with a checksum of its machine code, its key and its ``origin``: the digest of the
+    source and numba's version. So a file that is out of date or damaged is ignored, and replaced.
     """
 
-    def __init__(self, folder: Path, stem: str, source_hash: str) -> None:
-        self._folder, self._stem, self._source_hash = folder, stem, source_hash
+    def __init__(self, folder: Path, stem: str, origin: tuple[str, str]) -> None:
+        self._folder, self._stem, self._origin = folder, stem, origin
 
     def load(self, key: tuple[object, ...]) -> Any:
         try:
@@ -64,6 +83,8 @@ class _CheckedFiles:
         return pickle.loads(code) if checksum == self._checksum(key, code) else None
 
     def save(self, key: tuple[object, ...], result: Any) -> None:
+        from numba.core.serialize import dumps
+
         code = dumps(result)
         draft = self._folder / f"{uuid.uuid4().hex}.part"  # several processes may save at once
         try:
@@ -77,5 +98,4 @@ class _CheckedFiles:
         return self._folder / f"{self._stem}.{types_and_processor}.nbc"
 
     def _checksum(self, key: tuple[object, ...], code: bytes) -> bytes:
-        origin = repr((self._source_hash, numba.__version__, key))
-        return hashlib.sha256(origin.encode() + code).digest()
+        return hashlib.sha256(repr((*self._origin, key)).encode() + code).digest()

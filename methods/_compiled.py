@@ -1,7 +1,8 @@
-"""Numba's compiler, as decorators that keep a function's type.
+"""The options with which the methods are compiled, as decorators that keep a function's type.
 
-A compiled function must give the same result as plain Python, because ``run --interpreted`` runs
-it that way, and so does ``solve`` on a small grid until it has been compiled.
+They are here because they are part of the methods' source, by which machine code and runs are
+stored. A compiled function must give the same result as plain Python, because ``run --interpreted``
+runs it that way, and so does ``solve`` on a small grid until it has been compiled.
 """
 
 from collections.abc import Callable
@@ -11,39 +12,33 @@ from typing import TypeVar, cast
 import numba
 
 from bpsbench import Grid
-from bpsbench.machine_code import compile_with_cache
+from bpsbench.machine_code import Function, compile_with_cache
 
 Item = TypeVar("Item")
-Function = TypeVar("Function", bound=Callable[..., object])
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
     """Compiles on the first call, and keeps the machine code on disk where that is possible."""
-    return _cached(function)
+    return compile_with_cache(function, nogil=True, **_OPTIONS)
 
 
 def in_place(function: Function) -> Function:
-    """The same for a function that makes no array, list or set.
+    """Like ``compiled``, for a function that makes no array, list or set.
 
-    It need not count references to its arrays, which can take longer than its own work.
+    Numba then need not count references to its arrays, which can take longer than its own work.
     """
-    return _cached(function, _nrt=False)
+    return compile_with_cache(function, nogil=True, _nrt=False, **_OPTIONS)
 
 
 def in_place_step(function: Function) -> Function:
-    """The same for a step whose machine code is copied into its callers, which must be compiled.
+    """Like ``in_place``, for a small function that is inlined into its compiled callers.
 
-    It gets no entry from Python, as that takes longer to compile than the step itself.
+    It cannot be called from Python, as that entry takes longer to compile than the function itself.
     """
-    no_entries = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compile_step = numba.njit(_nrt=False, forceinline=True, error_model="numpy", **no_entries)
-    return cast(Function, compile_step(function))
-
-
-def _cached(function: Function, **options: bool) -> Function:
-    return compile_with_cache(
-        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )
+    inline = numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return cast(Function, inline(function))
 
 
 @compiled

@@ -1,10 +1,8 @@
 """Gives back the relays that a valid set can do without."""
 
-from collections.abc import Callable
-from functools import cache
-
 import numpy as np
 
+from bpsbench.machine_code import compile_with_cache
 from bpsbench.model.arrays import BoolArray, IntArray
 from bpsbench.model.grid import Grid
 
@@ -18,19 +16,13 @@ def without_needless(grid: Grid, is_taken: BoolArray, candidates: IntArray) -> I
     by_bus = np.argsort(sits_at, kind="stable")
     start = np.searchsorted(sits_at[by_bus], np.arange(grid.bus_count + 1))
     is_taken = is_taken.copy()
-    give_back = _give_back if grid.line_count <= _MOST_LINES_AS_PLAIN_PYTHON else _compiled()
-    give_back(sits_at, start, by_bus, is_taken, candidates)
+    is_small = grid.line_count <= _MOST_LINES_AS_PLAIN_PYTHON
+    prune = _prune if is_small else compile_with_cache(_prune)
+    prune(sits_at, start, by_bus, is_taken, candidates)
     return np.flatnonzero(is_taken)
 
 
-@cache
-def _compiled() -> Callable[..., None]:
-    from bpsbench.machine_code import compile_with_cache
-
-    return compile_with_cache(_give_back)
-
-
-def _give_back(
+def _prune(
     sits_at: IntArray, start: IntArray, by_bus: IntArray, is_taken: BoolArray, candidates: IntArray
 ) -> None:
     """A relay is needed if a chain of relays outside the set leads from it back to it.
