@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bpsbench import Grid, Solution, method
+from bpsbench.highs import own_thread_pool
 
 from ._compiled import on_a_small_grid
-from ._highs import own_thread_pool
 from ._loops import loop_by_line, loop_by_relay
 
 # The most rows that one round adds, for each variable. More rows mean fewer but slower rounds.

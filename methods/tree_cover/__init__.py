@@ -26,8 +26,8 @@ from itertools import combinations
 import numpy as np
 
 from bpsbench import Grid, InputError, Solution, method
+from bpsbench.highs import SolverError
 
-from .._highs import SolverError
 from .cliques import maximal_cliques
 from .effort import Budget
 from .fewest import fewest_relays

@@ -3,6 +3,7 @@
 docs/proofs.md shows what such a sum proves. It is written out here for the checker.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._arrays import IntArray
@@ -46,6 +47,14 @@ def from_traps(traps: list[Trap], clique: list[int]) -> Bound:
     trees = sum(trap.trees for trap in traps) + (len(clique) + 1) // 2
     limits = [(1, Limit(clique, []))] if clique else []
     return Bound(trees, 1, clique, [(1, trap) for trap in traps], limits)
+
+
+def failure_notes(statuses: Iterable[str]) -> tuple[str, ...]:
+    """Tells the user of each status with which HiGHS failed. An empty status is no failure."""
+    return tuple(
+        f"HiGHS failed with the status {status}. The lower bound holds, but may be weaker for it."
+        for status in sorted(set(statuses) - {""})
+    )
 
 
 def written_out(bound: Bound, buses: IntArray) -> dict[str, object]:

@@ -6,8 +6,7 @@ import numpy as np
 
 from bpsbench import Grid, Solution
 
-from .._highs import failure_notes
-from .bounds import written_out
+from .bounds import failure_notes, written_out
 from .effort import Budget, share_by_gap
 from .kernel import Kernel
 from .lift import lift

@@ -14,9 +14,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
+
+from bpsbench.highs import SlicedProgramme, SolverError
 
 from .._arrays import FloatArray, IntArray
-from .._highs import SolverError, own_thread_pool, quiet_solver, require_success
 from .bounds import Bound, Limit
 from .graph import Graph
 from .limits import (
@@ -79,11 +81,8 @@ class Relaxation:
         """The best so far."""
 
         link_count, arc_count = len(graph.ends), len(self._tail)
-        self._solver = solver = quiet_solver()
-        upper_bounds = self._is_allowed.astype(np.float64)
-        require_success(solver.addVars(arc_count, np.zeros(arc_count), upper_bounds))
-        costs = -np.ones(arc_count)
-        require_success(solver.changeColsCost(arc_count, np.arange(arc_count), costs))
+        self._programme = SlicedProgramme()
+        self._programme.add_columns(-np.ones(arc_count), 0, self._is_allowed)
         # The first rows: a link has at most one of its two arcs, and a node at most one of its own.
         self._add_rows(list(np.arange(arc_count).reshape(-1, 2)), [1] * link_count)
         by_tail = np.argsort(self._tail, kind="stable")
@@ -95,9 +94,7 @@ class Relaxation:
         is_inside = np.isin(self._graph.ends, clique)
         is_leaving = (is_inside & ~is_inside[:, ::-1]).ravel()
         self._anchor, self._is_allowed = clique, np.repeat(self._graph.is_plain, 2) & ~is_leaving
-        count = len(self._tail)
-        bounds = np.zeros(count), self._is_allowed.astype(np.float64)
-        require_success(self._solver.changeColsBounds(count, np.arange(count), *bounds))
+        self._programme.limit_columns(np.arange(len(self._tail)), 0, self._is_allowed)
 
     def round(self, traps: list[Trap], rng: np.random.Generator) -> Iterator[int]:
         """Adds the new traps and some broken limits, and solves. Yields the work done."""
@@ -115,17 +112,17 @@ class Relaxation:
         self._add_broken(candidates)
         yield _ROW_WORK * len(candidates)
         yield from self._solve()
-        solution = self._solver.getSolution()
-        self._in_tree = np.array(solution.col_value).reshape(-1, 2).sum(axis=1)
-        self._bound_from(-np.array(solution.row_dual))
-        self._remove_slack_limits(solution.row_value[self._first_added :])
+        self._programme.read_solution()
+        self._in_tree = self._programme.values.reshape(-1, 2).sum(axis=1)
+        self._bound_from(-self._programme.duals)
+        self._remove_slack_limits(self._programme.row_values()[self._first_added :])
 
     def _remove_slack_limits(self, arcs_in_row: list[float]) -> None:
         for row, arcs in zip(self._added, arcs_in_row, strict=True):
             is_slack = isinstance(row.rule, Limit) and arcs < row.rule.most_links - LEAST_EXCESS
             row.slack_rounds = row.slack_rounds + 1 if is_slack else 0
         old = np.flatnonzero([row.slack_rounds >= _MOST_SLACK_ROUNDS for row in self._added])
-        require_success(self._solver.deleteRows(len(old), self._first_added + old))
+        self._programme.delete_rows(self._first_added + old)
         self._added = [row for row in self._added if row.slack_rounds < _MOST_SLACK_ROUNDS]
 
     def _find_in_loops(
@@ -165,10 +162,9 @@ class Relaxation:
             self._add_rows(rows, [limit.most_links for limit, _ in broken.values()])
 
     def _add_rows(self, rows: list[IntArray], most_arcs: list[int]) -> None:
-        arcs, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows[:-1])])
-        bounds = np.full(len(rows), -np.inf), np.array(most_arcs, dtype=np.float64)
-        ones = np.ones(len(arcs))
-        require_success(self._solver.addRows(len(rows), *bounds, len(arcs), starts, arcs, ones))
+        arcs, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+        matrix = csr_array((np.ones(len(arcs)), arcs, starts), (len(rows), len(self._tail)))
+        self._programme.add_matrix(matrix, -np.inf, most_arcs)
 
     def _solve(self) -> Iterator[int]:
         """Runs the simplex method in slices, each going on from the last. Yields the work done."""
@@ -177,17 +173,10 @@ class Relaxation:
         limits_per_link = sum(len(row.links) for row in self._added) / link_count
         pivot_work = int(1250 + link_count / 4 + 200 * limits_per_link**2)
         most_pivots = max(_FEWEST_PIVOTS_PER_CALL, _PIVOT_WORK_PER_CALL // pivot_work)
-        require_success(self._solver.setOptionValue("simplex_iteration_limit", most_pivots))
-        while True:
-            with own_thread_pool():
-                self._solver.run()
-            status = self._solver.getModelStatus().name
-            if status not in ("kOptimal", "kIterationLimit"):
+        for status, pivots in self._programme.solve_in_slices(most_pivots):
+            if status == "kInfeasible":  # which is wrong, as all arcs may be 0
                 raise SolverError(status)
-            pivots = max(0, self._solver.getInfo().simplex_iteration_count)
-            yield pivot_work * (pivots + 20)
-            if status == "kOptimal":
-                return
+            yield pivot_work * pivots
 
     def _bound_from(self, multipliers: FloatArray) -> None:
         """Keeps the bound that these multipliers of the rows prove, if it is the best so far.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._highs import SolverError
+from bpsbench.highs import SolverError
+
 from .kernel import Kernel, Step
 from .relaxation import Relaxation
 from .traps import with_all_parts

@@ -19,9 +19,9 @@ from scheme_oracles import (
 
 import bpsbench
 from bpsbench import Grid
+from bpsbench.highs import SolverError
 from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.plugins.plain_python import plain_python_copy
-from bpsbench_methods._highs import SolverError
 from bpsbench_methods.tree_cover import tree_cover
 from bpsbench_methods.tree_cover.least_cost import programme as programme_module
 from bpsbench_methods.tree_cover.least_cost import turns

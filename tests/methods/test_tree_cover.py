@@ -174,7 +174,7 @@ def test_the_linear_bound_passes_the_checker_whatever_the_solver_returns():
             for _ in range(6):
                 deque(relaxation.round(with_all_parts(kernel.traps.found.values()), rng))
             tight += relaxation.bound.trees == fewest > 2
-            multipliers = -np.array(relaxation._solver.getSolution().row_dual)
+            multipliers = -relaxation._programme.duals
             for noise in (0, 1e-7, 1e-3, 1):
                 relaxation._bound_from(multipliers + rng.normal(0, noise, len(multipliers)))
                 assert relaxation.bound.trees <= fewest

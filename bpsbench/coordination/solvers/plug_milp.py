@@ -14,12 +14,11 @@ from scipy import sparse
 from bpsbench.coordination.solvers.plug_sweeps import Choices, LeastByPlug
 from bpsbench.coordination.solvers.sweeps import dial_range
 from bpsbench.errors import MethodError
+from bpsbench.highs import quiet_solver, run_interruptibly
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.fault_study import Pairs, Rules
 
-_POLL_S = 0.1
 _OPTIONS = {
-    "output_flag": False,
     "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-9,
@@ -102,11 +101,10 @@ def solve_plugs(
 
 
 def _solved(programme: highspy.HighsLp, time_limit_s: float) -> tuple[FloatArray | None, float]:
-    solver = highspy.Highs()
-    for name, value in {**_OPTIONS, "time_limit": float(time_limit_s)}.items():
-        solver.setOptionValue(name, value)
+    solver = quiet_solver(**_OPTIONS)
+    solver.setOptionValue("time_limit", float(time_limit_s))
     solver.passModel(programme)
-    _run_until_interrupted(solver)
+    run_interruptibly(solver)
     status = solver.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
         return None, np.inf
@@ -115,19 +113,3 @@ def _solved(programme: highspy.HighsLp, time_limit_s: float) -> tuple[FloatArray
     solution = solver.getSolution()
     values = np.array(solution.col_value) if solution.value_valid else None
     return values, float(solver.getInfo().mip_dual_bound)
-
-
-def _run_until_interrupted(solver: highspy.Highs) -> None:
-    """Python sees Ctrl-C only between its own steps, so HiGHS runs in another thread.
-
-    That thread also has a pool of threads to itself, whatever size of pool HiGHS has in this one.
-    """
-    solver.HandleUserInterrupt = True
-    solver.startSolve()
-    try:
-        while not solver.wait(_POLL_S)[0]:
-            pass
-    except KeyboardInterrupt:
-        solver.cancelSolve()
-        solver.wait()
-        raise

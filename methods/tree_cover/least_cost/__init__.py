@@ -27,7 +27,7 @@ import numpy as np
 from bpsbench import Grid, Solution
 
 from ..._arrays import BoolArray, FloatArray, IntArray
-from ..._highs import failure_notes
+from ..bounds import failure_notes
 from ..effort import Budget, share_by_gap
 from ..fewest import fewest_relays
 from .arcs import WITHOUT_LIMIT, give_back, lines_on_cycles, make_arcs, new_search

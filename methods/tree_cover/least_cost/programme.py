@@ -8,11 +8,11 @@ import math
 import sys
 from collections.abc import Iterator
 
-import highspy
 import numpy as np
 
+from bpsbench.highs import SlicedProgramme
+
 from ..._arrays import BoolArray, FloatArray
-from ..._highs import SolverError, own_thread_pool, quiet_solver, require_success
 from ..effort import LONGEST_TURN_WORK
 from .kernel import Kernel
 from .rows import LEAST_BREACH, Rows, stacked
@@ -37,9 +37,8 @@ class Programme:
         self._unit = _unit_of_cost(kernel, cost)
         self.cost: FloatArray = cost / self._unit
         self.width, self._arc_count = len(self.cost), len(is_allowed)
-        is_free = (arcs.cost == 0) & (
-            np.repeat(arcs.surcharge, 2) == 0
-        )  # so may as well be blocked
+        # An arc that costs nothing may as well be blocked.
+        is_free = (arcs.cost == 0) & (np.repeat(arcs.surcharge, 2) == 0)
         self._lowest = np.append(is_free, np.zeros(len(arcs.surcharge)))
         self._highest = np.append(is_allowed, is_allowed[0::2] & is_allowed[1::2]).astype(float)
         self._lower, self._upper = self._lowest, self._highest
@@ -49,9 +48,8 @@ class Programme:
         self.rows = Rows.of_lists([], [], self.width)
         self._slack_rounds = np.zeros(0, dtype=np.int64)
 
-        self._solver = quiet_solver()
-        require_success(self._solver.addVars(self.width, self._lower, self._upper))
-        require_success(self._solver.changeColsCost(self.width, np.arange(self.width), self.cost))
+        self._solver = SlicedProgramme()
+        self._solver.add_columns(self.cost, self._lower, self._upper)
 
     @property
     def shares(self) -> FloatArray:
@@ -69,30 +67,20 @@ class Programme:
         self._lower, self._upper = self._lowest.copy(), self._highest.copy()
         for arc, value in fixings:
             self._lower[arc] = self._upper[arc] = value
-        columns = np.arange(self.width)
-        require_success(
-            self._solver.changeColsBounds(self.width, columns, self._lower, self._upper)
-        )
+        self._solver.limit_columns(np.arange(self.width), self._lower, self._upper)
 
     def solve(self) -> Iterator[int]:
         """Runs the simplex method in slices, each going on from the last. Yields the work done."""
         pivot_work = 1000 + self.rows.matrix.nnz // 3  # a fit to measured times
         most_pivots = max(_FEWEST_PIVOTS_PER_CALL, LONGEST_TURN_WORK // pivot_work)
-        require_success(self._solver.setOptionValue("simplex_iteration_limit", most_pivots))
-        status = "kIterationLimit"
-        while status == "kIterationLimit":
-            with own_thread_pool():
-                self._solver.run()
-            status = self._solver.getModelStatus().name
+        for status, pivots in self._solver.solve_in_slices(most_pivots):
             if status == "kInfeasible":
                 self.bound = math.inf
-            elif status in ("kOptimal", "kIterationLimit"):
-                found = self._solver.getSolution()
-                self.solution = np.array(found.col_value).clip(0, 1)
-                self.bound = self._bound_from(np.array(found.row_dual).clip(min=0))
             else:
-                raise SolverError(status)
-            yield pivot_work * (max(0, self._solver.getInfo().simplex_iteration_count) + 20)
+                self._solver.read_solution()
+                self.solution = self._solver.values.clip(0, 1)
+                self.bound = self._bound_from(self._solver.duals.clip(min=0))
+            yield pivot_work * pivots
 
     def _bound_from(self, multipliers: FloatArray) -> float:
         """Any multipliers of 0 or more give a bound, so no tolerance of the solver falsifies it."""
@@ -104,9 +92,7 @@ class Programme:
         return self._unit * (math.fsum(terms[terms != 0].tolist()) - rounding_error)
 
     def add(self, new: Rows) -> None:
-        matrix, no_limit = new.matrix, np.full(len(new), highspy.kHighsInf)
-        entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
-        require_success(self._solver.addRows(len(new), new.least, no_limit, *entries))
+        self._solver.add_matrix(new.matrix, new.least, np.inf)
         self.rows = stacked([self.rows, new])
         self._slack_rounds = np.append(self._slack_rounds, np.zeros(len(new), dtype=np.int64))
 
@@ -116,7 +102,7 @@ class Programme:
         self._slack_rounds = np.where(is_slack, self._slack_rounds + 1, 0)
         is_old = self._slack_rounds >= _MOST_SLACK_ROUNDS
         old = np.flatnonzero(is_old)
-        require_success(self._solver.deleteRows(len(old), old))
+        self._solver.delete_rows(old)
         gone, self.rows = self.rows.picked(old), self.rows.picked(np.flatnonzero(~is_old))
         self._slack_rounds = self._slack_rounds[~is_old]
         return gone

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from ..._highs import SolverError
+from bpsbench.highs import SolverError
+
 from ..effort import LONGEST_TURN_WORK
 from .annealing import annealing
 from .branching import branch_and_cut
