@@ -1,8 +1,8 @@
-"""The options with which the methods are compiled, as decorators that keep a function's type.
+"""Support for compiled methods: decorators with numba's options, and a few small helpers.
 
-They are here because they are part of the methods' source, by which machine code and runs are
-stored. A compiled function must give the same result as plain Python, because ``run --interpreted``
-runs it that way, and so does ``solve`` on a small grid until it has been compiled.
+The options are here so that they are part of the methods' source, under whose digest machine code
+is stored. A compiled function must give the same result as plain Python, because
+``run --interpreted`` runs it that way, and so does ``solve`` on a small grid until it is compiled.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,8 @@ from itertools import combinations
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
 from bpsbench import Grid
 from bpsbench.machine_code import Function, compile_with_cache
@@ -50,3 +52,14 @@ def empty_list_of(example: Item) -> list[Item]:
 def on_a_small_grid(function: Callable[[Grid], object]) -> None:
     """Calls a method once, so that it has imported and compiled before any clock starts."""
     function(Grid.from_pairs(combinations(range(4), 2)))
+
+
+@in_place_step
+def below(random: NDArray[np.uint64], limit: int) -> int:
+    """A random number from 0 to ``limit - 1``. The state, ``random``, is an array of one number.
+
+    It is a linear congruential generator with Knuth's constants, so that a seed means the same on
+    any machine. Its highest 31 bits are the most random, and are scaled to the limit.
+    """
+    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (np.int64(random[0] >> np.uint64(33)) * limit) >> 31  # type: ignore[return-value]

@@ -37,7 +37,7 @@ def _matrix(start: IntArray, columns: NDArray[np.int32], column_count: int) -> c
 def _enumerate(grid: Grid) -> tuple[IntArray, NDArray[np.int32]]:
     """The relays along loop i, in one of its directions, are ``relays[start[i]:start[i + 1]]``.
 
-    Lines in series lie on the same loops, so one of them stands for all.
+    Lines in series lie on the same loops, so one of them represents all.
     """
     import networkx as nx
 

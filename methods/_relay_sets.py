@@ -18,25 +18,24 @@ def relays_by_bus(sits_at: IntArray, bus_count: int) -> tuple[IntArray, IntArray
 
 
 def relays_between_trees(ends: IntArray, tree: IntArray) -> IntArray:
-    """A valid set, given each bus's tree in a split of the grid into trees without chords.
+    """A valid relay set, given each bus's tree in a split of the grid into trees without chords.
 
-    It has the relay at the lower tree on each line between two trees, and both of a self-loop.
+    On each line between two trees it takes the relay at the lower-numbered tree. It takes both
+    relays of a self-loop.
     """
     is_self_loop = ends[:, :1] == ends[:, 1:]
     return np.flatnonzero((tree[ends] < tree[ends[:, ::-1]]) | is_self_loop)
 
 
-def without_redundant(ends: IntArray, bus_count: int, valid_set: IntArray) -> IntArray:
-    """Gives back, in the order given, each relay that the set can do without."""
+def pruned(ends: IntArray, bus_count: int, valid_set: IntArray) -> IntArray:
+    """Removes each relay that the set stays valid without, trying them in the order given."""
     sits_at = ends.ravel()
-    return _without_redundant(sits_at, *relays_by_bus(sits_at, bus_count), valid_set)
+    return _pruned(sits_at, *relays_by_bus(sits_at, bus_count), valid_set)
 
 
 @compiled
-def _without_redundant(
-    sits_at: IntArray, start: IntArray, relays: IntArray, valid_set: IntArray
-) -> IntArray:
-    """A relay is needed if, once it is given back, a chain of primaries leads back to it.
+def _pruned(sits_at: IntArray, start: IntArray, relays: IntArray, valid_set: IntArray) -> IntArray:
+    """A relay is needed if, once it is removed, a chain of primaries leads back to it.
 
     Each candidate gets a breadth-first search through the relays that are not in the set. What a
     search has visited is marked with its candidate, so nothing has to be cleared between them.

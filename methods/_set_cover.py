@@ -15,12 +15,12 @@ _MOST_HALVINGS = 32  # so that the sum of all the weights fits in 64 bits
 def greedy_cover(
     row_start: IntArray, columns: IntArray, column_count: int, *, paired: bool, prune: bool
 ) -> IntArray:
-    """Takes the column in most uncovered rows until none is left. ``prune`` drops needless ones.
+    """Repeatedly takes the column in most uncovered rows. ``prune`` then drops redundant ones.
 
     Every row must have an entry. It does so once with all rows alike, and twice with more weight on
     short rows, which have the fewest ways to be covered. The smallest cover wins. Where the columns
     are ``paired`` as the relays of a line, a taken column's partner waits until no other column
-    helps: else the symmetry of the two directions would have both taken every time.
+    helps. Otherwise both would always be taken, as the two directions are symmetric.
     """
     shape = (len(row_start) - 1, column_count)
     by_column = csr_array((np.ones(len(columns), dtype=np.int8), columns, row_start), shape).tocsc()

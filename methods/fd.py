@@ -14,7 +14,7 @@ from bpsbench import Grid, method
 
 from ._arrays import BoolArray, IntArray
 from ._compiled import compiled, on_a_small_grid
-from ._relay_sets import relays_by_bus, without_redundant
+from ._relay_sets import pruned, relays_by_bus
 
 
 def _prepare() -> None:
@@ -30,7 +30,7 @@ def functional_dependency(grid: Grid, prune: bool = True) -> IntArray:
     """
     sits_at = grid.ends.ravel()
     superkey = _grow_superkey(sits_at, *relays_by_bus(sits_at, grid.bus_count))
-    return without_redundant(grid.ends, grid.bus_count, superkey) if prune else superkey
+    return pruned(grid.ends, grid.bus_count, superkey) if prune else superkey
 
 
 @compiled
@@ -90,8 +90,8 @@ def _grow_superkey(sits_at: IntArray, start: IntArray, relays: IntArray) -> IntA
                 continue
             bus = sits_at[relay]
             gain = 1
-            # Nothing more can follow while two other relays at its bus are unknown. Otherwise,
-            # add the relay to see what follows, and take all of that back.
+            # Nothing more can follow while two other relays at its bus are unknown. Otherwise, add
+            # the relay to see what follows, and then undo it.
             if unknown_at[bus] <= 2:
                 gain = _add_to_closure(sits_at, start, relays, unknown_at, is_known, relay, added)
                 for undone in added[:gain]:

@@ -14,7 +14,7 @@ from bpsbench import Grid, method
 
 from ._arrays import BoolArray, IntArray
 from ._compiled import compiled, empty_list_of, on_a_small_grid
-from ._relay_sets import relays_between_trees, relays_by_bus, without_redundant
+from ._relay_sets import pruned, relays_between_trees, relays_by_bus
 from ._set_cover import greedy_cover
 from ._union_find import components
 
@@ -29,7 +29,7 @@ def fundamental_circuits(grid: Grid, prune: bool = True) -> IntArray:
 
     Each line of such a cut-set gives one relay, so one cut-set gives e - n + 2 relays and each
     further one adds a relay. Ours: a depth-first and a breadth-first tree are both tried, the
-    cut-sets are chosen greedily, and ``prune`` gives back the redundant cut-sets and relays.
+    cut-sets are chosen greedily, and ``prune`` removes the redundant cut-sets and relays.
     """
     depth_first = _from_tree(grid, prune, is_depth_first=True)
     breadth_first = _from_tree(grid, prune, is_depth_first=False)
@@ -37,7 +37,7 @@ def fundamental_circuits(grid: Grid, prune: bool = True) -> IntArray:
 
 
 def _from_tree(grid: Grid, prune: bool, is_depth_first: bool) -> IntArray:
-    """The relay set for one spanning forest. A branch goes by the number of its lower bus."""
+    """The relay set for one spanning forest. A branch is numbered by its child bus."""
     sits_at, bus_count = grid.ends.ravel(), grid.bus_count
     start, relays = relays_by_bus(sits_at, bus_count)
     most_lines_first = np.argsort(-np.diff(start), kind="stable")
@@ -50,7 +50,7 @@ def _from_tree(grid: Grid, prune: bool, is_depth_first: bool) -> IntArray:
     branch_ends = np.column_stack([np.arange(bus_count), parent])
     tree = components(branch_ends, is_kept, bus_count)
     breakpoints = relays_between_trees(grid.ends, tree)
-    return without_redundant(grid.ends, bus_count, breakpoints) if prune else breakpoints
+    return pruned(grid.ends, bus_count, breakpoints) if prune else breakpoints
 
 
 @compiled

@@ -31,9 +31,9 @@ def _prepare() -> None:
 def loop_matrix(grid: Grid, prune: bool = True) -> Solution:
     """Covers the matrix of directed loops by Boolean expansion, or else greedily (reconstruction).
 
-    Ours: the limits on the expansion, the greedy cover, and expanding only the terms of up to
-    e - n + c relays, then one more, until there is one. ``prune`` gives back the greedy cover's
-    redundant relays; an expansion has none.
+    Ours: the limits on the expansion, the greedy cover, and expanding only the terms of up to e - n
+    + c relays, then one more, until there is one. ``prune`` removes the greedy cover's redundant
+    relays; an expansion has none.
     """
     loops = loop_by_relay(grid)
     greedy = greedy_cover(loops.indptr, loops.indices, loops.shape[1], paired=True, prune=prune)

@@ -15,7 +15,7 @@ from bpsbench import Grid, method
 
 from ._arrays import FloatArray, IntArray
 from ._compiled import compiled, empty_list_of, on_a_small_grid
-from ._relay_sets import relays_between_trees, without_redundant
+from ._relay_sets import pruned, relays_between_trees
 from ._union_find import find_root, point_at_roots
 
 
@@ -53,14 +53,14 @@ def lu_relays(grid: Grid, prune: bool = True) -> IntArray:
     """Relays from the trees and chords of that LU factorisation (reconstruction).
 
     Ours: a pivot joins two trees unless a row that it zeroes lies between the same two. Each line
-    between trees gives one relay, and ``prune`` gives back the redundant ones.
+    between trees gives one relay, and ``prune`` removes the redundant ones.
     """
     factors = factorise(grid)
     zeroed_rows = np.argsort(factors.zeroed_at, kind="stable")
     step_start = np.searchsorted(factors.zeroed_at[zeroed_rows], np.arange(grid.bus_count + 1))
     tree = _trees(grid.ends, factors.pivot_row, zeroed_rows, step_start)
     relays = relays_between_trees(grid.ends, tree)
-    return without_redundant(grid.ends, grid.bus_count, relays) if prune else relays
+    return pruned(grid.ends, grid.bus_count, relays) if prune else relays
 
 
 def factorise(grid: Grid) -> Factors:

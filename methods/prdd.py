@@ -11,7 +11,7 @@ from bpsbench import Grid, method
 
 from ._arrays import IntArray
 from ._compiled import compiled, on_a_small_grid
-from ._relay_sets import relays_by_bus, without_redundant
+from ._relay_sets import pruned, relays_by_bus
 
 
 def _prepare() -> None:
@@ -23,15 +23,15 @@ def prdd(grid: Grid, prune: bool = True) -> IntArray:
     """Peels off what can be set, and breaks at the largest dependency dimension (reconstruction).
 
     A relay's dimension is the number of its unset primaries. Ours: relays with no unset backup are
-    peeled too, ties go to the relay with most unset backups, and ``prune`` gives back the
-    redundant breaks.
+    peeled too, ties go to the relay with most unset backups, and ``prune`` removes the redundant
+    breakpoints.
     """
     sits_at = grid.ends.ravel()
     breaks = _break_and_peel(sits_at, *relays_by_bus(sits_at, grid.bus_count))
     if not prune:
         return breaks
     latest_first = breaks[::-1].copy()
-    return without_redundant(grid.ends, grid.bus_count, latest_first)
+    return pruned(grid.ends, grid.bus_count, latest_first)
 
 
 @compiled

@@ -1,9 +1,9 @@
-"""A minimum line set with which the grid runs.
+"""Network reconfiguration: a minimum line set whose radial grid has a feasible AC power flow.
 
 1. The meshed grid's OPF gives the first forest: that of its most loaded lines.
-2. ``screen`` exchanges lines, to lessen the *strain*: how far a forest must break the limits.
-3. ``settling`` finds each forest's least strain, on the exact AC model of ``radial_model``.
-4. The framework's OPF and its check have the last word on a forest without strain.
+2. ``screen`` makes branch exchanges that lower the forest's constraint violation.
+3. ``least_violation`` minimises that for one forest, on the exact AC model of ``radial_model``.
+4. A forest without violation goes to the framework's OPF, which decides whether it is feasible.
 5. If that search stalls on a small grid, ``every_set`` lists all forests, and the OPF tries each.
 
 Rounds are counted in Newton steps. The clock only stops the search, so a seed gives one set.
@@ -16,12 +16,12 @@ import numpy as np
 from bpsbench import Grid, InputError, Solution, method
 
 from .screen import Screen
-from .search import Search
+from .search import ForestSearch
 
 
 def _prepare() -> None:
     grid = Grid.from_pairs(combinations(range(4), 2)).with_sample_network()
-    # With this margin the grid is under strain, so that every compiled function is called.
+    # This margin makes the grid violate its limits, so that every compiled function is called.
     Screen(grid, np.zeros(grid.line_count), margin=0.49, seed=0).run_round(np.inf)
     operable(grid)
 
@@ -35,17 +35,17 @@ def _prepare() -> None:
     needs_ac_network=True,
 )
 def operable(grid: Grid, time_limit: float = 20.0, seed: int = 0) -> Solution:
-    """A spanning forest on which the grid runs, within all of its AC limits.
+    """A spanning forest on which the grid is feasible, within all of its AC limits.
 
     If it finds none in ``time_limit`` seconds, or it is proven that there is none, it returns the
-    forest that breaks the limits least, and says so.
+    forest that violates the limits least, and says so.
     """
     if grid.ac_network is None:
         cause = "operable needs the grid's AC network"
         raise InputError(cause, "Call it through `solve` or `run`.")
     if not grid.line_count:
         return Solution([])
-    lines, why_not = Search(grid, time_limit, seed).run()
+    lines, why_not = ForestSearch(grid, time_limit, seed).run()
     if not why_not:
         return Solution(lines)
     return Solution(lines, fallback="least-violating set", notes=(why_not,))

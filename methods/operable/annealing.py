@@ -6,18 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import FloatArray, IntArray
-from .._compiled import in_place, in_place_step
-from .._randomness import below
-from .exchanging import Loop, exchange, find_loop
+from .._compiled import below, in_place, in_place_step
+from .branch_exchange import Loop, exchange, find_loop
+from .least_violation import NO_VIOLATION, NewtonArrays, minimise_violation
 from .radial_model import RadialModel
-from .settling import NO_STRAIN, Workspace, settle
-from .tree_flow import P, Q, TreeFlow, copy_flow, strain_at
+from .tree_flow import P, Q, TreeFlow, copy_flow, violation_at
 
 CURRENT, BEST = 0, 1
 
-# This share of the moves is made on loops that are under strain. The others reshape the rest of the
+# This share of the moves is made on loops that have a violation. The others reshape the rest of the
 # tree, which can make room for a later move.
-_SHARE_UNDER_STRAIN = 0.95
+_SHARE_AT_VIOLATIONS = 0.95
 _DRAWS = 2**30
 
 
@@ -25,27 +24,29 @@ class Walk(NamedTuple):
     flow: TreeFlow
     trial: TreeFlow
     best: TreeFlow
-    strains: FloatArray
-    """At CURRENT that of ``flow``, and at BEST that of ``best``."""
+    violations: FloatArray
+    """The violation of ``flow`` at CURRENT, and that of ``best`` at BEST."""
     opened: IntArray
     """The open lines of ``flow`` that an exchange can close."""
-    loop_strain: FloatArray
-    """For each of those, the strain on the loop that it would make."""
-    bus_strain: FloatArray
+    loop_violation: FloatArray
+    """For each of those, the violation on the loop that it would make."""
+    bus_violation: FloatArray
     loop: Loop
     random: NDArray[np.uint64]
 
 
 @in_place
-def anneal(model: RadialModel, walk: Walk, space: Workspace, temperature: float, steps: int) -> int:
-    """Takes about so many Newton steps, or stops at a forest without strain. Gives their number.
+def anneal(
+    model: RadialModel, walk: Walk, space: NewtonArrays, temperature: float, steps: int
+) -> int:
+    """Takes about ``steps`` Newton steps, or fewer if no violation is left. Gives their number.
 
-    The temperature is a share of the strain on a move's own loop. So it means the same in a small
-    grid as in a large one that has trouble in many places.
+    The temperature is a share of the violation on a move's own loop. So it means the same in a
+    small grid as in a large one that has violations in many places.
     """
-    flow, trial, strains, loop = walk.flow, walk.trial, walk.strains, walk.loop
+    flow, trial, violations, loop = walk.flow, walk.trial, walk.violations, walk.loop
     taken = 0
-    while taken < steps and strains[BEST] >= NO_STRAIN:
+    while taken < steps and violations[BEST] >= NO_VIOLATION:
         place = _draw_open_line(walk)
         line = walk.opened[place]
         find_loop(model, flow, line, loop)
@@ -56,31 +57,32 @@ def anneal(model: RadialModel, walk: Walk, space: Workspace, temperature: float,
             continue
         copy_flow(flow, trial)
         exchange(model, flow, trial, 2 * line + 1 - side, loop, cut_at)
-        tolerated = strains[CURRENT] - temperature * walk.loop_strain[place] * np.log(_share(walk))
-        strain, own_steps = settle(model, trial, space, np.inf, tolerated)
+        scale = temperature * walk.loop_violation[place]
+        tolerated = violations[CURRENT] - scale * np.log(_share(walk))
+        violation, own_steps = minimise_violation(model, trial, space, np.inf, tolerated)
         taken += own_steps
-        if strain < tolerated:
+        if violation < tolerated:
             walk.opened[place] = cut_line
             copy_flow(trial, flow)
-            take_stock(model, walk, strain)
+            update_violations(model, walk, violation)
     return taken
 
 
 @in_place
-def take_stock(model: RadialModel, walk: Walk, strain: float) -> None:
-    """After ``walk.flow`` has changed, and now has this strain."""
-    walk.strains[CURRENT] = strain
-    if strain < walk.strains[BEST]:
-        walk.strains[BEST] = strain
+def update_violations(model: RadialModel, walk: Walk, violation: float) -> None:
+    """Updates the walk's records after ``walk.flow`` has changed, and now has this violation."""
+    walk.violations[CURRENT] = violation
+    if violation < walk.violations[BEST]:
+        walk.violations[BEST] = violation
         copy_flow(walk.flow, walk.best)
-    for bus in range(len(walk.bus_strain)):
-        walk.bus_strain[bus] = strain_at(model, walk.flow, bus)
+    for bus in range(len(walk.bus_violation)):
+        walk.bus_violation[bus] = violation_at(model, walk.flow, bus)
     for place in range(len(walk.opened)):
         find_loop(model, walk.flow, walk.opened[place], walk.loop)
-        walk.loop_strain[place] = 0.0
+        walk.loop_violation[place] = 0.0
         for side in range(2):
             for at in range(walk.loop.lengths[side]):
-                walk.loop_strain[place] += walk.bus_strain[walk.loop.paths[side, at]]
+                walk.loop_violation[place] += walk.bus_violation[walk.loop.paths[side, at]]
 
 
 @in_place_step
@@ -91,14 +93,14 @@ def _share(walk: Walk) -> float:
 
 @in_place_step
 def _draw_open_line(walk: Walk) -> int:
-    """Its place in ``walk.opened``."""
-    if _share(walk) < _SHARE_UNDER_STRAIN:
+    """Draws an open line, mostly in proportion to its loop's violation. Gives its index."""
+    if _share(walk) < _SHARE_AT_VIOLATIONS:
         total = 0.0
-        for strain in walk.loop_strain:
-            total += strain
+        for violation in walk.loop_violation:
+            total += violation
         left = _share(walk) * total
         for place in range(len(walk.opened)):
-            left -= walk.loop_strain[place]
+            left -= walk.loop_violation[place]
             if left < 0:
                 return place
     return below(walk.random, len(walk.opened))

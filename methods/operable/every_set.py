@@ -23,7 +23,7 @@ Lines = frozenset[int]
 
 
 def every_minimum_set(grid: Grid) -> list[IntArray]:
-    """Empty if there are too many."""
+    """Lists the sets. The list is empty if there are too many."""
     if grid.loop_count > _MOST_LOOPS or grid.line_count > _MOST_LINES:
         return []
     without_breaker = frozenset(np.flatnonzero(~has_breaker(grid)).tolist())

@@ -30,7 +30,7 @@ class RadialModel(NamedTuple):
     can_open: BoolArray
     """For each line, whether it has a breaker."""
     most_flow: FloatArray
-    """For each line."""
+    """The limit on each line's apparent power."""
     load: FloatArray
     """For each bus, P and Q."""
     shunt: FloatArray
@@ -38,19 +38,19 @@ class RadialModel(NamedTuple):
     limits: FloatArray
     """For each bus, the lowest and highest w, and the same for its generators' P and Q."""
     weight: FloatArray
-    """For each bus, what a breach of each of those three counts for."""
+    """For each bus, the weight of a violation of each of those three limits."""
     flow_weight: FloatArray
-    """The same for each line's flow."""
+    """For each line, the weight of an overload."""
 
 
 def radial_model(grid: Grid, margin: float) -> RadialModel:
-    """Every limit is drawn in by ``margin``, as a share of its range."""
+    """Builds the model, with every limit tightened by ``margin`` as a share of its range."""
     network = grid.ac_network
     assert network is not None
     loads_pu = np.abs(network.load_pu[network.load_pu != 0])
     unit_pu = loads_pu.mean() if len(loads_pu) else 1.0
 
-    # A circuit of a merged line may run against it.
+    # A circuit of a merged line may be oriented the other way.
     admittance = network.admittance_pu() / unit_pu
     is_reversed = network.ends[:, 0] != grid.ends[network.line, 0]
     admittance[is_reversed] = admittance[is_reversed, ::-1, ::-1]

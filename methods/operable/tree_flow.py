@@ -1,4 +1,4 @@
-"""A spanning forest with a power flow on it, and the *strain* of that: how far it breaks limits."""
+"""A spanning forest with a power flow on it, and that flow's constraint violation."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ class TreeFlow(NamedTuple):
     """Each tree hangs from a root. All arrays have a row for each bus."""
 
     arc: IntArray
-    """That which feeds it, or -1 at a root."""
+    """The arc that feeds the bus, or -1 at a root."""
     parent: IntArray
     order: IntArray
     """The buses, each after its parent."""
@@ -115,13 +115,13 @@ def balance(model: RadialModel, flow: TreeFlow) -> None:
 
 
 @in_place_step
-def strain_at(model: RadialModel, flow: TreeFlow, bus: int) -> float:
-    """Half the sum of the squared breaches at a bus, and on the line that feeds it."""
+def violation_at(model: RadialModel, flow: TreeFlow, bus: int) -> float:
+    """Half the weighted sum of the squared excesses at a bus, and on the line that feeds it."""
     total = 0.0
     for column in range(3):
         least, most = model.limits[bus, column, 0], model.limits[bus, column, 1]
-        breach = beyond(flow.supplied[bus, column], least, most)
-        total += model.weight[bus, column] * breach * breach
+        excess = beyond(flow.supplied[bus, column], least, most)
+        total += model.weight[bus, column] * excess * excess
     if flow.arc[bus] >= 0:
         most = model.most_flow[flow.arc[bus] // 2]
         for end in (flow.sent, flow.arrived):
@@ -132,10 +132,10 @@ def strain_at(model: RadialModel, flow: TreeFlow, bus: int) -> float:
 
 
 @in_place
-def strain_of(model: RadialModel, flow: TreeFlow) -> float:
-    """It is 0 where the grid runs."""
+def violation_of(model: RadialModel, flow: TreeFlow) -> float:
+    """The violation summed over all buses. It is 0 if the flow is feasible."""
     balance(model, flow)
     total = 0.0
     for bus in range(len(flow.arc)):
-        total += strain_at(model, flow, bus)
+        total += violation_at(model, flow, bus)
     return total

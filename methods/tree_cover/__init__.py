@@ -1,21 +1,23 @@
-"""The fewest directional relays, with a lower bound and its proof.
+"""The minimum breakpoint set of directional overcurrent relays, with a proven lower bound.
 
-The minimum is e - n + T, where T is the fewest chordless trees into which the buses can be split.
-docs/proofs.md proves that, and each of these steps:
+This is a minimum feedback vertex set of the relay graph. Its size is e - n + T, where T is the
+fewest chordless trees into which the buses can be split. docs/proofs.md proves that, and each of
+these steps:
 
 1. ``reduce`` applies exact rules to the grid, and leaves a few small graphs, the *kernels*.
 2. ``search`` and ``recolouring`` look for a split of each kernel into few trees.
-3. ``traps`` and ``relaxation`` prove that a kernel needs at least so many trees.
+3. ``traps`` and ``linear_bound`` prove that a kernel needs at least so many trees. A *trap*, in the
+   certificate's words, is a set of nodes that must contain some whole trees.
 4. ``whole`` tries to close the last gap between the two.
-5. ``lift`` turns the kernels' trees back into relays, and ``bounds`` writes out the proof.
+5. ``reduce`` lifts the kernels' trees back to relays, and ``bounds`` writes out the proof.
 
-``colouring`` is the one exact solver, which ``recolouring``, ``traps`` and ``whole`` all ask.
+``colouring`` is the SAT solver, which ``recolouring``, ``traps`` and ``whole`` all call.
 
-``turns`` lets steps 2 to 4 take turns. Each is a generator that yields the *work* that it has done
-since it last yielded, in steps of about 10 ns of compiled code. Turns are shared out by work and
-never by the clock, so the same seed gives the same sequence of sets on any machine.
+``portfolio`` schedules steps 2 to 4. Each is a generator that yields the *work* that it has done
+since it last yielded, in units of about 10 ns of compiled code. The schedule depends on work and
+never on the clock, so the same seed gives the same sequence of sets on any machine.
 
-``fewest`` runs these steps. A grid with a scheme goes to ``least_cost``, which has its own.
+A grid with a scheme goes to ``least_cost``, which has its own steps.
 """
 
 import math
@@ -29,13 +31,13 @@ from bpsbench import Grid, InputError, Solution, method
 from bpsbench.highs import SolverError
 
 from .cliques import maximal_cliques
-from .effort import Budget
-from .fewest import fewest_relays
+from .effort import WorkBudget
 from .least_cost import cheapest_relays, prepare_least_cost
+from .linear_bound import LinearBound
+from .portfolio import fewest_relays
 from .recolouring import share_out
 from .reduce import reduce_grid
-from .relaxation import Relaxation
-from .traps import Traps
+from .traps import DisjointTraps
 
 _STEPS_PER_UNIT_OF_WORK = 1_000_000
 
@@ -48,10 +50,10 @@ def _prepare() -> None:
     rng = np.random.default_rng(0)
     pairs = np.array([0, 0, 2, 2, 4, 4])  # a split into three trees
     list(maximal_cliques(graph))
-    list(Traps(graph).look(pairs, rng, test_work=1000))
+    list(DisjointTraps(graph).look(pairs, rng, test_work=1000))
     list(share_out(graph, pairs, 0, 16))
     with suppress(SolverError):  # the answer says so, if it fails on the real grid too
-        list(Relaxation(graph, [list(range(6))]).round([], rng))
+        list(LinearBound(graph, [list(range(6))]).round([], rng))
     prepare_least_cost(grid)
 
 
@@ -78,6 +80,6 @@ def tree_cover(
     so the same seed and work give the same set.
     """
     deadline = time.perf_counter() + time_limit
-    budget = Budget(deadline, work * _STEPS_PER_UNIT_OF_WORK)
+    budget = WorkBudget(deadline, work * _STEPS_PER_UNIT_OF_WORK)
     solve = fewest_relays if grid.scheme is None else cheapest_relays
     return solve(grid, seed % 2**63, budget)

@@ -1,4 +1,4 @@
-"""A kernel's lower bound, in the one form that every step gives it: as a weighted sum.
+"""A kernel's lower bound, which every step gives in one form: a weighted sum of inequalities.
 
 docs/proofs.md shows what such a sum proves. It is written out here for the checker.
 """
@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from .._arrays import IntArray
 from .colouring.refutation import refutation
-from .traps import Trap, with_all_parts
+from .traps import ProvenTrap, with_all_parts
 
 
 class Limit(NamedTuple):
-    """A limit on the tree links among some nodes, as one of three kinds.
+    """An upper limit on how many links among some nodes can be in trees. There are three kinds.
 
     With no ``clique``, the ``others`` hold a loop or a barred link. With no ``others``, it limits
     the links of the clique. With both, it limits the links that have an end among the others.
@@ -32,18 +32,18 @@ class Limit(NamedTuple):
 
 class Bound(NamedTuple):
     trees: int
-    """What the sum proves."""
+    """The number of trees that the sum proves to be needed."""
     scale: int
     """The weight that stands for 1."""
     anchor: list[int]
-    """A clique, in which each tree that meets it has its root."""
-    traps: list[tuple[int, Trap]]
+    """A clique. Each tree that meets it is taken to have its root there."""
+    traps: list[tuple[int, ProvenTrap]]
     limits: list[tuple[int, Limit]]
-    """Each with its weight, as the traps are."""
+    """Each limit, like each trap, is paired with its weight."""
 
 
-def from_traps(traps: list[Trap], clique: list[int]) -> Bound:
-    """The bound from disjoint traps and a clique outside them, two of whose nodes fit a tree."""
+def from_traps(traps: list[ProvenTrap], clique: list[int]) -> Bound:
+    """The bound from disjoint traps and a clique outside them, which needs a tree per two nodes."""
     trees = sum(trap.trees for trap in traps) + (len(clique) + 1) // 2
     limits = [(1, Limit(clique, []))] if clique else []
     return Bound(trees, 1, clique, [(1, trap) for trap in traps], limits)

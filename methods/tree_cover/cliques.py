@@ -33,7 +33,7 @@ def maximal_cliques(graph: Graph) -> Generator[int, None, list[list[int]]]:
 
 @compiled
 def _is_in_a_triangle(graph: Graph) -> BoolArray:
-    """For each link. It is looked at from the end with more links, which spares a hub's list."""
+    """For each link. Each is tested from its end of higher degree, which keeps hubs cheap."""
     start, neighbour = graph.start, graph.neighbour
     is_in = np.zeros(len(graph.ends), dtype=np.bool_)
     beside = np.full(len(start), -1)

@@ -1,4 +1,4 @@
-"""How much work a step does at a time, and how the kernels share what there is."""
+"""The budget of work and time, and how it is divided among the kernels."""
 
 import heapq
 import time
@@ -6,23 +6,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-LONGEST_TURN_WORK = 4_000_000
-"""About 40 ms. Longer turns waste less on changing over, but overshoot a time limit by more."""
+LONGEST_SLICE_WORK = 4_000_000
+"""The most work for one step before the next runs: about 40 ms. More overshoots time limits."""
 
 
 def doublings(number: int, most: int) -> int:
     """0, 1, 0, 2, 0, 1, 0, 3... for the numbers from 1 on, up to ``most``.
 
-    Each comes half as often as the last, so that quick and thorough tries get about the same time.
+    Each value comes half as often as the one below, as in Luby's restarts. If a try's effort
+    doubles with it, quick and thorough tries get about the same time in all.
     """
     lowest_bit = number & -number
     return (lowest_bit.bit_length() - 1) % (most + 1)
 
 
 @dataclass
-class Budget:
+class WorkBudget:
     deadline: float
-    """On the clock of ``time.perf_counter``."""
+    """A reading of ``time.perf_counter``."""
     most_work: float
     spent: int = 0
 
@@ -30,10 +31,10 @@ class Budget:
     def is_used_up(self) -> bool:
         return self.spent >= self.most_work or time.perf_counter() >= self.deadline
 
-    def part(self, share: float) -> "Budget":
-        """That share of the time and the work that are left."""
-        now = time.perf_counter()
-        return Budget(now + share * (self.deadline - now), share * (self.most_work - self.spent))
+    def part(self, share: float) -> "WorkBudget":
+        """A new budget with this share of the time and the work that are left."""
+        now, work_left = time.perf_counter(), self.most_work - self.spent
+        return WorkBudget(now + share * (self.deadline - now), share * work_left)
 
 
 class HasGap(Protocol):
@@ -41,15 +42,18 @@ class HasGap(Protocol):
     def gap(self) -> float: ...
 
 
-def share_by_gap(kernels: Sequence[HasGap], turns: list[Iterator[int]], budget: Budget) -> None:
+def share_by_gap(
+    kernels: Sequence[HasGap], portfolios: list[Iterator[int]], budget: WorkBudget
+) -> None:
     """Gives each kernel work in proportion to its gap, until no gap, work or time is left.
 
-    The next turn always goes to the kernel that has had the least work for each unit of its gap.
+    The next slice of work always goes to the kernel that has had the least work for each unit of
+    its gap.
     """
     waiting = [(0.0, number) for number in range(len(kernels))]
     while waiting and not budget.is_used_up:
         work_per_gap, number = heapq.heappop(waiting)
-        spent = next(turns[number], 0)
+        spent = next(portfolios[number], 0)
         budget.spent += spent
         gap = kernels[number].gap
         if gap > 0:

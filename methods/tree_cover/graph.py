@@ -18,7 +18,7 @@ class Graph(NamedTuple):
     ends: IntArray
     """For each link, its two nodes."""
     is_plain: BoolArray
-    """For each link."""
+    """For each link, whether it is plain."""
     start: IntArray
     neighbour: IntArray
     """For each slot, the node at the other end."""

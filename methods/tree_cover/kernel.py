@@ -10,10 +10,10 @@ from .bounds import Bound
 from .cliques import maximal_cliques
 from .graph import Graph
 from .search import first_forest, forest_of, improve
-from .traps import Traps
+from .traps import DisjointTraps
 
 Step = Iterator[int | None]
-"""A way to improve a kernel. It yields the work done, or None to give up the rest of its turn."""
+"""A way to improve a kernel. It yields the work done, or None to give up the rest of its slice."""
 
 
 class Kernel:
@@ -22,11 +22,11 @@ class Kernel:
     def __init__(self, graph: Graph, seed: int) -> None:
         self.graph, self.seed = graph, seed
         self.node_count = len(graph.start) - 1
-        self.traps = Traps(graph)
+        self.traps = DisjointTraps(graph)
         is_a_tree = len(graph.ends) == 1 and graph.is_plain[0]  # any larger block has a loop
         self.lower_bound = 1 if is_a_tree else 2
         self.bound: Bound | None = None
-        """What proves ``lower_bound``, once that is above what holds for any kernel."""
+        """The proof of ``lower_bound``. It is None while that is the bound of any kernel."""
         self.solver_failure = ""
         """The status with which the linear programme failed, if it did."""
         self._forest = first_forest(graph, seed)
@@ -42,7 +42,7 @@ class Kernel:
         return int(self._forest.tree_count[0]) - self.lower_bound
 
     def cliques(self) -> Generator[int, None, list[list[int]]]:
-        """Yields the work of finding them, the first time. The largest come first."""
+        """Returns the maximal cliques, largest first. The first call yields the work done."""
         if self._cliques is None:
             self._cliques = yield from maximal_cliques(self.graph)
         return self._cliques
@@ -56,7 +56,7 @@ class Kernel:
             self.lower_bound, self.bound = bound.trees, bound
 
     def offer_split(self, colour: IntArray) -> None:
-        """Takes the trees of a colouring, unless they are more than it has."""
+        """Adopts the trees of a colouring, unless there are more of them than in the best split."""
         is_inside = colour[self.graph.ends[:, 0]] == colour[self.graph.ends[:, 1]]
         tree = components(self.graph.ends, is_inside, self.node_count)
         if np.count_nonzero(tree == np.arange(self.node_count)) <= self._forest.tree_count[0]:

@@ -1,4 +1,4 @@
-"""Finds limits on tree links that a solution of the linear programme breaks.
+"""Separation: finds limits on tree links that a solution of the linear programme violates.
 
 ``in_tree`` is that solution: for each link, a value between 0 and 1.
 """
@@ -16,7 +16,7 @@ from .graph import Graph
 MOST_GROWN_NODES = 160
 
 LEAST_EXCESS = 1e-4
-"""A limit that is broken by less than this is not worth a row."""
+"""A limit that is violated by less than this is not worth a row."""
 
 # A node that is in this many of a round's sets starts no further one. More would find more limits
 # in each round, most of them nearly alike.
@@ -39,7 +39,7 @@ class _Scratch(NamedTuple):
 
 
 @compiled
-def broken_by_loops(
+def violated_by_loops(
     graph: Graph, in_tree: FloatArray, starts: IntArray, times_used: IntArray, largest: int
 ) -> list[IntArray]:
     """Sets of s nodes that cannot be one tree, and whose links sum to more than s - 2."""
@@ -57,7 +57,7 @@ def broken_by_loops(
 
 
 @compiled
-def broken_around(graph: Graph, in_tree: FloatArray, clique: IntArray, largest: int) -> IntArray:
+def violated_around(graph: Graph, in_tree: FloatArray, clique: IntArray, largest: int) -> IntArray:
     """Some s nodes whose links to a clique and to one another sum to more than s, or none."""
     return _grown(graph, in_tree, clique, largest, _scratch(len(graph.start)), 0)[len(clique) :]
 
@@ -87,7 +87,7 @@ def _grown(
 ) -> IntArray:
     """Grows a set from one node or a clique, always by the neighbour that adds most to its sum.
 
-    Gives the set at the size at which its limit is broken worst, or no nodes. Each further node
+    Gives the set at the size at which its limit is violated most, or no nodes. Each further node
     raises the limit by 1. A set that has grown from one node has a limit only once it cannot be a
     tree, and that limit is lower by 1.
     """

@@ -1,9 +1,10 @@
-"""Step 2, where the trees are large: the solver takes a branch off one tree and shares it out.
+"""Step 2, where the trees are large: a large neighbourhood search with the SAT solver.
 
 The local search moves one branch at a time, and so can hardly get rid of a tree that runs through
-the whole grid. Here all the nodes near the branch may change trees at once. Beyond them, each piece
-of a tree is drawn together into one node. That leaves a small graph of the same kind, and any split
-of it is a split of the kernel. A tree that loses its last branch has vanished.
+the whole grid. Here a branch is taken off one tree and shared out among the others, and all the
+nodes near it may change trees at once. Beyond them, each piece of a tree is contracted into one
+node. That leaves a small graph of the same kind, and any split of it is a split of the kernel. A
+tree that loses its last branch has vanished.
 """
 
 from collections.abc import Generator
@@ -25,7 +26,7 @@ from .regions import nearest
 # share the branch out, and make less progress for the same work.
 _FREE_NODES_PER_BRANCH_NODE = 8
 MOST_WORK_PER_FREE_NODE = 6000
-_WORK_PER_LINK = 10  # for drawing the pieces together
+_WORK_PER_LINK = 10  # for contracting the pieces
 
 # With more trees than this nearby, the solver is slower than the local search.
 MOST_COLOURS = 9
@@ -39,7 +40,8 @@ _LEAST_NODES_TO_RECOLOUR = 500  # on fewer, the local search does as well
 # while the others take its place.
 _LARGE_TREE = 15
 _FAILURES_PER_TREE = 10  # in a row, before the next larger tree is tried
-# Among many small trees it seldom succeeds. After so many failures in a row, it tries once a turn.
+# Among many small trees it seldom succeeds. After so many failures in a row, it tries once in each
+# slice.
 _FAILURES_BEFORE_PAUSING = 200
 
 
@@ -81,7 +83,7 @@ def share_out(
     yield _WORK_PER_LINK * len(graph.ends)
     if len(names) > MOST_COLOURS:
         return None
-    small_graph, small_node = drawn_together(graph, tree, free, np.isin(tree, names))
+    small_graph, small_node = contracted(graph, tree, free, np.isin(tree, names))
     is_near = small_node >= 0
     size = np.bincount(small_node[is_near])
     colour = np.empty_like(size)
@@ -96,7 +98,7 @@ def share_out(
         largest = np.argmax(size * (colour == own))
         if own != losing and size[largest] > 1:
             may_take[:, largest] = np.arange(len(names)) == own
-    # The solver begins far from the branch, where the present colours are likeliest to do.
+    # The solver begins far from the branch, where the present colours are likeliest to fit.
     nodes = nearest(small_graph, small_node[free], len(size))[::-1].copy()
     domains = [np.flatnonzero(row) for row in may_take]
     most_work = MOST_WORK_PER_FREE_NODE * free_count
@@ -107,10 +109,10 @@ def share_out(
     return np.where(is_near, names[attempt.colours()[small_node]], tree)
 
 
-def drawn_together(
+def contracted(
     graph: Graph, tree: IntArray, free: IntArray, is_near: BoolArray
 ) -> tuple[Graph, IntArray]:
-    """The small graph, and each node's place in it. That is -1 in a tree that is not near."""
+    """The contracted graph, and each node's number in it. That is -1 in a tree that is not near."""
     is_free = np.zeros(len(tree), dtype=np.bool_)
     is_free[free] = True
     one, other = graph.ends.T
@@ -134,7 +136,7 @@ def drawn_together(
 def _largest_branch(graph: Graph, tree: IntArray, root: int, most_nodes: int) -> IntArray:
     """The largest branch of at most so many nodes, with the tree hung from ``root``.
 
-    In a depth-first order, a branch is a run of nodes.
+    In a depth-first order, the nodes of a branch are consecutive.
     """
     order, parent, size = np.empty_like(tree), np.full(len(tree), root), np.ones_like(tree)
     waiting, found = [root], 0

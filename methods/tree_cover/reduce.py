@@ -1,7 +1,8 @@
-"""Step 1: exact reductions, which leave a few small blocks. docs/proofs.md proves each rule.
+"""Steps 1 and 5: exact reductions that leave a few small blocks, and the way back to relays.
 
 A *link* stands for a part of the grid between two buses. Its *level* is the fewest relays taken on
 any path through that part, up to 2, and every loop of links must have levels that sum to 2 or more.
+Relays that every solution needs are counted at once, or *banked*. docs/proofs.md proves each rule.
 """
 
 from typing import NamedTuple
@@ -43,7 +44,7 @@ class Block(NamedTuple):
     rows: IntArray
     """For each of its links, the row of ``Links``."""
     buses: IntArray
-    """For each of its nodes."""
+    """The bus of each of its nodes."""
 
 
 class Reduction(NamedTuple):
@@ -113,7 +114,7 @@ def _drop_needless_bars(links: Links, live: IntArray, node_count: int) -> IntArr
 def _separate_blocks(
     links: Links, live: IntArray, block: IntArray, node_count: int
 ) -> tuple[IntArray, bool]:
-    """Gives each block its own consecutive nodes. Returns what each was, and if any was shared."""
+    """Numbers each block's nodes consecutively. Gives their old numbers, and if any was shared."""
     ends = links.ends[live]
     copies, new_ends = np.unique((block[:, None] * node_count + ends).ravel(), return_inverse=True)
     links.ends[live] = new_ends.reshape(-1, 2)
@@ -202,3 +203,54 @@ def _reduce_series_parallel(links: Links, link_count: int, node_count: int) -> t
             arriving.append(link_count)
             link_count += 1
     return link_count, banked
+
+
+def lift(
+    reduction: Reduction, trees: list[IntArray], line_ends: IntArray, bus_count: int
+) -> IntArray:
+    """The relays, given for each kernel the tree of each of its nodes."""
+    for (graph, rows, _), tree in zip(reduction.kernels, trees, strict=True):
+        is_between_trees = tree[graph.ends[:, 0]] != tree[graph.ends[:, 1]]
+        reduction.links.level[rows] = is_between_trees  # level 1 there, and 0 inside a tree
+    return _relays(reduction.links, line_ends, bus_count)
+
+
+@compiled
+def _hand_down_levels(links: Links) -> None:
+    """Gives the two parts of each link the cheapest levels that make up its own.
+
+    A link is always newer than its parts, so going backward reaches the grid's own lines last.
+    """
+    cost, level = links.cost, links.level
+    for link in range(len(level) - 1, -1, -1):
+        one, other = links.parts[link, 0], links.parts[link, 1]
+        paid_level = max(level[link], 1)
+        if cost[other, paid_level] < cost[one, paid_level]:
+            one, other = other, one  # so that `one` is the cheaper part
+        both_at_1 = cost[one, 1] + cost[other, 1]
+        if links.joint[link] == SERIES:
+            if level[link] == 2 and both_at_1 < cost[one, 2]:
+                level[one] = level[other] = 1
+            else:
+                level[one], level[other] = level[link], 0
+        elif links.joint[link] == PARALLEL:
+            # Both at level 1 never costs more than either at level 2, so it serves level 0 too.
+            level[one] = level[other] = paid_level
+
+
+@compiled
+def _relays(links: Links, line_ends: IntArray, bus_count: int) -> IntArray:
+    """Takes the lower tree's relay on each line between two trees, and both relays of a chord."""
+    _hand_down_levels(links)
+    is_in_forest = links.level[: len(line_ends)] == 0
+    tree = components(line_ends, is_in_forest, bus_count)
+    relays = np.empty(2 * len(line_ends), dtype=np.int64)
+    count = 0
+    for line in range(len(line_ends)):
+        if is_in_forest[line]:
+            continue
+        for side in range(2):
+            if tree[line_ends[line, side]] <= tree[line_ends[line, 1 - side]]:
+                relays[count] = 2 * line + side
+                count += 1
+    return relays[:count]

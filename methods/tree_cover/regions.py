@@ -71,10 +71,10 @@ def narrow_region(graph: Graph, first: int, noise: IntArray, most_nodes: int) ->
 
 
 def behind_narrowest_neck(graph: Graph, nodes: IntArray, core_count: int) -> IntArray:
-    """Of these nodes, the part with the fewest outside neighbours that has the first few.
+    """The subset of ``nodes`` that holds the first ``core_count`` and has the fewest neighbours.
 
-    That is a minimum cut. Each node becomes an entry and an exit, with room for one unit of flow
-    between them. The flow runs from the exits of the core to the exits of the outside neighbours.
+    That is a minimum cut. Each node becomes an entry and an exit, with a capacity of 1 between
+    them. The flow runs from the exits of the core to the exits of the outside neighbours.
     """
     around = np.concatenate([nodes, outside_neighbours(graph, nodes)])
     count, unlimited = len(around), len(around)

@@ -18,8 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import BoolArray, IntArray
-from .._compiled import compiled, in_place_step
-from .._randomness import below
+from .._compiled import below, compiled, in_place_step
 from .graph import Graph
 
 # The moves that an episode tries, and the trees that it may add on the way. More of either can free
@@ -38,7 +37,7 @@ _SPLIT_ODDS = 4
 _WHOLE_TREE_ODDS = 6
 
 # The walk over a side is given up beyond a cap of at least this many nodes. A higher cap allows
-# larger moves, and makes each failed try dearer.
+# larger moves, and makes each failed try slower.
 _LEAST_SIDE_CAP = 16
 
 # A move is tried at up to this many links from a tree's focus. Further moves can clear a way for
@@ -51,8 +50,7 @@ _LONGEST_WALK = 3
 _SMALL_TREE = 8
 _LARGE_TREE = 100
 
-# A tree in a trap can seldom vanish. An episode follows one only if so many draws in a row give
-# one.
+# A tree in a trap can seldom vanish, so an episode draws up to this many trees to find another.
 _DRAWS = 8
 
 _MOVE_WORK = 4  # what a try costs besides the links that it looks at

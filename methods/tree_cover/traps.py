@@ -24,7 +24,8 @@ from .regions import behind_narrowest_neck, narrow_region, nearest, outside_neig
 # The sizes of region that are tested, in nodes. A small trap is quick to prove and leaves room for
 # others; a large one may be the only kind there is, but its test often runs out of work.
 _NARROW_SIZES = (4, 7, 11, 16, 24, 40, 62)
-# Larger regions are looked for behind a neck, among this many nodes, of which a share are its core.
+# A larger region is what lies behind the smallest vertex cut, or *neck*, among this many nodes. A
+# share of those nodes, the core, must stay inside it.
 _NECK_SIZES = (150, 400, 1000)
 _NODES_PER_CORE_NODE = 12
 # With more outside neighbours than this, a region is seldom a trap, and its test is slow.
@@ -37,14 +38,14 @@ _NECK_WORK, _NECK_WORK_PER_NODE = 100_000, 200
 
 
 @dataclass(frozen=True, eq=False)
-class Trap:
+class ProvenTrap:
     nodes: IntArray
     trees: int
     """The number of trees that lie entirely among these nodes, at least, in any split."""
-    parts: list["Trap"]
+    parts: list["ProvenTrap"]
     """The disjoint traps inside it on which its proof builds."""
     question: Question
-    """Whether one tree fewer is enough. The answer was no."""
+    """The question whether one tree fewer is enough, which the SAT solver answered with no."""
 
     @cached_property
     def domains(self) -> list[IntArray]:
@@ -52,12 +53,12 @@ class Trap:
         return inner_domains(self.nodes, self.trees, self.parts)
 
 
-def inner_domains(nodes: IntArray, trees: int, parts: list[Trap]) -> list[IntArray]:
+def inner_domains(nodes: IntArray, trees: int, parts: list[ProvenTrap]) -> list[IntArray]:
     of_parts = [domain for part in parts for domain in part.domains]
     return of_parts + [nodes] * (trees - len(of_parts))
 
 
-def with_all_parts(traps: Iterable[Trap]) -> list[Trap]:
+def with_all_parts(traps: Iterable[ProvenTrap]) -> list[ProvenTrap]:
     """These traps and all that they build on, each once, and after its parts."""
     found = list(traps)
     for trap in found:  # the list grows on the way
@@ -65,19 +66,19 @@ def with_all_parts(traps: Iterable[Trap]) -> list[Trap]:
     return list(dict.fromkeys(reversed(found)))
 
 
-class Traps:
+class DisjointTraps:
     """Disjoint traps of one kernel."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.trap_of = np.full(len(graph.start) - 1, -1)
         """For each node, the key of its trap in ``found``, or -1."""
-        self.found: dict[int, Trap] = {}
-        """By the first of their nodes."""
+        self.found: dict[int, ProvenTrap] = {}
+        """Each trap, under the first of its nodes."""
         self.trees = 0
-        """The sum over the traps."""
+        """The number of trees that all the traps hold together."""
 
-    def meeting(self, nodes: IntArray) -> list[Trap]:
+    def meeting(self, nodes: IntArray) -> list[ProvenTrap]:
         """The traps that share a node with these nodes."""
         return [self.found[key] for key in sorted(set(self.trap_of[nodes].tolist()) - {-1})]
 
@@ -143,8 +144,8 @@ class Traps:
             yield 0  # lets the kernel see the better bound
 
     def _test(
-        self, nodes: IntArray, trees: int, parts: list[Trap], most_work: int
-    ) -> Generator[int, None, Trap | None]:
+        self, nodes: IntArray, trees: int, parts: list[ProvenTrap], most_work: int
+    ) -> Generator[int, None, ProvenTrap | None]:
         """Returns the trap, if these nodes are shown to hold so many trees."""
         outside = outside_neighbours(self.graph, nodes)
         if len(outside) > _MOST_NEIGHBOURS:
@@ -155,16 +156,16 @@ class Traps:
         question = Question(self.graph, asked, domains, np.full(len(asked), -1), most_work)
         attempt = Attempt(question)
         yield from attempt.run()
-        return Trap(nodes, trees, parts, question) if attempt.outcome == NO else None
+        return ProvenTrap(nodes, trees, parts, question) if attempt.outcome == NO else None
 
-    def _shrunk(self, trap: Trap, most_work: int) -> Generator[int, None, Trap]:
-        """Returns the trap without the nodes that it does not need, which other traps may."""
+    def _shrunk(self, trap: ProvenTrap, most_work: int) -> Generator[int, None, ProvenTrap]:
+        """Returns the trap without the nodes that it does not need, which frees them for others."""
         for node in trap.nodes[self.trap_of[trap.nodes] < 0][::-1]:
             fewer = trap.nodes[trap.nodes != node]
             trap = (yield from self._test(fewer, trap.trees, trap.parts, most_work)) or trap
         return trap
 
-    def _add(self, trap: Trap) -> None:
+    def _add(self, trap: ProvenTrap) -> None:
         for old in self.meeting(trap.nodes):
             del self.found[int(old.nodes[0])]
             self.trees -= old.trees

@@ -10,9 +10,9 @@ from .colouring.question import Attempt, Question
 from .colouring.solving import NO, YES
 from .kernel import Kernel, Step
 from .regions import nearest
-from .traps import Trap, inner_domains
+from .traps import ProvenTrap, inner_domains
 
-# With more, the solver seldom finishes, and its turns are better spent on the other steps.
+# With more, the solver seldom finishes, and its slices are better spent on the other steps.
 _MOST_FREE_COLOURS = 5
 
 # The work for a first attempt. One that gives up is followed by one with twice as much, which
@@ -33,7 +33,7 @@ def colouring_whole(kernel: Kernel) -> Step:
         attempt = Attempt(question)
         for work in attempt.run():
             if attempt.outcome == NO:
-                whole = Trap(question.nodes, trees + 1, parts, question)
+                whole = ProvenTrap(question.nodes, trees + 1, parts, question)
                 kernel.offer_bound(from_traps([whole], []))
             elif attempt.outcome == YES:
                 kernel.offer_split(attempt.colours())
@@ -45,9 +45,9 @@ def colouring_whole(kernel: Kernel) -> Step:
 
 
 def _question(
-    kernel: Kernel, parts: list[Trap], most_work: int, rng: np.random.Generator
+    kernel: Kernel, parts: list[ProvenTrap], most_work: int, rng: np.random.Generator
 ) -> Question:
-    """Whether as many trees as the bound are enough.
+    """Asks whether the kernel can be split into as many trees as its lower bound.
 
     The solver begins at a hub of a tree that the traps do not account for, where a reason for a
     "no" may lie. It aims for the largest trees of the best split, which may lead to a "yes".

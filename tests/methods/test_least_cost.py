@@ -23,19 +23,18 @@ from bpsbench.highs import SolverError
 from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.plugins.plain_python import plain_python_copy
 from bpsbench_methods.tree_cover import tree_cover
+from bpsbench_methods.tree_cover.least_cost import portfolio
 from bpsbench_methods.tree_cover.least_cost import programme as programme_module
-from bpsbench_methods.tree_cover.least_cost import turns
 from bpsbench_methods.tree_cover.least_cost.annealing import annealing
 from bpsbench_methods.tree_cover.least_cost.branching import branch_and_cut
-from bpsbench_methods.tree_cover.least_cost.cutting import Cutter
-from bpsbench_methods.tree_cover.least_cost.kernel import Kernel
-from bpsbench_methods.tree_cover.least_cost.lift import blocked_arcs, lifted
+from bpsbench_methods.tree_cover.least_cost.kernel import CostKernel
 from bpsbench_methods.tree_cover.least_cost.precision import Precision
-from bpsbench_methods.tree_cover.least_cost.programme import Programme
+from bpsbench_methods.tree_cover.least_cost.programme import CostProgramme
 from bpsbench_methods.tree_cover.least_cost.ranked_colouring import remove_waste
 from bpsbench_methods.tree_cover.least_cost.ranked_trees import blocked_by, ranked_trees
-from bpsbench_methods.tree_cover.least_cost.reduce import reduce_grid
-from bpsbench_methods.tree_cover.least_cost.regional import reweighting_regions
+from bpsbench_methods.tree_cover.least_cost.reduce import blocked_arcs, lifted, reduce_with_costs
+from bpsbench_methods.tree_cover.least_cost.reweighting import reweighting_regions
+from bpsbench_methods.tree_cover.least_cost.separation import Separator
 
 FEW_ROLES = {"absent": 0.04, "never": 0.04, "always": 0.03, "absent_buses": 0.05}
 
@@ -121,9 +120,11 @@ def kernel_of(grid):
     """The only one, with what lifts its set."""
     scheme = grid.scheme
     cost = np.where(scheme.is_allowed, np.where(scheme.is_always, 0, scheme.cost), np.inf)
-    reduction = reduce_grid(grid.ends, grid.bus_count, cost, np.zeros(grid.line_count, dtype=bool))
+    reduction = reduce_with_costs(
+        grid.ends, grid.bus_count, cost, np.zeros(grid.line_count, dtype=bool)
+    )
     (block,) = reduction.kernels
-    return Kernel(block.arcs, Precision.of(cost[cost < np.inf]), seed=0), reduction
+    return CostKernel(block.arcs, Precision.of(cost[cost < np.inf]), seed=0), reduction
 
 
 def dense_grid(seed, bus_count):
@@ -133,7 +134,7 @@ def dense_grid(seed, bus_count):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_each_step_finds_the_optimum_by_itself(seed):
-    """So that no step's fault can hide behind another."""
+    """So that no step's error can hide behind another."""
     grid = dense_grid(seed, 7)
     least_cost = least_cost_by_mip(grid)
     for step in (annealing, reweighting_regions, branch_and_cut):
@@ -153,8 +154,8 @@ def test_no_row_cuts_off_a_valid_set():
     kernel, _ = kernel_of(
         with_random_scheme(Grid.from_pairs(combinations(range(9), 2)), 0, 0, 0, 0, 0)
     )
-    programme, rng = Programme(kernel), np.random.default_rng(0)
-    cutter, points = Cutter(kernel, programme), []
+    programme, rng = CostProgramme(kernel), np.random.default_rng(0)
+    separator, points = Separator(kernel, programme), []
     for _ in range(300):
         other, _ = kernel_of(
             with_random_scheme(Grid.from_pairs(combinations(range(9), 2)), 0, 0, 0, 0, 0)
@@ -165,7 +166,7 @@ def test_no_row_cuts_off_a_valid_set():
         points.append(np.append(other.is_blocked, other.is_blocked.reshape(-1, 2).all(axis=1)))
     right_sides = set()
     for _ in range(15):
-        list(cutter.round())
+        list(separator.round())
         list(programme.solve())
         assert (programme.rows.matrix @ np.array(points).T >= programme.rows.least[:, None]).all()
         right_sides.update(programme.rows.least)
@@ -191,7 +192,7 @@ def test_a_failure_of_highs_costs_only_the_bound(monkeypatch):
     def failing(kernel):
         raise SolverError("kSolveError")
 
-    monkeypatch.setattr(turns, "branch_and_cut", failing)
+    monkeypatch.setattr(portfolio, "branch_and_cut", failing)
     grid = dense_grid(0, 7)
     solution = tree_cover(grid, math.inf, work=5)
     assert follows_scheme(grid, solution.members) and "kSolveError" in solution.notes[0]
@@ -211,15 +212,17 @@ def test_the_exact_solver_moves_arcs_off_star_points_without_adding_any():
     is_taken = np.isin(np.arange(2 * grid.line_count), tree_cover(grid, math.inf).members)
     stars = np.flatnonzero(np.bincount(grid.ends.ravel()) == 3)[::8]
     cost = np.where(np.isin(grid.ends.ravel(), stars), np.inf, 1)
-    reduction = reduce_grid(grid.ends, grid.bus_count, cost, np.zeros(grid.line_count, dtype=bool))
+    reduction = reduce_with_costs(
+        grid.ends, grid.bus_count, cost, np.zeros(grid.line_count, dtype=bool)
+    )
     block = max(reduction.kernels, key=lambda block: len(block.own))
     start = blocked_arcs(reduction, is_taken)[block.own]
-    kernel = Kernel(block.arcs, Precision(1, 1), 0, start)
+    kernel = CostKernel(block.arcs, Precision(1, 1), 0, start)
     trees = ranked_trees(block.arcs, start, block.arcs.cost.clip(max=1.1), seed=0)
-    mended_cost, tree_link_count = kernel.cost, trees.is_tree_link.sum()
+    repaired_cost, tree_link_count = kernel.cost, trees.is_tree_link.sum()
     list(remove_waste(kernel, trees))
     assert kernel.is_allowed[blocked_by(block.arcs, trees)].all()
-    assert trees.is_tree_link.sum() >= tree_link_count and kernel.cost < mended_cost
+    assert trees.is_tree_link.sum() >= tree_link_count and kernel.cost < repaired_cost
 
 
 def test_the_unit_of_cost_changes_nothing():

@@ -37,7 +37,7 @@ def solved(case, **options):
         *("case57", "case59", "case60nordic", "case118", "case_ACTIVSg200"),
     ],
 )
-def test_it_finds_a_minimum_set_that_runs(name):
+def test_it_finds_a_feasible_minimum_set(name):
     answer = solved(name)
     assert (answer.optimal, answer.fallback) == (True, "")
     assert worst_breach_pu(answer.case, answer.opf()) < 2e-6
@@ -49,10 +49,10 @@ def test_it_agrees_with_trying_every_tree(write, seed):
     case = load(write, random_matrices(seed, stress=1.4))
     points = [bpsbench.opf(case, lines) for lines in minimum_sets(case.grid)]
     assert all(worst_breach_pu(case, point) < 2e-6 for point in points if point.ok)
-    one_runs = any(point.ok for point in points)
-    answer = solved(case, time_limit=NO_HURRY_S if one_runs else 3)
-    assert (answer.optimal, answer.opf().ok, not answer.fallback) == (True, one_runs, one_runs)
-    if one_runs:
+    any_ok = any(point.ok for point in points)
+    answer = solved(case, time_limit=NO_HURRY_S if any_ok else 3)
+    assert (answer.optimal, answer.opf().ok, not answer.fallback) == (True, any_ok, any_ok)
+    if any_ok:
         assert not any(point.why_no_set_runs for point in points[:6])
 
 
@@ -71,13 +71,13 @@ def rough_matrices(seed):
 def test_it_never_misses_a_set_on_a_small_grid(write, seeds):
     for seed in seeds:
         case = load(write, rough_matrices(seed))
-        one_runs = any(bpsbench.opf(case, lines).ok for lines in minimum_sets(case.grid))
+        any_ok = any(bpsbench.opf(case, lines).ok for lines in minimum_sets(case.grid))
         answer = solved(case)
-        assert (answer.opf().ok, not answer.fallback) == (one_runs, one_runs), seed
+        assert (answer.opf().ok, not answer.fallback) == (any_ok, any_ok), seed
 
 
 def test_it_needs_no_luck_from_the_screen(write, monkeypatch):
-    """Here the screen never leaves its first forest, which does not run."""
+    """Here the screen never leaves its first forest, which is infeasible."""
     monkeypatch.setattr(Screen, "run_round", lambda *_: None)
     assert solved("case14").opf().ok
 
@@ -90,23 +90,23 @@ def test_every_minimum_set_is_listed(write, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_screen_finds_no_strain_just_where_the_opf_runs(write, seed):
+def test_the_screen_finds_no_violation_just_where_the_opf_is_feasible(write, seed):
     case = load(write, random_matrices(seed, loop_count=2))
     grid = with_ac_network(case)
     for lines in minimum_sets(grid):
         screen = Screen(grid, np.isin(np.arange(grid.line_count), lines) * 1.0, margin=0, seed=0)
         assert screen.lines.tolist() == lines
-        assert (screen.strain < 1e-10) == bpsbench.opf(grid, lines).ok
+        assert (screen.violation < 1e-10) == bpsbench.opf(grid, lines).ok
 
 
 @pytest.mark.parametrize(
     ("name", "place"),
     [("case6ww", "the 6 buses"), pytest.param("case_RTS_GMLC", "bus 30", marks=pytest.mark.slow)],
 )
-def test_where_no_set_runs_it_gives_the_least_violating_and_the_reason(name, place):
+def test_where_no_set_is_feasible_it_gives_the_least_violating_and_the_reason(name, place):
     answer = solved(name)
     assert (answer.optimal, answer.fallback) == (True, "least-violating set")
-    assert answer.notes[0].startswith("No minimum set can run") and place in answer.notes[0]
+    assert answer.notes[0].startswith("No minimum set is feasible") and place in answer.notes[0]
 
 
 def test_out_of_time_it_claims_nothing():
@@ -144,7 +144,7 @@ def test_each_island_stays_whole_and_a_dead_one_may_have_any_tree(write):
     assert (answer.size, answer.optimal, answer.fallback, answer.opf().ok) == (12, True, "", True)
 
 
-def test_a_set_that_only_the_full_opf_refuses_is_not_returned_as_running(write):
+def test_a_set_that_only_the_full_opf_refuses_is_not_returned_as_feasible(write):
     matrices = random_matrices(0, stress=0.5)
     matrices["gen"][:, 10:16] = 0, 900, 150, 200, 150, 199  # each must make 150 Mvar or more
     matrices["gen"][:, 3] = 200

@@ -27,10 +27,10 @@ from bpsbench_methods.tree_cover.colouring.question import Attempt, Question
 from bpsbench_methods.tree_cover.colouring.solving import NO, OUT_OF_MEMORY, YES
 from bpsbench_methods.tree_cover.graph import make_graph
 from bpsbench_methods.tree_cover.kernel import Kernel
+from bpsbench_methods.tree_cover.linear_bound import LinearBound
 from bpsbench_methods.tree_cover.recolouring import share_out
 from bpsbench_methods.tree_cover.regions import behind_narrowest_neck, nearest
-from bpsbench_methods.tree_cover.relaxation import Relaxation
-from bpsbench_methods.tree_cover.traps import Traps, with_all_parts
+from bpsbench_methods.tree_cover.traps import DisjointTraps, with_all_parts
 from bpsbench_methods.tree_cover.whole import colouring_whole
 
 
@@ -87,7 +87,7 @@ def test_a_reduction_that_is_cut_short_stays_exact(monkeypatch):
 def test_no_split_has_fewer_trees_in_a_trap_than_the_trap_claims():
     rng, trap_count = np.random.default_rng(0), 0
     for graph in kernels(range(45), 9):
-        splits, traps = splits_into_trees(as_links(graph)), Traps(graph)
+        splits, traps = splits_into_trees(as_links(graph)), DisjointTraps(graph)
         for _ in range(3):
             deque(traps.look(np.arange(len(graph.start) - 1), rng, 10**7))
         for trap in with_all_parts(traps.found.values()):
@@ -169,16 +169,16 @@ def test_the_linear_bound_passes_the_checker_whatever_the_solver_returns():
             kernel, fewest = Kernel(block.graph, 0), fewest_trees_by_mip(as_links(block.graph))
             deque(islice(kernel.traps.look(kernel.trees, rng, 10**5), 20))
             cliques = returned_by(kernel.cliques())
-            relaxation = Relaxation(block.graph, cliques)
-            relaxation.set_anchor(cliques[seed % len(cliques)] if cliques else [])
+            linear = LinearBound(block.graph, cliques)
+            linear.set_anchor(cliques[seed % len(cliques)] if cliques else [])
             for _ in range(6):
-                deque(relaxation.round(with_all_parts(kernel.traps.found.values()), rng))
-            tight += relaxation.bound.trees == fewest > 2
-            multipliers = -relaxation._programme.duals
+                deque(linear.round(with_all_parts(kernel.traps.found.values()), rng))
+            tight += linear.bound.trees == fewest > 2
+            multipliers = -linear._programme.duals
             for noise in (0, 1e-7, 1e-3, 1):
-                relaxation._bound_from(multipliers + rng.normal(0, noise, len(multipliers)))
-                assert relaxation.bound.trees <= fewest
-                proof = written_out(relaxation.bound, block.buses)
+                linear._bound_from(multipliers + rng.normal(0, noise, len(multipliers)))
+                assert linear.bound.trees <= fewest
+                proof = written_out(linear.bound, block.buses)
                 proven_bound(grid.bus_count, grid.ends, [proof])
     assert tight > 5
 

@@ -1,4 +1,4 @@
-"""Keeps the clauses, and finds the literals that they force.
+"""Stores the clauses, and finds the literals that they force (unit propagation).
 
 A clause can force nothing while two of its literals are not false. So it *watches* its first two,
 and is looked at only when one of those becomes false. The clauses that watch a literal form a
@@ -31,11 +31,11 @@ DROPPED, IDLE, IN_USE, KEPT = range(4)
 class Clauses(NamedTuple):
     memory: NDArray[np.int32]
     used: IntArray
-    """How much of the memory."""
+    """How many items of the memory are in use."""
     first_watcher: NDArray[np.int32]
-    """For each literal."""
+    """For each literal, the first clause of the chain that watches it."""
     propagated: IntArray
-    """How much of the trail has been held against the clauses."""
+    """How many literals of the trail have been propagated."""
 
 
 @compiled
@@ -69,7 +69,7 @@ def _watch(clauses: Clauses, clause: int) -> None:
 
 @in_place_step
 def drop_idle_clauses(clauses: Clauses) -> None:
-    """Drops those that no conflict has used since the last call, as each slows the propagation."""
+    """Drops the clauses that no conflict has used since the last call, as each slows the solver."""
     memory = clauses.memory
     for literal in range(len(clauses.first_watcher)):
         clauses.first_watcher[literal] = NO_CLAUSE

@@ -9,18 +9,18 @@ import numpy as np
 from ..._arrays import IntArray
 from ..graph import Graph
 from .clauses import LITERALS
-from .posing import forbid_together, pose
+from .encoding import encode, forbid_together
 from .solving import UNDECIDED, Solver, advance
 from .trail import TRUE
 
 _WORK_PER_SOLVER_STEP = 3
 _CALL_WORK = 8000  # what Python itself spends around a call of the solver
 
-# How long the solver runs before it gives its turn back. More overshoots a time limit by more.
+# How long the solver runs between two yields. More overshoots a time limit by more.
 _LONGEST_RUN_WORK = 2_000_000
 
-# The memory for what it learns, in numbers of 4 bytes. It gives up when that is full. The limit
-# keeps a certificate well below the size that the checker accepts.
+# The memory for learned clauses, in numbers of 4 bytes. The solver gives up when that is full. The
+# limit keeps a certificate well below the size that the checker accepts.
 _WORK_PER_NUMBER_LEARNED = 20
 _MOST_NUMBERS_LEARNED = 2**24
 
@@ -32,7 +32,7 @@ class Question(NamedTuple):
     nodes: IntArray
     """In the order in which the solver first tries them."""
     domains: list[IntArray]
-    """For each colour, the nodes that may take it. Alike colours repeat the same array."""
+    """For each colour, the nodes that may take it. Interchangeable colours share one array."""
     wished_colour: IntArray
     """For each of the nodes, the colour to try first, or -1."""
     most_work: int
@@ -55,7 +55,7 @@ class Attempt:
     """The solver at work on a question. The same question always takes the same course."""
 
     def __init__(self, question: Question, ranked_pairs: IntArray | None = None) -> None:
-        """In each of the pairs of nodes, the first may have no lower colour than the second.
+        """In each of ``ranked_pairs``, the first node may not have a lower colour than the second.
 
         A certificate has no rule for that, so a "no" then has no proof.
         """
@@ -64,13 +64,13 @@ class Attempt:
         self.outcome = UNDECIDED
         """YES or NO, once it has an answer."""
         self.node_of: IntArray = np.concatenate([question.nodes[:0], *domains])
-        """For each variable."""
+        """The node of each variable."""
         is_like_previous = [one is other for one, other in pairwise([None, *domains])]
         room = min(question.most_work // _WORK_PER_NUMBER_LEARNED, _MOST_NUMBERS_LEARNED)
         if ranked_pairs is not None:
             clashes = _clashing_variables(question, ranked_pairs)
             room += len(clashes) * (LITERALS + 2)
-        self.solver: Solver = pose(
+        self.solver: Solver = encode(
             question.graph,
             question.nodes,
             self.node_of,

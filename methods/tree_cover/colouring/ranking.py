@@ -7,17 +7,17 @@ import numpy as np
 from ..._arrays import FloatArray, IntArray
 from ..._compiled import compiled, in_place_step
 
-# What an earlier conflict counts for, beside the next. Less keeps the search closer to where it
-# is, and forgets sooner what was hard elsewhere.
+# The weight of a conflict relative to the next one. A lower value keeps the search closer to where
+# it is, and forgets sooner what was hard elsewhere.
 _DECAY = 0.98
 _RESCALE_ABOVE = 1e100
 
 
 class Ranking(NamedTuple):
     activity: FloatArray
-    """For each variable."""
+    """For each variable, the sum of the rewards from its conflicts."""
     reward: FloatArray
-    """What a part in the next conflict adds. It grows, which is cheaper than making all decay."""
+    """What the next conflict adds. Raising this is cheaper than making every activity decay."""
     heap: IntArray
     """Variables, each at least as active as the two at 2 * place + 1 and 2 * place + 2."""
     length: IntArray
@@ -27,7 +27,7 @@ class Ranking(NamedTuple):
 
 @compiled
 def ranking_of(variables: IntArray) -> Ranking:
-    """All the variables, the best first. One conflict is enough to outweigh this order."""
+    """Ranks the variables in the order given. One conflict is enough to outweigh that order."""
     activity, place = np.empty(len(variables)), np.empty_like(variables)
     for at, variable in enumerate(variables):
         activity[variable], place[variable] = 1e-3 / (1 + at), at

@@ -21,18 +21,26 @@ from .clauses import (
     drop_idle_clauses,
     propagate,
 )
-from .explaining import loop_clause, wall_clause
 from .ranking import Ranking, decay, put_back, remove_best, reward
 from .trail import CHOSEN, IS_CUT_OFF, OPEN, TRUE, Trail, make_true
-from .tree_rules import NO_CONFLICT, Layers, Pieces, Search, apply_to_next, undo_from
+from .tree_rules import (
+    NO_CONFLICT,
+    Layers,
+    Pieces,
+    Traversal,
+    apply_to_next,
+    loop_clause,
+    undo_from,
+    wall_clause,
+)
 
 NO, YES, UNDECIDED, OUT_OF_MEMORY = range(4)
 
 # The conflicts between restarts are 1, 2, 1, 4, 1, 2, 1, 8... times this. A restart undoes every
 # choice, so that the variables of recent conflicts can come first.
 _CONFLICTS_PER_RESTART = 100
-# The solver aims for its longest trail without a conflict. It forgets the length of that after so
-# many restarts, and can then leave a dead end for a shorter trail.
+# The solver prefers the values of its longest trail without a conflict (target phases). It forgets
+# the length of that trail after so many restarts, and can then leave a dead end.
 _RESTARTS_PER_AIM = 8
 _CONFLICTS_BEFORE_DROPPING = 4000
 # A clause over this many levels or fewer is likely to be of use again, and is never dropped.
@@ -48,7 +56,7 @@ class Solver(NamedTuple):
     ranking: Ranking
     layers: Layers
     pieces: Pieces
-    search: Search
+    search: Traversal
     colours_clause: IntArray
     """For each variable, the clause that its node has some colour."""
     is_wished: BoolArray
@@ -171,9 +179,10 @@ def _learn(solver: Solver, conflict: int) -> None:
     """Learns a clause from one that is false, and goes back to where that forces a new value.
 
     It walks back along the trail, and replaces each variable of the conflict by those of its
-    reason, until only one of the last level is left. A variable of an earlier level is replaced
-    only if that adds no other. One of level 0 is a *fact*, and is left out. The clauses and facts
-    used are noted as the *sources*; the fact about variable v is written -1 - v.
+    reason, until only one of the last level is left (the first unique implication point). A
+    variable of an earlier level is replaced only if that adds no other. One of level 0 is a *fact*,
+    and is left out. The clauses and facts used are noted as the *sources*; the fact about variable
+    v is written -1 - v.
     """
     trail, memory, learned = solver.trail, solver.clauses.memory, solver.learned
     last_level = 0
@@ -233,8 +242,7 @@ def _learn(solver: Solver, conflict: int) -> None:
 
 @in_place_step
 def _take_in(solver: Solver, clause: int, last_level: int) -> tuple[int, int]:
-    """Adds a clause's variables to the conflict. Counts the new ones, and those of them that are
-    at the last level."""
+    """Adds a clause's variables to the conflict. Counts the new ones: in all, and at last_level."""
     memory = solver.clauses.memory
     if memory[clause + STATUS] == IDLE:
         memory[clause + STATUS] = IN_USE
@@ -264,7 +272,7 @@ def _adds_nothing(solver: Solver, clause: int) -> bool:
 
 @in_place_step
 def _aim_for(solver: Solver, length: int) -> None:
-    """Wishes for this much of the trail, if no longer one has been free of conflict."""
+    """Prefers the values of this much of the trail, if no longer one has been free of conflict."""
     if length > solver.counts[AIM_LENGTH]:
         solver.counts[AIM_LENGTH] = length
         for place in range(length):

@@ -23,16 +23,16 @@ class Trail(NamedTuple):
     value: NDArray[np.int8]
     """For each literal: TRUE, OPEN or FALSE."""
     literals: IntArray
-    """The true ones, oldest first."""
+    """The literals that are true, oldest first."""
     length: IntArray
     place: IntArray
     """For each variable, where its literal stands among those."""
     reason: IntArray
-    """For each variable."""
+    """For each variable, why it has its value."""
     level: IntArray
     """For each variable, the number of choices that had been made when it got its value."""
     level_start: IntArray
-    """For each choice, its place."""
+    """For each choice (a *decision* of the solver), its place in the trail."""
     choice_count: IntArray
 
 

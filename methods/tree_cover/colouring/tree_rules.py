@@ -7,6 +7,10 @@ nodes. The first of them to become true is the layer's *root*. After each new va
 - A variable that false ones part from the root is cut off.
 
 Both become false. If such a variable is true already, that is a conflict.
+
+Only a conflict needs the clause behind such a value. ``loop_clause`` and ``wall_clause`` then work
+it out from the trail as it was before ``place``. Each writes the clause into ``literals``, with
+that variable first, and gives its size.
 """
 
 from typing import NamedTuple
@@ -22,14 +26,14 @@ NO_CONFLICT = -1
 
 class Layers(NamedTuple):
     colour: IntArray
-    """For each variable."""
+    """The colour of each variable."""
     first_variable: IntArray
     """For each colour, and then the number of variables."""
     start: IntArray
     neighbour: IntArray
-    """Those of variable v are at ``start[v]`` to ``start[v + 1] - 1``."""
+    """The neighbours of variable v are at ``start[v]`` to ``start[v + 1] - 1``."""
     root: IntArray
-    """For each colour, or -1."""
+    """The root variable of each colour, or -1."""
     applied: IntArray
     """How much of the trail these rules have been applied to."""
 
@@ -46,17 +50,17 @@ class Pieces(NamedTuple):
     joined_count: IntArray
 
 
-class Search(NamedTuple):
+class Traversal(NamedTuple):
     """Working space. Each search uses new marks, so that nothing needs clearing."""
 
     mark: IntArray
-    """For each variable."""
+    """For each variable, the mark of the search that last reached it."""
     last_mark: IntArray
     queue: IntArray
     """Two rows, for a search from two sides."""
     came_from: IntArray
     work: IntArray
-    """All that the solver has done, in steps of about 25 ns."""
+    """All the work that the solver has done, in steps of about 25 ns."""
 
 
 @compiled
@@ -66,14 +70,16 @@ def single_pieces(variable_count: int) -> Pieces:
 
 
 @compiled
-def new_search(variable_count: int) -> Search:
+def new_traversal(variable_count: int) -> Traversal:
     rows = np.zeros((4, variable_count), dtype=np.int64)
     counts = np.zeros((2, 1), dtype=np.int64)
-    return Search(rows[0], counts[0], rows[1:3], rows[3], counts[1])
+    return Traversal(rows[0], counts[0], rows[1:3], rows[3], counts[1])
 
 
 @in_place_step
-def apply_to_next(layers: Layers, pieces: Pieces, trail: Trail, search: Search) -> tuple[int, int]:
+def apply_to_next(
+    layers: Layers, pieces: Pieces, trail: Trail, search: Traversal
+) -> tuple[int, int]:
     """Applies the rules to one more literal of the trail.
 
     Gives a true variable that should be false, and the reason; or else NO_CONFLICT.
@@ -146,7 +152,7 @@ def _join_neighbours(layers: Layers, pieces: Pieces, trail: Trail, variable: int
 
 
 @in_place_step
-def _cut_off_behind(layers: Layers, trail: Trail, search: Search, variable: int) -> int:
+def _cut_off_behind(layers: Layers, trail: Trail, search: Traversal, variable: int) -> int:
     """Cuts off what a variable has parted from the root by becoming false. Gives any conflict."""
     root, after = layers.root[layers.colour[variable]], trail.place[variable] + 1
     one = -1
@@ -176,7 +182,7 @@ def _cut_off_behind(layers: Layers, trail: Trail, search: Search, variable: int)
 
 @in_place_step
 def smaller_side(
-    layers: Layers, trail: Trail, search: Search, one: int, other: int, place: int
+    layers: Layers, trail: Trail, search: Traversal, one: int, other: int, place: int
 ) -> tuple[int, int]:
     """Searches from two variables in turn, never through one that was false before this place.
 
@@ -208,7 +214,7 @@ def smaller_side(
 
 
 @in_place_step
-def _cut_off_from_root(layers: Layers, trail: Trail, search: Search, root: int) -> int:
+def _cut_off_from_root(layers: Layers, trail: Trail, search: Traversal, root: int) -> int:
     """Cuts off all that a new root cannot reach. Gives any conflict."""
     search.last_mark[0] += 1
     search.mark[root], search.queue[0, 0] = search.last_mark[0], root
@@ -227,7 +233,7 @@ def _cut_off_from_root(layers: Layers, trail: Trail, search: Search, root: int) 
 
 
 @in_place_step
-def _cut_off_all_but(layers: Layers, trail: Trail, search: Search, root: int) -> int:
+def _cut_off_all_but(layers: Layers, trail: Trail, search: Traversal, root: int) -> int:
     """Cuts off each variable of the root's layer that lacks its mark. Gives any conflict."""
     colour = layers.colour[root]
     first, end = layers.first_variable[colour], layers.first_variable[colour + 1]
@@ -239,3 +245,72 @@ def _cut_off_all_but(layers: Layers, trail: Trail, search: Search, root: int) ->
         if search.mark[variable] != search.mark[root] and trail.value[2 * variable] == OPEN:
             make_true(trail, 2 * variable + 1, IS_CUT_OFF)
     return NO_CONFLICT
+
+
+@in_place_step
+def loop_clause(
+    layers: Layers, trail: Trail, search: Traversal, variable: int, place: int, literals: IntArray
+) -> int:
+    """The clause that not all variables are true on the shortest loop that this one would close."""
+    mark, came_from, queue = search.mark, search.came_from, search.queue
+    search.last_mark[0] += 1
+    queue[0, 0], came_from[variable] = variable, -1
+    done, count = 0, 1
+    while True:
+        here = queue[0, done]
+        done += 1
+        search.work[0] += 2
+        for slot in range(layers.start[here], layers.start[here + 1]):
+            there = layers.neighbour[slot]
+            if there == came_from[here] or not was(trail, there, TRUE, place):
+                continue
+            if mark[there] != search.last_mark[0]:
+                mark[there], came_from[there], queue[0, count] = search.last_mark[0], here, there
+                count += 1
+                continue
+            # Two paths from the variable have met.
+            literals[0], size = 2 * variable + 1, 1
+            for on_path in (here, there):
+                while on_path != variable:
+                    literals[size] = 2 * on_path + 1
+                    size += 1
+                    on_path = came_from[on_path]
+            return size
+
+
+@in_place_step
+def wall_clause(
+    layers: Layers, trail: Trail, search: Traversal, variable: int, place: int, literals: IntArray
+) -> int:
+    """The clause that if the variable and the root are true, so is one of those that part them.
+
+    The parting variables, which are all false, are a vertex cut: in the certificate, a *wall*. Of
+    those around the smaller side, the clause needs only the ones that the other side can reach.
+    """
+    mark, queue, root = search.mark, search.queue, layers.root[layers.colour[variable]]
+    side, enclosed_count = smaller_side(layers, trail, search, variable, root, place)
+    search.last_mark[0] += 2
+    enclosed, around, reached = mark[queue[side, 0]], search.last_mark[0] - 1, search.last_mark[0]
+    for at in range(enclosed_count):
+        for slot in range(layers.start[queue[side, at]], layers.start[queue[side, at] + 1]):
+            if mark[layers.neighbour[slot]] != enclosed:
+                mark[layers.neighbour[slot]] = around
+
+    literals[0], literals[1], size = 2 * variable + 1, 2 * root + 1, 2
+    far_side = 1 - side
+    mark[queue[far_side, 0]] = reached
+    done, count = 0, 1
+    while done < count:
+        here = queue[far_side, done]
+        done += 1
+        for slot in range(layers.start[here], layers.start[here + 1]):
+            there = layers.neighbour[slot]
+            if mark[there] == around:
+                literals[size] = 2 * there
+                size += 1
+            elif mark[there] != reached:
+                queue[far_side, count] = there
+                count += 1
+            mark[there] = reached
+    search.work[0] += count
+    return size

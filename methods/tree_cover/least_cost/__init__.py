@@ -5,16 +5,16 @@ on the directions of links, called *arcs*, and asks for a *blocked* arc on every
 
 1. ``reduce`` joins links in series and in parallel, and leaves a few kernels.
 2. Two local searches look for cheaper sets. ``annealing`` moves ``ranked_trees``, and is best on
-   large grids. At equal costs, ``ranked_colouring`` helps it. ``regional`` runs ``reweighting``,
-   which finds the last gains.
-3. ``branching`` raises the ``first_bounds`` by branch and cut. ``cutting`` gives its linear
-   ``programme`` the rows that ``short_loops``, ``meshes`` and ``halving`` find.
-4. ``lift`` leads from the kernels back to relays.
+   large grids. At equal costs, ``ranked_colouring`` helps it. ``reweighting`` finds the last gains.
+3. ``branching`` raises a kernel's first bounds by branch and cut. ``separation`` gives its linear
+   ``programme`` short loops, and the cuts that ``meshes`` and ``zero_half`` find.
+4. ``reduce`` lifts the kernels' blocked arcs back to relays.
 
-``turns`` lets steps 2 and 3 take turns.
+``portfolio`` schedules steps 2 and 3.
 
 Where most relays cost the same, the plain grid is solved first. That gives a good set to start
-from, and a bound with a certificate. With star points alone, it mostly leaves little to do.
+from, and a bound with a certificate. If the scheme only marks the star points of transformers,
+little is usually left to do.
 """
 
 import math
@@ -28,14 +28,13 @@ from bpsbench import Grid, Solution
 
 from ..._arrays import BoolArray, FloatArray, IntArray
 from ..bounds import failure_notes
-from ..effort import Budget, share_by_gap
-from ..fewest import fewest_relays
-from .arcs import WITHOUT_LIMIT, give_back, lines_on_cycles, make_arcs, new_search
-from .kernel import Kernel
-from .lift import blocked_arcs, lifted
+from ..effort import WorkBudget, share_by_gap
+from ..portfolio import fewest_relays
+from .arcs import WITHOUT_LIMIT, lines_on_cycles, make_arcs, new_loop_search, prune
+from .kernel import CostKernel
+from .portfolio import run_portfolio, try_every_step
 from .precision import Precision
-from .reduce import Reduction, reduce_grid
-from .turns import take_turns_on, try_every_step
+from .reduce import CostReduction, blocked_arcs, lifted, reduce_with_costs
 
 # The share of the budget that the plain grid may take: if the scheme only has absent relays, and
 # if it has more. What is left must at least move the set's members onto relays that are allowed.
@@ -45,12 +44,13 @@ _PLAIN_SHARE, _PLAIN_SHARE_IF_ROLES_OR_COSTS = 0.8, 0.3
 def prepare_least_cost(grid: Grid) -> None:
     """Compiles every step, given a small meshed grid."""
     cost = np.arange(1.0, 1 + 2 * grid.line_count)
-    reduction = reduce_grid(grid.ends, grid.bus_count, cost, np.zeros(grid.line_count, dtype=bool))
+    none_exempt = np.zeros(grid.line_count, dtype=bool)
+    reduction = reduce_with_costs(grid.ends, grid.bus_count, cost, none_exempt)
     lines_on_cycles(grid.ends, grid.bus_count, cost < 3)
-    try_every_step(Kernel(reduction.kernels[0].arcs, Precision.of(cost), seed=0))
+    try_every_step(CostKernel(reduction.kernels[0].arcs, Precision.of(cost), seed=0))
 
 
-def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
+def cheapest_relays(grid: Grid, seed: int, budget: WorkBudget) -> Solution:
     scheme = grid.scheme
     assert scheme is not None
     # From here on an `always` relay is free, as it is paid for in any case.
@@ -61,26 +61,26 @@ def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
     precision = Precision.of(cost[is_choice])
 
     plain, plain_bound, is_taken = Solution([]), 0.0, None
-    prices = np.sort(cost[is_choice])
-    most_cost_the_least = len(prices) > 0 and 0 < prices[0] == prices[len(prices) // 2]
+    ascending = np.sort(cost[is_choice])
+    most_cost_the_least = len(ascending) > 0 and 0 < ascending[0] == ascending[len(ascending) // 2]
     if most_cost_the_least and not is_exempt.any():
-        has_only_absent = prices[0] == prices[-1] and (is_choice | scheme.is_absent).all()
+        has_only_absent = ascending[0] == ascending[-1] and (is_choice | scheme.is_absent).all()
         part = budget.part(_PLAIN_SHARE if has_only_absent else _PLAIN_SHARE_IF_ROLES_OR_COSTS)
         plain = fewest_relays(grid, seed, part)
         budget.spent += part.spent
         fewest_chosen = max((plain.lower_bound or 0) - scheme.is_always.sum(), 0)
-        plain_bound = math.fsum(prices[:fewest_chosen])
+        plain_bound = math.fsum(ascending[:fewest_chosen])
         is_taken = _cheaper_way_round(np.asarray(plain.members), cost)
         if precision.is_met(math.fsum(cost[is_taken]), plain_bound):
             members = np.flatnonzero(is_taken | scheme.is_always)
             return replace(plain, members=members, cost_lower_bound=math.fsum(scheme.cost[members]))
 
     started = time.perf_counter()
-    reduction = reduce_grid(grid.ends, grid.bus_count, cost, is_exempt)
+    reduction = reduce_with_costs(grid.ends, grid.bus_count, cost, is_exempt)
     budget.deadline -= time.perf_counter() - started  # lifting takes no longer than that
     kernels = _solved_kernels(reduction, is_taken, plain_bound, precision, seed, budget)
     is_taken = lifted(reduction, [kernel.is_blocked for kernel in kernels]) | scheme.is_always
-    _give_back_free_relays(grid, is_taken, np.flatnonzero(is_taken & is_choice & (cost == 0)))
+    _prune_free_relays(grid, is_taken, np.flatnonzero(is_taken & is_choice & (cost == 0)))
     bound = max(plain_bound, reduction.banked_cost + math.fsum(kernel.bound for kernel in kernels))
     is_met = precision.is_met(math.fsum(cost[is_taken]), bound)
     is_least = is_met or not any(kernel.gap for kernel in kernels)
@@ -93,7 +93,7 @@ def cheapest_relays(grid: Grid, seed: int, budget: Budget) -> Solution:
 
 
 def _cheaper_way_round(valid_set: IntArray, cost: FloatArray) -> BoolArray:
-    """The set, or that of the opposite relays, which is valid too. Gives whether each is taken."""
+    """Marks the set's relays, or their opposites if those cost less. They are a valid set too."""
     is_taken = np.zeros(len(cost), dtype=bool)
     options = (valid_set, valid_set ^ 1)
     is_taken[min(options, key=lambda own: (np.isinf(cost[own]).sum(), cost[own].sum()))] = True
@@ -101,25 +101,25 @@ def _cheaper_way_round(valid_set: IntArray, cost: FloatArray) -> BoolArray:
 
 
 def _solved_kernels(
-    reduction: Reduction,
+    reduction: CostReduction,
     start: BoolArray | None,
     plain_bound: float,
     precision: Precision,
     seed: int,
-    budget: Budget,
-) -> list[Kernel]:
+    budget: WorkBudget,
+) -> list[CostKernel]:
     """Works on the kernels until each meets its own bound, or all together meet the plain one."""
-    is_blocked = None if start is None else blocked_arcs(reduction, start)
+    blocked = None if start is None else blocked_arcs(reduction, start)
     kernels = [
-        Kernel(block.arcs, precision, seed, None if is_blocked is None else is_blocked[block.own])
+        CostKernel(block.arcs, precision, seed, None if blocked is None else blocked[block.own])
         for block in reduction.kernels
     ]
     total_cost = reduction.banked_cost + sum(kernel.cost for kernel in kernels)
 
-    def turns_of(kernel: Kernel) -> Iterator[int]:
+    def portfolio_of(kernel: CostKernel) -> Iterator[int]:
         nonlocal total_cost
         cost_before = kernel.cost
-        for work in take_turns_on(kernel):
+        for work in run_portfolio(kernel):
             total_cost -= cost_before - kernel.cost
             cost_before = kernel.cost
             if precision.is_met(total_cost, plain_bound):
@@ -127,12 +127,12 @@ def _solved_kernels(
             yield work
 
     if not precision.is_met(total_cost, plain_bound):
-        share_by_gap(kernels, [turns_of(kernel) for kernel in kernels], budget)
+        share_by_gap(kernels, [portfolio_of(kernel) for kernel in kernels], budget)
     return kernels
 
 
-def _give_back_free_relays(grid: Grid, is_taken: BoolArray, free: IntArray) -> None:
-    """The search has no reason to spare a relay that costs nothing, but the engineer has."""
+def _prune_free_relays(grid: Grid, is_taken: BoolArray, free: IntArray) -> None:
+    """Removes redundant relays that cost nothing: the search ignores them, but a user would not."""
     if len(free):
         arcs = make_arcs(grid.ends, grid.bus_count)
-        give_back(arcs, is_taken, free, new_search(arcs), WITHOUT_LIMIT)
+        prune(arcs, is_taken, free, new_loop_search(arcs), WITHOUT_LIMIT)

@@ -23,7 +23,7 @@ class Arcs(NamedTuple):
     leaving: IntArray
     """The arcs that leave node v are ``leaving[start[v]:start[v + 1]]``."""
     cost: FloatArray
-    """Of blocking each arc. It is infinite where the scheme does not allow that."""
+    """The cost of blocking each arc. It is infinite where the scheme does not allow that."""
     surcharge: FloatArray
     """For each link, what it costs on top to block both of its arcs."""
     is_exempt: BoolArray
@@ -31,17 +31,11 @@ class Arcs(NamedTuple):
 
 
 def make_arcs(ends: IntArray, node_count: int) -> Arcs:
-    """At no cost, and with no link exempt."""
+    """Makes arcs that cost nothing to block, with no link exempt."""
     tail = ends.ravel().copy()
     start, leaving = relays_by_bus(tail, node_count)
-    return Arcs(
-        tail,
-        start,
-        leaving,
-        np.zeros(len(tail)),
-        np.zeros(len(ends)),
-        np.zeros(len(ends), dtype=bool),
-    )
+    cost, surcharge = np.zeros(len(tail)), np.zeros(len(ends))
+    return Arcs(tail, start, leaving, cost, surcharge, np.zeros(len(ends), dtype=bool))
 
 
 def cost_of(arcs: Arcs, is_blocked: BoolArray) -> float:
@@ -50,7 +44,7 @@ def cost_of(arcs: Arcs, is_blocked: BoolArray) -> float:
 
 
 @in_place_step
-def price(arcs: Arcs, is_blocked: BoolArray, arc: int) -> float:
+def added_cost(arcs: Arcs, is_blocked: BoolArray, arc: int) -> float:
     """What blocking this arc adds to the cost of the others."""
     cost: float = arcs.cost[arc]
     if is_blocked[arc ^ 1]:
@@ -58,8 +52,8 @@ def price(arcs: Arcs, is_blocked: BoolArray, arc: int) -> float:
     return cost
 
 
-class Search(NamedTuple):
-    """Room for ``loop_through``. Row 0 of an array is for the way forward, and row 1 backward."""
+class LoopSearch(NamedTuple):
+    """Scratch space for ``loop_through``. Row 0 of an array is for forward, and 1 for backward."""
 
     reached_in: IntArray
     """For each arc, the number of the search that last reached it, so nothing needs clearing."""
@@ -73,15 +67,15 @@ class Search(NamedTuple):
     """The arcs of the last loop found."""
     searches: IntArray
     work: IntArray
-    """These two hold one running count each."""
+    """Like ``searches``, a running count in an array of one item."""
 
 
-def new_search(arcs: Arcs) -> Search:
+def new_loop_search(arcs: Arcs) -> LoopSearch:
     def zeros(*shape: int) -> IntArray:
         return np.zeros(shape, dtype=np.int64)
 
     arc_count = len(arcs.tail)
-    return Search(
+    return LoopSearch(
         reached_in=zeros(2, arc_count),
         reached_from=zeros(2, arc_count),
         entries=zeros(2, len(arcs.start)),
@@ -96,7 +90,7 @@ def new_search(arcs: Arcs) -> Search:
 
 @in_place
 def loop_through(
-    arcs: Arcs, is_blocked: BoolArray, first: int, search: Search, most_steps: int
+    arcs: Arcs, is_blocked: BoolArray, first: int, search: LoopSearch, most_steps: int
 ) -> int:
     """The length of a short loop through an open arc, or else ``NO_LOOP`` or ``GAVE_UP``.
 
@@ -136,7 +130,7 @@ def loop_through(
 
 
 @in_place_step
-def _write_loop(search: Search, first: int, side: int, own_end: int, other_end: int) -> int:
+def _write_loop(search: LoopSearch, first: int, side: int, own_end: int, other_end: int) -> int:
     """Joins the ways by which the two sides came to where they met. Gives the length."""
     search.loop[0], length = first, 1
     for way, arc in ((side, own_end), (1 - side, other_end)):
@@ -148,8 +142,8 @@ def _write_loop(search: Search, first: int, side: int, own_end: int, other_end: 
 
 
 @in_place
-def give_back(
-    arcs: Arcs, is_blocked: BoolArray, candidates: IntArray, search: Search, most_steps: int
+def prune(
+    arcs: Arcs, is_blocked: BoolArray, candidates: IntArray, search: LoopSearch, most_steps: int
 ) -> None:
     """Opens, in the order given, each blocked arc that is known to close no loop."""
     for arc in candidates:
@@ -160,13 +154,13 @@ def give_back(
 def lines_on_cycles(ends: IntArray, bus_count: int, is_open: BoolArray) -> BoolArray:
     """For each line, whether one of its arcs is on a loop of open arcs."""
     arcs, is_on_loop = make_arcs(ends, bus_count), np.zeros(len(is_open), dtype=bool)
-    _mark_loops(arcs, ~is_open, is_on_loop, new_search(arcs), WITHOUT_LIMIT)
+    _mark_loops(arcs, ~is_open, is_on_loop, new_loop_search(arcs), WITHOUT_LIMIT)
     return is_on_loop[0::2] | is_on_loop[1::2]
 
 
 @in_place
 def _mark_loops(
-    arcs: Arcs, is_blocked: BoolArray, is_on_loop: BoolArray, search: Search, most_steps: int
+    arcs: Arcs, is_blocked: BoolArray, is_on_loop: BoolArray, search: LoopSearch, most_steps: int
 ) -> None:
     for arc in range(len(is_blocked)):
         if not is_blocked[arc] and not is_on_loop[arc]:

@@ -1,8 +1,8 @@
 """Step 3: branch and cut, which raises a kernel's bound until it meets the best set.
 
-A *branch* holds some arcs open and some blocked. The branch with the lowest bound is always split
-next, so that bound holds for the whole kernel at any time. The solver's word that it has found a
-branch's cheapest set is not taken: a branch is dropped only once it is shown to hold no better one.
+A *branch* fixes some arcs as open and some as blocked. The branch with the lowest bound is always
+split next, so that bound holds for the whole kernel at any time. HiGHS's claim of an optimum is not
+trusted: a branch is dropped only when our own bound shows that it holds no better set.
 """
 
 import heapq
@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import FloatArray
-from .cutting import Cutter
-from .kernel import Kernel
-from .programme import Fixings, Programme
+from .kernel import CostKernel
+from .programme import CostProgramme, Fixings
+from .separation import Separator
 
-# Branching begins once so many rounds of rows have closed less than this share of the gap.
+# Branching begins once so many rounds of cuts have closed less than this share of the gap.
 _ROOT_PATIENCE, _LEAST_SHARE_OF_GAP = 5, 0.05
 # More rounds make each branch's bound higher, and leave time for fewer branches.
 _ROUNDS_PER_BRANCH = 2
@@ -30,7 +30,7 @@ class _Branch(NamedTuple):
     """How far the last fixing moves its arc's share."""
 
 
-class _Experience:
+class _PseudoCosts:
     """By how much fixing each arc has raised the bound, for each unit that its share moved."""
 
     def __init__(self, cost: FloatArray) -> None:
@@ -43,28 +43,28 @@ class _Experience:
         self._tries[value, arc] += 1
 
     def best_arc(self, shares: FloatArray) -> int:
-        """The one that promises most for both branches. Each has one try at the usual gain."""
+        """The arc that promises most for both branches. Each counts one try at the mean gain."""
         usual = (self._gains.sum(axis=1) + 1e-9) / (self._tries @ self._guess + 1e-9)
         if_open, if_blocked = (self._gains + np.outer(usual, self._guess)) / (self._tries + 1)
         promise = if_open * shares * if_blocked * (1 - shares)
         return int(np.where(_distance_from_whole(shares) < _WHOLE, -1, promise).argmax())
 
 
-def branch_and_cut(kernel: Kernel) -> Iterator[int]:
+def branch_and_cut(kernel: CostKernel) -> Iterator[int]:
     """Yields the work done."""
-    programme = Programme(kernel)
-    cutter = Cutter(kernel, programme)
+    programme = CostProgramme(kernel)
+    separator = Separator(kernel, programme)
     arc_cost = np.where(kernel.is_allowed, kernel.arcs.cost, 0)
-    experience = _Experience(arc_cost / kernel.precision.typical_cost)
-    yield from _cut_at_the_root(kernel, programme, cutter)
+    pseudo_costs = _PseudoCosts(arc_cost / kernel.precision.typical_cost)
+    yield from _cut_at_the_root(kernel, programme, separator)
     waiting = [_Branch(programme.bound, ())]
     while waiting:
         kernel.offer_bound(waiting[0].bound)
         branch = heapq.heappop(waiting)
         programme.fix(branch.fixings)
-        yield from _cut_in_a_branch(kernel, programme, cutter)
+        yield from _cut_in_a_branch(kernel, programme, separator)
         if branch.moved_by >= _WHOLE:
-            experience.note(branch, min(programme.bound, kernel.cost))
+            pseudo_costs.note(branch, min(programme.bound, kernel.cost))
         if _is_hopeless(kernel, programme):
             continue
         shares = programme.shares
@@ -77,7 +77,7 @@ def branch_and_cut(kernel: Kernel) -> Iterator[int]:
                 continue
             arc = int(may_open[kernel.arcs.cost[may_open].argmax()])
         else:
-            arc = experience.best_arc(shares)
+            arc = pseudo_costs.best_arc(shares)
         for value in (0, 1):
             fixings = (*branch.fixings, (arc, value))
             bound = max(programme.bound, branch.bound)
@@ -85,10 +85,12 @@ def branch_and_cut(kernel: Kernel) -> Iterator[int]:
     kernel.offer_bound(kernel.cost)
 
 
-def _cut_at_the_root(kernel: Kernel, programme: Programme, cutter: Cutter) -> Iterator[int]:
-    """Adds rows for as long as they close a fair share of the gap."""
+def _cut_at_the_root(
+    kernel: CostKernel, programme: CostProgramme, separator: Separator
+) -> Iterator[int]:
+    """Adds cuts for as long as they close a fair share of the gap."""
     bounds = []
-    while (yield from cutter.round()):
+    while (yield from separator.round()):
         for work in programme.solve():
             kernel.offer_bound(programme.bound)
             yield work
@@ -100,20 +102,22 @@ def _cut_at_the_root(kernel: Kernel, programme: Programme, cutter: Cutter) -> It
                 return
 
 
-def _cut_in_a_branch(kernel: Kernel, programme: Programme, cutter: Cutter) -> Iterator[int]:
-    """A few rounds. A solution in whole numbers gets more, until it leaves no loop."""
+def _cut_in_a_branch(
+    kernel: CostKernel, programme: CostProgramme, separator: Separator
+) -> Iterator[int]:
+    """Runs a few rounds of cuts. A solution in whole numbers gets more, until it leaves no loop."""
     yield from programme.solve()
     rounds = 0
     while not _is_hopeless(kernel, programme):
         if rounds >= _ROUNDS_PER_BRANCH and not _is_whole(programme.shares):
             return
-        if not (yield from cutter.round()):
+        if not (yield from separator.round()):
             return
         yield from programme.solve()
         rounds += 1
 
 
-def _is_hopeless(kernel: Kernel, programme: Programme) -> bool:
+def _is_hopeless(kernel: CostKernel, programme: CostProgramme) -> bool:
     return kernel.precision.is_met(kernel.cost, kernel.precision.raised(programme.bound))
 
 

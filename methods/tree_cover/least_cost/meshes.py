@@ -12,8 +12,8 @@ from scipy.sparse import csr_array, hstack
 from ..._arrays import FloatArray, IntArray
 from ..._compiled import compiled, empty_list_of
 from ..graph import Graph
-from ..limits import broken_around, broken_by_loops, plain_links_among
-from .rows import Rows
+from ..limits import plain_links_among, violated_around, violated_by_loops
+from .inequalities import Inequalities
 
 _MOST_NODES = 30  # larger sets tighten the bound, but make dense rows
 _LARGEST_CLIQUE = 20  # a larger one is slow to shrink, so some of its nodes are drawn
@@ -21,14 +21,14 @@ _LEAST_EXCESS = 0.01
 
 # A round looks around this share of its cliques. More finds more rows, but many of them alike.
 _SHARE_LOOKED_AROUND = 0.3
-# The most by which chance may change a node's claim to stay in a clique.
+# The most random noise in the score that decides which node leaves a clique.
 _MOST_NOISE = 2.0
 
 _NONE = np.empty(0, dtype=np.int64)
 
 
 class _Limit(NamedTuple):
-    """At most ``most`` of the links are spared. Or, if any are ``excusing``, are tree links."""
+    """At most ``most`` of the links are spared; or, if ``excusing`` has any, are tree links."""
 
     links: IntArray
     most: int
@@ -42,8 +42,8 @@ def limits_on_links(
     nodes: IntArray,
     cliques: list[list[int]],
     rng: np.random.Generator,
-) -> tuple[Rows, int]:
-    """Rows that the solution breaks near these nodes and cliques, and the work of finding them."""
+) -> tuple[Inequalities, int]:
+    """Gives violated rows near these nodes and cliques, and the work of finding them."""
     link_count = len(graph.ends)
     spared = 1 - solution[: 2 * link_count].reshape(-1, 2).sum(axis=1)
     doubled = solution[2 * link_count :]
@@ -58,23 +58,24 @@ def limits_on_links(
     return _as_rows(limits, link_count), work + 100_000
 
 
-def _as_rows(limits: list[_Limit], link_count: int) -> Rows:
+def _as_rows(limits: list[_Limit], link_count: int) -> Inequalities:
     def matrix_of(lists: list[IntArray], width: int) -> csr_array:
-        return Rows.of_lists(lists, [0] * len(lists), width).matrix
+        return Inequalities.of_lists(lists, [0] * len(lists), width).matrix
 
     arcs = [np.append(2 * limit.links, 2 * limit.links + 1) for limit in limits]
     tree_links = [limit.links if len(limit.excusing) else _NONE for limit in limits]
     excusing = [limit.excusing for limit in limits]
     doubled = matrix_of(excusing, link_count) - matrix_of(tree_links, link_count)
     matrix = csr_array(hstack([matrix_of(arcs, 2 * link_count), doubled], format="csr"))
-    return Rows(matrix, np.array([len(limit.links) - limit.most for limit in limits], dtype=float))
+    least = np.array([len(limit.links) - limit.most for limit in limits], dtype=float)
+    return Inequalities(matrix, least)
 
 
 def _in_meshes(graph: Graph, spared: FloatArray, firsts: IntArray) -> list[_Limit]:
     """Links on s nodes that hold a loop need so many blocked arcs that only s - 2 are spared."""
     times_used = np.zeros(len(graph.start), dtype=np.int64)
     limits = []
-    for nodes in broken_by_loops(graph, spared.clip(min=0), firsts, times_used, _MOST_NODES):
+    for nodes in violated_by_loops(graph, spared.clip(min=0), firsts, times_used, _MOST_NODES):
         links = plain_links_among(graph, nodes, _NONE)
         links = links[spared[links] > -_LEAST_EXCESS]
         if len(links) >= len(nodes):
@@ -116,7 +117,7 @@ def _at_clique(
             worst = all_spared - size // 2
             limits.append(_Limit(links, size // 2, none))
         if most_nodes and all_doubled < 1:
-            others = broken_around(graph, in_tree, clique[:size], most_nodes)
+            others = violated_around(graph, in_tree, clique[:size], most_nodes)
             if len(others):
                 around = plain_links_among(graph, others, clique[:size])
                 limits.append(_Limit(around, len(others), links))

@@ -1,4 +1,4 @@
-"""How finely costs can differ, which says when a bound has met a set."""
+"""How finely the costs of two sets can differ, which tells when a bound proves a set optimal."""
 
 import math
 import sys

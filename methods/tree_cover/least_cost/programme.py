@@ -13,9 +13,9 @@ import numpy as np
 from bpsbench.highs import SlicedProgramme
 
 from ..._arrays import BoolArray, FloatArray
-from ..effort import LONGEST_TURN_WORK
-from .kernel import Kernel
-from .rows import LEAST_BREACH, Rows, stacked
+from ..effort import LONGEST_SLICE_WORK
+from .inequalities import LEAST_VIOLATION, Inequalities, stacked
+from .kernel import CostKernel
 
 # A row leaves after so many rounds of slack. Sooner keeps the solves quick, but it may come back.
 _MOST_SLACK_ROUNDS = 6
@@ -26,13 +26,13 @@ _FEWEST_PIVOTS_PER_CALL = 300
 _LEAST_DIFFERENCE, _HIGHEST_COST = 1e-5, 1e6
 
 Fixings = tuple[tuple[int, int], ...]
-"""Arcs, each with the value at which it is held."""
+"""Pairs of an arc and the value, 0 or 1, at which it is fixed."""
 
 
-class Programme:
-    def __init__(self, kernel: Kernel) -> None:
+class CostProgramme:
+    def __init__(self, kernel: CostKernel) -> None:
         arcs, is_allowed = kernel.arcs, kernel.is_allowed
-        # No cheaper set has an arc that costs more than the best set, so that is cost enough.
+        # No cheaper set has an arc that costs more than the best set, so costs are capped at that.
         cost = np.append(np.where(is_allowed, arcs.cost, 0), arcs.surcharge).clip(max=kernel.cost)
         self._unit = _unit_of_cost(kernel, cost)
         self.cost: FloatArray = cost / self._unit
@@ -44,8 +44,8 @@ class Programme:
         self._lower, self._upper = self._lowest, self._highest
         self.solution: FloatArray = self._lowest
         self.bound = 0.0
-        """What the last solve proved, under the present fixings. It is infinite if none fits."""
-        self.rows = Rows.of_lists([], [], self.width)
+        """The bound of the last solve, under the present fixings. It is infinite if infeasible."""
+        self.rows = Inequalities.of_lists([], [], self.width)
         self._slack_rounds = np.zeros(0, dtype=np.int64)
 
         self._solver = SlicedProgramme()
@@ -53,7 +53,7 @@ class Programme:
 
     @property
     def shares(self) -> FloatArray:
-        """Those of the arcs."""
+        """The share to which each arc is blocked."""
         return self.solution[: self._arc_count]
 
     @property
@@ -63,7 +63,7 @@ class Programme:
         return has_room[: self._arc_count]
 
     def fix(self, fixings: Fixings) -> None:
-        """In place of the last ones."""
+        """Applies these fixings, and releases the earlier ones."""
         self._lower, self._upper = self._lowest.copy(), self._highest.copy()
         for arc, value in fixings:
             self._lower[arc] = self._upper[arc] = value
@@ -72,7 +72,7 @@ class Programme:
     def solve(self) -> Iterator[int]:
         """Runs the simplex method in slices, each going on from the last. Yields the work done."""
         pivot_work = 1000 + self.rows.matrix.nnz // 3  # a fit to measured times
-        most_pivots = max(_FEWEST_PIVOTS_PER_CALL, LONGEST_TURN_WORK // pivot_work)
+        most_pivots = max(_FEWEST_PIVOTS_PER_CALL, LONGEST_SLICE_WORK // pivot_work)
         for status, pivots in self._solver.solve_in_slices(most_pivots):
             if status == "kInfeasible":
                 self.bound = math.inf
@@ -83,7 +83,7 @@ class Programme:
             yield pivot_work * pivots
 
     def _bound_from(self, multipliers: FloatArray) -> float:
-        """Any multipliers of 0 or more give a bound, so no tolerance of the solver falsifies it."""
+        """The Lagrangian bound. It holds for any multipliers of 0 or more, however inexact."""
         reduced_cost = self.cost - multipliers @ self.rows.matrix
         at_best = np.where(reduced_cost > 0, self._lower, self._upper)
         terms = np.concatenate([multipliers * self.rows.least, reduced_cost * at_best])
@@ -91,14 +91,14 @@ class Programme:
         rounding_error = sys.float_info.epsilon * float(np.abs(terms).sum())
         return self._unit * (math.fsum(terms[terms != 0].tolist()) - rounding_error)
 
-    def add(self, new: Rows) -> None:
+    def add(self, new: Inequalities) -> None:
         self._solver.add_matrix(new.matrix, new.least, np.inf)
         self.rows = stacked([self.rows, new])
         self._slack_rounds = np.append(self._slack_rounds, np.zeros(len(new), dtype=np.int64))
 
-    def remove_slack_rows(self) -> Rows:
-        """Counts a round, and gives the rows that have gone."""
-        is_slack = self.rows.slack(self.solution) > LEAST_BREACH
+    def remove_slack_rows(self) -> Inequalities:
+        """Removes and returns the rows that have long been slack. Call it once in each round."""
+        is_slack = self.rows.slack(self.solution) > LEAST_VIOLATION
         self._slack_rounds = np.where(is_slack, self._slack_rounds + 1, 0)
         is_old = self._slack_rounds >= _MOST_SLACK_ROUNDS
         old = np.flatnonzero(is_old)
@@ -108,7 +108,7 @@ class Programme:
         return gone
 
 
-def _unit_of_cost(kernel: Kernel, cost: FloatArray) -> float:
+def _unit_of_cost(kernel: CostKernel, cost: FloatArray) -> float:
     """A typical cost, unless HiGHS would then overlook a difference between two sets."""
     precision = kernel.precision
     fine_enough = min(precision.typical_cost, precision.resolution(kernel.cost) / _LEAST_DIFFERENCE)

@@ -16,25 +16,25 @@ from ..colouring.question import Attempt, Question
 from ..colouring.solving import YES
 from ..effort import doublings
 from ..graph import make_graph
-from ..recolouring import MOST_COLOURS, MOST_WORK_PER_FREE_NODE, drawn_together
+from ..recolouring import MOST_COLOURS, MOST_WORK_PER_FREE_NODE, contracted
 from ..regions import nearest
 from .arcs import Arcs, cost_of
-from .kernel import Kernel
+from .kernel import CostKernel
 from .ranked_trees import RankedTrees, blocked_by
 
 # The nodes that may change trees in one question: the least, and how often that may be doubled.
 _FEWEST_FREE_NODES, _MOST_DOUBLINGS = 128, 2
 # What is left after so many failures in a row mostly needs a tree to change its rank.
 _MOST_FAILURES = 6
-_WORK_PER_LINK = 40  # for posing a question
+_WORK_PER_LINK = 40  # for encoding a question
 
 
-def remove_waste(kernel: Kernel, trees: RankedTrees) -> Iterator[int]:
+def remove_waste(kernel: CostKernel, trees: RankedTrees) -> Iterator[int]:
     """Frees one *wasteful* arc after another. It changes the trees, and yields the work done.
 
     A blocked arc is wasteful if it is not allowed, or if its opposite would be cheaper.
     """
-    arcs, priced = kernel.arcs, kernel.arcs._replace(cost=trees.price)
+    arcs, costs = kernel.arcs, kernel.arcs._replace(cost=trees.penalised_cost)
     should_be_open = ~kernel.is_allowed | (arcs.cost > arcs.cost.reshape(-1, 2)[:, ::-1].ravel())
     is_blocked, failures = blocked_by(arcs, trees), 0
     wasteful = np.flatnonzero(is_blocked & should_be_open)
@@ -46,14 +46,14 @@ def remove_waste(kernel: Kernel, trees: RankedTrees) -> Iterator[int]:
         )
         free_count = _FEWEST_FREE_NODES << doublings(failures, _MOST_DOUBLINGS)
         found = yield from _recoloured(arcs, trees, kept_open, free_count)
-        if found is None or cost_of(priced, blocked_by(arcs, found)) >= cost_of(priced, is_blocked):
+        if found is None or cost_of(costs, blocked_by(arcs, found)) >= cost_of(costs, is_blocked):
             continue
         trees.rank[:], trees.is_tree_link[:] = found.rank, found.is_tree_link
         is_blocked, failures = blocked_by(arcs, trees), 0
         wasteful = np.flatnonzero(is_blocked & should_be_open)
-        if len(wasteful) <= 0.9 * left_at_last_offer:  # in case the time ends first
+        if len(wasteful) <= 0.9 * left_at_last_offer:  # in case time runs out first
             left_at_last_offer = len(wasteful)
-            yield kernel.offer_mended(is_blocked)
+            yield kernel.offer_repaired(is_blocked)
 
 
 def _recoloured(
@@ -69,13 +69,13 @@ def _recoloured(
     if len(names) > MOST_COLOURS:
         return None
     names = names[np.argsort(trees.rank[names], kind="stable")]
-    small_graph, small_node = drawn_together(graph, tree, free, np.isin(tree, names))
+    small_graph, small_node = contracted(graph, tree, free, np.isin(tree, names))
     is_near = small_node >= 0
     colour_of_name, colour = np.zeros_like(tree), np.empty(small_node.max() + 1, dtype=np.int64)
     colour_of_name[names] = np.arange(len(names))
     colour[small_node[is_near]] = colour_of_name[tree[is_near]]
 
-    # An open arc never leads upward. Between two near nodes, that is for the solver to see to.
+    # An open arc never leads upward. Between two near nodes, the solver enforces that.
     open_ends = np.column_stack([arcs.tail[kept_open], arcs.tail[kept_open ^ 1]])
     pairs = small_node[open_ends]
     pairs = np.unique(pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])], axis=0)
@@ -83,7 +83,7 @@ def _recoloured(
         _domain(rank, trees.rank[open_ends], small_node[open_ends], len(colour))
         for rank in trees.rank[names]
     ]
-    # The solver begins far from the arc, where the present colours are likeliest to do.
+    # The solver begins far from the arc, where the present colours are likeliest to fit.
     nodes = nearest(small_graph, small_node[free], len(colour))[::-1].copy()
     most_work = MOST_WORK_PER_FREE_NODE * len(free)
     attempt = Attempt(Question(small_graph, nodes, domains, colour[nodes], most_work), pairs)
@@ -103,7 +103,7 @@ def _domain(rank: float, end_ranks: FloatArray, small_ends: IntArray, node_count
 
 
 def _tree_links(ends: IntArray, tree: IntArray, former: RankedTrees) -> BoolArray:
-    """Those inside a tree, but for any that was doubled and still closes a loop."""
+    """Marks the links inside a tree, except any that was doubled and still closes a loop."""
     is_inside: BoolArray = tree[ends[:, 0]] == tree[ends[:, 1]]
     inside = np.flatnonzero(is_inside)
     inside = inside[np.argsort(~former.is_tree_link[inside], kind="stable")]

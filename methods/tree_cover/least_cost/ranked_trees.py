@@ -5,8 +5,9 @@ ranked so that every open arc between two of them leads downward. So a link betw
 its upward arc, and any further link inside a tree costs both.
 
 A *move* cuts one link of a tree. The *side* that comes loose is hung on another tree by one link,
-or becomes a tree with a rank of its own. A dearer move is made by chance, as in annealing.
-An *episode* makes some hundreds of moves near one node, and is undone to where it was cheapest.
+or becomes a tree with a rank of its own. A move that raises the cost is accepted at random, as in
+simulated annealing. An *episode* makes some hundreds of moves near one node, and is undone to where
+it was cheapest.
 """
 
 import math
@@ -17,8 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays import BoolArray, FloatArray, IntArray
-from ..._compiled import in_place, in_place_step
-from ..._randomness import below
+from ..._compiled import below, in_place, in_place_step
 from ..._union_find import components
 from .arcs import Arcs
 
@@ -29,8 +29,8 @@ NONE = -1
 _LEAST_SIDE_CAP = 16
 
 # Moves are tried at up to this many links from one of a few *foci*, which follow the trouble: the
-# places where the set has just become dearer or come to hold an arc that is not allowed, and those
-# where the tree of the episode's centre has grown.
+# places where the set has just become costlier or come to hold an arc that is not allowed, and
+# those where the tree of the episode's centre has grown.
 _LONGEST_WALK, _FOCI = 3, 4
 
 # A new rank is within 1 of a neighbour's, and mostly much nearer. So with this distance between
@@ -46,9 +46,9 @@ _JOURNAL_ROOM = 20_000  # for a long episode of small moves, beside a few of the
 
 class RankedTrees(NamedTuple):
     rank: FloatArray
-    """For each node, that of its tree."""
+    """For each node, the rank of its tree."""
     is_tree_link: BoolArray
-    price: FloatArray
+    penalised_cost: FloatArray
     """For each arc: its cost, or a penalty if it is not allowed."""
     random: NDArray[np.uint64]
 
@@ -70,15 +70,15 @@ class Scratch(NamedTuple):
 
 class Style(NamedTuple):
     moves: int
-    """In each episode."""
-    heat: float
-    """A move that is dearer by this much is made about once in three tries."""
+    """The number of moves in each episode."""
+    temperature: float
+    """A move that raises the cost by this much is accepted about once in three tries."""
     new_tree_odds: int
     """One move in so many gives the side a rank of its own."""
 
 
-def ranked_trees(arcs: Arcs, is_blocked: BoolArray, price: FloatArray, seed: int) -> RankedTrees:
-    """Those of a set that leaves no loop at all."""
+def ranked_trees(arcs: Arcs, is_blocked: BoolArray, costs: FloatArray, seed: int) -> RankedTrees:
+    """The ranked trees of a set that leaves no loop at all. ``costs`` includes penalties."""
     node_count = len(arcs.start) - 1
     is_tree_link = ~is_blocked[0::2] & ~is_blocked[1::2]
     tree = components(arcs.tail.reshape(-1, 2), is_tree_link, node_count)
@@ -89,7 +89,7 @@ def ranked_trees(arcs: Arcs, is_blocked: BoolArray, price: FloatArray, seed: int
     order = list(lowest_first.static_order())
     rank = np.zeros(node_count)
     rank[order] = _RANK_SPACING * np.arange(len(order))
-    return RankedTrees(rank[tree], is_tree_link, price, np.array([seed], dtype=np.uint64))
+    return RankedTrees(rank[tree], is_tree_link, costs, np.array([seed], dtype=np.uint64))
 
 
 def blocked_by(arcs: Arcs, trees: RankedTrees) -> BoolArray:
@@ -110,8 +110,8 @@ def new_scratch(arcs: Arcs) -> Scratch:
 def run_episodes(
     arcs: Arcs, trees: RankedTrees, scratch: Scratch, centres: IntArray, style: Style
 ) -> int:
-    """One at each centre. The trees never get dearer by it. Gives the work done."""
-    random, work = trees.random, 0
+    """Runs an episode at each centre, and gives the work done. The cost never rises."""
+    random, temperature, work = trees.random, style.temperature, 0
     for centre in centres:
         for at in range(_FOCI):
             scratch.foci[at] = centre
@@ -135,14 +135,14 @@ def run_episodes(
                 offset = 2 * below(random, _CHANCES) / _CHANCES - 1
                 rank, hook = rank + offset * abs(offset), NONE
             change = _change_in_cost(arcs, trees, scratch, border_size, rank, hook)
-            if change > 0 and below(random, _CHANCES) >= _CHANCES * math.exp(-change / style.heat):
+            if change > 0 and below(random, _CHANCES) >= _CHANCES * math.exp(-change / temperature):
                 continue
             if change > 0 or rank == followed_rank:
                 scratch.foci[below(random, _FOCI)] = arcs.tail[cut]
             _follow_new_penalties(arcs, trees, scratch, border_size, rank)
             written = _move(trees, scratch, size, cut, hook, rank, written)
             overspent += change
-            if overspent <= 1e-9 * style.heat:  # no dearer than before, so these moves stay
+            if overspent <= 1e-9 * temperature:  # no worse than before, so these moves stay
                 written, overspent = 0, 0.0
         _undo(trees, scratch, written)
     return work
@@ -196,7 +196,7 @@ def _leaves_side(arcs: Arcs, scratch: Scratch, arc: int) -> bool:
 def _likely_hook(
     arcs: Arcs, trees: RankedTrees, scratch: Scratch, border_size: int, cut: int
 ) -> int:
-    """An arc by which the side alone touches a tree, if a few draws find one. Else any, or none.
+    """An arc that is the side's only link to a tree, if a few draws find one; else any, or NONE.
 
     Each draw moves all the arcs to its tree to the end of the border, where the next does not look.
     """
@@ -217,7 +217,7 @@ def _likely_hook(
 def _change_in_cost(
     arcs: Arcs, trees: RankedTrees, scratch: Scratch, border_size: int, rank: float, hook: int
 ) -> float:
-    """If the side takes this rank, and ``hook`` becomes a tree link."""
+    """The change in cost if the side takes this rank, and ``hook`` becomes a tree link."""
     change = 0.0
     for at in range(border_size):
         arc = scratch.border[at]
@@ -231,11 +231,11 @@ def _change_in_cost(
 
 @in_place_step
 def _link_cost(arcs: Arcs, trees: RankedTrees, arc: int, rank_at_tail: float) -> float:
-    """For a link that is in no tree."""
+    """The cost of a link that is in no tree: its upward arc, or both arcs at equal ranks."""
     rank_at_head = trees.rank[arcs.tail[arc ^ 1]]
-    cost: float = trees.price[arc if rank_at_tail < rank_at_head else arc ^ 1]
+    cost: float = trees.penalised_cost[arc if rank_at_tail < rank_at_head else arc ^ 1]
     if rank_at_tail == rank_at_head:
-        cost += trees.price[arc] + arcs.surcharge[arc // 2]
+        cost += trees.penalised_cost[arc] + arcs.surcharge[arc // 2]
     return cost
 
 
@@ -257,7 +257,7 @@ def _follow_new_penalties(
 def _move(
     trees: RankedTrees, scratch: Scratch, size: int, cut: int, hook: int, rank: float, written: int
 ) -> int:
-    """Gives the new length of the journal."""
+    """Makes a move, notes it in the journal, and gives the journal's new length."""
     if trees.is_tree_link[cut // 2]:
         trees.is_tree_link[cut // 2], scratch.journal[written] = False, -1 - cut // 2
         written += 1

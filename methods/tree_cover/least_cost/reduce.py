@@ -1,8 +1,9 @@
-"""Step 1: exact rules that shrink the grid, whatever the costs.
+"""Steps 1 and 4: exact rules that shrink the grid whatever the costs, and the way back.
 
 A *link* stands for a part of the grid that meets the rest at two buses only. Loops outside can see
 only whether each of its two arcs is open or blocked. So a link has three costs: to block one arc,
-the other, or both. docs/proofs.md gives the rules.
+the other, or both. A cost that every solution pays is counted at once, or *banked*. docs/proofs.md
+gives the rules.
 """
 
 import math
@@ -25,33 +26,29 @@ class Joint(NamedTuple):
     """The parts' arcs that run the same way as the new link's first arc."""
 
 
-class Block(NamedTuple):
+class CostBlock(NamedTuple):
     arcs: Arcs
     own: IntArray
     """For each of its arcs, the number that it has in the reduction."""
 
 
 @dataclass
-class Reduction:
+class CostReduction:
     """The first links are the grid's lines, and each joint adds one. Link k has arcs 2k, 2k + 1."""
 
     cost: list[float]
-    """For each arc."""
+    """The cost of blocking each arc."""
     cost_of_both: list[float]
-    """For each link."""
+    """The cost of blocking both arcs of each link."""
     joints: list[Joint] = field(default_factory=list)
     closed: list[int] = field(default_factory=list)
     """The links that have left the graph with both arcs blocked."""
     banked_cost: float = 0.0
     """What is paid whatever happens in the kernels."""
-    kernels: list[Block] = field(default_factory=list)
-
-    @property
-    def line_count(self) -> int:
-        return len(self.cost_of_both) - len(self.joints)
+    kernels: list[CostBlock] = field(default_factory=list)
 
     def in_series(self, one: int, other: int) -> int:
-        """Gives the new link's first arc. A way is blocked if it is blocked in either part."""
+        """Joins two links in series, and gives the new link's first arc."""
         cost, both = self.cost, self.cost_of_both
         both.append(min(self.ways_to_block_series(one, other)))
         cost += [min(cost[one], cost[other]), min(cost[one ^ 1], cost[other ^ 1])]
@@ -59,7 +56,7 @@ class Reduction:
         return len(cost) - 2
 
     def in_parallel(self, one: int, other: int) -> int:
-        """The same. The two parts form a loop, and the least that breaks it is banked."""
+        """Joins them in parallel. They form a loop, and the least cost to break it is banked."""
         cost, both = self.cost, self.cost_of_both
         ways = self.ways_to_break_parallel(one, other)
         least = min(ways)
@@ -70,7 +67,7 @@ class Reduction:
         return len(cost) - 2
 
     def ways_to_block_series(self, one: int, other: int) -> tuple[float, ...]:
-        """Both directions of either part, or one direction of each. ``lift`` has this order."""
+        """Both ways in either part, or one way in each. ``_cheapest_parts`` has this order."""
         cost, both = self.cost, self.cost_of_both
         return (
             both[one // 2],
@@ -90,11 +87,11 @@ class Reduction:
         )
 
 
-def reduce_grid(
+def reduce_with_costs(
     ends: IntArray, bus_count: int, cost: FloatArray, is_exempt: BoolArray
-) -> Reduction:
+) -> CostReduction:
     """``cost`` is infinite for a relay that is not allowed. Exempt lines stay as they are."""
-    reduction = Reduction(cost.tolist(), (cost[0::2] + cost[1::2]).tolist())
+    reduction = CostReduction(cost.tolist(), (cost[0::2] + cost[1::2]).tolist())
     arc_to: list[dict[int, int]] = [{} for _ in range(bus_count)]
     """For each bus, the arc that leads to each of its neighbours."""
 
@@ -141,8 +138,8 @@ def reduce_grid(
 
 
 def _kernels(
-    reduction: Reduction, links: IntArray, bus_count: int, exempt_count: int
-) -> list[Block]:
+    reduction: CostReduction, links: IntArray, bus_count: int, exempt_count: int
+) -> list[CostBlock]:
     """``links`` has a row of two buses and an arc for each link, with the exempt ones last.
 
     A backup can reach around a loop of absent relays, and come back by the line that it went by.
@@ -166,5 +163,53 @@ def _kernels(
             surcharge=np.where(both < math.inf, both - apart, 0).clip(min=0),
             is_exempt=rows >= len(links) - exempt_count,
         )
-        kernels.append(Block(arcs, own))
+        kernels.append(CostBlock(arcs, own))
     return kernels
+
+
+def lifted(reduction: CostReduction, blocked_in_kernels: list[BoolArray]) -> BoolArray:
+    """For each relay, whether it is taken.
+
+    A link is always newer than its parts, so going backward reaches the grid's own lines last.
+    """
+    marks = np.zeros(len(reduction.cost), dtype=bool)
+    marks.reshape(-1, 2)[reduction.closed] = True
+    for block, is_blocked in zip(reduction.kernels, blocked_in_kernels, strict=True):
+        marks[block.own] = is_blocked
+    is_blocked_arc = marks.tolist()
+    for joint in reversed(reduction.joints):
+        backward, forward = is_blocked_arc.pop(), is_blocked_arc.pop()
+        if forward or backward or not joint.is_series:
+            for arc in _cheapest_parts(reduction, joint, forward, backward):
+                is_blocked_arc[arc] = True
+    return np.array(is_blocked_arc, dtype=bool)
+
+
+def _cheapest_parts(
+    reduction: CostReduction, joint: Joint, forward: bool, backward: bool
+) -> tuple[int, ...]:
+    """The arcs of a link's two parts that block the link in these directions."""
+    is_series, one, other = joint
+    if backward and not forward:
+        one, other = one ^ 1, other ^ 1
+    if forward != backward:
+        return (min(one, other, key=reduction.cost.__getitem__),) if is_series else (one, other)
+    if is_series:
+        ways = [(one, one ^ 1), (other, other ^ 1), (one, other ^ 1), (one ^ 1, other)]
+        costs = reduction.ways_to_block_series(one, other)
+    elif forward:
+        return one, one ^ 1, other, other ^ 1
+    else:
+        ways = [(one, other), (one ^ 1, other ^ 1), (one, one ^ 1), (other, other ^ 1)]
+        costs = reduction.ways_to_break_parallel(one, other)
+    return ways[costs.index(min(costs))]
+
+
+def blocked_arcs(reduction: CostReduction, is_taken: BoolArray) -> BoolArray:
+    """For each arc of the reduction, whether these relays block it."""
+    is_blocked = is_taken.tolist()
+    for is_series, one, other in reduction.joints:
+        for side in (0, 1):
+            in_one, in_other = is_blocked[one ^ side], is_blocked[other ^ side]
+            is_blocked.append((in_one or in_other) if is_series else (in_one and in_other))
+    return np.array(is_blocked, dtype=bool)

@@ -9,15 +9,19 @@ The idea of weighting comes from local searches for set cover, such as that of G
 Li (2015). An *episode* opens arcs in one region only, so its work does not grow with the kernel.
 """
 
+from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._arrays import BoolArray, FloatArray, IntArray
-from ..._compiled import in_place, in_place_step
-from ..._randomness import below
-from .arcs import Arcs, Search, loop_through, price
+from ..._compiled import below, in_place, in_place_step
+from ..effort import LONGEST_SLICE_WORK, doublings
+from ..regions import nearest
+from .arcs import Arcs, LoopSearch, added_cost, loop_through
+from .kernel import CostKernel
 
 NONE = -1
 GOING_ON, FOUND_BETTER, ENDED = 0, 1, 2
@@ -26,7 +30,14 @@ GOING_ON, FOUND_BETTER, ENDED = 0, 1, 2
 _DRAWS = 40
 # An arc that has changed within this many moves is blocked only if its loop has no other.
 _RESTING_MOVES = 3
-_LEAST_PRICE = 1e-12  # so that an arc that costs nothing can be compared too
+_LEAST_COST = 1e-12  # so that an arc that costs nothing can be compared too
+
+# Small regions are quick, and large ones see further. Each size gets about the same time.
+_SMALLEST_REGION_NODES, _MOST_DOUBLINGS = 40, 5
+# An episode ends after this much work without a gain. A doubled region gets more for each arc.
+_WORK_PER_ARC, _GROWTH_OF_WORK = 1500, 1.5
+# It also ends when its list of loops is full.
+_ENTRIES_PER_ARC, _MOST_ENTRIES = 300, 2_000_000
 
 
 class Roster(NamedTuple):
@@ -48,7 +59,7 @@ class Loops(NamedTuple):
     older_entry: NDArray[np.int32]
     """For each entry, the one before it that has the same arc."""
     newest_entry: IntArray
-    """For each arc."""
+    """For each arc, its latest entry."""
     blocked_count: IntArray
     blocked_sum: IntArray
     """For each loop, the sum of its blocked arcs' numbers. If there is just one, this names it."""
@@ -74,7 +85,7 @@ class Episode(NamedTuple):
 
 
 def new_episode(is_blocked: BoolArray, region: IntArray, most_entries: int, seed: int) -> Episode:
-    """``region`` lists arcs."""
+    """Starts an episode from a valid set. It may open only the arcs in ``region``."""
 
     def zeros(length: int) -> IntArray:
         return np.zeros(length, dtype=np.int64)
@@ -111,7 +122,7 @@ def new_episode(is_blocked: BoolArray, region: IntArray, most_entries: int, seed
 
 
 @in_place
-def go_on(arcs: Arcs, episode: Episode, search: Search, least_gain: float, work: int) -> int:
+def go_on(arcs: Arcs, episode: Episode, search: LoopSearch, least_gain: float, work: int) -> int:
     """Makes moves for about this much work, which it adds to that of the search."""
     unbroken, last_work = episode.unbroken, search.work[0] + work
     blocked = NONE
@@ -139,13 +150,13 @@ def go_on(arcs: Arcs, episode: Episode, search: Search, least_gain: float, work:
 
 
 @in_place_step
-def _least_missed(arcs: Arcs, episode: Episode, spared: int, search: Search) -> int:
-    """Of some blocked arcs, the one that alone breaks the least weight for its price."""
+def _least_missed(arcs: Arcs, episode: Episode, spared: int, search: LoopSearch) -> int:
+    """Of some blocked arcs, the one that alone breaks the least weight for its cost."""
     members, count = episode.may_open.members, episode.may_open.size[0]
     best, least_loss = NONE, np.inf
     for draw in range(min(count, _DRAWS)):
         arc = members[draw if count <= _DRAWS else below(episode.random, count)]
-        loss = episode.score[arc] / max(price(arcs, episode.is_blocked, arc), _LEAST_PRICE)
+        loss = episode.score[arc] / max(added_cost(arcs, episode.is_blocked, arc), _LEAST_COST)
         is_older = best != NONE and episode.changed_at[arc] < episode.changed_at[best]
         if arc != spared and (loss < least_loss or (loss == least_loss and is_older)):
             best, least_loss = arc, loss
@@ -161,7 +172,7 @@ def _best_to_block(arcs: Arcs, episode: Episode, loop: int) -> int:
     best, most_gain = NONE, -1.0
     for entry in range(loops.start[loop], loops.start[loop + 1]):
         arc = loops.arc[entry]
-        gain = episode.score[arc] / max(price(arcs, episode.is_blocked, arc), _LEAST_PRICE)
+        gain = episode.score[arc] / max(added_cost(arcs, episode.is_blocked, arc), _LEAST_COST)
         if episode.moves[0] - changed_at[arc] < _RESTING_MOVES:
             gain = 0.0
         if gain > most_gain or (gain == most_gain and changed_at[arc] < changed_at[best]):
@@ -170,9 +181,9 @@ def _best_to_block(arcs: Arcs, episode: Episode, loop: int) -> int:
 
 
 @in_place_step
-def _block(arcs: Arcs, episode: Episode, arc: int, search: Search) -> None:
+def _block(arcs: Arcs, episode: Episode, arc: int, search: LoopSearch) -> None:
     loops, score = episode.loops, episode.score
-    episode.overspent[0] += price(arcs, episode.is_blocked, arc)
+    episode.overspent[0] += added_cost(arcs, episode.is_blocked, arc)
     episode.is_blocked[arc], episode.changed_at[arc] = True, episode.moves[0]
     _add(episode.may_open, arc)
     _remove(episode.unchecked, arc)
@@ -192,9 +203,9 @@ def _block(arcs: Arcs, episode: Episode, arc: int, search: Search) -> None:
 
 
 @in_place_step
-def _open(arcs: Arcs, episode: Episode, arc: int, search: Search) -> None:
+def _open(arcs: Arcs, episode: Episode, arc: int, search: LoopSearch) -> None:
     loops, score = episode.loops, episode.score
-    episode.overspent[0] -= price(arcs, episode.is_blocked, arc)
+    episode.overspent[0] -= added_cost(arcs, episode.is_blocked, arc)
     episode.is_blocked[arc], episode.changed_at[arc] = False, episode.moves[0]
     _remove(episode.may_open, arc)
     _add(episode.unchecked, arc)
@@ -214,7 +225,7 @@ def _open(arcs: Arcs, episode: Episode, arc: int, search: Search) -> None:
 
 
 @in_place_step
-def _raise_weights(episode: Episode, search: Search) -> None:
+def _raise_weights(episode: Episode, search: LoopSearch) -> None:
     for at in range(episode.unbroken.size[0]):
         loop = episode.unbroken.members[at]
         episode.loops.weight[loop] += 1
@@ -229,7 +240,7 @@ def _add_to_scores(episode: Episode, loop: int, amount: int) -> None:
 
 
 @in_place_step
-def _list_new_loops(arcs: Arcs, episode: Episode, search: Search) -> bool:
+def _list_new_loops(arcs: Arcs, episode: Episode, search: LoopSearch) -> bool:
     """Lists a loop through each unchecked arc that has one. Says whether there was room."""
     loops, most_steps = episode.loops, len(search.loop) * 2  # which no search can reach
     for at in range(episode.unchecked.size[0]):
@@ -264,10 +275,36 @@ def _add(roster: Roster, number: int) -> None:
 
 @in_place_step
 def _remove(roster: Roster, number: int) -> None:
-    """If it is there. The last member takes its place."""
+    """Removes the number if it is there. The last member takes its place."""
     if roster.place[number]:
         roster.size[0] -= 1
         last = roster.members[roster.size[0]]
         roster.members[roster.place[number] - 1] = last
         roster.place[last] = roster.place[number]
         roster.place[number] = 0
+
+
+def reweighting_regions(kernel: CostKernel) -> Iterator[int]:
+    """Runs episodes in random regions, each from the best set. Yields the work done."""
+    arcs, rng, search = kernel.arcs, kernel.rng, kernel.search
+    for number in count(1):
+        size = doublings(number, _MOST_DOUBLINGS)
+        centre = rng.integers(kernel.node_count)
+        nodes = nearest(kernel.graph, np.array([centre]), _SMALLEST_REGION_NODES << size)
+        region = np.flatnonzero(np.isin(arcs.tail, nodes, kind="table"))
+        seed = int(rng.integers(2**63))
+        most_entries = min(_ENTRIES_PER_ARC * len(region), _MOST_ENTRIES)
+        episode = new_episode(kernel.is_blocked, region, most_entries, seed)
+        patience = int(_WORK_PER_ARC * len(region) * _GROWTH_OF_WORK**size)
+        left, cost = patience, kernel.cost
+        yield 5000 + len(arcs.tail)
+        while left > 0 and kernel.cost == cost:
+            work_before = int(search.work[0])
+            slice_work = min(left, LONGEST_SLICE_WORK)
+            outcome = go_on(arcs, episode, search, kernel.precision.least_gain, slice_work)
+            work = 2000 + int(search.work[0]) - work_before
+            left = 0 if outcome == ENDED else left - work
+            if outcome == FOUND_BETTER:
+                kernel.offer_set(episode.is_blocked)
+                left, cost = patience, kernel.cost
+            yield work

@@ -1,4 +1,4 @@
-"""Makes the solver for one question: its variables, its layers and its first clauses."""
+"""The CNF encoding of one question: its variables, its layers and its first clauses."""
 
 import numpy as np
 
@@ -20,16 +20,15 @@ from .clauses import (
 from .ranking import ranking_of
 from .solving import EMPTY_CLAUSE, Solver
 from .trail import OPEN, empty_trail, make_true
-from .tree_rules import Layers, new_search, single_pieces
+from .tree_rules import Layers, new_traversal, single_pieces
 
-# Colours with the same nodes are interchangeable, so they may be named in the order in which they
-# appear. That is required of this many nodes. More spare the solver more repeats, in longer
-# clauses.
+# Colours with the same nodes are interchangeable. To break that symmetry, they must appear in order
+# among this many nodes. A higher number rules out more repeats, but needs longer clauses.
 _ORDERED_NODES = 24
 
 
 @compiled
-def pose(
+def encode(
     graph: Graph,
     nodes: IntArray,
     node_of: IntArray,
@@ -38,10 +37,10 @@ def pose(
     wished_colour: IntArray,
     room_to_learn: int,
 ) -> Solver:
-    """The solver that colours ``nodes``, beginning with the first.
+    """Makes a solver that is ready to colour ``nodes``, beginning with the first.
 
     ``node_of`` has each variable's node, colour by colour, and ``first_variable`` where each colour
-    begins. ``wished_colour`` has an item for each of the nodes, which may be -1.
+    begins. ``wished_colour`` has the colour to try first for each of the nodes, or -1.
     """
     count = len(node_of)
     layers, barred_pairs = _layers(graph, node_of, first_variable)
@@ -61,7 +60,7 @@ def pose(
         ranking=ranking_of(by_node),
         layers=layers,
         pieces=single_pieces(count),
-        search=new_search(count),
+        search=new_traversal(count),
         colours_clause=rows[0],
         is_wished=flags[0],
         counts=counts,
@@ -99,7 +98,7 @@ def pose(
 
 @in_place
 def forbid_together(clauses: Clauses, pairs: IntArray, literals: IntArray) -> None:
-    """No pair of variables may both be true. ``literals`` is working space."""
+    """Adds a clause that forbids each pair of variables. ``literals`` is scratch space."""
     for pair in range(len(pairs)):
         literals[0], literals[1] = 2 * pairs[pair, 0] + 1, 2 * pairs[pair, 1] + 1
         add_clause(clauses, literals, 2, NO_LOOP, KEPT)
@@ -117,7 +116,7 @@ def _require(solver: Solver, size: int, kind: int) -> None:
 
 @compiled
 def _layers(graph: Graph, node_of: IntArray, first_variable: IntArray) -> tuple[Layers, IntArray]:
-    """Also the pairs of variables of one colour whose nodes a barred link joins."""
+    """Gives the layers, and the pairs of variables of one colour that a barred link joins."""
     most_slots = 0
     for node in node_of:
         most_slots += graph.start[node + 1] - graph.start[node]

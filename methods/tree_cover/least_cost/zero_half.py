@@ -1,10 +1,10 @@
-"""Finds {0, 1/2}-cuts (Caprara and Fischetti, 1996), which close most of the gap that loops leave.
+"""Finds zero-half cuts (Caprara and Fischetti, 1996), which close most of the loop rows' gap.
 
 Add some rows so that every column's coefficient is even, and the right side odd. Half of the left
-side is then a whole number, so half of the right side may be rounded up. A column that stays odd
-is made even with one of its own bounds, 0 or 1.
+side is then a whole number, so half of the right side may be rounded up. A column that stays odd is
+made even with one of its own bounds, 0 or 1.
 
-The new row is broken by (1 - *waste*) / 2. The waste is the slack of the added rows, plus the
+The new row is violated by (1 - *waste*) / 2. The waste is the slack of the added rows, plus the
 distance of each odd column from its nearer bound. So we look for sums with a waste below 1.
 """
 
@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from ..._arrays import BoolArray, FloatArray, IntArray
 from ..._compiled import in_place
-from .rows import Rows
+from .inequalities import Inequalities
 
 # Sums of more or of longer rows give more cuts, but these are dense and slow the solver down.
 _MOST_ROWS_ADDED, _MOST_COLUMNS = 12, 50
@@ -22,12 +22,12 @@ _MOST_ROWS = 2500  # the elimination needs memory for the square of this
 _RETIRED = -1  # in place of the number of rows, for a sum that has been a pivot
 
 
-def halved_sums(
-    rows: Rows, solution: FloatArray, is_in_window: BoolArray, rng: np.random.Generator
-) -> tuple[Rows, int]:
-    """Rows that the solution breaks, and the work of finding them.
+def zero_half_cuts(
+    rows: Inequalities, solution: FloatArray, is_in_window: BoolArray, rng: np.random.Generator
+) -> tuple[Inequalities, int]:
+    """Gives cuts that the solution violates, and the work of finding them.
 
-    Only those rows are added whose columns are at a bound or in the window.
+    A row takes part in a sum only if its columns are at a bound or in the window.
     """
     slack = rows.slack(solution).round(6).clip(min=0)
     is_high = solution > 0.5
@@ -61,7 +61,7 @@ def halved_sums(
     least = np.ceil((which @ rows.least - odd @ is_high) / 2)
     sums.data = (sums.data + odd.data * np.where(is_high[sums.indices], -1, 1)) / 2
     sums.eliminate_zeros()
-    return Rows(sums, least), steps // 4 + holds.size // 4 + 200_000
+    return Inequalities(sums, least), steps // 4 + holds.size // 4 + 200_000
 
 
 def _odd_entries(matrix: csr_array) -> csr_array:

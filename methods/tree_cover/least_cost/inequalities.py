@@ -7,31 +7,35 @@ from scipy.sparse import csr_array, vstack
 
 from ..._arrays import FloatArray, IntArray
 
-LEAST_BREACH = 0.005
-"""A row that is broken by less is not worth adding."""
+LEAST_VIOLATION = 0.005
+"""A row that is violated by less is not worth adding."""
 
 
 @dataclass(frozen=True)
-class Rows:
-    """All coefficients and all of ``least`` are whole numbers."""
+class Inequalities:
+    """The rows ``matrix @ x >= least``. All their figures are whole numbers."""
 
     matrix: csr_array
     least: FloatArray
 
     @classmethod
-    def of_sums(cls, columns: IntArray, starts: IntArray, least: FloatArray, width: int) -> "Rows":
+    def of_sums(
+        cls, columns: IntArray, starts: IntArray, least: FloatArray, width: int
+    ) -> "Inequalities":
         """Row k is the plain sum of ``columns[starts[k]:starts[k + 1]]``."""
         return cls(csr_array((np.ones(len(columns)), columns, starts), (len(least), width)), least)
 
     @classmethod
-    def of_lists(cls, columns: list[IntArray], least: list[int], width: int) -> "Rows":
+    def of_lists(cls, columns: list[IntArray], least: list[int], width: int) -> "Inequalities":
         every_column = np.concatenate([np.empty(0, dtype=np.int64), *columns])
         starts = np.cumsum([0, *map(len, columns)])
         return cls.of_sums(every_column, starts, np.array(least, dtype=np.float64), width)
 
     @classmethod
-    def alike(cls, columns: IntArray, coefficients: list[int], least: int, width: int) -> "Rows":
-        """One for each row of ``columns``."""
+    def alike(
+        cls, columns: IntArray, coefficients: list[int], least: int, width: int
+    ) -> "Inequalities":
+        """One inequality for each row of ``columns``, all with the same coefficients."""
         values = np.tile(np.array(coefficients, dtype=np.float64), len(columns))
         starts = len(coefficients) * np.arange(len(columns) + 1)
         matrix = csr_array((values, columns.ravel(), starts), (len(columns), width))
@@ -40,15 +44,15 @@ class Rows:
     def __len__(self) -> int:
         return len(self.least)
 
-    def picked(self, rows: IntArray) -> "Rows":
-        return Rows(self.matrix[rows], self.least[rows])
+    def picked(self, rows: IntArray) -> "Inequalities":
+        return Inequalities(self.matrix[rows], self.least[rows])
 
     def slack(self, solution: FloatArray) -> FloatArray:
-        """Negative for a row that the solution breaks."""
+        """Negative for a row that the solution violates."""
         slack: FloatArray = self.matrix @ solution - self.least
         return slack
 
 
-def stacked(parts: list[Rows]) -> Rows:
+def stacked(parts: list[Inequalities]) -> Inequalities:
     matrix = csr_array(vstack([part.matrix for part in parts], format="csr"))
-    return Rows(matrix, np.concatenate([part.least for part in parts]))
+    return Inequalities(matrix, np.concatenate([part.least for part in parts]))

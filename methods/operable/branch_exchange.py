@@ -17,7 +17,7 @@ class Loop(NamedTuple):
     """A row of buses for each end."""
     lengths: IntArray
     marks: IntArray
-    """For each bus. Whoever uses them sets them back to 0."""
+    """Scratch space with an item for each bus. Each user sets them back to 0."""
 
 
 @in_place
@@ -78,7 +78,7 @@ def exchange(
 
 @in_place_step
 def _put_in_order(old: TreeFlow, new: TreeFlow, loop: Loop, fed: int, cut_at: int) -> None:
-    """First the buses that stay, then the path that was turned round, then all that hangs on it."""
+    """Orders the buses: those that stay, then the reversed path, then all that hangs on it."""
     marks = loop.marks
     for place in range(cut_at + 1):
         marks[loop.paths[fed, place]] = _ON_PATH

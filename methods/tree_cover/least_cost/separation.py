@@ -1,0 +1,171 @@
+"""Separation: finds the rows that a programme's solution violates, and adds the best of them."""
+
+import heapq
+from collections.abc import Generator
+
+import numpy as np
+
+from ..._arrays import FloatArray, IntArray
+from ..._compiled import compiled, empty_list_of
+from ..cliques import maximal_cliques
+from ..effort import LONGEST_SLICE_WORK
+from ..graph import make_graph
+from ..regions import nearest
+from .arcs import WITHOUT_LIMIT, Arcs
+from .inequalities import LEAST_VIOLATION, Inequalities, stacked
+from .kernel import CostKernel
+from .meshes import limits_on_links
+from .programme import CostProgramme
+from .zero_half import zero_half_cuts
+
+# A search for a loop is given up after so many steps, unless nothing else is found.
+_STEPS_PER_LOOP = 2000
+# Other cuts are sought once a round finds fewer loops than the first figure, and at most the second
+# are added. Both are per column. More would raise the bound in fewer but slower rounds.
+_FEW_LOOPS, _MOST_OTHER_ROWS = 0.07, 0.06
+# In a large kernel, each round seeks the other rows in one window.
+_WINDOW_NODES, _MOST_CLIQUES = 800, 500
+_SPARE_ROWS_PER_COLUMN = 5
+
+# Each arc adds this much to a loop's length, so that of two equal loops the shorter is found.
+_TOLL = 1e-5
+_LONGEST = 0.99
+
+# An arc that is on this many of a round's loops starts no further search.
+_MOST_USES = 2
+
+
+class Separator:
+    def __init__(self, kernel: CostKernel, programme: CostProgramme) -> None:
+        self._kernel, self._programme = kernel, programme
+        self._of_links = _rows_of_links(kernel.arcs, programme.width)
+        self._spare = Inequalities.of_lists([], [], programme.width)
+        """The cut pool: rows that have left the programme. They return if violated again."""
+        self._cliques: list[list[int]] | None = None
+        self._probe = kernel.rng.random(programme.width)
+        """Two rows are the same if they have the same slack at this point."""
+
+    def round(self) -> Generator[int, None, int]:
+        """Yields the work done, and returns how many rows it has added."""
+        width = self._programme.width
+        spare = self._distinct(stacked([self._programme.remove_slack_rows(), self._spare]))
+        self._spare = spare.picked(np.arange(min(len(spare), _SPARE_ROWS_PER_COLUMN * width)))
+        loops = yield from self._short_loops(_STEPS_PER_LOOP)
+        others = [self._spare]
+        if len(loops) <= _FEW_LOOPS * width:
+            others += yield from self.rows_in_a_window()
+        needed = self._most_violated(stacked([loops, self._of_links]), WITHOUT_LIMIT)
+        helpful = self._most_violated(stacked(others), 20 + int(_MOST_OTHER_ROWS * width))
+        new = stacked([needed, helpful])
+        if not len(new):
+            new = yield from self._short_loops(WITHOUT_LIMIT)
+        self._programme.add(new)
+        yield 300_000 + self._spare.matrix.nnz + 20 * width
+        return len(new)
+
+    def rows_in_a_window(self) -> Generator[int, None, list[Inequalities]]:
+        graph, rng = self._kernel.graph, self._kernel.rng
+        if self._cliques is None:
+            ends = graph.ends[graph.is_plain]
+            plain = make_graph(ends, np.ones(len(ends), dtype=bool), self._kernel.node_count)
+            self._cliques = yield from maximal_cliques(plain)
+        nodes = nearest(graph, rng.integers(self._kernel.node_count, size=1), _WINDOW_NODES)
+        is_inside = np.isin(graph.ends, nodes).any(axis=1)
+        is_in_window = np.append(np.repeat(is_inside, 2), is_inside)
+        solution = self._programme.solution
+        zero_half, work = zero_half_cuts(self._programme.rows, solution, is_in_window, rng)
+        yield work
+        cliques = [self._cliques[at] for at in rng.permutation(len(self._cliques))[:_MOST_CLIQUES]]
+        limits, work = limits_on_links(graph, solution, rng.permutation(nodes), cliques, rng)
+        yield work
+        return [zero_half, limits]
+
+    def _short_loops(self, most_steps: int) -> Generator[int, None, Inequalities]:
+        kernel, shares = self._kernel, self._programme.shares.copy()
+        firsts = kernel.rng.permutation(np.flatnonzero(kernel.is_allowed & (shares < 1)))
+        times_used = np.zeros(len(shares), dtype=np.int64)
+        per_call = 1 + LONGEST_SLICE_WORK // (4 * min(most_steps, len(shares)))
+        parts = []
+        for own in np.split(firsts, range(per_call, len(firsts), per_call)):
+            arcs, starts, steps = short_loops(kernel.arcs, shares, own, times_used, most_steps)
+            ones = np.ones(len(starts) - 1)
+            parts.append(Inequalities.of_sums(arcs, starts, ones, self._programme.width))
+            yield 4 * steps + len(shares) // 2 + 10_000
+        return stacked(parts)
+
+    def _most_violated(self, rows: Inequalities, most_rows: int) -> Inequalities:
+        """The violated rows, each once, sorted by their distance from the solution."""
+        solution = self._programme.solution
+        rows = self._distinct(rows.picked(np.flatnonzero(rows.slack(solution) < -LEAST_VIOLATION)))
+        lengths = np.sqrt(rows.matrix.power(2).sum(axis=1)).clip(min=1)
+        return rows.picked(np.argsort(rows.slack(solution) / lengths, kind="stable")[:most_rows])
+
+    def _distinct(self, rows: Inequalities) -> Inequalities:
+        firsts: IntArray = np.unique(rows.slack(self._probe).round(9), return_index=True)[1]
+        return rows.picked(np.sort(firsts))
+
+
+def _rows_of_links(arcs: Arcs, width: int) -> Inequalities:
+    """The rows that hold for each link by itself. Each is added only when it is violated."""
+    own_arcs = np.arange(len(arcs.cost)).reshape(-1, 2)
+    doubled = len(arcs.cost) + np.arange(len(own_arcs))
+    has_free_arc = arcs.cost[own_arcs].min(axis=1) == 0
+    return stacked(
+        [
+            # It is doubled if both arcs are blocked, and only then.
+            Inequalities.alike(np.column_stack([own_arcs, doubled]), [-1, -1, 1], -1, width),
+            Inequalities.alike(np.column_stack([own_arcs[:, 0], doubled]), [1, -1], 0, width),
+            Inequalities.alike(np.column_stack([own_arcs[:, 1], doubled]), [1, -1], 0, width),
+            # If one arc costs nothing, there is no gain in leaving both open.
+            Inequalities.alike(own_arcs[has_free_arc], [1, 1], 1, width),
+        ]
+    )
+
+
+@compiled
+def short_loops(
+    arcs: Arcs, share: FloatArray, firsts: IntArray, times_used: IntArray, most_steps: int
+) -> tuple[IntArray, IntArray, int]:
+    """The shortest loop through each first arc, if its shares sum to less than 1 (Dijkstra).
+
+    Gives the loops' arcs in one array, where each loop starts in it, and the steps taken. An arc
+    that has no such loop gets the share 1, so that later searches do not pass it.
+    """
+    entries, starts = empty_list_of(0), [0]
+    came_from = np.empty(len(share), dtype=np.int64)
+    reached_for = np.full(len(share), -1)
+    entered_for, entered_twice_for = np.full((2, len(arcs.start)), -1)
+    all_steps = 0
+    for first in firsts:
+        if times_used[first] >= _MOST_USES:
+            continue
+        # An arc adds the same from wherever it is reached, so the first way to it is the shortest.
+        waiting, steps, last = [(share[first], first)], 0, -1
+        while waiting and steps < most_steps and last < 0:
+            length, arc = heapq.heappop(waiting)
+            node = arcs.tail[arc ^ 1]
+            if entered_twice_for[node] == first:
+                continue
+            if entered_for[node] == first:
+                entered_twice_for[node] = first
+            entered_for[node] = first
+            for onward in arcs.leaving[arcs.start[node] : arcs.start[node + 1]]:
+                steps += 1
+                if onward == arc ^ 1 or reached_for[onward] == first:
+                    continue
+                if onward == first and length < _LONGEST:
+                    last = arc
+                elif length + share[onward] < _LONGEST:
+                    reached_for[onward], came_from[onward] = first, arc
+                    heapq.heappush(waiting, (length + share[onward] + _TOLL, onward))
+        all_steps += steps
+        if last >= 0:
+            came_from[first] = -1
+            while last >= 0:
+                entries.append(last)
+                times_used[last] += 1
+                last = came_from[last]
+            starts.append(len(entries))
+        else:
+            share[first] = 1
+    return np.array(entries, dtype=np.int64), np.array(starts), all_steps
