@@ -1,4 +1,4 @@
-"""From what a method returned to a verified set that keeps to the grid's scheme."""
+"""Turns what a method returned into a verified set that follows the grid's scheme."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class Judgement(NamedTuple):
 def judge(grid: Grid, answer: RawAnswer, problem: Problem, follows_scheme: bool) -> Judgement:
     """A method that ignores the scheme must still have solved the plain grid.
 
-    Its set is therefore verified as it stands, then fitted, and then verified again.
+    Its set is therefore verified as it stands, then repaired, and then verified again.
     """
     members, bound = answer.members, answer.lower_bound
     if grid.scheme is None or follows_scheme:
@@ -39,14 +39,14 @@ def judge(grid: Grid, answer: RawAnswer, problem: Problem, follows_scheme: bool)
     if problem == "relays":
         members = repaired_relays(grid, grid.scheme, members)
         if len(lines_on_absent_cycles(grid)):
-            bound = None  # it counts loops that need no breaking here
+            bound = None  # the plain grid's bound counts loops that need no breaking here
     elif lines_without_breaker(grid)[members].any():
         members = repaired_lines(grid, members)
     else:
         return Judgement(members, verify_indices(grid, members, problem, lower_bound=bound))
     note = (
         f"The method ignores the scheme. Its own set of {set_size(as_it_stands.size, problem)} "
-        "was verified, and then fitted outside its time."
+        "was verified, and then repaired outside its time."
     )
     verdict = verify_indices(grid, members, problem, lower_bound=bound)
     return Judgement(members, verdict, is_fitted=True, notes=(note,))

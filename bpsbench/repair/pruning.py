@@ -1,4 +1,4 @@
-"""Gives back the relays that a valid set can do without."""
+"""Pruning: removes the relays that a valid set can do without."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from bpsbench.model.grid import Grid
 _MOST_LINES_AS_PLAIN_PYTHON = 1000
 
 
-def without_needless(grid: Grid, is_taken: BoolArray, candidates: IntArray) -> IntArray:
-    """Tries the candidates in the order given, and returns the set that is left."""
+def pruned(grid: Grid, is_taken: BoolArray, candidates: IntArray) -> IntArray:
+    """Tries to remove the candidates in the order given, and returns the set that is left."""
     sits_at = grid.ends.ravel().copy()
     by_bus = np.argsort(sits_at, kind="stable")
     start = np.searchsorted(sits_at[by_bus], np.arange(grid.bus_count + 1))
@@ -27,7 +27,7 @@ def _prune(
 ) -> None:
     """A relay is needed if a chain of relays outside the set leads from it back to it.
 
-    Two searches take turns: side 0 follows primaries, and side 1 backups. The relay is needed if
+    Two searches alternate: side 0 follows primaries, and side 1 backups. The relay is needed if
     they meet, and needless as soon as either has nowhere left to go. What they have visited is
     marked with the candidate, so nothing has to be cleared.
     """

@@ -1,4 +1,4 @@
-"""Repairs a set that is valid for the plain grid, so that it keeps to the grid's scheme."""
+"""Repairs a set that is valid for the plain grid, so that it follows the grid's scheme."""
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
@@ -9,7 +9,7 @@ from bpsbench.model.grid import Grid
 from bpsbench.model.members import lines_without_breaker
 from bpsbench.model.relay_graph import relay_graph
 from bpsbench.model.scheme import Scheme
-from bpsbench.repair.pruning import without_needless
+from bpsbench.repair.pruning import pruned
 
 
 def repaired_lines(grid: Grid, valid_set: IntArray) -> IntArray:
@@ -22,7 +22,7 @@ def repaired_lines(grid: Grid, valid_set: IntArray) -> IntArray:
     is_fixed = lines_without_breaker(grid)
     is_open = np.zeros(grid.line_count, dtype=bool)
     is_open[valid_set] = True
-    # A zone is a group of buses that no breaker parts.
+    # A zone is a group of buses with no breaker between them.
     _, zone = find_islands(grid.bus_count, grid.ends[is_fixed])
     zones_at_ends = zone[grid.ends]
     is_end_near = np.isin(zones_at_ends, zones_at_ends[is_fixed & is_open])
@@ -50,12 +50,12 @@ def repaired_relays(grid: Grid, scheme: Scheme, valid_set: IntArray) -> IntArray
     is_taken[_backups_reaching(grid, scheme, valid_set[~is_allowed[valid_set]])] = True
     is_taken &= is_allowed
     candidates = np.flatnonzero(is_taken & ~scheme.is_always)
-    dearest_first = candidates[np.argsort(-scheme.cost[candidates], kind="stable")]
-    return without_needless(grid, is_taken, dearest_first)
+    costliest_first = candidates[np.argsort(-scheme.cost[candidates], kind="stable")]
+    return pruned(grid, is_taken, costliest_first)
 
 
 def _backups_reaching(grid: Grid, scheme: Scheme, relays: IntArray) -> IntArray:
-    """Those that lead to one of these relays with no allowed relay between."""
+    """The backups that lead to one of these relays with no allowed relay in between."""
     node_count, tails, heads = relay_graph(grid, ~scheme.is_allowed)
     source = node_count
     backward = link_matrix(

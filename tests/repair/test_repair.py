@@ -18,7 +18,7 @@ def every_relay(grid):
 
 
 @pytest.mark.parametrize("method", ["mst", "prdd", every_relay])
-def test_a_fitted_set_keeps_to_the_scheme_and_has_nothing_to_spare(method):
+def test_a_repaired_set_keeps_to_the_scheme_and_has_nothing_to_spare(method):
     for seed in range(80):
         grid = with_random_scheme(random_grid(seed), seed, never=0.05)
         answer = bpsbench.solve(grid, method, "relays")
@@ -29,7 +29,7 @@ def test_a_fitted_set_keeps_to_the_scheme_and_has_nothing_to_spare(method):
                 assert not follows_scheme(grid, set(answer.members) - {spared})
 
 
-def test_the_dearest_relays_are_given_back_first():
+def test_the_costliest_relays_are_pruned_first():
     scheme = scheme_frame(
         (1, None, None, 9), (2, None, None, 2), (3, None, None, 7), (4, 3, None, 1), (4, 1, None, 5)
     )
@@ -38,7 +38,7 @@ def test_the_dearest_relays_are_given_back_first():
     assert answer.cost == 3 and "set of 8 relays was verified" in " ".join(answer.notes)
 
 
-def test_compiled_code_gives_back_the_same_relays(monkeypatch):
+def test_compiled_code_prunes_the_same_relays(monkeypatch):
     grid = with_random_scheme(meshed_grid(0, 60), 0, absent=0.05, never=0, absent_buses=0)
     as_plain_python = bpsbench.solve(grid, "mst", "relays")
     monkeypatch.setattr(pruning, "_MOST_LINES_AS_PLAIN_PYTHON", 0)
@@ -46,7 +46,7 @@ def test_compiled_code_gives_back_the_same_relays(monkeypatch):
     assert bpsbench.solve(grid, "mst", "relays").breakpoints == as_plain_python.breakpoints
 
 
-def test_fitting_does_not_rescue_a_set_that_is_invalid_as_it_stands():
+def test_repair_does_not_rescue_a_set_that_is_invalid_as_it_stands():
     scheme = scheme_frame((1, None, "always", None))
     answer = bpsbench.solve(RING, lambda grid: [], scheme=scheme)
     assert not answer.valid and not answer.fitted and "survives" in answer.verdict.reason

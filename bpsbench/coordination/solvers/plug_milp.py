@@ -1,6 +1,6 @@
-"""The choice of plugs as a mixed-integer linear programme, solved by HiGHS.
+"""Chooses the plug (pickup) settings by a mixed-integer linear programme, solved by HiGHS.
 
-For each relay and plug there is a binary *chosen*, and a *dial* that is 0 unless that plug is
+For each relay and plug there is a binary *chosen*, and a time *dial* that is 0 unless that plug is
 chosen. A relay's time is then linear: the sum, over its plugs, of that dial times the plug's
 seconds per dial.
 """
@@ -29,9 +29,9 @@ _OPTIONS = {
 
 class MilpAnswer(NamedTuple):
     plug: IntArray | None
-    """For each relay. None if no settings were found."""
+    """The index of each relay's plug. None if no settings were found."""
     lower_bound_s: float
-    """On the sum of the times. Infinite if no settings exist."""
+    """A lower bound on the sum of the operating times. Infinite if no settings are feasible."""
 
 
 def solve_plugs(
@@ -42,7 +42,7 @@ def solve_plugs(
     rules: Rules,
     time_limit_s: float,
 ) -> MilpAnswer:
-    """``own_s`` is what each relay's dial costs with each plug. ``least`` narrows the search."""
+    """``own_s`` is each relay's seconds per dial at each plug. ``least`` narrows the search."""
     relay_of, plug_of = np.nonzero(least.is_usable)
     relay_count, option_count = len(least.is_usable), len(relay_of)
     options = np.arange(option_count)
@@ -81,7 +81,7 @@ def solve_plugs(
     programme.row_upper_ = np.concatenate([np.full_like(lower, upper) for _, lower, upper in rows])
     programme.col_cost_ = np.pad(own_s[relay_of, plug_of], (0, option_count + relay_count))
     programme.col_lower_ = np.zeros(matrix.shape[1])
-    # HiGHS can err if a whole variable has a bound that is not whole.
+    # HiGHS can err if an integer variable has a fractional bound.
     most_steps = np.round((highest - lowest) / rules.tms_step) if rules.tms_step else highest
     programme.col_upper_ = np.concatenate([highest[relay_of], np.ones(option_count), most_steps])
     real, whole = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
