@@ -174,6 +174,7 @@ def test_the_linear_bound_passes_the_checker_whatever_the_solver_returns():
             for _ in range(6):
                 deque(linear.round(with_all_parts(kernel.traps.found.values()), rng))
             tight += linear.bound.trees == fewest > 2
+            linear._programme.read_solution()  # the round has since removed slack rows
             multipliers = -linear._programme.duals
             for noise in (0, 1e-7, 1e-3, 1):
                 linear._bound_from(multipliers + rng.normal(0, noise, len(multipliers)))
