@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.matpower import version_1
-from bpsbench.inputs.matpower.further_fields import account_for_further_fields
+from bpsbench.inputs.matpower.joining_fields import account_for_further_fields
 from bpsbench.inputs.matpower.matlab_evaluator import evaluate_file
 from bpsbench.inputs.matpower.matlab_tree import SAVE_AS_DATA
 from bpsbench.inputs.matpower.matlab_values import MatlabValue, Matrix, Unknown
@@ -15,7 +14,7 @@ from bpsbench.inputs.matpower.unread_fields import unread_fields
 from bpsbench.inputs.network import Branches, Network
 from bpsbench.model.arrays import BoolArray, FloatArray
 from bpsbench.model.case import Case, ElectricalData
-from bpsbench.model.matpower_columns import BranchColumn, BusColumn, BusType
+from bpsbench.model.matpower_columns import BranchColumn, BusColumn, BusType, GenColumn
 from bpsbench.model.problems import Parallel
 from bpsbench.text.wording import counted
 
@@ -23,11 +22,21 @@ _BRANCH_ENDS = [BranchColumn.F_BUS, BranchColumn.T_BUS]
 _LARGEST_EXACT_FLOAT = 2**53
 _LARGEST_LOAD_MVA = 1e100
 
+VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
+
+_GEN_INPUTS_IN_VERSION_1 = GenColumn.PMIN + 1
+_GEN_INPUTS_IN_VERSION_2 = GenColumn.APF + 1
+_GEN_MULTIPLIERS = 4
+_BRANCH_INPUTS_IN_VERSION_1 = BranchColumn.BR_STATUS + 1
+_FLOWS = 4
+_FLOWS_AND_MULTIPLIERS = 6
+_NO_ANGLE_LIMITS_DEG = (-360.0, 360.0)
+
 
 def read_m(text: str, parallel: Parallel) -> Case:
     outputs, variables = evaluate_file(text)
     if len(outputs) >= 4:  # version 1 returns each matrix by itself, and version 2 one struct
-        by_place = zip(version_1.VERSION_1_OUTPUTS, outputs, strict=False)
+        by_place = zip(VERSION_1_OUTPUTS, outputs, strict=False)
         variables = {role: variables[name] for role, name in by_place if name in variables}
     elif outputs:
         variables = {"mpc": variables.get(outputs[0], {})}
@@ -59,9 +68,9 @@ def read_variables(variables: dict[str, MatlabValue], parallel: Parallel, text: 
     if base_mva is None or base_mva.size != 1:
         return case
     branch_values, is_struct = branch.values, fields is not variables
-    if version_1.is_version_1(fields.get("version"), gen, is_struct):
-        gen = None if gen is None else version_1.gen_in_version_2(gen)
-        branch_values = version_1.branch_in_version_2(branch_values)
+    if is_version_1(fields.get("version"), gen, is_struct):
+        gen = None if gen is None else gen_in_version_2(gen)
+        branch_values = branch_in_version_2(branch_values)
     unread = unread_fields(fields, is_struct)
     data = ElectricalData(base_mva.item(), bus.values, branch_values, gen, gencost, rows, *unread)
     return replace(case, electrical=data)
@@ -191,3 +200,36 @@ def _require(matrix: Matrix, holds: BoolArray, cause: str) -> None:
     if not holds.all():
         row = int(holds.argmin())
         raise InputError(f"{cause} (row {row + 1})", "Correct it.", line=_lines(matrix)[row])
+
+
+def is_version_1(version: MatlabValue | None, gen: FloatArray | None, is_struct: bool) -> bool:
+    """A case that does not say is told by the width of its gen matrix, or else by its form."""
+    gen_width = 0 if gen is None else gen.shape[1]
+    if gen_width > _GEN_INPUTS_IN_VERSION_2:  # only a solved case of version 2 is so wide
+        return False
+    if isinstance(version, str):
+        return version.strip() == "1"
+    if isinstance(version, Matrix) and version.values.size == 1:
+        return bool(version.values.item() == 1)
+    return gen_width < _GEN_INPUTS_IN_VERSION_2 if gen_width else not is_struct
+
+
+def gen_in_version_2(gen: FloatArray) -> FloatArray:
+    """Capability curves and ramp rates, all zero, come between PMIN and an OPF's multipliers."""
+    inputs, results = np.hsplit(gen, [_GEN_INPUTS_IN_VERSION_1])
+    if inputs.shape[1] < _GEN_INPUTS_IN_VERSION_1:
+        return gen
+    added = np.zeros((len(gen), _GEN_INPUTS_IN_VERSION_2 - _GEN_INPUTS_IN_VERSION_1))
+    kept = _GEN_MULTIPLIERS if results.shape[1] >= _GEN_MULTIPLIERS else 0
+    return np.hstack([inputs, added, results[:, :kept]])
+
+
+def branch_in_version_2(branch: FloatArray) -> FloatArray:
+    """Angle limits come between the status and the flows, and their multipliers at the end."""
+    inputs, results = np.hsplit(branch, [_BRANCH_INPUTS_IN_VERSION_1])
+    columns = [inputs, np.tile(_NO_ANGLE_LIMITS_DEG, (len(branch), 1))]
+    if results.shape[1] >= _FLOWS_AND_MULTIPLIERS:
+        columns += [results[:, :_FLOWS_AND_MULTIPLIERS], np.zeros((len(branch), 2))]
+    elif results.shape[1] >= _FLOWS:
+        columns.append(results[:, :_FLOWS])
+    return np.hstack(columns)

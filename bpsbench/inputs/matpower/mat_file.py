@@ -14,7 +14,6 @@ import numpy as np
 
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
-from bpsbench.inputs.matpower.mat_stream import ByteStream
 from bpsbench.inputs.matpower.matlab_values import MatlabValue, Matrix, Unknown
 from bpsbench.inputs.matpower.matrix_limits import check_rows
 
@@ -37,6 +36,9 @@ _LONGEST_HEADING_BYTES = 1 << 20
 _NUMBERS_PER_PIECE = 1 << 17
 _NOT_NUMBERS = Unknown("a variable is not a plain matrix of real numbers", 0)
 
+# Deflate packs at most about 1,000 to 1, so no piece unpacks to more than 17 MB.
+_PACKED_PIECE_BYTES = 1 << 14
+
 
 def read_mat(content: bytes) -> dict[str, MatlabValue]:
     byte_order = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}.get(content[124:_HEADER_BYTES])
@@ -55,7 +57,7 @@ def read_mat(content: bytes) -> dict[str, MatlabValue]:
         raise InputError("the .mat file is damaged or cut short", SAVE_AS_V7) from None
 
 
-def _variables(body: memoryview, byte_order: str) -> Iterator[tuple[ByteStream, int]]:
+def _variables(body: memoryview, byte_order: str) -> Iterator[tuple["ByteStream", int]]:
     """For each variable: its bytes from just after its tag, and how many it says there are."""
     while body:
         kind, size = struct.unpack_from(byte_order + "II", body)
@@ -191,3 +193,54 @@ class _Reader:
             with np.errstate(invalid="ignore"):
                 piece[:] = np.frombuffer(stored, dtype=stored_type)
         return Matrix(values.reshape(shape, order="F"), np.zeros(shape[0], dtype=np.int64))
+
+
+class ByteStream:
+    """Raises ValueError where the bytes run out, and zlib.error where they are damaged."""
+
+    def __init__(self, content: memoryview, is_compressed: bool) -> None:
+        self.position = 0
+        self._pieces = _unpacked_pieces(content) if is_compressed else iter([content])
+        self._piece = memoryview(b"")
+
+    def read(self, byte_count: int) -> bytes | memoryview:
+        if byte_count <= len(self._piece):
+            return self._take(byte_count)
+        return b"".join(self._parts(byte_count))
+
+    def skip_to(self, position: int) -> None:
+        if position < self.position:
+            raise ValueError("an element runs past its container")
+        for _ in self._parts(position - self.position):
+            pass
+
+    def finish(self) -> None:
+        """Reaches the checksum, which only padding may precede."""
+        left_bytes = len(self._piece)
+        for piece in self._pieces:
+            left_bytes += len(piece)
+            if left_bytes > 8:
+                raise ValueError("the variable is longer than it says")
+
+    def _parts(self, byte_count: int) -> Iterator[memoryview]:
+        stop = self.position + byte_count
+        while self.position < stop:
+            if not self._piece:
+                if (piece := next(self._pieces, None)) is None:
+                    raise ValueError("the variable is shorter than it says")
+                self._piece = piece
+            yield self._take(min(stop - self.position, len(self._piece)))
+
+    def _take(self, byte_count: int) -> memoryview:
+        part, self._piece = self._piece[:byte_count], self._piece[byte_count:]
+        self.position += byte_count
+        return part
+
+
+def _unpacked_pieces(packed: memoryview) -> Iterator[memoryview]:
+    inflater = zlib.decompressobj()
+    for start in range(0, len(packed), _PACKED_PIECE_BYTES):
+        yield memoryview(inflater.decompress(packed[start : start + _PACKED_PIECE_BYTES]))
+        if inflater.eof:
+            return
+    raise ValueError("the checksum was not reached")

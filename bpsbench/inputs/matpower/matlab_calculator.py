@@ -4,13 +4,17 @@ A value that cannot be worked out becomes ``Unknown``, and so does all that is c
 That is an error only if the grid depends on it.
 """
 
-from collections.abc import Callable
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from bpsbench.inputs import limits
 from bpsbench.inputs.matpower import matlab_library as library
-from bpsbench.inputs.matpower.matlab_literals import stacked_rows
+from bpsbench.inputs.matpower import plain_rows
+from bpsbench.inputs.matpower.matlab_expressions import parse_row
+from bpsbench.inputs.matpower.matlab_text import UnreadableError
 from bpsbench.inputs.matpower.matlab_tree import Node, PlainRows, Row
 from bpsbench.inputs.matpower.matlab_values import (
     MatlabValue,
@@ -29,6 +33,10 @@ _FREE_NUMBERS = 10_000_000
 _NUMBERS_PER_CHARACTER = 10
 # A number takes 8 bytes, and as many again while it is worked on.
 _BYTES_PER_NUMBER = 16
+
+_PLAIN_NUMBERS = re.compile(
+    r"(?:[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?(?:[ \t]*+,[ \t]*+|[ \t]++|$))++"
+)
 
 
 class Calculator:
@@ -294,3 +302,58 @@ class Calculator:
 
 def _starts_with_two_numbers(row: Row | PlainRows) -> bool:
     return isinstance(row, Row) and [node.kind for node in row.elements[:2]] == ["number"] * 2
+
+
+def stacked_rows(
+    rows: Sequence[Row | PlainRows],
+    work_out: Callable[[Row], Matrix],
+    check_height: Callable[[int], None],
+    line: int,
+) -> Matrix:
+    """The numbers go into one growing buffer, so that a large matrix is never held twice."""
+    numbers = bytearray()
+    row_lines = []
+    rows_of_width: Counter[int] = Counter()
+    first_line_of_width: dict[int, int] = {}
+    is_logical = True
+    for block, block_line in _blocks(rows, work_out):
+        if block.values.size:
+            height, width = block.values.shape
+            rows_of_width[width] += height
+            first_line_of_width.setdefault(width, block_line)
+            check_height(rows_of_width.total())
+            numbers += np.ascontiguousarray(block.values).data
+            row_lines.append(block.row_lines)
+            is_logical &= block.is_logical
+    if not numbers:
+        return Matrix.of(np.empty((0, 0)), line)
+    usual_width = rows_of_width.most_common(1)[0][0]
+    for width, first_line in first_line_of_width.items():
+        if width != usual_width:
+            cause = f"this row has {width} values where the others have {usual_width}"
+            raise UnknownOperandError(Unknown(cause, first_line))
+    values = np.frombuffer(numbers, dtype=np.float64).reshape(-1, usual_width)
+    return Matrix(values, np.concatenate(row_lines), is_logical)
+
+
+def _blocks(
+    rows: Sequence[Row | PlainRows], work_out: Callable[[Row], Matrix]
+) -> Iterator[tuple[Matrix, int]]:
+    """One or more rows at a time, with the line on which they start."""
+    for row in rows:
+        if isinstance(row, Row):
+            yield work_out(row), row.line
+        elif matrix := plain_rows.as_matrix(row):
+            yield matrix, row.line
+        else:
+            for text, line in plain_rows.each_row(row):
+                yield _single_row(text, line, work_out), line
+
+
+def _single_row(text: str, line: int, work_out: Callable[[Row], Matrix]) -> Matrix:
+    if _PLAIN_NUMBERS.fullmatch(text):
+        return Matrix.of([float(number) for number in text.replace(",", " ").split()], line)
+    try:
+        return work_out(Row(parse_row(text, line), line))
+    except UnreadableError as error:
+        raise UnknownOperandError(Unknown(error.cause, line)) from None

@@ -9,8 +9,13 @@ import re
 from bpsbench.errors import InputError
 from bpsbench.inputs.matpower import matrix_limits
 from bpsbench.inputs.matpower.matlab_expressions import ExpressionParser
-from bpsbench.inputs.matpower.matlab_skimming import Skimmed, skim_statement
-from bpsbench.inputs.matpower.matlab_text import NAME, UnreadableError, without_block_comments
+from bpsbench.inputs.matpower.matlab_text import (
+    NAME,
+    Skimmed,
+    UnreadableError,
+    skim_statement,
+    without_block_comments,
+)
 from bpsbench.inputs.matpower.matlab_tree import (
     Function,
     Node,

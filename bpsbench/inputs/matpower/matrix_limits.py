@@ -3,7 +3,7 @@
 import re
 
 from bpsbench.inputs import limits
-from bpsbench.inputs.matpower.matlab_skimming import end_of_matrix
+from bpsbench.inputs.matpower.matlab_text import end_of_matrix
 from bpsbench.inputs.matpower.plain_rows import count_rows
 
 

@@ -1,18 +1,19 @@
-"""A net's lines, transformers and other series elements, as rated circuits."""
+"""A net's lines, transformers and other series elements, with their ratings and impedances."""
 
 import math
 
 import numpy as np
 
 from bpsbench.inputs import limits
+from bpsbench.inputs.impedances import winding_impedances
 from bpsbench.inputs.network import Branches, Network, Winding
-from bpsbench.inputs.pandapower.buses import Buses
-from bpsbench.inputs.pandapower.switches import Switches
-from bpsbench.inputs.pandapower.table import Table
-from bpsbench.inputs.pandapower.table_kinds import BRANCH_ENDS, WINDING_SIDES
-from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.inputs.pandapower.buses import Buses, Switches
+from bpsbench.inputs.pandapower.table import BRANCH_ENDS, WINDING_SIDES, Table
+from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted
+
+_SWITCH_R_OVER_X = 2.0  # as pandapower divides a switch's z_ohm
 
 
 def parallel_counts(table: Table) -> IntArray:
@@ -102,3 +103,122 @@ def _circuit_ids(table: Table, counts: IntArray) -> list[Label | None]:
         else:
             ids += [f"{table.name} {index}/{number}" for number in range(1, count + 1)]
     return ids
+
+
+def read_two_ended(network: Network, table: Table, buses: Buses) -> None:
+    """For the branches that were added last, as in the functions below."""
+    impedances, counts = network.keep_impedances(), parallel_counts(table)
+    first_row = len(network.branches) - int(counts.sum())
+    is_live = np.array(network.branches.in_service[first_row:])[np.cumsum(counts) - 1]
+    with impedances.keeping_the_first_fault(), np.errstate(all="ignore"):
+        found = _ON_1_MVA[table.name](table, buses, is_live)
+        _require_finite(table, found, is_live)
+        each_circuit = np.repeat(found * impedances.base_mva, counts)
+        impedances.branch_pu.update(enumerate(each_circuit.tolist(), first_row))
+
+
+def read_three_winding(network: Network, table: Table, buses: Buses) -> None:
+    impedances = network.keep_impedances()
+    first_row = len(network.branches) - 3 * table.row_count
+    winding_is_live = np.array(network.branches.in_service[first_row:], dtype=bool)
+    is_live = np.asarray(winding_is_live.reshape(-1, 3).any(axis=1))
+    with impedances.keeping_the_first_fault(), np.errstate(all="ignore"):
+        rating_mva = [positive(table, f"sn_{side}_mva", is_live) for side in WINDING_SIDES]
+        # Each side's columns hold the impedance to the next side, on the lesser of the two ratings.
+        to_next_side = [
+            _leakage(table, f"_{side}", is_live)
+            / np.minimum(rating_mva[at], rating_mva[(at + 1) % 3])
+            for at, side in enumerate(WINDING_SIDES)
+        ]
+        found = np.array(list(map(winding_impedances, *to_next_side)), dtype=complex)
+        for at, side in enumerate(WINDING_SIDES):
+            found[:, at] *= _to_bus_voltage(table, side, buses, is_live)
+        _require_finite(table, found.sum(axis=1), is_live)
+        each_winding = (found * impedances.base_mva).ravel()
+        impedances.branch_pu.update(enumerate(each_winding.tolist(), first_row))
+
+
+def read_switches(network: Network, switches: Switches, buses: Buses) -> None:
+    impedances, table, is_branch = network.keep_impedances(), switches.table, switches.is_branch
+    first_row = len(network.branches) - int(is_branch.sum())
+    with impedances.keeping_the_first_fault(), np.errstate(all="ignore"):
+        direction = complex(_SWITCH_R_OVER_X, 1) / math.hypot(_SWITCH_R_OVER_X, 1)
+        ohms = direction * table.numbers("z_ohm", 0.0, is_branch)
+        found = ohms / bus_kv(table, "bus", buses, is_branch) ** 2
+        _require_finite(table, found, is_branch)
+        each_switch = found[is_branch] * impedances.base_mva
+        impedances.branch_pu.update(enumerate(each_switch.tolist(), first_row))
+
+
+def _line(table: Table, buses: Buses, is_live: BoolArray) -> ComplexArray:
+    ohms_per_km = _complex(table, "r_ohm_per_km", "x_ohm_per_km", is_live)
+    ohms = ohms_per_km * table.numbers("length_km", where=is_live)
+    return np.asarray(ohms / bus_kv(table, "from_bus", buses, is_live) ** 2)
+
+
+def _transformer(table: Table, buses: Buses, is_live: BoolArray) -> ComplexArray:
+    on_own_voltage = _leakage(table, "", is_live) / positive(table, "sn_mva", is_live)
+    return np.asarray(on_own_voltage * _to_bus_voltage(table, "lv", buses, is_live))
+
+
+def _impedance(table: Table, buses: Buses, is_live: BoolArray) -> ComplexArray:
+    """One that is not the same in both directions is taken as seen from its from bus."""
+    on_own_base = _complex(table, "rft_pu", "xft_pu", is_live)
+    return np.asarray(on_own_base / positive(table, "sn_mva", is_live))
+
+
+def _series_compensator(table: Table, buses: Buses, is_live: BoolArray) -> ComplexArray:
+    """Its protection bypasses it during a fault."""
+    return np.zeros(table.row_count, dtype=complex)
+
+
+_ON_1_MVA = {
+    "line": _line,
+    "trafo": _transformer,
+    "impedance": _impedance,
+    "tcsc": _series_compensator,
+}
+
+
+def _leakage(table: Table, side: str, is_live: BoolArray) -> ComplexArray:
+    """On the transformer's own rating. A negative vk stands for a negative reactance."""
+    magnitude = table.numbers(f"vk{side}_percent", where=is_live) / 100
+    resistance = table.numbers(f"vkr{side}_percent", 0.0, is_live) / 100
+    table.require(
+        abs(resistance) <= abs(magnitude), f"vkr{side}_percent", f"within vk{side}_percent"
+    )
+    return np.asarray(resistance + 1j * np.sign(magnitude) * np.sqrt(magnitude**2 - resistance**2))
+
+
+def _to_bus_voltage(table: Table, side: str, buses: Buses, is_live: BoolArray) -> FloatArray:
+    """The factor from per unit of a winding's rated voltage to per unit of its bus's."""
+    rated_kv = table.numbers(f"vn_{side}_kv", 0.0, is_live)
+    nominal_kv = buses.voltages_kv(table.whole_numbers(f"{side}_bus"))
+    return np.where((rated_kv > 0) & (nominal_kv > 0), (rated_kv / nominal_kv) ** 2, 1.0)
+
+
+def bus_kv(table: Table, column: str, buses: Buses, is_live: BoolArray) -> FloatArray:
+    """Ohms need a voltage to become per unit."""
+    named = table.whole_numbers(column)
+    voltages_kv = buses.voltages_kv(named)
+    if (is_unknown := is_live & ~((voltages_kv > 0) & (voltages_kv < math.inf))).any():
+        row = int(is_unknown.argmax())
+        cause = f"{table.element(row)} is given in ohms, and its bus {named[row]} has no vn_kv"
+        raise table.fault(row, cause, "Give the bus its voltage.")
+    return voltages_kv
+
+
+def positive(table: Table, column: str, is_live: BoolArray) -> FloatArray:
+    values = table.numbers(column, where=is_live)
+    table.require(~is_live | ((values > 0) & (values < math.inf)), column, "a number above 0")
+    return values
+
+
+def _complex(table: Table, real: str, imaginary: str, is_live: BoolArray) -> ComplexArray:
+    return table.numbers(real, 0.0, is_live) + 1j * table.numbers(imaginary, where=is_live)
+
+
+def _require_finite(table: Table, impedances: ComplexArray, is_live: BoolArray) -> None:
+    if (is_wrong := is_live & ~np.isfinite(impedances)).any():
+        row = int(is_wrong.argmax())
+        raise table.fault(row, f"the impedance of {table.element(row)} is not a finite number")

@@ -1,18 +1,34 @@
 """Turns a net's tables into a network, in the same way for a live net, JSON and Excel."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.pandapower import branches, impedances
-from bpsbench.inputs.pandapower.buses import Buses
-from bpsbench.inputs.pandapower.left_out import note_dc_parts
-from bpsbench.inputs.pandapower.loads import add_loads
-from bpsbench.inputs.pandapower.sources import ForFaults, read_base, read_sources
-from bpsbench.inputs.pandapower.switches import Switches
-from bpsbench.inputs.pandapower.table import Table
-from bpsbench.inputs.pandapower.table_kinds import BRANCH_ENDS, KEY_COLUMNS, LOADS, WINDING_SIDES
+from bpsbench.inputs.pandapower import branches
+from bpsbench.inputs.pandapower.buses import Buses, Switches
+from bpsbench.inputs.pandapower.injections import ForFaults, add_loads, read_base, read_sources
+from bpsbench.inputs.pandapower.table import (
+    BRANCH_ENDS,
+    CONVERTERS,
+    DC_LINE_ENDS,
+    KEY_COLUMNS,
+    LOADS,
+    WINDING_SIDES,
+    Table,
+)
+from bpsbench.text.wording import counted, first_few
+
+# These are matched against a header's letters and digits alone.
+_END = "from|to|source|target|start|end|sending|receiving|hv|mv|lv|primary|secondary|von|nach"
+_BUS = "bus|busbar|node|station|terminal|knoten"
+_BUS_COLUMN = re.compile(
+    rf"\w*(?:{_BUS})(?:{_END}|[0-9abijk])?"  # from_bus, bus1, Node A
+    rf"|(?:{_END})(?:end|side|site|sub|point)?"  # From, HV side
+    r"|(?:end|side|site)[12ab]|src|dst|[ij]"
+)
+_KIND_OF_LABEL = re.compile(r"(?:name|id|idx|index|no|nr|num|number)$")
 
 
 def network_from(given: Mapping[str, Table], for_faults: ForFaults) -> Network:
@@ -37,12 +53,12 @@ def network_from(given: Mapping[str, Table], for_faults: ForFaults) -> Network:
     for name in BRANCH_ENDS:
         if tables[name].row_count:
             branches.add_two_ended(network, tables[name], buses, switches)
-            impedances.read_two_ended(network, tables[name], buses)
+            branches.read_two_ended(network, tables[name], buses)
     if tables["trafo3w"].row_count:
         branches.add_three_winding(network, tables["trafo3w"], buses, switches)
-        impedances.read_three_winding(network, tables["trafo3w"], buses)
+        branches.read_three_winding(network, tables["trafo3w"], buses)
     branches.add_switches_with_impedance(network, buses, switches)
-    impedances.read_switches(network, switches, buses)
+    branches.read_switches(network, switches, buses)
     read_sources(network, for_faults, buses)
     note_dc_parts(network, tables)
     return network
@@ -56,3 +72,54 @@ def _checked_circuit_count(tables: Mapping[str, Table]) -> int:
     circuits = sum(int(branches.parallel_counts(tables[name]).sum()) for name in BRANCH_ENDS)
     limits.check_limit(windings + circuits, limits.MAX_CIRCUITS, "circuits")
     return windings + circuits
+
+
+def note_dc_parts(network: Network, tables: Mapping[str, Table]) -> None:
+    lines = []
+    for name, (from_column, to_column) in DC_LINE_ENDS.items():
+        prefix = "DC buses " if name == "line_dc" else ""
+        ends = zip(_buses(tables[name], from_column), _buses(tables[name], to_column), strict=True)
+        lines += [f"{prefix}{first}-{second}" for first, second in ends]
+    network.note_dc_lines(lines)
+    # Two converters on one DC bus are a back-to-back link, which has no DC line to be named by.
+    converters = [f"at bus {bus}" for name in CONVERTERS for bus in _buses(tables[name], "bus")]
+    if converters:
+        left_out = f"{counted(len(converters), 'AC/DC converter')} ({first_few(converters)})"
+        network.notes.append(f"Left out {left_out}: DC links join nothing.")
+
+
+def _buses(table: Table, column: str) -> list[str]:
+    """As text, because a fault in a part that is left out is no reason to refuse the net."""
+    return [text.removesuffix(".0") or "?" for text in table.texts(column)]
+
+
+def two_bus_columns(header: Iterable[object]) -> list[str]:
+    """The first two columns that seem to hold different buses, or nothing."""
+    column_of_end: dict[str, str] = {}
+    for column in map(str, header):
+        # A bus's name beside its number is one end, not two.
+        end = _KIND_OF_LABEL.sub("", re.sub(r"[^a-z0-9]", "", column[:100].casefold()))
+        is_far_end_of_switch = end == "element" and "bus" in column_of_end
+        if _BUS_COLUMN.fullmatch(end) or is_far_end_of_switch:
+            column_of_end.setdefault(end, column)
+    return list(column_of_end.values())[:2] if len(column_of_end) > 1 else []
+
+
+def refuse_if_it_joins_buses(
+    kind: str, name: str, header: Iterable[object], line: int | None = None
+) -> None:
+    """For a table or sheet (the ``kind``) that is not one of pandapower's, and that has rows."""
+    if columns := two_bus_columns(header):
+        raise InputError(
+            f"the {kind} {name!r} is not one of pandapower's, but may join buses: "
+            f"it has the columns {columns[0]!r} and {columns[1]!r}",
+            f"Move its rows to the line, trafo, impedance or switch {kind}, "
+            f"or delete the {kind} if they are no branches.",
+            line=line,
+        )
+
+
+def note_unknown_tables(network: Network, kind: str, names: list[str]) -> None:
+    if names:
+        left_out = f"{counted(len(names), f'unknown {kind}')} ({first_few(names)})"
+        network.notes.append(f"Left out {left_out}, in which no two bus columns were found.")

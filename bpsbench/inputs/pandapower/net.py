@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 
 from bpsbench.arguments import wrong_argument
-from bpsbench.inputs.pandapower.conversion import network_from
-from bpsbench.inputs.pandapower.left_out import note_unknown_tables, refuse_if_it_joins_buses
-from bpsbench.inputs.pandapower.sources import ForFaults
-from bpsbench.inputs.pandapower.table import INDEX, Cells, Table
-from bpsbench.inputs.pandapower.table_kinds import KEY_COLUMNS, joins_no_buses
+from bpsbench.inputs.pandapower.conversion import (
+    network_from,
+    note_unknown_tables,
+    refuse_if_it_joins_buses,
+)
+from bpsbench.inputs.pandapower.injections import ForFaults
+from bpsbench.inputs.pandapower.table import INDEX, KEY_COLUMNS, Cells, Table, joins_no_buses
 from bpsbench.inputs.tables.data_frame import is_data_frame
 from bpsbench.model.case import Case
 from bpsbench.model.problems import Parallel

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from bpsbench.errors import InputError
 from bpsbench.inputs.psse import shapes
 from bpsbench.inputs.psse.fields import FIELDS_BY_VERSION, HEADER
-from bpsbench.inputs.psse.records import Record
+from bpsbench.inputs.psse.records import Record, legible_fields, split_fields, unquoted
 from bpsbench.inputs.psse.sections import Lines, kind_ended_by
-from bpsbench.inputs.psse.splitting import legible_fields, split_fields, unquoted
 
 _FIRST_LINE = re.compile(r"^[^\S\n]*+(?!@!)[^\s/].*+", re.MULTILINE)
 _VERSION_IN_COMMENT = re.compile(r"PSS\S{0,5}E[- ]*+(\d\d)(?!\d)", re.IGNORECASE)

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse.records import Record, as_number
-from bpsbench.inputs.psse.splitting import unquoted
+from bpsbench.inputs.psse.records import Record, as_number, unquoted
 from bpsbench.text.wording import counted, first_few
 
 _AFTER_THE_ID = 3

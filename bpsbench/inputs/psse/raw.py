@@ -5,17 +5,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bpsbench.errors import InputError
+from bpsbench.inputs import limits
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse import equipment, impedances, shapes
+from bpsbench.inputs.psse import equipment, shapes
 from bpsbench.inputs.psse.fields import FIELDS_BY_VERSION, Positions
 from bpsbench.inputs.psse.heading import read_heading
-from bpsbench.inputs.psse.later_sections import read_later_sections
-from bpsbench.inputs.psse.outline import Outline, find_outline, misplaced
-from bpsbench.inputs.psse.records import Record
+from bpsbench.inputs.psse.later_sections import later_sections, read_later_sections
+from bpsbench.inputs.psse.outline import (
+    Outline,
+    branch_layout_of,
+    find_outline,
+    misplaced,
+    version_notes,
+)
+from bpsbench.inputs.psse.records import Record, split_fields
 from bpsbench.inputs.psse.sections import Lines
-from bpsbench.inputs.psse.size import check_size
-from bpsbench.inputs.psse.splitting import split_fields
-from bpsbench.inputs.psse.versions import branch_layout_of, version_notes
 
 # The change code and the base MVA, and then only numbers up to any comment.
 _FIRST_LINE = re.compile(
@@ -33,6 +37,20 @@ _SIGN_OF_RAW = re.compile(
     re.MULTILINE | re.VERBOSE,
 )
 
+_GAP = r"[ \t]*+,?+[ \t]*+"
+_TWO_BUSES = rf"\n[ \t]*+-?[1-9]\d*+{_GAP}-?\d++{_GAP}"
+_PLAIN_LINE = r"\n(?![ \t]*+@!).*+"
+# A transformer has four lines, or five if its third bus is not 0.
+_TRANSFORMER = rf"{_TWO_BUSES}(?:[0,].*+|-?[1-9].*+{_PLAIN_LINE}){_PLAIN_LINE * 3}"
+_RUN_LENGTH = 64
+_RUN_OF_TRANSFORMERS = re.compile(rf"(?:{_TRANSFORMER}){{{_RUN_LENGTH}}}+")
+_BLANKS_AND_COMMENTS = r"(?:\n[ \t]*+(?:@!.*+|/.*+)?(?=\n))*+"
+_NEXT_LINE = r"\n(?:[ \t]*+@!.*+\n)*+.*+"
+_COMMENTED_TRANSFORMER = re.compile(
+    rf"{_BLANKS_AND_COMMENTS}{_TWO_BUSES}(?:[0,].*+|(-?[1-9]).*+{_NEXT_LINE}){_NEXT_LINE * 3}"
+)
+_SERIES_DEVICE = re.compile(rf"""\n[ \t]*+(?:'[^'\n]*+'|"[^"\n]*+"|\w++){_GAP}\d++{_GAP}[1-9]""")
+
 
 def looks_like_raw(top: str) -> bool:
     """Judges by the start of a file."""
@@ -47,7 +65,7 @@ def read_raw(text: str) -> Network:
     outline = find_outline(heading)
     check_size(outline)
     network = Network(notes=version_notes(heading, outline.version))
-    impedances.read_base(network, heading.first_record)
+    equipment.read_base(network, heading.first_record)
     with equipment.whole_case_only(network, heading.is_marked_as_change, heading.line):
         for record in _records(outline, "bus"):
             equipment.add_bus(network, record)
@@ -150,3 +168,42 @@ def _take_line_of(transformer: Record, positions: Positions, lines: Lines) -> Re
     if fields == ["0"] and "END OF" in text.upper():
         raise InputError("a transformer lacks a line", "Export it again.", line=transformer.line)
     return Record(fields, positions, lines.line)
+
+
+def check_size(outline: Outline) -> None:
+    """Never counts too many. Whatever it misses is met when the network is filled."""
+    text = outline.rest.text
+    if text.count("\n") <= min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
+        return
+    buses = outline.sections["bus"].count()
+    limits.check_limit(buses, limits.MAX_BUSES, "buses")
+    kinds = {"branch", "switching device"} & outline.sections.keys()
+    circuits = sum(outline.sections[kind].count() for kind in kinds)
+    limits.check_limit(circuits, limits.MAX_CIRCUITS, "branches")
+    rest = replace(outline.rest)
+    if outline.has_transformers and not rest.has_quit:
+        stars, windings = _pass_transformers(rest)
+        limits.check_limit(buses + stars, limits.MAX_BUSES, "buses")
+        circuits += windings
+        rest.take_section()
+    for kind, section in later_sections(rest, outline.version):
+        if kind == "FACTS device":
+            circuits += section.count(_SERIES_DEVICE)
+    limits.check_limit(circuits, limits.MAX_CIRCUITS, "branches")
+
+
+def _pass_transformers(lines: Lines) -> tuple[int, int]:
+    """How many star buses and circuits they add. A run is far quicker to pass than each of it."""
+    count = stars = 0
+    while True:
+        while found := _RUN_OF_TRANSFORMERS.match(lines.text, lines.offset):
+            count += _RUN_LENGTH
+            stars += lines.text.count("\n", lines.offset, found.end()) - 4 * _RUN_LENGTH
+            lines.offset = found.end()
+        for _ in range(_RUN_LENGTH):
+            found = _COMMENTED_TRANSFORMER.match(lines.text, lines.offset)
+            if not found:
+                return stars, count + 2 * stars
+            count += 1
+            stars += bool(found[1])
+            lines.offset = found.end()

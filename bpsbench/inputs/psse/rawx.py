@@ -1,20 +1,43 @@
 """PSS/E RAWX: the records of a RAW file, as tables in JSON."""
 
+import json
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.decoding import parse_json
+from bpsbench.inputs import limits
+from bpsbench.inputs.decoding import JSON_STRING, parse_json
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse import equipment, impedances
-from bpsbench.inputs.psse.fields import HEADER
+from bpsbench.inputs.psse import equipment
+from bpsbench.inputs.psse.fields import HEADER, LATEST_FIELDS
 from bpsbench.inputs.psse.heading import is_marked_as_change
 from bpsbench.inputs.psse.multi_section import add_dummy_buses
-from bpsbench.inputs.psse.rawx_size import check_size, table_starts
-from bpsbench.inputs.psse.rawx_tables import Table, read_table
 from bpsbench.inputs.psse.records import Record
 from bpsbench.inputs.psse.substations import Substations
+
+# RAWX calls most fields as RAW does, but in small letters. These are the exceptions.
+_RAW_NAMES = {
+    "ibus": "I",
+    "jbus": "J",
+    "kbus": "K",
+    "isub": "IS",
+    "inode": "NI",
+    "jnode": "NJ",
+    "eqid": "CKT",
+    "mslid": "ID",
+    "st": "STAT",
+    "status": "STAT",
+    "ratingsetname": "RSETNAM",
+}
+# Some writers have the old names for ratings, beside the new ones or in their place.
+_OLD_NAMES = {"RATEA": "RATE1", "RATA1": "RATE1-1", "RATA2": "RATE1-2", "RATA3": "RATE1-3"}
+_TEXT_FIELDS = ("NAME", "CKT", "ID", "TYPE", "RSETNAM")
+_SAVE_AGAIN = "Save it again from PSS/E."
+_WINDING_COLUMN = re.compile(r"wdg([123])(rate1)|(nomv)([123])")
+_IMPEDANCE_COLUMN = re.compile(r"(?:r|x|sbase)[123]_[123]")
 
 _SIGN_OF_RAWX = re.compile(r'"(?:caseid|bus|acline)"\s*+:\s*+\{\s*+"(?:fields|data)"\s*+:')
 _NETWORK = re.compile(r'"network"\s*+:\s*+\{')
@@ -25,6 +48,68 @@ _OTHER_TABLES_USED = (
     *("twotermdc", "vscdc", "ntermdc", "ntermdcconv", "msline"),
 )
 _WINDINGS = [{"NOMV": f"NOMV-{number}", "RATE1": f"RATE1-{number}"} for number in (1, 2, 3)]
+
+_CELL = rf'[^][",]*+(?:{JSON_STRING}\s*+)?,'
+_ROW = rf'\s*+\[[^]["]*+(?:{JSON_STRING}[^]["]*+)*+\]\s*+,?'
+# Long runs are passed in one step, which is several times quicker than a step for each.
+_RUNS_OF_ROWS = [(re.compile(rf"(?:{_ROW}){{{length}}}+"), length) for length in (1000, 1)]
+_FIELDS = re.compile(r'"fields"\s*+:\s*+\[([^]]*+)\]')
+_DATA = re.compile(r'"data"\s*+:\s*+\[')
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: list[str]
+    """By the names that RAW has for them."""
+    rows: list[Any]
+
+    def records(self, *kinds: str, also: tuple[str, ...] = ()) -> Iterator[Record]:
+        """With the fields that RAW has for those kinds of record, and any others that are named."""
+        wanted = {name for kind in kinds for name in LATEST_FIELDS[kind]} | set(also)
+        kept = [(at, name) for at, name in enumerate(self.columns) if name in wanted]
+        positions = {name: place for place, (_, name) in enumerate(kept)}
+        if len(positions) < len(kept):
+            raise InputError(f"the table {self.name} repeats a field", _SAVE_AGAIN)
+        for number, row in enumerate(self.rows, start=1):
+            place = f"row {number} of {self.name}"
+            if not isinstance(row, list):
+                raise InputError(f"{place} is not a list of values", _SAVE_AGAIN)
+            # One writer puts three ratings where the switches in a substation name a rating set.
+            if len(row) > len(self.columns) and self.name != "subswd":
+                raise InputError(f"{place} has more values than the table has fields", _SAVE_AGAIN)
+            fields = [_as_written(row[at], name) for at, name in kept if at < len(row)]
+            yield Record(fields, positions, None, place)
+
+
+def _raw_name(column: str) -> str:
+    """The fields of a winding, which RAW puts on a line of their own, end as in ``RATE1-2``."""
+    column = column.strip().lower()
+    if found := _WINDING_COLUMN.fullmatch(column):
+        return f"{(found[2] or found[3]).upper()}-{found[1] or found[4]}"
+    if _IMPEDANCE_COLUMN.fullmatch(column):
+        return column.upper().replace("_", "-")
+    return _RAW_NAMES.get(column, column.upper())
+
+
+def read_table(name: str, content: Any) -> Table:
+    parts = content if isinstance(content, dict) else {}
+    columns, rows = parts.get("fields"), parts.get("data")
+    if not (isinstance(columns, list) and isinstance(rows, list)):
+        raise InputError(f"the table {name} lacks its list of fields or of data", _SAVE_AGAIN)
+    if rows and not isinstance(rows[0], list):  # a table of one row, such as caseid
+        rows = [rows]
+    names = [_raw_name(str(column)) for column in columns]
+    renamed = {old: new for old, new in _OLD_NAMES.items() if new not in names}
+    return Table(name, [renamed.get(column, column) for column in names], rows)
+
+
+def _as_written(value: Any, name: str) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return f'"{value}"' if name in _TEXT_FIELDS else value.strip()
+    return repr(value) if type(value) in (int, float) else json.dumps(value)[:40]
 
 
 def is_rawx(top: str) -> bool:
@@ -40,7 +125,7 @@ def read_rawx(text: str) -> Network:
     headers = list(tables["caseid"].records(also=tuple(HEADER)))
     is_marked = any(map(is_marked_as_change, headers))
     for header in headers:
-        impedances.read_base(network, header)
+        equipment.read_base(network, header)
     with equipment.whole_case_only(network, is_marked, None):
         for record in tables["bus"].records("bus"):
             equipment.add_bus(network, record)
@@ -134,3 +219,40 @@ def _substations(tables: dict[str, Table]) -> Substations:
     for record in tables["subterm"].records("substation", "three-bus terminal"):
         substations.add_terminal(record.bus("IS"), record)
     return substations
+
+
+def table_starts(text: str, name: str) -> list[int]:
+    return [found.end() for found in re.finditer(rf'"{name}"\s*+:\s*+\{{', text)]
+
+
+def check_size(text: str) -> None:
+    """Never counts too many. Whatever it misses is met when the network is filled."""
+    if 3 * text.count("[") <= min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
+        return
+    buses, _ = _count_rows(text, "bus")
+    limits.check_limit(buses, limits.MAX_BUSES, "buses")
+    circuits = _count_rows(text, "acline")[0] + _count_rows(text, "sysswd")[0]
+    limits.check_limit(circuits, limits.MAX_CIRCUITS, "branches")
+    transformers, stars = _count_rows(text, "transformer", "kbus")
+    limits.check_limit(buses + stars, limits.MAX_BUSES, "buses")
+    _, series_devices = _count_rows(text, "facts", "jbus")
+    circuits += transformers + 2 * stars + series_devices
+    limits.check_limit(circuits, limits.MAX_CIRCUITS, "branches")
+
+
+def _count_rows(text: str, table: str, bus_column: str = "") -> tuple[int, int]:
+    """All of a table's rows, and those that have a bus in that column."""
+    starts = table_starts(text, table)
+    data = _DATA.search(text, starts[0]) if starts else None
+    if not data:
+        return 0, 0
+    count, end = 0, data.end()
+    for run, length in _RUNS_OF_ROWS:
+        while found := run.match(text, end):
+            count, end = count + length, found.end()
+    fields = _FIELDS.search(text, starts[0])
+    before, column, _ = (fields[1] if fields else "").partition(f'"{bus_column}"')
+    if not column or not bus_column:
+        return count, 0
+    with_bus = re.compile(rf"\[(?:{_CELL}){{{before.count(',')}}}\s*+[1-9]")
+    return count, sum(1 for _ in with_bus.finditer(text, data.end(), end))

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.psse.fields import Positions
-from bpsbench.inputs.psse.records import Record
-from bpsbench.inputs.psse.splitting import legible_fields, split_fields
+from bpsbench.inputs.psse.records import Record, legible_fields, split_fields
 
 # Each of these starts at the line break before its line, which is quicker to search for than ^.
 _FILLED_LINE = re.compile(r"\n[^\S\n]*+(?!@!)([^\s/].*+)")

@@ -7,8 +7,7 @@ enough to say what it is. Each test here is true only of a record that is plainl
 import math
 import re
 
-from bpsbench.inputs.psse.records import as_number
-from bpsbench.inputs.psse.splitting import QUOTES, unquoted
+from bpsbench.inputs.psse.records import QUOTES, as_number, unquoted
 
 _WHOLE_NUMBER = re.compile(r"[-+]?[0-9]{1,18}")
 _BUS_TYPES = ("1", "2", "3", "4")

@@ -5,11 +5,16 @@ says that it is in service, or split a bus in two. The first is applied, and the
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse.records import Record
+from bpsbench.inputs.psse import shapes
+from bpsbench.inputs.psse.fields import LATEST_FIELDS
+from bpsbench.inputs.psse.records import Record, legible_fields
+from bpsbench.inputs.psse.sections import Lines, Section
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted, first_few
 
@@ -21,6 +26,12 @@ _End = tuple[frozenset[Label], Label]
 # A line or system switching device, a transformer of two or three windings, and a FACTS device.
 _BRANCH_TYPES = ("B", "2", "3", "A")
 _AT_BUS_LEVEL = "Export the case at bus level, with a bus number for each part and no substations."
+
+_TERMINAL_KIND_BY_TYPE = {
+    "B": "two-bus terminal",
+    "2": "two-bus terminal",
+    "3": "three-bus terminal",
+}
 
 
 @dataclass
@@ -146,3 +157,56 @@ def _take_out(network: Network, rows: list[int]) -> None:
     names = [f"{branches.first[row]}-{branches.second[row]}" for row in rows]
     opened = f"{counted(len(rows), 'branch')} ({first_few(names)})"
     network.notes.append(f"Switches that are open in the substations take {opened} out of service.")
+
+
+def holds_nodes(section: Section) -> bool:
+    """Whether it starts with a substation and its first node."""
+    lines = [legible_fields(text) for text, _ in islice(section.numbered_lines(), 2)]
+    return len(lines) == 2 and shapes.is_substation(lines[0]) and shapes.is_node(lines[1])
+
+
+def read_substations(lines: Lines) -> Substations:
+    substations = Substations()
+    while not lines.has_quit and lines.offset < lines.stop:
+        nodes = _take_block(lines)
+        records = nodes.records(LATEST_FIELDS["node"])
+        heading = next(records, None)
+        if heading is None:  # the section has ended, or a substation had an extra 0
+            continue
+        number = Record(heading.fields, LATEST_FIELDS["substation"], heading.line).bus("IS")
+        if _lists_only_names(nodes, lines):
+            continue
+        for record in records:
+            substations.add_node(number, record)
+        for record in _take_block(lines, is_needed=True).records(LATEST_FIELDS["node switch"]):
+            substations.add_switch(number, record)
+        for record in _terminals(_take_block(lines, is_needed=True)):
+            substations.add_terminal(number, record)
+    return substations
+
+
+def _take_block(lines: Lines, is_needed: bool = False) -> Section:
+    block = lines.take_section()
+    if block.closing is None and (is_needed or block.first_fields()):
+        raise lines.cut_short("substation")
+    return block
+
+
+def _lists_only_names(block: Section, following: Lines) -> bool:
+    """Some writers list the substations alone, each with its latitude and longitude."""
+    if holds_nodes(block) and "NODE" in (block.closing or "").upper():
+        return False
+    rest = Lines(following.text, following.offset, following.line, following.stop)
+    while text := rest.take_filled():
+        first_field = legible_fields(text)[:1]
+        if first_field != ["0"]:
+            return following.has_quit or first_field in (["Q"], ["q"])
+    return True
+
+
+def _terminals(block: Section) -> Iterator[Record]:
+    """The type of a terminal tells how many other buses stand before its ID."""
+    for record in block.records(LATEST_FIELDS["one-bus terminal"]):
+        if kind := _TERMINAL_KIND_BY_TYPE.get(record.name("TYPE").upper()):
+            record.positions = LATEST_FIELDS[kind]
+        yield record

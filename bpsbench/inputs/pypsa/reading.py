@@ -9,7 +9,6 @@ from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.pypsa.component import numbers_under, read_component, texts_under
 from bpsbench.inputs.pypsa.folder import (
     BRANCHES,
     BUSES,
@@ -19,15 +18,16 @@ from bpsbench.inputs.pypsa.folder import (
     top_of,
     visible_files,
 )
-from bpsbench.inputs.tables import service
+from bpsbench.inputs.tables import statuses
 from bpsbench.inputs.tables.branch_list import (
     branch_sheet,
     check_named_columns,
     no_header,
 )
 from bpsbench.inputs.tables.branch_rows import BranchRows, read_branch_rows
-from bpsbench.inputs.tables.cell_values import bus_labels, plain_number
-from bpsbench.inputs.tables.delimited import find_layout
+from bpsbench.inputs.tables.cell_values import bus_labels, decimal_mark_of, number_in, plain_number
+from bpsbench.inputs.tables.counting import check_row_count
+from bpsbench.inputs.tables.delimited import find_layout, read_plain_table
 from bpsbench.inputs.tables.headings import branch_columns
 from bpsbench.inputs.tables.named_columns import NamedColumns
 from bpsbench.inputs.tables.sheet import Sheet
@@ -78,8 +78,8 @@ def _add_buses(network: Network, file: Path) -> set[Label]:
         names = [at for at, name in enumerate(sheet.header) if name in ("name", "bus_id")]
         sheet.columns = {"name": names[0] if names else 0}
         buses = bus_labels(sheet, "name", ".")
-        service.find_status_columns(sheet, {})
-        network.add_buses(buses, service.in_service(sheet), sheet.lines)
+        statuses.find_status_columns(sheet, {})
+        network.add_buses(buses, statuses.in_service(sheet), sheet.lines)
     headings = [heading for heading in ("v_nom", "voltage") if heading in sheet.header]
     if headings:  # the second is PyPSA-Eur's
         voltages_kv = map(plain_number, texts_under(sheet, headings[0]))
@@ -90,7 +90,7 @@ def _add_buses(network: Network, file: Path) -> set[Label]:
     return {
         bus
         for bus, (carrier, current_type, flag) in zip(buses, kinds, strict=True)
-        if "DC" in (carrier, current_type) or service.is_yes(flag)
+        if "DC" in (carrier, current_type) or statuses.is_yes(flag)
     }
 
 
@@ -156,8 +156,35 @@ def _add_loads(network: Network, file: Path) -> None:
             numbers_under(sheet, "p_set", 0.0),
             numbers_under(sheet, "q_set", 0.0),
         )
-        service.find_status_columns(sheet, {})
-        is_live = service.in_service(sheet)
+        statuses.find_status_columns(sheet, {})
+        is_live = statuses.in_service(sheet)
         for row, bus in enumerate(texts_under(sheet, "bus")):
             if is_live[row] and (loads_mw[row] or loads_mvar[row]):
                 network.add_load(parse_label(bus), loads_mw[row], loads_mvar[row], sheet.lines[row])
+
+
+def read_component(file: Path, most_rows: int, what: str) -> Sheet:
+    text, _ = decode(read_bytes(file))
+    check_row_count(text, most_rows, what)
+    return read_plain_table(text)
+
+
+def texts_under(sheet: Sheet, heading: str) -> list[str]:
+    """PyPSA leaves out a column in which every cell has the default."""
+    if heading not in sheet.header:
+        return [""] * len(sheet.cells)
+    return sheet.texts_at(sheet.header.index(heading))
+
+
+def numbers_under(sheet: Sheet, heading: str, default: float) -> list[float]:
+    def read(text: str) -> float:
+        if text in ("", "nan"):
+            return default
+        number = math.inf if text == "inf" else number_in(text, decimal_mark)
+        if number is None:
+            raise InputError(f"{heading} is {text!r}, not a number", "Correct it.")
+        return number
+
+    texts = texts_under(sheet, heading)
+    decimal_mark = decimal_mark_of(texts, sheet.delimiter)
+    return sheet.values(texts, read)

@@ -1,10 +1,10 @@
 """A set to verify: ``solve``'s JSON, CSV or workbook, or any table of from,to[,circuit]."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs import limits
@@ -13,20 +13,12 @@ from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.member_names import MemberFinder, MemberName, member_name_from
 from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
 from bpsbench.inputs.schemes.sources import rows_in_sheets
-from bpsbench.inputs.sets.pair_list import (
-    NamedPair,
-    is_pair_list,
-    is_pair_sheet,
-    pairs_in_json,
-    pairs_in_rows,
-    pairs_in_sheet,
-)
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheet_of
 from bpsbench.inputs.tables.headings import scheme_columns, set_columns
-from bpsbench.inputs.tables.sheet import Sheet
+from bpsbench.inputs.tables.sheet import Sheet, SheetRow
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
@@ -42,9 +34,76 @@ from bpsbench.text.spreadsheets import (
     SCHEME_VERSION_KEY,
 )
 
+_SIDES = ("backup", "primary")
+_NEEDED_COLUMNS = [f"{side}_{end}" for side in _SIDES for end in ("from", "to")]
+_MARKS = {"yes": True, "true": True, "no": False, "false": False}
+
 # A file that states all of these is one that `solve --out` wrote, so its pairs are ours, even if
 # there are none or they have been damaged. In any other file they must look like ours.
 _KEYS_OF_AN_EXPORT = {"case", "problem", "parallel", "method", "lower_bound"}
+
+
+class NamedPair(NamedTuple):
+    backup: MemberName
+    primary: MemberName
+    check_at_end: bool | None
+    """None if the file does not say, or if an engineer has put a remark in its place."""
+
+
+def is_pair_sheet(rows: list[SheetRow]) -> bool:
+    """Whether it has any of our headings. A user's own sheet may be called Pairs too."""
+    return any(cell.casefold() in _NEEDED_COLUMNS for row in rows for cell in row.cells)
+
+
+def is_pair_list(items: Any) -> bool:
+    """The same for the value of a JSON key: whether any item names a relay as ours do."""
+    if not isinstance(items, list):
+        return False
+    relays = (item.get(side) for item in items if isinstance(item, dict) for side in _SIDES)
+    return any(isinstance(relay, dict) and "from" in relay for relay in relays)
+
+
+def pairs_in_sheet(rows: list[SheetRow]) -> list[NamedPair]:
+    for at, row in enumerate(rows):
+        if set(_NEEDED_COLUMNS) <= set(map(str.casefold, row.cells)):
+            return pairs_in_rows(row.cells, [row for row in rows[at + 1 :] if any(row.cells)])
+    return []
+
+
+def pairs_in_rows(header: Sequence[str], rows: list[SheetRow]) -> list[NamedPair]:
+    names = [name.casefold() for name in header]
+    pairs = []
+    for line, cells in rows:
+        cell = dict(zip(names, cells, strict=False))
+        if missing := [name for name in _NEEDED_COLUMNS if not cell.get(name)]:
+            remedy = "Restore it, or write the file again with `solve --out`."
+            raise InputError(f"this pair has no {missing[0]}", remedy, line=line)
+        backup, primary = (
+            MemberName(
+                cell[f"{side}_from"], cell[f"{side}_to"], cell.get(f"{side}_circuit", ""), line
+            )
+            for side in _SIDES
+        )
+        pairs.append(
+            NamedPair(backup, primary, _MARKS.get(cell.get("check_at_end", "").casefold()))
+        )
+    return pairs
+
+
+def pairs_in_json(items: Any) -> list[NamedPair]:
+    if not isinstance(items, list) or not all(
+        isinstance(item, dict) and item.keys() >= set(_SIDES) for item in items
+    ):
+        cause = '"pairs" is not a list of {"backup", "primary"}'
+        raise InputError(cause, "Write the file again with `solve --out`.")
+    return [
+        NamedPair(
+            member_name_from(item["backup"]),
+            member_name_from(item["primary"]),
+            _MARKS.get(str(item.get("check_at_end")).casefold()),
+        )
+        for item in items
+    ]
 
 
 @dataclass

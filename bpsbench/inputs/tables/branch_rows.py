@@ -1,13 +1,16 @@
 """The rows of one table as branches: its buses, circuits, ratings, statuses and counts."""
 
+import math
+import re
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Branch, Branches, Network, Winding
-from bpsbench.inputs.tables import service, stray_branches
+from bpsbench.inputs.tables import statuses, stray_branches
 from bpsbench.inputs.tables.cell_values import (
     bus_label,
     bus_labels,
@@ -17,14 +20,18 @@ from bpsbench.inputs.tables.cell_values import (
     plain_number,
     ratings_mva,
 )
-from bpsbench.inputs.tables.headings import columns_headed, spelling
-from bpsbench.inputs.tables.named_columns import NamedColumns
-from bpsbench.inputs.tables.parallel_counts import circuit_counts, refuse_unread_counts
+from bpsbench.inputs.tables.headings import columns_headed, is_headed, spelling
+from bpsbench.inputs.tables.named_columns import NamedColumns, option_to_type
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted
 
 _KIND_HEADINGS = ("type", "linetype", "branchtype", "kind", "technology", "carrier")
+
+_SOUNDS_LIKE_COUNT = re.compile(
+    ".*(?:parallel|circuits|stromkreise).*|count|systems|qty|quantity|multiplicity|nlnum|ntnum"
+    "|(?:n|no|nr|num|number)(?:of)?(?:lines|systems|transformers|units|circuit|ckts)"
+)
 
 
 @dataclass
@@ -75,7 +82,7 @@ class BranchRows:
 
 def read_branch_rows(sheet: Sheet, named: NamedColumns) -> BranchRows:
     if not _is_decided(sheet, named, "status"):
-        service.find_status_columns(sheet, named)
+        statuses.find_status_columns(sheet, named)
     if "parallel" not in sheet.columns and "parallel" not in named:
         refuse_unread_counts(sheet, named)
     if "from" not in named:
@@ -84,7 +91,7 @@ def read_branch_rows(sheet: Sheet, named: NamedColumns) -> BranchRows:
     firsts, seconds = (bus_labels(sheet, role, decimal_mark) for role in ("from", "to"))
     stray_branches.check_one_table(sheet, firsts, seconds)
     circuit_ids = sheet.values(sheet.texts("circuit"), _circuit_id)
-    ratings, in_service = ratings_mva(sheet, decimal_mark), service.in_service(sheet)
+    ratings, in_service = ratings_mva(sheet, decimal_mark), statuses.in_service(sheet)
     rows = BranchRows(Branches(firsts, seconds, circuit_ids, ratings, in_service, [*sheet.lines]))
     if "third" in sheet.columns:
         thirds = sheet.values(sheet.texts("third"), lambda text: _third_bus(text, decimal_mark))
@@ -162,7 +169,7 @@ def _dc_rows(sheet: Sheet) -> set[int]:
             kinds = ("hvdc", "dc") if is_pypsas else ("hvdc",)
             is_dc = [text.casefold() in kinds for text in sheet.texts_at(column)]
         elif name in ("hvdc", "isdc") or (name == "dc" and is_pypsas):
-            is_dc = sheet.values(sheet.texts_at(column), service.is_yes)
+            is_dc = sheet.values(sheet.texts_at(column), statuses.is_yes)
         else:
             continue
         if any(is_dc):
@@ -176,9 +183,41 @@ def _notes_on_columns(sheet: Sheet) -> list[str]:
     used = set(sheet.columns.values())
     if unused := [name for at, name in enumerate(sheet.header) if name and at not in used]:
         notes.append(f"Columns not used: {', '.join(unused)}.")
-    for role in service.status_roles(sheet):
+    for role in statuses.status_roles(sheet):
         if role != "status":
             notes.append(f"Read {sheet.heading(sheet.columns[role])!r} as a status.")
         elif blank_count := sheet.texts(role).count(""):
             notes.append(f"Took {counted(blank_count, 'branch')} with no status as in service.")
     return notes
+
+
+def refuse_unread_counts(sheet: Sheet, named: NamedColumns) -> None:
+    """A column that may count circuits is not left out unless the user says so."""
+    for column, texts in sheet.other_columns():
+        heading = sheet.heading(column)
+        if not is_headed(sheet, column, _SOUNDS_LIKE_COUNT):
+            continue
+        numbers = [plain_number(text) or 0.0 for text in texts if text]
+        if all(number.is_integer() for number in numbers) and max(numbers) > 1:
+            use, leave = (option_to_type(named | {"parallel": name}) for name in (heading, ""))
+            remedy = f"If it does, add `{use}`. If not, add `{leave}`."
+            raise InputError(f"{heading!r} may count parallel circuits", remedy)
+
+
+def circuit_counts(sheet: Sheet, in_service: list[bool]) -> list[int]:
+    """For each row. An empty cell, or a row out of service, stands for one circuit."""
+    cells = zip(sheet.texts("parallel"), in_service, strict=True)
+    texts = [text if is_live else "" for text, is_live in cells]
+    # PyPSA's num_parallel is in units of a standard line, so a light circuit is a fraction.
+    rounds_up = spelling(sheet.heading(sheet.columns["parallel"])) == "numparallel"
+    return sheet.values(texts, partial(_count, rounds_up))
+
+
+def _count(rounds_up: bool, text: str) -> int:
+    number = plain_number(text) if text else 1.0
+    if number is not None:
+        limits.check_limit(number, limits.MAX_PARALLEL_COUNT, "parallel circuits in a row")
+    if number is None or number <= 0 or not (rounds_up or number.is_integer()):
+        remedy = "Give 1 or more. If this is no count, `--columns parallel=` leaves it out."
+        raise InputError(f"the number of parallel circuits is {text!r}", remedy)
+    return math.ceil(number)

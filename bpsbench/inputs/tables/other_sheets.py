@@ -8,7 +8,7 @@ from itertools import combinations
 from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.tables import service
+from bpsbench.inputs.tables import statuses
 from bpsbench.inputs.tables.branch_list import advice_to_name, is_pairs_of_numbers
 from bpsbench.inputs.tables.header import likely_header
 from bpsbench.inputs.tables.headings import likely_ends, spelling
@@ -65,10 +65,10 @@ def take_buses_out_of_service(sheet: Sheet, network: Network) -> bool:
     """By a sheet of buses with a status or a type. Tells whether it took any."""
     table = _below_likely_header(sheet)
     try:
-        service.find_status_columns(table, {})
+        statuses.find_status_columns(table, {})
     except InputError as error:
         raise InputError(error.cause, "Head it status and use 1 or 0, or delete it.") from None
-    is_live = service.in_service(table)
+    is_live = statuses.in_service(table)
     for column, heading in enumerate(table.header):
         if _BUS_TYPE_HEADING.fullmatch(spelling(heading)):
             types = list(map(parse_label, table.texts_at(column)))

@@ -9,7 +9,7 @@ from grid_files import as_workbook, summary
 
 from bpsbench import InputError, load_case
 from bpsbench.inputs import limits
-from bpsbench.inputs.pandapower import json_file, json_size
+from bpsbench.inputs.pandapower import json_file
 
 KV = 100 / math.sqrt(3)  # so that 1 kA is 100 MVA
 
@@ -274,7 +274,7 @@ def test_a_net_past_a_limit_is_refused_and_one_at_it_is_read(
 )
 def test_json_past_a_limit_is_refused_before_a_table_is_built(monkeypatch, layout, limit, lines):
     monkeypatch.setattr(limits, limit, 2)
-    monkeypatch.setattr(json_size, "_PIECE_CHARACTERS", 3)
+    monkeypatch.setattr(json_file, "_PIECE_CHARACTERS", 3)
     monkeypatch.delattr(json_file, "_table")
     with pytest.raises(InputError, match="more than 2 "):
         json_file.read_pandapower_json(json.dumps(JSON_LAYOUTS[layout](chain(line=lines))))

@@ -43,7 +43,7 @@ def test_a_csv(write, monkeypatch, header, at_limit, one_more, what):
 def test_the_buses_of_a_pypsa_network(write, monkeypatch):
     write("net/lines.csv", "name,bus0,bus1\nL,1,2\n")
     folder = write("net/buses.csv", as_text([["name"], *([at] for at in range(11))])).parent
-    monkeypatch.delattr("bpsbench.inputs.pypsa.component.read_plain_table")
+    monkeypatch.delattr("bpsbench.inputs.pypsa.reading.read_plain_table")
     with pytest.raises(InputError, match="more than 10 buses"):
         load_case(folder)
 
