@@ -40,7 +40,7 @@ def decode(content: bytes) -> tuple[str, list[str]]:
     """The text with plain newlines, and a note if its encoding had to be assumed."""
     notes = []
     marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
-    encoding = next(marked, None) or _unmarked_utf16(content) or "utf-8"
+    encoding = next(marked, None) or _utf16_without_mark(content) or "utf-8"
     start = len(codecs.BOM_UTF8) if content.startswith(codecs.BOM_UTF8) else 0
     body = memoryview(content)[start:]  # a slice of the bytes themselves would copy them
     try:
@@ -80,7 +80,7 @@ def parse_json(text: str) -> Any:
         ) from None
 
 
-def _unmarked_utf16(content: bytes) -> str | None:
+def _utf16_without_mark(content: bytes) -> str | None:
     """In UTF-16, every other byte of Latin text is zero."""
     even, odd = content[0:400:2], content[1:400:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) <= len(even) / 20:

@@ -20,15 +20,14 @@ class _Format(NamedTuple):
     """A pattern that the top of such a file shows, whatever its name."""
 
 
-_CIM = _Format(
-    "a CIM or CGMES model",
-    "Import it into a grid program and export PSS/E RAW. Or convert it with pandapower's from_cim, "
-    "and save that with to_json.",
-    (".rdf", ".cim"),
-    r"\A\s*+<(?s:.*?)(?:iec\.ch/TC57|cim\.ucaiug\.io|xmlns:cim=)",
-)
 _FORMATS = [
-    _CIM,
+    _Format(
+        "a CIM or CGMES model",
+        "Import it into a grid program and export PSS/E RAW. "
+        "Or convert it with pandapower's from_cim, and save that with to_json.",
+        (".rdf", ".cim"),
+        r"\A\s*+<(?s:.*?)(?:iec\.ch/TC57|cim\.ucaiug\.io|xmlns:cim=)",
+    ),
     _Format(
         "a PowerWorld file",
         f"In Simulator, {_SAVE_AS_RAW}. Or save its table of branches as CSV.",

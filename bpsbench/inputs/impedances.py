@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.model.arrays import IntArray
+from bpsbench.model.arrays import ComplexArray, IntArray
 from bpsbench.model.case import FaultData
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted
@@ -42,24 +42,30 @@ class Impedances:
     """By a branch's row in the network. Those out of service need none."""
     sources: list[Source] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    fault: InputError | None = None
+    error: InputError | None = None
 
     @contextmanager
-    def keeping_the_first_fault(self) -> Iterator[None]:
+    def keeping_the_first_error(self) -> Iterator["Impedances"]:
         try:
-            yield
+            yield self
         except InputError as error:
-            self.fault = self.fault or error.with_traceback(None)
+            self.error = self.error or error.with_traceback(None)
+
+    keeping_the_first_fault = keeping_the_first_error
 
     def set_base(self, base_mva: float, line: int | None = None) -> None:
         if not 1e-9 < base_mva < 1e12:
             raise InputError(f"the base is {base_mva:g} MVA", "Give the system's base.", line=line)
         self.base_mva = base_mva
 
+    def set_branches(self, first_row: int, on_1_mva: ComplexArray) -> None:
+        """Stores the impedances of consecutive branches, which are given in per unit on 1 MVA."""
+        self.branch_pu.update(enumerate((on_1_mva * self.base_mva).tolist(), first_row))
+
     def for_grid(self, rows: IntArray, position: Mapping[Label, int]) -> FaultData | InputError:
         """``rows`` has each circuit's row in the network, and ``position`` each live bus's."""
-        if self.fault:
-            return self.fault
+        if self.error:
+            return self.error
         sources = [source for source in self.sources if source.bus in position]
         return FaultData(
             self.base_mva,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress, repeat
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from bpsbench.inputs.impedances import Impedances
 from bpsbench.inputs.limits import MAX_BUSES, MAX_CIRCUITS, check_limit
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
-from bpsbench.model.grid import Grid, Label, grid_from_circuits
+from bpsbench.model.grid import Label, grid_from_circuits
 from bpsbench.model.problems import Parallel
 from bpsbench.model.scheme import Scheme
 from bpsbench.text.wording import counted, first_few
@@ -82,10 +83,10 @@ class Network:
     impedances: Impedances | None = None
     """None for a format whose reader takes none."""
 
-    def keep_impedances(self) -> Impedances:
-        if self.impedances is None:
-            self.impedances = Impedances()
-        return self.impedances
+    def reading_impedances(self) -> AbstractContextManager[Impedances]:
+        """Gives the impedances to fill in. An error among them is stored, and not raised."""
+        self.impedances = self.impedances or Impedances()
+        return self.impedances.keeping_the_first_error()
 
     def add_bus(self, label: Label, in_service: bool, line: int | None, name: str = "") -> None:
         if label in self.bus_in_service:
@@ -123,30 +124,20 @@ class Network:
         self.branches.append(branch)
         check_limit(len(self.branches), MAX_CIRCUITS, "branches", branch.file_line)
 
-    def add_branches(self, branches: Branches) -> None:
-        """As ``add_branch`` for each, but quicker."""
-        is_known = self.bus_in_service.__contains__
-        all_known = all(map(is_known, branches.first)) and all(map(is_known, branches.second))
-        self._extend(branches, all_known)
-
-    def add_branches_with_their_buses(self, branches: Branches) -> None:
-        """For a source in which a bus exists because a branch names it."""
-        self.add_missing_buses(
-            chain.from_iterable(zip(branches.first, branches.second, strict=True))
-        )
-        self._extend(branches, all_known=True)
+    def add_branches(self, branches: Branches, are_buses_known: bool = False) -> None:
+        """Does what ``add_branch`` does for each of them, but more quickly."""
+        check_limit(len(self.branches) + len(branches), MAX_CIRCUITS, "branches")
+        ends = chain(branches.first, branches.second)
+        are_buses_known = are_buses_known or all(map(self.bus_in_service.__contains__, ends))
+        if not are_buses_known or not (np.array(branches.rating_mva) >= 0).all():
+            for row in range(len(branches)):
+                self._check_branch(branches[row])
+        self.branches.extend(branches)
 
     def add_missing_buses(self, labels: Iterable[Label]) -> None:
         known, self.bus_in_service = self.bus_in_service, dict.fromkeys(labels, True)
         self.bus_in_service.update(known)
         check_limit(len(self.bus_in_service), MAX_BUSES, "buses")
-
-    def _extend(self, branches: Branches, all_known: bool) -> None:
-        check_limit(len(self.branches) + len(branches), MAX_CIRCUITS, "branches")
-        if not all_known or not (np.array(branches.rating_mva) >= 0).all():
-            for row in range(len(branches)):
-                self._check_branch(branches[row])
-        self.branches.extend(branches)
 
     def _check_branch(self, branch: Branch) -> None:
         first, second, _, rating_mva, in_service, line = branch
@@ -157,9 +148,9 @@ class Network:
             for bus in (first, second):
                 self.require_bus(bus, f"branch {first}-{second}", line)
         if not rating_mva >= 0:
-            fault = "not a number" if math.isnan(rating_mva) else f"negative ({rating_mva:g})"
+            flaw = "not a number" if math.isnan(rating_mva) else f"negative ({rating_mva:g})"
             raise InputError(
-                f"the rating of branch {first}-{second} is {fault}",
+                f"the rating of branch {first}-{second} is {flaw}",
                 "Give MVA, or 0 for no limit.",
                 line=line,
             )
@@ -178,11 +169,14 @@ class Network:
         if not any(one.in_service and self.bus_in_service[one.bus] for one in windings):
             self.bus_in_service[star] = False
 
-    def note_dc_lines(self, names: Sequence[str]) -> None:
-        """A DC line closes no loop that a directional relay sees. A name is such as ``2-3``."""
+    def note(self, template: str, noun: str, names: Sequence[str]) -> None:
+        """If there are any names, adds a notice whose ``{}`` is such as ``2 buses (A, B)``."""
         if names:
-            left_out = f"{counted(len(names), 'DC line')} ({first_few(names)})"
-            self.notes.append(f"Left out {left_out}: DC lines join nothing.")
+            self.notes.append(template.format(f"{counted(len(names), noun)} ({first_few(names)})"))
+
+    def note_dc_lines(self, names: Sequence[str]) -> None:
+        """A DC line closes no loop that a directional overcurrent relay sees."""
+        self.note("Left out {}: DC lines join nothing.", "DC line", names)
 
     def require_bus(self, bus: Label, user: str, line: int | None) -> None:
         if bus not in self.bus_in_service:
@@ -223,7 +217,8 @@ class Network:
             parallel=parallel,
         )
         junctions = _positions([*self.star_buses, *self.dummy_buses], position)
-        grid = _without_relays_at(grid, junctions)
+        if (is_at_junction := np.isin(grid.ends.ravel(), junctions)).any():
+            grid = replace(grid, scheme=Scheme.of_junctions(is_at_junction))
         live_dummies = len(position.keys() & set(self.dummy_buses))
         live_stars = sum(self.bus_in_service[star] for star in self.star_buses)
         dead_stars = len(self.star_buses) - live_stars
@@ -250,19 +245,12 @@ class Network:
 
     def _given_ids(self, rows: IntArray) -> list[Label] | None:
         """The IDs of those branches, with 1 for any that lacks one. None if they all do."""
-        if self.branches.circuit_id.count(None) == len(self.branches):
+        if self.branches.circuit_id.count(None) == len(self.branches):  # a short cut, for speed
             return None
         ids = [self.branches.circuit_id[row] for row in rows.tolist()]
         if ids.count(None) == len(ids):
             return None
         return [1 if circuit_id is None else circuit_id for circuit_id in ids]
-
-
-def _without_relays_at(grid: Grid, junctions: IntArray) -> Grid:
-    is_at_junction = np.isin(grid.ends.ravel(), junctions)
-    if not is_at_junction.any():
-        return grid
-    return replace(grid, scheme=Scheme.of_junctions(is_at_junction))
 
 
 def _sorted_labels(labels: list[Label]) -> list[Label]:

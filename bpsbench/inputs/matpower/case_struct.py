@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.matpower.joining_fields import account_for_further_fields
+from bpsbench.inputs.matpower.joining_fields import account_for_joining_fields
 from bpsbench.inputs.matpower.matlab_evaluator import evaluate_file
 from bpsbench.inputs.matpower.matlab_tree import SAVE_AS_DATA
 from bpsbench.inputs.matpower.matlab_values import MatlabValue, Matrix, Unknown
@@ -22,7 +22,7 @@ _BRANCH_ENDS = [BranchColumn.F_BUS, BranchColumn.T_BUS]
 _LARGEST_EXACT_FLOAT = 2**53
 _LARGEST_LOAD_MVA = 1e100
 
-VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
+_VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 
 _GEN_INPUTS_IN_VERSION_1 = GenColumn.PMIN + 1
 _GEN_INPUTS_IN_VERSION_2 = GenColumn.APF + 1
@@ -36,7 +36,7 @@ _NO_ANGLE_LIMITS_DEG = (-360.0, 360.0)
 def read_m(text: str, parallel: Parallel) -> Case:
     outputs, variables = evaluate_file(text)
     if len(outputs) >= 4:  # version 1 returns each matrix by itself, and version 2 one struct
-        by_place = zip(VERSION_1_OUTPUTS, outputs, strict=False)
+        by_place = zip(_VERSION_1_OUTPUTS, outputs, strict=False)
         variables = {role: variables[name] for role, name in by_place if name in variables}
     elif outputs:
         variables = {"mpc": variables.get(outputs[0], {})}
@@ -59,7 +59,7 @@ def read_variables(variables: dict[str, MatlabValue], parallel: Parallel, text: 
     _add_buses(network, bus)
     _add_bus_names(network, fields.get("bus_name"))
     _add_branches(network, branch)
-    account_for_further_fields(fields, network)
+    account_for_joining_fields(fields, network)
     base_mva, gen, gencost = (
         _opf_matrix(fields, name, network.notes) for name in ("baseMVA", "gen", "gencost")
     )
@@ -68,9 +68,9 @@ def read_variables(variables: dict[str, MatlabValue], parallel: Parallel, text: 
     if base_mva is None or base_mva.size != 1:
         return case
     branch_values, is_struct = branch.values, fields is not variables
-    if is_version_1(fields.get("version"), gen, is_struct):
-        gen = None if gen is None else gen_in_version_2(gen)
-        branch_values = branch_in_version_2(branch_values)
+    if _is_version_1(fields.get("version"), gen, is_struct):
+        gen = None if gen is None else _gen_in_version_2(gen)
+        branch_values = _branch_in_version_2(branch_values)
     unread = unread_fields(fields, is_struct)
     data = ElectricalData(base_mva.item(), bus.values, branch_values, gen, gencost, rows, *unread)
     return replace(case, electrical=data)
@@ -202,7 +202,7 @@ def _require(matrix: Matrix, holds: BoolArray, cause: str) -> None:
         raise InputError(f"{cause} (row {row + 1})", "Correct it.", line=_lines(matrix)[row])
 
 
-def is_version_1(version: MatlabValue | None, gen: FloatArray | None, is_struct: bool) -> bool:
+def _is_version_1(version: MatlabValue | None, gen: FloatArray | None, is_struct: bool) -> bool:
     """A case that does not say is told by the width of its gen matrix, or else by its form."""
     gen_width = 0 if gen is None else gen.shape[1]
     if gen_width > _GEN_INPUTS_IN_VERSION_2:  # only a solved case of version 2 is so wide
@@ -214,7 +214,7 @@ def is_version_1(version: MatlabValue | None, gen: FloatArray | None, is_struct:
     return gen_width < _GEN_INPUTS_IN_VERSION_2 if gen_width else not is_struct
 
 
-def gen_in_version_2(gen: FloatArray) -> FloatArray:
+def _gen_in_version_2(gen: FloatArray) -> FloatArray:
     """Capability curves and ramp rates, all zero, come between PMIN and an OPF's multipliers."""
     inputs, results = np.hsplit(gen, [_GEN_INPUTS_IN_VERSION_1])
     if inputs.shape[1] < _GEN_INPUTS_IN_VERSION_1:
@@ -224,7 +224,7 @@ def gen_in_version_2(gen: FloatArray) -> FloatArray:
     return np.hstack([inputs, added, results[:, :kept]])
 
 
-def branch_in_version_2(branch: FloatArray) -> FloatArray:
+def _branch_in_version_2(branch: FloatArray) -> FloatArray:
     """Angle limits come between the status and the flows, and their multipliers at the end."""
     inputs, results = np.hsplit(branch, [_BRANCH_INPUTS_IN_VERSION_1])
     columns = [inputs, np.tile(_NO_ANGLE_LIMITS_DEG, (len(branch), 1))]

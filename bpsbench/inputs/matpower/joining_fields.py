@@ -42,7 +42,7 @@ _CANDIDATE_NAME = re.compile(r"^ne_|_ne$|cand")
 _DC_NAME = re.compile(r"(?<![a-z])(?:hv)?dc|dc$|^gmd_")
 
 
-def account_for_further_fields(fields: dict[str, MatlabValue], network: Network) -> None:
+def account_for_joining_fields(fields: dict[str, MatlabValue], network: Network) -> None:
     """``network`` already holds the case's buses and branches."""
     _account_for_three_phase_part(fields, network)
     for name, value in fields.items():
@@ -179,9 +179,9 @@ def _account_for_three_phase_part(fields: dict[str, MatlabValue], network: Netwo
         return
     part = f"the three-phase part ({', '.join(counts)})"
     if not network.bus_in_service or _closes_a_loop(links, network):
-        fault = "closes loops" if network.bus_in_service else "is all that the case holds"
+        reason = "closes loops" if network.bus_in_service else "is all that the case holds"
         raise InputError(
-            f"{part} is not read, and it {fault}",
+            f"{part} is not read, and it {reason}",
             "Give its buses and branches rows in the bus and branch matrices instead.",
             line=lines[0] or None,
         )

@@ -57,14 +57,14 @@ def read_mat(content: bytes) -> dict[str, MatlabValue]:
         raise InputError("the .mat file is damaged or cut short", SAVE_AS_V7) from None
 
 
-def _variables(body: memoryview, byte_order: str) -> Iterator[tuple["ByteStream", int]]:
+def _variables(body: memoryview, byte_order: str) -> Iterator[tuple["_ByteStream", int]]:
     """For each variable: its bytes from just after its tag, and how many it says there are."""
     while body:
         kind, size = struct.unpack_from(byte_order + "II", body)
         is_compressed, stop = kind == _COMPRESSED, _TAG_BYTES + size
         if stop > len(body):
             raise ValueError("a variable runs past the end of the file")
-        stream = ByteStream(body[_TAG_BYTES if is_compressed else 0 : stop], is_compressed)
+        stream = _ByteStream(body[_TAG_BYTES if is_compressed else 0 : stop], is_compressed)
         body = body[stop if is_compressed else stop + -size % 8 :]
         kind, size = struct.unpack(byte_order + "II", stream.read(_TAG_BYTES))
         if kind != _MATRIX:
@@ -78,7 +78,7 @@ class _Reader:
         self.converts = converts
         self.converted_bytes = 0
         """A file may hold a number in one byte, so its own size does not bound this."""
-        self.stream = ByteStream(memoryview(b""), is_compressed=False)
+        self.stream = _ByteStream(memoryview(b""), is_compressed=False)
 
     def variables(self, body: memoryview) -> dict[str, MatlabValue]:
         variables = {}
@@ -151,9 +151,8 @@ class _Reader:
             check_rows(name, value_count)
         elif name in ("bus", "branch") and value_count:
             check_rows(name, shape[0])
-        self.converted_bytes += value_count * (
-            1 if array_class == _CHAR_CLASS else _BYTES_PER_VALUE
-        )
+        bytes_per_value = 1 if array_class == _CHAR_CLASS else _BYTES_PER_VALUE
+        self.converted_bytes += value_count * bytes_per_value
         limits.check_limit(self.converted_bytes, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
         if not self.converts:
             return _NOT_NUMBERS
@@ -195,7 +194,7 @@ class _Reader:
         return Matrix(values.reshape(shape, order="F"), np.zeros(shape[0], dtype=np.int64))
 
 
-class ByteStream:
+class _ByteStream:
     """Raises ValueError where the bytes run out, and zlib.error where they are damaged."""
 
     def __init__(self, content: memoryview, is_compressed: bool) -> None:

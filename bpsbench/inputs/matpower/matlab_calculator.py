@@ -21,10 +21,9 @@ from bpsbench.inputs.matpower.matlab_values import (
     Matrix,
     Subscript,
     Unknown,
-    UnknownOperandError,
     UnsupportedError,
-    joined,
     positions,
+    side_by_side,
 )
 from bpsbench.inputs.matpower.matrix_limits import check_rows
 
@@ -67,7 +66,7 @@ class Calculator:
 
     def copy(self, value: MatlabValue, depth: int = 0) -> MatlabValue:
         limits.check_limit(depth, limits.MAX_NESTING, "levels of nesting", self.line)
-        self.spend(100)
+        self.spend(100)  # about what the object itself costs
         if isinstance(value, Matrix):
             self.spend(value.values.size)
             return Matrix(value.values.copy(), value.row_lines.copy(), value.is_logical)
@@ -79,9 +78,7 @@ class Calculator:
         try:
             return work()
         except UnsupportedError as error:
-            return Unknown(str(error), self.line)
-        except UnknownOperandError as error:
-            return error.unknown
+            return Unknown(error.cause, error.line or self.line)
 
     def value_or_unknown(self, node: Node) -> MatlabValue:
         return self.or_unknown(lambda: self.value(node))
@@ -98,25 +95,25 @@ class Calculator:
     def value(self, node: Node) -> MatlabValue:
         work_out: Callable[..., MatlabValue] | None = getattr(self, f"of_{node.kind}", None)
         if work_out is None:
-            raise UnknownOperandError(Unknown("this expression is not supported", node.line))
+            raise UnsupportedError("this expression is not supported", node.line)
         return work_out(node.line, *node.parts)
 
     def matrix(self, node: Node) -> Matrix:
         value = self.value(node)
         if node.kind == "text":
-            raise UnknownOperandError(Unknown(f"{value!r} is not a number", node.line))
+            raise UnsupportedError(f"{value!r} is not a number", node.line)
         return self.as_matrix(value)
 
     def as_matrix(self, value: MatlabValue) -> Matrix:
         if isinstance(value, Unknown):
-            raise UnknownOperandError(value)
+            raise UnsupportedError(value.cause, value.line)
         if not isinstance(value, Matrix):
             raise UnsupportedError("a number is needed here")
         return value
 
     def as_text(self, value: MatlabValue) -> str:
         if isinstance(value, Unknown):
-            raise UnknownOperandError(value)
+            raise UnsupportedError(value.cause, value.line)
         if not isinstance(value, str):
             raise UnsupportedError("a name in quotes is needed here")
         return value
@@ -133,7 +130,7 @@ class Calculator:
     def of_cell(self, line: int, *rows: Row | PlainRows) -> MatlabValue:
         """A list of names, in which any item but text is empty. Or a table, as PowerModels has."""
         if rows and all(map(_starts_with_two_numbers, rows)):
-            return stacked_rows(rows, self.table_row, self.check_height, line)
+            return self.stacked(rows, self.table_row, line)
         names: list[str] = []
         for row in rows:
             if isinstance(row, PlainRows):
@@ -290,50 +287,46 @@ class Calculator:
         raise UnsupportedError(f"this call to {name} is not supported")
 
     def of_matrix(self, line: int, *rows: Row | PlainRows) -> MatlabValue:
-        return stacked_rows(rows, self.row, self.check_height, line)
+        return self.stacked(rows, self.row, line)
+
+    def stacked(
+        self, rows: Sequence[Row | PlainRows], work_out: Callable[[Row], Matrix], line: int
+    ) -> Matrix:
+        """The numbers go into one growing buffer, so that a large matrix is never held twice."""
+        numbers = bytearray()
+        row_lines = []
+        rows_of_width: Counter[int] = Counter()
+        first_line_of_width: dict[int, int] = {}
+        is_logical = True
+        for block, block_line in _blocks(rows, work_out):
+            if block.values.size:
+                height, width = block.values.shape
+                rows_of_width[width] += height
+                first_line_of_width.setdefault(width, block_line)
+                self.check_height(rows_of_width.total())
+                numbers += np.ascontiguousarray(block.values).data
+                row_lines.append(block.row_lines)
+                is_logical &= block.is_logical
+        if not numbers:
+            return Matrix.of(np.empty((0, 0)), line)
+        usual_width = rows_of_width.most_common(1)[0][0]
+        for width, first_line in first_line_of_width.items():
+            if width != usual_width:
+                cause = f"this row has {width} values where the others have {usual_width}"
+                raise UnsupportedError(cause, first_line)
+        values = np.frombuffer(numbers, dtype=np.float64).reshape(-1, usual_width)
+        return Matrix(values, np.concatenate(row_lines), is_logical)
 
     def row(self, row: Row) -> Matrix:
         if all(node.kind == "number" for node in row.elements):
             return Matrix.of([node.parts[0] for node in row.elements], row.line)
         blocks = [self.matrix(node) for node in row.elements]
         self.spend(sum(block.values.size for block in blocks))
-        return blocks[0] if len(blocks) == 1 else joined(blocks, 1, row.line)
+        return blocks[0] if len(blocks) == 1 else side_by_side(blocks, row.line)
 
 
 def _starts_with_two_numbers(row: Row | PlainRows) -> bool:
     return isinstance(row, Row) and [node.kind for node in row.elements[:2]] == ["number"] * 2
-
-
-def stacked_rows(
-    rows: Sequence[Row | PlainRows],
-    work_out: Callable[[Row], Matrix],
-    check_height: Callable[[int], None],
-    line: int,
-) -> Matrix:
-    """The numbers go into one growing buffer, so that a large matrix is never held twice."""
-    numbers = bytearray()
-    row_lines = []
-    rows_of_width: Counter[int] = Counter()
-    first_line_of_width: dict[int, int] = {}
-    is_logical = True
-    for block, block_line in _blocks(rows, work_out):
-        if block.values.size:
-            height, width = block.values.shape
-            rows_of_width[width] += height
-            first_line_of_width.setdefault(width, block_line)
-            check_height(rows_of_width.total())
-            numbers += np.ascontiguousarray(block.values).data
-            row_lines.append(block.row_lines)
-            is_logical &= block.is_logical
-    if not numbers:
-        return Matrix.of(np.empty((0, 0)), line)
-    usual_width = rows_of_width.most_common(1)[0][0]
-    for width, first_line in first_line_of_width.items():
-        if width != usual_width:
-            cause = f"this row has {width} values where the others have {usual_width}"
-            raise UnknownOperandError(Unknown(cause, first_line))
-    values = np.frombuffer(numbers, dtype=np.float64).reshape(-1, usual_width)
-    return Matrix(values, np.concatenate(row_lines), is_logical)
 
 
 def _blocks(
@@ -356,4 +349,4 @@ def _single_row(text: str, line: int, work_out: Callable[[Row], Matrix]) -> Matr
     try:
         return work_out(Row(parse_row(text, line), line))
     except UnreadableError as error:
-        raise UnknownOperandError(Unknown(error.cause, line)) from None
+        raise UnsupportedError(error.cause, line) from None

@@ -125,9 +125,9 @@ class ExpressionParser(Cursor):
         if self.take("~"):
             return Node("name", ("~",), line)
         if self.take("["):
-            return self.matrix()
+            return Node("matrix", self.rows("]"), line)
         if self.take("{"):
-            return self.cell()
+            return Node("cell", self.rows("}"), line)
         if self.take("("):
             inner = self.expression()
             self.skip_blank()
@@ -143,33 +143,28 @@ class ExpressionParser(Cursor):
         self.expression(in_matrix)
         return Node("unknown", ("a function handle cannot be worked out",), line)
 
-    def matrix(self) -> Node:
-        line = self.line
+    def rows(self, closer: str) -> tuple[Row | PlainRows, ...]:
+        """The rows of a matrix or a cell array, up to its closing bracket."""
+        opened_at = self.line
         rows: list[Row | PlainRows] = []
-        while not self.closes("]", line):
-            row_line = self.line
-            rows.append(self.plain_rows() or Row(self.row("]"), row_line))
-        return Node("matrix", tuple(rows), line)
-
-    def plain_rows(self) -> PlainRows | None:
-        """Rows of plain numbers stay text, for NumPy to convert all at once."""
-        start, line = self.position, self.line
-        if self.next_continuation < start:
-            found_at = self.text.find("...", start)
-            self.next_continuation = found_at if found_at >= 0 else len(self.text)
-        self.move_to(end_of_plain_rows(self.text, start, self.next_continuation))
-        return PlainRows(self.text, start, self.position, line) if self.position > start else None
-
-    def cell(self) -> Node:
-        line = self.line
-        rows: list[Row | PlainRows] = []
-        while not self.closes("}", line):
-            row_line = self.line
-            if found := self.match(_PLAIN_NAMES):
-                rows.append(PlainRows(self.text, found.start(), found.end(), row_line))
+        while not self.closes(closer, opened_at):
+            start, line = self.position, self.line
+            if closer == "]":
+                self.skip_plain_numbers()
             else:
-                rows.append(Row(self.row("}"), row_line))
-        return Node("cell", tuple(rows), line)
+                self.match(_PLAIN_NAMES)
+            if self.position > start:
+                rows.append(PlainRows(self.text, start, self.position, line))
+            else:
+                rows.append(Row(self.row(closer), line))
+        return tuple(rows)
+
+    def skip_plain_numbers(self) -> None:
+        """Rows of plain numbers stay text, for NumPy to convert all at once."""
+        if self.next_continuation < self.position:
+            found_at = self.text.find("...", self.position)
+            self.next_continuation = found_at if found_at >= 0 else len(self.text)
+        self.move_to(end_of_plain_rows(self.text, self.position, self.next_continuation))
 
     def closes(self, closer: str, opened_at: int) -> bool:
         self.match(_ROW_GAP)

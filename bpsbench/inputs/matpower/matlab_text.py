@@ -32,9 +32,9 @@ class UnreadableError(InputError):
 
 
 class Cursor:
-    def __init__(self, text: str, position: int = 0, line: int = 1) -> None:
+    def __init__(self, text: str, line: int = 1) -> None:
         self.text = text
-        self.position = position
+        self.position = 0
         self.line = line
         self.depth = 0
         self.names_used: set[str] = set()

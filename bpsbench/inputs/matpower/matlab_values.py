@@ -9,7 +9,11 @@ from bpsbench.model.arrays import FloatArray, IntArray
 
 
 class UnsupportedError(Exception):
-    """An operation that is wrong, or outside the part of MATLAB that is understood."""
+    """An expression has no value: it is wrong, or outside the part of MATLAB that is understood."""
+
+    def __init__(self, cause: str, line: int = 0) -> None:
+        """Without a line, the error belongs to the statement that is being followed."""
+        self.cause, self.line = cause, line
 
 
 @dataclass(slots=True)
@@ -34,13 +38,6 @@ class Unknown:
     line: int
 
 
-class UnknownOperandError(Exception):
-    """Carries an ``Unknown`` out of the expression that needed its value."""
-
-    def __init__(self, unknown: Unknown) -> None:
-        self.unknown = unknown
-
-
 MatlabValue = Matrix | str | list[str] | dict[str, "MatlabValue"] | Unknown
 Subscript = Matrix | None
 """``None`` is the bare colon."""
@@ -58,19 +55,15 @@ def positions(subscript: Subscript, length: int, may_grow_to: int = 0) -> NDArra
     return numbers.astype(np.intp) - 1
 
 
-def joined(blocks: list[Matrix], axis: int, line: int) -> Matrix:
-    """``[a; b]`` for axis 0, ``[a, b]`` for axis 1."""
+def side_by_side(blocks: list[Matrix], line: int) -> Matrix:
+    """Joins matrices as ``[a, b]`` does."""
     blocks = [block for block in blocks if block.values.size]
     if not blocks:
         return Matrix.of(np.empty((0, 0)), line)
-    if len({block.values.shape[1 - axis] for block in blocks}) > 1:
+    if len({len(block.values) for block in blocks}) > 1:
         raise UnsupportedError("the joined matrices differ in size")
-    row_lines = [block.row_lines for block in (blocks if axis == 0 else blocks[:1])]
-    return Matrix(
-        np.concatenate([block.values for block in blocks], axis=axis),
-        np.concatenate(row_lines),
-        all(block.is_logical for block in blocks),
-    )
+    values = np.hstack([block.values for block in blocks])
+    return Matrix(values, blocks[0].row_lines.copy(), all(block.is_logical for block in blocks))
 
 
 def delete(matrix: Matrix, rows: NDArray[np.intp], columns: NDArray[np.intp], by_row: bool) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.pandapower.table import WINDING_SIDES, Table
+from bpsbench.inputs.pandapower.table import WINDING_SIDES, NetTable
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.graphs import find_islands
-from bpsbench.text.wording import counted, first_few
+from bpsbench.text.wording import counted
 
 _BETWEEN_BUSES = "b"
 _TYPE_AT_TABLE = {"line": "l", "trafo": "t", "trafo3w": "t3"}
@@ -18,13 +18,13 @@ _TYPES = (_BETWEEN_BUSES, *_TYPE_AT_TABLE.values())
 class Buses:
     """Adds the buses to the network. Its arrays are sorted by pandapower's index."""
 
-    def __init__(self, table: Table, network: Network) -> None:
+    def __init__(self, table: NetTable, network: Network) -> None:
         self.network = network
         order = np.argsort(table.indices, kind="stable")
         self.indices = table.indices[order]
         if len(repeats := order[1:][np.diff(self.indices) == 0]):
             row = int(repeats.min())
-            raise table.fault(row, f"{table.element(row)} is repeated", "Give each bus one row.")
+            raise table.error(row, f"{table.element(row)} is repeated", "Give each bus one row.")
         in_service = table.flags()
         self.in_service = in_service[order]
         self.vn_kv = table.ratings("vn_kv")[order]
@@ -38,15 +38,16 @@ class Buses:
     def has(self, buses: IntArray) -> BoolArray:
         return np.equal(self.indices[self._positions(buses)], buses)
 
-    def named_by(self, table: Table, column: str, is_live: BoolArray) -> IntArray:
+    def named_by(self, table: NetTable, column: str, is_live: BoolArray) -> IntArray:
         """The buses in this column, after fusing. Only a dead element may name an unknown one."""
         buses = table.whole_numbers(column)
         positions = self._positions(buses)
         is_known = self.indices[positions] == buses
-        if (is_wrong := is_live & ~is_known).any():
-            row = int(is_wrong.argmax())
-            cause = f"{table.element(row)} names the unknown bus {buses[row]}"
-            raise table.fault(row, cause, "Add the bus, or correct the number.")
+        cause, remedy = (
+            "{element} names the unknown bus {bus}",
+            "Add the bus, or correct the number.",
+        )
+        table.refuse_where(is_live & ~is_known, cause, remedy, bus=buses)
         return np.where(is_known, self.fused_into[positions], buses)
 
     def note_unknown(self, buses: IntArray) -> None:
@@ -78,7 +79,7 @@ class Buses:
 
 
 class Switches:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: NetTable) -> None:
         self.table = table
         self.types = np.array(table.texts("et"), dtype=object)
         table.require(np.isin(self.types, _TYPES), "et", "b, l, t or t3")
@@ -97,7 +98,7 @@ class Switches:
         is_tie = self.joins_buses & ~self.is_branch
         buses.fuse(first[is_tie], second[is_tie])
 
-    def check_elements(self, tables: Mapping[str, Table], network: Network) -> None:
+    def check_elements(self, tables: Mapping[str, NetTable], network: Network) -> None:
         """An open switch must name one element, since it parts whichever one was meant."""
         is_stray = np.zeros(self.table.row_count, dtype=bool)
         for name, switch_type in _TYPE_AT_TABLE.items():
@@ -110,23 +111,19 @@ class Switches:
             is_stray |= is_of_type & (matches == 0)
             if (is_wrong := is_of_type & ~self.is_closed & (matches != 1)).any():
                 row = int(is_wrong.argmax())
-                fault = "repeated" if matches[row] else "unknown"
-                raise self.table.fault(
-                    row,
-                    f"the open {self.table.element(row)} names the {fault} {name} "
-                    f"{self.elements[row]}",
-                    f"Give it the index of one {name}, or delete the switch.",
-                )
-        if strays := [self.table.element(row) for row in np.flatnonzero(is_stray).tolist()]:
-            left_out = f"{counted(len(strays), 'closed switch')} ({first_few(strays)})"
-            network.notes.append(f"Left out {left_out} whose line or transformer is not there.")
+                target = f"{'repeated' if matches[row] else 'unknown'} {name} {self.elements[row]}"
+                cause = f"the open {self.table.element(row)} names the {target}"
+                remedy = f"Give it the index of one {name}, or delete the switch."
+                raise self.table.error(row, cause, remedy)
+        strays = [self.table.element(row) for row in np.flatnonzero(is_stray).tolist()]
+        network.note("Left out {} whose line or transformer is not there.", "closed switch", strays)
 
-    def open_branches(self, branches: Table) -> BoolArray:
+    def open_branches(self, branches: NetTable) -> BoolArray:
         """Which rows of this table have an open switch at either end."""
         opens_one = ~self.is_closed & (self.types == _TYPE_AT_TABLE.get(branches.name))
         return np.isin(branches.indices, self.elements[opens_one])
 
-    def open_windings(self, trafos: Table) -> BoolArray:
+    def open_windings(self, trafos: NetTable) -> BoolArray:
         """For each three-winding transformer, which of its three sides have an open switch."""
         ends = np.column_stack([trafos.whole_numbers(f"{side}_bus") for side in WINDING_SIDES])
         is_open = np.zeros(ends.shape, dtype=bool)
@@ -137,7 +134,7 @@ class Switches:
             trafo_row = row_of_trafo[self.elements[row]]
             is_at_switch = ends[trafo_row] == self.buses[row]
             if in_service[trafo_row] and not is_at_switch.any():
-                raise self.table.fault(
+                raise self.table.error(
                     row,
                     f"the open {self.table.element(row)} is at bus {self.buses[row]}, "
                     f"where {trafos.element(trafo_row)} has no winding",

@@ -16,9 +16,8 @@ from bpsbench.inputs.pandapower.table import (
     KEY_COLUMNS,
     LOADS,
     WINDING_SIDES,
-    Table,
+    NetTable,
 )
-from bpsbench.text.wording import counted, first_few
 
 # These are matched against a header's letters and digits alone.
 _END = "from|to|source|target|start|end|sending|receiving|hv|mv|lv|primary|secondary|von|nach"
@@ -31,9 +30,11 @@ _BUS_COLUMN = re.compile(
 _KIND_OF_LABEL = re.compile(r"(?:name|id|idx|index|no|nr|num|number)$")
 
 
-def network_from(given: Mapping[str, Table], for_faults: ForFaults) -> Network:
+def network_from(
+    given: Mapping[str, NetTable], for_faults: ForFaults, unknown: list[str], kind: str = "table"
+) -> Network:
     """A table that is not given is empty."""
-    tables = {name: given.get(name, Table(name)) for name in KEY_COLUMNS}
+    tables = {name: given.get(name, NetTable(name)) for name in KEY_COLUMNS}
     limits.check_limit(tables["bus"].row_count, limits.MAX_BUSES, "buses")
     circuit_count = _checked_circuit_count(tables)
     switches = Switches(tables["switch"])
@@ -53,18 +54,16 @@ def network_from(given: Mapping[str, Table], for_faults: ForFaults) -> Network:
     for name in BRANCH_ENDS:
         if tables[name].row_count:
             branches.add_two_ended(network, tables[name], buses, switches)
-            branches.read_two_ended(network, tables[name], buses)
     if tables["trafo3w"].row_count:
         branches.add_three_winding(network, tables["trafo3w"], buses, switches)
-        branches.read_three_winding(network, tables["trafo3w"], buses)
     branches.add_switches_with_impedance(network, buses, switches)
-    branches.read_switches(network, switches, buses)
     read_sources(network, for_faults, buses)
-    note_dc_parts(network, tables)
+    _note_dc_parts(network, tables)
+    network.note("Left out {}, in which no two bus columns were found.", f"unknown {kind}", unknown)
     return network
 
 
-def _checked_circuit_count(tables: Mapping[str, Table]) -> int:
+def _checked_circuit_count(tables: Mapping[str, NetTable]) -> int:
     """Counts the rows before it reads a cell, and sums ``parallel`` before it is expanded."""
     windings = len(WINDING_SIDES) * tables["trafo3w"].row_count
     rows = sum(tables[name].row_count for name in BRANCH_ENDS)
@@ -74,7 +73,7 @@ def _checked_circuit_count(tables: Mapping[str, Table]) -> int:
     return windings + circuits
 
 
-def note_dc_parts(network: Network, tables: Mapping[str, Table]) -> None:
+def _note_dc_parts(network: Network, tables: Mapping[str, NetTable]) -> None:
     lines = []
     for name, (from_column, to_column) in DC_LINE_ENDS.items():
         prefix = "DC buses " if name == "line_dc" else ""
@@ -83,17 +82,15 @@ def note_dc_parts(network: Network, tables: Mapping[str, Table]) -> None:
     network.note_dc_lines(lines)
     # Two converters on one DC bus are a back-to-back link, which has no DC line to be named by.
     converters = [f"at bus {bus}" for name in CONVERTERS for bus in _buses(tables[name], "bus")]
-    if converters:
-        left_out = f"{counted(len(converters), 'AC/DC converter')} ({first_few(converters)})"
-        network.notes.append(f"Left out {left_out}: DC links join nothing.")
+    network.note("Left out {}: DC links join nothing.", "AC/DC converter", converters)
 
 
-def _buses(table: Table, column: str) -> list[str]:
+def _buses(table: NetTable, column: str) -> list[str]:
     """As text, because a fault in a part that is left out is no reason to refuse the net."""
     return [text.removesuffix(".0") or "?" for text in table.texts(column)]
 
 
-def two_bus_columns(header: Iterable[object]) -> list[str]:
+def _two_bus_columns(header: Iterable[object]) -> list[str]:
     """The first two columns that seem to hold different buses, or nothing."""
     column_of_end: dict[str, str] = {}
     for column in map(str, header):
@@ -109,7 +106,7 @@ def refuse_if_it_joins_buses(
     kind: str, name: str, header: Iterable[object], line: int | None = None
 ) -> None:
     """For a table or sheet (the ``kind``) that is not one of pandapower's, and that has rows."""
-    if columns := two_bus_columns(header):
+    if columns := _two_bus_columns(header):
         raise InputError(
             f"the {kind} {name!r} is not one of pandapower's, but may join buses: "
             f"it has the columns {columns[0]!r} and {columns[1]!r}",
@@ -117,9 +114,3 @@ def refuse_if_it_joins_buses(
             f"or delete the {kind} if they are no branches.",
             line=line,
         )
-
-
-def note_unknown_tables(network: Network, kind: str, names: list[str]) -> None:
-    if names:
-        left_out = f"{counted(len(names), f'unknown {kind}')} ({first_few(names)})"
-        network.notes.append(f"Left out {left_out}, in which no two bus columns were found.")

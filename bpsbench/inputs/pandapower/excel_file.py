@@ -4,11 +4,7 @@ import math
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.pandapower.conversion import (
-    network_from,
-    note_unknown_tables,
-    refuse_if_it_joins_buses,
-)
+from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
 from bpsbench.inputs.pandapower.injections import ForFaults
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
@@ -16,7 +12,7 @@ from bpsbench.inputs.pandapower.table import (
     INDEX,
     KEY_COLUMNS,
     Cells,
-    Table,
+    NetTable,
     joins_no_buses,
 )
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
@@ -39,32 +35,32 @@ _INDEX_SAVED_AGAIN = "unnamed: 0"
 def is_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> bool:
     """A workbook that only borrows a few of pandapower's names is not one."""
     rows_by_table = {_table_name(sheet): rows for sheet, rows in rows_by_sheet.items()}
-    bus_header = header_of("bus", rows_by_table.get("bus", []))
+    bus_header = _header_of("bus", rows_by_table.get("bus", []))
     if bus_header is None:
         return False
     if any(sheet in rows_by_table for sheet in _SHEETS_OF_EVERY_EXPORT):
         return True
     has_index = bus_header.cells[0] in ("", "index", "unnamed: 0")
-    has_switches = header_of("switch", rows_by_table.get("switch", [])) is not None
+    has_switches = _header_of("switch", rows_by_table.get("switch", [])) is not None
     branch_headers = (
-        header_of(name, rows_by_table.get(name, [])) for name in (*BRANCH_ENDS, "trafo3w")
+        _header_of(name, rows_by_table.get(name, [])) for name in (*BRANCH_ENDS, "trafo3w")
     )
     has_branches = any(header and "in_service" in header.cells for header in branch_headers)
     return has_switches or (has_index and has_branches)
 
 
 def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Network:
-    tables: dict[str, Table] = {}
+    tables: dict[str, NetTable] = {}
     unknown = {}
     for sheet, rows in rows_by_sheet.items():
         name = _table_name(sheet)
         if name in KEY_COLUMNS and name not in tables:
-            tables[name] = sheet_table(name, sheet, rows)
+            tables[name] = _sheet_table(name, sheet, rows)
         elif rows and not joins_no_buses(name):
             for line, cells in rows[:-1][:ROWS_ABOVE_HEADER]:  # a header has a row below it
                 refuse_if_it_joins_buses("sheet", sheet, cells, line)
             unknown[sheet] = rows
-    network = network_from(tables, _for_faults(rows_by_sheet))
+    network = network_from(tables, _for_faults(rows_by_sheet), list(unknown), "sheet")
     buses = {*network.bus_in_service, *network.bus_names.values()}
     for sheet, rows in unknown.items():
         table = sheet_of(rows, set_columns)
@@ -74,16 +70,15 @@ def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Networ
                 "Move its rows to the line, trafo, impedance or switch sheet, "
                 "or delete the sheet if they are no part of the grid.",
             )
-    note_unknown_tables(network, "sheet", list(unknown))
     return network
 
 
 def _for_faults(rows_by_sheet: dict[str, list[SheetRow]]) -> ForFaults:
     sheet_of_table = {_table_name(sheet): sheet for sheet in rows_by_sheet}
 
-    def table(name: str) -> Table:
+    def table(name: str) -> NetTable:
         sheet = sheet_of_table.get(name, name)
-        return sheet_table(name, sheet, rows_by_sheet.get(sheet, []))
+        return _sheet_table(name, sheet, rows_by_sheet.get(sheet, []))
 
     def parameter(name: str) -> str | None:
         """Its value stands below its name, or for older versions beside it."""
@@ -102,7 +97,7 @@ def _table_name(sheet: str) -> str:
     return sheet.strip().casefold()
 
 
-def header_of(name: str, rows: list[SheetRow]) -> SheetRow | None:
+def _header_of(name: str, rows: list[SheetRow]) -> SheetRow | None:
     """The first row near the top that has the table's key columns, in lower case."""
     for line, cells in rows[:ROWS_ABOVE_HEADER]:
         columns = [cell.casefold() for cell in cells]
@@ -111,21 +106,21 @@ def header_of(name: str, rows: list[SheetRow]) -> SheetRow | None:
     return None
 
 
-def sheet_table(name: str, sheet: str, rows: list[SheetRow]) -> Table:
-    header = header_of(name, rows)
+def _sheet_table(name: str, sheet: str, rows: list[SheetRow]) -> NetTable:
+    header = _header_of(name, rows)
     if header is None:
         if len(rows) > 1 or any(map(_holds_numbers, rows)):
             cause = f"sheet {sheet!r} has no header with {' and '.join(HEADER_COLUMNS[name])}"
             remedy = "Give the columns pandapower's names."
             raise InputError(cause, remedy, line=rows[0].line)
-        return Table(name)
+        return NetTable(name)
     for row in rows[:ROWS_ABOVE_HEADER]:
         if row.line < header.line and _holds_numbers(row):
             cause = f"sheet {sheet!r} has data above its header, which is on line {header.line}"
             raise InputError(cause, "Move the header to the top.", line=row.line)
     body = [row for row in rows if row.line > header.line and not _is_remark(row, name, header)]
     if not body:
-        return Table(name)
+        return NetTable(name)
     position = {column: at for at, column in enumerate(header.cells) if column}
     position[INDEX] = _index_position(name, sheet, header, body)
 
@@ -138,7 +133,7 @@ def sheet_table(name: str, sheet: str, rows: list[SheetRow]) -> Table:
             return ["" if isinstance(text, UnreadableCell) else text for text in texts]
         return _values(table, column, texts)
 
-    table = Table(name, len(body), position, read_column, sheet, [row.line for row in body])
+    table = NetTable(name, len(body), position, read_column, sheet, [row.line for row in body])
     return table
 
 
@@ -175,7 +170,7 @@ def _index_position(name: str, sheet: str, header: SheetRow, body: list[SheetRow
     return first
 
 
-def _values(table: Table, column: str, texts: list[str]) -> Cells:
+def _values(table: NetTable, column: str, texts: list[str]) -> Cells:
     """Numbers and flags. Any other text stays as it is, for the table to refuse if it matters."""
     decimal_mark = decimal_mark_of(texts)
     values: list[object] = []
@@ -184,7 +179,7 @@ def _values(table: Table, column: str, texts: list[str]) -> Cells:
             values.append(float(text))
         elif isinstance(text, UnreadableCell):
             remedy = "Enter it as a plain value, and save the workbook again."
-            raise table.fault(row, f"the {column} cell holds {text}", remedy)
+            raise table.error(row, f"the {column} cell holds {text}", remedy)
         elif not text:
             values.append(None)
         elif column in _FLAG_COLUMNS and text.casefold() in _FLAGS:
@@ -195,6 +190,6 @@ def _values(table: Table, column: str, texts: list[str]) -> Cells:
             try:
                 number = number_in(text, decimal_mark, table.sheet_lines[row])
             except InputError as error:
-                raise table.fault(row, error.cause, error.remedy) from None
+                raise table.error(row, error.cause, error.remedy) from None
             values.append(text if number is None else number)
     return values

@@ -11,7 +11,7 @@ from bpsbench.inputs.impedances import Source
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower.branches import bus_kv, positive
 from bpsbench.inputs.pandapower.buses import Buses
-from bpsbench.inputs.pandapower.table import Table
+from bpsbench.inputs.pandapower.table import NetTable
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray
 from bpsbench.text.wording import counted
 
@@ -22,15 +22,14 @@ _Power = tuple[FloatArray, FloatArray]
 class ForFaults(NamedTuple):
     """The parts of a net that only fault currents need. Damage there must not refuse the grid."""
 
-    table: Callable[[str], Table]
+    table: Callable[[str], NetTable]
     """Reads one of ``SOURCES``, or gives an empty table."""
     parameter: Callable[[str], object]
     """Such as ``sn_mva``. None if the net lacks it."""
 
 
 def read_base(network: Network, net: ForFaults) -> None:
-    impedances = network.keep_impedances()
-    with impedances.keeping_the_first_fault():
+    with network.reading_impedances() as impedances:
         impedances.set_base(1.0)  # pandapower's default
         for name, units_in_one in (("sn_kva", 1000), ("sn_mva", 1)):
             if (value := net.parameter(name)) is not None:
@@ -45,8 +44,7 @@ def _as_number(name: str, value: object) -> float:
 
 
 def read_sources(network: Network, net: ForFaults, buses: Buses) -> None:
-    impedances = network.keep_impedances()
-    with impedances.keeping_the_first_fault(), np.errstate(all="ignore"):
+    with network.reading_impedances() as impedances, np.errstate(all="ignore"):
         if (table := net.table("ext_grid")).row_count:
             # An external grid has no set output. It can at least supply the net's load.
             load_mw = sum(load.real for load in network.load_mva.values())
@@ -61,7 +59,7 @@ def read_sources(network: Network, net: ForFaults, buses: Buses) -> None:
             impedances.notes.append(f"Left out {left_out}: only ext_grid and gen feed a fault.")
 
 
-def _external_grids(table: Table) -> ComplexArray:
+def _external_grids(table: NetTable) -> ComplexArray:
     """On 1 MVA, and 0 for one without a fault level."""
     has_level = _is_given(table, "s_sc_max_mva")
     r_over_x = table.numbers("rx_max", 0.0, has_level)
@@ -69,7 +67,7 @@ def _external_grids(table: Table) -> ComplexArray:
     return np.where(has_level, direction / positive(table, "s_sc_max_mva", has_level), 0)
 
 
-def _generators(table: Table, buses: Buses) -> ComplexArray:
+def _generators(table: NetTable, buses: Buses) -> ComplexArray:
     """On 1 MVA, and 0 for one without a subtransient reactance."""
     has_own = _is_given(table, "xdss_pu")
     nominal_kv = bus_kv(table, "bus", buses, has_own)
@@ -80,51 +78,48 @@ def _generators(table: Table, buses: Buses) -> ComplexArray:
     return np.where(has_own, ohms / nominal_kv**2, 0)
 
 
-def _is_given(table: Table, column: str) -> BoolArray:
+def _is_given(table: NetTable, column: str) -> BoolArray:
     return np.not_equal(table.numbers(column, 0.0, table.flags()), 0)
 
 
 def _sources(
-    table: Table, buses: Buses, impedance_pu: ComplexArray, output_mw: FloatArray
+    table: NetTable, buses: Buses, impedance_pu: ComplexArray, output_mw: FloatArray
 ) -> Iterable[Source]:
     is_live = table.flags()
     most_mw = table.numbers("max_p_mw", math.inf, is_live)
-    if (is_wrong := is_live & ~(np.isfinite(impedance_pu) & np.isfinite(output_mw))).any():
-        row = int(is_wrong.argmax())
-        raise table.fault(row, f"the impedance or power of {table.element(row)} is not finite")
+    is_finite = np.isfinite(impedance_pu) & np.isfinite(output_mw)
+    table.refuse_where(is_live & ~is_finite, "the impedance or power of {element} is not finite")
     columns = (buses.named_by(table, "bus", is_live), impedance_pu, most_mw, output_mw)
     return map(Source, *(column[is_live].tolist() for column in columns))
 
 
-def add_loads(network: Network, table: Table, buses: Buses) -> None:
+def add_loads(network: Network, table: NetTable, buses: Buses) -> None:
     is_live = table.flags()
     at_bus = buses.named_by(table, "bus", is_live)
     buses.note_unknown(at_bus)
     with np.errstate(all="ignore"):  # what is out of range is refused just below
         load_mw, load_mvar = _POWER_OF_TABLE[table.name](table, is_live)
         is_wrong = is_live & ~(abs(load_mw) + abs(load_mvar) < 1e90)
-    if is_wrong.any():
-        row = int(is_wrong.argmax())
-        raise table.fault(row, f"the power of {table.element(row)} is not a finite number")
+    table.refuse_where(is_wrong, "the power of {element} is not a finite number")
     live_columns = (column[is_live].tolist() for column in (at_bus, load_mw, load_mvar))
     for bus, one_mw, one_mvar in zip(*live_columns, strict=True):
         network.add_load(bus, one_mw, one_mvar, None)
 
 
-def _plain_load(table: Table, is_live: BoolArray) -> _Power:
+def _plain_load(table: NetTable, is_live: BoolArray) -> _Power:
     scaling = table.numbers("scaling", 1.0, is_live)
     load_mw = table.numbers("p_mw", where=is_live)
     return scaling * load_mw, scaling * table.numbers("q_mvar", 0.0, is_live)
 
 
-def _asymmetric_load(table: Table, is_live: BoolArray) -> _Power:
+def _asymmetric_load(table: NetTable, is_live: BoolArray) -> _Power:
     scaling = table.numbers("scaling", 1.0, is_live)
     load_mw = sum(table.numbers(f"p_{phase}_mw", 0.0, is_live) for phase in "abc")
     load_mvar = sum(table.numbers(f"q_{phase}_mvar", 0.0, is_live) for phase in "abc")
     return scaling * load_mw, scaling * load_mvar
 
 
-def _motor(table: Table, is_live: BoolArray) -> _Power:
+def _motor(table: NetTable, is_live: BoolArray) -> _Power:
     efficiency = table.numbers("efficiency_percent", 100.0, is_live) / 100
     table.require(~is_live | (efficiency > 0), "efficiency_percent", "above 0")
     cos_phi = abs(table.numbers("cos_phi", 1.0, is_live))
@@ -135,7 +130,7 @@ def _motor(table: Table, is_live: BoolArray) -> _Power:
     return load_mw, abs(load_mw) * np.sqrt(1 - cos_phi**2) / cos_phi
 
 
-def _ward(table: Table, is_live: BoolArray) -> _Power:
+def _ward(table: NetTable, is_live: BoolArray) -> _Power:
     """Its constant power. pandapower makes a shunt of the rest, and no format's shunt is a load."""
     return table.numbers("ps_mw", 0.0, is_live), table.numbers("qs_mvar", 0.0, is_live)
 

@@ -16,18 +16,14 @@ from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import JSON_STRING, parse_json
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.pandapower.conversion import (
-    network_from,
-    note_unknown_tables,
-    refuse_if_it_joins_buses,
-)
+from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
 from bpsbench.inputs.pandapower.injections import ForFaults
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
     INDEX,
     KEY_COLUMNS,
     Cells,
-    Table,
+    NetTable,
     joins_no_buses,
 )
 
@@ -48,7 +44,7 @@ _BATCH_ROWS = 100_000
 
 
 def read_pandapower_json(text: str) -> Network:
-    circuit_count = check_row_counts(text)
+    circuit_count = _check_row_counts(text)
     net = _parsed(_content(parse_json(text)), "the net")
     if not _is_net(net):
         raise InputError(
@@ -56,7 +52,7 @@ def read_pandapower_json(text: str) -> Network:
             "Give a net saved by pandapower.to_json, a RAWX file, or a CSV of from,to branches.",
         )
     contents = (_content(net.get(name)) for name in BRANCH_ENDS)
-    check_parallel_counts([one for one in contents if isinstance(one, str)], circuit_count)
+    _check_parallel_counts([one for one in contents if isinstance(one, str)], circuit_count)
     tables, unknown = {}, []
     for name, stored in net.items():
         if name in KEY_COLUMNS:
@@ -65,12 +61,10 @@ def read_pandapower_json(text: str) -> Network:
             refuse_if_it_joins_buses("table", name, header)
             unknown.append(name)
     for_faults = ForFaults(
-        table=lambda name: _table(name, net[name]) if name in net else Table(name),
+        table=lambda name: _table(name, net[name]) if name in net else NetTable(name),
         parameter=lambda name: _content(net.get(name)),
     )
-    network = network_from(tables, for_faults)
-    note_unknown_tables(network, "table", unknown)
-    return network
+    return network_from(tables, for_faults, unknown)
 
 
 def _is_net(net: Any) -> bool:
@@ -96,7 +90,7 @@ def _parsed(content: Any, what: str) -> Any:
         raise InputError(f"in {what}, {error.cause}", error.remedy) from None
 
 
-def _table(name: str, stored: Any) -> Table:
+def _table(name: str, stored: Any) -> NetTable:
     frame = _parsed(_content(stored), f"the {name} table")
     table = _split_table(name, frame) or _table_by_column(name, frame)
     if table is None:
@@ -104,7 +98,7 @@ def _table(name: str, stored: Any) -> Table:
     return table
 
 
-def _split_table(name: str, frame: Any) -> Table | None:
+def _split_table(name: str, frame: Any) -> NetTable | None:
     match frame:
         case {"columns": list(columns), "index": list(indices), "data": list(rows)}:
             is_whole = len(indices) == len(rows) and set(map(type, rows)) <= {list}
@@ -117,10 +111,10 @@ def _split_table(name: str, frame: Any) -> Table | None:
     def read_column(column: str) -> Cells:
         return indices if column == INDEX else list(map(itemgetter(position[column]), rows))
 
-    return Table(name, len(rows), position, read_column)
+    return NetTable(name, len(rows), position, read_column)
 
 
-def _table_by_column(name: str, frame: Any) -> Table | None:
+def _table_by_column(name: str, frame: Any) -> NetTable | None:
     if not isinstance(frame, dict) or not set(map(type, frame.values())) <= {dict}:
         return None
     first_column: dict[str, Any] = next(iter(frame.values()), {})
@@ -131,7 +125,7 @@ def _table_by_column(name: str, frame: Any) -> Table | None:
     def read_column(column: str) -> Cells:
         return list(map(_index_in if column == INDEX else frame[column].get, keys))
 
-    return Table(name, len(keys), frame, read_column)
+    return NetTable(name, len(keys), frame, read_column)
 
 
 def _index_in(key: str) -> float | str:
@@ -159,14 +153,14 @@ def _header_above_rows(name: str, stored: Any) -> list[Any]:
     return []
 
 
-def check_row_counts(text: str) -> int:
+def _check_row_counts(text: str) -> int:
     """Returns the number of circuits that it found."""
     if len(text) < min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
         return 0  # it is too short to be costly to parse
     return _check_split_tables(text) or _check_tables_by_column(text)
 
 
-def check_parallel_counts(table_texts: Iterable[str], circuit_count: int) -> None:
+def _check_parallel_counts(table_texts: Iterable[str], circuit_count: int) -> None:
     """Adds what ``parallel`` stands for to the circuits found so far, without parsing the rows."""
     if circuit_count * limits.MAX_PARALLEL_COUNT <= limits.MAX_CIRCUITS:
         return
@@ -216,9 +210,8 @@ def _column_spans(text: str, column: str) -> Iterator[tuple[int, int]]:
     """Where the cells of each column of this name start and end. They are numbers."""
     opening = re.compile(rf'"{column}"\s*+:\s*+\{{')
     end = 0
-    while found := opening.search(
-        text, _position_of(text, f'"{column}"', end)
-    ):  # find is far quicker
+    # str.find reaches the column's name far more quickly than the pattern would.
+    while found := opening.search(text, _position_of(text, f'"{column}"', end)):
         end = _position_of(text, "}", found.end())
         yield found.end(), end
 

@@ -7,13 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import numpy as np
 
 from bpsbench.arguments import wrong_argument
-from bpsbench.inputs.pandapower.conversion import (
-    network_from,
-    note_unknown_tables,
-    refuse_if_it_joins_buses,
-)
+from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
 from bpsbench.inputs.pandapower.injections import ForFaults
-from bpsbench.inputs.pandapower.table import INDEX, KEY_COLUMNS, Cells, Table, joins_no_buses
+from bpsbench.inputs.pandapower.table import INDEX, KEY_COLUMNS, Cells, NetTable, joins_no_buses
 from bpsbench.inputs.tables.data_frame import is_data_frame
 from bpsbench.model.case import Case
 from bpsbench.model.problems import Parallel
@@ -39,16 +35,14 @@ def read_live_net(net: Mapping[str, Any], parallel: Parallel) -> Case:
             refuse_if_it_joins_buses("table", name, [*frame.index.names, *frame.columns])
             unknown.append(name)
 
-    def table_of_sources(name: str) -> Table:
-        return _table(name, net[name]) if is_data_frame(net.get(name)) else Table(name)
+    def table_of_sources(name: str) -> NetTable:
+        return _table(name, net[name]) if is_data_frame(net.get(name)) else NetTable(name)
 
-    network = network_from(tables, ForFaults(table_of_sources, net.get))
-    note_unknown_tables(network, "table", unknown)
-    case, _ = network.to_case(parallel)
+    case, _ = network_from(tables, ForFaults(table_of_sources, net.get), unknown).to_case(parallel)
     return replace(case, name=str(net.get("name") or "net"))
 
 
-def _table(name: str, frame: "pd.DataFrame") -> Table:
+def _table(name: str, frame: "pd.DataFrame") -> NetTable:
     position = {str(column): at for at, column in enumerate(frame.columns)}
 
     def read_column(column: str) -> Cells:
@@ -59,4 +53,4 @@ def _table(name: str, frame: "pd.DataFrame") -> Table:
         cells[np.asarray(values.isna())] = None  # pandas has several kinds of gap
         return cells
 
-    return Table(name, len(frame), position, read_column)
+    return NetTable(name, len(frame), position, read_column)

@@ -60,7 +60,7 @@ Cells = Sequence[Any] | np.ndarray
 """A column's values. An empty cell is None or NaN."""
 
 # What pandapower 1 called a column, and how many of its units make one of today's.
-OLD_COLUMNS = {
+_OLD_COLUMNS = {
     "p_mw": ("p_kw", 1000),
     "q_mvar": ("q_kvar", 1000),
     "ps_mw": ("ps_kw", 1000),
@@ -92,7 +92,7 @@ def joins_no_buses(table: str) -> bool:
 
 
 @dataclass
-class Table:
+class NetTable:
     """A method's ``where`` picks the rows that matter. The others are not checked, and give 0."""
 
     name: str
@@ -124,7 +124,7 @@ class Table:
     def numbers(
         self, column: str, default: float | None = None, where: BoolArray | None = None
     ) -> FloatArray:
-        """In today's units. Without a default, an empty cell is a fault."""
+        """In today's units. Without a default, an empty cell is an error."""
         stored_as, units_in_one = self._stored_as(column)
         values = _as_floats(self.cells(stored_as))
         if default is not None:
@@ -158,21 +158,30 @@ class Table:
         row = int(is_right.argmin())
         column, _ = self._stored_as(column)
         if column != INDEX and column not in self.columns:
-            raise self.fault(row, f"the {self.name} table has no {column} column", "Add it.")
+            raise self.error(row, f"the {self.name} table has no {column} column", "Add it.")
         cell = self.cells(column)[row]
         cell = cell.item() if isinstance(cell, np.generic) else cell
         found = "empty" if _is_empty(cell) else f"{cell!r:.40}"
         owner = f"a row of the {self.name} table" if column == INDEX else self.element(row)
-        raise self.fault(row, f"{column} of {owner} is {found}, not {wanted}")
+        raise self.error(row, f"{column} of {owner} is {found}, not {wanted}")
 
-    def fault(self, row: int, cause: str, remedy: str = "") -> InputError:
+    def refuse_where(
+        self, is_wrong: BoolArray, cause: str, remedy: str = "", **columns: IntArray
+    ) -> None:
+        """Refuses the first wrong row. ``cause`` may name ``{element}`` and any of the columns."""
+        if is_wrong.any():
+            row = int(is_wrong.argmax())
+            cells = {name: values[row] for name, values in columns.items()}
+            raise self.error(row, cause.format(element=self.element(row), **cells), remedy)
+
+    def error(self, row: int, cause: str, remedy: str = "") -> InputError:
         if self.sheet is None:
             return InputError(cause, remedy or "Correct it in pandapower.")
         cause = f"on sheet {self.sheet!r}, {cause}"
         return InputError(cause, remedy or "Correct the cell.", line=self.sheet_lines[row])
 
     def _stored_as(self, column: str) -> tuple[str, int]:
-        old_name, units_in_one = OLD_COLUMNS.get(column, (column, 1))
+        old_name, units_in_one = _OLD_COLUMNS.get(column, (column, 1))
         if column not in self.columns and old_name in self.columns:
             return old_name, units_in_one
         return column, 1

@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.impedances import Impedances, Source, winding_impedances
+from bpsbench.inputs.impedances import Source, winding_impedances
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Branch, Network, Winding
 from bpsbench.inputs.psse.records import Record, as_number
-from bpsbench.text.wording import counted, first_few
+from bpsbench.model.grid import Label
+from bpsbench.text.wording import counted
 
 _ISOLATED_BUS_TYPE = 4
 # For a three-winding transformer, STAT 0 takes all windings out, 1 none, and each of these one.
@@ -55,17 +56,29 @@ def check_bus_of(network: Network, record: Record, kind: str) -> None:
 
 
 def add_generators(network: Network, records: Iterable[Record]) -> None:
-    checked = []
+    default_count = 0
     for record in records:
         check_bus_of(network, record, "generator")
-        checked.append(record)
-    read_generators(network, checked)
+        with network.reading_impedances() as impedances:
+            if record.number("STAT", "the generator's status", default=1):
+                impedances.sources.append(_source(record, impedances.base_mva))
+                default_count += _complex(record, "ZR", "ZX") == _DEFAULT_MACHINE_Z_PU
+    with network.reading_impedances() as impedances:
+        if default_count:
+            impedances.notes.append(
+                f"ZX is 1.0 for {counted(default_count, 'generator')}. "
+                "That is also PSS/E's default, so check that it is meant."
+            )
 
 
 def add_line(network: Network, record: Record) -> None:
     in_service = record.code("STAT", "the status", range(2)) == 1
-    _add_branch(network, record, record.number("RATE1", "the rating"), in_service)
-    read_line(network, record)
+    row = _add_branch(network, record, record.number("RATE1", "the rating"), in_service)
+    if in_service:
+        with network.reading_impedances() as impedances:
+            resistance = record.number(_name_of(record, "R"), "the resistance R")
+            reactance = record.number(_name_of(record, "X"), "the reactance X", default=None)
+            impedances.branch_pu[row] = complex(resistance, reactance)
 
 
 def add_switches(
@@ -81,18 +94,21 @@ def add_switches(
             rating_mva = rating_mva_by_set[set_name]
         elif set_name:
             unknown_sets[set_name] = True
-        _add_branch(network, record, rating_mva, in_service)
-        read_switch(network, record)
-    if unknown_sets:
-        named = f"{counted(len(unknown_sets), 'rating set')} ({first_few(list(unknown_sets))})"
-        network.notes.append(f"The file lacks {named}: those switching devices have no limit.")
+        row = _add_branch(network, record, rating_mva, in_service)
+        if in_service:
+            with network.reading_impedances() as impedances:
+                field = _name_of(record, "X")
+                reactance = record.number(field, "the reactance X", _DEFAULT_SWITCH_X_PU)
+                impedances.branch_pu[row] = 1j * reactance
+    template = "The file lacks {}: those switching devices have no limit."
+    network.note(template, "rating set", list(unknown_sets))
 
 
-def _add_branch(network: Network, record: Record, rating_mva: float, in_service: bool) -> None:
-    first, second = record.bus("I"), record.bus("J")
-    network.add_branch(
-        Branch(first, second, record.circuit_id(), rating_mva, in_service, record.line)
-    )
+def _add_branch(network: Network, record: Record, rating_mva: float, in_service: bool) -> int:
+    """Returns the branch's row in the network."""
+    ends = record.bus("I"), record.bus("J")
+    network.add_branch(Branch(*ends, record.circuit_id(), rating_mva, in_service, record.line))
+    return len(network.branches) - 1
 
 
 def winding_count(transformer: Record) -> int:
@@ -102,22 +118,24 @@ def winding_count(transformer: Record) -> int:
 def add_transformer(
     network: Network, record: Record, impedance_line: Record, winding_records: Sequence[Record]
 ) -> None:
-    _add_windings(network, record, winding_records)
-    read_transformer(network, record, impedance_line, len(winding_records))
-
-
-def _add_windings(network: Network, record: Record, winding_records: Sequence[Record]) -> None:
-    has_three = len(winding_records) == 3
+    has_three, first_row = len(winding_records) == 3, len(network.branches)
     status = record.code("STAT", "the transformer's status", range(5 if has_three else 2))
     ratings_mva = [_winding_rating_mva(winding) for winding in winding_records]
-    if not has_three:
+    if has_three:
+        windings = []
+        for number, (field, rating_mva) in enumerate(zip("IJK", ratings_mva, strict=True), 1):
+            in_service = status > 0 and number != _WINDING_OUT_BY_STATUS.get(status)
+            windings.append(Winding(record.bus(field), rating_mva, in_service))
+        network.add_three_winding(record.circuit_id(), windings, record.line)
+    else:
         _add_branch(network, record, ratings_mva[0], status == 1)
-        return
-    windings = []
-    for number, (field, rating_mva) in enumerate(zip("IJK", ratings_mva, strict=True), start=1):
-        in_service = status > 0 and number != _WINDING_OUT_BY_STATUS.get(status)
-        windings.append(Winding(record.bus(field), rating_mva, in_service))
-    network.add_three_winding(record.circuit_id(), windings, record.line)
+    if status:
+        with network.reading_impedances() as impedances:
+            units = record.code("CZ", "the impedance code CZ", range(1, 4))
+            pairs = _WINDING_PAIRS if has_three else _WINDING_PAIRS[:1]
+            found = [_between(pair, impedance_line, units, impedances.base_mva) for pair in pairs]
+            found = winding_impedances(*found) if has_three else found
+            impedances.branch_pu.update(enumerate(found, first_row))
 
 
 def _winding_rating_mva(winding: Record) -> float:
@@ -145,21 +163,17 @@ def add_facts_devices(network: Network, records: Iterable[Record]) -> None:
             network.add_branch(
                 Branch(first, second, circuit_id, rating_mva, in_service, record.line)
             )
-            read_series_device(network)
+            with network.reading_impedances() as impedances:
+                impedances.branch_pu[len(network.branches) - 1] = 0  # a fault bypasses it
             if in_service:
-                live.append(_named(name, [str(first), str(second)]))
-    if live:
-        devices = f"{counted(len(live), 'series FACTS device')} ({first_few(live)})"
-        network.notes.append(f"Read the series link of {devices} as a circuit.")
+                live.append(device_name(record, [first, second]))
+    network.note("Read the series link of {} as a circuit.", "series FACTS device", live)
 
 
-def dc_line_name(record: Record, converter_buses: Sequence[str]) -> str:
-    return _named(record.name("NAME"), converter_buses)
-
-
-def _named(name: str, buses: Sequence[str]) -> str:
-    """Such as ``2-3 'NORTH LINK'``."""
-    return f"{'-'.join(buses)} {name!r}".strip() if name else "-".join(buses)
+def device_name(record: Record, buses: Sequence[Label]) -> str:
+    """The device as a notice names it, such as ``2-3 'NORTH LINK'``."""
+    ends, name = "-".join(map(str, buses)), record.name("NAME")
+    return f"{ends} {name!r}".strip() if name else ends
 
 
 def check_gne_device(network: Network, record: Record, buses: Sequence[int], status: str) -> None:
@@ -168,7 +182,7 @@ def check_gne_device(network: Network, record: Record, buses: Sequence[int], sta
         bus for bus in dict.fromkeys(buses) if bus and network.bus_in_service.get(bus, True)
     ]
     if len(live_buses) > 1 and status != "0":
-        device = _named(record.name("NAME"), [str(bus) for bus in live_buses])
+        device = device_name(record, live_buses)
         raise record.refusal(
             f"the GNE device {device} may join its buses, and only its own model can tell",
             "Set its status to 0, and add a branch in its place if it carries alternating current.",
@@ -205,25 +219,9 @@ def _change_case(sign: str, line: int | None) -> InputError:
 
 
 def read_base(network: Network, header: Record) -> None:
-    impedances = network.keep_impedances()
-    with impedances.keeping_the_first_fault():
+    with network.reading_impedances() as impedances:
         base_mva = header.number("SBASE", "the base SBASE") or _DEFAULT_BASE_MVA
         impedances.set_base(base_mva, header.line)
-
-
-def read_generators(network: Network, records: list[Record]) -> None:
-    impedances = network.keep_impedances()
-    default_count = 0
-    with impedances.keeping_the_first_fault():
-        for record in records:
-            if record.number("STAT", "the generator's status", default=1):
-                impedances.sources.append(_source(record, impedances.base_mva))
-                default_count += _complex(record, "ZR", "ZX") == _DEFAULT_MACHINE_Z_PU
-    if default_count:
-        impedances.notes.append(
-            f"ZX is 1.0 for {counted(default_count, 'generator')}. That is also PSS/E's default, "
-            "so check that it is meant."
-        )
 
 
 def _source(record: Record, base_mva: float) -> Source:
@@ -243,55 +241,13 @@ def _source(record: Record, base_mva: float) -> Source:
     )
 
 
-def read_line(network: Network, record: Record) -> None:
-    """For the branch that was added last, as in the functions below."""
-    impedances, row = network.keep_impedances(), len(network.branches) - 1
-    if network.branches.in_service[row]:
-        with impedances.keeping_the_first_fault():
-            resistance = record.number(_name_of(record, "R"), "the resistance R")
-            reactance = record.number(_name_of(record, "X"), "the reactance X", default=None)
-            impedances.branch_pu[row] = complex(resistance, reactance)
-
-
-def read_switch(network: Network, record: Record) -> None:
-    impedances, row = network.keep_impedances(), len(network.branches) - 1
-    if network.branches.in_service[row]:
-        with impedances.keeping_the_first_fault():
-            reactance = record.number(
-                _name_of(record, "X"), "the reactance X", _DEFAULT_SWITCH_X_PU
-            )
-            impedances.branch_pu[row] = 1j * reactance
-
-
-def read_series_device(network: Network) -> None:
-    """Its protection bypasses it during a fault."""
-    network.keep_impedances().branch_pu[len(network.branches) - 1] = 0
-
-
-def read_transformer(network: Network, record: Record, values: Record, winding_count: int) -> None:
-    """``values`` is the transformer's line of impedances."""
-    impedances = network.keep_impedances()
-    branch_count = 3 if winding_count == 3 else 1
-    first_row = len(network.branches) - branch_count
-    if not any(network.branches.in_service[first_row:]):
-        return
-    with impedances.keeping_the_first_fault():
-        units = record.code("CZ", "the impedance code CZ", range(1, 4))
-        found = [
-            _between(pair, values, units, impedances) for pair in _WINDING_PAIRS[:branch_count]
-        ]
-        if winding_count == 3:
-            found = winding_impedances(*found)
-        impedances.branch_pu.update(enumerate(found, first_row))
-
-
-def _between(pair: str, values: Record, units: int, impedances: Impedances) -> complex:
+def _between(pair: str, values: Record, units: int, base_mva: float) -> complex:
     """The impedance that is measured between two windings."""
     resistance = values.number(f"R{pair}", f"the resistance R{pair}")
     reactance = values.number(f"X{pair}", f"the reactance X{pair}", default=None)
     if units == _ON_SYSTEM_BASE:
         return complex(resistance, reactance)
-    own_mva = values.number(f"SBASE{pair}", f"the base SBASE{pair}", impedances.base_mva)
+    own_mva = values.number(f"SBASE{pair}", f"the base SBASE{pair}", base_mva)
     if own_mva <= 0:
         raise values.refusal(f"the base SBASE{pair} is {own_mva:g} MVA", "Give the winding's base.")
     if units == _AS_LOSS_AND_MAGNITUDE:
@@ -300,7 +256,7 @@ def _between(pair: str, values: Record, units: int, impedances: Impedances) -> c
         if abs(resistance) > abs(magnitude):
             raise values.refusal(f"the load loss R{pair} is too high for the impedance X{pair}")
         reactance = math.sqrt(magnitude * magnitude - resistance * resistance)
-    return complex(resistance, reactance) * impedances.base_mva / own_mva
+    return complex(resistance, reactance) * base_mva / own_mva
 
 
 def _complex(record: Record, real: str, imaginary: str) -> complex:
@@ -308,5 +264,5 @@ def _complex(record: Record, real: str, imaginary: str) -> complex:
 
 
 def _name_of(record: Record, field: str) -> str:
-    """RAWX adds the unit, as in XPU."""
+    """RAWX adds the unit to the name of an impedance, as in XPU."""
     return field if field in record.positions else f"{field}PU"

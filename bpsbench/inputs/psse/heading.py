@@ -35,7 +35,7 @@ def read_heading(text: str) -> Heading:
     lines = Lines(text, found.end(), text.count("\n", 0, found.start()) + 1, len(text))
     header = Record(split_fields(found[0], lines.line), HEADER, lines.line)
     line, is_marked = lines.line, is_marked_as_change(header)
-    version = version_field = stated_version(header)
+    version = version_field = _stated_version(header)
     in_comment = _VERSION_IN_COMMENT.search(found[0])
     if version is None and in_comment and int(in_comment[1]) in FIELDS_BY_VERSION:
         version = int(in_comment[1])
@@ -50,7 +50,7 @@ def is_marked_as_change(header: Record) -> bool:
     return header.code("IC", "the change code IC", range(2), default=0) == 1
 
 
-def stated_version(header: Record) -> int | None:
+def _stated_version(header: Record) -> int | None:
     version = header.number("REV", "the version")
     if version and version not in FIELDS_BY_VERSION:
         known = f"{min(FIELDS_BY_VERSION)} to {max(FIELDS_BY_VERSION)}"

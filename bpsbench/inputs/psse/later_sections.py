@@ -55,9 +55,9 @@ def read_later_sections(network: Network, start: Lines, version: int) -> None:
         if section.label == "substation" or (section.label is None and holds_nodes(section)):
             substations = read_substations(replace(section.start, stop=start.stop))
             break
-        dc_kind = dc_line_kind(section, kind)
+        dc_kind = _dc_line_kind(section, kind)
         if dc_kind:
-            dc_lines += dc_line_names(section, dc_kind)
+            dc_lines += _dc_line_names(section, dc_kind)
         lines = replace(section.start)
         while text := lines.take_filled():
             fields = legible_fields(text)
@@ -121,9 +121,9 @@ def _check_gne_device(network: Network, fields: list[str], following: Lines) -> 
     equipment.check_gne_device(network, record, buses, status)
 
 
-def dc_line_kind(section: Section, kind_by_place: str) -> str | None:
+def _dc_line_kind(section: Section, kind_by_place: str) -> str | None:
     """Which kind of DC line the section holds, if any."""
-    lines = [legible_fields(text) for text, _ in islice(section.numbered_lines(), 3)]
+    lines = list(islice(section.legible_lines(), 3))
     if len(lines) < 3 or not lines[0]:
         return None
     heading, converter, _ = lines
@@ -133,20 +133,17 @@ def dc_line_kind(section: Section, kind_by_place: str) -> str | None:
     if section.label:
         return section.label if section.label in _DC_KINDS else None
     has_counts = len(heading) <= 8 and all(field.isdecimal() for field in heading[1:5])
-    if (
-        has_counts
-        and kind_by_place not in _DC_KINDS[:2]
-        and len(converter) >= _FEWEST_FIELDS_OF_A_CONVERTER
-    ):
+    has_converter = len(converter) >= _FEWEST_FIELDS_OF_A_CONVERTER
+    if has_counts and has_converter and kind_by_place not in _DC_KINDS[:2]:
         return "multi-terminal DC"
     if shapes.is_text(heading[0]):
         return "two-terminal DC"  # a VSC line is named in the same way
     return kind_by_place if kind_by_place in _DC_KINDS and kind_by_place != "VSC DC" else None
 
 
-def dc_line_names(section: Section, kind: str) -> list[str]:
+def _dc_line_names(section: Section, kind: str) -> list[str]:
     names = []
-    lines = (legible_fields(text) for text, _ in section.numbered_lines())
+    lines = section.legible_lines()
     for fields in lines:
         heading = Record(fields, LATEST_FIELDS[kind], None)
         converter_count, other_count = 2, 0
@@ -156,7 +153,7 @@ def dc_line_names(section: Section, kind: str) -> list[str]:
         following = list(islice(lines, converter_count + other_count))
         converters = [Record(one, LATEST_FIELDS["converter"], None) for one in following]
         buses = [converter.name("IBUS") for converter in converters[:converter_count]]
-        names.append(equipment.dc_line_name(heading, buses))
+        names.append(equipment.device_name(heading, buses))
     return names
 
 

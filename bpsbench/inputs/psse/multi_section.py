@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.psse.records import Record, as_number, unquoted
-from bpsbench.text.wording import counted, first_few
 
 _AFTER_THE_ID = 3
 
@@ -30,9 +29,8 @@ def add_dummy_buses(network: Network, records: Sequence[Record]) -> None:
                 break
         else:
             unmatched.append(f"{first:.0f}-{last:.0f}")
-    if unmatched:
-        lines = f"{counted(len(unmatched), 'multi-section line')} ({first_few(unmatched)})"
-        network.notes.append(f"Left out {lines} whose dummy buses match no branches.")
+    template = "Left out {} whose dummy buses match no branches."
+    network.note(template, "multi-section line", unmatched)
 
 
 def _readings(record: Record) -> list[list[float]]:

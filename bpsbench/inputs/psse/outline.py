@@ -17,7 +17,7 @@ from bpsbench.inputs.psse.fields import (
     sections_before_branches,
 )
 from bpsbench.inputs.psse.heading import Heading
-from bpsbench.inputs.psse.records import Record, legible_fields
+from bpsbench.inputs.psse.records import Record
 from bpsbench.inputs.psse.sections import Lines, Section
 
 _EARLY_KINDS = sections_before_branches(36)
@@ -49,13 +49,13 @@ def find_outline(heading: Heading) -> Outline:
     lines = replace(heading.buses_start)
     buses = lines.take_section()
     has_loads_in_buses = _has_loads_in_buses(buses.first_fields(), heading.version)
-    likely_version = heading.version or (23 if has_loads_in_buses else 30)
-    if heading.version is None and heading.has_system_wide_data:
-        likely_version = 34
+    likely_version = _likely_version(heading, has_loads_in_buses)
     between, branches = _up_to_branches(lines, likely_version)
+    if len(between) not in _KINDS_BY_COUNT:
+        raise _too_many_sections(between)
     following = replace(branches.after).take_section()
     has_blocks = shapes.is_transformer(following.first_fields())
-    version = tell_version(heading, has_loads_in_buses, len(between), branches, has_blocks)
+    version = _tell_version(heading, has_loads_in_buses, len(between), branches, has_blocks)
 
     sections = {"bus": buses, **_by_kind(between, version), "branch": branches}
     is_old = branch_layout_of(version) == 26 and not has_blocks
@@ -68,9 +68,8 @@ def find_outline(heading: Heading) -> Outline:
     rest = sections.get("switching device", branches).after
     if is_old and not shapes.is_area(following.first_fields()) and following.closing:
         sections["transformer adjustment"], rest = following, following.after
-    has_transformers = not is_old and not shapes.is_area(
-        replace(rest).take_section().first_fields()
-    )
+    next_fields = replace(rest).take_section().first_fields()
+    has_transformers = not is_old and not shapes.is_area(next_fields)
 
     # A writer may add a section that its version lacks, or mix the layouts of two versions.
     fields = LATEST_FIELDS | FIELDS_BY_VERSION[version]
@@ -92,6 +91,14 @@ def _has_loads_in_buses(first_bus: list[str], stated: int | None) -> bool:
     return shapes.is_bus_of_version_23(first_bus)
 
 
+def _likely_version(heading: Heading, has_loads_in_buses: bool) -> int:
+    if heading.version is not None:
+        return heading.version
+    if heading.has_system_wide_data:
+        return 34
+    return 23 if has_loads_in_buses else 30
+
+
 def _up_to_branches(lines: Lines, likely_version: int) -> tuple[list[Section], Section]:
     """The sections between the buses and the branches, and then that of the branches."""
     usual_place = len(sections_before_branches(likely_version))
@@ -104,28 +111,26 @@ def _up_to_branches(lines: Lines, likely_version: int) -> tuple[list[Section], S
             if first_empty is not None:
                 break
             no_lines = replace(section.start, stop=section.start.offset)
-            return _not_too_many(seen), Section(
-                no_lines, "0", replace(section.start, stop=lines.stop)
-            )
+            return seen, Section(no_lines, "0", replace(section.start, stop=lines.stop))
         if shapes.is_between_two_buses(fields):
             if first_empty is not None and not _holds_lines(section, likely_version):
                 break
-            return _not_too_many(seen), section
+            return seen, section
         is_early = any(test(fields) for test in _TESTS_OF_EARLY_RECORDS)
         if section.label == "branch" and not shapes.is_at_one_bus(fields):
-            return _not_too_many(seen), section
+            return seen, section
         if is_early or place < usual_place or section.label in _EARLY_KINDS:
             first_empty = None
         elif first_empty is None and not fields:
             first_empty = place
         elif first_empty is None:
-            return _not_too_many(seen), section
+            return seen, section
         elif fields:
             break
         seen.append(section)
     if first_empty is None:
         raise _too_many_sections(seen)
-    return _not_too_many(seen[:first_empty]), seen[first_empty]
+    return seen[:first_empty], seen[first_empty]
 
 
 def _holds_lines(section: Section, likely_version: int) -> bool:
@@ -143,12 +148,6 @@ def _holds_switches(section: Section) -> bool:
     if shapes.is_area(fields):
         return False
     return shapes.is_between_two_buses(fields) or section.label not in ("transformer", "area")
-
-
-def _not_too_many(between: list[Section]) -> list[Section]:
-    if len(between) not in _KINDS_BY_COUNT:
-        raise _too_many_sections(between)
-    return between
 
 
 def _too_many_sections(between: list[Section]) -> InputError:
@@ -175,7 +174,7 @@ def branch_layout_of(version: int) -> int:
     return 30 if version >= 28 else 26
 
 
-def tell_version(
+def _tell_version(
     heading: Heading,
     has_loads_in_buses: bool,
     sections_between: int,
@@ -184,15 +183,10 @@ def tell_version(
 ) -> int:
     """``sections_between`` counts those after the buses and before the branches."""
     stated = heading.version
-    if stated is not None:
-        likely = branch_layout_of(stated)
-    elif heading.has_system_wide_data:
-        likely = 34
-    else:
-        likely = 26 if has_loads_in_buses else 30
-    lines = islice(branches.numbered_lines(), _SAMPLED_BRANCHES)
-    sample = [legible_fields(text) for text, _ in lines]
-    layout = _plain_layout(sample, likely)
+    likely = branch_layout_of(_likely_version(heading, has_loads_in_buses))
+    sample = list(islice(branches.legible_lines(), _SAMPLED_BRANCHES))
+    votes = Counter(filter(None, map(shapes.branch_layout, sample)))
+    layout = max(votes, key=lambda one: (votes[one], one == likely), default=None)
     if layout is None and has_transformer_blocks:
         layout = 34 if likely == 34 and not any(map(shapes.lacks_branch_name, sample)) else 30
     if layout is None:
@@ -217,11 +211,6 @@ def version_notes(heading: Heading, version: int) -> list[str]:
     if not heading.has_version_field:
         return [f"The first line has no version field: read as version {version}."]
     return []
-
-
-def _plain_layout(sample: list[list[str]], likely: int) -> int | None:
-    votes = Counter(filter(None, map(shapes.branch_layout, sample)))
-    return max(votes, key=lambda layout: (votes[layout], layout == likely), default=None)
 
 
 def _layout_by_statuses(

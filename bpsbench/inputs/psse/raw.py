@@ -63,7 +63,7 @@ def looks_like_raw(top: str) -> bool:
 def read_raw(text: str) -> Network:
     heading = read_heading(text)
     outline = find_outline(heading)
-    check_size(outline)
+    _check_size(outline)
     network = Network(notes=version_notes(heading, outline.version))
     equipment.read_base(network, heading.first_record)
     with equipment.whole_case_only(network, heading.is_marked_as_change, heading.line):
@@ -170,7 +170,7 @@ def _take_line_of(transformer: Record, positions: Positions, lines: Lines) -> Re
     return Record(fields, positions, lines.line)
 
 
-def check_size(outline: Outline) -> None:
+def _check_size(outline: Outline) -> None:
     """Never counts too many. Whatever it misses is met when the network is filled."""
     text = outline.rest.text
     if text.count("\n") <= min(limits.MAX_BUSES, limits.MAX_CIRCUITS):

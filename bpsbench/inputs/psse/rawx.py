@@ -58,7 +58,7 @@ _DATA = re.compile(r'"data"\s*+:\s*+\[')
 
 
 @dataclass(frozen=True)
-class Table:
+class _RawxTable:
     name: str
     columns: list[str]
     """By the names that RAW has for them."""
@@ -92,7 +92,7 @@ def _raw_name(column: str) -> str:
     return _RAW_NAMES.get(column, column.upper())
 
 
-def read_table(name: str, content: Any) -> Table:
+def _read_table(name: str, content: Any) -> _RawxTable:
     parts = content if isinstance(content, dict) else {}
     columns, rows = parts.get("fields"), parts.get("data")
     if not (isinstance(columns, list) and isinstance(rows, list)):
@@ -101,7 +101,7 @@ def read_table(name: str, content: Any) -> Table:
         rows = [rows]
     names = [_raw_name(str(column)) for column in columns]
     renamed = {old: new for old, new in _OLD_NAMES.items() if new not in names}
-    return Table(name, [renamed.get(column, column) for column in names], rows)
+    return _RawxTable(name, [renamed.get(column, column) for column in names], rows)
 
 
 def _as_written(value: Any, name: str) -> str:
@@ -119,7 +119,7 @@ def is_rawx(top: str) -> bool:
 
 def read_rawx(text: str) -> Network:
     """The tables name their own fields, so the version does not matter."""
-    check_size(text)
+    _check_size(text)
     tables = _tables(text)
     network = Network()
     headers = list(tables["caseid"].records(also=tuple(HEADER)))
@@ -147,7 +147,7 @@ def read_rawx(text: str) -> Network:
     return network
 
 
-def _tables(text: str) -> dict[str, Table]:
+def _tables(text: str) -> dict[str, _RawxTable]:
     """Every table that is used, and an empty one for each that the file lacks."""
     document = parse_json(text)
     contents = document.get("network") if isinstance(document, dict) else None
@@ -155,12 +155,12 @@ def _tables(text: str) -> dict[str, Table]:
         raise InputError("this RAWX file has no network", "Save it with its power flow data.")
     parts = [part for part in document.values() if isinstance(part, dict)]
     for name in _JOINING_TABLES:  # of two with one name, JSON keeps only the last
-        if len(table_starts(text, name)) > sum(name in part for part in parts):
+        if len(_table_starts(text, name)) > sum(name in part for part in parts):
             raise InputError(f"the table {name} is repeated", "Put all its rows in one table.")
-    tables = {name: Table(name, [], []) for name in (*_JOINING_TABLES, *_OTHER_TABLES_USED)}
+    tables = {name: _RawxTable(name, [], []) for name in (*_JOINING_TABLES, *_OTHER_TABLES_USED)}
     for name, content in contents.items():
         if name in tables:
-            tables[name] = read_table(name, content)
+            tables[name] = _read_table(name, content)
         else:
             _check_unknown_table(name, content)
     return tables
@@ -170,7 +170,7 @@ def _check_unknown_table(name: str, content: Any) -> None:
     """An interface also names two buses, but only to watch a branch that is listed elsewhere."""
     if not isinstance(content, dict) or not content.get("data") or not content.get("fields"):
         return
-    columns = set(read_table(name, content).columns)
+    columns = set(_read_table(name, content).columns)
     if {"I", "J"} <= columns and columns & {"CKT", "XPU", "STAT"} and "DIRECTION" not in columns:
         raise InputError(
             f"the table {name} is unknown, and may join buses",
@@ -178,7 +178,7 @@ def _check_unknown_table(name: str, content: Any) -> None:
         )
 
 
-def _add_transformers(network: Network, table: Table) -> None:
+def _add_transformers(network: Network, table: _RawxTable) -> None:
     winding_columns = tuple(column for winding in _WINDINGS for column in winding.values())
     for record in table.records("transformer", "impedances", also=winding_columns):
         windings = []
@@ -188,7 +188,7 @@ def _add_transformers(network: Network, table: Table) -> None:
         equipment.add_transformer(network, record, record, windings)
 
 
-def _check_gne_devices(network: Network, table: Table) -> None:
+def _check_gne_devices(network: Network, table: _RawxTable) -> None:
     bus_columns = tuple(column for column in table.columns if re.fullmatch(r"BUS\d+", column))
     for record in table.records("GNE device", "GNE status", also=bus_columns):
         terminal_count = record.code("NTERM", "NTERM", range(1000), default=len(bus_columns))
@@ -196,21 +196,21 @@ def _check_gne_devices(network: Network, table: Table) -> None:
         equipment.check_gne_device(network, record, buses, record.written("STAT"))
 
 
-def _dc_line_names(tables: dict[str, Table]) -> list[str]:
+def _dc_line_names(tables: dict[str, _RawxTable]) -> list[str]:
     names = []
     for table, bus_columns in (("twotermdc", ("IPR", "IPI")), ("vscdc", ("IBUS1", "IBUS2"))):
         for record in tables[table].records(also=("NAME", *bus_columns)):
             buses = [record.written(column) for column in bus_columns]
-            names.append(equipment.dc_line_name(record, buses))
+            names.append(equipment.device_name(record, buses))
     buses_by_name = defaultdict(list)
     for record in tables["ntermdcconv"].records(also=("NAME", "IB")):
         buses_by_name[record.name("NAME")].append(record.written("IB"))
     for record in tables["ntermdc"].records("multi-terminal DC"):
-        names.append(equipment.dc_line_name(record, buses_by_name.pop(record.name("NAME"), [])))
+        names.append(equipment.device_name(record, buses_by_name.pop(record.name("NAME"), [])))
     return names
 
 
-def _substations(tables: dict[str, Table]) -> Substations:
+def _substations(tables: dict[str, _RawxTable]) -> Substations:
     substations = Substations()
     for record in tables["subnode"].records("substation", "node"):
         substations.add_node(record.bus("IS"), record)
@@ -221,11 +221,11 @@ def _substations(tables: dict[str, Table]) -> Substations:
     return substations
 
 
-def table_starts(text: str, name: str) -> list[int]:
+def _table_starts(text: str, name: str) -> list[int]:
     return [found.end() for found in re.finditer(rf'"{name}"\s*+:\s*+\{{', text)]
 
 
-def check_size(text: str) -> None:
+def _check_size(text: str) -> None:
     """Never counts too many. Whatever it misses is met when the network is filled."""
     if 3 * text.count("[") <= min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
         return
@@ -242,7 +242,7 @@ def check_size(text: str) -> None:
 
 def _count_rows(text: str, table: str, bus_column: str = "") -> tuple[int, int]:
     """All of a table's rows, and those that have a bus in that column."""
-    starts = table_starts(text, table)
+    starts = _table_starts(text, table)
     data = _DATA.search(text, starts[0]) if starts else None
     if not data:
         return 0, 0

@@ -73,7 +73,7 @@ class Record:
 
 
 def as_number(text: str) -> float:
-    """NaN if it is none."""
+    """The number that a field holds, or NaN if it holds none."""
     if "_" in text:  # Python alone would take 1_000 for a number
         return math.nan
     try:

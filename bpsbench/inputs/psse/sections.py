@@ -116,13 +116,17 @@ class Section:
         while text := lines.take_filled():
             yield text, lines.line
 
+    def legible_lines(self) -> Iterator[list[str]]:
+        """The fields of each line, as far as they can be read. No line is refused."""
+        return (legible_fields(text) for text, _ in self.numbered_lines())
+
     def records(self, positions: Positions) -> Iterator[Record]:
         for text, line in self.numbered_lines():
             yield Record(split_fields(text, line), positions, line)
 
     def first_fields(self) -> list[str]:
         """Those of its first line, or none if it is empty."""
-        return legible_fields(replace(self.start).take_filled() or "")
+        return next(self.legible_lines(), [])
 
     def count(self, pattern: re.Pattern[str] = _FILLED_LINE) -> int:
         """Its lines, or those that match a pattern which starts with a line break."""

@@ -6,7 +6,7 @@ says that it is in service, or split a bus in two. The first is applied, and the
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from bpsbench.errors import InputError
@@ -16,7 +16,6 @@ from bpsbench.inputs.psse.fields import LATEST_FIELDS
 from bpsbench.inputs.psse.records import Record, legible_fields
 from bpsbench.inputs.psse.sections import Lines, Section
 from bpsbench.model.grid import Label
-from bpsbench.text.wording import counted, first_few
 
 _Node = tuple[int, int]
 """The numbers of a substation and of a node in it."""
@@ -155,13 +154,13 @@ def _take_out(network: Network, rows: list[int]) -> None:
     for star in set(network.star_buses) - in_use:
         network.bus_in_service[star] = False
     names = [f"{branches.first[row]}-{branches.second[row]}" for row in rows]
-    opened = f"{counted(len(rows), 'branch')} ({first_few(names)})"
-    network.notes.append(f"Switches that are open in the substations take {opened} out of service.")
+    template = "Switches that are open in the substations take {} out of service."
+    network.note(template, "branch", names)
 
 
 def holds_nodes(section: Section) -> bool:
     """Whether it starts with a substation and its first node."""
-    lines = [legible_fields(text) for text, _ in islice(section.numbered_lines(), 2)]
+    lines = list(islice(section.legible_lines(), 2))
     return len(lines) == 2 and shapes.is_substation(lines[0]) and shapes.is_node(lines[1])
 
 
@@ -196,7 +195,7 @@ def _lists_only_names(block: Section, following: Lines) -> bool:
     """Some writers list the substations alone, each with its latitude and longitude."""
     if holds_nodes(block) and "NODE" in (block.closing or "").upper():
         return False
-    rest = Lines(following.text, following.offset, following.line, following.stop)
+    rest = replace(following)
     while text := rest.take_filled():
         first_field = legible_fields(text)[:1]
         if first_field != ["0"]:

@@ -19,11 +19,7 @@ from bpsbench.inputs.pypsa.folder import (
     visible_files,
 )
 from bpsbench.inputs.tables import statuses
-from bpsbench.inputs.tables.branch_list import (
-    branch_sheet,
-    check_named_columns,
-    no_header,
-)
+from bpsbench.inputs.tables.branch_list import branch_sheet, check_named_columns, no_header
 from bpsbench.inputs.tables.branch_rows import BranchRows, read_branch_rows
 from bpsbench.inputs.tables.cell_values import bus_labels, decimal_mark_of, number_in, plain_number
 from bpsbench.inputs.tables.counting import check_row_count
@@ -71,7 +67,7 @@ def _refuse_further_branches(folder: Path) -> None:
 def _add_buses(network: Network, file: Path) -> set[Label]:
     """Gives those that carry direct current."""
     with errors_naming(file):
-        sheet = read_component(file, limits.MAX_BUSES, "buses")
+        sheet = _read_component(file, limits.MAX_BUSES, "buses")
         if "scenario" in sheet.header:
             remedy = "Export one of them, with `n.get_scenario(name).export_to_csv_folder`."
             raise InputError("this network has several scenarios", remedy)
@@ -82,10 +78,10 @@ def _add_buses(network: Network, file: Path) -> set[Label]:
         network.add_buses(buses, statuses.in_service(sheet), sheet.lines)
     headings = [heading for heading in ("v_nom", "voltage") if heading in sheet.header]
     if headings:  # the second is PyPSA-Eur's
-        voltages_kv = map(plain_number, texts_under(sheet, headings[0]))
+        voltages_kv = map(plain_number, _texts_under(sheet, headings[0]))
         network.add_voltages(buses, (kv or 0 for kv in voltages_kv))
     kinds = zip(
-        *(texts_under(sheet, name) for name in ("carrier", "current_type", "dc")), strict=True
+        *(_texts_under(sheet, name) for name in ("carrier", "current_type", "dc")), strict=True
     )
     return {
         bus
@@ -120,10 +116,8 @@ def _apply_periods(sheet: Sheet, rows: BranchRows, periods_file: Path) -> None:
     periods = [year for year in years if isinstance(year, int)]
     if not periods:
         return
-    built, lifetimes = (
-        numbers_under(sheet, "build_year", 0.0),
-        numbers_under(sheet, "lifetime", math.inf),
-    )
+    built = _numbers_under(sheet, "build_year", 0.0)
+    lifetimes = _numbers_under(sheet, "lifetime", math.inf)
     for row, (year, lifetime) in enumerate(zip(built, lifetimes, strict=True)):
         exists = {year <= period < year + lifetime for period in periods}
         if exists == {False}:
@@ -140,8 +134,8 @@ def _name_links(network: Network, file: Path) -> None:
     if "bus0" not in top_of(file):
         return
     with errors_naming(file):
-        sheet = read_component(file, limits.MAX_CIRCUITS, "branches")
-    ends = zip(texts_under(sheet, "bus0"), texts_under(sheet, "bus1"), strict=True)
+        sheet = _read_component(file, limits.MAX_CIRCUITS, "branches")
+    ends = zip(_texts_under(sheet, "bus0"), _texts_under(sheet, "bus1"), strict=True)
     if names := [f"{first}-{second}" for first, second in ends]:
         network.notes.append(
             f"Left out {counted(len(names), 'link')} in {file.name} ({first_few(names)}): "
@@ -151,32 +145,29 @@ def _name_links(network: Network, file: Path) -> None:
 
 def _add_loads(network: Network, file: Path) -> None:
     with errors_naming(file):
-        sheet = read_component(file, limits.MAX_CIRCUITS, "loads")
-        loads_mw, loads_mvar = (
-            numbers_under(sheet, "p_set", 0.0),
-            numbers_under(sheet, "q_set", 0.0),
-        )
+        sheet = _read_component(file, limits.MAX_CIRCUITS, "loads")
+        loads_mw, loads_mvar = (_numbers_under(sheet, name, 0.0) for name in ("p_set", "q_set"))
         statuses.find_status_columns(sheet, {})
         is_live = statuses.in_service(sheet)
-        for row, bus in enumerate(texts_under(sheet, "bus")):
+        for row, bus in enumerate(_texts_under(sheet, "bus")):
             if is_live[row] and (loads_mw[row] or loads_mvar[row]):
                 network.add_load(parse_label(bus), loads_mw[row], loads_mvar[row], sheet.lines[row])
 
 
-def read_component(file: Path, most_rows: int, what: str) -> Sheet:
+def _read_component(file: Path, most_rows: int, what: str) -> Sheet:
     text, _ = decode(read_bytes(file))
     check_row_count(text, most_rows, what)
     return read_plain_table(text)
 
 
-def texts_under(sheet: Sheet, heading: str) -> list[str]:
+def _texts_under(sheet: Sheet, heading: str) -> list[str]:
     """PyPSA leaves out a column in which every cell has the default."""
     if heading not in sheet.header:
         return [""] * len(sheet.cells)
     return sheet.texts_at(sheet.header.index(heading))
 
 
-def numbers_under(sheet: Sheet, heading: str, default: float) -> list[float]:
+def _numbers_under(sheet: Sheet, heading: str, default: float) -> list[float]:
     def read(text: str) -> float:
         if text in ("", "nan"):
             return default
@@ -185,6 +176,6 @@ def numbers_under(sheet: Sheet, heading: str, default: float) -> list[float]:
             raise InputError(f"{heading} is {text!r}, not a number", "Correct it.")
         return number
 
-    texts = texts_under(sheet, heading)
+    texts = _texts_under(sheet, heading)
     decimal_mark = decimal_mark_of(texts, sheet.delimiter)
     return sheet.values(texts, read)

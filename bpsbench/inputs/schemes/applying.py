@@ -1,7 +1,6 @@
 """Gives each relay of a grid the role and the cost that a scheme's rows say."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from bpsbench.errors import InputError
 from bpsbench.inputs.member_names import MemberFinder
 from bpsbench.inputs.schemes.rows import Entry, SchemeRow
+from bpsbench.inputs.tables.sheet import errors_naming_the_sheet as errors_naming_the_sheet
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import name_of
@@ -33,17 +33,6 @@ def with_rows(case: Case, rows: list[SchemeRow], has_lines: bool = True) -> Case
             "the whole line: --parallel keep tells its circuits apart.",
         )
     return replace(case, grid=replace(case.grid, scheme=draft.scheme()), notes=notes)
-
-
-@contextmanager
-def errors_naming_the_sheet(title: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        if not title:
-            raise
-        cause = f"on sheet {title!r}, {error.cause}"
-        raise InputError(cause, error.remedy, line=error.line) from None
 
 
 class _Draft:

@@ -78,11 +78,11 @@ def _entry(role_text: str, cost_text: str, decimal_mark: str, line: int | None) 
         return Entry(role, None)
     cost = number_in(cost_text, decimal_mark, line)
     if cost is None:
-        fault, remedy = "not a number", "Give a number, or leave it empty for 1."
+        flaw, remedy = "not a number", "Give a number, or leave it empty for 1."
     elif cost < 0:
-        fault, remedy = "negative", "Give 0 or more. To force a relay into the set, write always."
+        flaw, remedy = "negative", "Give 0 or more. To force a relay into the set, write always."
     elif cost > MAX_COST:
-        fault, remedy = f"above {MAX_COST:,}", "To keep a relay out of the set, write never."
+        flaw, remedy = f"above {MAX_COST:,}", "To keep a relay out of the set, write never."
     else:
         return Entry(role, abs(cost))  # so that -0 is 0
-    raise InputError(f"the cost {cost_text!r} is {fault}", remedy, line=line)
+    raise InputError(f"the cost {cost_text!r} is {flaw}", remedy, line=line)

@@ -1,8 +1,7 @@
 """Reads a scheme from a CSV file, a workbook, a DataFrame or any file of ``solve --out``."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -11,14 +10,14 @@ from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, parse_json, read_bytes
 from bpsbench.inputs.limits import MAX_CIRCUITS, MAX_PAIRS, check_limit
-from bpsbench.inputs.schemes.applying import errors_naming_the_sheet, with_rows
+from bpsbench.inputs.schemes.applying import with_rows
 from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
-from bpsbench.inputs.tables.header import sheet_of
-from bpsbench.inputs.tables.headings import ColumnFinder, is_setting_heading, scheme_columns
-from bpsbench.inputs.tables.sheet import Sheet, SheetRow
+from bpsbench.inputs.tables.header import sheets_of as sheets_of
+from bpsbench.inputs.tables.headings import is_setting_heading, scheme_columns
+from bpsbench.inputs.tables.sheet import Sheet, SheetRow, errors_naming_the_sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import Case, GivenTable
 from bpsbench.text.spreadsheets import (
@@ -40,7 +39,7 @@ _HEADER_REMEDY = "Head its columns from,to,role,cost."
 _EXPECTED = "a path or a DataFrame of from, to, role and cost"
 
 
-class _Table(NamedTuple):
+class _Contents(NamedTuple):
     rows: list[SchemeRow]
     notes: tuple[str, ...] = ()
 
@@ -52,9 +51,10 @@ def with_scheme(case: Case, source: SchemeSource) -> Case:
     given = given_table(as_scheme_source(source))
     case = replace(case, scheme_table=given)
     with errors_naming_the_table(given):
-        if isinstance(given.content, bytes):
-            return _applied(case, _in_file(given.content), has_lines=True)
-        return _applied(case, _in_frame(given.content), has_lines=False)
+        content = given.content
+        rows, notes = _in_file(content) if isinstance(content, bytes) else _in_frame(content)
+        case = with_rows(case, rows, has_lines=isinstance(content, bytes))
+    return replace(case, notes=(*case.notes, *notes))
 
 
 def given_table(source: "Path | pd.DataFrame") -> GivenTable:
@@ -67,14 +67,10 @@ def given_table(source: "Path | pd.DataFrame") -> GivenTable:
         return GivenTable(read_bytes(source), source)
 
 
-@contextmanager
-def errors_naming_the_table(table: GivenTable) -> Iterator[None]:
+def errors_naming_the_table(table: GivenTable) -> AbstractContextManager[None]:
     if isinstance(table.content, bytes):
-        with errors_naming(table.file or ""):
-            yield
-    else:
-        with errors_naming_the_row(table.content):
-            yield
+        return errors_naming(table.file or "")
+    return errors_naming_the_row(table.content)
 
 
 def as_scheme_source(value: object) -> "Path | pd.DataFrame":
@@ -86,12 +82,7 @@ def rows_in_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> list[SchemeRow]:
     return _in_sheets(sheets_of(rows_by_sheet, scheme_columns)).rows
 
 
-def _applied(case: Case, table: _Table, has_lines: bool) -> Case:
-    case = with_rows(case, table.rows, has_lines)
-    return replace(case, notes=(*case.notes, *table.notes))
-
-
-def _in_frame(frame: "pd.DataFrame") -> _Table:
+def _in_frame(frame: "pd.DataFrame") -> _Contents:
     check_limit(len(frame), _MOST_ROWS, "rows")
     headings = [str(name) for name in (*frame.index.names, *frame.columns)]
     if not scheme_columns(headings, None):
@@ -100,7 +91,7 @@ def _in_frame(frame: "pd.DataFrame") -> _Table:
     return _in_sheets({"": read_data_frame(frame, scheme_columns)})
 
 
-def _in_file(content: bytes) -> _Table:
+def _in_file(content: bytes) -> _Contents:
     if is_workbook(content):
         sheets = sheets_of(read_rows(content, only=_SHEETS_WITH_ROLES), scheme_columns)
         if not _has_roles_or_costs(sheets.get(SCHEME_SHEET, Sheet())):
@@ -118,25 +109,14 @@ def _in_file(content: bytes) -> _Table:
     return _in_sheets(sheets)
 
 
-def _in_json(text: str) -> _Table:
+def _in_json(text: str) -> _Contents:
     check_limit(text.count('"from"'), 3 * _MOST_ROWS + 2 * MAX_PAIRS, "relays")
     document = parse_json(text)
     if SETTINGS_VERSION_KEY in document:
-        return _Table([])
+        return _Contents([])
     if "scheme" not in document:
         raise InputError("this file holds no scheme", "Give a table of from,to,role,cost.")
-    return _Table(rows_in_json(document["scheme"]))
-
-
-def sheets_of(
-    rows_by_sheet: dict[str, list[SheetRow]], find_columns: ColumnFinder
-) -> dict[str, Sheet]:
-    """One in which no header is found has no columns."""
-    sheets = {}
-    for title, rows in rows_by_sheet.items():
-        with errors_naming_the_sheet(title):
-            sheets[title] = sheet_of(rows, find_columns)
-    return sheets
+    return _Contents(rows_in_json(document["scheme"]))
 
 
 def _has_roles_or_costs(sheet: Sheet) -> bool:
@@ -144,10 +124,10 @@ def _has_roles_or_costs(sheet: Sheet) -> bool:
     return bool(sheet.columns.keys() & {"role", "cost"})
 
 
-def _in_sheets(sheets: dict[str, Sheet]) -> _Table:
+def _in_sheets(sheets: dict[str, Sheet]) -> _Contents:
     sheets = {title: sheet for title, sheet in sheets.items() if _has_roles_or_costs(sheet)}
     if not sheets:
-        return _Table([], ("The scheme has no role or cost column.",))
+        return _Contents([], ("The scheme has no role or cost column.",))
     rows, notes = [], []
     for title, sheet in sheets.items():
         with errors_naming_the_sheet(title):
@@ -159,4 +139,4 @@ def _in_sheets(sheets: dict[str, Sheet]) -> _Table:
                 notes.append(
                     f"The scheme has no {lacking[0]} column. Not used: {first_few(unused)}."
                 )
-    return _Table(rows, tuple(notes))
+    return _Contents(rows, tuple(notes))

@@ -50,12 +50,12 @@ class NamedPair(NamedTuple):
     """None if the file does not say, or if an engineer has put a remark in its place."""
 
 
-def is_pair_sheet(rows: list[SheetRow]) -> bool:
+def _is_pair_sheet(rows: list[SheetRow]) -> bool:
     """Whether it has any of our headings. A user's own sheet may be called Pairs too."""
     return any(cell.casefold() in _NEEDED_COLUMNS for row in rows for cell in row.cells)
 
 
-def is_pair_list(items: Any) -> bool:
+def _is_pair_list(items: Any) -> bool:
     """The same for the value of a JSON key: whether any item names a relay as ours do."""
     if not isinstance(items, list):
         return False
@@ -63,14 +63,14 @@ def is_pair_list(items: Any) -> bool:
     return any(isinstance(relay, dict) and "from" in relay for relay in relays)
 
 
-def pairs_in_sheet(rows: list[SheetRow]) -> list[NamedPair]:
+def _pairs_in_sheet(rows: list[SheetRow]) -> list[NamedPair]:
     for at, row in enumerate(rows):
         if set(_NEEDED_COLUMNS) <= set(map(str.casefold, row.cells)):
-            return pairs_in_rows(row.cells, [row for row in rows[at + 1 :] if any(row.cells)])
+            return _pairs_in_rows(row.cells, [row for row in rows[at + 1 :] if any(row.cells)])
     return []
 
 
-def pairs_in_rows(header: Sequence[str], rows: list[SheetRow]) -> list[NamedPair]:
+def _pairs_in_rows(header: Sequence[str], rows: list[SheetRow]) -> list[NamedPair]:
     names = [name.casefold() for name in header]
     pairs = []
     for line, cells in rows:
@@ -90,7 +90,7 @@ def pairs_in_rows(header: Sequence[str], rows: list[SheetRow]) -> list[NamedPair
     return pairs
 
 
-def pairs_in_json(items: Any) -> list[NamedPair]:
+def _pairs_in_json(items: Any) -> list[NamedPair]:
     if not isinstance(items, list) or not all(
         isinstance(item, dict) and item.keys() >= set(_SIDES) for item in items
     ):
@@ -132,7 +132,7 @@ def read_breakpoint_file(path: Path) -> BreakpointFile:
         return _from_delimited(text)
 
 
-def names_in(sheet: Sheet, record: str = "breakpoint") -> list[MemberName]:
+def _names_in(sheet: Sheet, record: str = "breakpoint") -> list[MemberName]:
     """The rows of one kind. ``solve``'s CSV tells its tables apart by a record column."""
     if not sheet.columns:
         sheet.columns = {"from": 0, "to": 1, "circuit": 2}
@@ -172,11 +172,11 @@ def _from_workbook(content: bytes) -> BreakpointFile:
     # Without a sheet called Breakpoints, one called Pairs may hold the set itself.
     if BREAKPOINTS_SHEET in rows and PAIRS_SHEET in others:
         pair_rows = others[PAIRS_SHEET]
-        if stated.keys() >= _KEYS_OF_AN_EXPORT or is_pair_sheet(pair_rows):
-            pairs = pairs_in_sheet(pair_rows)
+        if stated.keys() >= _KEYS_OF_AN_EXPORT or _is_pair_sheet(pair_rows):
+            pairs = _pairs_in_sheet(pair_rows)
     sheets = {name: sheet_of(sheet_rows, set_columns) for name, sheet_rows in rows.items()}
     stages = _stages(sheets.pop(ORDER_SHEET, Sheet()))
-    members = names_in(_only_sheet(sheets))
+    members = _names_in(_only_sheet(sheets))
     found = BreakpointFile(members, stages, stated.get("problem"), stated.get("parallel"), pairs)
     if SCHEME_VERSION_KEY in stated and SCHEME_SHEET in others:
         _check_scheme_version(stated[SCHEME_VERSION_KEY])
@@ -202,11 +202,11 @@ def _only_sheet(sheets: dict[str, Sheet]) -> Sheet:
 def _from_delimited(text: str) -> BreakpointFile:
     sheet = read_delimited(text)
     stated = dict(zip(sheet.header, sheet.cells[0], strict=False)) if sheet.cells else {}
-    found = BreakpointFile(names_in(sheet), [], stated.get("problem"), stated.get("parallel"))
+    found = BreakpointFile(_names_in(sheet), [], stated.get("problem"), stated.get("parallel"))
     if "record" in sheet.columns:
         found.stages = _stages(sheet)
         rows = [row for row in sheet.rows() if sheet.cell(row, "record").casefold() == "pair"]
-        found.pairs = pairs_in_rows(sheet.header, rows) if rows else None
+        found.pairs = _pairs_in_rows(sheet.header, rows) if rows else None
     if stated.get(SCHEME_VERSION_KEY):
         _check_scheme_version(stated[SCHEME_VERSION_KEY])
         sheet.columns = scheme_columns(sheet.header, sheet.header_line)
@@ -217,7 +217,7 @@ def _from_delimited(text: str) -> BreakpointFile:
 def _stages(sheet: Sheet) -> list[list[MemberName]]:
     stage_in_line = {row.line: parse_label(sheet.cell(row, "stage")) for row in sheet.rows()}
     stages: dict[int, list[MemberName]] = {}
-    for name in names_in(sheet, "order"):
+    for name in _names_in(sheet, "order"):
         stage = stage_in_line[name.file_line or 0]
         if not isinstance(stage, int) or stage < 0:
             raise InputError(f"the stage is {stage!r}", "Give 0, 1, 2...", line=name.file_line)
@@ -235,7 +235,7 @@ def _from_json(document: Any) -> BreakpointFile:
     if not isinstance(sequence, list):
         sequence = [sequence]
     is_export = document.keys() >= {*_KEYS_OF_AN_EXPORT, "pairs", "checksum"}
-    has_pairs = is_export or is_pair_list(document.get("pairs"))
+    has_pairs = is_export or _is_pair_list(document.get("pairs"))
     if has_scheme := SCHEME_VERSION_KEY in document:
         _check_scheme_version(document[SCHEME_VERSION_KEY])
     return BreakpointFile(
@@ -243,7 +243,7 @@ def _from_json(document: Any) -> BreakpointFile:
         [_json_names(stage, "sequence") for stage in sequence],
         document.get("problem"),
         document.get("parallel"),
-        pairs_in_json(document["pairs"]) if has_pairs else None,
+        _pairs_in_json(document["pairs"]) if has_pairs else None,
         rows_in_json(document.get("scheme")) if has_scheme else [],
     )
 
@@ -261,7 +261,7 @@ def member_indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
     """The indices of a set that a Python caller passes, in any form that ``verify`` takes."""
     if is_data_frame(members):
         with errors_naming_the_row(members):
-            return MemberFinder(grid).members(names_in(read_data_frame(members)), problem)
+            return MemberFinder(grid).members(_names_in(read_data_frame(members)), problem)
     if isinstance(members, Iterator | set | frozenset | tuple):
         members = list(members)
     if isinstance(members, list) and members and isinstance(members[0], Mapping | tuple | list):

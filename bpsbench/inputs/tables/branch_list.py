@@ -50,7 +50,7 @@ def assume_two_columns(sheet: Sheet, named: NamedColumns) -> None:
 
 def is_pairs_of_numbers(sheet: Sheet) -> bool:
     """Without a header, only these leave no doubt about what the columns are."""
-    return _first_row_of_doubt(sheet) is None
+    return _first_line_that_is_no_pair(sheet) is None
 
 
 def no_header(sheet: Sheet, named: NamedColumns) -> InputError:
@@ -64,7 +64,7 @@ def no_header(sheet: Sheet, named: NamedColumns) -> InputError:
             "this is no grid format that bpsbench knows, or a branch list without its header",
             "A branch list starts with a header such as from,to,circuit,rating,status. "
             "`--columns from=NAME,to=NAME` names other headings.",
-            line=_first_row_of_doubt(sheet),
+            line=_first_line_that_is_no_pair(sheet),
         )
     cause = f"found no from and to columns among the headings {listed_headings(headings)}"
     remedy = f"{advice_to_name(headings, named)} Or, if it has no header, add one: from,to."
@@ -96,16 +96,12 @@ def _no_such_column(name: str, headers: Sequence[Sequence[str]], line: int | Non
     return InputError(f"no column is headed {name!r}", remedy, line=line)
 
 
-def _first_row_of_doubt(sheet: Sheet) -> int | None:
+def _first_line_that_is_no_pair(sheet: Sheet) -> int | None:
     for line, cells in zip(sheet.lines, sheet.cells, strict=True):
         is_pair = len(cells) > 1 and not any(cells[2:])
-        if not (is_pair and _is_whole_number(cells[0]) and _is_whole_number(cells[1])):
+        if not (is_pair and all(isinstance(parse_label(text), int) for text in cells[:2])):
             return line
     return None
-
-
-def _is_whole_number(text: str) -> bool:
-    return isinstance(parse_label(text), int)
 
 
 def check_bus_spellings(network: Network) -> None:

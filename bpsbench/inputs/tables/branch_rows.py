@@ -53,7 +53,9 @@ class BranchRows:
                 network.add_missing_buses(chain(*ends))
             self._add_row_by_row(network)
         elif with_buses:
-            network.add_branches_with_their_buses(self.branches)
+            pairs = zip(self.branches.first, self.branches.second, strict=True)
+            network.add_missing_buses(chain.from_iterable(pairs))
+            network.add_branches(self.branches, are_buses_known=True)
         else:
             network.add_branches(self.branches)
 
@@ -84,13 +86,15 @@ def read_branch_rows(sheet: Sheet, named: NamedColumns) -> BranchRows:
     if not _is_decided(sheet, named, "status"):
         statuses.find_status_columns(sheet, named)
     if "parallel" not in sheet.columns and "parallel" not in named:
-        refuse_unread_counts(sheet, named)
+        _refuse_unread_counts(sheet, named)
     if "from" not in named:
         stray_branches.check_no_table_beside(sheet)
     decimal_mark = decimal_mark_of(sheet.texts("rating"), sheet.delimiter)
     firsts, seconds = (bus_labels(sheet, role, decimal_mark) for role in ("from", "to"))
     stray_branches.check_one_table(sheet, firsts, seconds)
-    circuit_ids = sheet.values(sheet.texts("circuit"), _circuit_id)
+    circuit_ids = sheet.values(
+        sheet.texts("circuit"), lambda text: parse_label(text) if text else None
+    )
     ratings, in_service = ratings_mva(sheet, decimal_mark), statuses.in_service(sheet)
     rows = BranchRows(Branches(firsts, seconds, circuit_ids, ratings, in_service, [*sheet.lines]))
     if "third" in sheet.columns:
@@ -110,10 +114,6 @@ def _is_decided(sheet: Sheet, named: NamedColumns, role: str) -> bool:
         return False
     headings = sheet.headings(sheet.columns[role]) if role in sheet.columns else []
     return not named[role] or bool(columns_headed(named[role], headings))
-
-
-def _circuit_id(text: str) -> Label | None:
-    return parse_label(text) if text else None
 
 
 def _third_bus(text: str, decimal_mark: str) -> Label | None:
@@ -145,7 +145,7 @@ def _apply_usable_share(sheet: Sheet, rows: BranchRows, decimal_mark: str) -> No
 
 
 def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
-    counts = circuit_counts(sheet, rows.branches.in_service)
+    counts = _circuit_counts(sheet, rows.branches.in_service)
     rows.circuit_count = {row: count for row, count in enumerate(counts) if count > 1}
     if not rows.circuit_count:
         return
@@ -162,13 +162,13 @@ def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
 
 def _dc_rows(sheet: Sheet) -> set[int]:
     """A plain DC counts only in PyPSA's tables. Elsewhere it often means a double circuit."""
-    is_pypsas = spelling(sheet.heading(sheet.columns["from"])) == "bus0"
+    is_pypsa = spelling(sheet.heading(sheet.columns["from"])) == "bus0"
     rows: set[int] = set()
     for column, name in enumerate(map(spelling, sheet.header)):
         if name in _KIND_HEADINGS:
-            kinds = ("hvdc", "dc") if is_pypsas else ("hvdc",)
+            kinds = ("hvdc", "dc") if is_pypsa else ("hvdc",)
             is_dc = [text.casefold() in kinds for text in sheet.texts_at(column)]
-        elif name in ("hvdc", "isdc") or (name == "dc" and is_pypsas):
+        elif name in ("hvdc", "isdc") or (name == "dc" and is_pypsa):
             is_dc = sheet.values(sheet.texts_at(column), statuses.is_yes)
         else:
             continue
@@ -191,7 +191,7 @@ def _notes_on_columns(sheet: Sheet) -> list[str]:
     return notes
 
 
-def refuse_unread_counts(sheet: Sheet, named: NamedColumns) -> None:
+def _refuse_unread_counts(sheet: Sheet, named: NamedColumns) -> None:
     """A column that may count circuits is not left out unless the user says so."""
     for column, texts in sheet.other_columns():
         heading = sheet.heading(column)
@@ -204,7 +204,7 @@ def refuse_unread_counts(sheet: Sheet, named: NamedColumns) -> None:
             raise InputError(f"{heading!r} may count parallel circuits", remedy)
 
 
-def circuit_counts(sheet: Sheet, in_service: list[bool]) -> list[int]:
+def _circuit_counts(sheet: Sheet, in_service: list[bool]) -> list[int]:
     """For each row. An empty cell, or a row out of service, stands for one circuit."""
     cells = zip(sheet.texts("parallel"), in_service, strict=True)
     texts = [text if is_live else "" for text, is_live in cells]

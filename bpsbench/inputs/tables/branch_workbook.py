@@ -1,7 +1,5 @@
 """A workbook of branches, which may keep lines, transformers and switches on separate sheets."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from itertools import combinations, permutations
 
@@ -18,10 +16,10 @@ from bpsbench.inputs.tables.branch_list import (
     read_branch_list,
 )
 from bpsbench.inputs.tables.branch_rows import read_branch_rows
-from bpsbench.inputs.tables.header import likely_header, sheet_of
+from bpsbench.inputs.tables.header import likely_header, sheet_of, sheets_of
 from bpsbench.inputs.tables.headings import branch_columns, likely_ends, spelling
 from bpsbench.inputs.tables.named_columns import NamedColumns, listed_headings
-from bpsbench.inputs.tables.sheet import Sheet, SheetRow
+from bpsbench.inputs.tables.sheet import Sheet, SheetRow, errors_naming_the_sheet
 from bpsbench.inputs.tables.sheet_kinds import EQUIPMENT, sheet_kind
 from bpsbench.inputs.tables.statuses import status_roles
 from bpsbench.model.grid import Label
@@ -38,16 +36,13 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
     find_columns = partial(branch_columns, named)
     if len(filled) <= 1:
         return read_branch_list(sheet_of(next(iter(filled.values()), []), find_columns), named)
-    sheets = {}
-    for name in filled:
-        with errors_naming_sheet(name):
-            sheets[name] = sheet_of(filled[name], find_columns)
+    sheets = sheets_of(filled, find_columns)
     kinds = {name: sheet_kind(name, sheet) for name, sheet in sheets.items()}
-    chosen = sheets_of_branches(sheets, kinds, named)
+    chosen = _sheets_of_branches(sheets, kinds, named)
 
     network = Network()
     for name, sheet in chosen.items():
-        with errors_naming_sheet(name):
+        with errors_naming_the_sheet(name):
             rows = read_branch_rows(sheet, named)
             if kinds[name] == "switches" and "status" not in named:
                 _require_states(sheet)
@@ -56,7 +51,7 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
             add_branch_rows(network, sheet, rows)
     check_bus_spellings(network)
     others = {name: sheet for name, sheet in sheets.items() if name not in chosen and sheet.cells}
-    unused = _go_through(others, kinds, network, named)
+    unused = _apply_other_sheets(others, kinds, network, named)
     read = [f"{name!r} ({counted(len(sheet.cells), 'row')})" for name, sheet in chosen.items()]
     network.notes.insert(0, f"Read the branches in {first_few(read, _MOST_SHEETS_NAMED)}.")
     if unused:
@@ -74,32 +69,32 @@ def _require_states(switches: Sheet) -> None:
         )
 
 
-def _go_through(
+def _apply_other_sheets(
     sheets: dict[str, Sheet], kinds: dict[str, str], network: Network, named: NamedColumns
 ) -> list[str]:
     """Applies or refuses the other sheets where they bear on the loops. Gives the rest."""
     unused = []
     for name, sheet in sheets.items():
-        with errors_naming_sheet(name):
+        with errors_naming_the_sheet(name):
             if sheet.columns:
                 ends = zip(sheet.texts("from"), sheet.texts("to"), strict=True)
                 network.note_dc_lines([f"{first}-{second}" for first, second in ends])
             elif kinds[name] != "buses":
                 buses = network.bus_in_service.keys()
-                other_sheets.refuse_if_it_joins_buses(sheet, kinds[name], buses, named)
+                other_sheets.refuse_if_it_bears_on_loops(sheet, kinds[name], buses, named)
                 unused.append(name)
             elif not other_sheets.take_buses_out_of_service(sheet, network):
                 unused.append(name)
     return unused
 
 
-def sheets_of_branches(
+def _sheets_of_branches(
     sheets: dict[str, Sheet], kinds: dict[str, str], named: NamedColumns
 ) -> dict[str, Sheet]:
     headed = {name: sheet for name, sheet in sheets.items() if sheet.columns}
     if not headed:
-        name = max(sheets, key=lambda name: _promise(sheets[name], kinds[name]))
-        with errors_naming_sheet(name):
+        name = max(sheets, key=lambda name: _likelihood_of_lines(sheets[name], kinds[name]))
+        with errors_naming_the_sheet(name):
             assume_two_columns(sheets[name], named)
         return {name: sheets[name]}
     check_named_columns(list(headed.values()), named)
@@ -113,7 +108,7 @@ def sheets_of_branches(
     return chosen
 
 
-def _promise(sheet: Sheet, kind: str) -> tuple[bool, bool, bool, int]:
+def _likelihood_of_lines(sheet: Sheet, kind: str) -> tuple[bool, bool, bool, int]:
     """How likely a sheet without a known header is to be the one with the lines."""
     has_ends = is_pairs_of_numbers(sheet) or bool(likely_ends(likely_header(sheet)))
     return has_ends, kind == "lines", kind in EQUIPMENT, len(sheet.cells)
@@ -139,7 +134,7 @@ def _refuse_switches_along_branches(pairs: dict[str, _BusPairs], kinds: dict[str
         for pair, line in pairs[switches].items():
             if pair in pairs[other]:
                 raise InputError(
-                    f"in the sheet {switches!r}, a switch has the same buses as a branch in "
+                    f"on sheet {switches!r}, a switch has the same buses as a branch in "
                     f"{other!r}, so it may be in that branch or beside it",
                     "If it is in it, give the branch its status and delete this row. If it is "
                     f"beside it, move this row to {other!r}.",
@@ -169,12 +164,3 @@ def _bus_pairs(sheet: Sheet) -> _BusPairs:
     firsts, seconds = (sheet.texts_at(sheet.columns[role]) for role in ("from", "to"))
     ends = zip(map(parse_label, firsts), map(parse_label, seconds), strict=True)
     return dict(zip(map(frozenset, ends), sheet.lines, strict=True))
-
-
-@contextmanager
-def errors_naming_sheet(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        cause = f"in the sheet {name!r}, {error.cause}"
-        raise InputError(cause, error.remedy, line=error.line) from None

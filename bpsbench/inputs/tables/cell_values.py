@@ -58,15 +58,13 @@ def ratings_mva(sheet: Sheet, decimal_mark: str) -> list[float]:
 
 
 def bus_labels(sheet: Sheet, role: str, decimal_mark: str) -> list[Label]:
-    """For each row. A column of plain numbers or plain names is told in one go, for speed."""
+    """Each row's bus. For speed, a column of plain numbers or plain names is matched as a whole."""
     texts = sheet.texts(role)
-    one_on_each_line = "\n".join(texts) + "\n"
-    if one_on_each_line.count("\n") == len(texts):
-        if _LINES_OF_PLAIN_NUMBERS.fullmatch(one_on_each_line):
+    lines = "\n".join(texts) + "\n"
+    if lines.count("\n") == len(texts):
+        if _LINES_OF_PLAIN_NUMBERS.fullmatch(lines):
             return list(map(int, texts))
-        if _LINES_OF_PLAIN_NAMES.fullmatch(one_on_each_line) and has_plain_letters(
-            one_on_each_line
-        ):
+        if _LINES_OF_PLAIN_NAMES.fullmatch(lines) and has_plain_letters(lines):
             return list(map(str, texts))
     return sheet.values(texts, lambda text: bus_label(text, role, decimal_mark))
 

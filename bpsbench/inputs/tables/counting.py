@@ -2,7 +2,6 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -52,12 +51,17 @@ def _check_buses_and_counts(text: str, layout: Layout) -> None:
     columns = layout.columns or {"from": 0, "to": 1}
     name_hashes = []  # a hash takes a tenth of the memory of its name
     rows_by_count: Counter[str] = Counter()
-    for rows in _batches(text, layout):
-        for role in columns.keys() & _BUS_ROLES:
-            names = map(str.strip, _texts(rows, columns[role]))
-            name_hashes.append(np.fromiter(map(hash, filter(None, names)), np.int64))
-        if "parallel" in columns:
-            rows_by_count.update(_texts(rows, columns["parallel"]))
+    with row_reader(text, layout) as reader:
+        below_header = islice(reader, 1 if layout.columns else 0, None)
+        while rows := list(islice(below_header, _ROWS_AT_A_TIME)):
+            for role in columns.keys() & {*_BUS_ROLES, "parallel"}:
+                at = columns[role]
+                texts = [cells[at] for cells in rows if at < len(cells)]
+                if role == "parallel":
+                    rows_by_count.update(texts)
+                else:
+                    names = filter(None, map(str.strip, texts))
+                    name_hashes.append(np.fromiter(map(hash, names), np.int64))
     circuit_count = sum(
         min(plain_number(count.strip()) or 0, limits.MAX_PARALLEL_COUNT) * row_count
         for count, row_count in rows_by_count.items()
@@ -68,14 +72,3 @@ def _check_buses_and_counts(text: str, layout: Layout) -> None:
         hashes.sort()
         bus_count = 1 + int(np.count_nonzero(hashes[1:] != hashes[:-1]))
         limits.check_limit(bus_count, limits.MAX_BUSES, "buses")
-
-
-def _batches(text: str, layout: Layout) -> Iterator[list[list[str]]]:
-    with row_reader(text, layout) as reader:
-        below_header = islice(reader, 1 if layout.columns else 0, None)
-        while rows := list(islice(below_header, _ROWS_AT_A_TIME)):
-            yield rows
-
-
-def _texts(rows: list[list[str]], column: int) -> list[str]:
-    return [cells[column] for cells in rows if column < len(cells)]

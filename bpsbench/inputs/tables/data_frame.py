@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import TYPE_CHECKING, TypeGuard
 
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
@@ -20,12 +20,6 @@ def is_data_frame(value: object) -> TypeGuard["pd.DataFrame"]:
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
 
-def plain_rows(frame: "pd.DataFrame", missing: str | None) -> list[list[Any]]:
-    """Each row as a list of Python values, with ``missing`` for each of pandas' kinds of gap."""
-    rows: list[list[Any]] = frame.astype(object).where(frame.notna(), missing).to_numpy().tolist()
-    return rows
-
-
 def read_data_frame(frame: "pd.DataFrame", find_columns: ColumnFinder = set_columns) -> Sheet:
     """A row's number is its position in the frame. A named index counts as columns."""
     frame = _with_index_as_columns(frame)
@@ -37,7 +31,8 @@ def read_data_frame(frame: "pd.DataFrame", find_columns: ColumnFinder = set_colu
         if find_columns is not set_columns:
             remedy = 'Name the two that hold buses, as in columns={"from": "A", "to": "B"}.'
         raise InputError(cause, remedy)
-    rows = [tuple(map(_cell_text, values)) for values in plain_rows(frame, missing="")]
+    values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [tuple(map(_cell_text, row)) for row in values]
     filled = [at for at, cells in enumerate(rows) if any(cells)]
     return Sheet(filled, [rows[at] for at in filled], columns, header)
 
@@ -74,9 +69,8 @@ def _with_index_as_columns(frame: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _columns(header: list[str], find_columns: ColumnFinder) -> dict[str, int]:
-    if header == ["0", "1"]:  # pandas numbers the columns of a frame that was made from pairs
-        return find_columns(header, None) or {"from": 0, "to": 1}
-    return find_columns(header, None)
+    is_made_from_pairs = header == ["0", "1"]  # pandas numbers the columns that have no names
+    return find_columns(header, None) or ({"from": 0, "to": 1} if is_made_from_pairs else {})
 
 
 def _cell_text(value: object) -> str:

@@ -38,7 +38,7 @@ def read_delimited(text: str, find_columns: ColumnFinder = set_columns) -> Sheet
     layout = find_layout(text, find_columns)
     table = _filled_rows(text, layout)
     if layout.columns:
-        above = [_split_alone(line, layout.delimiter) for line in top_lines(text)]
+        above = [_split_alone(line, layout.delimiter) for line in _top_lines(text)]
         above = above[: layout.lines_above]
         table.lines[:0] = [line for line, cells in enumerate(above, 1) if any(cells)]
         table.cells[:0] = [cells for cells in above if any(cells)]
@@ -58,14 +58,14 @@ def read_plain_table(text: str) -> Sheet:
 
 
 def plain_layout(text: str) -> Layout:
-    header = "".join(top_lines(text)[:1])
+    header = "".join(_top_lines(text)[:1])
     delimiter = max(_DELIMITERS, key=header.count)
     return Layout(delimiter, 0, {}, len(_split_alone(header, delimiter)))
 
 
 def find_layout(text: str, find_columns: ColumnFinder) -> Layout:
     """The delimiter is the one that makes a header of some line, or else the commonest."""
-    top = top_lines(text)
+    top = _top_lines(text)
     for lines_above, line in enumerate(top):
         for delimiter in _DELIMITERS:
             cells = _split_alone(line, delimiter)
@@ -77,7 +77,7 @@ def find_layout(text: str, find_columns: ColumnFinder) -> Layout:
     return Layout(delimiter, 1 if has_excels_hint else 0, {}, width)
 
 
-def top_lines(text: str) -> list[str]:
+def _top_lines(text: str) -> list[str]:
     return [line[:_LONGEST_HEADER].rstrip("\n") for line in islice(_lines(text), ROWS_ABOVE_HEADER)]
 
 
@@ -123,7 +123,7 @@ def _has_single_quotes(text: str, layout: Layout) -> bool:
     """
     if f"{layout.delimiter}'" not in text and "\n'" not in text:
         return False
-    if "bus0" in top_lines(text)[0]:
+    if "bus0" in _top_lines(text)[0]:
         return True
     for line in islice(_lines(text), layout.lines_above, None):
         if "'" in line and len(_split_alone(line, layout.delimiter)) > layout.width:

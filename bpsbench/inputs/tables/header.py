@@ -8,7 +8,7 @@ from itertools import pairwise, zip_longest
 from bpsbench.errors import InputError
 from bpsbench.inputs.tables.cell_values import plain_number
 from bpsbench.inputs.tables.headings import ColumnFinder, spelling
-from bpsbench.inputs.tables.sheet import ROWS_ABOVE_HEADER, Sheet, SheetRow
+from bpsbench.inputs.tables.sheet import ROWS_ABOVE_HEADER, Sheet, SheetRow, errors_naming_the_sheet
 
 # A row is a remark if it holds nothing but a first cell that starts like this.
 _REMARK_STARTS = ("#", "*", "\N{COPYRIGHT SIGN}", "Note:", "Notes:", "Source:")
@@ -22,6 +22,17 @@ def sheet_of(rows: Sequence[SheetRow], find_columns: ColumnFinder) -> Sheet:
     filled = [row for row in rows if any(row.cells)]
     table = Sheet([row.line for row in filled], [tuple(row.cells) for row in filled])
     return with_header(table, find_columns)
+
+
+def sheets_of(
+    rows_by_sheet: dict[str, list[SheetRow]], find_columns: ColumnFinder
+) -> dict[str, Sheet]:
+    """A sheet in which no header is found has no columns."""
+    sheets = {}
+    for title, rows in rows_by_sheet.items():
+        with errors_naming_the_sheet(title):
+            sheets[title] = sheet_of(rows, find_columns)
+    return sheets
 
 
 def with_header(table: Sheet, find_columns: ColumnFinder) -> Sheet:

@@ -38,7 +38,7 @@ def may_bear_on_loops(sheet: Sheet, kind: str, buses: Set[Label]) -> bool:
     return bool(likely_ends(likely_header(sheet))) or _holds_pairs(sheet, buses)
 
 
-def refuse_if_it_joins_buses(
+def refuse_if_it_bears_on_loops(
     sheet: Sheet, kind: str, buses: Set[Label], named: NamedColumns
 ) -> None:
     if not may_bear_on_loops(sheet, kind, buses):

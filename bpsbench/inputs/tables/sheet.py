@@ -1,6 +1,7 @@
 """A table of text cells, from whatever source, that is read by the *roles* of its columns."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import NamedTuple, TypeVar
@@ -109,3 +110,15 @@ class Sheet:
             texts = set(map(itemgetter(column), rows))
             if any(texts):
                 yield column, texts if len(rows) == len(self.cells) else texts | {""}
+
+
+@contextmanager
+def errors_naming_the_sheet(title: str) -> Iterator[None]:
+    """Adds the title of a workbook's sheet to any error. A CSV file has no title."""
+    try:
+        yield
+    except InputError as error:
+        if not title:
+            raise
+        cause = f"on sheet {title!r}, {error.cause}"
+        raise InputError(cause, error.remedy, line=error.line) from None

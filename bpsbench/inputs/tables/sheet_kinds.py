@@ -28,7 +28,8 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 
 def sheet_kind(name: str, sheet: Sheet) -> str:
     """A key of the table above, or nothing if the sheet does not say."""
-    if {"bus0", "pnom"} <= set(map(spelling, sheet.header)) or _is_pypsas_links(name, sheet):
+    is_pypsa_links = name == "links" and "bus0" in sheet.header
+    if is_pypsa_links or {"bus0", "pnom"} <= set(map(spelling, sheet.header)):
         return "dc"
     if kind := _kind_in(name, sheet):
         return kind
@@ -48,7 +49,3 @@ def _kind_in(text: str, sheet: Sheet) -> str:
         if any(re.fullmatch(pattern, word) for word in words):
             return "doubtful" if kind == "dc" and "ac" in words else kind
     return ""
-
-
-def _is_pypsas_links(name: str, sheet: Sheet) -> bool:
-    return name == "links" and "bus0" in sheet.header

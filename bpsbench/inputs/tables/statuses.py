@@ -73,7 +73,8 @@ def _may_hold_other_statuses(sheet: Sheet, column: int, texts: set[str]) -> bool
         return False
     if "0" in texts and all(len(text) <= 1 for text in texts):
         return True
-    holds_words = not all(_is_figure(text) for text in texts if text)
+    others = (text for text in texts - {"", "a date"} if not text[0].isdigit())
+    holds_words = any(plain_number(text) is None for text in others)
     return holds_words and not is_headed(sheet, column, _U)
 
 
@@ -97,10 +98,6 @@ def is_yes(text: str) -> bool:
 
 def _word(text: str) -> str:
     return re.sub(r"(?<=[a-z])[ _-]+", "", str(parse_label(text)).casefold())
-
-
-def _is_figure(text: str) -> bool:
-    return plain_number(text) is not None or text == "a date" or text[0].isdigit()
 
 
 def _says_in_service(yes_means_in: bool, text: str) -> bool:

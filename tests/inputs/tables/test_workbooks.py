@@ -80,7 +80,7 @@ def test_a_sheet_of_dc_lines_is_named(read):
         ("X", [("Primary", "Secondary"), (1, 2)], "--columns from=Primary,to=Secondary"),
         ("Breakers", [("line", "open"), ("A-B", 1)], "may open or close branches"),
         ("X", [("bus", "element", "et", "closed"), (1, 2, "l", 0)], "may open or close"),
-        ("Transformers", [LINES[0], ("A", "C", "big")], "line 2: in the sheet 'Transformers'"),
+        ("Transformers", [LINES[0], ("A", "C", "big")], "line 2: on sheet 'Transformers'"),
         ("Buses", [("kV", "in service"), (20, 1), (20, 0)], "some buses are out of service"),
     ],
 )
