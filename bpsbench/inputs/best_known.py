@@ -20,7 +20,7 @@ from bpsbench.verification.verifier import structural_lower_bound
 
 
 class BestKnown(NamedTuple):
-    """A row of the index."""
+    """One row of ``cases/best/index.csv``: a grid's best known relay set and bound."""
 
     case: str
     grid_hash: str
@@ -41,7 +41,7 @@ def read_index() -> list[BestKnown]:
 
 @cache
 def best_relay_sets() -> dict[str, BestKnown]:
-    """By the grid's hash. Cases that differ only in their generators or costs share one."""
+    """The rows by grid hash. Cases that differ only in generators or costs share one."""
     by_hash: dict[str, BestKnown] = {}
     for row in read_index():
         best = by_hash.get(row.grid_hash, row)
@@ -53,7 +53,7 @@ def best_relay_sets() -> dict[str, BestKnown]:
 
 
 def best_known(digest: str, problem: Problem) -> BestKnown | None:
-    """For lines, both figures are e - n + c."""
+    """The row for a grid hash. For lines, both the size and the bound are e - n + c."""
     best = best_relay_sets().get(digest)
     if best and problem == "lines":
         loops = int(catalogue()[best.case]["loops"])
@@ -62,7 +62,7 @@ def best_known(digest: str, problem: Problem) -> BestKnown | None:
 
 
 def best_known_for(grid: Grid, problem: Problem) -> BestKnown | None:
-    """The same. A grid with no catalogue case's number of buses is spared the hashing."""
+    """The row for a grid. It is hashed only if some catalogue case has as many buses."""
     if all(int(row["buses"]) != grid.bus_count for row in catalogue().values()):
         return None
     return best_known(grid_hash(grid), problem)
@@ -77,7 +77,7 @@ def false_bound_reason(best: BestKnown | None, claimed_bound: int, problem: Prob
 
 
 def new_records(best: BestKnown | None, size: int, certified_bound: int) -> list[str]:
-    """A sentence for each way in which a valid set beats the best known. Only relays can."""
+    """A sentence for each way in which a valid relay set beats the best known."""
     sentences = []
     if best and size < best.size:
         sentences.append(

@@ -68,7 +68,7 @@ def decode(content: bytes) -> tuple[str, list[str]]:
 
 
 def parse_json(text: str) -> Any:
-    """Measures the nesting first, because the parser would exhaust the stack on a deep one."""
+    """Parses JSON, unless it is nested so deeply that the parser would exhaust the stack."""
     check_limit(nesting_depth(text, stop_above=MAX_NESTING), MAX_NESTING, "levels of nesting")
     try:
         return json.loads(text)
@@ -81,7 +81,7 @@ def parse_json(text: str) -> Any:
 
 
 def _utf16_without_mark(content: bytes) -> str | None:
-    """In UTF-16, every other byte of Latin text is zero."""
+    """Recognises UTF-16 without a byte order mark: in Latin text every other byte is zero."""
     even, odd = content[0:400:2], content[1:400:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) <= len(even) / 20:
         return "utf-16-le"

@@ -78,7 +78,7 @@ def refuse_by_first_bytes(content: bytes) -> None:
 
 
 def foreign_top(content: bytes) -> str:
-    """The start of a file as text. For a zip file, that of an XML file in it."""
+    """The start of a file as text. For a zip file, it is the start of an XML file inside."""
     # A damaged zip file may raise an error of any type, and is then simply not recognised.
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "[Content_Types].xml" not in archive.namelist():
@@ -91,7 +91,7 @@ def foreign_top(content: bytes) -> str:
 
 @contextmanager
 def naming_foreign_formats(top: str, suffix: str) -> Iterator[None]:
-    """Where a reader fails, says what the file is instead, if its content or its name tells."""
+    """If a reader fails on another program's file, names that program in place of the error."""
     try:
         yield
     except InputError:

@@ -48,7 +48,7 @@ _TEXT_READERS: dict[str, Callable[[str], Network]] = {
 
 
 def read_grid(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
-    """From a file, or from the folder of a PyPSA network."""
+    """Reads a case from a file, or from the folder of a PyPSA network."""
     if path.is_dir():
         return _read_folder(path, parallel, named)
     with errors_naming(path):
@@ -58,7 +58,7 @@ def read_grid(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
 
 
 def without_columns(case: Case, named: NamedColumns) -> Case:
-    """For a case that is no plain table. It is not refused: a study may hold both kinds."""
+    """Notes that ``--columns`` was not used. It is no error: a study may also hold tables."""
     if not named:
         return case
     note = "--columns was not used: this case is no list of branches."
@@ -103,7 +103,7 @@ def _read_workbook(content: bytes, parallel: Parallel, named: NamedColumns) -> C
 
 
 def _kind_by_content(top: str, suffix: str) -> str | None:
-    """The usual extension of the format that the text shows."""
+    """The usual extension of the format in which the text is written, if that is plain."""
     for kind, sign in _SIGNS_OF_FORMAT.items():
         if re.search(sign, top, re.MULTILINE):
             return ".rawx" if kind == ".json" and (is_rawx(top) or suffix == ".rawx") else kind

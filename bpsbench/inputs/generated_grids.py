@@ -1,4 +1,4 @@
-"""Seeded grids: grid-like ones of any size, and random renumberings of a given one."""
+"""Generates grids of any size from a seed, for names such as ``generated[buses=1000,seed=0]``."""
 
 import re
 from numbers import Integral
@@ -22,10 +22,24 @@ _RATINGS_MVA = (60.0, 120.0, 250.0, 500.0, 1000.0)
 
 
 def generate_grid(bus_count: int, seed: int = 0) -> Grid:
-    """A connected, sparse, planar grid with ratings and loads. One seed gives one grid.
+    """Generates a connected, sparse, planar grid with ratings and loads.
 
     Buses are scattered over a square. The lines are a short spanning tree of their Delaunay
-    triangulation and a random choice of its other edges, short ones preferred.
+    triangulation and a random choice of its other edges, short ones preferred. There are about
+    1.25 lines for each bus, as in a transmission grid.
+
+    Args:
+        bus_count: The number of buses, from 4 to 5,000,000. It has no default.
+        seed: A whole number of 0 or more. The same seed gives the same grid. The default is 0.
+
+    Returns:
+        A ``Grid`` whose buses are numbered from 1. It can be given wherever a case is expected.
+
+    Example:
+        >>> import bpsbench
+        >>> grid = bpsbench.generate_grid(100, seed=1)
+        >>> grid.bus_count, grid.line_count, grid.loop_count
+        (100, 125, 26)
     """
     if not isinstance(bus_count, Integral) or not isinstance(seed, Integral):
         cause = f"bus_count is {shown(bus_count)} and seed is {shown(seed)}"
@@ -57,10 +71,8 @@ def generate_grid(bus_count: int, seed: int = 0) -> Grid:
 
 def _check_range(bus_count: int, seed: int) -> None:
     if not 4 <= bus_count <= MAX_BUSES or seed < 0:
-        raise InputError(
-            f"cannot generate {bus_count} buses from seed {seed}",
-            f"Ask for 4 to {MAX_BUSES:,} buses and a seed of 0 or more.",
-        )
+        remedy = f"Ask for 4 to {MAX_BUSES:,} buses and a seed of 0 or more."
+        raise InputError(f"cannot generate {bus_count} buses from seed {seed}", remedy)
 
 
 def _triangulation_edges(points: FloatArray) -> IntArray:

@@ -35,10 +35,10 @@ _BRANCH_VALUES = re.compile(
 
 # A shifted card would still give numbers, but the wrong ones. So the columns between fields are
 # checked: 5, 24 and 27 for a bus, and 5, 10 and 18 for a branch. A card may end before them.
-_BUS_IN_LINE = re.compile(r"(?![^\t]*+\t)(?!.{4}\S|.{23}\S|.{26}\S)")
-_BRANCH_IN_LINE = re.compile(r"(?![^\t]*+\t)(?!.{4}\S|.{9}\S|.{17}\S)")
+_BUS_ALIGNED = re.compile(r"(?![^\t]*+\t)(?!.{4}\S|.{23}\S|.{26}\S)")
+_BRANCH_ALIGNED = re.compile(r"(?![^\t]*+\t)(?!.{4}\S|.{9}\S|.{17}\S)")
 _LOAD_ASTRIDE = re.compile(r"(?:.{39}|.{48}|.{58})\S\S")
-_BASE_KV_IN_LINE = re.compile(r".{75} {1,7}+([0-9]++\.?[0-9]*+)(?<=^.{83})(?!\S)")  # columns 77-83
+_BASE_KV_ALIGNED = re.compile(r".{75} {1,7}+([0-9]++\.?[0-9]*+)(?<=^.{83})(?!\S)")  # columns 77-83
 _FIVE_DIGIT_RATING = re.compile(r".{49}\S[0-9]{5}(?!\S)")
 _RATING_ASTRIDE = re.compile(r".{49}\S(?!\S{5})\S")  # only five digits may touch the B before them
 
@@ -72,7 +72,7 @@ class _Card:
             raise InputError(cause, _KEEP_COLUMNS, line=self.line)
         return int(number)
 
-    def out_of_line(self) -> InputError:
+    def misaligned(self) -> InputError:
         cause = "the columns are out of line, and the values can be read in more than one way"
         return InputError(cause, _KEEP_COLUMNS, line=self.line)
 
@@ -93,7 +93,7 @@ def read_cdf(text: str) -> Network:
 
 
 def _section(text: str, name: str, after: int, limit: int, what: str) -> tuple[int, int]:
-    """Where its cards are. The heading's count is not used: it is wrong in well-known files."""
+    """The offsets of a section's cards. Its stated count is not used: it is often wrong."""
     headings = (found for found in _HEADING.finditer(text, after) if found[1].upper() == name)
     heading = next(headings, None)
     ending = _END_OF_SECTION.search(text, heading.end()) if heading else None
@@ -120,23 +120,23 @@ def _cards(text: str, start: int, end: int) -> Iterator[_Card]:
 
 def _add_bus(network: Network, card: _Card) -> None:
     text = card.text
-    is_in_line = _BUS_IN_LINE.match(text) and " " not in text[27:33].strip()
-    is_load_in_line = (
+    is_aligned = _BUS_ALIGNED.match(text) and " " not in text[27:33].strip()
+    is_load_aligned = (
         not _LOAD_ASTRIDE.match(text)
         and " " not in text[40:49].strip()
         and " " not in text[49:59].strip()
     )
-    if not (is_in_line and is_load_in_line) and (values := _BUS_VALUES.match(text)):
+    if not (is_aligned and is_load_aligned) and (values := _BUS_VALUES.match(text)):
         bus, name, bus_type = int(values["bus"]), values["name"], float(values["type"])
         load_mw, load_mvar = float(values["mw"]), float(values["mvar"])
-    elif is_in_line:
+    elif is_aligned:
         bus, name, bus_type = card.bus(1), text[5:17], card.number(25, 26, "the bus type")
         load_mw, load_mvar = card.number(41, 49, "the load"), card.number(50, 59, "the load")
     else:
-        raise card.out_of_line()
+        raise card.misaligned()
     network.add_bus(bus, bus_type != _ISOLATED_BUS_TYPE, card.line, name)
     network.add_load(bus, load_mw, load_mvar, card.line)
-    if is_in_line and is_load_in_line and (base_kv := _BASE_KV_IN_LINE.match(text)):
+    if is_aligned and is_load_aligned and (base_kv := _BASE_KV_ALIGNED.match(text)):
         network.add_voltages([bus], [float(base_kv[1])])
 
 
@@ -144,21 +144,21 @@ def _branch(card: _Card) -> Branch:
     values = _BRANCH_VALUES.match(card.text)
     codes = values["codes"].split() if values else []
     rating_mva = _certain_rating_mva(values) if values else None
-    if values and rating_mva is not None and (len(codes) == 4 or _BRANCH_IN_LINE.match(card.text)):
+    if values and rating_mva is not None and (len(codes) == 4 or _BRANCH_ALIGNED.match(card.text)):
         first, second = int(values["first"]), int(values["second"])
         circuit = float(codes[2]) if len(codes) == 4 else card.number(17, 17, "the circuit")
-    elif _BRANCH_IN_LINE.match(card.text) and not card.text[55:56].strip():
+    elif _BRANCH_ALIGNED.match(card.text) and not card.text[55:56].strip():
         first, second = card.bus(1), card.bus(6)
         circuit, rating_mva = card.number(17, 17, "the circuit"), card.number(51, 55, "the rating")
         if _RATING_ASTRIDE.match(card.text):
-            raise card.out_of_line()
+            raise card.misaligned()
     else:
-        raise card.out_of_line()
+        raise card.misaligned()
     return Branch(first, second, int(circuit) or 1, rating_mva, True, card.line)
 
 
 def _certain_rating_mva(values: re.Match[str]) -> float | None:
-    """The first value after B, unless that could be a later one whose neighbour is blank."""
+    """The first value after B, or None if it could be a later rating after a blank field."""
     ratings, is_last = values["ratings"].split(), not values["more"]
     if len(ratings) == 5:
         return float(ratings[0])
@@ -172,7 +172,7 @@ def _certain_rating_mva(values: re.Match[str]) -> float | None:
 
 
 def _check_rest(cards: Iterator[_Card]) -> None:
-    """The later sections join no buses: a tie line is also among the branches."""
+    """Refuses a bus or branch in the later sections. Tie lines repeat branches, so they pass."""
     is_in_section = False
     for card in cards:
         values = _BRANCH_VALUES.match(card.text)

@@ -1,6 +1,6 @@
 """The impedances and sources that a reader collects beside a network, for fault currents.
 
-Only ``coordinate`` needs them. So a fault in them is kept, and not raised until they are asked for.
+Only ``coordinate`` needs them, so an error in them is stored and raised only when they are used.
 """
 
 import math
@@ -30,16 +30,16 @@ class Source(NamedTuple):
     impedance_pu: complex
     """On the system's base. 0 if the file has none."""
     most_mw: float = math.nan
-    """Its Pmax, which gives its size where it has no impedance. NaN or infinite without a limit."""
+    """Its Pmax, used to estimate a missing impedance. NaN or infinite if it has no limit."""
     output_mw: float = 0.0
-    """Stands in for a Pmax that it lacks."""
+    """Used in place of Pmax if it has no limit."""
 
 
 @dataclass
 class Impedances:
     base_mva: float = 100.0
     branch_pu: dict[int, complex] = field(default_factory=dict)
-    """By a branch's row in the network. Those out of service need none."""
+    """Keyed by the branch's row in the network. A branch out of service needs none."""
     sources: list[Source] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     error: InputError | None = None
@@ -63,7 +63,11 @@ class Impedances:
         self.branch_pu.update(enumerate((on_1_mva * self.base_mva).tolist(), first_row))
 
     def for_grid(self, rows: IntArray, position: Mapping[Label, int]) -> FaultData | InputError:
-        """``rows`` has each circuit's row in the network, and ``position`` each live bus's."""
+        """The fault data of a grid, or the stored error.
+
+        ``rows`` gives each circuit's row in the network, and ``position`` the index of each bus
+        that is in service.
+        """
         if self.error:
             return self.error
         sources = [source for source in self.sources if source.bus in position]
@@ -86,7 +90,7 @@ class Impedances:
 def winding_impedances(
     first_to_second: complex, second_to_third: complex, third_to_first: complex
 ) -> list[complex]:
-    """From each winding to the star point, given the impedances between pairs of windings."""
+    """Each winding's impedance to the star point, from those between pairs of windings."""
     half_of_all = (first_to_second + second_to_third + third_to_first) / 2
     return [half_of_all - other for other in (second_to_third, third_to_first, first_to_second)]
 

@@ -1,4 +1,4 @@
-"""From lines and relays as a user names them, by their buses, to their indices in a grid."""
+"""Finds the index of each line or relay that a user names by its buses."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -26,7 +26,7 @@ class MemberName(NamedTuple):
 
 
 def member_name_from(item: Any) -> MemberName:
-    """From a record such as an answer's breakpoints hold, or from ``(from, to[, circuit])``."""
+    """Reads a record of an answer's breakpoints, or a tuple ``(from, to[, circuit])``."""
     if isinstance(item, Mapping) and "from" in item and "to" in item:
         parts = [item["from"], item["to"], item.get("circuit")]
     elif isinstance(item, tuple | list) and len(item) in (2, 3):
@@ -80,7 +80,11 @@ class MemberFinder:
         return [circuit]
 
     def relays_named(self, name: MemberName) -> list[int]:
-        """Without a circuit, the relay on each. Without a second bus, all that are at the first."""
+        """The relays that a name stands for.
+
+        Without a circuit, that is the relay on each parallel circuit. Without a second bus, it is
+        every relay at the first.
+        """
         if not name.first:
             remedy = "Give the bus at which the relay sits."
             raise InputError("the from bus is missing", remedy, line=name.file_line)
@@ -99,11 +103,11 @@ class MemberFinder:
         return relays_at_each_bus(self.grid)
 
     def members(self, names: Iterable[MemberName], problem: Problem) -> IntArray:
-        """The index of each. None may occur twice."""
+        """The index of each named member. None may occur twice."""
         return self.stages([names], problem)[0]
 
     def relay(self, name: MemberName) -> int:
-        """One that may be named again. The two relays of a self-loop both give the first."""
+        """The index of a relay, which may be named repeatedly. A self-loop gives its first."""
         spelling = (name.first, name.second, name.circuit)
         if spelling not in self._relay_of:
             self._relay_of[spelling] = self._take(name, "relays", taken=set())
@@ -141,7 +145,7 @@ class MemberFinder:
 
 
 def look_up(known: dict[Label, int], text: str) -> int | None:
-    """Also finds a label that a spreadsheet has altered, or a number with leading zeros."""
+    """Finds a label, even if a spreadsheet has altered it or it has leading zeros."""
     spellings: list[Label] = [unescaped(text), text, from_workbook_text(text)]
     spellings += [parse_label(text), parse_label(text.lstrip("0") or "0")]
     for spelling in spellings:

@@ -31,7 +31,7 @@ class Branch(NamedTuple):
 
 @dataclass
 class Branches:
-    """Many branches, as a list for each field. A large file is read far quicker by columns."""
+    """Many branches, as one list for each field. A large file is read far faster by columns."""
 
     first: list[Label] = field(default_factory=list)
     second: list[Label] = field(default_factory=list)
@@ -76,12 +76,12 @@ class Network:
     branches: Branches = field(default_factory=Branches)
     star_buses: list[Label] = field(default_factory=list)
     dummy_buses: list[Label] = field(default_factory=list)
-    """Where the sections of one line meet."""
-    dead_ends: list[Label] = field(default_factory=list)
+    """The buses at which the sections of a multi-section line meet."""
+    unknown_buses: list[Label] = field(default_factory=list)
     """Buses that the source lacks, and that a branch out of service names."""
     notes: list[str] = field(default_factory=list)
     impedances: Impedances | None = None
-    """None for a format whose reader takes none."""
+    """None for a format from which no impedances are read."""
 
     def reading_impedances(self) -> AbstractContextManager[Impedances]:
         """Gives the impedances to fill in. An error among them is stored, and not raised."""
@@ -99,17 +99,17 @@ class Network:
     def add_buses(
         self, labels: Sequence[Label], in_service: Sequence[bool], lines: Sequence[int | None]
     ) -> None:
-        """As ``add_bus`` for each, but quicker."""
+        """Does what ``add_bus`` does for each of them, but more quickly."""
         check_limit(len(self.bus_in_service) + len(labels), MAX_BUSES, "buses")
         added = dict(zip(labels, in_service, strict=True))
         if len(added) == len(labels) and self.bus_in_service.keys().isdisjoint(added):
             self.bus_in_service.update(added)
             return
         for label, is_live, line in zip(labels, in_service, lines, strict=True):
-            self.add_bus(label, is_live, line)  # until it meets the one that is repeated
+            self.add_bus(label, is_live, line)  # raises at the repeated bus
 
     def add_voltages(self, buses: Iterable[Label], voltages_kv: Iterable[float]) -> None:
-        """The grid does without them, so one that is 0 or no number is simply left out."""
+        """Keeps nominal voltages. They are optional, so one that is 0 or no number is left out."""
         pairs = zip(buses, voltages_kv, strict=True)
         self.bus_kv.update({bus: kv for bus, kv in pairs if 0 < kv < math.inf})
 
@@ -143,14 +143,14 @@ class Network:
         first, second, _, rating_mva, in_service, line = branch
         is_known = first in self.bus_in_service and second in self.bus_in_service
         if not is_known and not in_service:  # it joins nothing, whichever bus was meant
-            self.dead_ends.append(second if first in self.bus_in_service else first)
+            self.unknown_buses.append(second if first in self.bus_in_service else first)
         elif not is_known:
             for bus in (first, second):
                 self.require_bus(bus, f"branch {first}-{second}", line)
         if not rating_mva >= 0:
-            flaw = "not a number" if math.isnan(rating_mva) else f"negative ({rating_mva:g})"
+            complaint = "not a number" if math.isnan(rating_mva) else f"negative ({rating_mva:g})"
             raise InputError(
-                f"the rating of branch {first}-{second} is {flaw}",
+                f"the rating of branch {first}-{second} is {complaint}",
                 "Give MVA, or 0 for no limit.",
                 line=line,
             )
@@ -158,7 +158,7 @@ class Network:
     def add_three_winding(
         self, circuit_id: Label, windings: list[Winding], line: int | None
     ) -> None:
-        """A star bus and a branch for each winding."""
+        """Adds a bus for the star point, and a branch for each winding."""
         star = f"star {'/'.join(str(winding.bus) for winding in windings)} {circuit_id}"
         if star in self.bus_in_service:
             star += f" ({len(self.star_buses) + 1})"
@@ -187,7 +187,7 @@ class Network:
             )
 
     def to_case(self, parallel: Parallel) -> tuple[Case, IntArray]:
-        """The in-service part, and for each of its circuits the index in ``branches``.
+        """The case that the parts in service make, and each circuit's row in ``branches``.
 
         Buses are sorted by label and circuits by their buses. So the order of a file's records,
         which differs from format to format, has no effect on any result.
@@ -235,7 +235,7 @@ class Network:
             (renamed, "parallel circuit", "Added '#2', '#3'... to the shared ID of {}."),
         ]
         notes = [text.format(counted(count, noun)) for count, noun, text in events if count]
-        if absent := [str(bus) for bus in dict.fromkeys(self.dead_ends)]:
+        if absent := [str(bus) for bus in dict.fromkeys(self.unknown_buses)]:
             named = f"{counted(len(absent), 'unknown bus')} ({first_few(absent)})"
             notes.append(f"Only branches out of service name {named}.")
         case = Case("", grid, (*self.notes, *notes), self.bus_names, bus_kv=self.bus_kv)
@@ -244,7 +244,7 @@ class Network:
         return case, rows
 
     def _given_ids(self, rows: IntArray) -> list[Label] | None:
-        """The IDs of those branches, with 1 for any that lacks one. None if they all do."""
+        """The circuit IDs of those rows, with 1 for a missing one. None if all are missing."""
         if self.branches.circuit_id.count(None) == len(self.branches):  # a short cut, for speed
             return None
         ids = [self.branches.circuit_id[row] for row in rows.tolist()]
@@ -261,5 +261,5 @@ def _sorted_labels(labels: list[Label]) -> list[Label]:
 
 
 def _positions(labels: list[Label], position: dict[Label, int]) -> IntArray:
-    """With -1 for a label that has none."""
+    """The position of each label, or -1 for one that has none."""
     return np.fromiter(map(position.get, labels, repeat(-1)), np.int64, len(labels))

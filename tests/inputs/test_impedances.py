@@ -92,7 +92,7 @@ def test_a_generator_out_of_service_feeds_nothing(write):
         ("0 / END OF TRANSF", "1,2,5,'T'\n0,0.1\n1\n1\n1\n0 / END OF TRANSF", "X2-3 is missing"),
     ],
 )
-def test_a_fault_in_an_impedance_refuses_only_coordinate(old, new, message, write):
+def test_an_error_in_an_impedance_refuses_only_coordinate(old, new, message, write):
     case = pickle.loads(
         pickle.dumps(bpsbench.load_case(write("g.raw", as_raw().replace(old, new))))
     )
@@ -188,7 +188,7 @@ def test_pandapowers_files_give_what_the_live_net_does(pandapower_net, write):
         ("bus", "vn_kv", 0.0, "line 0 is given in ohms, and its bus 0 has no vn_kv"),
     ],
 )
-def test_a_fault_in_a_net_refuses_only_coordinate(table, column, value, message, pandapower_net):
+def test_an_error_in_a_net_refuses_only_coordinate(table, column, value, message, pandapower_net):
     net = dict(pandapower_net[0])
     net[table] = net[table].assign(**{column: value})
     assert bpsbench.solve(net).valid

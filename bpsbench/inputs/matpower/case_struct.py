@@ -44,7 +44,7 @@ def read_m(text: str, parallel: Parallel) -> Case:
 
 
 def read_variables(variables: dict[str, MatlabValue], parallel: Parallel, text: str = "") -> Case:
-    """``text`` is that of the ``.m`` file, if they come from one."""
+    """Builds the case. ``text`` is the ``.m`` file that the variables come from, if any."""
     fields = _case_fields(variables)
     bus = _matrix(fields, "bus", least_columns=BusColumn.QD + 1)
     branch = _matrix(fields, "branch", least_columns=BranchColumn.BR_STATUS + 1)
@@ -203,7 +203,7 @@ def _require(matrix: Matrix, holds: BoolArray, cause: str) -> None:
 
 
 def _is_version_1(version: MatlabValue | None, gen: FloatArray | None, is_struct: bool) -> bool:
-    """A case that does not say is told by the width of its gen matrix, or else by its form."""
+    """A case that states no version is told by the width of gen, or else by having no struct."""
     gen_width = 0 if gen is None else gen.shape[1]
     if gen_width > _GEN_INPUTS_IN_VERSION_2:  # only a solved case of version 2 is so wide
         return False
@@ -215,7 +215,7 @@ def _is_version_1(version: MatlabValue | None, gen: FloatArray | None, is_struct
 
 
 def _gen_in_version_2(gen: FloatArray) -> FloatArray:
-    """Capability curves and ramp rates, all zero, come between PMIN and an OPF's multipliers."""
+    """As ``loadcase`` does, inserts zero capability curves and ramp rates after PMIN."""
     inputs, results = np.hsplit(gen, [_GEN_INPUTS_IN_VERSION_1])
     if inputs.shape[1] < _GEN_INPUTS_IN_VERSION_1:
         return gen
@@ -225,7 +225,7 @@ def _gen_in_version_2(gen: FloatArray) -> FloatArray:
 
 
 def _branch_in_version_2(branch: FloatArray) -> FloatArray:
-    """Angle limits come between the status and the flows, and their multipliers at the end."""
+    """As ``loadcase`` does, inserts angle limits after the status, and their multipliers last."""
     inputs, results = np.hsplit(branch, [_BRANCH_INPUTS_IN_VERSION_1])
     columns = [inputs, np.tile(_NO_ANGLE_LIMITS_DEG, (len(branch), 1))]
     if results.shape[1] >= _FLOWS_AND_MULTIPLIERS:

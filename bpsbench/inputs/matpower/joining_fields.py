@@ -43,7 +43,7 @@ _DC_NAME = re.compile(r"(?<![a-z])(?:hv)?dc|dc$|^gmd_")
 
 
 def account_for_joining_fields(fields: dict[str, MatlabValue], network: Network) -> None:
-    """``network`` already holds the case's buses and branches."""
+    """Names or refuses each such field. ``network`` already holds the buses and branches."""
     _account_for_three_phase_part(fields, network)
     for name, value in fields.items():
         if name in _STANDARD_FIELDS or name in _THREE_PHASE_FIELDS or _is_empty(value):
@@ -110,7 +110,7 @@ def _ends_of_branches(name: str, rows: FloatArray, network: Network) -> FloatArr
         are_buses = all(bus in network.bus_in_service for bus in np.unique(ends).tolist())
         if ends.shape[1] == 2 and are_buses and (ends[:, 0] != ends[:, 1]).all():
             return ends
-    # Where the name leaves no doubt, buses that the case lacks are no reason for silence.
+    # Where the name leaves no doubt, the field is reported even if the case lacks its buses.
     return rows[:, :2] if _ENDS_IN_BRANCH_WORD.search(name.lower()) else None
 
 
@@ -189,7 +189,7 @@ def _account_for_three_phase_part(fields: dict[str, MatlabValue], network: Netwo
 
 
 def _closes_a_loop(links: list[_Link], network: Network) -> bool:
-    """Links close no loop just if each of them joins two islands into one."""
+    """The links close no loop if, and only if, each of them joins two islands into one."""
     branches = network.branches
     present = compress(zip(branches.first, branches.second, strict=True), branches.in_service)
     dead_buses = {bus for bus, in_service in network.bus_in_service.items() if not in_service}

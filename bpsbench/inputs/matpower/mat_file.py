@@ -1,7 +1,7 @@
 """The variables of a Level 5 MAT-file (MATLAB's -v6 and -v7).
 
 SciPy's reader trusts the sizes that a file declares, so a damaged file can exhaust memory or crash
-the interpreter. This one holds every size against the bytes that are there. It goes through
+the interpreter. This one checks every size against the bytes that are there. It goes through
 the file twice: first for the sizes alone, so that nothing is converted in a file past a limit.
 """
 
@@ -195,7 +195,10 @@ class _Reader:
 
 
 class _ByteStream:
-    """Raises ValueError where the bytes run out, and zlib.error where they are damaged."""
+    """One variable's bytes, unpacked piece by piece as they are asked for.
+
+    It raises ValueError where the bytes run out, and zlib.error where they are damaged.
+    """
 
     def __init__(self, content: memoryview, is_compressed: bool) -> None:
         self.position = 0

@@ -55,7 +55,7 @@ class Calculator:
         """The variable or field that the statement sets, which decides its limit on rows."""
 
     def spend(self, number_count: float) -> None:
-        """Keeps time and memory in proportion to the file, whatever it asks for."""
+        """Charges the budget of numbers, which keeps time and memory in proportion to the file."""
         if not number_count <= self.number_budget:
             raise UnsupportedError("the statements compute more numbers than the limit allows")
         self.number_budget -= max(0, int(number_count))
@@ -128,7 +128,7 @@ class Calculator:
         return text
 
     def of_cell(self, line: int, *rows: Row | PlainRows) -> MatlabValue:
-        """A list of names, in which any item but text is empty. Or a table, as PowerModels has."""
+        """Reads a cell array as a table of numbers (PowerModels), or else as a list of names."""
         if rows and all(map(_starts_with_two_numbers, rows)):
             return self.stacked(rows, self.table_row, line)
         names: list[str] = []
@@ -268,7 +268,7 @@ class Calculator:
         return Unknown(f"the call to {name} cannot be worked out", line)
 
     def struct(self, fields: dict[str, MatlabValue], pairs: tuple[Node, ...]) -> MatlabValue:
-        """A copy of ``fields`` with more, whose names and values take turns in ``pairs``."""
+        """A copy of ``fields`` with more added. In ``pairs``, names and values alternate."""
         added: dict[str, MatlabValue] = {}
         for name, node in zip(pairs[0::2], pairs[1::2], strict=True):
             added[self.as_text(self.value(name))] = self.value_or_unknown(node)
@@ -292,7 +292,7 @@ class Calculator:
     def stacked(
         self, rows: Sequence[Row | PlainRows], work_out: Callable[[Row], Matrix], line: int
     ) -> Matrix:
-        """The numbers go into one growing buffer, so that a large matrix is never held twice."""
+        """Stacks the rows in one growing buffer, so that a large matrix is never held twice."""
         numbers = bytearray()
         row_lines = []
         rows_of_width: Counter[int] = Counter()

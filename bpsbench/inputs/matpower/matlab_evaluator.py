@@ -136,7 +136,7 @@ class _Evaluator(Calculator):
         return name in self.local_functions or name not in library.KNOWN_NAMES
 
     def bare(self, node: Node, doubt: Unknown | None) -> None:
-        """A statement that assigns nothing. With ``doubt``, it may or may not run."""
+        """Follows a statement that assigns nothing. With ``doubt``, it may or may not run."""
         first = steps_to(node)[0]
         if first.kind != "name":
             raise self.refuse("this statement")
@@ -196,7 +196,7 @@ class _Evaluator(Calculator):
         self.assigned_name = ""
 
     def assign_several(self, places: list[Node], source: Node) -> None:
-        """``[A, B, ...] = idx_bus``. The outputs of any other function are unknown."""
+        """Follows ``[A, B, ...] = idx_bus``. The outputs of any other function are unknown."""
         called = source.parts[0] if source.kind == "index" else source
         name = called.parts[0] if called.kind == "name" else ""
         is_own = name in self.variables or name in self.local_functions
@@ -236,14 +236,14 @@ class _Evaluator(Calculator):
         return holder, key, rest
 
     def field_name(self, step: Node, trusts_variables: bool) -> str:
-        """Empty if the step is no field, or it is not known which."""
+        """The field that a step names. Empty if it names none, or if the name is unknown."""
         name = step.parts[1] if step.kind == "field" else ""
         if step.kind == "dynamic" and (trusts_variables or step.parts[1].kind == "text"):
             name = self.value_or_unknown(step.parts[1])
         return name if isinstance(name, str) else ""
 
     def edit(self, matrix: Matrix, target: Node, value: MatlabValue, deletes: bool) -> Matrix:
-        """``matrix(rows, columns) = value``, or ``= []`` to delete rows or columns."""
+        """Follows ``matrix(rows, columns) = value``, or ``= []``, which deletes rows or columns."""
         subscripts = self.subscripts(matrix, target.parts[1:])
         if len(subscripts) != 2:
             raise UnsupportedError("an assignment needs a row and a column index")

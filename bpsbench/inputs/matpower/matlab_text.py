@@ -93,7 +93,7 @@ def unquoted(string: str) -> str:
 
 
 def without_block_comments(text: str) -> str:
-    """Each line keeps its number."""
+    """Replaces block comments with empty lines, so that each line keeps its number."""
     if not _SIGN_OF_BLOCK_COMMENT.search(text):
         return text
     pieces = []
@@ -123,7 +123,7 @@ class Skimmed:
 
 
 def skim_statement(text: str, position: int, line: int) -> Skimmed | None:
-    """None where it is not clear where the statement ends, or what it assigns."""
+    """Finds a statement's end by its brackets and quotes, without parsing it. None if unclear."""
     skimmed = Skimmed(end=len(text))
     closers: list[str] = []
     while found := _TOKEN.search(text, position):
@@ -180,7 +180,7 @@ def _after_quote(text: str, position: int, in_matrix: bool) -> int:
 
 
 def _names_an_argument(text: str, position: int) -> bool:
-    """As the ``=`` does in ``cellfun(f, a, UniformOutput=false)``."""
+    """Whether this ``=`` names an argument, as in ``cellfun(f, a, UniformOutput=false)``."""
     return bool(_NAMED_ARGUMENT.search(_text_before(text, position)))
 
 

@@ -8,7 +8,7 @@ from bpsbench.inputs.matpower.plain_rows import count_rows
 
 
 def check_rows(name: str, row_count: int, line: int | None = None) -> None:
-    """``name`` is that of the variable or field. No matrix has more rows than ``branch`` may."""
+    """Checks the rows of the variable or field ``name``. None may have more than ``branch`` may."""
     if name in ("bus", "bus_name"):
         limits.check_limit(row_count, limits.MAX_BUSES, "buses", line)
     what = "branches" if name == "branch" else "rows in a matrix"
@@ -34,7 +34,7 @@ def check_written_matrix(name: str, text: str, start: int, line: int) -> None:
 
 
 def check_row_statements(text: str) -> None:
-    """For a file that fills its matrices with one ``mpc.bus(7, :) = ...`` for each row."""
+    """Checks a file that fills its matrices with one ``mpc.bus(7, :) = ...`` for each row."""
     for name, limit in (("bus", limits.MAX_BUSES), ("branch", limits.MAX_CIRCUITS)):
         whole_name = rf"{name}(?<!\w{name})"
         long_number = rf"[0-9]{{{len(str(limit))},18}}+"

@@ -68,7 +68,7 @@ def each_row(rows: PlainRows) -> Iterator[tuple[str, int]]:
 
 
 def as_matrix(rows: PlainRows) -> Matrix | None:
-    """None if the rows differ in length, or hold something such as ``1-2`` after all."""
+    """Converts the rows at once. None if they differ in length, or hold a sum such as ``1-2``."""
     content = b" " + _without_comments(rows.text) + b";"
     if b"," in content and _STRAY_COMMA.search(content):
         return None

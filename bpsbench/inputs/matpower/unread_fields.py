@@ -1,6 +1,7 @@
-"""The fields of a case that the OPF does not read, and what each could do for the grid.
+"""The fields of a case that the OPF does not read, and the most power that each could supply.
 
-A field that is not known here could do anything. So this lists what is known to do less.
+A proof of infeasibility has to allow for them. An unknown field could supply any power at any bus,
+so this module lists the fields that are known to do less.
 """
 
 import re
@@ -30,7 +31,7 @@ _Injection = tuple[float, float, float]
 def unread_fields(
     fields: dict[str, MatlabValue], is_struct: bool
 ) -> tuple[tuple[str, ...], tuple[Unmodelled, ...]]:
-    """Their names, and what they could do. Outside a struct, other variables are no case data."""
+    """The names of those fields, and their injections. Outside a struct, only known names count."""
     names: list[str] = []
     unmodelled: list[Unmodelled] = []
     for name, value in fields.items():
@@ -40,7 +41,7 @@ def unread_fields(
         is_one_number = isinstance(value, Matrix) and value.values.size == 1
         if name in _LIMITS_AND_COSTS or is_one_number:
             names.append(name)
-        elif own := _what_it_can_do(name, value):
+        elif own := _possible_injections(name, value):
             names.append(name)
             unmodelled += own
     return tuple(names), tuple(unmodelled)
@@ -55,8 +56,8 @@ def _is_blank(value: MatlabValue) -> bool:
     return not value.values.size if isinstance(value, Matrix) else isinstance(value, str)
 
 
-def _what_it_can_do(name: str, value: MatlabValue) -> list[Unmodelled]:
-    """Nothing, if all of its rows are out of service."""
+def _possible_injections(name: str, value: MatlabValue) -> list[Unmodelled]:
+    """The largest injections of a field. There are none if all of its rows are out of service."""
     if name in _EQUIPMENT and isinstance(value, Matrix) and not np.isnan(value.values).any():
         widths, injections = _EQUIPMENT[name]
         if value.values.shape[1] in widths:
@@ -67,7 +68,7 @@ def _what_it_can_do(name: str, value: MatlabValue) -> list[Unmodelled]:
 
 
 def _dc_line(row: list[float]) -> Iterator[_Injection]:
-    """By MATPOWER's columns. The loss is a fixed part, and a share of the flow."""
+    """Reads MATPOWER's columns of a DC line. Its loss is a fixed part and a share of the flow."""
     first, second, status = row[:3]
     fixed_loss_mw, loss_share = map(abs, row[15:17])
     most_mw = _largest(row[9:11]) * (1 + loss_share) + fixed_loss_mw
@@ -77,14 +78,14 @@ def _dc_line(row: list[float]) -> Iterator[_Injection]:
 
 
 def _storage(row: list[float]) -> Iterator[_Injection]:
-    """By PowerModels' columns. A thermal rating of 0 is taken as no limit."""
+    """Reads PowerModels' columns of a storage unit. A thermal rating of 0 means no limit."""
     bus, thermal_rating_mva, status = row[0], abs(row[9]) or np.inf, row[16]
     if status:
         yield bus, thermal_rating_mva, thermal_rating_mva
 
 
 def _switch(row: list[float]) -> Iterator[_Injection]:
-    """By PowerModels' columns. One that is open could be closed."""
+    """Reads PowerModels' columns of a switch. An open one counts, since it could be closed."""
     first, second, status = row[0], row[1], row[6]
     if status:
         yield from ((bus, np.inf, np.inf) for bus in (first, second))

@@ -92,7 +92,7 @@ def _permitted_loading(table: NetTable) -> FloatArray:
 
 
 def _product(first: FloatArray, second: FloatArray) -> FloatArray:
-    """Both 0 and infinity mean no limit, and so does their product."""
+    """Multiplies ratings. Both 0 and infinity mean no limit, so their product is 0, not NaN."""
     with np.errstate(over="ignore", invalid="ignore"):
         product = first * second
     return np.where(np.isnan(product), 0.0, product)
@@ -139,7 +139,7 @@ def _two_ended_impedance(table: NetTable, buses: Buses, is_live: BoolArray) -> C
 
 
 def _leakage(table: NetTable, side: str, is_live: BoolArray) -> ComplexArray:
-    """On the transformer's own rating. A negative vk stands for a negative reactance."""
+    """The leakage impedance on the transformer's own rating. A negative vk gives a negative X."""
     magnitude = table.numbers(f"vk{side}_percent", where=is_live) / 100
     resistance = table.numbers(f"vkr{side}_percent", 0.0, is_live) / 100
     table.require(
@@ -156,7 +156,7 @@ def _to_bus_voltage(table: NetTable, side: str, buses: Buses, is_live: BoolArray
 
 
 def bus_kv(table: NetTable, column: str, buses: Buses, is_live: BoolArray) -> FloatArray:
-    """Ohms need a voltage to become per unit."""
+    """The nominal voltage of each row's bus, which is needed to convert ohms to per unit."""
     named = table.whole_numbers(column)
     voltages_kv = buses.voltages_kv(named)
     has_voltage = (voltages_kv > 0) & (voltages_kv < math.inf)

@@ -39,7 +39,7 @@ class Buses:
         return np.equal(self.indices[self._positions(buses)], buses)
 
     def named_by(self, table: NetTable, column: str, is_live: BoolArray) -> IntArray:
-        """The buses in this column, after fusing. Only a dead element may name an unknown one."""
+        """A column's buses, after fusing. Only a row out of service may name an unknown bus."""
         buses = table.whole_numbers(column)
         positions = self._positions(buses)
         is_known = self.indices[positions] == buses
@@ -51,8 +51,8 @@ class Buses:
         return np.where(is_known, self.fused_into[positions], buses)
 
     def note_unknown(self, buses: IntArray) -> None:
-        """For the buses of dead elements that never reach the network as branches."""
-        self.network.dead_ends += buses[~self.has(buses)].tolist()
+        """Records the unknown buses that loads out of service and open switches name."""
+        self.network.unknown_buses += buses[~self.has(buses)].tolist()
 
     def voltages_kv(self, buses: IntArray) -> FloatArray:
         return np.where(self.has(buses), self.vn_kv[self._positions(buses)], 0.0)
@@ -99,7 +99,7 @@ class Switches:
         buses.fuse(first[is_tie], second[is_tie])
 
     def check_elements(self, tables: Mapping[str, NetTable], network: Network) -> None:
-        """An open switch must name one element, since it parts whichever one was meant."""
+        """Refuses an open switch unless it names exactly one line or transformer."""
         is_stray = np.zeros(self.table.row_count, dtype=bool)
         for name, switch_type in _TYPE_AT_TABLE.items():
             is_of_type = self.types == switch_type

@@ -33,7 +33,10 @@ _KIND_OF_LABEL = re.compile(r"(?:name|id|idx|index|no|nr|num|number)$")
 def network_from(
     given: Mapping[str, NetTable], for_faults: ForFaults, unknown: list[str], kind: str = "table"
 ) -> Network:
-    """A table that is not given is empty."""
+    """Builds the network. A table that is not given counts as empty.
+
+    ``unknown`` names the tables or sheets (the ``kind``) that are not pandapower's, for a notice.
+    """
     tables = {name: given.get(name, NetTable(name)) for name in KEY_COLUMNS}
     limits.check_limit(tables["bus"].row_count, limits.MAX_BUSES, "buses")
     circuit_count = _checked_circuit_count(tables)
@@ -86,7 +89,7 @@ def _note_dc_parts(network: Network, tables: Mapping[str, NetTable]) -> None:
 
 
 def _buses(table: NetTable, column: str) -> list[str]:
-    """As text, because a fault in a part that is left out is no reason to refuse the net."""
+    """A column of buses as text, unchecked: an error in a part that is left out does no harm."""
     return [text.removesuffix(".0") or "?" for text in table.texts(column)]
 
 
@@ -105,7 +108,7 @@ def _two_bus_columns(header: Iterable[object]) -> list[str]:
 def refuse_if_it_joins_buses(
     kind: str, name: str, header: Iterable[object], line: int | None = None
 ) -> None:
-    """For a table or sheet (the ``kind``) that is not one of pandapower's, and that has rows."""
+    """Refuses an unknown table or sheet (the ``kind``) whose header has two bus columns."""
     if columns := _two_bus_columns(header):
         raise InputError(
             f"the {kind} {name!r} is not one of pandapower's, but may join buses: "

@@ -33,7 +33,7 @@ _INDEX_SAVED_AGAIN = "unnamed: 0"
 
 
 def is_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> bool:
-    """A workbook that only borrows a few of pandapower's names is not one."""
+    """Whether it is pandapower's export, and not a workbook that borrows a few of its names."""
     rows_by_table = {_table_name(sheet): rows for sheet, rows in rows_by_sheet.items()}
     bus_header = _header_of("bus", rows_by_table.get("bus", []))
     if bus_header is None:
@@ -81,7 +81,7 @@ def _for_faults(rows_by_sheet: dict[str, list[SheetRow]]) -> ForFaults:
         return _sheet_table(name, sheet, rows_by_sheet.get(sheet, []))
 
     def parameter(name: str) -> str | None:
-        """Its value stands below its name, or for older versions beside it."""
+        """A parameter's value stands below its name, or in older versions beside it."""
         rows = rows_by_sheet.get(sheet_of_table.get("parameters", ""), [])
         for row in rows:
             if row.cell(0) == name and row is not rows[0]:
@@ -171,7 +171,7 @@ def _index_position(name: str, sheet: str, header: SheetRow, body: list[SheetRow
 
 
 def _values(table: NetTable, column: str, texts: list[str]) -> Cells:
-    """Numbers and flags. Any other text stays as it is, for the table to refuse if it matters."""
+    """Converts numbers and flags. Other text stays, for the table to refuse if it matters."""
     decimal_mark = decimal_mark_of(texts)
     values: list[object] = []
     for row, text in enumerate(texts):

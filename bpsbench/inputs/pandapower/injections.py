@@ -20,7 +20,7 @@ _Power = tuple[FloatArray, FloatArray]
 
 
 class ForFaults(NamedTuple):
-    """The parts of a net that only fault currents need. Damage there must not refuse the grid."""
+    """The parts of a net that only fault currents need. An error there does not refuse the grid."""
 
     table: Callable[[str], NetTable]
     """Reads one of ``SOURCES``, or gives an empty table."""
@@ -60,7 +60,7 @@ def read_sources(network: Network, net: ForFaults, buses: Buses) -> None:
 
 
 def _external_grids(table: NetTable) -> ComplexArray:
-    """On 1 MVA, and 0 for one without a fault level."""
+    """Each impedance in per unit on 1 MVA, or 0 for an external grid without a fault level."""
     has_level = _is_given(table, "s_sc_max_mva")
     r_over_x = table.numbers("rx_max", 0.0, has_level)
     direction = (r_over_x + 1j) / np.hypot(r_over_x, 1)
@@ -68,7 +68,7 @@ def _external_grids(table: NetTable) -> ComplexArray:
 
 
 def _generators(table: NetTable, buses: Buses) -> ComplexArray:
-    """On 1 MVA, and 0 for one without a subtransient reactance."""
+    """Each impedance in per unit on 1 MVA, or 0 for a generator without ``xdss_pu``."""
     has_own = _is_given(table, "xdss_pu")
     nominal_kv = bus_kv(table, "bus", buses, has_own)
     rated_kv = np.where(_is_given(table, "vn_kv"), table.numbers("vn_kv", 0.0, has_own), nominal_kv)
@@ -131,7 +131,7 @@ def _motor(table: NetTable, is_live: BoolArray) -> _Power:
 
 
 def _ward(table: NetTable, is_live: BoolArray) -> _Power:
-    """Its constant power. pandapower makes a shunt of the rest, and no format's shunt is a load."""
+    """A ward's constant power. pandapower makes a shunt of the rest, and a shunt is no load."""
     return table.numbers("ps_mw", 0.0, is_live), table.numbers("qs_mvar", 0.0, is_live)
 
 

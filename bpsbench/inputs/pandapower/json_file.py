@@ -154,7 +154,11 @@ def _header_above_rows(name: str, stored: Any) -> list[Any]:
 
 
 def _check_row_counts(text: str) -> int:
-    """Returns the number of circuits that it found."""
+    """Refuses a net that is past a limit from its text, and returns its number of circuits.
+
+    Parsing takes ten times the memory of the text. This count may fall short if pandapower did not
+    write the file, so ``network_from`` counts again exactly.
+    """
     if len(text) < min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
         return 0  # it is too short to be costly to parse
     return _check_split_tables(text) or _check_tables_by_column(text)
@@ -174,7 +178,7 @@ def _check_parallel_counts(table_texts: Iterable[str], circuit_count: int) -> No
 
 
 def _check_split_tables(text: str) -> int:
-    """For tables such as ``{"columns": [...], "index": [0, 1], "data": [...]}``."""
+    """Counts in tables such as ``{"columns": [...], "index": [0, 1], "data": [...]}``."""
     circuit_count = start = 0
     while table := _SPLIT_TABLE.search(text, start):
         columns = set(re.findall(r"\w+", table[1]))
@@ -188,7 +192,7 @@ def _check_split_tables(text: str) -> int:
 
 
 def _check_tables_by_column(text: str) -> int:
-    """For tables such as ``{"vn_kv": {"0": 110, "1": 20}, ...}``, as pandapower 1 wrote them."""
+    """Counts in pandapower 1's tables, such as ``{"vn_kv": {"0": 110, "1": 20}, ...}``."""
     for start, end in _column_spans(text, "vn_kv"):
         limits.check_limit(_entry_count(text, start, end), limits.MAX_BUSES, "buses")
     circuit_count = 0
@@ -217,7 +221,7 @@ def _column_spans(text: str, column: str) -> Iterator[tuple[int, int]]:
 
 
 def _position_of(text: str, mark: str, start: int) -> int:
-    """The end of the text, if the mark does not come."""
+    """The position of the next mark, or the end of the text if there is none."""
     position = text.find(mark, start)
     return position if position >= 0 else len(text)
 

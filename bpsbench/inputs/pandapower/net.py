@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def is_live_net(value: object) -> TypeGuard[Mapping[str, Any]]:
-    """Told by its table of buses, so that pandapower need not be imported."""
+    """Recognises a net by its table of buses, so that pandapower need not be imported."""
     return isinstance(value, Mapping) and is_data_frame(value.get("bus"))
 
 

@@ -59,7 +59,7 @@ INDEX = "the index"
 Cells = Sequence[Any] | np.ndarray
 """A column's values. An empty cell is None or NaN."""
 
-# What pandapower 1 called a column, and how many of its units make one of today's.
+# What pandapower 1 called a column, and how many of its units make one of pandapower 2.
 _OLD_COLUMNS = {
     "p_mw": ("p_kw", 1000),
     "q_mvar": ("q_kvar", 1000),
@@ -70,7 +70,7 @@ _OLD_COLUMNS = {
     "sn_mv_mva": ("sn_mv_kva", 1000),
     "sn_lv_mva": ("sn_lv_kva", 1000),
     "max_i_ka": ("imax_ka", 1),
-    "max_p_mw": ("min_p_kw", -1000),  # what a generator gave was negative
+    "max_p_mw": ("min_p_kw", -1000),  # generation was negative
     "xdss_pu": ("xdss", 1),
     "rdss_ohm": ("rdss", 1),
     **{
@@ -93,7 +93,10 @@ def joins_no_buses(table: str) -> bool:
 
 @dataclass
 class NetTable:
-    """A method's ``where`` picks the rows that matter. The others are not checked, and give 0."""
+    """One of a net's tables. It gives a checked column, or says which cell is wrong.
+
+    A method's ``where`` picks the rows that matter. The others are not checked, and give 0.
+    """
 
     name: str
     row_count: int = 0
@@ -108,7 +111,7 @@ class NetTable:
         return self.whole_numbers(INDEX)
 
     def element(self, row: int) -> str:
-        """Such as ``line 3``."""
+        """The name of a row's element, such as ``line 3``."""
         return f"{self.name} {self.indices[row]}"
 
     def cells(self, column: str) -> Cells:
@@ -124,7 +127,7 @@ class NetTable:
     def numbers(
         self, column: str, default: float | None = None, where: BoolArray | None = None
     ) -> FloatArray:
-        """In today's units. Without a default, an empty cell is an error."""
+        """A column in the units of pandapower 2. Without a default, an empty cell is an error."""
         stored_as, units_in_one = self._stored_as(column)
         values = _as_floats(self.cells(stored_as))
         if default is not None:

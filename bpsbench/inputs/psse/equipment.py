@@ -24,8 +24,9 @@ _DEFAULT_SWITCH_X_PU = 0.0001
 _DEFAULT_MACHINE_Z_PU = 1j
 _UNLIMITED_MW = 9999.0
 _WINDING_PAIRS = ("1-2", "2-3", "3-1")
-# The values of CZ, which says in what units a transformer's impedances are.
-_ON_SYSTEM_BASE, _ON_OWN_BASE, _AS_LOSS_AND_MAGNITUDE = 1, 2, 3
+# The values of CZ, which says in what units a transformer's impedances are. With 2 and 3 they are
+# on its own base.
+_ON_SYSTEM_BASE, _AS_LOSS_AND_MAGNITUDE = 1, 3
 
 
 def add_bus(network: Network, record: Record) -> None:
@@ -39,7 +40,7 @@ def add_bus(network: Network, record: Record) -> None:
 
 
 def add_load(network: Network, record: Record) -> None:
-    """Constant power, current and admittance together, at nominal voltage."""
+    """Adds the sum of the constant power, current and admittance parts at nominal voltage."""
     in_service = record.code("STAT", "the load's status", range(2)) == 1
     part = {name: record.number(name, "the load") for name in ("PL", "QL", "IP", "IQ", "YP", "YQ")}
     bus = record.bus("I")
@@ -50,7 +51,7 @@ def add_load(network: Network, record: Record) -> None:
 
 
 def check_bus_of(network: Network, record: Record, kind: str) -> None:
-    """A shunt or a generator joins nothing, but one on an unknown bus shows that a bus is lost."""
+    """Refuses a shunt or generator on an unknown bus, as that shows that a bus is missing."""
     if record.written("STAT") != "0":
         network.require_bus(record.bus("I"), f"a {kind}", record.line)
 
@@ -164,7 +165,7 @@ def add_facts_devices(network: Network, records: Iterable[Record]) -> None:
                 Branch(first, second, circuit_id, rating_mva, in_service, record.line)
             )
             with network.reading_impedances() as impedances:
-                impedances.branch_pu[len(network.branches) - 1] = 0  # a fault bypasses it
+                impedances.branch_pu[len(network.branches) - 1] = 0  # bypassed in a fault
             if in_service:
                 live.append(device_name(record, [first, second]))
     network.note("Read the series link of {} as a circuit.", "series FACTS device", live)
@@ -177,7 +178,7 @@ def device_name(record: Record, buses: Sequence[Label]) -> str:
 
 
 def check_gne_device(network: Network, record: Record, buses: Sequence[int], status: str) -> None:
-    """Only a user's own model, which is not in the file, says what such a device conducts."""
+    """Refuses a GNE device in service on several buses: its model is not in the file."""
     live_buses = [
         bus for bus in dict.fromkeys(buses) if bus and network.bus_in_service.get(bus, True)
     ]
@@ -193,7 +194,7 @@ def check_gne_device(network: Network, record: Record, buses: Sequence[int], sta
 def whole_case_only(
     network: Network, is_marked_as_change: bool, line: int | None
 ) -> Iterator[None]:
-    """Surrounds the reading. IC = 1 is no proof of a change: some writers mark a whole case so."""
+    """Refuses a change case once it is read. Some writers mark a whole case with IC = 1 too."""
     if not is_marked_as_change:
         yield
         return
@@ -203,8 +204,8 @@ def whole_case_only(
         if "unknown bus" not in error.cause:
             raise
         raise _change_case(error.cause, error.line) from None
-    if network.dead_ends:
-        raise _change_case(f"a branch names the unknown bus {network.dead_ends[0]}", line)
+    if network.unknown_buses:
+        raise _change_case(f"a branch names the unknown bus {network.unknown_buses[0]}", line)
     if not network.branches:
         raise _change_case("it has no branches", line)
     network.notes.append(
@@ -225,7 +226,7 @@ def read_base(network: Network, header: Record) -> None:
 
 
 def _source(record: Record, base_mva: float) -> Source:
-    """A machine with the step-up transformer that its record may hold."""
+    """A generator as a source, in series with any step-up transformer in its record."""
     machine_mva = record.number("MBASE", "the machine's base MBASE") or base_mva
     if machine_mva < 0:
         raise record.refusal(f"the machine's base MBASE is negative ({machine_mva:g})")

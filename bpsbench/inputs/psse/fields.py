@@ -94,7 +94,7 @@ LATEST_FIELDS = _VERSION_36
 
 
 def sections_before_branches(version: int) -> tuple[str, ...]:
-    """Those that follow the buses, in order."""
+    """The sections between the buses and the branches, in order."""
     if version >= 36:
         return ("load", "fixed shunt", "voltage droop", "generator", "rating set")
     if version >= 31:
@@ -103,7 +103,7 @@ def sections_before_branches(version: int) -> tuple[str, ...]:
 
 
 def sections_after_transformers(version: int) -> tuple[str, ...]:
-    """In order. A file of an early version stops before the last of them."""
+    """The later sections in order. A file of an early version lacks the last few."""
     order = ["area", "two-terminal DC"]
     if version >= 29:
         order.append("VSC DC")

@@ -60,7 +60,7 @@ def _stated_version(header: Record) -> int | None:
 
 
 def _pass_titles(lines: Lines) -> None:
-    """A title may be any text, so a bus in its place would otherwise be lost without a word."""
+    """Skips the two title lines, and refuses a bus record there, which would be lost."""
     for _ in range(_TITLE_LINES):
         found = _TITLE.match(lines.text, lines.offset)
         if not found:
@@ -75,7 +75,7 @@ def _pass_titles(lines: Lines) -> None:
 
 
 def _is_first_bus(fields: list[str], following: Lines) -> bool:
-    """A short one could be a title, such as ``2030 'Summer'``, unless more like it follow."""
+    """A short record such as ``2030 'Summer'`` counts as a bus only if more like it follow."""
     if not (shapes.is_bus(fields) or shapes.is_bus_of_version_23(fields)):
         return False
     next_fields = legible_fields(following.take_filled() or "")
@@ -83,7 +83,10 @@ def _is_first_bus(fields: list[str], following: Lines) -> bool:
 
 
 def _after_system_wide_data(start: Lines, version: int | None) -> Lines | None:
-    """Its records start with a keyword. Some writers leave the section out, or only its 0."""
+    """The place after the system-wide data, whose records start with a keyword, or None.
+
+    Some writers leave out the whole section, and others only the 0 that closes it.
+    """
     lines, after_keywords = replace(start), None
     text = lines.take_filled() or ""
     while _is_setting(legible_fields(text)):

@@ -1,8 +1,8 @@
-"""The sections after the transformers, of which a few can join or part buses, or name dummy ones.
+"""The sections after the transformers: DC lines, FACTS and GNE devices, and substations.
 
-Writers are careless here: they leave sections out, and miscount them. So a record that is plainly a
-FACTS or GNE device or a multi-section line is taken as one wherever it stands, and faults in other
-records are let pass.
+Programs often leave some of these sections out, or miscount them. So a record that is plainly a
+FACTS device, a GNE device or a multi-section line is taken as one wherever it stands. Errors in
+other records are ignored. That includes DC lines, which are only named in a notice.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ _LARGEST_COUNT = 100
 
 
 def later_sections(start: Lines, version: int) -> Iterator[tuple[str, Section]]:
-    """Each with the kind that its comments give it, or else its place."""
+    """Each section with its kind, which is told by its comments, or else by its place."""
     order = sections_after_transformers(version)
     lines, place, begun = replace(start), 0, None
     while not lines.has_quit and lines.offset < lines.stop:
@@ -85,7 +85,7 @@ def read_later_sections(network: Network, start: Lines, version: int) -> None:
 
 
 def _is_stray_branch(network: Network, fields: list[str]) -> bool:
-    """It has an ID in quotes, which the lines of a converter or of a table of numbers lack."""
+    """A branch is told by its quoted ID, which converters and tables of numbers lack."""
     if len(fields) < 7:
         return False
     is_line = shapes.is_named(fields[2:]) and shapes.is_line(fields)
@@ -94,7 +94,7 @@ def _is_stray_branch(network: Network, fields: list[str]) -> bool:
 
 
 def _may_be_series_device(network: Network, fields: list[str], section: Section) -> bool:
-    """A record too short to be sure of, in a section that no comment says is something else."""
+    """Whether a short record in a section without a comment could be a series FACTS device."""
     if not shapes.is_named(fields) or any(map(shapes.is_text, fields[1:14])):
         return False
     has_live_mode = as_number("".join(fields[3:4]) or "1") in range(1, 9)
@@ -107,7 +107,7 @@ def _are_two_buses(network: Network, fields: list[str]) -> bool:
 
 
 def _check_gne_device(network: Network, fields: list[str], following: Lines) -> None:
-    """Its buses are followed by three counts, and then by its status on this line or the next."""
+    """Reads a GNE device: its buses, three counts, and its status on this line or the next."""
     line = following.line
     record = Record(fields, LATEST_FIELDS["GNE device"], line)
     first_bus = record.positions["BUS1"]
@@ -142,6 +142,7 @@ def _dc_line_kind(section: Section, kind_by_place: str) -> str | None:
 
 
 def _dc_line_names(section: Section, kind: str) -> list[str]:
+    """Names each DC line, whose record is a heading and then a line for each converter."""
     names = []
     lines = section.legible_lines()
     for fields in lines:

@@ -10,7 +10,7 @@ _AFTER_THE_ID = 3
 
 
 def is_multi_section_line(fields: list[str]) -> bool:
-    """Only these have an ID that starts with &."""
+    """Only a multi-section line has an ID that starts with &."""
     return len(fields) > _AFTER_THE_ID and unquoted(fields[2]).startswith("&")
 
 

@@ -1,7 +1,9 @@
-"""Works out which section of a RAW file is which, as far as the transformers.
+"""Works out a RAW file's version, and which section is which as far as the transformers.
 
-Their order is fixed, but which of them a file has depends on its version and on its writer. So a
-section is known by the shape of its first record, then by its comment, and only then by its place.
+The order of the sections is fixed, but which of them a file has depends on its version and on the
+program that wrote it. So a section is known by the shape of its first record, then by its comment,
+and only then by its place. The version is also told from the shape of the records, with the stated
+one as a guide.
 """
 
 from collections import Counter
@@ -134,7 +136,7 @@ def _up_to_branches(lines: Lines, likely_version: int) -> tuple[list[Section], S
 
 
 def _holds_lines(section: Section, likely_version: int) -> bool:
-    """As against the switches or adjustments that may follow an empty section of branches."""
+    """Whether it holds lines, and not the switches or adjustments that follow the branches."""
     fields = section.first_fields()
     if section.label in ("branch", "switching device"):
         return section.label == "branch"
@@ -159,7 +161,7 @@ def _too_many_sections(between: list[Section]) -> InputError:
 
 
 def _by_kind(between: list[Section], version: int) -> dict[str, Section]:
-    """If a section is missing, the comments tell which."""
+    """Names the sections by their number, or by their comments if one is missing."""
     labels = [section.label or "" for section in between]
     are_labelled = len(set(labels) & set(_EARLY_KINDS)) == len(between)
     if are_labelled and len(between) != len(sections_before_branches(version)):
@@ -181,7 +183,7 @@ def _tell_version(
     branches: Section,
     has_transformer_blocks: bool,
 ) -> int:
-    """``sections_between`` counts those after the buses and before the branches."""
+    """The version that the records show. ``sections_between`` lie between buses and branches."""
     stated = heading.version
     likely = branch_layout_of(_likely_version(heading, has_loads_in_buses))
     sample = list(islice(branches.legible_lines(), _SAMPLED_BRANCHES))
@@ -216,7 +218,7 @@ def version_notes(heading: Heading, version: int) -> list[str]:
 def _layout_by_statuses(
     sample: list[list[str]], likely: int, heading: Heading, sections_between: int
 ) -> int:
-    """For records that fit both versions 26 and 30. As version 30, none has a status of 1."""
+    """Decides between versions 26 and 30 by their status fields, if the records fit both."""
     if likely == 26 or (likely == 34 and not any(map(shapes.lacks_branch_name, sample))):
         return likely
     statuses = {(_status(fields, 26), _status(fields, 30)) for fields in sample}

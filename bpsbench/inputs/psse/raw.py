@@ -53,7 +53,7 @@ _SERIES_DEVICE = re.compile(rf"""\n[ \t]*+(?:'[^'\n]*+'|"[^"\n]*+"|\w++){_GAP}\d
 
 
 def looks_like_raw(top: str) -> bool:
-    """Judges by the start of a file."""
+    """Whether the start of a file is that of a RAW file."""
     first_line = _FIRST_LINE.match(top)
     if not first_line:
         return False
@@ -90,7 +90,7 @@ def _records(outline: Outline, kind: str) -> Iterator[Record]:
 
 
 def _records_before_branches(outline: Outline, kind: str) -> Iterator[Record]:
-    """If the 0 after them is missing, the branches would pass for more of the same."""
+    """Refuses a branch among these records, which shows that the 0 after them is missing."""
     for record in _records(outline, kind):
         if not shapes.is_named(record.fields[1:2]) and shapes.is_between_two_buses(record.fields):
             raise misplaced("a branch", record.line)
@@ -98,7 +98,7 @@ def _records_before_branches(outline: Outline, kind: str) -> Iterator[Record]:
 
 
 def _add_lines(network: Network, outline: Outline) -> None:
-    """A record of another layout or kind would have something else, or nothing, for a status."""
+    """Adds the branches, and refuses a record of another layout, whose status would be misread."""
     layout = branch_layout_of(outline.version)
     for record in _records(outline, "branch"):
         if record.written("STAT") != "1" and shapes.is_unlike_branch(record.fields, layout):
@@ -110,7 +110,7 @@ def _add_lines(network: Network, outline: Outline) -> None:
 
 
 def _rating_sets(outline: Outline) -> Iterator[Record]:
-    """One writer lists them by bus, and gives the switching devices their own ratings as well."""
+    """The named rating sets. A file that lists them by bus also gives each switch its rating."""
     for record in _records(outline, "rating set"):
         if shapes.is_text(record.written("NAME")):
             yield record
@@ -134,14 +134,14 @@ def _switches(outline: Outline) -> Iterator[Record]:
 
 
 def _check_adjustments(outline: Outline) -> None:
-    """They only add to transformers that are among the branches."""
+    """Refuses a branch among the adjustments, which otherwise add nothing to the grid."""
     for record in _records(outline, "transformer adjustment"):
         if shapes.is_line(record.fields) or shapes.branch_layout(record.fields) == 26:
             raise misplaced("a branch", record.line)
 
 
 def _add_transformers(network: Network, outline: Outline, lines: Lines) -> None:
-    """Each has a line of its own, a line of impedances, and then a line for each winding."""
+    """Each transformer has a first line, a line of impedances, and a line for each winding."""
     while not lines.has_quit:
         text = lines.take_filled()
         if text is None:
@@ -171,7 +171,10 @@ def _take_line_of(transformer: Record, positions: Positions, lines: Lines) -> Re
 
 
 def _check_size(outline: Outline) -> None:
-    """Never counts too many. Whatever it misses is met when the network is filled."""
+    """Refuses a file that is past a limit by counting its lines, before any record is read.
+
+    The count is never too high. Whatever it misses is caught when the network is filled.
+    """
     text = outline.rest.text
     if text.count("\n") <= min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
         return
@@ -193,7 +196,7 @@ def _check_size(outline: Outline) -> None:
 
 
 def _pass_transformers(lines: Lines) -> tuple[int, int]:
-    """How many star buses and circuits they add. A run is far quicker to pass than each of it."""
+    """Counts the star buses and circuits of the transformers. For speed, it matches 64 at once."""
     count = stars = 0
     while True:
         while found := _RUN_OF_TRANSFORMERS.match(lines.text, lines.offset):

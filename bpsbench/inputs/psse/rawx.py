@@ -65,7 +65,7 @@ class _RawxTable:
     rows: list[Any]
 
     def records(self, *kinds: str, also: tuple[str, ...] = ()) -> Iterator[Record]:
-        """With the fields that RAW has for those kinds of record, and any others that are named."""
+        """The rows as RAW records, with the fields of those kinds of record and any in ``also``."""
         wanted = {name for kind in kinds for name in LATEST_FIELDS[kind]} | set(also)
         kept = [(at, name) for at, name in enumerate(self.columns) if name in wanted]
         positions = {name: place for place, (_, name) in enumerate(kept)}
@@ -83,7 +83,7 @@ class _RawxTable:
 
 
 def _raw_name(column: str) -> str:
-    """The fields of a winding, which RAW puts on a line of their own, end as in ``RATE1-2``."""
+    """RAW's name for a column. A winding's fields get its number, as in ``RATE1-2``."""
     column = column.strip().lower()
     if found := _WINDING_COLUMN.fullmatch(column):
         return f"{(found[2] or found[3]).upper()}-{found[1] or found[4]}"
@@ -113,7 +113,7 @@ def _as_written(value: Any, name: str) -> str:
 
 
 def is_rawx(top: str) -> bool:
-    """Judges by the start of a JSON text."""
+    """Whether the start of a JSON text is that of a RAWX file."""
     return bool(_NETWORK.search(top) and _SIGN_OF_RAWX.search(top))
 
 
@@ -167,7 +167,7 @@ def _tables(text: str) -> dict[str, _RawxTable]:
 
 
 def _check_unknown_table(name: str, content: Any) -> None:
-    """An interface also names two buses, but only to watch a branch that is listed elsewhere."""
+    """Refuses an unknown table of branches. An interface only monitors a branch, so it passes."""
     if not isinstance(content, dict) or not content.get("data") or not content.get("fields"):
         return
     columns = set(_read_table(name, content).columns)
@@ -226,7 +226,10 @@ def _table_starts(text: str, name: str) -> list[int]:
 
 
 def _check_size(text: str) -> None:
-    """Never counts too many. Whatever it misses is met when the network is filled."""
+    """Refuses a file that is past a limit by counting its rows, before the JSON is parsed.
+
+    The count is never too high. Whatever it misses is caught when the network is filled.
+    """
     if 3 * text.count("[") <= min(limits.MAX_BUSES, limits.MAX_CIRCUITS):
         return
     buses, _ = _count_rows(text, "bus")
@@ -241,7 +244,7 @@ def _check_size(text: str) -> None:
 
 
 def _count_rows(text: str, table: str, bus_column: str = "") -> tuple[int, int]:
-    """All of a table's rows, and those that have a bus in that column."""
+    """The number of a table's rows, and the number that have a bus in ``bus_column``."""
     starts = _table_starts(text, table)
     data = _DATA.search(text, starts[0]) if starts else None
     if not data:

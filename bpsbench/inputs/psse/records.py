@@ -21,7 +21,7 @@ _QUOTED = r"""'[^']*+'|"[^"]*+\""""
 
 @dataclass(slots=True)
 class Record:
-    """``what`` is always a field's description, for a message."""
+    """A record's fields as text. Each method's ``what`` describes the field in an error message."""
 
     fields: list[str]
     positions: Positions
@@ -62,7 +62,7 @@ class Record:
         return int(number)
 
     def bus(self, field: str, default: int | None = None) -> int:
-        """A minus sign only marks the metered end."""
+        """A bus number without its sign, which only marks the metered end."""
         number = self.number(field, "the bus number", default)
         if not number.is_integer():
             raise self.refusal(f"{number:g} is not a bus number", "Correct it.")
@@ -109,7 +109,7 @@ _READINGS_OF_QUOTES = (
 
 
 def split_fields(text: str, line: int) -> list[str]:
-    """A quoted field keeps its quotes, because they tell a name from a number."""
+    """Splits a line. A quoted field keeps its quotes, because they tell a name from a number."""
     if len(text) > _LONGEST_LINE:
         raise InputError("this line is too long for a record", "Export it again.", line=line)
     if plain := _PLAIN_LINE.match(text):
@@ -125,7 +125,7 @@ def split_fields(text: str, line: int) -> list[str]:
 
 
 def legible_fields(text: str) -> list[str]:
-    """For a look at a line that may be no record: its fields up to any fault or trailing commas."""
+    """Splits a line that may be no record, as far as any error. Trailing commas are dropped."""
     try:
         fields = split_fields(text, 0)
     except InputError:

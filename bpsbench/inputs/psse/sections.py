@@ -71,7 +71,7 @@ class Lines:
         return self._take(_FILLED_LINE)
 
     def take_section(self) -> "Section":
-        """The lines up to a 0. Every section after a Q is empty."""
+        """Takes the lines up to the next closing 0. After the final Q there are none."""
         start = replace(self)
         if self.has_quit:
             return Section(replace(start, stop=start.offset), "Q", start)
@@ -108,7 +108,7 @@ class Section:
 
     @property
     def label(self) -> str | None:
-        """The kind that the comment on its last line gives it. Comments are optional, and err."""
+        """The kind that the comment on its last line names. Comments may be missing or wrong."""
         return kind_ended_by(self.closing or "")
 
     def numbered_lines(self) -> Iterator[tuple[str, int]]:
@@ -125,11 +125,11 @@ class Section:
             yield Record(split_fields(text, line), positions, line)
 
     def first_fields(self) -> list[str]:
-        """Those of its first line, or none if it is empty."""
+        """The fields of its first line, or none if the section is empty."""
         return next(self.legible_lines(), [])
 
     def count(self, pattern: re.Pattern[str] = _FILLED_LINE) -> int:
-        """Its lines, or those that match a pattern which starts with a line break."""
+        """Counts its lines, or those that match a pattern which starts with a line break."""
         return sum(1 for _ in pattern.finditer(self.start.text, self.start.offset, self.start.stop))
 
 

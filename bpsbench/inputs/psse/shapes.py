@@ -15,7 +15,7 @@ _STATUSES = ("0", "1")
 
 
 def is_bus(fields: list[str]) -> bool:
-    """From version 24 on."""
+    """A bus record of version 24 or later."""
     bus, name, base_kv, bus_type = _leading(fields, 4)
     has_rest = bus_type in _BUS_TYPES and not is_text(base_kv)
     is_named = name.startswith(QUOTES) and not is_text(base_kv) and bus_type in ("", *_BUS_TYPES)
@@ -35,7 +35,7 @@ def is_at_one_bus(fields: list[str]) -> bool:
 
 
 def is_generator(fields: list[str]) -> bool:
-    """Even if its ID has no quotes."""
+    """A generator, told by its Mvar limits and voltage even if its ID has no quotes."""
     *_, most_mvar, least_mvar, voltage = _leading(fields, 7)
     return as_number(least_mvar) < 0 and as_number(most_mvar) >= 2 and _is_per_unit(voltage)
 
@@ -58,7 +58,7 @@ def is_between_two_buses(fields: list[str]) -> bool:
 
 
 def is_line(fields: list[str]) -> bool:
-    """A branch, as against all else that is between two buses: it has both an R and an X."""
+    """A line. Unlike other records between two buses, it has both an R and an X."""
     _, _, circuit, resistance, reactance = _leading(fields, 5)
     has_impedance = len(fields) > 4 and any(map(_is_fraction, (resistance, reactance)))
     is_no_adjustment = "." in resistance or len(fields) > 13
@@ -68,7 +68,7 @@ def is_line(fields: list[str]) -> bool:
 
 
 def is_transformer(fields: list[str]) -> bool:
-    """The first of its lines."""
+    """The first line of a transformer's record."""
     first, second, third, circuit, *codes = _leading(fields, 7)
     if not (_is_whole(first) and _is_whole(second) and (_is_whole(third) or not third)):
         return False
@@ -91,7 +91,7 @@ def is_facts_device(fields: list[str]) -> bool:
 
 
 def could_be_facts_device(fields: list[str]) -> bool:
-    """False for the owners and the switched shunts, which stand on either side of them."""
+    """False for an owner or a switched shunt, whose sections are next to the FACTS devices."""
     name, first, second, _, highest_voltage, lowest_voltage = _leading(fields, 6)
     if len(fields) < 3 or is_text(name):
         return len(fields) >= 3
@@ -135,7 +135,7 @@ def branch_layout(fields: list[str]) -> int | None:
 
 
 def is_unlike_branch(fields: list[str], layout: int) -> bool:
-    """True also of the switches and adjustments that follow the branches."""
+    """Whether it is a branch of another layout, a switching device or a transformer adjustment."""
     if branch_layout(fields) not in (None, layout):
         return True
     if layout == 34:

@@ -35,11 +35,11 @@ _TERMINAL_KIND_BY_TYPE = {
 
 @dataclass
 class Substations:
-    """Takes the nodes of a substation before its switches and terminals."""
+    """Collects node-breaker data. A substation's nodes must be added before its other records."""
 
     bus_of: dict[_Node, int] = field(default_factory=dict)
     joined_to: dict[_Node, _Node] = field(default_factory=dict)
-    """For each node in service, a step toward the one node that stands for all that it reaches."""
+    """The parent of each node in service, in a union-find forest of the closed switches."""
     terminals: dict[int, list[tuple[_Node, Record]]] = field(default_factory=dict)
 
     def add_node(self, substation: int, record: Record) -> None:
@@ -122,7 +122,7 @@ class Substations:
 
     def _part_of(self, node: _Node) -> _Node:
         while self.joined_to[node] != node:
-            self.joined_to[node] = self.joined_to[self.joined_to[node]]  # shortens the next walk
+            self.joined_to[node] = self.joined_to[self.joined_to[node]]  # path halving
             node = self.joined_to[node]
         return node
 
@@ -159,12 +159,13 @@ def _take_out(network: Network, rows: list[int]) -> None:
 
 
 def holds_nodes(section: Section) -> bool:
-    """Whether it starts with a substation and its first node."""
+    """Whether a section starts with a substation and its first node."""
     lines = list(islice(section.legible_lines(), 2))
     return len(lines) == 2 and shapes.is_substation(lines[0]) and shapes.is_node(lines[1])
 
 
 def read_substations(lines: Lines) -> Substations:
+    """Reads a RAW file's last section: for each substation, its nodes, switches and terminals."""
     substations = Substations()
     while not lines.has_quit and lines.offset < lines.stop:
         nodes = _take_block(lines)

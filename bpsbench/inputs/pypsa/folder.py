@@ -16,7 +16,7 @@ _BYTES_WITH_HEADER = 20_000
 
 
 def is_pypsa_folder(path: Path) -> bool:
-    """A folder in which a lines.csv is just one case among others is not."""
+    """Whether the folder is one network, and not several cases of which one is lines.csv."""
     if not any("bus0" in top_of(path / name) for name in BRANCHES + LINKS):
         return False
     if (path / BUSES).is_file():
@@ -25,7 +25,7 @@ def is_pypsa_folder(path: Path) -> bool:
 
 
 def notes_on_a_lone_file(path: Path) -> list[str]:
-    """For the user who gives one file of a network, though another beside it holds branches."""
+    """Warns a user who gives one file of a network that another beside it holds branches too."""
     if path.name not in BRANCHES or not is_pypsa_folder(path.parent):
         return []
     others = [name for name in BRANCHES if name != path.name and (path.parent / name).is_file()]
@@ -35,12 +35,12 @@ def notes_on_a_lone_file(path: Path) -> list[str]:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    """Excel keeps a file that starts with ~$ beside each open workbook."""
+    """The files that are not hidden. Excel keeps a ~$ file beside each open workbook."""
     return [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
 
 
 def top_of(file: Path) -> str:
-    """Its first lines, or nothing if there is no such text file."""
+    """A file's first lines, or an empty string if there is no such text file."""
     with suppress(OSError, InputError):
         if file.is_file():
             with file.open("rb") as stream:

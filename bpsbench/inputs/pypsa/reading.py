@@ -1,4 +1,4 @@
-"""From the files of a PyPSA network to its buses, branches and loads."""
+"""Reads the buses, branches and loads from the files of a PyPSA network."""
 
 import math
 from functools import partial
@@ -65,7 +65,7 @@ def _refuse_further_branches(folder: Path) -> None:
 
 
 def _add_buses(network: Network, file: Path) -> set[Label]:
-    """Gives those that carry direct current."""
+    """Adds the buses, and returns those that carry direct current."""
     with errors_naming(file):
         sheet = _read_component(file, limits.MAX_BUSES, "buses")
         if "scenario" in sheet.header:

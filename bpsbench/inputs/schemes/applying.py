@@ -19,9 +19,9 @@ _DEFAULTS = {"role": Role.ORDINARY, "cost": 1.0}
 
 
 def with_rows(case: Case, rows: list[SchemeRow], has_lines: bool = True) -> Case:
-    """``has_lines`` is false for a DataFrame, whose rows a message cannot name by their lines."""
+    """Applies a scheme's rows. ``has_lines`` is false for a DataFrame, which is no file."""
     draft = _Draft(case.grid, has_lines)
-    # An edit is held against what the other rows say, so it comes after them.
+    # An edit may replace what the other rows say, so it is applied after them.
     for row in sorted(rows, key=lambda row: row.as_written is not None):
         with errors_naming_the_sheet(row.sheet):
             draft.add(row)
@@ -46,7 +46,7 @@ class _Draft:
         if grid.scheme is not None:
             self._is_at_junction = grid.scheme.is_at_junction
         self._said: dict[tuple[str, int], tuple[float, SchemeRow]] = {}
-        """By column and relay."""
+        """For each column and relay, the value that was given and the row that gave it."""
         self.rows_on_merged_circuits = 0
 
     def add(self, row: SchemeRow) -> None:
@@ -62,11 +62,11 @@ class _Draft:
             self.rows_on_merged_circuits += 1
 
     def scheme(self) -> Scheme:
-        unasked = Scheme.of_junctions(self._is_at_junction)
-        role, cost = unasked.role.copy(), unasked.cost.copy()
+        default = Scheme.of_junctions(self._is_at_junction)
+        role, cost = default.role.copy(), default.cost.copy()
         for (column, relay), (value, _) in self._said.items():
             (role if column == "role" else cost)[relay] = value
-        cost[role == Role.ABSENT] = 1  # it has no meaning there, so it must not change the hash
+        cost[role == Role.ABSENT] = 1  # an absent relay's cost must not change the grid's hash
         return Scheme(role, cost, self._is_at_junction)
 
     def _state(
@@ -101,7 +101,7 @@ class _Draft:
 
 
 def _statements(row: SchemeRow) -> Iterator[tuple[str, float, float | None]]:
-    """Each column in which the row says something: its value, and any that it may replace."""
+    """What the row sets: each column, its value, and for an edit the value that it replaces."""
     if row.as_written is None:
         for column, value in row.entry._asdict().items():
             if value is not None:
@@ -114,7 +114,7 @@ def _statements(row: SchemeRow) -> Iterator[tuple[str, float, float | None]]:
 
 
 def _filled(entry: Entry) -> dict[str, float]:
-    """In an edit, a cell that has been emptied asks for the default."""
+    """The entry with defaults filled in: a cell that the user has emptied asks for the default."""
     given = {column: value for column, value in entry._asdict().items() if value is not None}
     return _DEFAULTS | given
 

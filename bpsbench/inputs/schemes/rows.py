@@ -1,4 +1,4 @@
-"""The rows of a scheme's table, before they are held against a grid."""
+"""The rows of a scheme's table, before their relays are looked up in a grid."""
 
 from typing import Any, NamedTuple
 
@@ -30,7 +30,7 @@ class SchemeRow(NamedTuple):
 
 
 def rows_in_sheet(sheet: Sheet, title: str = "") -> list[SchemeRow]:
-    """The CSV of ``solve --out`` tells its scheme from its other tables by a record column."""
+    """A sheet's rows. In the CSV of ``solve --out``, only those whose record is "scheme"."""
     rows = list(sheet.rows())
     if "checksum" in sheet.header and "record" in sheet.columns:
         rows = [row for row in rows if sheet.cell(row, "record").casefold() == "scheme"]
@@ -39,7 +39,7 @@ def rows_in_sheet(sheet: Sheet, title: str = "") -> list[SchemeRow]:
 
 
 def rows_in_json(items: Any) -> list[SchemeRow]:
-    """From the key ``scheme`` of ``solve``'s JSON."""
+    """The rows under the key ``scheme`` in the JSON of ``solve``."""
     keys = ("from", "to", "circuit", "role", "cost")
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         cause = '"scheme" is not a list of {"from", "to", "role", "cost"}'
@@ -78,11 +78,14 @@ def _entry(role_text: str, cost_text: str, decimal_mark: str, line: int | None) 
         return Entry(role, None)
     cost = number_in(cost_text, decimal_mark, line)
     if cost is None:
-        flaw, remedy = "not a number", "Give a number, or leave it empty for 1."
+        complaint, remedy = "not a number", "Give a number, or leave it empty for 1."
     elif cost < 0:
-        flaw, remedy = "negative", "Give 0 or more. To force a relay into the set, write always."
+        complaint, remedy = (
+            "negative",
+            "Give 0 or more. To force a relay into the set, write always.",
+        )
     elif cost > MAX_COST:
-        flaw, remedy = f"above {MAX_COST:,}", "To keep a relay out of the set, write never."
+        complaint, remedy = f"above {MAX_COST:,}", "To keep a relay out of the set, write never."
     else:
         return Entry(role, abs(cost))  # so that -0 is 0
-    raise InputError(f"the cost {cost_text!r} is {flaw}", remedy, line=line)
+    raise InputError(f"the cost {cost_text!r} is {complaint}", remedy, line=line)

@@ -58,7 +58,7 @@ def with_scheme(case: Case, source: SchemeSource) -> Case:
 
 
 def given_table(source: "Path | pd.DataFrame") -> GivenTable:
-    """As it is now, whatever happens to the file or the DataFrame later."""
+    """Takes a copy of the file or DataFrame, so that later changes to it have no effect."""
     if not isinstance(source, Path):
         return GivenTable(source.copy())
     with errors_naming(source):
@@ -78,7 +78,7 @@ def as_scheme_source(value: object) -> "Path | pd.DataFrame":
 
 
 def rows_in_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> list[SchemeRow]:
-    """Those of every sheet that has a scheme's headings."""
+    """The rows of every sheet that has a scheme's headings."""
     return _in_sheets(sheets_of(rows_by_sheet, scheme_columns)).rows
 
 
@@ -120,7 +120,7 @@ def _in_json(text: str) -> _Contents:
 
 
 def _has_roles_or_costs(sheet: Sheet) -> bool:
-    """One that has only settings is left to ``coordinate``."""
+    """A sheet that has neither holds only settings, which ``coordinate`` reads."""
     return bool(sheet.columns.keys() & {"role", "cost"})
 
 
@@ -132,7 +132,7 @@ def _in_sheets(sheets: dict[str, Sheet]) -> _Contents:
     for title, sheet in sheets.items():
         with errors_naming_the_sheet(title):
             rows += rows_in_sheet(sheet, title)
-        # A role or a cost under a heading that is not known would else be lost in silence.
+        # A role or a cost under a heading that is not known would otherwise be lost silently.
         if lacking := [heading for heading in ("role", "cost") if heading not in sheet.columns]:
             others = [sheet.heading(column) for column, _ in sheet.other_columns()]
             if unused := [repr(heading) for heading in others if not is_setting_heading(heading)]:

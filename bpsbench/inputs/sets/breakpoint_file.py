@@ -38,8 +38,8 @@ _SIDES = ("backup", "primary")
 _NEEDED_COLUMNS = [f"{side}_{end}" for side in _SIDES for end in ("from", "to")]
 _MARKS = {"yes": True, "true": True, "no": False, "false": False}
 
-# A file that states all of these is one that `solve --out` wrote, so its pairs are ours, even if
-# there are none or they have been damaged. In any other file they must look like ours.
+# A file that states all of these is one that `solve --out` wrote, so its pairs are checked even
+# if they are missing or damaged. In any other file, pairs count only if they look like an export's.
 _KEYS_OF_AN_EXPORT = {"case", "problem", "parallel", "method", "lower_bound"}
 
 
@@ -51,12 +51,12 @@ class NamedPair(NamedTuple):
 
 
 def _is_pair_sheet(rows: list[SheetRow]) -> bool:
-    """Whether it has any of our headings. A user's own sheet may be called Pairs too."""
+    """Whether it has any heading of an exported pair list, as its title alone is no proof."""
     return any(cell.casefold() in _NEEDED_COLUMNS for row in rows for cell in row.cells)
 
 
 def _is_pair_list(items: Any) -> bool:
-    """The same for the value of a JSON key: whether any item names a relay as ours do."""
+    """Whether any item of a JSON value names a relay as an exported pair does."""
     if not isinstance(items, list):
         return False
     relays = (item.get(side) for item in items if isinstance(item, dict) for side in _SIDES)
@@ -116,7 +116,7 @@ class BreakpointFile:
     pairs: list[NamedPair] | None = None
     """None where the file has no place for them."""
     scheme: list[SchemeRow] = field(default_factory=list)
-    """The one under which the set was found, with any edits since."""
+    """The protection scheme under which the set was found, with any edits since."""
 
 
 def read_breakpoint_file(path: Path) -> BreakpointFile:
@@ -152,7 +152,7 @@ def _names_in(sheet: Sheet, record: str = "breakpoint") -> list[MemberName]:
 
 
 def _check_rows(text: str) -> None:
-    """Counts before anything is parsed. A grid has two relays for each circuit."""
+    """Checks the limits before anything is parsed. A grid has two relays for each circuit."""
     pair_count = sum(text.count(f"\npair{delimiter}") for delimiter in ",;\t")
     limits.check_limit(pair_count, limits.MAX_PAIRS, "pairs")
     most_members = 2 * limits.MAX_CIRCUITS

@@ -15,7 +15,7 @@ _COMPRESSION_LEVEL = 6  # the highest takes several times as long, and saves lit
 
 
 def read_certificate(path: Path) -> bytes:
-    """Of a file that is too large, no more than the check needs in order to refuse it."""
+    """Reads at most one byte past the limit, which is enough for the checker to refuse it."""
     remedy = "Give the file that `solve --certificate` wrote."
     if path.is_dir():
         raise InputError("this is a folder", remedy, file=path)
@@ -29,7 +29,7 @@ def read_certificate(path: Path) -> bytes:
 def save_certificate(
     path: Path, grid: Grid, problem: Problem, bound: int, kernels_json: bytes, notify: Notify
 ) -> None:
-    """Compressed if the name ends in .gz. The same certificate always gives the same bytes."""
+    """Compresses it if the name ends in .gz. The same certificate always gives the same bytes."""
     about = {
         "format": FORMAT,
         "version": VERSION,
@@ -51,7 +51,7 @@ def _closing(seal: bytes) -> bytes:
 
 
 def _save_compressed(path: Path, body: bytes, notify: Notify) -> None:
-    """A gzip file is a series of members. The last is not compressed here, so its seal shows."""
+    """Writes two gzip members. The second is not compressed, so the checksum in it can be read."""
 
     def last_member(seal: bytes) -> bytes:
         return gzip.compress(_closing(seal), compresslevel=0, mtime=0)

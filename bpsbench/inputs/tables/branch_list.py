@@ -20,7 +20,7 @@ from bpsbench.model.grid import Label
 
 
 def branch_sheet(text: str, named: NamedColumns) -> Sheet:
-    """The table in a CSV or TSV file."""
+    """Reads a CSV or TSV branch list as a sheet, after checking its size."""
     find_columns = partial(branch_columns, named)
     check_branch_list_size(text, find_columns)
     return read_delimited(text, find_columns)
@@ -42,19 +42,19 @@ def add_branch_rows(network: Network, sheet: Sheet, rows: BranchRows) -> None:
 
 
 def assume_two_columns(sheet: Sheet, named: NamedColumns) -> None:
-    """For a sheet in which no header was found. It is refused unless it needs none."""
+    """Takes a sheet without a header as from,to if it holds only pairs of numbers."""
     if named or not is_pairs_of_numbers(sheet):
         raise no_header(sheet, named)
     sheet.columns = {"from": 0, "to": 1}
 
 
 def is_pairs_of_numbers(sheet: Sheet) -> bool:
-    """Without a header, only these leave no doubt about what the columns are."""
+    """Whether each row is two whole numbers. Only such a table needs no header."""
     return _first_line_that_is_no_pair(sheet) is None
 
 
 def no_header(sheet: Sheet, named: NamedColumns) -> InputError:
-    """Shows what was found in place of a header, and the option to type."""
+    """The error that shows what was found in place of a header, and the option to type."""
     headings = likely_header(sheet)
     line = next((row.line for row in sheet.rows() if row.cells == headings), None)
     if missing := _missing_headings(named, [headings]):
@@ -105,13 +105,14 @@ def _first_line_that_is_no_pair(sheet: Sheet) -> int | None:
 
 
 def check_bus_spellings(network: Network) -> None:
+    """Looks for two spellings of one bus, which would silently split it in two."""
     stars = set(network.star_buses)
     names = [bus for bus in network.bus_in_service if isinstance(bus, str) and bus not in stars]
-    _check_alike(network, names)
+    _check_similar_names(network, names)
     _check_names_among_numbers(network, names, len(network.bus_in_service) - len(stars))
 
 
-def _check_alike(network: Network, names: list[str]) -> None:
+def _check_similar_names(network: Network, names: list[str]) -> None:
     plain_names = [
         " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
         for name in names

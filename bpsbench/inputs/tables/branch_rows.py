@@ -36,7 +36,7 @@ _SOUNDS_LIKE_COUNT = re.compile(
 
 @dataclass
 class BranchRows:
-    """One item for each row. The dicts hold just the rows that are more than one circuit."""
+    """A branch for each row of a table, and the rows that are not just one AC circuit."""
 
     branches: Branches
     notes: list[str] = field(default_factory=list)
@@ -45,7 +45,7 @@ class BranchRows:
     dc_rows: set[int] = field(default_factory=set)
 
     def add_to(self, network: Network, with_buses: bool) -> None:
-        """Without ``with_buses``, a bus that the network lacks is a fault."""
+        """With ``with_buses``, adds any bus that the network lacks. Otherwise that is an error."""
         network.notes += self.notes
         if self.third_bus or self.circuit_count or self.dc_rows:
             if with_buses:
@@ -117,7 +117,7 @@ def _is_decided(sheet: Sheet, named: NamedColumns, role: str) -> bool:
 
 
 def _third_bus(text: str, decimal_mark: str) -> Label | None:
-    """As in PSS/E, 0 stands for none."""
+    """A three-winding transformer's third bus. As in PSS/E, 0 means that there is none."""
     if has_no_value(text) or parse_label(text) == 0:
         return None
     if not (plain_number(text) or 0.0).is_integer():
@@ -161,7 +161,7 @@ def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
 
 
 def _dc_rows(sheet: Sheet) -> set[int]:
-    """A plain DC counts only in PyPSA's tables. Elsewhere it often means a double circuit."""
+    """The rows of DC lines. Outside PyPSA's tables, a plain "DC" often means double circuit."""
     is_pypsa = spelling(sheet.heading(sheet.columns["from"])) == "bus0"
     rows: set[int] = set()
     for column, name in enumerate(map(spelling, sheet.header)):
@@ -205,7 +205,7 @@ def _refuse_unread_counts(sheet: Sheet, named: NamedColumns) -> None:
 
 
 def _circuit_counts(sheet: Sheet, in_service: list[bool]) -> list[int]:
-    """For each row. An empty cell, or a row out of service, stands for one circuit."""
+    """The circuits in each row. An empty cell, or a row out of service, stands for one."""
     cells = zip(sheet.texts("parallel"), in_service, strict=True)
     texts = [text if is_live else "" for text, is_live in cells]
     # PyPSA's num_parallel is in units of a standard line, so a light circuit is a fraction.

@@ -60,7 +60,7 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
 
 
 def _require_states(switches: Sheet) -> None:
-    """Some switches are usually open, so a column that is not understood may well say which."""
+    """Refuses switches without a status if an unrecognised column may say which are open."""
     others = [switches.heading(column) for column, _ in switches.other_columns()]
     if others and not any(status_roles(switches)):
         raise InputError(
@@ -72,7 +72,7 @@ def _require_states(switches: Sheet) -> None:
 def _apply_other_sheets(
     sheets: dict[str, Sheet], kinds: dict[str, str], network: Network, named: NamedColumns
 ) -> list[str]:
-    """Applies or refuses the other sheets where they bear on the loops. Gives the rest."""
+    """Applies or refuses each sheet that could change the loops, and returns the unused ones."""
     unused = []
     for name, sheet in sheets.items():
         with errors_naming_the_sheet(name):
@@ -91,6 +91,7 @@ def _apply_other_sheets(
 def _sheets_of_branches(
     sheets: dict[str, Sheet], kinds: dict[str, str], named: NamedColumns
 ) -> dict[str, Sheet]:
+    """The sheets that list the grid's branches. If that is in doubt, the workbook is refused."""
     headed = {name: sheet for name, sheet in sheets.items() if sheet.columns}
     if not headed:
         name = max(sheets, key=lambda name: _likelihood_of_lines(sheets[name], kinds[name]))
@@ -115,7 +116,7 @@ def _likelihood_of_lines(sheet: Sheet, kind: str) -> tuple[bool, bool, bool, int
 
 
 def _refuse_doubtful_sheets(sheets: dict[str, Sheet], kinds: dict[str, str]) -> None:
-    """Beside a sheet of equipment, one that is not named as such must at least be headed alike."""
+    """Refuses a sheet that is neither named as equipment nor headed like one that is."""
     trusted = {_end_headings(sheet) for name, sheet in sheets.items() if kinds[name] in EQUIPMENT}
     for name, sheet in sheets.items():
         is_foreign = bool(trusted) and _end_headings(sheet) not in trusted
@@ -127,7 +128,7 @@ def _refuse_doubtful_sheets(sheets: dict[str, Sheet], kinds: dict[str, str]) -> 
 
 
 def _refuse_switches_along_branches(pairs: dict[str, _BusPairs], kinds: dict[str, str]) -> None:
-    """Such a switch may be the branch's own breaker, or a bypass, and the loops differ."""
+    """A switch between a branch's buses may be its breaker or a bypass, and the loops differ."""
     for switches, other in permutations(pairs, 2):
         if kinds[switches] != "switches" or kinds[other] == "switches":
             continue
@@ -143,7 +144,10 @@ def _refuse_switches_along_branches(pairs: dict[str, _BusPairs], kinds: dict[str
 
 
 def _refuse_versions_of_one_grid(pairs: dict[str, _BusPairs], kinds: dict[str, str]) -> None:
-    """Summer and winter, say. A line beside a transformer is just a parallel path."""
+    """Refuses two sheets that join much the same buses, such as a summer and a winter case.
+
+    Sheets of different equipment may do so: a line beside a transformer is a parallel path.
+    """
     for one, other in combinations(pairs, 2):
         if kinds[one] != kinds[other] and {kinds[one], kinds[other]} <= set(EQUIPMENT):
             continue

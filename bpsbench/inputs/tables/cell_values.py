@@ -24,7 +24,7 @@ _UNLIMITED = {"", "inf", "infinity", "unlimited"}
 
 
 def decimal_mark_of(texts: Iterable[str], delimiter: str = "") -> str:
-    """The mark that the texts show to be decimal, else the one that goes with the delimiter."""
+    """The decimal mark that the texts plainly use, or else the usual one for the delimiter."""
     shown = set()
     for text in set(_typed(texts)):
         number = _without_unit(text)
@@ -36,20 +36,20 @@ def decimal_mark_of(texts: Iterable[str], delimiter: str = "") -> str:
 
 
 def number_in(text: str, decimal_mark: str, line: int | None = None) -> float | None:
-    """None if the text is no number. One that has two readings is refused."""
+    """The number in a cell, or None. A text such as 1,250 that has two readings is refused."""
     _refuse_if_ambiguous(text, decimal_mark, line)
     return plain_number(text)
 
 
 def plain_number(text: str) -> float | None:
-    """The same, but a lone point or comma is always taken to mark decimals."""
+    """The number in a cell, or None. A lone point or comma is taken as the decimal mark."""
     if not _DECIMAL.fullmatch(text) and (grouped := GROUPED_NUMBER.fullmatch(text)):
         text = text.replace(grouped[1], "")
     return float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) else None
 
 
 def ratings_mva(sheet: Sheet, decimal_mark: str) -> list[float]:
-    """For each row; 0 where there is no limit."""
+    """Each row's rating, or 0 where it has no limit."""
     texts = sheet.texts("rating")
     sheet.values(
         _typed(texts), lambda text: _refuse_if_ambiguous(_without_unit(text), decimal_mark)
@@ -87,7 +87,7 @@ def has_no_value(text: str) -> bool:
 
 
 def _typed(texts: Iterable[str]) -> list[str]:
-    """With an empty text for each cell that is stored as a number."""
+    """The texts that were typed as text. Each cell that is stored as a number becomes empty."""
     return ["" if type(text) is NumberCell else text for text in texts]
 
 

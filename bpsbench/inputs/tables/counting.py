@@ -1,4 +1,4 @@
-"""Holds a long CSV file against the limits before any of its rows is stored."""
+"""Checks a long CSV file against the limits before any of its rows is stored."""
 
 import csv
 from collections import Counter
@@ -18,7 +18,7 @@ _ROWS_AT_A_TIME = 500
 
 
 def check_branch_list_size(text: str, find_columns: ColumnFinder) -> None:
-    """Looks through the file once more only if it has lines enough to be past a limit."""
+    """Counts the buses and circuits, but only if the file has enough lines to pass a limit."""
     line_count, layout = text.count("\n"), find_layout(text, find_columns)
     circuits_in_a_row = limits.MAX_PARALLEL_COUNT if "parallel" in layout.columns else 1
     buses_in_a_row = len(_BUS_ROLES) if "third" in layout.columns else 2
@@ -27,14 +27,14 @@ def check_branch_list_size(text: str, find_columns: ColumnFinder) -> None:
         and line_count * buses_in_a_row < limits.MAX_BUSES
     ):
         return
-    with suppress(csv.Error):  # the reading proper meets that fault too, and says where it is
+    with suppress(csv.Error):  # the reader meets the same error later, and names its line
         if line_count >= limits.MAX_CIRCUITS:
             _check_rows(text, layout, limits.MAX_CIRCUITS, "branches")
         _check_buses_and_counts(text, layout)
 
 
 def check_row_count(text: str, most_rows: int, what: str) -> None:
-    """For a table whose first row is its header."""
+    """Refuses a table that has too many rows below its first, which is the header."""
     if text.count("\n") >= most_rows:
         with suppress(csv.Error):
             _check_rows(text, plain_layout(text), most_rows, what)

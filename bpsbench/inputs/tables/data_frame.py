@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def is_data_frame(value: object) -> TypeGuard["pd.DataFrame"]:
-    """Does not import pandas: whoever has a DataFrame has done so already."""
+    """Tests without importing pandas: whoever has a DataFrame has imported it already."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
@@ -38,7 +38,7 @@ def read_data_frame(frame: "pd.DataFrame", find_columns: ColumnFinder = set_colu
 
 
 def check_frame_size(frame: "pd.DataFrame", find_columns: ColumnFinder) -> None:
-    """Holds a list of branches against the limits, before its cells are turned into text."""
+    """Checks a list of branches against the limits, before its cells are turned into text."""
     import pandas as pd
 
     limits.check_limit(len(frame), limits.MAX_CIRCUITS, "branches")
@@ -52,7 +52,7 @@ def check_frame_size(frame: "pd.DataFrame", find_columns: ColumnFinder) -> None:
 
 @contextmanager
 def errors_naming_the_row(frame: "pd.DataFrame") -> Iterator[None]:
-    """Names a faulty row by its index, as the user sees it, and not as a line of a file."""
+    """Names the row of an error by its index, as the user sees it, and not by a line number."""
     try:
         yield
     except InputError as error:

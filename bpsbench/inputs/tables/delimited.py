@@ -28,7 +28,7 @@ _CHARACTERS_AT_A_TIME = 1 << 20
 class Layout:
     delimiter: str
     lines_above: int
-    """These are parsed one by one, so a stray quote in a title does no harm."""
+    """The lines above the header. Each is parsed alone, so a stray quote in a title is harmless."""
     columns: dict[str, int]
     width: int
     """The number of cells in the header."""
@@ -48,7 +48,7 @@ def read_delimited(text: str, find_columns: ColumnFinder = set_columns) -> Sheet
 
 
 def read_plain_table(text: str) -> Sheet:
-    """One whose first row is its header, whatever that says."""
+    """Reads a table whose first row is its header, whatever the headings are."""
     sheet = _filled_rows(text, plain_layout(text))
     if sheet.cells:
         sheet.header = list(sheet.cells[0])
@@ -64,7 +64,7 @@ def plain_layout(text: str) -> Layout:
 
 
 def find_layout(text: str, find_columns: ColumnFinder) -> Layout:
-    """The delimiter is the one that makes a header of some line, or else the commonest."""
+    """Chooses the delimiter that turns one of the top lines into a header, or the commonest."""
     top = _top_lines(text)
     for lines_above, line in enumerate(top):
         for delimiter in _DELIMITERS:
@@ -103,7 +103,7 @@ def _mended_lines(text: str, layout: Layout) -> Iterator[str]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """With their line breaks. Only a piece of the text is copied at a time."""
+    """The lines with their line breaks. Only a piece of the text is copied at a time."""
 
     def pieces() -> Iterator[io.StringIO]:
         start = 0
@@ -119,7 +119,7 @@ def _has_single_quotes(text: str, layout: Layout) -> bool:
     """PyPSA-Eur and SciGRID put single quotes around a cell that holds the delimiter.
 
     An apostrophe is also plain text. So it is a quote only in PyPSA's tables, and in a file that
-    would else have a row that is too long.
+    would otherwise have a row that is too long.
     """
     if f"{layout.delimiter}'" not in text and "\n'" not in text:
         return False
@@ -176,7 +176,7 @@ def _filled_rows(text: str, layout: Layout) -> Sheet:
 
 
 def _lines_inside(cells: list[str], line: int, delimiter: str) -> Iterator[SheetRow]:
-    """Those of a row's quoted cells. Between two stray quotes, they are rows in their own right."""
+    """The lines inside a row's quoted cells, which two stray quotes may have swallowed."""
     for column, cell in enumerate(cells):
         if "\n" in cell and delimiter in cell:
             cells_before = [""] * column

@@ -53,7 +53,7 @@ def with_header(table: Sheet, find_columns: ColumnFinder) -> Sheet:
 
 
 def likely_header(sheet: Sheet) -> Sequence[str]:
-    """For a sheet without columns: the first of its fullest top rows."""
+    """Guesses the header of a sheet in which none was recognised: its fullest top row."""
     top = sheet.cells[:ROWS_ABOVE_HEADER]
     without_numbers = [cells for cells in top if not _has_a_number(cells)]
     fullest = max(without_numbers, key=_filled_count, default=())
@@ -123,7 +123,7 @@ def _continues_header(header: SheetRow, row: SheetRow, columns: dict[str, int]) 
 
 
 def _joined(upper: SheetRow, lower: SheetRow) -> list[str]:
-    """A heading that is merged over several columns stands in the first of them."""
+    """Joins two rows of headings. A cell that spans several columns stands in the first."""
     headings, group = [], ""
     for top, bottom in zip_longest(upper.cells, lower.cells, fillvalue=""):
         group = top or (group if bottom else "")
@@ -132,7 +132,7 @@ def _joined(upper: SheetRow, lower: SheetRow) -> list[str]:
 
 
 def _add_roles(table: Sheet, headings: Sequence[str], find_columns: ColumnFinder) -> None:
-    """Gives roles by these headings to the columns that have none yet, unless that is in doubt."""
+    """Gives further roles by these headings to columns that have none, unless they conflict."""
     cells = [new for new, _ in zip_longest(headings, table.header, fillvalue="")]
     table.header += [""] * (len(cells) - len(table.header))
     for column in table.columns.values():

@@ -95,8 +95,8 @@ def spelling(heading: str) -> str:
     return re.sub("[^a-z0-9]", "", heading.casefold())
 
 
-def spelling_with_signs(heading: str) -> str:
-    """In the heading of a relay's setting these signs matter: I> is not I>>, nor a bus called I."""
+def _spelling_with_signs(heading: str) -> str:
+    """Keeps the signs that matter in a setting's heading: I> differs from I>> and from I."""
     return spelling(re.sub("(?<![-=])>", "above", heading).replace("%", "pct"))
 
 
@@ -122,7 +122,7 @@ def grid_setting_columns(cells: Sequence[str], line: int | None) -> dict[str, in
 
 
 def is_setting_heading(heading: str) -> bool:
-    return bool(_matches([spelling_with_signs(heading)], SETTING_ROLES))
+    return bool(_matches([_spelling_with_signs(heading)], SETTING_ROLES))
 
 
 def columns_by_role(
@@ -131,7 +131,7 @@ def columns_by_role(
     spellings: dict[str, list[str]],
     needed: Sequence[str] = ("from", "to"),
 ) -> dict[str, int]:
-    found = _matches([spelling_with_signs(cell) for cell in cells], spellings)
+    found = _matches([_spelling_with_signs(cell) for cell in cells], spellings)
     if not all(role in found for role in needed):
         return {}
     for role, rivals in found.items():
@@ -141,10 +141,10 @@ def columns_by_role(
 
 
 def branch_columns(named: NamedColumns, cells: Sequence[str], line: int | None) -> dict[str, int]:
-    """With ``named`` filled in, the ``ColumnFinder`` for a list of branches.
+    """The ``ColumnFinder`` for a list of branches, once ``named`` is bound with ``partial``.
 
-    A role whose named heading this row lacks goes by the usual spellings, because the sheets of
-    one workbook need not all be headed alike.
+    If this row lacks the heading that the user named for a role, the usual spellings are tried,
+    because the sheets of one workbook need not all be headed alike.
     """
     chosen = {role: columns_headed(heading, cells) for role, heading in named.items()}
     chosen = {role: matches for role, matches in chosen.items() if matches or not named[role]}
@@ -176,7 +176,7 @@ def branch_columns(named: NamedColumns, cells: Sequence[str], line: int | None) 
 
 
 def columns_headed(heading: str, cells: Sequence[str]) -> list[int]:
-    """Those with just that heading, or else those that differ in case and punctuation alone."""
+    """The columns with this exact heading, or else with it in another case or punctuation."""
     if not heading:
         return []
     exact = [column for column, cell in enumerate(cells) if cell == heading]
@@ -207,7 +207,7 @@ def _letters_and_digits(heading: str) -> str:
 
 
 def _matches(names: list[str], spellings_by_role: dict[str, list[str]]) -> dict[str, list[int]]:
-    """For each role, the columns that have the best of its spellings that any has."""
+    """For each role, the columns that match the first of its patterns that any column matches."""
     found = {}
     for role, patterns in spellings_by_role.items():
         for pattern in map(re.compile, patterns):

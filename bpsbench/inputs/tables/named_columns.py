@@ -20,7 +20,7 @@ _BETWEEN_ITEMS = re.compile(r",(?=\s*\w+\s*=)")
 
 
 def parse_columns(columns: object) -> NamedColumns:
-    """From ``"from=A,to=B"`` or ``{"from": "A", "to": "B"}``."""
+    """Reads the argument ``"from=A,to=B"`` or ``{"from": "A", "to": "B"}``."""
     if columns is None:
         return {}
     if isinstance(columns, str):
@@ -52,7 +52,7 @@ def _role_and_heading(item: str) -> tuple[str, str]:
 
 
 def option_to_type(named: NamedColumns) -> str:
-    """As a shell takes it."""
+    """The ``--columns`` option for these headings, quoted for a shell."""
     text = printable(",".join(f"{role}={heading}" for role, heading in named.items()))
     if re.fullmatch(r"[\w=,.:/+-]*", text):
         return f"--columns {text}"

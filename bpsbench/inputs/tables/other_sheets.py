@@ -30,7 +30,7 @@ _MOST_BUS_COLUMNS = 8
 
 
 def may_bear_on_loops(sheet: Sheet, kind: str, buses: Set[Label]) -> bool:
-    """By its kind, its headings or its cells."""
+    """Whether a sheet's name, headings or cells suggest that it joins or separates buses."""
     if kind in ("dc", "library") or not _is_a_table(sheet):
         return False
     if kind in EQUIPMENT or _holds_states(sheet, kind):
@@ -62,7 +62,7 @@ def refuse_if_it_bears_on_loops(
 
 
 def take_buses_out_of_service(sheet: Sheet, network: Network) -> bool:
-    """By a sheet of buses with a status or a type. Tells whether it took any."""
+    """Applies the status or type column of a sheet of buses. Returns whether any is out."""
     table = _below_likely_header(sheet)
     try:
         statuses.find_status_columns(table, {})
@@ -83,7 +83,7 @@ def take_buses_out_of_service(sheet: Sheet, network: Network) -> bool:
 
 
 def _is_a_table(sheet: Sheet) -> bool:
-    """As opposed to notes, or a header with nothing below it."""
+    """Whether the sheet holds a table, and not just notes or a header with no rows."""
     wide_rows = [cells for cells in sheet.cells[:ROWS_ABOVE_HEADER] if any(cells[1:])]
     return len(wide_rows) > 1 or is_pairs_of_numbers(sheet)
 
@@ -119,7 +119,7 @@ def _below_likely_header(sheet: Sheet) -> Sheet:
 
 
 def _dead_buses(table: Sheet, is_live: list[bool], network: Network) -> set[Label]:
-    """The column that names the buses is one that has every bus of the branches."""
+    """The buses out of service, named by the column that lists every bus of the branches."""
     buses = network.bus_in_service.keys() - network.star_buses
     by_heading, by_content = [], []
     for column, heading in enumerate(table.header):

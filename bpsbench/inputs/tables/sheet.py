@@ -30,7 +30,7 @@ class NumberCell(str):
 
 
 class UnreadableCell(str):
-    """Describes a workbook cell that holds no usable value. An error only in a used column."""
+    """Describes a workbook cell without a usable value. It is an error only if it is used."""
 
 
 @dataclass
@@ -58,7 +58,7 @@ class Sheet:
         return map(SheetRow, self.lines, self.cells)
 
     def heading(self, column: int) -> str:
-        """For a message, so a column without a heading goes by its number."""
+        """A column's name for a message: its heading, or its number if it has none."""
         has_heading = column < len(self.header) and self.header[column]
         return self.header[column] if has_heading else f"column {column + 1}"
 
@@ -73,7 +73,7 @@ class Sheet:
         return text
 
     def texts(self, role: str) -> list[str]:
-        """That cell of every row."""
+        """Each row's cell in the column that has this role."""
         if role not in self.columns:
             return [""] * len(self.cells)
         texts = self.texts_at(self.columns[role])
@@ -88,7 +88,7 @@ class Sheet:
             return [cells[column] if column < len(cells) else "" for cells in self.cells]
 
     def values(self, texts: list[str], read: Callable[[str], Value]) -> list[Value]:
-        """What ``read`` makes of a column's texts. It sees each distinct text once."""
+        """Converts a column's texts with ``read``, which is called once for each distinct text."""
         value_of = {}
         for text in dict.fromkeys(texts):
             try:

@@ -27,7 +27,7 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 
 
 def sheet_kind(name: str, sheet: Sheet) -> str:
-    """A key of the table above, or nothing if the sheet does not say."""
+    """A key of ``_WORDS_BY_KIND``, or an empty string if the sheet does not say what it holds."""
     is_pypsa_links = name == "links" and "bus0" in sheet.header
     if is_pypsa_links or {"bus0", "pnom"} <= set(map(spelling, sheet.header)):
         return "dc"

@@ -43,9 +43,9 @@ _SOUNDS_LIKE_STATUS_FLAG = re.compile(
 
 
 def find_status_columns(sheet: Sheet, named: NamedColumns) -> None:
-    """Gives a role to each further column that plainly says what is in service.
+    """Gives a status role to each further column that plainly says what is in service.
 
-    A column that only may say so is refused: to leave it out could close a line that is open.
+    A column that might be a status is refused, because ignoring it could close a line that is open.
     """
     further = {}
     for column, texts in sheet.other_columns():
@@ -66,7 +66,10 @@ def _asks_for_status(sheet: Sheet, column: int) -> bool:
 
 
 def _may_hold_other_statuses(sheet: Sheet, column: int, texts: set[str]) -> bool:
-    """In words or codes that are not ours. But U is often the voltage, and "outage" a rate."""
+    """Whether a column may hold statuses in unknown words or codes.
+
+    The heading alone is not enough: U is often the voltage, and "outage" an outage rate.
+    """
     if is_headed(sheet, column, _SOUNDS_LIKE_STATUS):
         return True
     if not _asks_for_status(sheet, column):

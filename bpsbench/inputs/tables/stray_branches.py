@@ -14,7 +14,7 @@ _OWN_SHEET = "Put all branches under one header, or each table on a sheet of its
 
 
 def check_passed_over(sheet: Sheet, buses: Set[Label]) -> None:
-    """A row that joins two of the table's buses is no title, header or part of a cell."""
+    """Refuses a row that was taken for a title, header or cell, but joins two of the buses."""
     for row in sheet.passed_over:
         first, second = (row.cell(sheet.columns[role]) for role in ("from", "to"))
         ends = {parse_label(first), parse_label(second)}
@@ -30,7 +30,7 @@ def check_passed_over(sheet: Sheet, buses: Set[Label]) -> None:
 
 
 def check_one_table(sheet: Sheet, firsts: list[Label], seconds: list[Label]) -> None:
-    """The header of a second table below the first would pass for a branch."""
+    """Refuses a second table below the first, whose header would be read as a branch."""
     named_rows = [at for at, first in enumerate(firsts[:-1]) if type(first) is str]
     # Among names, Bus 1 and Bus 2 may well be buses. Among numbers they are headings.
     most_are_numbers = 2 * len(named_rows) < len(firsts)

@@ -77,7 +77,7 @@ def _whole_tags(stream: IO[bytes]) -> Iterator[bytes]:
 
 
 def _closing_rows(tags: bytes) -> int:
-    """With a namespace prefix, as in </x:row>, a closing tag ends as an opening one may."""
+    """Counts closing tags such as </x:row>, which ``_ROW_TAGS`` mistakes for opening ones."""
     return len(re.findall(rb"</\w+:row>", tags)) if b":row>" in tags else 0
 
 
@@ -104,7 +104,7 @@ def _sheet_rows(content: bytes, only: set[str], skipped: set[str]) -> dict[str, 
 
 
 def _filled_rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
-    """Each ends at its last cell with content. One that only has a colour does not count."""
+    """Each row up to its last cell with content. A cell that only has a colour does not count."""
     from openpyxl.cell.read_only import EMPTY_CELL
 
     sheet.reset_dimensions()  # the declared size may be wrong

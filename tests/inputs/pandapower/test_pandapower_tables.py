@@ -167,7 +167,7 @@ THREE_WINDINGS = {"hv_bus": 0, "mv_bus": 1, "lv_bus": 1, "in_service": True}
         ({"load": [{"bus": 0, "in_service": True}]}, "load table has no p_mw column"),
     ],
 )
-def test_a_faulty_element_is_named(load, tables, cause):
+def test_a_wrong_element_is_named(load, tables, cause):
     with pytest.raises(InputError, match=cause):
         load(chain(**tables))
 
@@ -226,7 +226,7 @@ HEADER = [None, "from_bus", "to_bus", "max_i_ka", "in_service"]
         ([[None, "a", "b"], [0, 0, 1]], 1, "no header with from_bus and to_bus"),
     ],
 )
-def test_a_fault_in_a_workbook_names_its_sheet_and_line(load_sheets, rows, at_line, cause):
+def test_an_error_in_a_workbook_names_its_sheet_and_line(load_sheets, rows, at_line, cause):
     with pytest.raises(InputError, match=cause) as caught:
         load_sheets({**sheets_of(chain()), "line": rows, "dtypes": [["element"]]})
     assert "sheet 'line'" in caught.value.cause

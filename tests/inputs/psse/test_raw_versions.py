@@ -1,4 +1,4 @@
-"""Every version of RAW, written in full, and then with the faults that real writers add."""
+"""Every version of RAW, written in full, and then with the errors that real writers add."""
 
 import random
 import re

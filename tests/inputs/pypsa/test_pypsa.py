@@ -83,7 +83,7 @@ def test_a_branch_exists_by_its_years(folder):
         ({"loads": "name,bus,p_set\nL,B,much\n"}, r"loads\.csv, line 2: p_set is 'much'"),
     ],
 )
-def test_a_fault_names_its_own_file(folder, changes, cause):
+def test_an_error_names_its_own_file(folder, changes, cause):
     with pytest.raises(InputError, match=cause):
         load_case(folder(**changes))
 
