@@ -18,7 +18,7 @@ from bpsbench.powerflow.ac_data import ac_data
 from bpsbench.powerflow.solvers.ac_model import cheapest_point
 from bpsbench.powerflow.solvers.live_part import live_part
 from bpsbench.powerflow.solvers.plain_flow import pypower_case
-from bpsbench.verification.ac_point import breaches, end_flows_pu
+from bpsbench.verification.ac_point import end_flows_pu, violations
 
 Opf = Callable[[IntArray], FloatArray | None]
 """From the open lines to a measure of each line's flow, or None if it finds no operating point."""
@@ -58,7 +58,7 @@ def by_ipopt(case: Case) -> Opf:
     def opf(lines: IntArray) -> FloatArray | None:
         part = live_part(network, lines).network
         point, _ = cheapest_point(part, None, np.inf)
-        if breaches(part, point):
+        if violations(part, point):
             return None
         return _of_lines(case.grid, part.line, np.abs(end_flows_pu(part, point.voltage_pu)[:, 0]))
 

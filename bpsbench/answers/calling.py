@@ -102,11 +102,13 @@ def _crash(title: str, cause: str, traceback: str) -> MethodError:
 
 
 def _call_in_another_process(call: Call) -> Reply:
-    from bpsbench.runner.serialising import pack
+    from bpsbench.runner.serialising import serialise
     from bpsbench.runner.task import Limits, Task
     from bpsbench.runner.worker import Worker
 
-    serialised = replace(pack(call.registry, call.method), as_plain_python=call.as_plain_python)
+    serialised = replace(
+        serialise(call.registry, call.method), as_plain_python=call.as_plain_python
+    )
     limits = Limits(call.time_limit_s or 0, memory_mb=sys.maxsize, repeats=1)
     task = Task(call.grid, serialised, call.arguments, int(call.seed), limits)
     if call.method.problem == "relays":

@@ -128,7 +128,7 @@ def solve_with(
         notes,
         reply.answer.fallback,
         kernels_json,
-        fitted=judged.is_fitted,
+        fitted=judged.is_repaired,
         _plugin_failures=failures,
     )
 

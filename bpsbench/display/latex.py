@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK, Cell, Table
+from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK, REPAIRED_MARK, Cell, Table
 from bpsbench.display.typesetting import (
     FONT_PT,
     broken_into_lines,
@@ -128,7 +128,7 @@ def _notes_width_pt(table: Table) -> int:
 
 def _unmarked(cell: Cell) -> str:
     """A figure's marks hang into the space after it, so that the digits of a column line up."""
-    marks = MINIMUM_MARK + FALLBACK_MARK + FITTED_MARK
+    marks = MINIMUM_MARK + FALLBACK_MARK + REPAIRED_MARK
     return cell.text if cell.value is None else cell.text.rstrip(marks)
 
 

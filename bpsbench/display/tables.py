@@ -10,7 +10,7 @@ from tabulate import tabulate
 
 from bpsbench.text.wording import printable, wrapped
 
-MINIMUM_MARK, FALLBACK_MARK, FITTED_MARK = "*", "†", "‡"
+MINIMUM_MARK, FALLBACK_MARK, REPAIRED_MARK = "*", "†", "‡"
 
 _MOST_PAIRS_ON_A_TERMINAL = 8
 _MOST_PAIRS_IN_MARKDOWN = 7

@@ -51,8 +51,6 @@ class Impedances:
         except InputError as error:
             self.error = self.error or error.with_traceback(None)
 
-    keeping_the_first_fault = keeping_the_first_error
-
     def set_base(self, base_mva: float, line: int | None = None) -> None:
         if not 1e-9 < base_mva < 1e12:
             raise InputError(f"the base is {base_mva:g} MVA", "Give the system's base.", line=line)

@@ -29,7 +29,7 @@ from bpsbench.powerflow.solvers.proof_search import (
 )
 from bpsbench.powerflow.violations import buses_of, violated_limit
 from bpsbench.text.wording import counted
-from bpsbench.verification.ac_point import AcPoint, Violation, breaches, end_flows_pu
+from bpsbench.verification.ac_point import AcPoint, Violation, end_flows_pu, violations
 from bpsbench.verification.loops import lines_on_absent_cycles
 
 _NO_LINES = np.empty(0, dtype=np.int64)
@@ -174,13 +174,13 @@ def _best_point(network: AcNetwork, deadline: float) -> tuple[AcPoint, list[Viol
     gives a feasible point, the OPF starts again from there.
     """
     point, has_converged = cheapest_point(network, None, deadline)
-    if breaches(network, point):
+    if violations(network, point):
         point = nearest_point(network, deadline)
-        if violated := breaches(network, point):
+        if violated := violations(network, point):
             return point, violated, False
     elif has_converged:
         return point, [], True
     cheaper, has_converged = cheapest_point(network, point, deadline)
-    if breaches(network, cheaper):
+    if violations(network, cheaper):
         return point, [], False
     return cheaper, [], has_converged

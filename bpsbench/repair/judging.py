@@ -17,7 +17,7 @@ from bpsbench.verification.verifier import verify_indices
 class Judgement(NamedTuple):
     members: IntArray
     verdict: Verdict
-    is_fitted: bool = False
+    is_repaired: bool = False
     notes: tuple[str, ...] = ()
 
 
@@ -49,4 +49,4 @@ def judge(grid: Grid, answer: RawAnswer, problem: Problem, follows_scheme: bool)
         "was verified, and then repaired outside its time."
     )
     verdict = verify_indices(grid, members, problem, lower_bound=bound)
-    return Judgement(members, verdict, is_fitted=True, notes=(note,))
+    return Judgement(members, verdict, is_repaired=True, notes=(note,))

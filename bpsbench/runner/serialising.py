@@ -36,7 +36,7 @@ class SerialisedMethod:
         return method
 
 
-def pack(registry: Registry, method: Method) -> SerialisedMethod:
+def serialise(registry: Registry, method: Method) -> SerialisedMethod:
     import cloudpickle
 
     if plugin := registry.plugin_of.get(method):

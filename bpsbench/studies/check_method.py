@@ -19,7 +19,7 @@ from bpsbench.plugins.discovery import add_file_after_trial
 from bpsbench.plugins.method import Method, MethodFunction
 from bpsbench.plugins.method_spec import call_arguments
 from bpsbench.plugins.registry import Registry
-from bpsbench.runner.serialising import SerialisedMethod, pack
+from bpsbench.runner.serialising import SerialisedMethod, serialise
 from bpsbench.runner.task import Limits, Task
 from bpsbench.runner.worker import Worker
 from bpsbench.studies.contract_grids import (
@@ -97,7 +97,7 @@ def check_method(
         raise InputError(f"no method here solves {posed}", "Leave out the problem.")
     with closing(Worker()) as worker:
         return [
-            _check(method, partial(_failure, worker, method, pack(registry, method), limits))
+            _check(method, partial(_failure, worker, method, serialise(registry, method), limits))
             for method in methods
         ]
 

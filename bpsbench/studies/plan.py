@@ -17,7 +17,7 @@ from bpsbench.plugins.registry import Registry
 from bpsbench.powerflow.ac_data import ac_data
 from bpsbench.results.records import Run, run_key
 from bpsbench.results.stored_grid import StoredGrid
-from bpsbench.runner.serialising import SerialisedMethod, pack
+from bpsbench.runner.serialising import SerialisedMethod, serialise
 from bpsbench.runner.task import Limits, Task
 from bpsbench.studies.case_list import StudyCase, study_cases
 from bpsbench.studies.measuring import CaseMeasure, prepare_measures
@@ -148,7 +148,7 @@ def _scheme_name(study: Study) -> str | None:
 
 def _serialised(registry: Registry, method: Method, study: Study) -> SerialisedMethod:
     return replace(
-        pack(registry, method),
+        serialise(registry, method),
         as_plain_python=study.interpreted and method.is_built_in,
         follows_scheme=method.follows_scheme,
     )

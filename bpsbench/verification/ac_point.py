@@ -54,7 +54,7 @@ def end_flows_pu(network: AcNetwork, voltage_pu: ComplexArray) -> ComplexArray:
     return np.column_stack([into_first, into_second])
 
 
-def breaches(network: AcNetwork, point: AcPoint) -> list[Violation]:
+def violations(network: AcNetwork, point: AcPoint) -> list[Violation]:
     """The violated constraints, the worst first. The point is feasible if there are none."""
     voltage, output = point
     flows = end_flows_pu(network, voltage)

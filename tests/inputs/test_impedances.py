@@ -150,6 +150,7 @@ def pandapower_net():
         return net, pp.to_json(net)
 
 
+@pytest.mark.pandapower
 def test_pandapowers_branches_are_as_it_computes_them(pandapower_net):
     net, _ = pandapower_net
     found = impedances(net)
@@ -160,6 +161,7 @@ def test_pandapowers_branches_are_as_it_computes_them(pandapower_net):
     assert ours == pytest.approx(theirs[:, 2] + 1j * theirs[:, 3], rel=1e-3)
 
 
+@pytest.mark.pandapower
 def test_pandapowers_sources(pandapower_net):
     net, _ = pandapower_net
     machine_ohms = 0.04 + 0.2j * 10.5**2 / 8
@@ -167,6 +169,7 @@ def test_pandapowers_sources(pandapower_net):
     assert "Left out 1 static generator" in str(bpsbench.coordinate(net, "mst").to_dict())
 
 
+@pytest.mark.pandapower
 def test_pandapowers_files_give_what_the_live_net_does(pandapower_net, write):
     net, text = pandapower_net
     sheets = {"parameters": [[None, "name", "sn_mva"], [0, "", 25]], "dtypes": []}
@@ -188,6 +191,7 @@ def test_pandapowers_files_give_what_the_live_net_does(pandapower_net, write):
         ("bus", "vn_kv", 0.0, "line 0 is given in ohms, and its bus 0 has no vn_kv"),
     ],
 )
+@pytest.mark.pandapower
 def test_an_error_in_a_net_refuses_only_coordinate(table, column, value, message, pandapower_net):
     net = dict(pandapower_net[0])
     net[table] = net[table].assign(**{column: value})

@@ -14,7 +14,7 @@ from bpsbench.results.results import timing_warnings
 from bpsbench.results.store import locked
 from bpsbench.runner import machine
 from bpsbench.runner.clock import refined_cpu_s
-from bpsbench.runner.serialising import pack
+from bpsbench.runner.serialising import serialise
 from bpsbench.runner.task import Limits, Task
 from bpsbench.runner.worker import Worker
 
@@ -81,7 +81,11 @@ def test_the_studys_variables_hold_whatever_a_dask_worker_has_set(plugin, monkey
         monkeypatch.delenv(name, raising=False)
     body = f"raise ValueError([os.environ.get(name) for name in {names}])"
     registry = discover([plugin(tells=body)])
-    arguments = (Grid.from_pairs([(1, 2)]), pack(registry, registry.methods["tells", "lines"]), {})
+    arguments = (
+        Grid.from_pairs([(1, 2)]),
+        serialise(registry, registry.methods["tells", "lines"]),
+        {},
+    )
     plain_study = Task(*arguments, 0, Limits())
     for name in names:
         monkeypatch.setenv(name, "6640")

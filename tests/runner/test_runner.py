@@ -14,7 +14,7 @@ from waiting import is_gone, wait_until
 import bpsbench
 from bpsbench import Grid
 from bpsbench.plugins.discovery import discover
-from bpsbench.runner.serialising import pack
+from bpsbench.runner.serialising import serialise
 from bpsbench.runner.task import Limits, Task
 from bpsbench.runner.worker import Worker
 
@@ -94,7 +94,7 @@ def test_a_supervisor_that_is_killed_once_is_not_put_down_to_the_method(plugin, 
 def test_no_process_is_left_behind(plugin, tmp_path, start_method, ending, status):
     log = tmp_path / "pids"
     registry = discover([plugin(parent=START_SLEEPER.format(str(log)) + ending)])
-    method = pack(registry, registry.methods["parent", "lines"])
+    method = serialise(registry, registry.methods["parent", "lines"])
     with closing(Worker(start_method)) as worker:
         task = Task(Grid.from_pairs([(1, 2)]), method, {}, 0, Limits(timeout_s=1, repeats=1))
         assert worker.measure(task).status == status

@@ -17,7 +17,7 @@ from bpsbench.display.tables import terminal_text
 from bpsbench.plugins.choosing import choose_method
 from bpsbench.plugins.registry import Registry
 from bpsbench.results.results import comparison_tables
-from bpsbench.runner.serialising import pack
+from bpsbench.runner.serialising import serialise
 from bpsbench.runner.task import Limits, Task
 from bpsbench.runner.worker import Worker
 
@@ -104,9 +104,9 @@ def test_a_failed_proof_costs_only_the_star(certificate, note):
 
 def test_a_spawned_child_gives_its_proof_too():
     registry = Registry()
-    parcel = pack(registry, choose_method(registry, proving, "relays")[0])
-    with closing(Worker("spawn")) as slot:
-        measured = slot.measure(Task(CLIQUE, parcel, {}, 0, Limits(), needs_proof_above=11))
+    serialised = serialise(registry, choose_method(registry, proving, "relays")[0])
+    with closing(Worker("spawn")) as worker:
+        measured = worker.measure(Task(CLIQUE, serialised, {}, 0, Limits(), needs_proof_above=11))
     assert json.loads(measured.proof.kernels_json)[0]["bound"] == 12
 
 

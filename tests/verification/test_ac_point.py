@@ -8,7 +8,7 @@ from ac_cases import BASE_MVA, load, random_matrices
 from pypower.api import ppoption, runpf
 
 from bpsbench.powerflow.ac_data import ac_data
-from bpsbench.verification.ac_point import AcPoint, breaches, end_flows_pu
+from bpsbench.verification.ac_point import AcPoint, end_flows_pu, violations
 
 
 def solved_by_pypower(write, seed):
@@ -28,7 +28,7 @@ def solved_by_pypower(write, seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_pypowers_power_flow_passes_with_the_same_flows(write, seed):
     network, point, branch = solved_by_pypower(write, seed)
-    assert breaches(network, point) == []
+    assert violations(network, point) == []
     theirs_mva = branch[:, [13, 15]] + 1j * branch[:, [14, 16]]
     assert BASE_MVA * end_flows_pu(network, point.voltage_pu) == pytest.approx(theirs_mva)
 
@@ -62,6 +62,6 @@ def test_each_balance_and_limit_is_caught_just_beyond_the_tolerance(write):
             ("reactive output", {"reactive_limits_pu": limits(output.imag)}),
         ]
     for kind, change in changes:
-        assert {one.kind for one in breaches(replace(network, **change), point)} == {kind}
+        assert {one.kind for one in violations(replace(network, **change), point)} == {kind}
     with np.errstate(all="ignore"):
-        assert breaches(network, AcPoint(voltage * np.nan, output))
+        assert violations(network, AcPoint(voltage * np.nan, output))

@@ -10,9 +10,9 @@ import numpy as np
 from bpsbench.coordination.inputs.rows import SettingRow, setting_rows
 from bpsbench.errors import InputError
 from bpsbench.inputs.member_names import MemberFinder, MemberName
-from bpsbench.inputs.schemes.applying import errors_naming_the_sheet
 from bpsbench.inputs.schemes.sources import errors_naming_the_table
 from bpsbench.inputs.tables.headings import ColumnFinder, grid_setting_columns
+from bpsbench.inputs.tables.sheet import errors_naming_the_sheet
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import Case, GivenTable
 from bpsbench.model.fault_study import Settings

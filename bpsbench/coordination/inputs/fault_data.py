@@ -30,7 +30,7 @@ def fault_data(case: Case) -> FaultData:
 def _in_matrices(data: ElectricalData, grid: Grid) -> FaultData | InputError:
     """Reads MATPOWER's matrices, which give no impedances for the generators."""
     impedances = Impedances()
-    with impedances.keeping_the_first_fault():
+    with impedances.keeping_the_first_error():
         impedances.set_base(data.base_mva)
         series = data.branch[data.branch_row][:, [BranchColumn.BR_R, BranchColumn.BR_X]]
         if not (is_number := np.isfinite(series).all(axis=1)).all():

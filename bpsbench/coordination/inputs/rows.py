@@ -13,14 +13,13 @@ from bpsbench.coordination.inputs.columns import (
 from bpsbench.errors import InputError, unknown_name
 from bpsbench.inputs.decoding import decode, parse_json
 from bpsbench.inputs.limits import MAX_CIRCUITS, check_limit
-from bpsbench.inputs.schemes.applying import errors_naming_the_sheet
-from bpsbench.inputs.schemes.sources import sheets_of
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
+from bpsbench.inputs.tables.header import sheets_of
 from bpsbench.inputs.tables.headings import SETTING_ROLES, ColumnFinder, spelling
-from bpsbench.inputs.tables.sheet import NumberCell, Sheet
+from bpsbench.inputs.tables.sheet import NumberCell, Sheet, errors_naming_the_sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import GivenTable
 from bpsbench.model.curves import CURVES

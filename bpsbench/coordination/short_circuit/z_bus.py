@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
-from bpsbench.coordination.compiling import suited_to
+from bpsbench.machine_code import suited_to
 from bpsbench.model.arrays import ComplexArray, IntArray
 
 _MOST_RESIDUAL = 1e-10  # relative to the terms of its sum

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.coordination.compiling import suited_to
 from bpsbench.coordination.solvers.trip_times import seconds_per_dial
 from bpsbench.errors import MethodError
+from bpsbench.machine_code import suited_to
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.fault_study import Pairs, Rules, Settings
 

@@ -8,7 +8,7 @@ import numpy as np
 from bpsbench.errors import InputError
 from bpsbench.inputs.member_names import MemberFinder
 from bpsbench.inputs.schemes.rows import Entry, SchemeRow
-from bpsbench.inputs.tables.sheet import errors_naming_the_sheet as errors_naming_the_sheet
+from bpsbench.inputs.tables.sheet import errors_naming_the_sheet
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import name_of

@@ -15,7 +15,7 @@ from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
-from bpsbench.inputs.tables.header import sheets_of as sheets_of
+from bpsbench.inputs.tables.header import sheets_of
 from bpsbench.inputs.tables.headings import is_setting_heading, scheme_columns
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow, errors_naming_the_sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows

@@ -9,9 +9,9 @@ solution violates them.
 
 import numpy as np
 
+from bpsbench.highs import LinearProgramme
 from bpsbench.model.ac_network import AcNetwork
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from bpsbench.powerflow.solvers.linear_programme import LinearProgramme
 from bpsbench.verification.infeasibility import Multipliers, line_ends
 
 # The objective is the power that the balances lack, plus these penalties. The slight one on losses

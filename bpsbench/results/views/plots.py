@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bpsbench.arguments import shown
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
-from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK
+from bpsbench.display.tables import FALLBACK_MARK, REPAIRED_MARK
 from bpsbench.errors import InputError, unknown_name
 from bpsbench.results.summary import Summary
 from bpsbench.results.views.growth import fit_growth
@@ -106,8 +106,8 @@ def _canvas(labels: list[str], footnote: str) -> tuple[Figure, Axes, dict[str, A
 def _label(summary: Summary, method: str, kind: str) -> str:
     """'lu (compiled), k = 1.02'. A name that is too long for the page is cut short."""
     remarks = FALLBACK_MARK if method in summary.fallbacks else ""
-    if kind == "size-against-time" and summary.statistics["is_fitted"][method].any():
-        remarks += FITTED_MARK
+    if kind == "size-against-time" and summary.statistics["is_repaired"][method].any():
+        remarks += REPAIRED_MARK
     remarks += f" ({summary.runs_as.get(method)})"
     if kind == "time-against-size" and (fit := fit_growth(summary, method)):
         remarks += f", k = {fit.exponent:.2f}"
@@ -123,9 +123,9 @@ def _footnote(summary: Summary, methods: list[str], kind: str) -> str:
     if used := ", ".join(dict.fromkeys(summary.fallbacks.values())):
         where = "on some cases" if kind == "profile" else "at the hollow points"
         sentences.append(f"{FALLBACK_MARK} Used a fallback {where}: {used}.")
-    if kind == "size-against-time" and summary.statistics["is_fitted"].any():
+    if kind == "size-against-time" and summary.statistics["is_repaired"].any():
         sentences.append(
-            f"{FITTED_MARK} Its sets were repaired to keep the scheme, outside its time."
+            f"{REPAIRED_MARK} Its sets were repaired to keep the scheme, outside its time."
         )
     if len(methods) > _MOST_LEGEND_ENTRIES:
         sentences.append(f"The first {_MOST_LEGEND_ENTRIES} of {len(methods)} methods are named.")

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import Any, NamedTuple
 
-from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK, Cell
+from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK, REPAIRED_MARK, Cell
 from bpsbench.model.scheme import as_cost
 from bpsbench.results.summary import Summary, winners
 from bpsbench.results.views.published import Published
@@ -35,7 +35,7 @@ def measured_cells(summary: Summary) -> dict[tuple[str, str], Cells]:
                 cells[method, case] = Cells(size=why, time_alone=why)
                 continue
             size = _scores(figures, summary.score_bounds[case])
-            size += FITTED_MARK if figures["is_fitted"] else ""
+            size += REPAIRED_MARK if figures["is_repaired"] else ""
             size += _remarks(figures, _gap(figures, summary.reference_bounds[case]))
             cpu_ms = three_figures(1000 * figures["cpu_s"])
             cells[method, case] = Cells(

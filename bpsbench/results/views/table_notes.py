@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bpsbench.display.tables import FALLBACK_MARK, FITTED_MARK, MINIMUM_MARK
+from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK, REPAIRED_MARK
 from bpsbench.inputs.best_known import new_records
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.results.summary import Summary
@@ -48,16 +48,16 @@ def about_sizes(summary: Summary) -> list[str]:
         if summary.has_claimed_bounds:
             bound = "the claimed bound"
         notes.append(f"In brackets is the {whose}gap to {bound}.")
-    return [*notes, *_fitted(summary), *_claims(summary), *_records(summary)]
+    return [*notes, *_repaired(summary), *_claims(summary), *_records(summary)]
 
 
-def _fitted(summary: Summary) -> list[str]:
+def _repaired(summary: Summary) -> list[str]:
     methods = _names([run.method for run in summary.runs if run.status == "ok" and run.fitted])
     if not methods:
         return []
     return [
-        f"{FITTED_MARK} The method ignores the scheme. Its set was verified, and then repaired by "
-        f"the framework, outside its time: {', '.join(methods)}."
+        f"{REPAIRED_MARK} The method ignores the scheme. Its set was verified, and then repaired "
+        f"by the framework, outside its time: {', '.join(methods)}."
     ]
 
 

@@ -9,7 +9,7 @@ import pytest
 from coordination_oracles import MESH, SOURCES, as_raw, key
 
 import bpsbench
-from bpsbench.coordination import compiling
+from bpsbench import machine_code
 from bpsbench.coordination.short_circuit import z_bus
 
 
@@ -36,7 +36,7 @@ def test_random_networks(seed, write):
 
 @pytest.mark.parametrize("most_as_plain_python", [0, 10**9])
 def test_the_recurrence_gives_the_inverse_without_the_slow_way(most_as_plain_python, monkeypatch):
-    monkeypatch.setattr(compiling, "_MOST_AS_PLAIN_PYTHON", most_as_plain_python)
+    monkeypatch.setattr(machine_code, "_MOST_AS_PLAIN_PYTHON", most_as_plain_python)
     monkeypatch.delattr(z_bus, "_by_columns")
     rng, count = np.random.default_rng(1), 80
     y = np.triu(rng.random((count, count)) < 0.04, 1) * (rng.random((count, count)) - 3j)
@@ -111,6 +111,7 @@ def test_a_line_from_a_bus_to_itself_carries_nothing(write):
     assert_as_oracle(currents(path), MESH, SOURCES)
 
 
+@pytest.mark.pandapower
 def test_against_pandapower():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

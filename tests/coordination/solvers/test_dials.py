@@ -8,7 +8,7 @@ import pytest
 from coordination_oracles import MESH, SOURCES, as_raw, key
 
 import bpsbench
-from bpsbench.coordination import compiling
+from bpsbench import machine_code
 from bpsbench.coordination.solvers import sweeps
 
 
@@ -26,7 +26,7 @@ def test_the_sum_is_that_of_an_lp(seed, step, write):
 @pytest.mark.parametrize("most_as_plain_python", [0, 10**9])
 @pytest.mark.parametrize("seed", range(1, 11))
 def test_sweeps_and_setting_updates_are_as_defined(seed, most_as_plain_python, write, monkeypatch):
-    monkeypatch.setattr(compiling, "_MOST_AS_PLAIN_PYTHON", most_as_plain_python)
+    monkeypatch.setattr(machine_code, "_MOST_AS_PLAIN_PYTHON", most_as_plain_python)
     lines, sources = oracle.random_network(seed, most_buses=14)
     path = write("grid.raw", as_raw(lines, sources))
     found = bpsbench.coordinate(path, "mst").to_dict()
@@ -115,7 +115,7 @@ def test_a_loop_that_no_dial_can_satisfy(write):
 
 
 def test_dials_that_do_not_settle_get_a_message(write, monkeypatch):
-    monkeypatch.setattr(compiling, "_MOST_AS_PLAIN_PYTHON", 10**9)
+    monkeypatch.setattr(machine_code, "_MOST_AS_PLAIN_PYTHON", 10**9)
     monkeypatch.setattr(sweeps, "MOST_SWEEPS", 2)
     with pytest.raises(bpsbench.MethodError, match="still rising"):
         bpsbench.coordinate(write("grid.raw", as_raw()), tms_step=0, cti=1)

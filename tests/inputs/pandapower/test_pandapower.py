@@ -39,6 +39,7 @@ def every_way(pp, net, tmp_path):
 @pytest.mark.parametrize(
     "name", ["case14", "example_simple", "example_multivoltage", "create_cigre_network_mv"]
 )
+@pytest.mark.pandapower
 def test_counts_agree_with_pandapowers_own_model(pp, name, tmp_path):
     net = getattr(pp.networks, name)()
     grid = every_way(pp, net, tmp_path)
@@ -59,6 +60,7 @@ def test_counts_agree_with_pandapowers_own_model(pp, name, tmp_path):
     assert grid.load_mw.sum() == pytest.approx(load_mw)
 
 
+@pytest.mark.pandapower
 def test_loads_and_ratings_agree_with_pandapowers_own_case(pp, tmp_path):
     from pandapower.converter.pypower import to_ppc
 
@@ -82,6 +84,7 @@ def test_loads_and_ratings_agree_with_pandapowers_own_case(pp, tmp_path):
 
 
 @pytest.mark.parametrize("open_bus", [0, 1, 2])
+@pytest.mark.pandapower
 def test_an_open_switch_takes_out_one_winding(pp, open_bus, tmp_path):
     net = pp.create_empty_network()
     pp.create_buses(net, 3, [110, 20, 10])
@@ -91,6 +94,7 @@ def test_an_open_switch_takes_out_one_winding(pp, open_bus, tmp_path):
     assert windings == [one for one in enumerate([63, 25, 38]) if one[0] != open_bus]
 
 
+@pytest.mark.pandapower
 def test_parallel_lines_switches_and_a_transformer_out_of_service(pp, tmp_path):
     net = pp.create_empty_network()
     pp.create_buses(net, 4, 100 / 3**0.5)

@@ -26,7 +26,7 @@ from bpsbench.verification.proof import checker, reading
 from bpsbench.verification.proof.checker import fewest_trees, proven_bound
 from bpsbench.verification.proof.reading import Budget, ProofError
 from bpsbench.verification.proof.traps import checked_trap
-from bpsbench_methods.tree_cover import tree_cover, turns
+from bpsbench_methods.tree_cover import portfolio, tree_cover
 
 REPOSITORY = Path(__file__).parents[3]
 JUNK = [None, True, -1, 0, 1, 2, 10**30, -(10**30), 1.0, "wall", "", [], [[]], {}, [0, 0], [None]]
@@ -52,9 +52,9 @@ def proofs():
         grid = knotted_grid(seed) if seed % 2 else meshed_grid(seed // 6 + seed // 2, 14, "keep")
         with pytest.MonkeyPatch.context() as patch:
             if seed % 3 == 0:
-                patch.setattr(turns, "colouring_whole", lambda kernel: (None for _ in ()))
+                patch.setattr(portfolio, "colouring_whole", lambda kernel: (None for _ in ()))
             if seed % 6 == 0:
-                patch.setattr(turns, "looking_for_traps", lambda kernel: (None for _ in ()))
+                patch.setattr(portfolio, "looking_for_traps", lambda kernel: (None for _ in ()))
             solution = tree_cover(grid, math.inf, seed, work=3)
         if len(solution.members) == solution.lower_bound and (kernels := solution.certificate()):
             assert bpsbench.verify(grid, solution.members, "relays").valid

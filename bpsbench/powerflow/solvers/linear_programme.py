@@ -1,1 +1,0 @@
-from bpsbench.highs import LinearProgramme as LinearProgramme
