@@ -7,13 +7,13 @@ import numpy as np
 from bpsbench.answers.answer import Answer
 from bpsbench.coordination.checking import check_computed, check_given
 from bpsbench.coordination.findings import Findings
-from bpsbench.coordination.inputs.applying import (
+from bpsbench.coordination.inputs.fault_data import fault_data
+from bpsbench.coordination.inputs.fixed_settings import (
     given_settings,
     grid_lookup,
     require_inverse_time_only,
     scheme_settings,
 )
-from bpsbench.coordination.inputs.fault_data import fault_data
 from bpsbench.coordination.output.sentences import about_rules
 from bpsbench.coordination.relays import GridRelays
 from bpsbench.coordination.short_circuit.faults import network_notes

@@ -6,7 +6,7 @@ import numpy as np
 
 from bpsbench.coordination.checking import check_computed, check_given
 from bpsbench.coordination.findings import Findings
-from bpsbench.coordination.inputs.applying import require_inverse_time_only
+from bpsbench.coordination.inputs.fixed_settings import require_inverse_time_only
 from bpsbench.coordination.inputs.study_folder import GivenStudy
 from bpsbench.coordination.output.sentences import about_rules
 from bpsbench.coordination.relays import StudyRelays

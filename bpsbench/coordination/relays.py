@@ -12,7 +12,7 @@ import numpy as np
 from bpsbench.answers.export.files import refuse_the_grids_own_file
 from bpsbench.answers.export.tables import every_relay, flat
 from bpsbench.arguments import wrong_argument
-from bpsbench.coordination.inputs.applying import amperes_per_pu
+from bpsbench.coordination.inputs.fixed_settings import amperes_per_pu
 from bpsbench.coordination.inputs.study_folder import GivenStudy
 from bpsbench.display.workbook import Fields
 from bpsbench.errors import InputError, unknown_name

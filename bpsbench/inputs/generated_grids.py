@@ -13,7 +13,7 @@ from bpsbench.model.case import Case
 from bpsbench.model.graphs import link_matrix
 from bpsbench.model.grid import Grid, grid_from_circuits
 from bpsbench.model.problems import Parallel
-from bpsbench.model.regrouping import regrouped
+from bpsbench.model.rebuilding import regrouped
 from bpsbench.plugins.method_spec import parse_specs
 
 _LINES_PER_BUS = 1.25  # the catalogue's transmission grids have 1.2 to 1.55

@@ -32,7 +32,7 @@ from bpsbench.inputs.tables.named_columns import ColumnsArgument, NamedColumns, 
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid, is_networkx_graph
 from bpsbench.model.problems import Parallel, parse_parallel
-from bpsbench.model.regrouping import regrouped
+from bpsbench.model.rebuilding import regrouped
 
 if TYPE_CHECKING:
     import pandas as pd

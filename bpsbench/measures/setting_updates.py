@@ -6,8 +6,8 @@ from statistics import median
 import numpy as np
 
 from bpsbench.answers.setting_order import setting_order
-from bpsbench.coordination.inputs.applying import require_inverse_time_only, scheme_settings
 from bpsbench.coordination.inputs.fault_data import fault_data
+from bpsbench.coordination.inputs.fixed_settings import require_inverse_time_only, scheme_settings
 from bpsbench.coordination.short_circuit.grid_study import study_of_grid
 from bpsbench.coordination.solvers.sweeps import least_dials
 from bpsbench.display.tables import Cell

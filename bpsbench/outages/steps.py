@@ -16,7 +16,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.grid import Grid, Label
 from bpsbench.model.members import Breakpoint, describe_members
-from bpsbench.model.regrouping import without_circuits
+from bpsbench.model.rebuilding import without_circuits
 from bpsbench.text.wording import brief_repr, counted
 from bpsbench.verification.verifier import verify_indices
 

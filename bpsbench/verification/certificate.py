@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 from bpsbench.arguments import shown
 from bpsbench.model.grid import Grid, grid_hash, without_scheme
 from bpsbench.model.problems import PARALLEL_MODES, PROBLEMS, Problem
-from bpsbench.model.regrouping import regrouped
+from bpsbench.model.rebuilding import regrouped
 from bpsbench.text.nesting import nesting_depth
 from bpsbench.verification.loops import lines_on_absent_cycles
 from bpsbench.verification.proof.checker import proven_bound

@@ -9,7 +9,7 @@ from bpsbench.model.graphs import find_islands
 from bpsbench.model.grid import Grid, Label, without_scheme
 from bpsbench.model.members import lines_without_breaker, member_count, name_of
 from bpsbench.model.problems import Problem
-from bpsbench.model.regrouping import without_circuits
+from bpsbench.model.rebuilding import without_circuits
 from bpsbench.text.wording import counted, set_size
 from bpsbench.verification.costs import cost_of, with_cost_bounds, with_cost_claim
 from bpsbench.verification.loops import (

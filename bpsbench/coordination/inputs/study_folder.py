@@ -7,9 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from bpsbench.coordination.inputs.applying import Given, RelayLookup, given_settings, with_rows
-from bpsbench.coordination.inputs.columns import settings_in, unused_column_notes
-from bpsbench.coordination.inputs.rows import SettingRow, number_reader, rows_of_sheet
+from bpsbench.coordination.inputs.fixed_settings import (
+    Given,
+    RelayLookup,
+    given_settings,
+    with_rows,
+)
+from bpsbench.coordination.inputs.setting_columns import settings_in, unused_column_notes
+from bpsbench.coordination.inputs.setting_rows import SettingRow, number_reader, rows_of_sheet
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, read_bytes
 from bpsbench.inputs.labels import parse_label

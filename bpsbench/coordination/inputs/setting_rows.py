@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from bpsbench.coordination.inputs.columns import (
+from bpsbench.coordination.inputs.setting_columns import (
     SWITCHED_OFF,
     settings_in,
     unit_factor,

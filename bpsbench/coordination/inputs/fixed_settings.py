@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.coordination.inputs.rows import SettingRow, setting_rows
+from bpsbench.coordination.inputs.setting_rows import SettingRow, setting_rows
 from bpsbench.errors import InputError
 from bpsbench.inputs.member_names import MemberFinder, MemberName
 from bpsbench.inputs.schemes.sources import errors_naming_the_table
