@@ -38,7 +38,7 @@ def _own_currents(case: Case) -> faults.FaultCurrents:
 
 
 def _study(case: Case) -> GridStudy:
-    return study_of_grid(case.grid, fault_data(case), Settings.all_open(2 * case.grid.line_count))
+    return study_of_grid(case.grid, fault_data(case), Settings.all_unset(2 * case.grid.line_count))
 
 
 def fault_currents() -> Iterator[Table]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from bpsbench.answers.export.scheme_records import scheme_keys
+from bpsbench.answers.export.tables import scheme_keys
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, MethodError
@@ -15,7 +15,6 @@ from bpsbench.model.grid import Grid
 from bpsbench.model.members import BREAKPOINT_KEYS, Breakpoint, describe_members, exists
 from bpsbench.model.problems import Problem
 from bpsbench.model.solution import NO_KERNELS
-from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, headline
 from bpsbench.verification.order import setting_order_error
 from bpsbench.verification.verdict import COST_KEYS, Verdict, in_words
@@ -166,15 +165,12 @@ class Answer:
         from bpsbench.display.drawing import draw_grid
         from bpsbench.display.figures import save_figure
 
-        path = None if file is None else as_path("file", file)
         title = self._headline if self.valid else f"{self._headline} (INVALID)"
         uses_ratings = self.method.startswith("mst-thermal")
         figure = draw_grid(
             self.grid, self._known_members, self.problem, title, shows_ratings=uses_ratings
         )
-        if path is not None:
-            save_figure(figure, path, log_notice)
-        return figure
+        return save_figure(figure, file)
 
     def save(self, file: FilePath) -> None:
         """Writes the set, its setting order and the primary/backup pairs.
@@ -187,7 +183,7 @@ class Answer:
 
         path = as_path("file", file)
         self._require_valid("saved")
-        export(self.case, self.to_dict(), self.stages, path, log_notice)
+        export(self.case, self.to_dict(), self.stages, path)
 
     def save_certificate(self, file: FilePath) -> int:
         """Writes the proof of a lower bound, which ``verify`` can check, and returns that bound.
@@ -195,21 +191,21 @@ class Answer:
         Args:
             file: It gets JSON, compressed if the name ends in .gz, and is replaced as in ``save``.
         """
-        from bpsbench.answers.export.certificate import export_certificate
+        from bpsbench.answers.export.files import export_certificate
 
         path = as_path("file", file)
         self._require_valid("certified")
-        return export_certificate(self.case, self.verdict, self.kernels_json, path, log_notice)
+        return export_certificate(self.case, self.verdict, self.kernels_json, path)
 
     def opf(self) -> "OperatingPoint":
         """Opens these lines and runs an AC optimal power flow. It needs a MATPOWER case."""
-        from bpsbench.powerflow.case_opf import operating_point
+        from bpsbench.powerflow.case_opf import CaseOpf
 
         if self.problem != "lines":
             cause = "the OPF opens lines, and this set holds relays"
             raise InputError(cause, "Solve with problem='lines'.")
         self._require_valid("opened")
-        return operating_point(self.case, self.members)
+        return CaseOpf(self.case).with_open(self.members)
 
     def __repr__(self) -> str:
         return brief_repr("Answer", f"{self._headline}. {in_words(self.verdict)}")

@@ -106,8 +106,7 @@ def _check_options(
     problem: "Problem",
 ) -> None:
     """Whatever would be refused after the search is refused before it."""
-    from bpsbench.answers.export.certificate import check_certificate_export
-    from bpsbench.answers.export.files import check_export
+    from bpsbench.answers.export.files import check_certificate_export, check_export
     from bpsbench.powerflow.ac_data import ac_data
 
     if opf:

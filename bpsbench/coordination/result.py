@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.coordination import findings
 from bpsbench.coordination.findings import Findings
-from bpsbench.coordination.output.document import document
+from bpsbench.coordination.output.saving import document, save_findings
 from bpsbench.coordination.output.sentences import CAVEAT, verdict
 from bpsbench.display.workbook import Fields
 from bpsbench.errors import InputError
-from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr
 
 if TYPE_CHECKING:
@@ -96,11 +95,9 @@ class Coordination:
             >>> bpsbench.coordinate("case9", settings="dials.csv").feasible
             True
         """
-        from bpsbench.coordination.output.saving import save_findings
-
         path = as_path("file", file)
         self._require_settings("saved")
-        save_findings(self._found, path, log_notice)
+        save_findings(self._found, path)
 
     def plot(self, file: FilePath | None = None, relay: str | int | None = None) -> "Figure":
         """Draws the time-current curves of a relay and its backups, as a Matplotlib figure.
@@ -117,12 +114,9 @@ class Coordination:
         from bpsbench.coordination.output.curves import draw_relay
         from bpsbench.display.figures import save_figure
 
-        path = None if file is None else as_path("file", file)
         self._require_settings("drawn")
         figure = draw_relay(self._found, None if relay is None else self._found.relays.find(relay))
-        if path is not None:
-            save_figure(figure, path, log_notice)
-        return figure
+        return save_figure(figure, file)
 
     def __repr__(self) -> str:
         return brief_repr("Coordination", verdict(self._found)[0])

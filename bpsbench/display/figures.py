@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from bpsbench.arguments import FilePath, as_path
 from bpsbench.display.fonts import Fallbacks, fallback_fonts
 from bpsbench.errors import InputError
+from bpsbench.text.notices import log_warning
 from bpsbench.text.saving import SEAL_BYTES, Closing, save
-from bpsbench.text.wording import Notify
 
 TEXT_POINTS = 9
 POINTS_PER_INCH = 72
@@ -59,14 +60,20 @@ class NotebookFigure(Figure):
         return figure_bytes(self, "png", dots_per_inch=100)
 
 
-def save_figure(figure: Figure, path: Path, notify: Notify) -> None:
-    """Saves the figure, and keeps a backup of any file there that is not our unedited output."""
+def save_figure(figure: Figure, file: FilePath | None) -> Figure:
+    """Returns the figure, after saving it as ``text.saving`` does if a file is named."""
+    if file is None:
+        return figure
+    path = as_path("file", file)
     kind = figure_format(path)
     if missing := _fonts_of(figure).missing:
         shown = " ".join(missing[:_MOST_CHARACTERS_NAMED])
-        notify(f"No installed font has these characters: {shown}. Install one, such as Noto Sans.")
+        log_warning(
+            f"No installed font has these characters: {shown}. Install one, such as Noto Sans."
+        )
     body, closing = _with_room_for_a_seal(figure_bytes(figure, kind), kind)
-    save(path, [body], closing, notify)
+    save(path, [body], closing)
+    return figure
 
 
 def _with_room_for_a_seal(content: bytes, kind: str) -> tuple[bytes, Closing]:

@@ -68,7 +68,7 @@ class Settings:
     """That stage's delay."""
 
     @classmethod
-    def all_open(cls, relay_count: int) -> "Settings":
+    def all_unset(cls, relay_count: int) -> "Settings":
         pickup, tms = np.full((2, relay_count), np.nan)
         curve = np.full(relay_count, DEFAULT_CURVE, dtype=np.int64)
         return cls(pickup, tms, curve, np.full(relay_count, np.nan), np.zeros(relay_count))

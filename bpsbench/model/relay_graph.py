@@ -9,6 +9,7 @@ helper leads to its relay and to the next helper.
 Of r relays, relay k is node k, and its two helpers are the nodes r + k and 2r + k.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from bpsbench.model.arrays import BoolArray, IntArray
 from bpsbench.model.graphs import link_matrix
 from bpsbench.model.grid import Grid
+from bpsbench.model.members import absent_relays, relays_at_each_bus
 
 
 class RelayGraph(NamedTuple):
@@ -62,3 +64,43 @@ def relays_on_cycles(graph: RelayGraph) -> BoolArray:
     component = strong_components(graph)
     is_on_cycle: BoolArray = np.bincount(component)[component] > 1
     return is_on_cycle[: graph.node_count // 3]
+
+
+class Primaries:
+    """The arcs one by one. Where a primary is absent, the backup reaches through it."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._sits_at: list[int] = grid.ends.ravel().tolist()
+        self._relays_at = relays_at_each_bus(grid)
+        self._is_absent: list[bool] = absent_relays(grid).tolist()
+
+    def of(self, backup: int) -> Iterator[int]:
+        """Yields each primary once. A relay alone on a directed loop is its own primary."""
+        reached, arriving = set(), [backup]
+        while arriving:
+            opposite = arriving.pop() ^ 1
+            for relay in self._relays_at[self._sits_at[opposite]]:
+                if relay != opposite and relay not in reached:
+                    reached.add(relay)
+                    if self._is_absent[relay]:
+                        arriving.append(relay)
+                    else:
+                        yield relay
+
+
+def pair_count(grid: Grid, stop_above: float = np.inf) -> int:
+    """How many primary/backup pairs there are: d(d - 1) at a bus with d relays, none absent.
+
+    Pairs that reach through absent relays are counted one by one, but only up to ``stop_above``.
+    """
+    sits_at, is_absent = grid.ends.ravel(), absent_relays(grid)
+    looks_at = grid.ends[:, ::-1].ravel()
+    reaches_through = ~is_absent & np.isin(looks_at, sits_at[is_absent])
+    count = int((np.bincount(sits_at)[looks_at[~is_absent & ~reaches_through]] - 1).sum())
+    if reaches_through.any():
+        primaries = Primaries(grid)
+        for backup in np.flatnonzero(reaches_through).tolist():
+            count += sum(1 for _ in primaries.of(backup))
+            if count > stop_above:
+                break
+    return count

@@ -15,7 +15,6 @@ from bpsbench.model.case import Case
 from bpsbench.outages.reconfigure import reconfigure
 from bpsbench.outages.steps import Step
 from bpsbench.plugins.method_spec import MethodSpec
-from bpsbench.powerflow.case_opf import operating_point
 from bpsbench.powerflow.operating_point import OperatingPoint
 from bpsbench.results.certificates import highest_certified_bounds
 from bpsbench.results.records import Run
@@ -66,7 +65,7 @@ def gather(results: Results) -> Evidence:
         members = MemberFinder(cases[case].grid).members(names, "lines")
         ours = solve(cases[case], "mst-thermal" if table == "7" else "mst")
         sets[f"Table {table}" if table.isdigit() else "Appendix"] = PrintedSet(case, members, ours)
-    flows = operating_point(cases["case30"], sets["Table 7"].ours.members)
+    flows = sets["Table 7"].ours.opf()
     steps = reconfigure(cases["case14"], paper["reconfiguration"]["outages"])
     return Evidence(paper, results, cases, sets, flows, steps)
 

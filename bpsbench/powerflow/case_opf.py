@@ -38,10 +38,6 @@ _NOT_CHEAPEST = (
 )
 
 
-def operating_point(case: Case, opened_lines: IntArray) -> OperatingPoint:
-    return CaseOpf(case).with_open(opened_lines)
-
-
 class CaseOpf:
     """One case, to be tried with any number of sets. Each OPF and proof has the time limit."""
 

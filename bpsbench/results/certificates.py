@@ -9,10 +9,9 @@ from bpsbench.inputs.best_known import best_known
 from bpsbench.inputs.sets.certificate_file import read_certificate, save_certificate
 from bpsbench.model.grid import Grid, grid_hash
 from bpsbench.model.problems import Problem
-from bpsbench.model.renumbering import renumbered
+from bpsbench.model.rebuilding import renumbered
 from bpsbench.results.records import Run
 from bpsbench.results.stored_grid import StoredGrid
-from bpsbench.text.wording import say_nothing
 from bpsbench.verification.bounds import certified_bound
 from bpsbench.verification.certificate import check_certificate
 from bpsbench.verification.costs import least_cost_of_size
@@ -26,7 +25,7 @@ def store_certificate(folder: Path, grid: Grid, bound: int, kernels_json: bytes)
     """Returns its path within the folder. Runs with the same grid and proof share one file."""
     digest = hashlib.sha256(grid_hash(grid).encode() + kernels_json).hexdigest()
     name = f"{CERTIFICATES_FOLDER}/{digest[:32]}.json.gz"
-    save_certificate(folder / name, grid, "relays", bound, kernels_json, say_nothing)
+    save_certificate(folder / name, grid, "relays", bound, kernels_json)
     return name
 
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bpsbench.arguments import FilePath, as_path
+from bpsbench.arguments import FilePath
 from bpsbench.errors import InputError
 from bpsbench.measures import Baselines
 from bpsbench.model.problems import PROBLEMS, parse_problem
 from bpsbench.results.records import FAILED, Run, runs_frame
 from bpsbench.results.stored_grid import StoredGrid
-from bpsbench.text.saving import log_notice
 from bpsbench.text.wording import brief_repr, counted
 
 if TYPE_CHECKING:
@@ -110,7 +109,6 @@ class Results(Baselines):
         from bpsbench.display.figures import save_figure
         from bpsbench.results.views.plots import default_kind, draw_plot, has_plots
 
-        path = None if file is None else as_path("file", file)
         plottable = {one.problem: one for one in summaries(self) if has_plots(one)}
         default = "relays" if "relays" in plottable else "lines"
         wanted = parse_problem(default if problem is None else problem)
@@ -119,9 +117,7 @@ class Results(Baselines):
             raise InputError(cause, "to_frame() has the status of each run.")
         summary = plottable[wanted]
         _, figure = draw_plot(summary, default_kind(summary) if kind is None else kind)
-        if path is not None:
-            save_figure(figure, path, log_notice)
-        return figure
+        return save_figure(figure, file)
 
     def __repr__(self) -> str:
         methods = counted(len({run.method for run in self.runs}), "method")

@@ -17,7 +17,7 @@ from bpsbench.arguments import (
 )
 from bpsbench.errors import InputError, MethodError
 from bpsbench.inputs.loading import CaseSource, LoadOptions, lists_load_options
-from bpsbench.model.renumbering import renumbered
+from bpsbench.model.rebuilding import renumbered
 from bpsbench.plugins.choosing import MethodSource
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.tracebacks import traceback_lines

@@ -12,3 +12,7 @@ LOGGER = logging.getLogger("bpsbench")
 
 def log_progress(text: str) -> None:
     LOGGER.info("%s", printable(text))
+
+
+def log_warning(text: str) -> None:
+    LOGGER.warning("%s", printable(text))

@@ -7,18 +7,17 @@ matches is our own unedited output, and is simply replaced. Any other file is ba
 
 import filecmp
 import hashlib
-import logging
 import os
 import re
 import shutil
 import stat
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
-from bpsbench.text.wording import Notify, printable
-from bpsbench.text.writing import write_in_pieces
+from bpsbench.text.notices import log_warning
+from bpsbench.text.writing import encoded, write_in_pieces
 
 Closing = Callable[[bytes], bytes]
 """Given the seal, the last bytes of a file: that seal, and then the closing syntax."""
@@ -31,18 +30,30 @@ _TAIL_BYTES = 200
 _BLOCK_BYTES = 2**20
 
 
-def log_notice(text: str) -> None:
-    """The ``Notify`` for a Python caller. Unless logging is set up, it goes to standard error."""
-    logging.getLogger("bpsbench").warning("%s", printable(text))
-
-
-def save(path: Path, body: Iterable[bytes], closing: Closing, notify: Notify) -> None:
+def save(path: Path, body: Iterable[bytes], closing: Closing) -> None:
     def keep_a_copy(draft: Path) -> None:
         has_content = path.stat().st_size > 0
         if has_content and not is_sealed(path) and not filecmp.cmp(path, draft, shallow=False):
-            notify(f"{path} is not bpsbench's unedited output, so a copy is kept as {_copy(path)}")
+            copy = _copy(path)
+            log_warning(f"{path} is not bpsbench's unedited output, so a copy is kept as {copy}")
 
     write_in_pieces(path, _sealed(body, closing), keep_a_copy)
+
+
+def save_json(path: Path, pieces: Iterable[str]) -> None:
+    """The pieces are an object without its closing brace. The seal is the value of its last key."""
+    body = map(encoded, chain(pieces, [',\n "checksum": "']))
+    save(path, body, lambda seal: seal + b'"\n}\n')
+
+
+def save_csv(path: Path, pieces: Iterable[str], has_rows: bool) -> None:
+    """The pieces leave their last line open. The seal is the last cell of the last row."""
+    save(path, map(encoded, pieces), lambda seal: seal + b"\n" if has_rows else b"\n")
+
+
+def save_workbook(path: Path, content: bytes) -> None:
+    """A workbook is a ZIP file. That ends with the length of its comment, and then the comment."""
+    save(path, [content[:-2] + SEAL_BYTES.to_bytes(2, "little")], lambda seal: seal)
 
 
 def _sealed(body: Iterable[bytes], closing: Closing) -> Iterator[bytes]:

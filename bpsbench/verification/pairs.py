@@ -9,7 +9,7 @@ import numpy as np
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import absent_relays, name_of, relays_at_each_bus
-from bpsbench.model.primaries import pair_count
+from bpsbench.model.relay_graph import pair_count
 
 
 class Pair(NamedTuple):

@@ -194,7 +194,7 @@ def test_a_saved_file_says_which_plugs_were_on_offer_and_keeps_its_verdict(suffi
     # Our unedited file may also leave it unsaid.
     path = tmp_path / "unsaid.csv"
     text = bare.assign(checksum="").to_csv(index=False).rstrip()
-    save(path, [text.encode()], lambda seal: seal + b"\n", print)
+    save(path, [text.encode()], lambda seal: seal + b"\n")
     assert bpsbench.coordinate(folder, settings=path).feasible
 
 

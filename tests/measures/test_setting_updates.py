@@ -10,8 +10,8 @@ import pytest
 from coordination_oracles import as_raw, key
 
 import bpsbench
-from bpsbench.coordination.solvers.instantaneous import follow_recipe
 from bpsbench.measures.setting_updates import SettingUpdates
+from bpsbench.paper.premise import follow_recipe
 from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.results import comparison_tables
 

@@ -5,7 +5,7 @@ import pytest
 from ac_cases import as_m, load, minimum_sets, random_matrices, worst_breach_pu
 
 import bpsbench
-from bpsbench.model.renumbering import renumbered
+from bpsbench.model.rebuilding import renumbered
 from bpsbench.powerflow import case_opf
 from bpsbench.powerflow.ac_data import with_ac_network
 from bpsbench.powerflow.operating_point import conclusion

@@ -10,7 +10,7 @@ from scheme_oracles import follows_scheme, with_random_scheme
 
 import bpsbench
 from bpsbench import InputError, Solution
-from bpsbench.model.renumbering import renumbered
+from bpsbench.model.rebuilding import renumbered
 from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.results import comparison_tables
 from bpsbench.studies.contract_grids import as_python

@@ -19,7 +19,7 @@ import bpsbench
 from bpsbench import Grid, InputError
 from bpsbench.answers.export.tables import pairs
 from bpsbench.answers.setting_order import setting_order
-from bpsbench.model.primaries import pair_count
+from bpsbench.model.relay_graph import pair_count
 from bpsbench.verification.order import setting_order_error
 from bpsbench.verification.pairs import Pair, pairs_error
 from bpsbench.verification.verifier import verify_indices

@@ -1,9 +1,10 @@
-"""What an engineer takes away: the breakpoints, the setting order and the primary/backup pairs.
+"""What an engineer takes away: the set, its setting order and pairs, and its certificate.
 
 A bus with d lines has d(d - 1) pairs, so they are counted first, and written as they are made.
 """
 
 import json
+import os
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -15,15 +16,18 @@ from bpsbench.answers.export.workbook import workbook
 from bpsbench.display.workbook import Rows, column_names
 from bpsbench.errors import InputError
 from bpsbench.inputs.limits import MAX_PAIRS, MAX_SHEET_ROWS
+from bpsbench.inputs.sets.certificate_file import save_certificate
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.members import BREAKPOINT_KEYS
-from bpsbench.model.primaries import pair_count
 from bpsbench.model.problems import Problem
-from bpsbench.text.saving import SEAL_BYTES, save
+from bpsbench.model.relay_graph import pair_count
+from bpsbench.text.saving import save_csv, save_json, save_workbook
 from bpsbench.text.spreadsheets import SCHEME_VERSION_KEY, csv_text
-from bpsbench.text.wording import Notify
-from bpsbench.text.writing import encoded
+from bpsbench.verification.bounds import reduced_bound
+from bpsbench.verification.certificate import NOT_UNDER_THIS_SCHEME
+from bpsbench.verification.loops import lines_on_absent_cycles
+from bpsbench.verification.verdict import Verdict
 
 _KEYS_IN_EACH_CSV_ROW = ("problem", "parallel", "fallback", SCHEME_VERSION_KEY)
 _ROWS_PER_PIECE = 5000
@@ -69,32 +73,22 @@ def check_sheet_rows(row_count: int, path: Path) -> None:
         raise InputError(cause, "Write .csv or .json.", file=path)
 
 
-def export(
-    case: Case, answer: Document, stages: list[IntArray], path: Path, notify: Notify
-) -> None:
+def export(case: Case, answer: Document, stages: list[IntArray], path: Path) -> None:
     """Writes an answer, given as ``solve --json`` has it and with its stages as indices."""
     check_export(case, answer["problem"], path)
     check_sheet_rows(answer["size"], path)
     document = {"case": case.name, **answer}
     suffix = path.suffix.lower()
     if suffix == ".json":
-        body = map(encoded, _json_pieces(case, document, stages))
-        save(path, body, lambda seal: seal + b'"\n}\n', notify)
+        save_json(path, _json_pieces(case, document, stages))
     elif suffix == ".xlsx":
-        save_workbook(path, workbook(case, document, stages), notify)
+        save_workbook(path, workbook(case, document, stages))
     else:
-        has_rows = bool(document["breakpoints"] or stages)  # the seal is the last row's last cell
-        body = map(encoded, _csv_pieces(case, document, stages))
-        save(path, body, lambda seal: seal + b"\n" if has_rows else b"\n", notify)
-
-
-def save_workbook(path: Path, content: bytes, notify: Notify) -> None:
-    """A workbook is a ZIP file. That ends with the length of its comment, and then the comment."""
-    save(path, [content[:-2] + SEAL_BYTES.to_bytes(2, "little")], lambda seal: seal, notify)
+        has_rows = bool(document["breakpoints"] or stages)
+        save_csv(path, _csv_pieces(case, document, stages), has_rows)
 
 
 def _json_pieces(case: Case, document: Document, stages: list[IntArray]) -> Iterator[str]:
-    """Up to the seal, which is the value of the last key."""
     if case.bus_names:
         document["bus_names"] = {str(bus): name for bus, name in case.bus_names.items()}
     yield json.dumps(document, indent=1).removesuffix("\n}")
@@ -109,7 +103,6 @@ def _json_pieces(case: Case, document: Document, stages: list[IntArray]) -> Iter
             )
             separator = ","
         yield "\n ]"
-    yield ',\n "checksum": "'
 
 
 def _csv_pieces(case: Case, document: Document, stages: list[IntArray]) -> Iterator[str]:
@@ -130,3 +123,28 @@ def _csv_pieces(case: Case, document: Document, stages: list[IntArray]) -> Itera
     )
     while piece := csv_text(islice(lines, _ROWS_PER_PIECE)):
         yield "\n" + piece.removesuffix("\n")
+
+
+def check_certificate_export(case: Case, problem: Problem, path: Path) -> None:
+    """Refuses what could not be written. It needs no answer, so it can come before the search."""
+    if problem == "relays" and len(lines_on_absent_cycles(case.grid)):
+        raise InputError(NOT_UNDER_THIS_SCHEME, "Leave out the certificate.")
+    refuse_the_grids_own_file(case, path)
+    if path.is_dir():
+        raise InputError("this is a folder", "Give a name such as proof.json.gz.", file=path)
+    if path.exists() and not path.is_file():  # a device or a pipe
+        return
+    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        cause = f"{folder} is no folder that can be written to"
+        raise InputError(cause, "Choose another place.", file=path)
+
+
+def export_certificate(case: Case, verdict: Verdict, kernels_json: bytes, path: Path) -> int:
+    """Returns the bound that the file proves."""
+    check_certificate_export(case, verdict.problem, path)
+    bound = verdict.certified_bound
+    if verdict.problem == "relays" and not verdict.has_certificate and not verdict.is_proven:
+        bound = reduced_bound(case.grid)  # which a large grid has been spared so far
+    save_certificate(path, case.grid, verdict.problem, bound, kernels_json)
+    return bound

@@ -1,15 +1,19 @@
-"""The tables of an exported answer: the breakpoints, the setting order and the pairs."""
+"""The tables of a saved answer: the breakpoints, the setting order, the pairs and the scheme."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
+
+import numpy as np
 
 from bpsbench.display.workbook import Fields, Rows, column_names
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import BREAKPOINT_KEYS, Breakpoint, describe_members
-from bpsbench.model.primaries import Primaries
+from bpsbench.model.relay_graph import Primaries
+from bpsbench.model.scheme import Role, Scheme, as_cost
+from bpsbench.text.spreadsheets import SCHEME_VERSION, SCHEME_VERSION_KEY
 
 Document = dict[str, Any]
 """An answer as ``solve --json`` prints it."""
@@ -67,3 +71,32 @@ def flat(case: Case, member: Breakpoint, prefix: str = "") -> Fields:
     if "circuits" in member:
         row["merged_circuits"] = ", ".join(map(str, member["circuits"]))
     return {prefix + key: value for key, value in row.items()}
+
+
+def scheme_keys(grid: Grid) -> dict[str, Any]:
+    """The JSON keys that let a file be checked by itself: a record for each unusual relay."""
+    if (scheme := grid.scheme) is None or scheme.has_only_junctions:
+        return {}
+    is_unusual = (scheme.role != Role.ORDINARY) | (scheme.cost != 1)
+    relays = np.flatnonzero(is_unusual & ~scheme.is_at_junction)
+    records = [
+        {
+            "from": record["from"],
+            "to": record["to"],
+            "circuit": None if "circuits" in record else record["circuit"],  # None names them all
+            **entry,
+        }
+        for record, entry in zip(
+            describe_members(grid, relays, "relays"), entries(scheme, relays), strict=True
+        )
+    ]
+    return {SCHEME_VERSION_KEY: SCHEME_VERSION, "scheme": records}
+
+
+def entries(scheme: Scheme, relays: IntArray) -> list[dict[str, Any]]:
+    """The ``role`` and ``cost`` of each. An ordinary one has no role, an absent one no cost."""
+    roles = map(Role, scheme.role[relays].tolist())
+    return [
+        {"role": role.word or None, "cost": None if role is Role.ABSENT else as_cost(cost)}
+        for role, cost in zip(roles, scheme.cost[relays].tolist(), strict=True)
+    ]

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bpsbench.answers.export.scheme_records import entries
-from bpsbench.answers.export.tables import Document, flat, set_tables
+from bpsbench.answers.export.tables import Document, entries, flat, set_tables
 from bpsbench.display.workbook import Fields, Rows, column_names, workbook_bytes
 from bpsbench.inputs.info import case_notes
 from bpsbench.model.arrays import IntArray

@@ -100,7 +100,7 @@ def amperes_per_pu(case: Case, base_mva: float) -> FloatArray:
 
 def scheme_settings(case: Case, base_mva: float) -> Given:
     """The settings that the case's scheme fixes."""
-    nothing = Settings.all_open(2 * case.grid.line_count)
+    nothing = Settings.all_unset(2 * case.grid.line_count)
     if case.scheme_table is None:
         return Given(nothing, [])
     with errors_naming_the_table(case.scheme_table):

@@ -130,7 +130,7 @@ def _read_relays(study: GivenStudy, sheet: Sheet) -> None:
     if not study.position:
         raise InputError("it lists no relays", "Is the file cut short?")
     study.ct_ratio, study.near_a = np.array(ct_ratios), np.array(near_a)
-    nothing = Settings.all_open(len(study.position))
+    nothing = Settings.all_unset(len(study.position))
     settings, notes, _ = with_rows(nothing, rows_of_sheet(sheet), study.lookup(), RELAYS_FILE)
     study.fixed = Given(settings, [*notes, *unused])
 

@@ -1,17 +1,17 @@
-"""The files of ``coordinate --out``. Each can be given back as ``--settings`` or ``--scheme``."""
+"""The JSON and the files of ``coordinate``. Each can be read as ``--settings`` or ``--scheme``."""
 
 import json
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 
-from bpsbench.answers.export.files import check_sheet_rows, check_suffix, save_workbook
+from bpsbench.answers.export.files import check_sheet_rows, check_suffix
 from bpsbench.coordination import findings
 from bpsbench.coordination.findings import Findings, in_one_unit
-from bpsbench.coordination.output.document import document, figures
 from bpsbench.coordination.output.sentences import CAVEAT, verdict
 from bpsbench.display.workbook import Fields, Rows, column_names, workbook_bytes
 from bpsbench.model.curves import CURVES
-from bpsbench.text.saving import save
+from bpsbench.text.saving import save_csv, save_json, save_workbook
 from bpsbench.text.spreadsheets import (
     ABOUT_SHEET,
     BLIND_SHEET,
@@ -24,8 +24,40 @@ from bpsbench.text.spreadsheets import (
     SETTINGS_VERSION_KEY,
     csv_text,
 )
-from bpsbench.text.wording import Notify
-from bpsbench.text.writing import encoded
+
+_EFFORT_KEYS = ("sweeps", "resettings", "sweeps_without_set", "resettings_without_set")
+
+
+def figures(found: Findings) -> Fields:
+    """The keys that hold one value each."""
+    is_own = found.is_coordinated and found.found_by != "user"
+    return {
+        SETTINGS_VERSION_KEY: SETTINGS_VERSION,
+        "case": found.relays.title,
+        "feasible": found.is_coordinated,
+        "total_time_s": found.total_time_s,
+        "optimal": is_own and found.lower_bound_s is None,
+        "found_by": found.found_by if found.margins else None,
+        **{key: found.effort.get(key) for key in (*_EFFORT_KEYS, "method", "size")},
+        **asdict(found.rules),
+    }
+
+
+def document(found: Findings) -> Fields:
+    record = found.relays.record
+    return figures(found) | {
+        "verdict": " ".join(verdict(found)),
+        "assumptions": [CAVEAT, *found.assumptions],
+        "notes": list(found.notes),
+        "settings": list(findings.setting_records(found, record)),
+        "pairs": list(findings.pair_records(found, record)),
+        "failed_pairs": list(findings.failed_records(found, record)),
+        "conflict": list(findings.conflict_records(found, record)),
+        "blind_relays": list(findings.blind_records(found, record)),
+        "left_out_pairs": list(findings.left_out_records(found, record)),
+        "pickups_below_rating": list(findings.low_pickup_records(found, record)),
+    }
+
 
 _FORMAT_BY_UNIT = {"a": "#,##0.0", "pu": "0.0000", "s": "0.0000", "tms": "0.00##"}
 _LEGEND = {
@@ -54,17 +86,15 @@ def check_saving(found: Findings, path: Path) -> None:
     check_sheet_rows(max(len(study.pairs), len(study.left_out), len(study.works)), path)
 
 
-def save_findings(found: Findings, path: Path, notify: Notify) -> None:
+def save_findings(found: Findings, path: Path) -> None:
     check_saving(found, path)
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
-        save_workbook(path, workbook_bytes(_sheets(found)), notify)
+        save_workbook(path, workbook_bytes(_sheets(found)))
     elif suffix == ".json":
-        text = json.dumps(document(found), indent=1).removesuffix("\n}") + ',\n "checksum": "'
-        save(path, [encoded(text)], lambda seal: seal + b'"\n}\n', notify)
+        save_json(path, [json.dumps(document(found), indent=1).removesuffix("\n}")])
     else:
-        has_rows = found.study.works.any()  # the seal is the last row's last cell
-        save(path, [encoded(_csv(found))], lambda seal: seal + b"\n" if has_rows else b"\n", notify)
+        save_csv(path, [_csv(found)], has_rows=bool(found.study.works.any()))
 
 
 def _csv(found: Findings) -> str:

@@ -13,7 +13,7 @@ from bpsbench.model.case import FaultData
 from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Settings
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import absent_relays, relays_at_each_bus
-from bpsbench.model.primaries import Primaries, pair_count
+from bpsbench.model.relay_graph import Primaries, pair_count
 from bpsbench.verification.left_out import Origins
 
 PICKUP_SHARE = 0.5

@@ -44,7 +44,7 @@ class Choices:
 
     def with_plugs(self, plug: IntArray) -> Settings:
         pickup = self.pickups[np.arange(len(plug)), plug]
-        blank = Settings.all_open(len(plug))
+        blank = Settings.all_unset(len(plug))
         return replace(blank, pickup=pickup, tms=self.fixed_tms, curve=self.curve)
 
     def seconds_per_dial(self, relays: IntArray, currents: FloatArray) -> FloatArray:

@@ -8,7 +8,6 @@ from bpsbench.errors import InputError
 from bpsbench.model.grid import Grid, grid_hash, without_scheme
 from bpsbench.model.problems import Problem
 from bpsbench.text.saving import SEAL_BYTES, save
-from bpsbench.text.wording import Notify
 from bpsbench.verification.certificate import FORMAT, MAX_CERTIFICATE_BYTES, VERSION
 
 _COMPRESSION_LEVEL = 6  # the highest takes several times as long, and saves little
@@ -27,7 +26,7 @@ def read_certificate(path: Path) -> bytes:
 
 
 def save_certificate(
-    path: Path, grid: Grid, problem: Problem, bound: int, kernels_json: bytes, notify: Notify
+    path: Path, grid: Grid, problem: Problem, bound: int, kernels_json: bytes
 ) -> None:
     """Compresses it if the name ends in .gz. The same certificate always gives the same bytes."""
     about = {
@@ -41,16 +40,16 @@ def save_certificate(
     opening = json.dumps(about, separators=(",", ":")).removesuffix("}").encode()
     body = opening + b',"kernels":' + kernels_json + b',"checksum":"'
     if path.suffix.lower() == ".gz":
-        _save_compressed(path, body, notify)
+        _save_compressed(path, body)
     else:
-        save(path, [body], _closing, notify)
+        save(path, [body], _closing)
 
 
 def _closing(seal: bytes) -> bytes:
     return seal + b'"}\n'
 
 
-def _save_compressed(path: Path, body: bytes, notify: Notify) -> None:
+def _save_compressed(path: Path, body: bytes) -> None:
     """Writes two gzip members. The second is not compressed, so the checksum in it can be read."""
 
     def last_member(seal: bytes) -> bytes:
@@ -59,4 +58,4 @@ def _save_compressed(path: Path, body: bytes, notify: Notify) -> None:
     any_seal = b"?" * SEAL_BYTES
     header = last_member(any_seal).partition(any_seal)[0]
     pieces = [gzip.compress(body, _COMPRESSION_LEVEL, mtime=0), header]
-    save(path, pieces, lambda seal: last_member(seal).removeprefix(header), notify)
+    save(path, pieces, lambda seal: last_member(seal).removeprefix(header))

@@ -209,7 +209,7 @@ def hub(line_count):
 def test_too_many_pairs_are_refused_before_any_is_made(
     tmp_path, monkeypatch, line_count, name, cause
 ):
-    monkeypatch.delattr("bpsbench.model.primaries.Primaries.of")
+    monkeypatch.delattr("bpsbench.model.relay_graph.Primaries.of")
     with pytest.raises(bpsbench.InputError, match=cause):
         exported(hub(line_count), tmp_path / name)
     assert not list(tmp_path.iterdir())
