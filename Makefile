@@ -2,16 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: tables test test-slow lint reports
+.PHONY: tables test test-slow bytecode lint reports
 
 tables: $(VENV)/installed
 	$(BIN)/bpsbench run
 
-test: $(VENV)/installed-dev
+test: bytecode
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
-test-slow: $(VENV)/installed-dev
+test-slow: bytecode
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
+
+# The tests start hundreds of processes. With PYTHONDONTWRITEBYTECODE, each would compile the source.
+bytecode: $(VENV)/installed-dev
+	$(BIN)/python -m compileall -q bpsbench methods
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -6,6 +7,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# The tests run side by side, so the threads of BLAS would only take one another's cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -17,6 +21,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 NO_SHARED_FOLDER = "../shared, with other projects' files, is absent"
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The garbage collector need not go through the imported libraries again and again.
 
 
 @pytest.hookimpl(wrapper=True)
@@ -96,6 +104,13 @@ def plugin(write):
         return write(file, source)
 
     return put
+
+
+@pytest.fixture
+def without_reports(monkeypatch):
+    """This process writes no tables or plots, which take most of a small study's time."""
+    for module in ("studies.run", "reports.report"):
+        monkeypatch.setattr(f"bpsbench.{module}.write_reports", lambda results, folder: None)
 
 
 @pytest.fixture

@@ -49,6 +49,8 @@ def test_nonsense_in_each_argument(function, write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write("set.csv", "4,5\n")
     for name in inspect.signature(function).parameters:
+        if name.startswith("_"):  # the command line's own
+            continue
         for nonsense in [np.zeros(3)] if name in FLAGS else [object(), [[None]], np.zeros((3, 3))]:
             with pytest.raises(InputError) as caught:
                 function(**{**CALLS[function], name: nonsense})

@@ -27,12 +27,14 @@ def call(write, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_an_edit_in_the_file_of_a_callee_is_noticed(call, write):
     assert [call(), call()] == [(2, False), (2, True)]
     write("own/callee.py", CALLEE.format(5))
     assert call() == (6, False)
 
 
+@pytest.mark.slow
 def test_a_cache_that_is_damaged_or_cannot_be_written_is_no_error(call, tmp_path):
     call()
     files = list(tmp_path.rglob("*.nbc"))

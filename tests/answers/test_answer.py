@@ -24,6 +24,7 @@ def test_the_frame_has_a_row_for_each_breakpoint():
     assert (len(radial), list(radial)) == (0, ["from", "to", "circuit"])
 
 
+@pytest.mark.slow
 def test_save_and_plot_write_what_the_command_line_writes(cli, tmp_path):
     cli("solve", "case30", "--problem=relays", "--out=theirs.csv", "--plot=theirs.svg")
     answer = bpsbench.solve("case30", problem="relays")
@@ -44,6 +45,7 @@ def test_the_grids_own_file_is_never_saved_over(write):
     assert path.read_text() == as_csv()
 
 
+@pytest.mark.slow
 def test_the_opf_gives_the_papers_cost_and_the_command_lines_flows(cli):
     point = bpsbench.solve("case30", "mst-thermal").opf()
     assert point.ok and point.cost_per_hour == pytest.approx(606.27, abs=0.005)

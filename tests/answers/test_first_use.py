@@ -24,6 +24,7 @@ def new_install(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "options", [["--method=tree-cover"], ["--method=prdd", "--time-limit=60"]], ids=str
 )
+@pytest.mark.slow
 def test_the_first_answer_compiles_nothing_and_is_the_same_set(cli, request, options):
     name = options[0].removeprefix("--method=")
     prepare(discover().methods[name, "relays"])
@@ -36,6 +37,7 @@ def test_the_first_answer_compiles_nothing_and_is_the_same_set(cli, request, opt
     assert not has_compiled()
 
 
+@pytest.mark.slow
 def test_a_large_grid_compiles_and_later_answers_use_that(cli, new_install):
     assert "Compiling mst" in cli("solve", "case1354pegase").stderr
     assert new_install()

@@ -10,6 +10,8 @@ import pytest
 
 termios = pytest.importorskip("termios", reason="needs a POSIX terminal")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def screen(tmp_path):
@@ -33,7 +35,6 @@ def screen(tmp_path):
     return run
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [["case3120sp", "--method=mst", "--problem=relays"], ["case3120sp"], ["case30", "--opf"]],
@@ -76,7 +77,6 @@ def test_relay_names_are_not_broken_even_in_wide_characters(screen, write):
             assert any(f"{here}->{there}" in row for row in rows)
 
 
-@pytest.mark.slow
 def test_the_verdict_of_coordinate_stays_on_the_screen(screen):
     rows = screen("coordinate", "case_ACTIVSg500", "--method=mst")
     assert max(map(len, rows)) <= 80

@@ -271,6 +271,7 @@ def test_the_command_prints_saves_and_draws(cli, grid, tmp_path):
         (["."], "this folder has no relays.csv"),
     ],
 )
+@pytest.mark.slow
 def test_the_command_refuses(arguments, message, cli, study):
     done = cli("coordinate", *arguments)
     assert (done.returncode, done.stdout) == (2, "") and message in done.stderr

@@ -98,6 +98,7 @@ def test_a_set_that_meets_the_catalogues_bound_is_minimum(pretend):
     assert (answer.certified_bound, answer.to_dict()["best_known_bound"]) == (15, 16)
 
 
+@pytest.mark.slow
 def test_a_bound_above_the_best_known_set_is_invalid(cli, write, tmp_path):
     def boasting(grid):
         return every_relay(grid), 10

@@ -5,7 +5,6 @@ import pytest
 
 import bpsbench
 from bpsbench.errors import InputError
-from bpsbench.powerflow.case_opf import operating_point
 from bpsbench.powerflow.operating_point import conclusion
 
 
@@ -110,7 +109,7 @@ def test_unconnected_load_is_named_as_the_cause(opf):
 
 def test_load_that_the_set_cuts_off_is_named_too(write):
     case = bpsbench.load_case(write("own.m", case_text(ring())))
-    assert "load at buses 2, 3 (70 MW" in conclusion(operating_point(case, np.arange(3)))
+    assert "load at buses 2, 3 (70 MW" in conclusion(bpsbench.opf(case, np.arange(3)))
 
 
 def test_a_case_without_generation(opf):

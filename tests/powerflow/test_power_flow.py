@@ -9,7 +9,6 @@ from pypower.api import ppoption, runopf, totcost
 import bpsbench
 from bpsbench.model.matpower_columns import BusColumn, CostColumn, GenColumn
 from bpsbench.powerflow import case_opf
-from bpsbench.powerflow.case_opf import operating_point
 from bpsbench.verification.ac_point import AcPoint
 
 
@@ -30,7 +29,7 @@ def test_no_operating_point(cli, case, text):
 
 
 def test_a_case_without_any_limit_has_matpowers_known_cost():
-    point = operating_point(bpsbench.load_case("case14"), np.empty(0, dtype=int))
+    point = bpsbench.opf(bpsbench.load_case("case14"), np.empty(0, dtype=int))
     assert point.cost_per_hour == pytest.approx(8081.53, abs=0.01)
 
 
@@ -116,7 +115,7 @@ def test_a_generator_that_is_out_of_service_costs_nothing():
     bus = data.bus.copy()
     bus[:, [BusColumn.PD, BusColumn.QD]] /= 3
     lone = replace(case, electrical=replace(data, bus=bus, gen=gen, gencost=gencost))
-    point = operating_point(lone, np.empty(0, dtype=int))
+    point = bpsbench.opf(lone, np.empty(0, dtype=int))
     load_mw = bus[:, BusColumn.PD].sum()
     least, most = np.polyval(gencost[2, CostColumn.COST :], [load_mw, 1.05 * load_mw])
     assert least < point.cost_per_hour < most

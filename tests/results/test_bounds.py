@@ -15,6 +15,7 @@ from bpsbench.verification import bounds
 TRIANGLE = Grid.from_pairs([(1, 2), (2, 3), (3, 1)])
 
 
+@pytest.mark.usefixtures("without_reports")
 def test_the_bound_is_the_same_everywhere_and_above_no_valid_set(tmp_path):
     """Many of these have a loop without any relay, which needs no breaking."""
     grids = [
@@ -32,6 +33,7 @@ def test_the_bound_is_the_same_everywhere_and_above_no_valid_set(tmp_path):
     assert any(bound < grid.loop_count for grid, bound in zip(grids, shown[0], strict=True))
 
 
+@pytest.mark.usefixtures("without_reports")
 def test_a_valid_set_below_a_certified_bound_is_a_loud_error(monkeypatch, tmp_path):
     members = bpsbench.solve(TRIANGLE, "mst", "relays").members
     bpsbench.run(TRIANGLE, "mst", "relays", repeats=1, out=tmp_path)

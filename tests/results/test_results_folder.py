@@ -14,16 +14,12 @@ import bpsbench
 from bpsbench import InputError
 from bpsbench.results.audit import reject_misfiled
 from bpsbench.results.records import Run, run_key
-from bpsbench.studies import run as running
 
 CASES = ["case9", "case14", "case30"]
 RUN = {"case": "a", "method": "b", "problem": "lines", "status": "ok"}
 SAMPLE = Path(__file__).parents[1] / "samples" / "format-1"
 
-
-@pytest.fixture(autouse=True)
-def without_plots(monkeypatch):
-    monkeypatch.setattr(running, "write_reports", lambda results, folder: None)
+pytestmark = pytest.mark.usefixtures("without_reports")
 
 
 def rows(results):

@@ -91,6 +91,7 @@ def test_a_supervisor_that_is_killed_once_is_not_put_down_to_the_method(plugin, 
 @pytest.mark.parametrize(
     ("ending", "status"), [("return every", "ok"), ("time.sleep(300)", "timeout")]
 )
+@pytest.mark.slow
 def test_no_process_is_left_behind(plugin, tmp_path, start_method, ending, status):
     log = tmp_path / "pids"
     registry = discover([plugin(parent=START_SLEEPER.format(str(log)) + ending)])
@@ -103,6 +104,7 @@ def test_no_process_is_left_behind(plugin, tmp_path, start_method, ending, statu
 
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_no_process_outlives_the_command(plugin, tmp_path, name):
     log = tmp_path / "pids"
     path = plugin(parent=START_SLEEPER.format(str(log)) + "time.sleep(300)")

@@ -4,14 +4,10 @@ import pytest
 
 import bpsbench
 from bpsbench import InputError
-from bpsbench.studies import run as running
 
 QUICK = {"cases": "case9", "methods": "mst", "problem": "lines", "repeats": 1}
 
-
-@pytest.fixture(autouse=True)
-def without_plots(monkeypatch):
-    monkeypatch.setattr(running, "write_reports", lambda results, folder: None)
+pytestmark = pytest.mark.usefixtures("without_reports")
 
 
 @pytest.mark.slow

@@ -21,15 +21,9 @@ from bpsbench.runner.serialising import serialise
 from bpsbench.runner.task import Limits, Task
 from bpsbench.runner.worker import Worker
 
-pytestmark = pytest.mark.usefixtures("stand_in_checker")
+pytestmark = pytest.mark.usefixtures("stand_in_checker", "without_reports")
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "format-1"
-
-
-@pytest.fixture(autouse=True)
-def without_plots(monkeypatch):
-    for module in ("studies.run", "reports.report"):
-        monkeypatch.setattr(f"bpsbench.{module}.write_reports", lambda results, folder: None)
 
 
 def table_of(results):
@@ -151,6 +145,7 @@ def test_a_lost_certificate_loses_the_star_and_resuming_mends_it(study, damage):
         ({"certified_bound": 12, "certificate": f"certificates/{'0' * 32}.json.gz"}, "ok"),
     ],
 )
+@pytest.mark.slow
 def test_an_edited_bound_gains_no_star_and_is_named(cli, tmp_path, edit, status):
     bpsbench.run(CLIQUE, claiming, "relays", out=tmp_path, repeats=1)
     stored = json.loads((tmp_path / "results.json").read_text())

@@ -53,13 +53,13 @@ def test_a_renumbered_relay_keeps_its_role_and_cost():
     assert np.array_equal(shuffled.scheme.cost, grid.scheme.cost[old_relay])
 
 
-def test_the_reports_compare_cost_and_say_what_was_fitted_and_what_is_claimed(finished):
+def test_the_reports_compare_cost_and_say_what_was_repaired_and_what_is_claimed(finished):
     (table,) = comparison_tables(bpsbench.read_results(finished))
     cells = {row[0].text: row[1].text for row in table.rows}
     assert list(cells) == [*METHODS, "certified bound", "claimed bound"]  # and nothing published
     assert "cost" in table.title and "‡" in cells["mst"] and "‡" not in cells["tree-cover"]
     assert "*" not in cells["tree-cover"] and cells["tree-cover"].endswith(cells["claimed bound"])
-    assert any("fitted by the framework, outside its time: mst" in note for note in table.notes)
+    assert any("repaired by the framework, outside its time: mst" in note for note in table.notes)
     assert "Cheapest sets" in (finished / "report.html").read_text(encoding="utf-8")
     assert r"\ddagger" in (finished / "tables.tex").read_text(encoding="utf-8")
     with (finished / "tables.csv").open(encoding="utf-8") as file:
@@ -68,6 +68,7 @@ def test_the_reports_compare_cost_and_say_what_was_fitted_and_what_is_claimed(fi
         )
 
 
+@pytest.mark.usefixtures("without_reports")
 def test_resuming_reuses_runs_only_under_the_same_scheme(folder):
     def resumed(scheme):
         said = []

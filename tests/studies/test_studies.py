@@ -197,6 +197,7 @@ def test_a_module_that_the_workers_lack_is_no_error_of_the_method(cluster, plugi
         bpsbench.run("case14", ["lu", "mine"], "lines", **study, shuffle=5)
 
 
+@pytest.mark.usefixtures("without_reports")
 def test_an_error_that_may_have_been_ours_is_not_reused(tmp_path):
     bpsbench.run("case9", "mst", "lines", repeats=1, out=tmp_path)
     stored = json.loads((tmp_path / "results.json").read_text())

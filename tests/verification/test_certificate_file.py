@@ -120,6 +120,7 @@ def test_any_damaged_byte_is_refused_or_harmless(pack, at, junk):
         (["--problem=lines"], "proof"),
     ],
 )
+@pytest.mark.slow
 def test_solve_writes_what_verify_checks(cli, options, name):
     solved = cli("solve", "case14", *options, "--out=set.csv", "--certificate", name, "--json")
     bound = 7 if "--problem=lines" in options else 9
@@ -132,6 +133,7 @@ def test_solve_writes_what_verify_checks(cli, options, name):
     assert ("Proven minimum" in checked.stdout) == ("--method=mst" not in options)
 
 
+@pytest.mark.slow
 def test_verify_blames_the_certificate_and_not_the_set(cli, write):
     command = ["verify", "case14", SAMPLES / "case14.csv", "--problem=relays", "--certificate"]
     path = write("proof.json", edited(lower_bound=10))
@@ -183,6 +185,7 @@ def test_only_our_own_unedited_file_is_replaced_without_a_copy(write, tmp_path, 
         (["--certificate=set.json", "--out=./set.json"], "would replace the file of --out"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_destination_is_refused_before_the_search(cli, plugin, write, options, cause):
     write("own.csv", as_csv())
     path = plugin(crashes="raise KeyError")

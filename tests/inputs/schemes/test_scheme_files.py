@@ -144,6 +144,7 @@ def test_a_method_cannot_change_the_scheme():
     assert np.array_equal(scheme.is_allowed, ~(scheme.is_absent | scheme.is_never))
 
 
+@pytest.mark.slow
 def test_the_command_line(cli, write):
     good = write("good.csv", "from,to,role,cost\n7,,absent,\n2,,,3\n")
     answer = json.loads(cli("solve", "case14", "--scheme", good, "--json").stdout)
