@@ -113,7 +113,7 @@ class Grid(ReadOnlyArrays):
             for pair in each_pair
         ]
         labels = [_as_label(bus) for bus in position]
-        return grid_from_circuits(labels, ends, rating_mva=rating_mva, parallel=parallel)
+        return grid_from_circuits(labels, ends, rating_mva=rating_mva, parallel=parallel, kind=cls)
 
     @classmethod
     def from_networkx(cls, graph: Any, *, parallel: str = "merge") -> "Grid":
@@ -144,6 +144,7 @@ class Grid(ReadOnlyArrays):
             load_mw=[load for _, load in graph.nodes(data="load_mw", default=0.0)],
             load_mvar=[load for _, load in graph.nodes(data="load_mvar", default=0.0)],
             parallel=parallel,
+            kind=cls,
         )
 
     @property
@@ -190,6 +191,7 @@ def grid_from_circuits(
     load_mw: ArrayLike | None = None,
     load_mvar: ArrayLike | None = None,
     parallel: str = "merge",
+    kind: type[Grid] = Grid,
 ) -> Grid:
     """Builds a grid from bus labels and circuits given as pairs of bus *positions*.
 
@@ -212,7 +214,7 @@ def grid_from_circuits(
     corridor, first_circuit = _corridors(ends, len(buses))
     ids = _numbered_ids(corridor) if circuit_ids is None else _unique_ids(circuit_ids, corridor)
     line = corridor if mode == "merge" else np.arange(len(ends), dtype=np.int64)
-    return Grid(
+    return kind(
         buses=tuple(buses),
         ends=ends[first_circuit] if mode == "merge" else ends,
         rating_mva=np.bincount(line, weights=ratings).astype(np.float64),
