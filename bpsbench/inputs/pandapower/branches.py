@@ -42,7 +42,7 @@ def add_two_ended(network: Network, table: NetTable, buses: Buses, switches: Swi
     firsts, seconds, ratings, live = (column[rows].tolist() for column in columns)
     ids, first_row = _circuit_ids(table, counts), len(network.branches)
     network.add_branches(Branches(firsts, seconds, ids, ratings, live, [None] * len(rows)))
-    with network.reading_impedances() as impedances, np.errstate(all="ignore"):
+    with network.reading_impedances() as impedances:
         found = _two_ended_impedance(table, buses, is_live)
         table.refuse_where(is_live & ~np.isfinite(found), _NOT_FINITE)
         impedances.set_branches(first_row, found[rows])
@@ -58,7 +58,7 @@ def add_three_winding(network: Network, table: NetTable, buses: Buses, switches:
         windings_by_side.append(map(Winding, ends.tolist(), rating_mva.tolist(), is_live.tolist()))
     for row, windings in enumerate(zip(*windings_by_side, strict=True)):
         network.add_three_winding(table.element(row), list(windings), None)
-    with network.reading_impedances() as impedances, np.errstate(all="ignore"):
+    with network.reading_impedances() as impedances:
         is_live = in_service & ~is_open.all(axis=1)
         found = _winding_impedances(table, buses, is_live)
         table.refuse_where(is_live & ~np.isfinite(found.sum(axis=1)), _NOT_FINITE)
@@ -79,7 +79,7 @@ def add_switches_with_impedance(network: Network, buses: Buses, switches: Switch
         network.add_branch(Branch(bus, other, table.element(row), rating, True, None))
     taken = counted(len(rows), "closed switch")
     network.notes.append(f"Added a branch for {taken} with z_ohm above 0.")
-    with network.reading_impedances() as impedances, np.errstate(all="ignore"):
+    with network.reading_impedances() as impedances:
         direction = complex(_SWITCH_R_OVER_X, 1) / math.hypot(_SWITCH_R_OVER_X, 1)
         ohms = direction * table.numbers("z_ohm", 0.0, is_branch)
         found = ohms / bus_kv(table, "bus", buses, is_branch) ** 2
@@ -93,8 +93,7 @@ def _permitted_loading(table: NetTable) -> FloatArray:
 
 def _product(first: FloatArray, second: FloatArray) -> FloatArray:
     """Multiplies ratings. Both 0 and infinity mean no limit, so their product is 0, not NaN."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        product = first * second
+    product = first * second
     return np.where(np.isnan(product), 0.0, product)
 
 

@@ -43,10 +43,8 @@ class Buses:
         buses = table.whole_numbers(column)
         positions = self._positions(buses)
         is_known = self.indices[positions] == buses
-        cause, remedy = (
-            "{element} names the unknown bus {bus}",
-            "Add the bus, or correct the number.",
-        )
+        cause = "{element} names the unknown bus {bus}"
+        remedy = "Add the bus, or correct the number."
         table.refuse_where(is_live & ~is_known, cause, remedy, bus=buses)
         return np.where(is_known, self.fused_into[positions], buses)
 

@@ -1,14 +1,16 @@
 """Turns a net's tables into a network, in the same way for a live net, JSON and Excel."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
 
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower import branches
 from bpsbench.inputs.pandapower.buses import Buses, Switches
-from bpsbench.inputs.pandapower.injections import ForFaults, add_loads, read_base, read_sources
+from bpsbench.inputs.pandapower.injections import add_loads, read_base, read_sources
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
     CONVERTERS,
@@ -30,24 +32,32 @@ _BUS_COLUMN = re.compile(
 _KIND_OF_LABEL = re.compile(r"(?:name|id|idx|index|no|nr|num|number)$")
 
 
+@np.errstate(all="ignore")  # a result that is not finite is refused where it matters
 def network_from(
-    given: Mapping[str, NetTable], for_faults: ForFaults, unknown: list[str], kind: str = "table"
+    read_table: Callable[[str], NetTable],
+    read_parameter: Callable[[str], object],
+    unknown: list[str],
+    kind: str = "table",
 ) -> Network:
-    """Builds the network. A table that is not given counts as empty.
+    """Builds the network. A table that the net lacks is read as empty, and a parameter as None.
 
     ``unknown`` names the tables or sheets (the ``kind``) that are not pandapower's, for a notice.
     """
-    tables = {name: given.get(name, NetTable(name)) for name in KEY_COLUMNS}
+    tables = {name: read_table(name) for name in KEY_COLUMNS}
     limits.check_limit(tables["bus"].row_count, limits.MAX_BUSES, "buses")
-    circuit_count = _checked_circuit_count(tables)
+    # The rows are counted before a cell is read, and `parallel` is summed before it is expanded.
+    windings = len(WINDING_SIDES) * tables["trafo3w"].row_count
+    rows = sum(tables[name].row_count for name in BRANCH_ENDS)
+    limits.check_limit(windings + rows, limits.MAX_CIRCUITS, "circuits")
+    circuits = sum(branches.parallel_counts(tables[name]).sum() for name in BRANCH_ENDS)
     switches = Switches(tables["switch"])
-    circuit_count += int(switches.is_branch.sum())
-    limits.check_limit(circuit_count, limits.MAX_CIRCUITS, "circuits")
+    circuits += windings + switches.is_branch.sum()
+    limits.check_limit(circuits, limits.MAX_CIRCUITS, "circuits")
     if not tables["bus"].row_count:
         raise InputError("it holds no buses", "Check that this is the right net.")
 
     network = Network()
-    read_base(network, for_faults)
+    read_base(network, read_parameter)
     buses = Buses(tables["bus"], network)
     switches.check_elements(tables, network)
     switches.fuse_buses(buses)
@@ -60,20 +70,10 @@ def network_from(
     if tables["trafo3w"].row_count:
         branches.add_three_winding(network, tables["trafo3w"], buses, switches)
     branches.add_switches_with_impedance(network, buses, switches)
-    read_sources(network, for_faults, buses)
+    read_sources(network, read_table, buses)
     _note_dc_parts(network, tables)
     network.note("Left out {}, in which no two bus columns were found.", f"unknown {kind}", unknown)
     return network
-
-
-def _checked_circuit_count(tables: Mapping[str, NetTable]) -> int:
-    """Counts the rows before it reads a cell, and sums ``parallel`` before it is expanded."""
-    windings = len(WINDING_SIDES) * tables["trafo3w"].row_count
-    rows = sum(tables[name].row_count for name in BRANCH_ENDS)
-    limits.check_limit(windings + rows, limits.MAX_CIRCUITS, "circuits")
-    circuits = sum(int(branches.parallel_counts(tables[name]).sum()) for name in BRANCH_ENDS)
-    limits.check_limit(windings + circuits, limits.MAX_CIRCUITS, "circuits")
-    return windings + circuits
 
 
 def _note_dc_parts(network: Network, tables: Mapping[str, NetTable]) -> None:

@@ -1,11 +1,10 @@
 """pandapower's Excel export, which has a sheet for each table. A user may have edited it."""
 
-import math
+from functools import partial
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
-from bpsbench.inputs.pandapower.injections import ForFaults
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
     HEADER_COLUMNS,
@@ -40,7 +39,7 @@ def is_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> bool:
         return False
     if any(sheet in rows_by_table for sheet in _SHEETS_OF_EVERY_EXPORT):
         return True
-    has_index = bus_header.cells[0] in ("", "index", "unnamed: 0")
+    has_index = bus_header.cells[0] in ("", "index", _INDEX_SAVED_AGAIN)
     has_switches = _header_of("switch", rows_by_table.get("switch", [])) is not None
     branch_headers = (
         _header_of(name, rows_by_table.get(name, [])) for name in (*BRANCH_ENDS, "trafo3w")
@@ -50,17 +49,23 @@ def is_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> bool:
 
 
 def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Network:
-    tables: dict[str, NetTable] = {}
+    sheet_of_table: dict[str, str] = {}
     unknown = {}
     for sheet, rows in rows_by_sheet.items():
         name = _table_name(sheet)
-        if name in KEY_COLUMNS and name not in tables:
-            tables[name] = _sheet_table(name, sheet, rows)
-        elif rows and not joins_no_buses(name):
+        if joins_no_buses(name) or (name in KEY_COLUMNS and name not in sheet_of_table):
+            sheet_of_table[name] = sheet
+        elif rows:
             for line, cells in rows[:-1][:ROWS_ABOVE_HEADER]:  # a header has a row below it
                 refuse_if_it_joins_buses("sheet", sheet, cells, line)
             unknown[sheet] = rows
-    network = network_from(tables, _for_faults(rows_by_sheet), list(unknown), "sheet")
+
+    def read_table(name: str) -> NetTable:
+        sheet = sheet_of_table.get(name, name)
+        return _sheet_table(name, sheet, rows_by_sheet.get(sheet, []))
+
+    parameters = rows_by_sheet.get(sheet_of_table.get("parameters", ""), [])
+    network = network_from(read_table, partial(_parameter, parameters), list(unknown), "sheet")
     buses = {*network.bus_in_service, *network.bus_names.values()}
     for sheet, rows in unknown.items():
         table = sheet_of(rows, set_columns)
@@ -73,24 +78,14 @@ def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Networ
     return network
 
 
-def _for_faults(rows_by_sheet: dict[str, list[SheetRow]]) -> ForFaults:
-    sheet_of_table = {_table_name(sheet): sheet for sheet in rows_by_sheet}
-
-    def table(name: str) -> NetTable:
-        sheet = sheet_of_table.get(name, name)
-        return _sheet_table(name, sheet, rows_by_sheet.get(sheet, []))
-
-    def parameter(name: str) -> str | None:
-        """A parameter's value stands below its name, or in older versions beside it."""
-        rows = rows_by_sheet.get(sheet_of_table.get("parameters", ""), [])
-        for row in rows:
-            if row.cell(0) == name and row is not rows[0]:
-                return row.cell(1) or None
-        if len(rows) > 1 and name in rows[0].cells:
-            return rows[1].cell(rows[0].cells.index(name)) or None
-        return None
-
-    return ForFaults(table, parameter)
+def _parameter(rows: list[SheetRow], name: str) -> str | None:
+    """A parameter's value stands below its name, or in older versions beside it."""
+    for row in rows[1:]:
+        if row.cell(0) == name:
+            return row.cell(1) or None
+    if len(rows) > 1 and name in rows[0].cells:
+        return rows[1].cell(rows[0].cells.index(name)) or None
+    return None
 
 
 def _table_name(sheet: str) -> str:
@@ -131,7 +126,13 @@ def _sheet_table(name: str, sheet: str, rows: list[SheetRow]) -> NetTable:
         texts = _column(body, position[column])
         if column in _TEXT_COLUMNS:
             return ["" if isinstance(text, UnreadableCell) else text for text in texts]
-        return _values(table, column, texts)
+        decimal_mark, values = decimal_mark_of(texts), []
+        for row, text in enumerate(texts):
+            try:
+                values.append(_value(text, column, decimal_mark))
+            except InputError as error:
+                raise table.error(row, error.cause, error.remedy) from None
+        return values
 
     table = NetTable(name, len(body), position, read_column, sheet, [row.line for row in body])
     return table
@@ -144,10 +145,7 @@ def _holds_numbers(row: SheetRow) -> bool:
 def _is_remark(row: SheetRow, name: str, header: SheetRow) -> bool:
     """A note or a total is a lone cell, where an element would have at least its buses."""
     filled = [at for at, cell in enumerate(row.cells) if cell]
-    if len(filled) != 1:
-        return not filled
-    column = header.cell(filled[0])
-    return column not in HEADER_COLUMNS[name]
+    return len(filled) == 1 and header.cell(filled[0]) not in HEADER_COLUMNS[name]
 
 
 def _column(body: list[SheetRow], at: int) -> list[str]:
@@ -170,26 +168,16 @@ def _index_position(name: str, sheet: str, header: SheetRow, body: list[SheetRow
     return first
 
 
-def _values(table: NetTable, column: str, texts: list[str]) -> Cells:
-    """Converts numbers and flags. Other text stays, for the table to refuse if it matters."""
-    decimal_mark = decimal_mark_of(texts)
-    values: list[object] = []
-    for row, text in enumerate(texts):
-        if isinstance(text, NumberCell):
-            values.append(float(text))
-        elif isinstance(text, UnreadableCell):
-            remedy = "Enter it as a plain value, and save the workbook again."
-            raise table.error(row, f"the {column} cell holds {text}", remedy)
-        elif not text:
-            values.append(None)
-        elif column in _FLAG_COLUMNS and text.casefold() in _FLAGS:
-            values.append(_FLAGS[text.casefold()])
-        elif text.casefold() == "inf":
-            values.append(math.inf)
-        else:
-            try:
-                number = number_in(text, decimal_mark, table.sheet_lines[row])
-            except InputError as error:
-                raise table.error(row, error.cause, error.remedy) from None
-            values.append(text if number is None else number)
-    return values
+def _value(text: str, column: str, decimal_mark: str) -> object:
+    """Converts a number or a flag. Other text stays, for the table to refuse if it matters."""
+    if isinstance(text, UnreadableCell):
+        remedy = "Enter it as a plain value, and save the workbook again."
+        raise InputError(f"the {column} cell holds {text}", remedy)
+    if isinstance(text, NumberCell) or text.casefold() == "inf":
+        return float(text)
+    if column in _FLAG_COLUMNS and text.casefold() in _FLAGS:
+        return _FLAGS[text.casefold()]
+    if not text:
+        return None
+    number = number_in(text, decimal_mark)
+    return text if number is None else number

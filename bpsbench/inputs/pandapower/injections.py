@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,20 +18,11 @@ _Power = tuple[FloatArray, FloatArray]
 """Each row's MW and Mvar."""
 
 
-class ForFaults(NamedTuple):
-    """The parts of a net that only fault currents need. An error there does not refuse the grid."""
-
-    table: Callable[[str], NetTable]
-    """Reads one of ``SOURCES``, or gives an empty table."""
-    parameter: Callable[[str], object]
-    """Such as ``sn_mva``. None if the net lacks it."""
-
-
-def read_base(network: Network, net: ForFaults) -> None:
+def read_base(network: Network, read_parameter: Callable[[str], object]) -> None:
     with network.reading_impedances() as impedances:
         impedances.set_base(1.0)  # pandapower's default
         for name, units_in_one in (("sn_kva", 1000), ("sn_mva", 1)):
-            if (value := net.parameter(name)) is not None:
+            if (value := read_parameter(name)) is not None:
                 impedances.set_base(_as_number(name, value) / units_in_one)
 
 
@@ -43,18 +33,19 @@ def _as_number(name: str, value: object) -> float:
         raise InputError(f"the net's {name} is {value!r:.40}", "Give a number.") from None
 
 
-def read_sources(network: Network, net: ForFaults, buses: Buses) -> None:
-    with network.reading_impedances() as impedances, np.errstate(all="ignore"):
-        if (table := net.table("ext_grid")).row_count:
+def read_sources(network: Network, read_table: Callable[[str], NetTable], buses: Buses) -> None:
+    """Only fault currents need these tables, so an error in them does not refuse the grid."""
+    with network.reading_impedances() as impedances:
+        if (table := read_table("ext_grid")).row_count:
             # An external grid has no set output. It can at least supply the net's load.
             load_mw = sum(load.real for load in network.load_mva.values())
             own = _external_grids(table) * impedances.base_mva
             impedances.sources += _sources(table, buses, own, np.full(table.row_count, load_mw))
-        if (table := net.table("gen")).row_count:
+        if (table := read_table("gen")).row_count:
             own = _generators(table, buses) * impedances.base_mva
             output_mw = table.numbers("p_mw", 0.0, table.flags())
             impedances.sources += _sources(table, buses, own, output_mw)
-        if (table := net.table("sgen")).row_count and (count := int(table.flags().sum())):
+        if (table := read_table("sgen")).row_count and (count := int(table.flags().sum())):
             left_out = counted(count, "static generator")
             impedances.notes.append(f"Left out {left_out}: only ext_grid and gen feed a fault.")
 
@@ -97,9 +88,8 @@ def add_loads(network: Network, table: NetTable, buses: Buses) -> None:
     is_live = table.flags()
     at_bus = buses.named_by(table, "bus", is_live)
     buses.note_unknown(at_bus)
-    with np.errstate(all="ignore"):  # what is out of range is refused just below
-        load_mw, load_mvar = _POWER_OF_TABLE[table.name](table, is_live)
-        is_wrong = is_live & ~(abs(load_mw) + abs(load_mvar) < 1e90)
+    load_mw, load_mvar = _POWER_OF_TABLE[table.name](table, is_live)
+    is_wrong = is_live & ~(abs(load_mw) + abs(load_mvar) < 1e90)
     table.refuse_where(is_wrong, "the power of {element} is not a finite number")
     live_columns = (column[is_live].tolist() for column in (at_bus, load_mw, load_mvar))
     for bus, one_mw, one_mvar in zip(*live_columns, strict=True):

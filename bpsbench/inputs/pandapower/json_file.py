@@ -17,7 +17,6 @@ from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import JSON_STRING, parse_json
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
-from bpsbench.inputs.pandapower.injections import ForFaults
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
     INDEX,
@@ -53,18 +52,13 @@ def read_pandapower_json(text: str) -> Network:
         )
     contents = (_content(net.get(name)) for name in BRANCH_ENDS)
     _check_parallel_counts([one for one in contents if isinstance(one, str)], circuit_count)
-    tables, unknown = {}, []
+    unknown = []
     for name, stored in net.items():
-        if name in KEY_COLUMNS:
-            tables[name] = _table(name, stored)
-        elif not joins_no_buses(name) and (header := _header_above_rows(name, stored)):
+        is_known = name in KEY_COLUMNS or joins_no_buses(name)
+        if not is_known and (header := _header_above_rows(name, stored)):
             refuse_if_it_joins_buses("table", name, header)
             unknown.append(name)
-    for_faults = ForFaults(
-        table=lambda name: _table(name, net[name]) if name in net else NetTable(name),
-        parameter=lambda name: _content(net.get(name)),
-    )
-    return network_from(tables, for_faults, unknown)
+    return network_from(lambda name: _table(net, name), lambda key: _content(net.get(key)), unknown)
 
 
 def _is_net(net: Any) -> bool:
@@ -90,8 +84,8 @@ def _parsed(content: Any, what: str) -> Any:
         raise InputError(f"in {what}, {error.cause}", error.remedy) from None
 
 
-def _table(name: str, stored: Any) -> NetTable:
-    frame = _parsed(_content(stored), f"the {name} table")
+def _table(net: dict[str, Any], name: str) -> NetTable:
+    frame = _parsed(_content(net.get(name, {})), f"the {name} table")
     table = _split_table(name, frame) or _table_by_column(name, frame)
     if table is None:
         raise InputError(f"the {name} table is damaged", _SAVE_AGAIN)

@@ -2,20 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypeGuard
+from functools import partial
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from bpsbench.arguments import wrong_argument
 from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
-from bpsbench.inputs.pandapower.injections import ForFaults
 from bpsbench.inputs.pandapower.table import INDEX, KEY_COLUMNS, Cells, NetTable, joins_no_buses
 from bpsbench.inputs.tables.data_frame import is_data_frame
 from bpsbench.model.case import Case
 from bpsbench.model.problems import Parallel
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def is_live_net(value: object) -> TypeGuard[Mapping[str, Any]]:
@@ -24,25 +21,23 @@ def is_live_net(value: object) -> TypeGuard[Mapping[str, Any]]:
 
 
 def read_live_net(net: Mapping[str, Any], parallel: Parallel) -> Case:
-    tables, unknown = {}, []
+    unknown = []
     for key, frame in net.items():
         name = str(key)
         if name in KEY_COLUMNS:
             if not is_data_frame(frame):
                 raise wrong_argument(f"the net's {name} table", frame, "a DataFrame")
-            tables[name] = _table(name, frame)
         elif is_data_frame(frame) and len(frame) and not joins_no_buses(name):
             refuse_if_it_joins_buses("table", name, [*frame.index.names, *frame.columns])
             unknown.append(name)
-
-    def table_of_sources(name: str) -> NetTable:
-        return _table(name, net[name]) if is_data_frame(net.get(name)) else NetTable(name)
-
-    case, _ = network_from(tables, ForFaults(table_of_sources, net.get), unknown).to_case(parallel)
+    case, _ = network_from(partial(_table, net), net.get, unknown).to_case(parallel)
     return replace(case, name=str(net.get("name") or "net"))
 
 
-def _table(name: str, frame: "pd.DataFrame") -> NetTable:
+def _table(net: Mapping[str, Any], name: str) -> NetTable:
+    frame = net.get(name)
+    if not is_data_frame(frame):
+        return NetTable(name)
     position = {str(column): at for at, column in enumerate(frame.columns)}
 
     def read_column(column: str) -> Cells:
