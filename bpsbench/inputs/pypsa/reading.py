@@ -19,7 +19,11 @@ from bpsbench.inputs.pypsa.folder import (
     visible_files,
 )
 from bpsbench.inputs.tables import statuses
-from bpsbench.inputs.tables.branch_list import branch_sheet, check_named_columns, no_header
+from bpsbench.inputs.tables.branch_list import (
+    branch_sheet,
+    check_named_columns,
+    refuse_without_header,
+)
 from bpsbench.inputs.tables.branch_rows import BranchRows, read_branch_rows
 from bpsbench.inputs.tables.cell_values import bus_labels, decimal_mark_of, number_in, plain_number
 from bpsbench.inputs.tables.counting import check_row_count
@@ -27,7 +31,6 @@ from bpsbench.inputs.tables.delimited import find_layout, read_plain_table
 from bpsbench.inputs.tables.headings import branch_columns
 from bpsbench.inputs.tables.named_columns import NamedColumns
 from bpsbench.inputs.tables.sheet import Sheet
-from bpsbench.inputs.tables.stray_branches import check_passed_over
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted, first_few
 
@@ -97,7 +100,7 @@ def _add_branches(
         text, notes = decode(read_bytes(file))
         sheet = branch_sheet(text, named)
         if not sheet.columns and len(sheet.cells) > 1:
-            raise no_header(sheet, named)
+            refuse_without_header(sheet, named)
         if not sheet.columns:  # PyPSA writes no headings for a component that it has none of
             return sheet
         rows = read_branch_rows(sheet, named)
@@ -106,7 +109,6 @@ def _add_branches(
         ends = zip(rows.branches.first, rows.branches.second, strict=True)
         rows.dc_rows |= {row for row, pair in enumerate(ends) if dc_buses.issuperset(pair)}
         rows.add_to(network, with_buses=not has_buses)
-        check_passed_over(sheet, network.bus_in_service.keys())
     return sheet
 
 

@@ -3,11 +3,12 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import NoReturn
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.tables.branch_rows import BranchRows, read_branch_rows
+from bpsbench.inputs.tables.branch_rows import read_branch_rows
 from bpsbench.inputs.tables.cell_values import GROUPED_NUMBER
 from bpsbench.inputs.tables.counting import check_branch_list_size
 from bpsbench.inputs.tables.delimited import read_delimited
@@ -15,7 +16,6 @@ from bpsbench.inputs.tables.header import likely_header
 from bpsbench.inputs.tables.headings import branch_columns, columns_headed, likely_ends
 from bpsbench.inputs.tables.named_columns import NamedColumns, listed_headings, option_to_type
 from bpsbench.inputs.tables.sheet import Sheet
-from bpsbench.inputs.tables.stray_branches import check_passed_over
 from bpsbench.model.grid import Label
 
 
@@ -31,20 +31,15 @@ def read_branch_list(sheet: Sheet, named: NamedColumns) -> Network:
         assume_two_columns(sheet, named)
     check_named_columns([sheet], named)
     network = Network()
-    add_branch_rows(network, sheet, read_branch_rows(sheet, named))
+    read_branch_rows(sheet, named).add_to(network)
     check_bus_spellings(network)
     return network
-
-
-def add_branch_rows(network: Network, sheet: Sheet, rows: BranchRows) -> None:
-    rows.add_to(network, with_buses=True)
-    check_passed_over(sheet, network.bus_in_service.keys())
 
 
 def assume_two_columns(sheet: Sheet, named: NamedColumns) -> None:
     """Takes a sheet without a header as from,to if it holds only pairs of numbers."""
     if named or not is_pairs_of_numbers(sheet):
-        raise no_header(sheet, named)
+        refuse_without_header(sheet, named)
     sheet.columns = {"from": 0, "to": 1}
 
 
@@ -53,14 +48,13 @@ def is_pairs_of_numbers(sheet: Sheet) -> bool:
     return _first_line_that_is_no_pair(sheet) is None
 
 
-def no_header(sheet: Sheet, named: NamedColumns) -> InputError:
-    """The error that shows what was found in place of a header, and the option to type."""
+def refuse_without_header(sheet: Sheet, named: NamedColumns) -> NoReturn:
+    """Shows what was found in place of a header, and the option to type."""
     headings = likely_header(sheet)
     line = next((row.line for row in sheet.rows() if row.cells == headings), None)
-    if missing := _missing_headings(named, [headings]):
-        return _no_such_column(missing[0], [headings], line)
+    _require_named_headings(named, headings, line)
     if len(list(filter(None, headings))) < 2 or isinstance(parse_label(headings[1]), int):
-        return InputError(
+        raise InputError(
             "this is no grid format that bpsbench knows, or a branch list without its header",
             "A branch list starts with a header such as from,to,circuit,rating,status. "
             "`--columns from=NAME,to=NAME` names other headings.",
@@ -68,7 +62,7 @@ def no_header(sheet: Sheet, named: NamedColumns) -> InputError:
         )
     cause = f"found no from and to columns among the headings {listed_headings(headings)}"
     remedy = f"{advice_to_name(headings, named)} Or, if it has no header, add one: from,to."
-    return InputError(cause, remedy, line=line)
+    raise InputError(cause, remedy, line=line)
 
 
 def advice_to_name(headings: Iterable[str], named: NamedColumns) -> str:
@@ -79,21 +73,18 @@ def advice_to_name(headings: Iterable[str], named: NamedColumns) -> str:
 
 def check_named_columns(sheets: list[Sheet], named: NamedColumns) -> None:
     """Each heading that the user names must be in some table, or it is a typing mistake."""
-    headers = [sheet.header for sheet in sheets]
-    header_rows = [row for sheet in sheets for row in sheet.header_rows]
-    if missing := _missing_headings(named, [*headers, *header_rows]):
-        raise _no_such_column(missing[0], headers, None)
+    rows = [row for sheet in sheets for row in (sheet.header, *sheet.header_rows)]
+    _require_named_headings(named, [heading for row in rows for heading in row])
 
 
-def _missing_headings(named: NamedColumns, headers: Sequence[Sequence[str]]) -> list[str]:
-    wanted = filter(None, named.values())
-    return [name for name in wanted if not any(columns_headed(name, row) for row in headers)]
-
-
-def _no_such_column(name: str, headers: Sequence[Sequence[str]], line: int | None) -> InputError:
-    found = listed_headings(list(dict.fromkeys(cell for header in headers for cell in header)))
-    remedy = f"The headings are {found}. Name one of them in --columns."
-    return InputError(f"no column is headed {name!r}", remedy, line=line)
+def _require_named_headings(
+    named: NamedColumns, headings: Sequence[str], line: int | None = None
+) -> None:
+    for name in filter(None, named.values()):
+        if not columns_headed(name, headings):
+            found = listed_headings(list(dict.fromkeys(headings)))
+            remedy = f"The headings are {found}. Name one of them in --columns."
+            raise InputError(f"no column is headed {name!r}", remedy, line=line)
 
 
 def _first_line_that_is_no_pair(sheet: Sheet) -> int | None:

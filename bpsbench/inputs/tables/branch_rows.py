@@ -38,13 +38,14 @@ _SOUNDS_LIKE_COUNT = re.compile(
 class BranchRows:
     """A branch for each row of a table, and the rows that are not just one AC circuit."""
 
+    sheet: Sheet
     branches: Branches
     notes: list[str] = field(default_factory=list)
     third_bus: dict[int, Label] = field(default_factory=dict)
     circuit_count: dict[int, int] = field(default_factory=dict)
     dc_rows: set[int] = field(default_factory=set)
 
-    def add_to(self, network: Network, with_buses: bool) -> None:
+    def add_to(self, network: Network, with_buses: bool = True) -> None:
         """With ``with_buses``, adds any bus that the network lacks. Otherwise that is an error."""
         network.notes += self.notes
         if self.third_bus or self.circuit_count or self.dc_rows:
@@ -58,6 +59,7 @@ class BranchRows:
             network.add_branches(self.branches, are_buses_known=True)
         else:
             network.add_branches(self.branches)
+        stray_branches.check_passed_over(self.sheet, network.bus_in_service.keys())
 
     def _add_row_by_row(self, network: Network) -> None:
         copies = sum(self.circuit_count.values()) - len(self.circuit_count)
@@ -96,11 +98,12 @@ def read_branch_rows(sheet: Sheet, named: NamedColumns) -> BranchRows:
         sheet.texts("circuit"), lambda text: parse_label(text) if text else None
     )
     ratings, in_service = ratings_mva(sheet, decimal_mark), statuses.in_service(sheet)
-    rows = BranchRows(Branches(firsts, seconds, circuit_ids, ratings, in_service, [*sheet.lines]))
+    branches = Branches(firsts, seconds, circuit_ids, ratings, in_service, [*sheet.lines])
+    rows = BranchRows(sheet, branches)
     if "third" in sheet.columns:
         thirds = sheet.values(sheet.texts("third"), lambda text: _third_bus(text, decimal_mark))
         rows.third_bus = {row: bus for row, bus in enumerate(thirds) if bus is not None}
-    _apply_usable_share(sheet, rows, decimal_mark)
+    _apply_usable_share(sheet, branches, decimal_mark)
     if "parallel" in sheet.columns:
         _apply_counts(sheet, rows)
     rows.dc_rows = _dc_rows(sheet)
@@ -126,7 +129,7 @@ def _third_bus(text: str, decimal_mark: str) -> Label | None:
     return bus_label(text, "third", decimal_mark)
 
 
-def _apply_usable_share(sheet: Sheet, rows: BranchRows, decimal_mark: str) -> None:
+def _apply_usable_share(sheet: Sheet, branches: Branches, decimal_mark: str) -> None:
     """PyPSA's s_max_pu is the share of s_nom that may be used."""
     if "s_max_pu" not in sheet.header or "bus0" not in sheet.header:
         return
@@ -138,14 +141,18 @@ def _apply_usable_share(sheet: Sheet, rows: BranchRows, decimal_mark: str) -> No
         return share
 
     sheet.columns["share"] = sheet.header.index("s_max_pu")
-    shares = zip(
-        rows.branches.rating_mva, sheet.values(sheet.texts("share"), share_in), strict=True
-    )
-    rows.branches.rating_mva = [rating_mva * share for rating_mva, share in shares]
+    shares = zip(branches.rating_mva, sheet.values(sheet.texts("share"), share_in), strict=True)
+    branches.rating_mva = [rating_mva * share for rating_mva, share in shares]
 
 
 def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
-    counts = _circuit_counts(sheet, rows.branches.in_service)
+    """Finds the circuits in each row. An empty cell, or a row out of service, stands for one."""
+    heading = sheet.heading(sheet.columns["parallel"])
+    cells = zip(sheet.texts("parallel"), rows.branches.in_service, strict=True)
+    texts = [text if is_live else "" for text, is_live in cells]
+    # PyPSA's num_parallel is in units of a standard line, so a light circuit is a fraction.
+    rounds_up = spelling(heading) == "numparallel"
+    counts = sheet.values(texts, partial(_count, rounds_up))
     rows.circuit_count = {row: count for row, count in enumerate(counts) if count > 1}
     if not rows.circuit_count:
         return
@@ -153,7 +160,6 @@ def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
     if "rating" in sheet.columns and spelling(sheet.heading(sheet.columns["rating"])) == "snom":
         for row, count in rows.circuit_count.items():
             rows.branches.rating_mva[row] /= count
-    heading = sheet.heading(sheet.columns["parallel"])
     circuits = counted(sum(rows.circuit_count.values()), "circuit")
     rows.notes.append(
         f"By {heading!r}, took {counted(len(rows.circuit_count), 'row')} as {circuits}."
@@ -202,15 +208,6 @@ def _refuse_unread_counts(sheet: Sheet, named: NamedColumns) -> None:
             use, leave = (option_to_type(named | {"parallel": name}) for name in (heading, ""))
             remedy = f"If it does, add `{use}`. If not, add `{leave}`."
             raise InputError(f"{heading!r} may count parallel circuits", remedy)
-
-
-def _circuit_counts(sheet: Sheet, in_service: list[bool]) -> list[int]:
-    """The circuits in each row. An empty cell, or a row out of service, stands for one."""
-    cells = zip(sheet.texts("parallel"), in_service, strict=True)
-    texts = [text if is_live else "" for text, is_live in cells]
-    # PyPSA's num_parallel is in units of a standard line, so a light circuit is a fraction.
-    rounds_up = spelling(sheet.heading(sheet.columns["parallel"])) == "numparallel"
-    return sheet.values(texts, partial(_count, rounds_up))
 
 
 def _count(rounds_up: bool, text: str) -> int:

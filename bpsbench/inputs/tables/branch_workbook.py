@@ -8,7 +8,6 @@ from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.tables import other_sheets
 from bpsbench.inputs.tables.branch_list import (
-    add_branch_rows,
     assume_two_columns,
     check_bus_spellings,
     check_named_columns,
@@ -48,7 +47,7 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
                 _require_states(sheet)
             if len(chosen) > 1:
                 rows.notes = [f"Sheet {name!r}: {note}" for note in rows.notes]
-            add_branch_rows(network, sheet, rows)
+            rows.add_to(network)
     check_bus_spellings(network)
     others = {name: sheet for name, sheet in sheets.items() if name not in chosen and sheet.cells}
     unused = _apply_other_sheets(others, kinds, network, named)

@@ -19,8 +19,7 @@ _UNIT = re.compile(r"[(\[].*[)\]]|-|%|p\.?u\.?|[kM]?(?:VA|V|A|W)|km|[oO]hms?")
 
 
 def sheet_of(rows: Sequence[SheetRow], find_columns: ColumnFinder) -> Sheet:
-    filled = [row for row in rows if any(row.cells)]
-    table = Sheet([row.line for row in filled], [tuple(row.cells) for row in filled])
+    table = Sheet([row.line for row in rows], [tuple(row.cells) for row in rows])
     return with_header(table, find_columns)
 
 
