@@ -1,6 +1,5 @@
 """Gives each relay of a grid the role and the cost that a scheme's rows say."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +40,7 @@ class _Draft:
     def __init__(self, grid: Grid, has_lines: bool) -> None:
         self._grid, self._has_lines = grid, has_lines
         self._finder = MemberFinder(grid)
-        self._circuit_counts = np.bincount(grid.circuits.line)
+        self._is_merged = np.bincount(grid.circuits.line) > 1
         self._is_at_junction = np.zeros(2 * grid.line_count, dtype=bool)
         if grid.scheme is not None:
             self._is_at_junction = grid.scheme.is_at_junction
@@ -50,14 +49,14 @@ class _Draft:
         self.rows_on_merged_circuits = 0
 
     def add(self, row: SchemeRow) -> None:
-        statements = list(_statements(row))
+        statements = _statements(row)
         if row.as_written and not statements:
             return
         relays = self._finder.relays_named(row.name)
         for relay in relays:
             for column, value, replaced in statements:
                 self._state(row, relay, column, value, replaced)
-        is_merged = row.name.circuit and self._circuit_counts[relays[0] // 2] > 1
+        is_merged = row.name.circuit and self._is_merged[relays[0] // 2]
         if is_merged and any(value != _DEFAULTS[column] for column, value, _ in statements):
             self.rows_on_merged_circuits += 1
 
@@ -83,10 +82,7 @@ class _Draft:
                 f"and {_shown(column, earlier)} {self._place(earlier_row)}"
             )
             remedy = "Keep one of them."
-            if (
-                self._circuit_counts[relay // 2] > 1
-                and row.name.circuit != earlier_row.name.circuit
-            ):
+            if self._is_merged[relay // 2] and row.name.circuit != earlier_row.name.circuit:
                 remedy = "Its parallel circuits are merged: keep one row, or use --parallel keep."
             raise InputError(cause, remedy, line=line)
         self._said[column, relay] = (value, row)
@@ -100,23 +96,10 @@ class _Draft:
         return f"in line {row.name.file_line}" + (f" of sheet {row.sheet!r}" if row.sheet else "")
 
 
-def _statements(row: SchemeRow) -> Iterator[tuple[str, float, float | None]]:
+def _statements(row: SchemeRow) -> list[tuple[str, float, float | None]]:
     """What the row sets: each column, its value, and for an edit the value that it replaces."""
-    if row.as_written is None:
-        for column, value in row.entry._asdict().items():
-            if value is not None:
-                yield column, value, None
-        return
-    now, written = _filled(row.entry), _filled(row.as_written)
-    for column in Entry._fields:
-        if now[column] != written[column]:
-            yield column, now[column], written[column]
-
-
-def _filled(entry: Entry) -> dict[str, float]:
-    """The entry with defaults filled in: a cell that the user has emptied asks for the default."""
-    given = {column: value for column, value in entry._asdict().items() if value is not None}
-    return _DEFAULTS | given
+    cells = zip(Entry._fields, row.entry, row.as_written or (None, None), strict=True)
+    return [(column, new, old) for column, new, old in cells if new is not None and new != old]
 
 
 def _shown(column: str, value: float) -> str:

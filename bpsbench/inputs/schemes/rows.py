@@ -9,6 +9,7 @@ from bpsbench.inputs.tables.sheet import NumberCell, Sheet, SheetRow
 from bpsbench.model.scheme import MAX_COST, Role
 
 _ROLE_OF_WORD = {role.name.lower(): role for role in Role}
+_DEFAULT_TEXTS = {"role": "ordinary", "cost": "1"}
 
 
 class Entry(NamedTuple):
@@ -57,14 +58,12 @@ def _scheme_row(sheet: Sheet, row: SheetRow, decimal_mark: str, title: str) -> S
     cell = {column: sheet.cell(row, column) for column in sheet.columns}
     circuit = "" if cell.get("merged circuits") else cell.get("circuit", "")
     name = MemberName(cell["from"], cell["to"], circuit, row.line)
+    written = None
+    if cost := cell.get("cost as written"):
+        written = _entry(cell.get("role as written") or _DEFAULT_TEXTS["role"], cost, ".", row.line)
+        # An emptied cell asks for the default, but a column that has been deleted is no edit.
+        cell |= {column: text for column, text in _DEFAULT_TEXTS.items() if cell.get(column) == ""}
     entry = _entry(cell.get("role", ""), cell.get("cost", ""), decimal_mark, row.line)
-    if not cell.get("cost as written"):
-        return SchemeRow(name, entry, title)
-    written = _entry(cell.get("role as written", ""), cell["cost as written"], ".", row.line)
-    if "role" not in cell:  # a column that has been deleted is no edit
-        entry = entry._replace(role=written.role)
-    if "cost" not in cell:
-        entry = entry._replace(cost=written.cost)
     return SchemeRow(name, entry, title, written)
 
 
@@ -80,10 +79,8 @@ def _entry(role_text: str, cost_text: str, decimal_mark: str, line: int | None) 
     if cost is None:
         complaint, remedy = "not a number", "Give a number, or leave it empty for 1."
     elif cost < 0:
-        complaint, remedy = (
-            "negative",
-            "Give 0 or more. To force a relay into the set, write always.",
-        )
+        complaint = "negative"
+        remedy = "Give 0 or more. To force a relay into the set, write always."
     elif cost > MAX_COST:
         complaint, remedy = f"above {MAX_COST:,}", "To keep a relay out of the set, write never."
     else:

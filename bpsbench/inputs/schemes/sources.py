@@ -4,7 +4,7 @@ import re
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, errors_naming
@@ -17,7 +17,7 @@ from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_fra
 from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheets_of
 from bpsbench.inputs.tables.headings import is_setting_heading, scheme_columns
-from bpsbench.inputs.tables.sheet import Sheet, SheetRow, errors_naming_the_sheet
+from bpsbench.inputs.tables.sheet import Sheet, errors_naming_the_sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import Case, GivenTable
 from bpsbench.text.spreadsheets import (
@@ -38,10 +38,8 @@ _MOST_ROWS = 2 * MAX_CIRCUITS
 _HEADER_REMEDY = "Head its columns from,to,role,cost."
 _EXPECTED = "a path or a DataFrame of from, to, role and cost"
 
-
-class _Contents(NamedTuple):
-    rows: list[SchemeRow]
-    notes: tuple[str, ...] = ()
+_Contents = tuple[list[SchemeRow], list[str]]
+"""The rows, and the notes on them."""
 
 
 def with_scheme(case: Case, source: SchemeSource) -> Case:
@@ -77,18 +75,13 @@ def as_scheme_source(value: object) -> "Path | pd.DataFrame":
     return value if is_data_frame(value) else as_path("scheme", value, _EXPECTED).expanduser()
 
 
-def rows_in_sheets(rows_by_sheet: dict[str, list[SheetRow]]) -> list[SchemeRow]:
-    """The rows of every sheet that has a scheme's headings."""
-    return _in_sheets(sheets_of(rows_by_sheet, scheme_columns)).rows
-
-
 def _in_frame(frame: "pd.DataFrame") -> _Contents:
     check_limit(len(frame), _MOST_ROWS, "rows")
     headings = [str(name) for name in (*frame.index.names, *frame.columns)]
     if not scheme_columns(headings, None):
         cause = f"the scheme's DataFrame has only the columns {list(frame.columns)}"
         raise InputError(cause, _HEADER_REMEDY)
-    return _in_sheets({"": read_data_frame(frame, scheme_columns)})
+    return scheme_in_sheets({"": read_data_frame(frame, scheme_columns)})
 
 
 def _in_file(content: bytes) -> _Contents:
@@ -106,17 +99,17 @@ def _in_file(content: bytes) -> _Contents:
     if not any(sheet.columns for sheet in sheets.values()):
         cause = "this is no scheme, as no header has from, to, and a role, a cost or a setting"
         raise InputError(cause, _HEADER_REMEDY)
-    return _in_sheets(sheets)
+    return scheme_in_sheets(sheets)
 
 
 def _in_json(text: str) -> _Contents:
     check_limit(text.count('"from"'), 3 * _MOST_ROWS + 2 * MAX_PAIRS, "relays")
     document = parse_json(text)
     if SETTINGS_VERSION_KEY in document:
-        return _Contents([])
+        return [], []
     if "scheme" not in document:
         raise InputError("this file holds no scheme", "Give a table of from,to,role,cost.")
-    return _Contents(rows_in_json(document["scheme"]))
+    return rows_in_json(document["scheme"]), []
 
 
 def _has_roles_or_costs(sheet: Sheet) -> bool:
@@ -124,10 +117,10 @@ def _has_roles_or_costs(sheet: Sheet) -> bool:
     return bool(sheet.columns.keys() & {"role", "cost"})
 
 
-def _in_sheets(sheets: dict[str, Sheet]) -> _Contents:
+def scheme_in_sheets(sheets: dict[str, Sheet]) -> _Contents:
     sheets = {title: sheet for title, sheet in sheets.items() if _has_roles_or_costs(sheet)}
     if not sheets:
-        return _Contents([], ("The scheme has no role or cost column.",))
+        return [], ["The scheme has no role or cost column."]
     rows, notes = [], []
     for title, sheet in sheets.items():
         with errors_naming_the_sheet(title):
@@ -139,4 +132,4 @@ def _in_sheets(sheets: dict[str, Sheet]) -> _Contents:
                 notes.append(
                     f"The scheme has no {lacking[0]} column. Not used: {first_few(unused)}."
                 )
-    return _Contents(rows, tuple(notes))
+    return rows, notes

@@ -12,11 +12,11 @@ from bpsbench.inputs.decoding import decode, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.member_names import MemberFinder, MemberName, member_name_from
 from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
-from bpsbench.inputs.schemes.sources import rows_in_sheets
+from bpsbench.inputs.schemes.sources import scheme_in_sheets
 from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.data_frame import errors_naming_the_row, is_data_frame, read_data_frame
 from bpsbench.inputs.tables.delimited import read_delimited
-from bpsbench.inputs.tables.header import sheet_of
+from bpsbench.inputs.tables.header import sheets_of
 from bpsbench.inputs.tables.headings import scheme_columns, set_columns
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
@@ -50,11 +50,6 @@ class NamedPair(NamedTuple):
     """None if the file does not say, or if an engineer has put a remark in its place."""
 
 
-def _is_pair_sheet(rows: list[SheetRow]) -> bool:
-    """Whether it has any heading of an exported pair list, as its title alone is no proof."""
-    return any(cell.casefold() in _NEEDED_COLUMNS for row in rows for cell in row.cells)
-
-
 def _is_pair_list(items: Any) -> bool:
     """Whether any item of a JSON value names a relay as an exported pair does."""
     if not isinstance(items, list):
@@ -63,11 +58,14 @@ def _is_pair_list(items: Any) -> bool:
     return any(isinstance(relay, dict) and "from" in relay for relay in relays)
 
 
-def _pairs_in_sheet(rows: list[SheetRow]) -> list[NamedPair]:
+def _pairs_in_sheet(rows: list[SheetRow], is_export: bool) -> list[NamedPair] | None:
+    """None if the sheet has no heading of an exported pair list, as its title is no proof."""
     for at, row in enumerate(rows):
-        if set(_NEEDED_COLUMNS) <= set(map(str.casefold, row.cells)):
-            return _pairs_in_rows(row.cells, [row for row in rows[at + 1 :] if any(row.cells)])
-    return []
+        headings = set(map(str.casefold, row.cells)).intersection(_NEEDED_COLUMNS)
+        if len(headings) == len(_NEEDED_COLUMNS):
+            return _pairs_in_rows(row.cells, rows[at + 1 :])
+        is_export = is_export or bool(headings)
+    return [] if is_export else None
 
 
 def _pairs_in_rows(header: Sequence[str], rows: list[SheetRow]) -> list[NamedPair]:
@@ -171,16 +169,15 @@ def _from_workbook(content: bytes) -> BreakpointFile:
     pairs = None
     # Without a sheet called Breakpoints, one called Pairs may hold the set itself.
     if BREAKPOINTS_SHEET in rows and PAIRS_SHEET in others:
-        pair_rows = others[PAIRS_SHEET]
-        if stated.keys() >= _KEYS_OF_AN_EXPORT or _is_pair_sheet(pair_rows):
-            pairs = _pairs_in_sheet(pair_rows)
-    sheets = {name: sheet_of(sheet_rows, set_columns) for name, sheet_rows in rows.items()}
+        pairs = _pairs_in_sheet(others[PAIRS_SHEET], stated.keys() >= _KEYS_OF_AN_EXPORT)
+    sheets = sheets_of(rows, set_columns)
     stages = _stages(sheets.pop(ORDER_SHEET, Sheet()))
     members = _names_in(_only_sheet(sheets))
     found = BreakpointFile(members, stages, stated.get("problem"), stated.get("parallel"), pairs)
     if SCHEME_VERSION_KEY in stated and SCHEME_SHEET in others:
         _check_scheme_version(stated[SCHEME_VERSION_KEY])
-        found.scheme = rows_in_sheets({SCHEME_SHEET: others[SCHEME_SHEET], **rows})
+        with_roles = {SCHEME_SHEET: others[SCHEME_SHEET], **rows}
+        found.scheme, _ = scheme_in_sheets(sheets_of(with_roles, scheme_columns))
     return found
 
 
