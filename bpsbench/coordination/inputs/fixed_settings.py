@@ -1,8 +1,8 @@
 """Applies the rows of a table of settings to the relays that they name."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import fields, replace
+from collections.abc import Callable
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ _KIND_OF_CURRENT = {
     "pickup_pu": "pickup",
     "inst_a": "inst_pickup",
 }
+_Stated = dict[str, dict[int, tuple[float, SettingRow]]]
 
 
 class RelayLookup(NamedTuple):
@@ -48,39 +49,31 @@ class Given(NamedTuple):
 
 
 def with_rows(
-    base: Settings, rows: Iterable[SettingRow], lookup: RelayLookup, source: str
+    base: Given, rows: list[SettingRow], unused: list[str], lookup: RelayLookup, source: str
 ) -> Given:
-    """The rows override ``base``, but may not contradict each other."""
-    stated: dict[str, dict[int, tuple[float, SettingRow]]] = {
-        kind.name: {} for kind in fields(Settings)
-    }
+    """The rows override ``base``. ``unused`` has the notes on what their table holds besides."""
+    stated: _Stated = {kind.name: {} for kind in fields(Settings)}
     for row in rows:
         with errors_naming_the_sheet(row.sheet):
             for relay in lookup.relays_named(row):
                 _add(stated, row, relay, lookup)
-    columns = {kind: getattr(base, kind).copy() for kind in stated}
+    columns = {kind: getattr(base.settings, kind).copy() for kind in stated}
     for kind, by_relay in stated.items():
         columns[kind][list(by_relay)] = [value for value, _ in by_relay.values()]
     counts = [counted(len(stated[kind]), kind.replace("tms", "dial")) for kind in _OF_THE_CURVE]
     if stated["inst_pickup"]:
         counts.append(counted(len(stated["inst_pickup"]), "instantaneous stage"))
     notes = [f"From {source}: {', '.join(counts)}."] if any(stated.values()) else []
-    return Given(replace(base, **columns), notes)
+    lowest_plug = min((row.lowest_plug for row in rows if row.lowest_plug), default=None)
+    return Given(Settings(**columns), [*base.notes, *notes, *unused], lowest_plug)
 
 
-def _add(
-    stated: dict[str, dict[int, tuple[float, SettingRow]]],
-    row: SettingRow,
-    relay: int,
-    lookup: RelayLookup,
-) -> None:
+def _add(stated: _Stated, row: SettingRow, relay: int, lookup: RelayLookup) -> None:
+    """Rows may not contradict each other."""
     for role, value in row.values.items():
         kind = _KIND_OF_CURRENT.get(role, role)
         if role in _KIND_OF_CURRENT:
-            try:
-                value = lookup.pickup(relay, role, row)
-            except InputError as error:
-                raise InputError(error.cause, error.remedy, line=row.line) from None
+            value = lookup.pickup(relay, role, row)
         earlier, earlier_row = stated[kind].setdefault(relay, (value, row))
         if not math.isclose(earlier, value, rel_tol=_AGREEMENT):
             if earlier_row is row:
@@ -100,13 +93,12 @@ def amperes_per_pu(case: Case, base_mva: float) -> FloatArray:
 
 def scheme_settings(case: Case, base_mva: float) -> Given:
     """The settings that the case's scheme fixes."""
-    nothing = Settings.all_unset(2 * case.grid.line_count)
+    nothing = Given(Settings.all_unset(2 * case.grid.line_count), [])
     if case.scheme_table is None:
-        return Given(nothing, [])
+        return nothing
     with errors_naming_the_table(case.scheme_table):
         rows, unused = setting_rows(case.scheme_table, grid_setting_columns, "the scheme")
-        settings, notes, _ = with_rows(nothing, rows, grid_lookup(case, base_mva), "the scheme")
-    return Given(settings, [*notes, *unused])
+        return with_rows(nothing, rows, unused, grid_lookup(case, base_mva), "the scheme")
 
 
 def given_settings(
@@ -118,9 +110,7 @@ def given_settings(
         if not rows:
             remedy = "Give a table of from,to,circuit,tms for a grid, or of relay,plug,tms."
             raise InputError("no settings were found here", remedy)
-        settings, notes, _ = with_rows(fixed.settings, rows, lookup, "the given settings")
-    lowest_plug = min((row.lowest_plug for row in rows if row.lowest_plug), default=None)
-    return Given(settings, [*fixed.notes, *notes, *unused], lowest_plug)
+        return with_rows(fixed, rows, unused, lookup, "the given settings")
 
 
 def require_inverse_time_only(fixed: Settings) -> None:
@@ -150,11 +140,12 @@ def grid_lookup(case: Case, base_mva: float) -> RelayLookup:
         if role == "plug":
             if row.ct_ratio is None:
                 remedy = "Give its ct_ratio in this row, or give pickup_a instead."
-                raise InputError("a grid has no CT ratios to go with a plug", remedy)
+                raise InputError("a grid has no CT ratios to go with a plug", remedy, line=row.line)
             value *= row.ct_ratio
         if role != "pickup_pu" and np.isnan(amperes[relay]):
             cause = f"the pickup of {name(relay)} is in amperes, and its bus has no voltage"
-            raise InputError(cause, "Head the column pickup_pu, or give the bus its voltage.")
+            remedy = "Head the column pickup_pu, or give the bus its voltage."
+            raise InputError(cause, remedy, line=row.line)
         return value if role == "pickup_pu" else value / float(amperes[relay])
 
     return RelayLookup(relays_named, name, pickup_pu)

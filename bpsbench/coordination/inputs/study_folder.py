@@ -34,14 +34,12 @@ RELAYS_FILE, PAIRS_FILE = "relays.csv", "pairs.csv"
 _NUMBER = "(?:id|no|nr|num|number|name)?"
 _AMPERES = "(?:current)?(?:k?a|amps|amperes)|current"
 _RELAY_ROLES = {"relay": [f"relay{_NUMBER}", "id|name"], **CT_RATIO_ROLE, **SETTING_ROLES}
-_ROLES_BY_FILE = {
-    RELAYS_FILE: {**CT_RATIO_ROLE, "primary_a": [f"primary(?:{_AMPERES})"]},
-    PAIRS_FILE: {
-        "primary": [f"primary(?:relay)?{_NUMBER}"],
-        "backup": [f"backup(?:relay)?{_NUMBER}"],
-        "primary_a": [f"primary(?:{_AMPERES})"],
-        "backup_a": [f"backup(?:{_AMPERES})"],
-    },
+_PRIMARY_CURRENT_ROLE = {"primary_a": [f"primary(?:{_AMPERES})"]}
+_PAIR_ROLES = {
+    "primary": [f"primary(?:relay)?{_NUMBER}"],
+    "backup": [f"backup(?:relay)?{_NUMBER}"],
+    **_PRIMARY_CURRENT_ROLE,
+    "backup_a": [f"backup(?:{_AMPERES})"],
 }
 
 
@@ -81,7 +79,8 @@ class GivenStudy:
         def pickup_a(relay: int, role: str, row: SettingRow) -> float:
             value = row.values[role]
             if role == "pickup_pu":
-                raise InputError("a fault study has no per-unit base", "Give plug or pickup_a.")
+                cause = "a fault study has no per-unit base"
+                raise InputError(cause, "Give plug or pickup_a.", line=row.line)
             return value * float(self.ct_ratio[relay]) if role == "plug" else value
 
         return RelayLookup(relays_named, lambda relay: str(list(self.position)[relay]), pickup_a)
@@ -96,15 +95,11 @@ def read_study(folder: Path) -> GivenStudy:
             raise InputError(f"this folder has no {name}", remedy, file=folder)
         study.files.append(files[name])
         with errors_naming(files[name]):
-            read(study, _sheet(files[name], name))
+            read(study, files[name])
     return study
 
 
-def _sheet(file: Path, name: str) -> Sheet:
-    roles = _ROLES_BY_FILE[name]
-    needed = list(roles)
-    if name == RELAYS_FILE:
-        roles, needed = _RELAY_ROLES | roles, ["relay", *needed]
+def _sheet(file: Path, roles: dict[str, list[str]], needed: list[str]) -> Sheet:
     text = decode(read_bytes(file))[0]
     check_row_count(text, MAX_PAIRS, "rows")
     sheet = read_delimited(text, partial(columns_by_role, spellings=roles, needed=needed))
@@ -114,7 +109,8 @@ def _sheet(file: Path, name: str) -> Sheet:
     return sheet
 
 
-def _read_relays(study: GivenStudy, sheet: Sheet) -> None:
+def _read_relays(study: GivenStudy, file: Path) -> None:
+    sheet = _sheet(file, _RELAY_ROLES | _PRIMARY_CURRENT_ROLE, ["relay", "ct_ratio", "primary_a"])
     read_number = number_reader(sheet, ["ct_ratio", "primary_a"])
     unused = unused_column_notes(sheet, RELAYS_FILE, settings_in([sheet]))
     ct_ratios, near_a = [], []
@@ -130,13 +126,13 @@ def _read_relays(study: GivenStudy, sheet: Sheet) -> None:
     if not study.position:
         raise InputError("it lists no relays", "Is the file cut short?")
     study.ct_ratio, study.near_a = np.array(ct_ratios), np.array(near_a)
-    nothing = Settings.all_unset(len(study.position))
-    settings, notes, _ = with_rows(nothing, rows_of_sheet(sheet), study.lookup(), RELAYS_FILE)
-    study.fixed = Given(settings, [*notes, *unused])
+    nothing = Given(Settings.all_unset(len(study.position)), [])
+    study.fixed = with_rows(nothing, rows_of_sheet(sheet), unused, study.lookup(), RELAYS_FILE)
 
 
-def _read_pairs(study: GivenStudy, sheet: Sheet) -> None:
+def _read_pairs(study: GivenStudy, file: Path) -> None:
     """A pair may come again with other currents, as for another state of the network."""
+    sheet = _sheet(file, _PAIR_ROLES, list(_PAIR_ROLES))
     read_current = number_reader(sheet, ["backup_a", "primary_a"])
     study.fixed.notes.extend(unused_column_notes(sheet, PAIRS_FILE, given=set()))
     relays, currents_a = [], []
