@@ -3,6 +3,7 @@
 import codecs
 import io
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +79,15 @@ def parse_json(text: str) -> Any:
             "Save it again.",
             line=getattr(error, "lineno", None),
         ) from None
+
+
+def json_records(items: Any, key: str, command: str, needed: Sequence[str] = ()) -> list[Any]:
+    """Checks the list of records that ``command`` writes under this key."""
+    keys = set(needed)
+    if isinstance(items, list) and all(type(one) is dict and one.keys() >= keys for one in items):
+        return items
+    cause = f'"{key}" is not a list of records' + (f" with {' and '.join(needed)}" if keys else "")
+    raise InputError(cause, f"Write the file again with `{command} --out`.")
 
 
 def _utf16_without_mark(content: bytes) -> str | None:

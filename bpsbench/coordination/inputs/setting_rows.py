@@ -11,7 +11,7 @@ from bpsbench.coordination.inputs.setting_columns import (
     unused_column_notes,
 )
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.inputs.decoding import decode, parse_json
+from bpsbench.inputs.decoding import decode, json_records, parse_json
 from bpsbench.inputs.limits import MAX_CIRCUITS, check_limit
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.counting import check_row_count
@@ -95,11 +95,9 @@ def _sheets(table: GivenTable, find_columns: ColumnFinder) -> dict[str, Sheet]:
     return {"": read_delimited(text, find_columns)}
 
 
-def _json_sheet(records: Any, find_columns: ColumnFinder) -> Sheet:
+def _json_sheet(items: Any, find_columns: ColumnFinder) -> Sheet:
     """The ``settings`` of a JSON file as a sheet, whose rows have no line numbers."""
-    if not isinstance(records, list) or not all(isinstance(one, dict) for one in records):
-        cause = '"settings" is not a list of records'
-        raise InputError(cause, "Write the file again with `coordinate --out`.")
+    records = json_records(items, "settings", "coordinate")
     header = list(dict.fromkeys(key for one in records for key in one))
     cells = [
         tuple("" if one.get(key) is None else NumberCell(one[key]) for key in header)

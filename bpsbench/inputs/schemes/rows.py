@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from bpsbench.errors import InputError, unknown_name
+from bpsbench.inputs.decoding import json_records
 from bpsbench.inputs.member_names import MemberName
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.sheet import NumberCell, Sheet, SheetRow
@@ -42,11 +43,8 @@ def rows_in_sheet(sheet: Sheet, title: str = "") -> list[SchemeRow]:
 def rows_in_json(items: Any) -> list[SchemeRow]:
     """The rows under the key ``scheme`` in the JSON of ``solve``."""
     keys = ("from", "to", "circuit", "role", "cost")
-    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-        cause = '"scheme" is not a list of {"from", "to", "role", "cost"}'
-        raise InputError(cause, "Write the file again with `solve --out`.")
     rows = []
-    for item in items:
+    for item in json_records(items, "scheme", "solve"):
         texts = ["" if item.get(key) is None else str(item[key]) for key in keys]
         first, second, circuit, role, cost = texts
         entry = _entry(role, NumberCell(cost), ".", None)

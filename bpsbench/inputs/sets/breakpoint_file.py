@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs import limits
-from bpsbench.inputs.decoding import decode, parse_json, read_bytes
+from bpsbench.inputs.decoding import decode, json_records, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.member_names import MemberFinder, MemberName, member_name_from
 from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
@@ -89,18 +89,13 @@ def _pairs_in_rows(header: Sequence[str], rows: list[SheetRow]) -> list[NamedPai
 
 
 def _pairs_in_json(items: Any) -> list[NamedPair]:
-    if not isinstance(items, list) or not all(
-        isinstance(item, dict) and item.keys() >= set(_SIDES) for item in items
-    ):
-        cause = '"pairs" is not a list of {"backup", "primary"}'
-        raise InputError(cause, "Write the file again with `solve --out`.")
     return [
         NamedPair(
             member_name_from(item["backup"]),
             member_name_from(item["primary"]),
             _MARKS.get(str(item.get("check_at_end")).casefold()),
         )
-        for item in items
+        for item in json_records(items, "pairs", "solve", _SIDES)
     ]
 
 
@@ -246,12 +241,7 @@ def _from_json(document: Any) -> BreakpointFile:
 
 
 def _json_names(items: Any, key: str) -> list[MemberName]:
-    if not isinstance(items, list) or not all(
-        isinstance(item, dict) and "from" in item and "to" in item for item in items
-    ):
-        cause = f'"{key}" is not a list of {{"from", "to", "circuit"}}'
-        raise InputError(cause, "Use the output of `bpsbench solve --json`.")
-    return [member_name_from(item) for item in items]
+    return [member_name_from(item) for item in json_records(items, key, "solve", ("from", "to"))]
 
 
 def member_indices(grid: Grid, members: Any, problem: Problem) -> IntArray:
