@@ -49,18 +49,14 @@ def account_for_joining_fields(fields: dict[str, MatlabValue], network: Network)
         if name in _STANDARD_FIELDS or name in _THREE_PHASE_FIELDS or _is_empty(value):
             continue
         is_known_kind = name in ("dcline", "switch", *_DC_BRANCH_FIELDS, *_CONVERTER_FIELDS)
+        is_unread = isinstance(value, Unknown | list | dict)
         if isinstance(value, Matrix) and value.values.shape[1] >= 2:
             _account_for_matrix(name, value, network)
-        elif is_known_kind or _may_hide_branches(name, value):
+        elif is_known_kind or (is_unread and _ENDS_IN_BRANCH_WORD.search(name.lower())):
             network.notes.append(
                 f"Left out the field {name}, which could not be read as a matrix of branches: "
                 "only the branch matrix joins buses."
             )
-
-
-def _may_hide_branches(name: str, value: MatlabValue) -> bool:
-    is_unread = isinstance(value, Unknown | list | dict)
-    return is_unread and bool(_ENDS_IN_BRANCH_WORD.search(name.lower()))
 
 
 def _is_empty(value: MatlabValue) -> bool:

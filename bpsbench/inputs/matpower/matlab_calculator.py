@@ -6,14 +6,14 @@ That is an error only if the grid depends on it.
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from bpsbench.inputs import limits
 from bpsbench.inputs.matpower import matlab_library as library
 from bpsbench.inputs.matpower import plain_rows
-from bpsbench.inputs.matpower.matlab_expressions import parse_row
+from bpsbench.inputs.matpower.matlab_expressions import ExpressionParser
 from bpsbench.inputs.matpower.matlab_text import UnreadableError
 from bpsbench.inputs.matpower.matlab_tree import Node, PlainRows, Row
 from bpsbench.inputs.matpower.matlab_values import (
@@ -93,10 +93,14 @@ class Calculator:
         return value
 
     def value(self, node: Node) -> MatlabValue:
+        """Never ``Unknown``: it raises ``UnsupportedError`` in its place."""
         work_out: Callable[..., MatlabValue] | None = getattr(self, f"of_{node.kind}", None)
         if work_out is None:
             raise UnsupportedError("this expression is not supported", node.line)
-        return work_out(node.line, *node.parts)
+        value = work_out(node.line, *node.parts)
+        if isinstance(value, Unknown):
+            raise UnsupportedError(value.cause, value.line)
+        return value
 
     def matrix(self, node: Node) -> Matrix:
         value = self.value(node)
@@ -105,17 +109,8 @@ class Calculator:
         return self.as_matrix(value)
 
     def as_matrix(self, value: MatlabValue) -> Matrix:
-        if isinstance(value, Unknown):
-            raise UnsupportedError(value.cause, value.line)
         if not isinstance(value, Matrix):
             raise UnsupportedError("a number is needed here")
-        return value
-
-    def as_text(self, value: MatlabValue) -> str:
-        if isinstance(value, Unknown):
-            raise UnsupportedError(value.cause, value.line)
-        if not isinstance(value, str):
-            raise UnsupportedError("a name in quotes is needed here")
         return value
 
     def of_unknown(self, line: int, cause: str) -> MatlabValue:
@@ -129,23 +124,17 @@ class Calculator:
 
     def of_cell(self, line: int, *rows: Row | PlainRows) -> MatlabValue:
         """Reads a cell array as a table of numbers (PowerModels), or else as a list of names."""
-        if rows and all(map(_starts_with_two_numbers, rows)):
-            return self.stacked(rows, self.table_row, line)
+        table = [row for row in rows if isinstance(row, Row) and _starts_with_two_numbers(row)]
+        if table and len(table) == len(rows):
+            return self.stacked(map(_with_text_as_nan, table), line)
         names: list[str] = []
         for row in rows:
             if isinstance(row, PlainRows):
                 names += row.text.split("'")[1::2]
-                continue
-            for value in map(self.value, row.elements):
-                if isinstance(value, Unknown):
-                    return value
-                names.append(value if isinstance(value, str) else "")
+            else:
+                values = map(self.value, row.elements)
+                names += (value if isinstance(value, str) else "" for value in values)
         return names
-
-    def table_row(self, row: Row) -> Matrix:
-        no_number = Node("number", (np.nan,), row.line)
-        elements = [no_number if node.kind == "text" else node for node in row.elements]
-        return self.row(Row(elements, row.line))
 
     def of_name(self, line: int, name: str) -> MatlabValue:
         if name == "end" and self.end_values:
@@ -160,10 +149,10 @@ class Calculator:
         struct = self.value(owner)
         if isinstance(struct, dict) and name in struct:
             return struct[name]
-        return struct if isinstance(struct, Unknown) else Unknown(f"no field {name}", line)
+        return Unknown(f"no field {name}", line)
 
     def of_dynamic(self, line: int, owner: Node, name: Node) -> MatlabValue:
-        return self.of_field(line, owner, self.as_text(self.value(name)))
+        return self.of_field(line, owner, _as_text(self.value(name)))
 
     def of_transpose(self, line: int, operand: Node) -> MatlabValue:
         value = self.value(operand)
@@ -271,34 +260,30 @@ class Calculator:
         """A copy of ``fields`` with more added. In ``pairs``, names and values alternate."""
         added: dict[str, MatlabValue] = {}
         for name, node in zip(pairs[0::2], pairs[1::2], strict=True):
-            added[self.as_text(self.value(name))] = self.value_or_unknown(node)
+            added[_as_text(self.value(name))] = self.value_or_unknown(node)
         return self.copy(fields | added)
 
     def call_on_struct(self, name: str, owner: Node, arguments: tuple[Node, ...]) -> MatlabValue:
         fields = self.value(owner)
-        if isinstance(fields, Unknown):
-            return fields
         if isinstance(fields, dict) and name == "setfield" and len(arguments) == 2:
             return self.struct(fields, arguments)
         if isinstance(fields, dict) and name == "rmfield" and len(arguments) == 1:
             value = self.value(arguments[0])
-            removed = set(value) if isinstance(value, list) else {self.as_text(value)}
+            removed = set(value) if isinstance(value, list) else {_as_text(value)}
             return self.copy({key: fields[key] for key in fields if key not in removed})
         raise UnsupportedError(f"this call to {name} is not supported")
 
     def of_matrix(self, line: int, *rows: Row | PlainRows) -> MatlabValue:
-        return self.stacked(rows, self.row, line)
+        return self.stacked(rows, line)
 
-    def stacked(
-        self, rows: Sequence[Row | PlainRows], work_out: Callable[[Row], Matrix], line: int
-    ) -> Matrix:
+    def stacked(self, rows: Iterable[Row | PlainRows], line: int) -> Matrix:
         """Stacks the rows in one growing buffer, so that a large matrix is never held twice."""
         numbers = bytearray()
         row_lines = []
         rows_of_width: Counter[int] = Counter()
         first_line_of_width: dict[int, int] = {}
         is_logical = True
-        for block, block_line in _blocks(rows, work_out):
+        for block, block_line in self.blocks(rows):
             if block.values.size:
                 height, width = block.values.shape
                 rows_of_width[width] += height
@@ -317,6 +302,26 @@ class Calculator:
         values = np.frombuffer(numbers, dtype=np.float64).reshape(-1, usual_width)
         return Matrix(values, np.concatenate(row_lines), is_logical)
 
+    def blocks(self, rows: Iterable[Row | PlainRows]) -> Iterator[tuple[Matrix, int]]:
+        """One or more rows at a time, with the line on which they start."""
+        for row in rows:
+            if isinstance(row, Row):
+                yield self.row(row), row.line
+            elif matrix := plain_rows.as_matrix(row):
+                yield matrix, row.line
+            else:
+                for text, line in plain_rows.each_row(row):
+                    yield self.row_from_text(text, line), line
+
+    def row_from_text(self, text: str, line: int) -> Matrix:
+        """A row that looks like plain numbers. It is parsed only if it is not, as with ``1-2``."""
+        if _PLAIN_NUMBERS.fullmatch(text):
+            return Matrix.of([float(number) for number in text.replace(",", " ").split()], line)
+        try:
+            return self.row(ExpressionParser(text + "]", line).row("]"))
+        except UnreadableError as error:
+            raise UnsupportedError(error.cause, line) from None
+
     def row(self, row: Row) -> Matrix:
         if all(node.kind == "number" for node in row.elements):
             return Matrix.of([node.parts[0] for node in row.elements], row.line)
@@ -325,28 +330,16 @@ class Calculator:
         return blocks[0] if len(blocks) == 1 else side_by_side(blocks, row.line)
 
 
-def _starts_with_two_numbers(row: Row | PlainRows) -> bool:
-    return isinstance(row, Row) and [node.kind for node in row.elements[:2]] == ["number"] * 2
+def _as_text(value: MatlabValue) -> str:
+    if not isinstance(value, str):
+        raise UnsupportedError("a name in quotes is needed here")
+    return value
 
 
-def _blocks(
-    rows: Sequence[Row | PlainRows], work_out: Callable[[Row], Matrix]
-) -> Iterator[tuple[Matrix, int]]:
-    """One or more rows at a time, with the line on which they start."""
-    for row in rows:
-        if isinstance(row, Row):
-            yield work_out(row), row.line
-        elif matrix := plain_rows.as_matrix(row):
-            yield matrix, row.line
-        else:
-            for text, line in plain_rows.each_row(row):
-                yield _single_row(text, line, work_out), line
+def _starts_with_two_numbers(row: Row) -> bool:
+    return [node.kind for node in row.elements[:2]] == ["number"] * 2
 
 
-def _single_row(text: str, line: int, work_out: Callable[[Row], Matrix]) -> Matrix:
-    if _PLAIN_NUMBERS.fullmatch(text):
-        return Matrix.of([float(number) for number in text.replace(",", " ").split()], line)
-    try:
-        return work_out(Row(parse_row(text, line), line))
-    except UnreadableError as error:
-        raise UnsupportedError(error.cause, line) from None
+def _with_text_as_nan(row: Row) -> Row:
+    no_number = Node("number", (np.nan,), row.line)
+    return Row([no_number if node.kind == "text" else node for node in row.elements], row.line)

@@ -17,18 +17,17 @@ from bpsbench.inputs.matpower.matlab_tree import (
     SAVE_AS_DATA,
     Function,
     Node,
-    Program,
     all_statements,
     assigned_places,
     last_name,
     steps_to,
+    variable_of,
 )
 from bpsbench.inputs.matpower.matlab_values import (
     MatlabValue,
     Matrix,
     Unknown,
     UnsupportedError,
-    delete,
     positions,
     store,
 )
@@ -41,25 +40,23 @@ _LARGEST_INDEX = 2**31
 
 def evaluate_file(text: str) -> tuple[list[str], dict[str, MatlabValue]]:
     """The function's output names, and every variable as the file leaves it."""
-    program = parse_program(text)
-    evaluator = _Evaluator(program, len(text))
+    main, *local_functions = parse_program(text)
+    evaluator = _Evaluator(local_functions, len(text))
     with np.errstate(all="ignore"):
-        evaluator.run(program.main.statements)
-    return program.main.outputs, evaluator.variables
+        evaluator.run(main.statements)
+    return main.outputs, evaluator.variables
 
 
 class _Evaluator(Calculator):
-    def __init__(self, program: Program, character_count: int) -> None:
-        super().__init__(character_count, {function.name for function in program.local_functions})
+    def __init__(self, local_functions: list[Function], character_count: int) -> None:
+        super().__init__(character_count, {function.name for function in local_functions})
         self.has_returned = False
         self.possible_return: Unknown | None = None
         """Set after a ``return`` that may have run, which puts all that follows in doubt."""
-        self.shared_places = [
-            place for function in program.local_functions for place in _shared_places(function)
-        ]
+        self.shared_places = [place for one in local_functions for place in _shared_places(one)]
         """What a called function could change: globals, and the targets of nested functions."""
         self.unsafe_calls = set(library.CALLS_THAT_SET_VARIABLES)
-        if any(map(_reaches_its_caller, program.local_functions)):
+        if any(map(_reaches_its_caller, local_functions)):
             self.unsafe_calls |= self.local_functions  # each of them may call the others
 
     def refuse(self, what: str) -> InputError:
@@ -70,38 +67,36 @@ class _Evaluator(Calculator):
         for statement in statements:
             if self.has_returned:
                 return
-            self.line = statement.line
             if self.possible_return:
                 self.may_run([statement], self.possible_return)
             elif statement.kind == "block":
                 cause = f"`{statement.parts[0]}` is never executed"
-                self.may_run([statement], Unknown(cause, self.line))
+                self.may_run([statement], Unknown(cause, statement.line))
             else:
-                self.carry_out(statement)
+                self.follow(statement, None)
 
-    def carry_out(self, statement: Node) -> None:
-        self.allow_for_calls(statement)
-        if statement.kind == "assign":
-            self.assign(*statement.parts)
-        elif statement.kind == "if":
-            self.choose_arm(statement)
-        elif statement.kind == "global":
-            self.declare_global(statement)
-        else:
-            self.bare(statement.parts[0], None)
-
-    def may_run(self, statements: list[Node], unknown: Unknown) -> None:
+    def may_run(self, statements: list[Node], doubt: Unknown) -> None:
         """Allows for statements that may run any number of times, or never."""
         for statement in all_statements(statements):
-            self.line = statement.line
-            self.allow_for_calls(statement)
-            if statement.kind == "assign":
-                for place in assigned_places(statement.parts[0]):
-                    self.forget(place, unknown)
-            elif statement.kind == "global":
-                self.declare_global(statement)
-            elif statement.kind == "bare":
-                self.bare(statement.parts[0], unknown)
+            self.follow(statement, doubt)
+
+    def follow(self, statement: Node, doubt: Unknown | None) -> None:
+        """With ``doubt``, the statement may or may not run, so what it assigns is unknown."""
+        self.line = statement.line
+        self.allow_for_calls(statement)
+        if statement.kind == "assign" and doubt:
+            for place in assigned_places(statement.parts[0]):
+                self.forget(place, doubt)
+        elif statement.kind == "assign":
+            self.assign(*statement.parts)
+        elif statement.kind == "if" and not doubt:
+            self.choose_arm(statement)
+        elif statement.kind == "global":
+            for name in statement.parts:
+                self.forget(name, Unknown(f"{name.parts[0]} is set outside this file", self.line))
+            self.shared_places += statement.parts
+        elif statement.kind == "bare":
+            self.bare(statement.parts[0], doubt)
 
     def choose_arm(self, statement: Node) -> None:
         for index, (test, arm) in enumerate(statement.parts):
@@ -115,11 +110,6 @@ class _Evaluator(Calculator):
                 self.run(arm)
                 return
 
-    def declare_global(self, statement: Node) -> None:
-        for name in statement.parts:
-            self.forget(name, Unknown(f"{name.parts[0]} is set outside this file", self.line))
-        self.shared_places += statement.parts
-
     def allow_for_calls(self, statement: Node) -> None:
         """Refuses ``eval`` and its like, and forgets what another function could change."""
         if unsafe := (statement.names_used & self.unsafe_calls) - self.variables.keys():
@@ -127,7 +117,7 @@ class _Evaluator(Calculator):
         if self.shared_places and any(map(self.could_run_other_code, statement.names_used)):
             unknown = Unknown("a function that is called here shares variables", self.line)
             for place in self.shared_places:
-                if steps_to(place)[0].parts[0] in self.variables:
+                if variable_of(place) in self.variables:
                     self.forget(place, unknown)
 
     def could_run_other_code(self, name: str) -> bool:
@@ -137,10 +127,8 @@ class _Evaluator(Calculator):
 
     def bare(self, node: Node, doubt: Unknown | None) -> None:
         """Follows a statement that assigns nothing. With ``doubt``, it may or may not run."""
-        first = steps_to(node)[0]
-        if first.kind != "name":
+        if not (name := variable_of(node)):
             raise self.refuse("this statement")
-        name = first.parts[0]
         if name in self.variables or name in self.local_functions:
             return
         if name == "return" and doubt:
@@ -242,11 +230,13 @@ class _Evaluator(Calculator):
             name = self.value_or_unknown(step.parts[1])
         return name if isinstance(name, str) else ""
 
-    def edit(self, matrix: Matrix, target: Node, value: MatlabValue, deletes: bool) -> Matrix:
+    def edit(self, matrix: Matrix, target: Node, value: MatlabValue, deletes: bool) -> MatlabValue:
         """Follows ``matrix(rows, columns) = value``, or ``= []``, which deletes rows or columns."""
         subscripts = self.subscripts(matrix, target.parts[1:])
         if len(subscripts) != 2:
             raise UnsupportedError("an assignment needs a row and a column index")
+        if isinstance(value, Unknown):
+            return value
         new = self.as_matrix(value)
         old_height, old_width = matrix.values.shape
         # A colon takes its length from the new value where the matrix is still [].
@@ -262,8 +252,11 @@ class _Evaluator(Calculator):
         self.spend(len(rows) * len(columns))
         if not deletes:
             store(matrix, rows, columns, new, self.line)
-        elif None in subscripts:
-            delete(matrix, rows, columns, by_row=subscripts[1] is None)
+        elif subscripts[1] is None:
+            matrix.values = np.delete(matrix.values, rows, axis=0)
+            matrix.row_lines = np.delete(matrix.row_lines, rows)
+        elif subscripts[0] is None:
+            matrix.values = np.delete(matrix.values, columns, axis=1)
         else:
             raise UnsupportedError("only whole rows or columns can be deleted")
         return matrix
@@ -279,7 +272,7 @@ def _shared_places(function: Function) -> list[Node]:
         for statement in all_statements(function.statements)
         if statement.kind == "assign"
         for place in assigned_places(statement.parts[0])
-        if (first := steps_to(place)[0]).kind == "name" and first.parts[0] not in own_names
+        if (name := variable_of(place)) and name not in own_names
     ]
 
 

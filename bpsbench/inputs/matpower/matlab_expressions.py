@@ -21,11 +21,6 @@ _LEVELS = ("||", "&&", "|", "&", "== ~= != < <= > >=", ":", "+ -", "* / .* ./")
 _PRECEDENCE = {symbol: rank for rank, level in enumerate(_LEVELS) for symbol in level.split()}
 
 
-def parse_row(text: str, line: int) -> list[Node]:
-    """The elements of a matrix row that looked like plain numbers and is not."""
-    return ExpressionParser(text + "]", line=line).row("]")
-
-
 class ExpressionParser(Cursor):
     """A recursive descent: each method reads one construct of the language."""
 
@@ -156,7 +151,7 @@ class ExpressionParser(Cursor):
             if self.position > start:
                 rows.append(PlainRows(self.text, start, self.position, line))
             else:
-                rows.append(Row(self.row(closer), line))
+                rows.append(self.row(closer))
         return tuple(rows)
 
     def skip_plain_numbers(self) -> None:
@@ -173,12 +168,12 @@ class ExpressionParser(Cursor):
             raise InputError(cause, "The file is cut short: copy it again.", line=opened_at)
         return self.take(closer)
 
-    def row(self, closer: str) -> list[Node]:
-        elements = []
+    def row(self, closer: str) -> Row:
+        row = Row([], self.line)
         while self.peek() not in (";", "\n", "%", "#", "", closer):
-            elements.append(self.expression(in_matrix=True))
+            row.elements.append(self.expression(in_matrix=True))
             spaced = self.skip_blank()
             if not self.take(",") and not spaced and self.peek() not in f";\n%#{closer}":
                 raise self.unexpected()
             self.skip_blank()
-        return elements
+        return row

@@ -9,20 +9,13 @@ import re
 from bpsbench.errors import InputError
 from bpsbench.inputs.matpower import matrix_limits
 from bpsbench.inputs.matpower.matlab_expressions import ExpressionParser
-from bpsbench.inputs.matpower.matlab_text import (
-    NAME,
-    Skimmed,
-    UnreadableError,
-    skim_statement,
-    without_block_comments,
-)
+from bpsbench.inputs.matpower.matlab_text import NAME, UnreadableError, without_block_comments
 from bpsbench.inputs.matpower.matlab_tree import (
     Function,
     Node,
-    Program,
     assigned_places,
     last_name,
-    steps_to,
+    variable_of,
 )
 
 _GAP = re.compile(r"(?:[ \t\f\v\xa0\n;,]++|[%#][^\n]*+|\.\.\.[^\n]*+)*+")
@@ -63,7 +56,8 @@ _WORDS_AFTER_STATEMENTS = {
 }
 
 
-def parse_program(text: str) -> Program:
+def parse_program(text: str) -> list[Function]:
+    """The file's first function, or its script, which has no name. Then its local functions."""
     return _StatementParser(without_block_comments(text)).program()
 
 
@@ -74,29 +68,29 @@ class _StatementParser(ExpressionParser):
         if self.counts_rows_first:
             matrix_limits.check_row_statements(text)
 
-    def program(self) -> Program:
+    def program(self) -> list[Function]:
         self.match(_GAP)
         is_script = self.word() != "function"
         main = Function() if is_script else self.function_header()
-        program = Program(main, [])
+        functions = [main]
         open_functions = [main]
         while self.peek():
             word = self.word()
             if word == "function":
-                program.local_functions.append(self.function_header())
-                open_functions.append(program.local_functions[-1])
+                functions.append(self.function_header())
+                open_functions.append(functions[-1])
             elif word in ("end", "endfunction") and len(open_functions) > is_script:
                 self.match(NAME)
                 # Only the end of the main function shows that those so far lie inside it.
                 if open_functions.pop() is main:
-                    for function in program.local_functions:
+                    for function in functions[1:]:
                         function.is_nested = True
             elif open_functions and word not in _WORDS_AFTER_STATEMENTS:
                 open_functions[-1].statements += self.statements()
             else:
                 raise self.unexpected()
             self.match(_GAP)
-        return program
+        return functions
 
     def function_header(self) -> Function:
         header = self.match(_HEADER)
@@ -144,7 +138,6 @@ class _StatementParser(ExpressionParser):
         self.names_used = set()
         if word in _WORDS_WITH_A_TEST:
             return self.expression_or_unknown(), []
-        variable = None
         if word == "catch" and (caught := self.match(_CAUGHT_ERROR)):
             variable = caught[1]
         elif word in ("for", "parfor"):
@@ -155,7 +148,7 @@ class _StatementParser(ExpressionParser):
                 self.expression_or_unknown()
             elif self.arguments(")") == []:
                 raise self.unexpected()
-        if variable is None:
+        else:
             return None, []
         value = Node("unknown", (f"`{word}` is never executed",), line)
         return None, [Node("assign", (Node("name", (variable,), line), value), line)]
@@ -179,7 +172,7 @@ class _StatementParser(ExpressionParser):
         except UnreadableError as error:
             self.position, self.line, self.depth = start, line, depth
             return self.unreadable_statement(error)
-        self.names_used -= {place.parts[0] for place in _assigned_variables(target)}
+        self.names_used -= set(map(variable_of, assigned_places(target)))
         self.skip_blank()
         if self.counts_rows_first and self.peek() == "[":
             matrix_limits.check_written_matrix(
@@ -212,29 +205,26 @@ class _StatementParser(ExpressionParser):
         line, dotted_name = self.line, _DOTTED_NAME.match(self.text, self.position)
         if not dotted_name:
             raise error
-        skimmed = self.pass_over(error, most_assignments=1)
+        assignments = self.pass_over(error, most_assignments=1)
         variable, *fields = dotted_name[0].split(".")
         place = Node("name", (variable,), line)
         for field in fields:
             place = Node("field", (place, field), line)
         place = Node("opaque", (place,), line)
-        if skimmed.assignments:
+        if assignments:
             value = Node("unknown", (error.cause,), line)
             return Node("assign", (place, value), line, frozenset(self.names_used))
-        if not self.text[dotted_name.end() : skimmed.end].rstrip().endswith(")"):
+        if not self.text[dotted_name.end() : self.position].rstrip().endswith(")"):
             raise error
         return Node("bare", (place,), line, frozenset(self.names_used))
 
-    def pass_over(self, error: UnreadableError, most_assignments: int) -> Skimmed:
-        """Moves to the end of the statement, unless that might hide another statement."""
-        skimmed = skim_statement(self.text, self.position, self.line)
-        if skimmed is None or skimmed.assignments > most_assignments:
+    def pass_over(self, error: UnreadableError, most_assignments: int) -> int:
+        """Skims the statement and counts its assignments, unless it might hide another one."""
+        names, assignments = self.skim(error)
+        if assignments > most_assignments or names & {"return", *_BLOCKS}:
             raise error
-        if skimmed.names_used & {"return", *_BLOCKS}:
-            raise error
-        self.names_used |= skimmed.names_used
-        self.move_to(skimmed.end)
-        return skimmed
+        self.names_used |= names
+        return assignments
 
 
 def _command(name: str, words: list[str], line: int) -> Node:
@@ -244,8 +234,3 @@ def _command(name: str, words: list[str], line: int) -> Node:
     arguments = [Node("text", (word.strip("'"),), line) for word in words]
     call = Node("index", (Node("name", (name,), line), *arguments), line)
     return Node("bare", (call,), line, frozenset([name]))
-
-
-def _assigned_variables(target: Node) -> list[Node]:
-    first_steps = (steps_to(place)[0] for place in assigned_places(target))
-    return [step for step in first_steps if step.kind == "name"]

@@ -1,7 +1,6 @@
 """Scans MATLAB text: its words, blanks and comments, and where a statement or a matrix ends."""
 
 import re
-from dataclasses import dataclass, field
 
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
@@ -79,6 +78,40 @@ class Cursor:
         self.depth += 1
         limits.check_limit(self.depth, limits.MAX_NESTING, "levels of nesting", self.line)
 
+    def skim(self, error: UnreadableError) -> tuple[set[str], int]:
+        """Moves to the statement's end by its brackets and quotes. Raises ``error`` if unclear.
+
+        Returns the names that it passed, and how many ``=`` stood outside all brackets.
+        """
+        text, position, end = self.text, self.position, len(self.text)
+        names, assignments = set(), 0
+        closers: list[str] = []
+        while found := _TOKEN.search(text, position):
+            token, start, position = found[0], found.start(), found.end()
+            if not closers and token[0] in ";,\n%#":
+                end = start
+                break
+            if found["name"]:
+                names.add(name_used(found))
+            elif token in _CLOSER:
+                closers.append(_CLOSER[token])
+                limits.check_limit(len(closers), limits.MAX_NESTING, "levels of nesting", self.line)
+            elif token in _CLOSER.values():
+                if not closers or closers.pop() != token:
+                    raise error
+            elif token in ("'", '"'):
+                position = _after_quote(text, start, in_matrix=closers[-1:] in (["]"], ["}"]))
+                if not position:
+                    raise error
+            elif token == "=" and not closers:
+                assignments += 1
+            elif token == "=" and not (closers[-1] == ")" and _names_an_argument(text, start)):
+                raise error  # a bracket was left open, and this is the next statement
+        if closers:
+            raise error
+        self.move_to(end)
+        return names, assignments
+
 
 def name_used(name: re.Match[str]) -> str:
     """The name itself, but for ``feval('sum', a)`` the function that is really called."""
@@ -112,42 +145,6 @@ def without_block_comments(text: str) -> str:
         line = text.count("\n", 0, opened_at) + 1
         raise InputError("this block comment is never closed", "Add %}.", line=line)
     return "".join([*pieces, text[kept_from:]])
-
-
-@dataclass
-class Skimmed:
-    end: int = 0
-    assignments: int = 0
-    """How many ``=`` stand outside all brackets."""
-    names_used: set[str] = field(default_factory=set)
-
-
-def skim_statement(text: str, position: int, line: int) -> Skimmed | None:
-    """Finds a statement's end by its brackets and quotes, without parsing it. None if unclear."""
-    skimmed = Skimmed(end=len(text))
-    closers: list[str] = []
-    while found := _TOKEN.search(text, position):
-        token, start, position = found[0], found.start(), found.end()
-        if not closers and token[0] in ";,\n%#":
-            skimmed.end = start
-            break
-        if found["name"]:
-            skimmed.names_used.add(name_used(found))
-        elif token in _CLOSER:
-            closers.append(_CLOSER[token])
-            limits.check_limit(len(closers), limits.MAX_NESTING, "levels of nesting", line)
-        elif token in _CLOSER.values():
-            if not closers or closers.pop() != token:
-                return None
-        elif token in ("'", '"'):
-            position = _after_quote(text, start, in_matrix=closers[-1:] in (["]"], ["}"]))
-            if not position:
-                return None
-        elif token == "=" and not closers:
-            skimmed.assignments += 1
-        elif token == "=" and not (closers[-1] == ")" and _names_an_argument(text, start)):
-            return None  # a bracket was left open, and this is the next statement
-    return None if closers else skimmed
 
 
 def end_of_matrix(text: str, position: int) -> int:

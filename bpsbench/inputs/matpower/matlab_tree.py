@@ -73,19 +73,18 @@ class Function:
     """A function inside the main one shares its variables."""
 
 
-@dataclass
-class Program:
-    main: Function
-    """The file's first function, or its script, which has no name."""
-    local_functions: list[Function]
-
-
 def steps_to(place: Node) -> list[Node]:
     """For ``mpc.bus(1, 2)``: the name mpc, the field bus and the index (1, 2)."""
     steps = [place]
     while steps[0].kind in ("field", "dynamic", "index", "opaque"):
         steps.insert(0, steps[0].parts[0])
     return steps
+
+
+def variable_of(place: Node) -> str:
+    """'mpc' for ``mpc.bus(1, 2)``. Empty if the place does not start with a name."""
+    first = steps_to(place)[0]
+    return str(first.parts[0]) if first.kind == "name" else ""
 
 
 def last_name(place: Node) -> str:

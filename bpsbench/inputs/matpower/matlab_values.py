@@ -66,14 +66,6 @@ def side_by_side(blocks: list[Matrix], line: int) -> Matrix:
     return Matrix(values, blocks[0].row_lines.copy(), all(block.is_logical for block in blocks))
 
 
-def delete(matrix: Matrix, rows: NDArray[np.intp], columns: NDArray[np.intp], by_row: bool) -> None:
-    if by_row:
-        matrix.values = np.delete(matrix.values, rows, axis=0)
-        matrix.row_lines = np.delete(matrix.row_lines, rows)
-    else:
-        matrix.values = np.delete(matrix.values, columns, axis=1)
-
-
 def store(
     matrix: Matrix, rows: NDArray[np.intp], columns: NDArray[np.intp], new: Matrix, line: int
 ) -> None:
