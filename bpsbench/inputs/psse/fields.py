@@ -1,96 +1,78 @@
-"""The leading fields of each kind of record, by PSS/E's own names, for each version."""
+"""The leading fields of each kind of record, by PSS/E's own names, for each version.
+
+A field has its latest name in every version: RATE1 for RATEA, and STAT for ST and STATUS.
+"""
 
 Positions = dict[str, int]
 """The place of each field in its record, from 0."""
 
-# The reader asks for a field by its latest name.
-_LATEST_NAMES = {"RATEA": "RATE1", "RATA": "RATE1", "ST": "STAT", "STATUS": "STAT", "N": "NAME"}
 _TWELVE_RATINGS = " ".join(f"RATE{number}" for number in range(1, 13))
 _DUMMY_BUSES = " ".join(f"DUM{number}" for number in range(1, 10))
-_FACTS_SETTINGS = "I J MODE PDES QDES VSET SHMX TRMX VTMN VTMX VSMX IMX"
 _MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT"
 
 
 def _positions(names: str) -> Positions:
-    return {_LATEST_NAMES.get(name, name): at for at, name in enumerate(names.split())}
+    return {name: at for at, name in enumerate(names.split())}
 
 
 HEADER = _positions("IC SBASE REV")
 
-# Up to version 27 a transformer is a branch with a RATIO.
-_VERSION_23 = {
-    "bus": _positions("I IDE PL QL GL BL IA VM VA NAME BASKV ZONE"),
-    "generator": _positions(f"I ID PG QG QT QB VS IREG {_MACHINE}"),
-    "branch": _positions("I J CKT R X B RATEA RATEB RATEC RATIO ANGLE GI BI GJ BJ ST"),
-    "transformer adjustment": _positions("I J CKT ICONT"),
-    "two-terminal DC": _positions("N MDC"),
-    "multi-terminal DC": _positions("N NCONV NDCBS NDCLN MDC"),
-    "converter": _positions("IBUS"),
-    "multi-section line": _positions(f"I J ID {_DUMMY_BUSES}"),
-}
-_VERSION_24 = _VERSION_23 | {
-    "bus": _positions("I NAME BASKV IDE"),
-    "load": _positions("I ID STATUS AREA ZONE PL QL IP IQ YP YQ"),
-}
-_VERSION_26 = _VERSION_24 | {
-    "FACTS device": _positions(f"N {_FACTS_SETTINGS}"),
-}
-_VERSION_28 = _VERSION_26 | {
-    "branch": _positions("I J CKT R X B RATEA RATEB RATEC GI BI GJ BJ ST"),
-    "transformer": _positions("I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT"),
-    "impedances": _positions("R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1"),
-    "winding": _positions("WINDV NOMV ANG RATA"),
-}
-_VERSION_29 = _VERSION_28 | {
-    "VSC DC": _positions("NAME MDC"),
-}
-_VERSION_31 = _VERSION_29 | {
-    "fixed shunt": _positions("I ID STATUS GL BL"),
-    "two-terminal DC": _positions("NAME MDC"),
-    "multi-terminal DC": _positions("NAME NCONV NDCBS NDCLN MDC"),
-    "multi-section line": _positions(f"I J ID MET {_DUMMY_BUSES}"),
-    "FACTS device": _positions(f"NAME {_FACTS_SETTINGS}"),
-}
-_VERSION_32 = _VERSION_31 | {
-    "GNE device": _positions("NAME MODEL NTERM BUS1"),
-    "GNE status": _positions("STATUS OWNER NMETR"),
-}
-_VERSION_34 = _VERSION_32 | {
-    "branch": _positions(f"I J CKT R X B NAME {_TWELVE_RATINGS} GI BI GJ BJ STAT"),
-    "switching device": _positions(f"I J CKT X {_TWELVE_RATINGS} STAT"),
-    "winding": _positions("WINDV NOMV ANG RATE1"),
-    "substation": _positions("IS NAME"),
-    "node": _positions("NI NAME I STATUS"),
-    "node switch": _positions("NI NJ CKT NAME TYPE STATUS"),
-    "one-bus terminal": _positions("I NI TYPE CKT"),
-    "two-bus terminal": _positions("I NI TYPE J CKT"),
-    "three-bus terminal": _positions("I NI TYPE J K CKT"),
-}
-_VERSION_35 = _VERSION_34 | {
-    "generator": _positions(f"I ID PG QG QT QB VS IREG NREG {_MACHINE}"),
-}
-_VERSION_36 = _VERSION_35 | {
-    "rating set": _positions(f"NAME DESCRIPTION {_TWELVE_RATINGS}"),
-    "switching device": _positions("I J CKT X RSETNAM STAT"),
+# The records that each version adds or changes. Up to 27 a transformer is a branch with a RATIO.
+_CHANGES_BY_VERSION = {
+    23: {
+        "bus": "I IDE PL QL GL BL IA VM VA NAME BASKV ZONE",
+        "generator": f"I ID PG QG QT QB VS IREG {_MACHINE}",
+        "branch": "I J CKT R X B RATE1 RATE2 RATE3 RATIO ANGLE GI BI GJ BJ STAT",
+        "two-terminal DC": "NAME MDC",
+        "multi-terminal DC": "NAME NCONV NDCBS NDCLN MDC",
+        "multi-section line": f"I J ID {_DUMMY_BUSES}",
+    },
+    24: {
+        "bus": "I NAME BASKV IDE",
+        "load": "I ID STAT AREA ZONE PL QL IP IQ YP YQ",
+    },
+    26: {"FACTS device": "NAME I J MODE PDES QDES VSET SHMX TRMX VTMN VTMX VSMX IMX"},
+    28: {
+        "branch": "I J CKT R X B RATE1 RATE2 RATE3 GI BI GJ BJ STAT",
+        "transformer": "I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT",
+        "impedances": "R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1",
+        "winding": "WINDV NOMV ANG RATE1",
+    },
+    29: {"VSC DC": "NAME MDC"},
+    31: {
+        "fixed shunt": "I ID STAT GL BL",
+        "multi-section line": f"I J ID MET {_DUMMY_BUSES}",
+    },
+    32: {
+        "GNE device": "NAME MODEL NTERM BUS1",
+        "GNE status": "STAT OWNER NMETR",
+    },
+    34: {
+        "branch": f"I J CKT R X B NAME {_TWELVE_RATINGS} GI BI GJ BJ STAT",
+        "switching device": f"I J CKT X {_TWELVE_RATINGS} STAT",
+        "substation": "IS NAME",
+        "node": "NI NAME I STAT",
+        "node switch": "NI NJ CKT NAME TYPE STAT",
+        "one-bus terminal": "I NI TYPE CKT",
+        "two-bus terminal": "I NI TYPE J CKT",
+        "three-bus terminal": "I NI TYPE J K CKT",
+    },
+    35: {"generator": f"I ID PG QG QT QB VS IREG NREG {_MACHINE}"},
+    36: {
+        "rating set": f"NAME DESCRIPTION {_TWELVE_RATINGS}",
+        "switching device": "I J CKT X RSETNAM STAT",
+    },
 }
 
-FIELDS_BY_VERSION: dict[int, dict[str, Positions]] = {
-    23: _VERSION_23,
-    24: _VERSION_24,
-    25: _VERSION_24,
-    26: _VERSION_26,
-    27: _VERSION_26,
-    28: _VERSION_28,
-    29: _VERSION_29,
-    30: _VERSION_29,
-    31: _VERSION_31,
-    32: _VERSION_32,
-    33: _VERSION_32,
-    34: _VERSION_34,
-    35: _VERSION_35,
-    36: _VERSION_36,
-}
-LATEST_FIELDS = _VERSION_36
+
+def _fields_of(version: int) -> dict[str, Positions]:
+    so_far = (changes for since, changes in _CHANGES_BY_VERSION.items() if since <= version)
+    return {kind: _positions(names) for changes in so_far for kind, names in changes.items()}
+
+
+_LATEST_VERSION = max(_CHANGES_BY_VERSION)
+FIELDS_BY_VERSION = {version: _fields_of(version) for version in range(23, _LATEST_VERSION + 1)}
+LATEST_FIELDS = FIELDS_BY_VERSION[_LATEST_VERSION]
 
 
 def sections_before_branches(version: int) -> tuple[str, ...]:

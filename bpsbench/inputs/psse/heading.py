@@ -19,11 +19,9 @@ _LONGEST_LOAD_ID = 2
 @dataclass(frozen=True)
 class Heading:
     first_record: Record
-    line: int
     is_marked_as_change: bool
     version: int | None
     """From the version field, or else from the comment beside it."""
-    has_version_field: bool
     has_system_wide_data: bool
     buses_start: Lines
 
@@ -34,16 +32,14 @@ def read_heading(text: str) -> Heading:
         raise Lines(text, 0, 0, 0).cut_short("header")
     lines = Lines(text, found.end(), text.count("\n", 0, found.start()) + 1, len(text))
     header = Record(split_fields(found[0], lines.line), HEADER, lines.line)
-    line, is_marked = lines.line, is_marked_as_change(header)
-    version = version_field = _stated_version(header)
+    is_marked = is_marked_as_change(header)
+    version = _stated_version(header)
     in_comment = _VERSION_IN_COMMENT.search(found[0])
     if version is None and in_comment and int(in_comment[1]) in FIELDS_BY_VERSION:
         version = int(in_comment[1])
     _pass_titles(lines)
     after_settings = _after_system_wide_data(lines, version)
-    has_settings = after_settings is not None
-    has_version_field, buses_start = version_field is not None, after_settings or lines
-    return Heading(header, line, is_marked, version, has_version_field, has_settings, buses_start)
+    return Heading(header, is_marked, version, after_settings is not None, after_settings or lines)
 
 
 def is_marked_as_change(header: Record) -> bool:

@@ -18,9 +18,9 @@ from bpsbench.inputs.psse.fields import (
 )
 from bpsbench.inputs.psse.multi_section import add_dummy_buses, is_multi_section_line
 from bpsbench.inputs.psse.outline import misplaced
-from bpsbench.inputs.psse.records import Record, as_number, legible_fields, split_fields
+from bpsbench.inputs.psse.records import Record, as_number, legible_fields, split_fields, unquoted
 from bpsbench.inputs.psse.sections import Lines, Section, kind_begun_by, kind_ended_by
-from bpsbench.inputs.psse.substations import holds_nodes, read_substations
+from bpsbench.inputs.psse.substations import Substations, holds_nodes, read_substations
 
 _DC_KINDS = ("two-terminal DC", "VSC DC", "multi-terminal DC")
 _FEWEST_FIELDS_OF_A_CONVERTER = 12
@@ -34,9 +34,7 @@ def later_sections(start: Lines, version: int) -> Iterator[tuple[str, Section]]:
     while not lines.has_quit and lines.offset < lines.stop:
         section = lines.take_section()
         kind = section.label or begun or (order[place] if place < len(order) else "last section's")
-        if kind in order[place:]:
-            place = order.index(kind, place) + 1
-        elif kind in order:
+        if kind in order:
             place = order.index(kind) + 1
         begun = kind_begun_by(section.closing or "")
         yield kind, section
@@ -46,7 +44,7 @@ def read_later_sections(network: Network, start: Lines, version: int) -> None:
     facts_devices: list[Record] = []
     multi_section_lines: list[Record] = []
     dc_lines: list[str] = []
-    substations = None
+    substations = Substations()
     for kind, section in later_sections(start, version):
         if not section.first_fields() and not section.count():
             continue
@@ -80,8 +78,7 @@ def read_later_sections(network: Network, start: Lines, version: int) -> None:
     equipment.add_facts_devices(network, facts_devices)
     add_dummy_buses(network, multi_section_lines)
     network.note_dc_lines(dc_lines)
-    if substations:
-        substations.apply_to(network)
+    substations.apply_to(network)
 
 
 def _is_stray_branch(network: Network, fields: list[str]) -> bool:
@@ -152,8 +149,7 @@ def _dc_line_names(section: Section, kind: str) -> list[str]:
             converter_count = _count(heading, "NCONV")
             other_count = _count(heading, "NDCBS") + _count(heading, "NDCLN")
         following = list(islice(lines, converter_count + other_count))
-        converters = [Record(one, LATEST_FIELDS["converter"], None) for one in following]
-        buses = [converter.name("IBUS") for converter in converters[:converter_count]]
+        buses = [unquoted("".join(converter[:1])) for converter in following[:converter_count]]
         names.append(equipment.device_name(heading, buses))
     return names
 

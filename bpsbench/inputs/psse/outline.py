@@ -189,10 +189,13 @@ def _tell_version(
     sample = list(islice(branches.legible_lines(), _SAMPLED_BRANCHES))
     votes = Counter(filter(None, map(shapes.branch_layout, sample)))
     layout = max(votes, key=lambda one: (votes[one], one == likely), default=None)
-    if layout is None and has_transformer_blocks:
-        layout = 34 if likely == 34 and not any(map(shapes.lacks_branch_name, sample)) else 30
     if layout is None:
-        layout = _layout_by_statuses(sample, likely, heading, sections_between)
+        if likely == 34 and not any(map(shapes.lacks_branch_name, sample)):
+            layout = 34
+        elif has_transformer_blocks:
+            layout = 30
+        else:
+            layout = 26 if likely == 26 else _layout_by_statuses(sample, heading, sections_between)
 
     if layout == 26:
         told = 23 if has_loads_in_buses else 26
@@ -210,17 +213,13 @@ def version_notes(heading: Heading, version: int) -> list[str]:
     if heading.version not in (None, version):
         said = f"The first line says version {heading.version}"
         return [f"{said}, but the records are laid out as in version {version}, and were read so."]
-    if not heading.has_version_field:
+    if not heading.first_record.number("REV", "the version"):
         return [f"The first line has no version field: read as version {version}."]
     return []
 
 
-def _layout_by_statuses(
-    sample: list[list[str]], likely: int, heading: Heading, sections_between: int
-) -> int:
+def _layout_by_statuses(sample: list[list[str]], heading: Heading, sections_between: int) -> int:
     """Decides between versions 26 and 30 by their status fields, if the records fit both."""
-    if likely == 26 or (likely == 34 and not any(map(shapes.lacks_branch_name, sample))):
-        return likely
     statuses = {(_status(fields, 26), _status(fields, 30)) for fields in sample}
     may_be_old = heading.version is None and sections_between <= 2
     is_live_only_as_old, is_dead_only_as_old = ("1", "0") in statuses, ("0", "") in statuses
@@ -232,7 +231,7 @@ def _layout_by_statuses(
             "records are those of version 26 or of a later one",
             "Put the right version third on the first line, as in '0, 100.0, 26', "
             "or export the case again.",
-            line=heading.line,
+            line=heading.first_record.line,
         )
     return 30
 

@@ -66,7 +66,7 @@ def read_raw(text: str) -> Network:
     _check_size(outline)
     network = Network(notes=version_notes(heading, outline.version))
     equipment.read_base(network, heading.first_record)
-    with equipment.whole_case_only(network, heading.is_marked_as_change, heading.line):
+    with equipment.whole_case_only(network, heading.is_marked_as_change, heading.first_record.line):
         for record in _records(outline, "bus"):
             equipment.add_bus(network, record)
         for record in _records_before_branches(outline, "load"):

@@ -31,13 +31,15 @@ _RAW_NAMES = {
     "st": "STAT",
     "status": "STAT",
     "ratingsetname": "RSETNAM",
+    # A winding's fields get its number, as in RATE1-2.
+    **{f"wdg{number}rate1": f"RATE1-{number}" for number in (1, 2, 3)},
+    **{f"nomv{number}": f"NOMV-{number}" for number in (1, 2, 3)},
+    **{name.lower().replace("-", "_"): name for name in LATEST_FIELDS["impedances"]},
 }
 # Some writers have the old names for ratings, beside the new ones or in their place.
 _OLD_NAMES = {"RATEA": "RATE1", "RATA1": "RATE1-1", "RATA2": "RATE1-2", "RATA3": "RATE1-3"}
 _TEXT_FIELDS = ("NAME", "CKT", "ID", "TYPE", "RSETNAM")
 _SAVE_AGAIN = "Save it again from PSS/E."
-_WINDING_COLUMN = re.compile(r"wdg([123])(rate1)|(nomv)([123])")
-_IMPEDANCE_COLUMN = re.compile(r"(?:r|x|sbase)[123]_[123]")
 
 _SIGN_OF_RAWX = re.compile(r'"(?:caseid|bus|acline)"\s*+:\s*+\{\s*+"(?:fields|data)"\s*+:')
 _NETWORK = re.compile(r'"network"\s*+:\s*+\{')
@@ -82,16 +84,6 @@ class _RawxTable:
             yield Record(fields, positions, None, place)
 
 
-def _raw_name(column: str) -> str:
-    """RAW's name for a column. A winding's fields get its number, as in ``RATE1-2``."""
-    column = column.strip().lower()
-    if found := _WINDING_COLUMN.fullmatch(column):
-        return f"{(found[2] or found[3]).upper()}-{found[1] or found[4]}"
-    if _IMPEDANCE_COLUMN.fullmatch(column):
-        return column.upper().replace("_", "-")
-    return _RAW_NAMES.get(column, column.upper())
-
-
 def _read_table(name: str, content: Any) -> _RawxTable:
     parts = content if isinstance(content, dict) else {}
     columns, rows = parts.get("fields"), parts.get("data")
@@ -99,7 +91,8 @@ def _read_table(name: str, content: Any) -> _RawxTable:
         raise InputError(f"the table {name} lacks its list of fields or of data", _SAVE_AGAIN)
     if rows and not isinstance(rows[0], list):  # a table of one row, such as caseid
         rows = [rows]
-    names = [_raw_name(str(column)) for column in columns]
+    written = [str(column).strip().lower() for column in columns]
+    names = [_RAW_NAMES.get(column, column.upper()) for column in written]
     renamed = {old: new for old, new in _OLD_NAMES.items() if new not in names}
     return _RawxTable(name, [renamed.get(column, column) for column in names], rows)
 

@@ -5,7 +5,6 @@ says that it is in service, or split a bus in two. The first is applied, and the
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -180,7 +179,10 @@ def read_substations(lines: Lines) -> Substations:
             substations.add_node(number, record)
         for record in _take_block(lines, is_needed=True).records(LATEST_FIELDS["node switch"]):
             substations.add_switch(number, record)
-        for record in _terminals(_take_block(lines, is_needed=True)):
+        for record in _take_block(lines, is_needed=True).records(LATEST_FIELDS["one-bus terminal"]):
+            # The type of a terminal tells how many other buses stand before its ID.
+            if kind := _TERMINAL_KIND_BY_TYPE.get(record.name("TYPE").upper()):
+                record.positions = LATEST_FIELDS[kind]
             substations.add_terminal(number, record)
     return substations
 
@@ -202,11 +204,3 @@ def _lists_only_names(block: Section, following: Lines) -> bool:
         if first_field != ["0"]:
             return following.has_quit or first_field in (["Q"], ["q"])
     return True
-
-
-def _terminals(block: Section) -> Iterator[Record]:
-    """The type of a terminal tells how many other buses stand before its ID."""
-    for record in block.records(LATEST_FIELDS["one-bus terminal"]):
-        if kind := _TERMINAL_KIND_BY_TYPE.get(record.name("TYPE").upper()):
-            record.positions = LATEST_FIELDS[kind]
-        yield record
