@@ -1,4 +1,3 @@
-import gc
 import os
 import subprocess
 import sys
@@ -21,10 +20,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 NO_SHARED_FOLDER = "../shared, with other projects' files, is absent"
-
-
-def pytest_collection_finish():
-    gc.freeze()  # The garbage collector need not go through the imported libraries again and again.
 
 
 @pytest.hookimpl(wrapper=True)
@@ -58,6 +53,12 @@ def shared():
     if not folder.is_dir():
         pytest.skip(NO_SHARED_FOLDER)
     return folder
+
+
+@pytest.fixture(autouse=True)
+def own_methods(monkeypatch):
+    """A method that one test registers takes no part in the studies of another."""
+    monkeypatch.setattr("bpsbench.plugins.registry._defined_in_process", {})
 
 
 @pytest.fixture

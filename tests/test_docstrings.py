@@ -43,7 +43,6 @@ def test_each_parameter_is_explained(function):
 )
 def test_the_examples_run(value, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("bpsbench.plugins.registry._defined_in_process", {})
     runner = doctest.DocTestRunner(verbose=False)
     for docstring in doctest.DocTestFinder().find(value, name_of(value), globs={}):
         runner.run(docstring)

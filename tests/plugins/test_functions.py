@@ -7,7 +7,6 @@ import pytest
 
 import bpsbench
 from bpsbench import InputError, MethodError
-from bpsbench.plugins import registry
 from bpsbench_methods.mst import mst_relays
 from bpsbench_methods.mst_thermal import mst_thermal
 
@@ -67,8 +66,7 @@ def test_run_takes_any_callable_beside_names_and_keeps_their_names_apart():
     ]
 
 
-def test_a_decorated_function_keeps_its_name_and_problem(monkeypatch):
-    monkeypatch.setattr(registry, "_defined_in_process", {})
+def test_a_decorated_function_keeps_its_name_and_problem():
 
     @bpsbench.method("mine", problem="relays")
     def both_ends(grid):
@@ -96,8 +94,7 @@ def test_check_method_passes_and_fails_a_function():
     assert "a directed loop survives" in failed.fault and failed.grid.line_count == 1
 
 
-def test_a_registered_partial_still_takes_its_parameters_and_the_seed(monkeypatch):
-    monkeypatch.setattr(registry, "_defined_in_process", {})
+def test_a_registered_partial_still_takes_its_parameters_and_the_seed():
 
     def echo(grid, count=0, seed=0):
         return bpsbench.Solution(range(grid.line_count), notes=(f"{count} {seed}",))

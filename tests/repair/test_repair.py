@@ -73,11 +73,6 @@ def test_a_method_that_says_it_follows_the_scheme_is_held_to_it():
     assert "may never" in bpsbench.solve(RING, breaks_its_word, scheme=scheme).verdict.reason
 
 
-@pytest.fixture(autouse=True)
-def own_methods_are_forgotten(monkeypatch):
-    monkeypatch.setattr("bpsbench.plugins.registry._defined_in_process", {})
-
-
 def test_a_line_set_opens_only_lines_that_have_a_breaker():
     moved = 0
     for seed in range(150):

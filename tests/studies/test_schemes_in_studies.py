@@ -135,8 +135,7 @@ def test_the_sample_of_version_1_opens(tmp_path):
     assert results.runs[1].cost == results.runs[1].cost_lower_bound == 11.5
 
 
-def test_the_contract_holds_a_method_to_the_schemes_that_it_says_it_follows(monkeypatch):
-    monkeypatch.setattr("bpsbench.plugins.registry._defined_in_process", {})
+def test_the_contract_holds_a_method_to_the_schemes_that_it_says_it_follows():
 
     @bpsbench.method("boasts", problem="relays", follows_scheme=True)
     def boasts(grid):
