@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
     from bpsbench.display.tables import Table
     from bpsbench.results.summary import Summary
-    from bpsbench.results.views.comparison_tables import StudyFacts
 
 _FAILURES_IN_A_NOTEBOOK = 5
 
@@ -159,22 +158,20 @@ def summaries(results: Results) -> list["Summary"]:
 
 def comparison_tables(results: Results) -> list["Table"]:
     """The tables for a screen: the terminal, Markdown and HTML."""
-    from bpsbench.results.views.comparison_tables import growth_tables, problem_table
-    from bpsbench.results.views.measure_tables import measure_tables
-
-    every, facts = summaries(results), _study_facts(results)
-    tables = [problem_table(one, facts) for one in every]
-    return [*tables, *measure_tables(every), *growth_tables(every, facts)]
+    return _tables(results, is_for_a_page=False)
 
 
 def printed_tables(results: Results) -> list["Table"]:
     """The tables for a page, with sizes and times apart."""
-    from bpsbench.results.views.comparison_tables import growth_tables, size_and_time_tables
-    from bpsbench.results.views.measure_tables import measure_tables
+    return _tables(results, is_for_a_page=True)
 
-    every, facts = summaries(results), _study_facts(results)
-    tables = [table for one in every for table in size_and_time_tables(one, facts)]
-    return [*tables, *measure_tables(every), *growth_tables(every, facts)]
+
+def _tables(results: Results, is_for_a_page: bool) -> list["Table"]:
+    from bpsbench.results.views.comparison_tables import StudyFacts, study_tables
+
+    reconstructions = results.study.get("reconstructions", [])
+    facts = StudyFacts(processors(results), reconstructions, timing_warnings(results))
+    return study_tables(summaries(results), facts, is_for_a_page)
 
 
 def processors(results: Results) -> str:
@@ -186,13 +183,6 @@ def processors(results: Results) -> str:
 def _machines_used(results: Results) -> list[dict[str, Any]]:
     used = [results.machines.get(name) for name in dict.fromkeys(r.machine for r in results.runs)]
     return [machine for machine in used if isinstance(machine, dict)]
-
-
-def _study_facts(results: Results) -> "StudyFacts":
-    from bpsbench.results.views.comparison_tables import StudyFacts
-
-    reconstructions = results.study.get("reconstructions", [])
-    return StudyFacts(processors(results), reconstructions, timing_warnings(results))
 
 
 def timing_warnings(results: Results) -> list[str]:

@@ -13,9 +13,6 @@ from bpsbench.results.records import Run, runs_frame
 from bpsbench.results.stored_grid import StoredGrid
 from bpsbench.text.wording import encodable
 
-MOST_CASES_AS_COLUMNS = 6
-"""With more, a table has the cases as its rows."""
-
 _SHORTEST_TIME_S = 1e-9  # stands for 0 in ratios and on logarithmic axes
 
 

@@ -1,20 +1,27 @@
 """The tables of a study: for each problem, methods against cases."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from bpsbench.display.tables import Cell, Table, plain_table
-from bpsbench.results.summary import MOST_CASES_AS_COLUMNS, Summary
+from bpsbench.results.summary import Summary
 from bpsbench.results.views import table_notes
 from bpsbench.results.views.growth import fit_growth, has_enough_sizes
+from bpsbench.results.views.measure_tables import measure_tables
 from bpsbench.results.views.published import Published, published_figures
-from bpsbench.results.views.table_cells import Cells, measured_cells, number_cell, published_cells
+from bpsbench.results.views.table_cells import (
+    Entries,
+    Shown,
+    has_cases_as_rows,
+    laid_out,
+    measured_cells,
+    number_cell,
+    published_cells,
+    shown_cells,
+)
 
 _TITLES = {"lines": "Lines to open", "relays": "Directional relays to set first"}
 _GENERATED = "generated["
-
-# Which of the fields of `Cells` a table shows.
-_Shown = tuple[str, ...]
-_BOTH, _SIZES, _TIMES = ("size", "time_with_spread"), ("size",), ("time_alone",)
 
 
 @dataclass(frozen=True)
@@ -26,25 +33,32 @@ class StudyFacts:
     warnings: list[str]
 
 
-def problem_table(summary: Summary, facts: StudyFacts) -> Table:
+def study_tables(every: list[Summary], facts: StudyFacts, is_for_a_page: bool) -> list[Table]:
+    if is_for_a_page:
+        tables = [table for one in every for table in _size_and_time_tables(one, facts)]
+    else:
+        tables = [_problem_table(one, facts) for one in every]
+    return [*tables, *measure_tables(every), *_growth_tables(every, facts)]
+
+
+def _problem_table(summary: Summary, facts: StudyFacts) -> Table:
     """Sizes and times side by side, for a screen."""
-    problem = summary.problem
-    table = _laid_out(summary, _BOTH)
+    table = _table(summary, "both")
     notes = [*table_notes.about_sizes(summary), *table_notes.fallbacks(summary.fallbacks)]
     notes.append(f"Times are medians ± half the interquartile range, on {facts.processor}.")
-    if _has_cases_as_rows(summary):
+    if has_cases_as_rows(summary):
         notes += table_notes.how_methods_run(summary.runs_as)
     else:
         table = _with_runs_as_column(table, summary)
     notes += table_notes.unlike_times(summary)
-    notes += _closing_notes(summary, facts, _BOTH)
+    notes += _closing_notes(summary, facts, "both")
     if summary.has_merged_circuits:
         notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
-    title = f"{_TITLES[problem]}: {_measure(summary)}, CPU time in ms"
+    title = f"{_TITLES[summary.problem]}: {_measure(summary)}, CPU time in ms"
     return replace(table, title=title, notes=notes + facts.warnings)
 
 
-def size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
+def _size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
     """The same as two narrower tables, for a page."""
     problem, title = summary.problem, _TITLES[summary.problem]
     common = table_notes.fallbacks(summary.fallbacks)
@@ -55,20 +69,20 @@ def size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
         *table_notes.about_sizes(summary),
         *common,
     ]
-    notes += _closing_notes(summary, facts, _SIZES)
+    notes += _closing_notes(summary, facts, "sizes")
     if summary.has_merged_circuits:
         notes.append("Parallel circuits are merged, so loops between them are not covered.")
     sizes = replace(
-        _laid_out(summary, _SIZES),
+        _table(summary, "sizes"),
         title=f"{title}: {_measure(summary)}, as found on {facts.processor}",
         label=f"{problem}-sizes",
         notes=notes + facts.warnings,
     )
 
     notes = ["The fastest is in bold.", *table_notes.spread_of_times(summary), *common]
-    notes += table_notes.unlike_times(summary) + _closing_notes(summary, facts, _TIMES)
+    notes += table_notes.unlike_times(summary) + _closing_notes(summary, facts, "times")
     times = replace(
-        _laid_out(summary, _TIMES),
+        _table(summary, "times"),
         title=f"{title}: CPU time in ms on {facts.processor}",
         label=f"{problem}-times",
         notes=notes + facts.warnings,
@@ -76,7 +90,7 @@ def size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
     return [sizes, times]
 
 
-def growth_tables(every: list[Summary], facts: StudyFacts) -> list[Table]:
+def _growth_tables(every: list[Summary], facts: StudyFacts) -> list[Table]:
     """One table if the study has enough generated grids to fit an exponent, and else none."""
     rows = []
     notes = ["The least-squares exponent k in CPU time ~ lines^k. Linear growth is 1."]
@@ -105,7 +119,7 @@ def _measure(summary: Summary) -> str:
     return "cost" if summary.has_costs else f"size in {summary.problem}"
 
 
-def _closing_notes(summary: Summary, facts: StudyFacts, shown: _Shown) -> list[str]:
+def _closing_notes(summary: Summary, facts: StudyFacts, shown: Shown) -> list[str]:
     has_published = any(_published(summary, shown).values())
     return [
         *table_notes.limits_reached(summary),
@@ -113,99 +127,57 @@ def _closing_notes(summary: Summary, facts: StudyFacts, shown: _Shown) -> list[s
     ]
 
 
-def _references(summary: Summary, shown: _Shown) -> dict[str, dict[str, Cell]]:
-    """What sizes are held against, by heading and then by case. Lines need only one figure."""
-    if "size" not in shown:
+def _bounds(summary: Summary, shown: Shown) -> dict[str, Mapping[str, float]]:
+    """The bounds and best known sizes, by heading and then by case. Lines need only one figure."""
+    if shown == "times":
         return {}
-    bounds = {case: number_cell(bound) for case, bound in summary.score_bounds.items()}
     if summary.problem == "lines":
-        return {"e - n + c" if shown == _BOTH else "e \N{MINUS SIGN} n + c": bounds}
-    references = {"certified bound": bounds}
+        return {"e - n + c" if shown == "both" else "e \N{MINUS SIGN} n + c": summary.score_bounds}
+    bounds: dict[str, Mapping[str, float]] = {"certified bound": summary.score_bounds}
     if summary.has_claimed_bounds:
-        references["claimed bound"] = {
-            case: number_cell(bound) for case, bound in summary.reference_bounds.items()
-        }
-    if any(summary.best_known.values()):
-        references["best known"] = {
-            case: number_cell(best.size) if best else Cell()
-            for case, best in summary.best_known.items()
-        }
-    return references
+        bounds["claimed bound"] = summary.reference_bounds
+    if known := {case: best.size for case, best in summary.best_known.items() if best}:
+        bounds["best known"] = known
+    return bounds
 
 
-def _has_cases_as_rows(summary: Summary) -> bool:
-    return len(summary.cases) > MOST_CASES_AS_COLUMNS
-
-
-def _laid_out(summary: Summary, shown: _Shown) -> Table:
-    """Without a title or notes."""
-    lay_out = _with_cases_as_rows if _has_cases_as_rows(summary) else _with_methods_as_rows
-    return lay_out(summary, shown)
-
-
-def _published(summary: Summary, shown: _Shown) -> dict[str, dict[str, Published]]:
-    """Each case's published figures that the table has a place for, by method."""
-    if shown == _TIMES and _has_cases_as_rows(summary):
+def _published(summary: Summary, shown: Shown) -> dict[str, dict[str, Published]]:
+    """The published figures that the table has a place for, by case and then by method."""
+    if shown == "times" and has_cases_as_rows(summary):
         return {}
     return {
         case: {
             method: figure
             for method, figure in published_figures(case, grid, summary.problem).items()
-            if "size" in shown or figure.cpu_ms
+            if shown != "times" or figure.cpu_ms
         }
         for case, grid in summary.grids.items()
     }
 
 
-def _picked(cells: Cells, shown: _Shown) -> list[Cell]:
-    return [getattr(cells, name) for name in shown]
-
-
-def _headings(name: str, shown: _Shown) -> list[str]:
-    return [name, "ms"] if shown == _BOTH else [name]
-
-
-def _with_methods_as_rows(summary: Summary, shown: _Shown) -> Table:
-    """The measured methods, then the bounds and best known sizes, then the published methods."""
-    measured, published = measured_cells(summary), _published(summary, shown)
-    published_methods = list(dict.fromkeys(name for own in published.values() for name in own))
-    header = ["method"]
-    measured_rows = [[Cell(method)] for method in summary.methods]
-    references = _references(summary, shown)
-    reference_rows = [[Cell(heading)] for heading in references]
-    published_rows = [[Cell(f"published {method}")] for method in published_methods]
-    for case in summary.cases:
-        header += _headings(case, shown)
-        for method, row in zip(summary.methods, measured_rows, strict=True):
-            row += _picked(measured[method, case], shown)
-        for cell_of, row in zip(references.values(), reference_rows, strict=True):
-            row += _picked(Cells(size=cell_of[case]), shown)
-        for method, row in zip(published_methods, published_rows, strict=True):
-            row += _picked(published_cells(published[case].get(method)), shown)
-    rows = [*measured_rows, *reference_rows, *published_rows]
-    return Table("", header, rows, fixed_columns=1, measured_rows=len(measured_rows))
-
-
-def _with_cases_as_rows(summary: Summary, shown: _Shown) -> Table:
-    measured, published = measured_cells(summary), _published(summary, shown)
-    has_published = any(published.values())
-    references = _references(summary, shown)
-    header = ["case", *references]
-    if has_published:
-        header.append("best published")
-    fixed_columns = len(header)
-    for method in summary.methods:
-        header += _headings(method, shown)
-    rows = []
-    for case in summary.cases:
-        row = [Cell(case), *(cell_of[case] for cell_of in references.values())]
-        if has_published:
-            sizes = [figure.size for figure in published[case].values()]
-            row.append(number_cell(min(sizes)) if sizes else Cell())
-        for method in summary.methods:
-            row += _picked(measured[method, case], shown)
-        rows.append(row)
-    return Table("", header, rows, fixed_columns=fixed_columns)
+def _table(summary: Summary, shown: Shown) -> Table:
+    """The methods with the bounds and the published figures, without a title or notes."""
+    measured, cases = measured_cells(summary, shown), summary.cases
+    bounds, published = _bounds(summary, shown), _published(summary, shown)
+    references: Entries = {}
+    if has_cases_as_rows(summary):
+        least = {
+            case: min(one.size for one in own.values()) for case, own in published.items() if own
+        }
+        if least:
+            bounds["best published"] = least
+        for heading, own in bounds.items():
+            references[heading] = {case: [number_cell(own.get(case))] for case in cases}
+        return replace(laid_out(summary, measured, references, "ms"), fixed_columns=1 + len(bounds))
+    for heading, own in bounds.items():
+        references[heading] = {
+            case: shown_cells(shown, number_cell(own.get(case)), Cell()) for case in cases
+        }
+    for method in dict.fromkeys(name for own in published.values() for name in own):
+        references[f"published {method}"] = {
+            case: published_cells(published[case].get(method), shown) for case in cases
+        }
+    return laid_out(summary, measured, references, "ms")
 
 
 def _with_runs_as_column(table: Table, summary: Summary) -> Table:
