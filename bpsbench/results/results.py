@@ -106,7 +106,7 @@ class Results(Baselines):
                 whose sets differ in size.
         """
         from bpsbench.display.figures import save_figure
-        from bpsbench.results.views.plots import default_kind, draw_plot, has_plots
+        from bpsbench.results.views.plots import draw_plot, has_plots
 
         plottable = {one.problem: one for one in summaries(self) if has_plots(one)}
         default = "relays" if "relays" in plottable else "lines"
@@ -114,8 +114,7 @@ class Results(Baselines):
         if wanted not in plottable:
             cause = f"no method finished for {wanted}, so there is nothing to plot"
             raise InputError(cause, "to_frame() has the status of each run.")
-        summary = plottable[wanted]
-        _, figure = draw_plot(summary, default_kind(summary) if kind is None else kind)
+        _, figure = draw_plot(plottable[wanted], kind)
         return save_figure(figure, file)
 
     def __repr__(self) -> str:

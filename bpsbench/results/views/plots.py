@@ -1,26 +1,34 @@
-"""The plots of one problem: which there are, and those of time."""
+"""The plots of one problem: those of time, and that of setting updates against size."""
 
 import math
 import textwrap
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.lines import Line2D
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+    StrMethodFormatter,
+)
 
 from bpsbench.arguments import shown
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.display.tables import FALLBACK_MARK, REPAIRED_MARK
 from bpsbench.errors import InputError, unknown_name
+from bpsbench.measures.setting_updates import SettingUpdates
+from bpsbench.results.records import Run
 from bpsbench.results.summary import Summary
 from bpsbench.results.views.growth import fit_growth
-from bpsbench.results.views.setting_updates_plot import counted_runs, draw_setting_updates
-from bpsbench.text.wording import printable
+from bpsbench.text.wording import cut_short, printable
 
 SETTING_UPDATES_KIND = "resettings-against-size"
 
@@ -39,6 +47,12 @@ _MOST_TICKS = 8
 _PLAIN_POWERS = range(-3, 5)  # 0.001 to 10,000; longer labels would collide
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
+# The plot of setting updates has a panel for each case.
+_MOST_PANELS = 12
+_PANEL_INCHES = 1.9
+_LONGEST_PANEL_NAME = 36
+_NO_SET: dict[str, Any] = {"color": "#555555", "linestyle": "dashed", "linewidth": 1}
+
 
 def has_plots(summary: Summary) -> bool:
     return bool(_plotted_methods(summary))
@@ -51,17 +65,15 @@ def telling_kinds(summary: Summary) -> list[str]:
         "size-against-time": _excess_percent(summary).melt()["value"].nunique() > 1,
         "time-against-size": summary.lines[finished.any() & (summary.lines > 0)].nunique() > 1,
         "profile": len(_plotted_methods(summary)) > 1 and finished.any().sum() > 1,
-        SETTING_UPDATES_KIND: bool(counted_runs(summary)),
+        SETTING_UPDATES_KIND: bool(_counted_runs(summary)),
     }
     return [kind for kind in tells if tells[kind]] if has_plots(summary) else []
 
 
-def default_kind(summary: Summary) -> str:
-    return next(iter(telling_kinds(summary)), "size-against-time")
-
-
-def draw_plot(summary: Summary, kind: str) -> tuple[str, Figure]:
-    """The caption and the figure."""
+def draw_plot(summary: Summary, kind: str | None) -> tuple[str, Figure]:
+    """Returns the caption and the figure. The default kind is the first to show a difference."""
+    if kind is None:
+        kind = next(iter(telling_kinds(summary)), "size-against-time")
     drawers = {
         "profile": _performance_profile,
         "size-against-time": _size_against_time,
@@ -71,11 +83,7 @@ def draw_plot(summary: Summary, kind: str) -> tuple[str, Figure]:
     if not isinstance(kind, str) or kind not in kinds:
         raise unknown_name("kind of plot", kind if isinstance(kind, str) else shown(kind), kinds)
     if kind == SETTING_UPDATES_KIND:
-        if not counted_runs(summary):
-            raise InputError(
-                "no run has setting updates", "Run a study of relays with coordinate=True."
-            )
-        return draw_setting_updates(summary, partial(_look, summary))
+        return _draw_setting_updates(summary)
     methods = _plotted_methods(summary)
     with figure_style([*methods, *summary.fallbacks.values()]):
         labels = [_label(summary, method, kind) for method in methods[:_MOST_LEGEND_ENTRIES]]
@@ -221,3 +229,76 @@ def _time_against_size(axes: Axes, summary: Summary, methods: list[str]) -> str:
     if any(fit_growth(summary, method) for method in methods):
         caption += " k is the exponent, fitted to the grids where a call's fixed cost is small."
     return caption
+
+
+def _counted_runs(summary: Summary) -> list[Run]:
+    baselines = summary.baselines.get(SettingUpdates, {})
+    return [
+        run
+        for run in summary.runs
+        if run.status == "ok" and run.resettings is not None and run.case in baselines
+    ]
+
+
+def _draw_setting_updates(summary: Summary) -> tuple[str, Figure]:
+    runs = _counted_runs(summary)
+    if not runs:
+        raise InputError(
+            "no run has setting updates", "Run a study of relays with coordinate=True."
+        )
+    every_case = list(dict.fromkeys(run.case for run in runs))
+    largest = sorted(every_case, key=lambda case: summary.lines[case])[-_MOST_PANELS:]
+    cases = [case for case in every_case if case in largest]
+    methods = list(dict.fromkeys(run.method for run in runs))[:_MOST_LEGEND_ENTRIES]
+    labels = ["no set", *(cut_short(printable(one), _LONGEST_PANEL_NAME) for one in methods)]
+    with figure_style([*labels, *cases]):
+        widest_inches = max(text_inches(label, _LEGEND_POINTS).real for label in labels)
+        legend_columns = max(int(_WIDTH_INCHES / (widest_inches + _LEGEND_KEY_INCHES)), 1)
+        legend_inches = 0.15 + 0.18 * math.ceil(len(labels) / legend_columns)
+        columns = min(len(cases), 2)
+        rows = math.ceil(len(cases) / columns)
+        height = max(rows * _PANEL_INCHES, 2.8) + legend_inches
+        figure = NotebookFigure(figsize=(_WIDTH_INCHES, height), layout="constrained")
+        for number, case in enumerate(cases, start=1):
+            axes = figure.add_subplot(rows, columns, number)
+            _draw_case(axes, summary, [run for run in runs if run.case == case])
+            if (number - 1) % columns == 0:
+                axes.set_ylabel("setting updates")
+            if number + columns > len(cases):
+                axes.set_xlabel("relays in the set")
+        handles: list[Artist] = [Line2D([], [], **_NO_SET)]
+        handles += [Line2D([], [], linestyle="", **_look(summary, method)) for method in methods]
+        figure.legend(
+            handles,
+            labels,
+            fontsize=_LEGEND_POINTS,
+            loc="outside lower center",
+            ncols=legend_columns,
+        )
+    caption = "Setting updates against the set's size, one point for each run. Lower is better."
+    if len(every_case) > len(cases):
+        caption += f" The {len(cases)} largest of {len(every_case)} cases are shown."
+    return caption, figure
+
+
+def _draw_case(axes: Axes, summary: Summary, runs: list[Run]) -> None:
+    without_set = summary.baselines[SettingUpdates][runs[0].case].resettings or 0
+    axes.axhline(without_set, **_NO_SET)
+    for method in dict.fromkeys(run.method for run in runs):
+        points = [(run.size or 0, run.resettings or 0) for run in runs if run.method == method]
+        axes.plot(
+            *zip(*points, strict=True),
+            linestyle="",
+            alpha=0.75,
+            markersize=5,
+            **_look(summary, method),
+        )
+    sizes = [run.size or 0 for run in runs]
+    room = max(0.08 * (max(sizes) - min(sizes)), 1)
+    top = 1.1 * max(without_set, *(run.resettings or 0 for run in runs), 1)
+    axes.set(xlim=(min(sizes) - room, max(sizes) + room), ylim=(-0.04 * top, top))
+    axes.set_title(cut_short(printable(runs[0].case), _LONGEST_PANEL_NAME), fontsize=9)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axes.grid(color="#e6e6e6")
