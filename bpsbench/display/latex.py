@@ -4,7 +4,8 @@ They need the booktabs package and nothing else, so nothing can be scaled or tur
 table is measured here, its cells are wrapped, and it is split into several floats until it fits.
 """
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -31,18 +32,18 @@ def latex_text(tables: Iterable[Table]) -> str:
     """A table that needs several floats labels them NAME, NAME-2 and so on."""
     floats = []
     for table in tables:
-        number = 1
-        for part in _parts_across(table):
-            for rows in _parts_down(part, has_notes=number == 1):
-                if number == 1:
-                    floats.append(_float(part, rows, _notes_source(part)))
-                else:
-                    title, label = f"{table.title} (continued)", f"{table.label}-{number}"
-                    continued = replace(part, title=title, label=label)
-                    floats.append(
-                        _float(continued, rows, _WHERE_THE_NOTES_ARE if table.notes else "")
-                    )
-                number += 1
+        pieces = [
+            (part, rows)
+            for at, part in enumerate(_parts_across(table))
+            for rows in _parts_down(part, has_notes=at == 0)
+        ]
+        part, rows = pieces[0]
+        floats.append(_float(part, rows, _notes_source(part)))
+        for number, (part, rows) in enumerate(pieces[1:], start=2):
+            part = replace(
+                part, title=f"{table.title} (continued)", label=f"{table.label}-{number}"
+            )
+            floats.append(_float(part, rows, _WHERE_THE_NOTES_ARE if table.notes else ""))
     for last in range(_MOST_WAITING_FLOATS, len(floats), _MOST_WAITING_FLOATS):
         floats[last] += "\\clearpage\n"
     return "\n".join(["% Needs \\usepackage{booktabs}", *floats])
@@ -51,7 +52,7 @@ def latex_text(tables: Iterable[Table]) -> str:
 def _parts_across(table: Table) -> list[Table]:
     if not table.fixed_columns:
         return [table]
-    widths_pt = _compact_widths_pt(table, _WIDEST_CELL_PT)
+    widths_pt = _needed_widths_pt(table, widest_word_pt, _WIDEST_CELL_PT)
     room_pt = _PAGE_WIDTH_PT - _total_pt(widths_pt[: table.fixed_columns])
     columns = range(table.fixed_columns, len(widths_pt))
     groups = _balanced_groups([widths_pt[column] + 2 * _PADDING_PT for column in columns], room_pt)
@@ -89,33 +90,25 @@ def _greedy_groups(sizes: Sequence[float], room: float) -> list[slice]:
 
 def _widths_pt(table: Table) -> list[float]:
     """The room for each column's text. It is wrapped only as far as the page needs."""
-    natural_pt = [
-        max(width_pt(heading), body_pt)
-        for heading, body_pt in zip(table.header, _body_widths_pt(table), strict=True)
-    ]
+    natural_pt = _needed_widths_pt(table, width_pt, math.inf)
     if _total_pt(natural_pt) <= _COLUMN_PT:
         return natural_pt
-    widths_pt = _compact_widths_pt(table, _PAGE_WIDTH_PT)
+    widths_pt = _needed_widths_pt(table, widest_word_pt, _PAGE_WIDTH_PT)  # with wrapped headings
     while _total_pt(widths_pt) > _PAGE_WIDTH_PT:
         most_pt = max(widths_pt) - 1
         widths_pt = [min(one, most_pt) for one in widths_pt]
     return widths_pt
 
 
-def _compact_widths_pt(table: Table, most_pt: float) -> list[float]:
-    """The columns' widths if their headings are wrapped, each at most ``most_pt``."""
-    return [
-        min(max(widest_word_pt(heading), body_pt), most_pt)
-        for heading, body_pt in zip(table.header, _body_widths_pt(table), strict=True)
-    ]
-
-
-def _body_widths_pt(table: Table) -> list[float]:
-    widths_pt = [0.0] * len(table.header)
+def _needed_widths_pt(
+    table: Table, heading_pt: Callable[[str], float], most_pt: float
+) -> list[float]:
+    """The width of each column's widest cell or of its heading, but at most ``most_pt``."""
+    widths_pt = [heading_pt(heading) for heading in table.header]
     for row in table.rows:
         for column, cell in enumerate(row):
             widths_pt[column] = max(widths_pt[column], width_pt(_unmarked(cell), cell.is_best))
-    return widths_pt
+    return [min(one, most_pt) for one in widths_pt]
 
 
 def _total_pt(widths_pt: list[float]) -> float:
