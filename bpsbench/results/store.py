@@ -1,7 +1,7 @@
 """A results folder: one writer at a time, and no finished run ever lost.
 
 Each run is appended to a journal and synced at once. results.json is replaced whole, as often as
-that stays cheap, and at the end; then the journal is removed.
+that stays cheap, and at the end; then the journal is removed. docs/results.md has the format.
 """
 
 import json
@@ -10,7 +10,10 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import fields
 from pathlib import Path
+from types import UnionType
+from typing import Any, Literal, get_args, get_origin
 
 from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
@@ -18,17 +21,20 @@ from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs.decoding import decode, parse_json
 from bpsbench.measures import MEASURES
-from bpsbench.results.json_format import FORMAT, parse_results, parse_run
+from bpsbench.measures.measure import SIGNED
 from bpsbench.results.records import Run, as_json_object
 from bpsbench.results.results import Results
+from bpsbench.results.stored_grid import StoredGrid
 from bpsbench.text.writing import append_synced, write_whole
 
+FORMAT = 1
 RESULTS_FILE = "results.json"
 JOURNAL_FILE = "journal.jsonl"
 _LOCK_FILE, _IN_USE_FILE = ".lock", ".in-use"
 # After a rewrite, the next waits this many times as long as it took. A lower figure keeps
 # results.json more up to date, and spends more of a long study on writing it.
 _TIME_PER_REWRITE_TIME = 20
+_LARGEST_FIGURE = 1e18  # above any size, time or memory, and within a column of 64-bit integers
 
 
 @contextmanager
@@ -96,12 +102,12 @@ def read_results(place: FilePath) -> Results:
         with suppress(FileNotFoundError):  # first, as a writer removes it after its last rewrite
             entries = journal.read_bytes().split(b"\n")[:-1]
     with errors_naming(path):
-        results = parse_results(parse_json(decode(path.read_bytes())[0]))
+        results = _parse_results(parse_json(decode(path.read_bytes())[0]))
     known = {run.key for run in results.runs}
     for line in entries:
         with suppress(ValueError, KeyError, TypeError):  # torn by a crash: that run is done again
             entry = json.loads(line)
-            run = parse_run(entry["run"])
+            run = _parse_run(entry["run"])
             if run.key not in known and entry["created"] == results.created:
                 results.machines.update(entry["machines"])
                 results.runs.append(run)
@@ -166,3 +172,63 @@ class ResultsWriter:
             if id(run) not in self._run_texts:
                 self._run_texts[id(run)] = "\n" + json.dumps(as_json_object(run))
         return f"[{','.join(self._run_texts[id(run)] for run in runs)}]"
+
+
+def _parse_results(document: Any) -> Results:
+    if not isinstance(document, dict) or "format" not in document or "runs" not in document:
+        raise InputError("this is not a results file", "Give a folder that `bpsbench run` wrote.")
+    if document["format"] != FORMAT:
+        cause = f"the results have format {document['format']!r}, and this version reads {FORMAT}"
+        raise InputError(cause, "Upgrade bpsbench.")
+    plain = {key: document[key] for key in document.keys() - {"folder"}}
+    results: Results = _parse_record(Results, plain, "the file")
+    results.runs = [_parse_run(row) for row in results.runs]
+    results.superseded = [_parse_run(row) for row in results.superseded]
+    results.grids = {
+        digest: _parse_record(StoredGrid, grid, "a grid") for digest, grid in results.grids.items()
+    }
+    for measure in MEASURES:
+        baselines, what = results.baselines(measure), f"a case under {measure.baseline_key!r}"
+        for case, record in baselines.items():
+            baselines[case] = _parse_record(measure.baseline_type, record, what)
+    return results
+
+
+def _parse_run(row: Any) -> Run:
+    run: Run = _parse_record(Run, row, "a run")
+    # A run that was stored without the key `fallback` tells of the greedy cover in a note.
+    is_greedy = any(note.endswith("so covered greedily.") for note in run.notes)
+    if "fallback" not in row and is_greedy:
+        run.fallback = "greedy cover"
+    return run
+
+
+def _parse_record(kind: type, record: Any, what: str) -> Any:
+    """Builds a dataclass from the keys that it knows, and holds each value against its type."""
+    remedy = "Restore the file, or run the study again."
+    known = {item.name: item for item in fields(kind) if item.init}
+    try:
+        values = {key: value for key, value in record.items() if key in known}
+        built = kind(**values)
+    except (AttributeError, TypeError):
+        raise InputError(f"{what} lacks a key that it needs", remedy) from None
+    for key, value in values.items():
+        is_count = known[key].type == int | None and isinstance(value, int)
+        is_signed = known[key].metadata == SIGNED and isinstance(value, int | float)
+        has_its_type = _is_of_type(abs(value) if is_signed else value, known[key].type)
+        if not has_its_type or (is_count and abs(value) >= _LARGEST_FIGURE):
+            raise InputError(f"{what} has {value!r:.40} as its {key!r}", remedy)
+    return built
+
+
+def _is_of_type(value: Any, annotation: Any) -> bool:
+    origin, options = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        return value in options
+    if origin is UnionType:
+        return any(_is_of_type(value, option) for option in options)
+    if origin is list and isinstance(value, list) and options[0] in (float, str):
+        return all(_is_of_type(item, options[0]) for item in value)
+    if annotation is float:
+        return isinstance(value, int | float) and 0 <= value < _LARGEST_FIGURE  # so not NaN either
+    return isinstance(value, origin or annotation)
