@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from bpsbench.answers.export.files import export, export_certificate
 from bpsbench.answers.export.tables import scheme_keys
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.arguments import FilePath, as_path
@@ -179,8 +180,6 @@ class Answer:
             file: A .xlsx, .csv or .json file. One of that name is replaced. Unless that was
                 bpsbench's unedited output, a copy is kept beside it, and a warning is logged.
         """
-        from bpsbench.answers.export.files import export
-
         path = as_path("file", file)
         self._require_valid("saved")
         export(self.case, self.to_dict(), self.stages, path)
@@ -191,8 +190,6 @@ class Answer:
         Args:
             file: It gets JSON, compressed if the name ends in .gz, and is replaced as in ``save``.
         """
-        from bpsbench.answers.export.files import export_certificate
-
         path = as_path("file", file)
         self._require_valid("certified")
         return export_certificate(self.case, self.verdict, self.kernels_json, path)

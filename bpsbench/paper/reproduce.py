@@ -1,6 +1,7 @@
 """The paper's tables and figures, computed now and set beside the printed ones."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from bpsbench.arguments import FilePath, as_flag, as_path
@@ -91,31 +92,19 @@ def reproduce(
     folder = new_default_folder("reproduce-") if out is None else as_path("out", out)
     if not as_flag("force", force):
         refuse_to_overwrite(folder, [*_OWN_FILES, RESULTS_FILE])
-    results = run(None, _own_methods(), timeout=timeout, out=folder, force=force, progress=progress)
+    study = partial(run, timeout=timeout, force=force, progress=progress)
+    results = study(None, _own_methods(), out=folder)
     evidence = gather(results)
-    coordinated = run(
+    coordinated = study(
         None,
         _own_methods("relays"),
         "relays",
         parallel="keep",
         coordinate=True,
         repeats=1,
-        timeout=timeout,
         out=folder / "coordination",
-        force=force,
-        progress=progress,
     )
-    opened = run(
-        OPF_CASES,
-        OPF_METHODS,
-        "lines",
-        opf=True,
-        repeats=1,
-        timeout=timeout,
-        out=folder / "opf",
-        force=force,
-        progress=progress,
-    )
+    opened = study(OPF_CASES, OPF_METHODS, "lines", opf=True, repeats=1, out=folder / "opf")
     trials = gather_trials(coordinated)
     claims = [*all_claims(evidence), *other_grid_claims(opened), *premise_claims(trials)]
     title = "Each claim of the paper"

@@ -71,12 +71,7 @@ def verify_again(results: Results) -> list[Run]:
         grid = stored.grid if stored and stored.matches(digest) else None
         index = member_index(grid, problem) if grid else {}
         for run in runs:
-            cause = (
-                _why_invalid(run, grid, index)
-                if grid
-                else "its grid is missing or has been changed"
-            )
-            if cause:
+            if cause := _why_invalid(run, grid, index):
                 _reject(run, _FAILS + cause)
                 rejected.append(run)
     return rejected + reject_false_bounds(results.runs)
@@ -158,7 +153,9 @@ def stored_members(run: Run, index: dict[tuple[Any, ...], list[int]]) -> IntArra
     return np.array(members, dtype=np.int64)
 
 
-def _why_invalid(run: Run, grid: Grid, index: dict[tuple[Any, ...], list[int]]) -> str:
+def _why_invalid(run: Run, grid: Grid | None, index: dict[tuple[Any, ...], list[int]]) -> str:
+    if grid is None:
+        return "its grid is missing or has been changed"
     try:
         members = stored_members(run, index)
     except (LookupError, TypeError):

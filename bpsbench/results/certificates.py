@@ -54,12 +54,11 @@ def highest_certified_bounds(
     runs: list[Run], grids: dict[str, StoredGrid]
 ) -> dict[tuple[str, Problem], int]:
     """By grid hash and problem. The catalogue's bound counts, and so does each valid run's own."""
-    valid_runs: dict[tuple[str, Problem], list[Run]] = {
-        (run.grid_hash, run.problem): [] for run in runs
-    }
+    valid_runs: dict[tuple[str, Problem], list[Run]] = {}
     for run in runs:
+        own = valid_runs.setdefault((run.grid_hash, run.problem), [])
         if run.status == "ok":
-            valid_runs[run.grid_hash, run.problem].append(run)
+            own.append(run)
     return {
         (digest, problem): _bound(digest, grids.get(digest), problem, own)
         for (digest, problem), own in valid_runs.items()

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bpsbench.arguments import FilePath
+from bpsbench.display.tables import Table, first_rows, notebook_html, plain_table
 from bpsbench.errors import InputError
 from bpsbench.measures import Baselines
 from bpsbench.model.problems import PROBLEMS, parse_problem
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from bpsbench.display.tables import Table
     from bpsbench.results.summary import Summary
 
 _FAILURES_IN_A_NOTEBOOK = 5
@@ -125,8 +125,6 @@ class Results(Baselines):
         return brief_repr("Results", f"{methods} on {cases}; runs: {listed or 'none'}")
 
     def _repr_html_(self) -> str:
-        from bpsbench.display.tables import first_rows, notebook_html, plain_table
-
         tables = comparison_tables(self)
         failed = [("a plug-in", failure) for failure in self.plugin_failures]
         failed += [(run.title, run.message) for run in self.runs if run.status in FAILED]
@@ -155,17 +153,17 @@ def summaries(results: Results) -> list["Summary"]:
     ]
 
 
-def comparison_tables(results: Results) -> list["Table"]:
+def comparison_tables(results: Results) -> list[Table]:
     """The tables for a screen: the terminal, Markdown and HTML."""
     return _tables(results, is_for_a_page=False)
 
 
-def printed_tables(results: Results) -> list["Table"]:
+def printed_tables(results: Results) -> list[Table]:
     """The tables for a page, with sizes and times apart."""
     return _tables(results, is_for_a_page=True)
 
 
-def _tables(results: Results, is_for_a_page: bool) -> list["Table"]:
+def _tables(results: Results, is_for_a_page: bool) -> list[Table]:
     from bpsbench.results.views.comparison_tables import StudyFacts, study_tables
 
     reconstructions = results.study.get("reconstructions", [])

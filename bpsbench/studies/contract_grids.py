@@ -19,6 +19,8 @@ Pairs = list[tuple[Label, Label]]
 
 _RANDOM_GRIDS = 60  # more would find rarer errors, at a few hundredths of a second each
 _TRIANGLE: Pairs = [(1, 2), (2, 3), (3, 1)]
+_MOST_LINES_WITH_A_SCHEME = 4  # so that every set can be tried
+_SHARE_OF_ROLE = {Role.ORDINARY: 0.6, Role.ABSENT: 0.2, Role.NEVER: 0.1, Role.ALWAYS: 0.1}
 
 
 def quirk_grids() -> dict[str, Grid]:
@@ -59,7 +61,15 @@ def as_python(grid: Grid) -> str:
     ratings = np.where(np.isinf(grid.circuits.rating_mva), 0, grid.circuits.rating_mva)
     rated = f", rating_mva={ratings.tolist()}" if ratings.any() else ""
     plain = f'Grid.from_pairs({_pairs(grid)}{buses}{rated}, parallel="{grid.parallel}")'
-    return plain if grid.scheme is None else with_scheme_as_python(plain, grid, grid.scheme)
+    if (scheme := grid.scheme) is None:
+        return plain
+    records = describe_members(grid, range(len(scheme.role)), "relays")
+    rows = [
+        (record["from"], record["to"], record["circuit"], Role(role).word, as_cost(cost))
+        for record, role, cost in zip(records, scheme.role, scheme.cost, strict=True)
+    ]
+    frame = f'pd.DataFrame({rows}, columns=["from", "to", "circuit", "role", "cost"])'
+    return f"bpsbench.load_case({plain}, scheme={frame}).grid"
 
 
 def _pairs(grid: Grid) -> Pairs:
@@ -79,16 +89,12 @@ def smaller_grids(grid: Grid) -> Iterator[Grid]:
         yield build(fused, buses=[bus for bus in grid.buses if bus != gone])
 
 
-_MOST_LINES = 4  # so that every set can be tried
-_SHARE_OF_ROLE = {Role.ORDINARY: 0.6, Role.ABSENT: 0.2, Role.NEVER: 0.1, Role.ALWAYS: 0.1}
-
-
 def with_random_schemes(grids: list[Grid], problem: Problem) -> list[Grid]:
     """Those that are small and meshed, each with a scheme that allows a set."""
     rng, made = np.random.default_rng(0), []
     for grid in grids:
         has_self_loop = (grid.ends[:, 0] == grid.ends[:, 1]).any()  # its two relays have one name
-        if grid.line_count <= _MOST_LINES and grid.loop_count and not has_self_loop:
+        if grid.line_count <= _MOST_LINES_WITH_A_SCHEME and grid.loop_count and not has_self_loop:
             count = 2 * grid.line_count
             role = rng.choice(list(_SHARE_OF_ROLE), count, p=list(_SHARE_OF_ROLE.values()))
             cost = np.where(role == Role.ABSENT, 1.0, rng.integers(1, 10, count))
@@ -109,14 +115,3 @@ def bound_error(grid: Grid, problem: Problem, size_bound: int, cost_bound: float
                     return f"the lower bound {size_bound} is wrong: a set of {size} exists"
                 return false_cost_bound_reason(cost_bound, "another set", cost)
     return ""
-
-
-def with_scheme_as_python(grid_as_python: str, grid: Grid, scheme: Scheme) -> str:
-    """An expression that gives the grid its scheme, for the user to paste."""
-    records = describe_members(grid, range(len(scheme.role)), "relays")
-    rows = [
-        (record["from"], record["to"], record["circuit"], Role(role).word, as_cost(cost))
-        for record, role, cost in zip(records, scheme.role, scheme.cost, strict=True)
-    ]
-    frame = f'pd.DataFrame({rows}, columns=["from", "to", "circuit", "role", "cost"])'
-    return f"bpsbench.load_case({grid_as_python}, scheme={frame}).grid"

@@ -35,10 +35,8 @@ def prepare_measures(study: Study, cases: list[StudyCase], notify: Notify) -> li
 def take_measures(prepared: list[CaseMeasure], results: Results, notify: Notify) -> None:
     """Runs that were reused are measured again, as their keys need not cover electrical data."""
     for name, grid, measure in prepared:
-        wanted, index = (
-            (name, grid_hash(grid), measure.problem),
-            member_index(grid, measure.problem),
-        )
+        wanted = (name, grid_hash(grid), measure.problem)
+        index = member_index(grid, measure.problem)
         for run in results.runs:
             if (run.case, run.grid_hash, run.problem) != wanted:
                 continue

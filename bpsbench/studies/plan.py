@@ -10,7 +10,6 @@ from bpsbench.measures import MEASURES
 from bpsbench.model.ac_network import AcNetwork, network_hash
 from bpsbench.model.case import Case
 from bpsbench.model.grid import grid_hash
-from bpsbench.model.problems import Problem
 from bpsbench.plugins.method import Method, without_compiling
 from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
 from bpsbench.plugins.registry import Registry
@@ -55,7 +54,10 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         if method
     }
     for measure in study.measures:
-        _require_sets_of(measure.problem, f"--{measure.option}", selected)
+        problem, option = measure.problem, measure.option
+        if not any(one.method and one.problem == problem for one in selected):
+            cause = f"--{option} needs sets of {problem}, and no method of this study gives one"
+            raise InputError(cause, f"Use --problem {problem}, with a method for {problem}.")
     cases = study_cases(study, notify)
     problems = dict.fromkeys(one.problem for one in selected)
     for (name, case, _), problem in product(cases, problems):
@@ -79,12 +81,12 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                 blank.message = f"it does not solve {problem}"
                 if is_missing:
                     blank.status, blank.message = "error", MISSING_METHOD
-                runs.append((_with_key(blank), None))
+                runs.append((blank, None))
                 continue
             given = grid
             if method.needs_ac_network:
                 if network is None:
-                    runs.append((_with_key(replace(blank, message=why_none)), None))
+                    runs.append((replace(blank, message=why_none), None))
                     continue
                 given, blank.network_hash = replace(grid, ac_network=network), network_hash(network)
             is_plain = serialised[method].as_plain_python
@@ -100,7 +102,9 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                     limits={**asdict(limits), "time_limit_s": own_arguments.get("time_limit")},
                 )
                 task = Task(given, serialised[method], own_arguments, seed, limits)
-                runs.append((_with_key(run), task))
+                runs.append((run, task))
+    for run, _ in runs:
+        run.key = run_key(run)
     return Plan(runs, grids, _description(study, cases, selected), measures)
 
 
@@ -109,12 +113,6 @@ def _network_or_why_none(case: Case) -> tuple[AcNetwork | None, str]:
         return ac_data(case).network, ""
     except InputError as error:
         return None, error.cause
-
-
-def _require_sets_of(problem: Problem, option: str, selected: list[SelectedMethod]) -> None:
-    if not any(one.method and one.problem == problem for one in selected):
-        cause = f"{option} needs sets of {problem}, and no method of this study gives one"
-        raise InputError(cause, f"Use --problem {problem}, with a method for {problem}.")
 
 
 def _description(
@@ -152,10 +150,6 @@ def _serialised(registry: Registry, method: Method, study: Study) -> SerialisedM
         as_plain_python=study.interpreted and method.is_built_in,
         follows_scheme=method.follows_scheme,
     )
-
-
-def _with_key(run: Run) -> Run:
-    return replace(run, key=run_key(run))
 
 
 def _arguments(

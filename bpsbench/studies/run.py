@@ -136,9 +136,8 @@ def run(
             results.runs.sort(key=lambda run: position.get(run.key, -1))
             for rejected in reject_false_bounds(results.runs):
                 notify(rejected.outcome)
-            take_measures(
-                plan.measures, results, notify
-            )  # last, so that nothing is timed beside it
+            # The measures come last, so that no method is timed while they use the machine.
+            take_measures(plan.measures, results, notify)
         except (KeyboardInterrupt, OSError, InputError, MethodError):
             if writer:
                 with suppress(OSError):

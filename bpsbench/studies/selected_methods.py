@@ -4,7 +4,7 @@ from itertools import product
 from typing import NamedTuple
 
 from bpsbench.measures.operability import Operability
-from bpsbench.model.problems import PROBLEMS, Problem, parse_problem
+from bpsbench.model.problems import PROBLEMS, Problem
 from bpsbench.plugins.choosing import Choice, choices_of, likely_problem
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, parse_specs
@@ -29,7 +29,7 @@ def selected_methods(study: Study, registry: Registry) -> list[SelectedMethod]:
     A scheme is about relays. With one, lines are posed only if asked for, or for a named method
     that solves nothing else. ``operable`` can take long, so it is a default only with ``opf``.
     """
-    posed = None if study.problem is None else parse_problem(study.problem)
+    posed = study.problem
     problems = PROBLEMS if posed is None else (posed,)
     likely = likely_problem(study.loading.get("scheme"))
     measures_lines = any(measure.problem == "lines" for measure in study.measures)

@@ -24,7 +24,7 @@ from bpsbench.inputs.generated_grids import is_generated_name
 from bpsbench.inputs.loading import LOAD_OPTION_PARSERS, CaseSource, LoadOptions, listed_cases
 from bpsbench.measures import MEASURES
 from bpsbench.measures.measure import AnyMeasure
-from bpsbench.model.problems import parse_problem
+from bpsbench.model.problems import Problem, parse_problem
 from bpsbench.plugins.choosing import MethodSource, check_method_source
 from bpsbench.runner.task import DEFAULT_MEMORY_MB, DEFAULT_TIMEOUT_S
 
@@ -37,7 +37,7 @@ class Study:
     suite: str | None = None
     cases: tuple[CaseSource, ...] = ()
     methods: tuple[MethodSource, ...] = ()
-    problem: str | None = None
+    problem: Problem | None = None
     plugins: tuple[FilePath, ...] = ()
     seeds: tuple[int, ...] = (0,)
     shuffle: int = 0

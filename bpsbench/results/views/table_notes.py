@@ -37,12 +37,8 @@ def about_sizes(summary: Summary) -> list[str]:
     if summary.has_several_runs:
         figures = "Costs" if summary.has_costs else "Sizes"
         notes.append(f"{figures} are best / median / worst over the seeds and renumberings.")
-    if (
-        summary.statistics["score"]
-        .sub(pd.Series(summary.reference_bounds), level="case")
-        .gt(0)
-        .any()
-    ):
+    gaps = summary.statistics["score"].sub(pd.Series(summary.reference_bounds), level="case")
+    if (gaps > 0).any():
         whose = "median's " if summary.has_several_runs else ""
         bound = "the certified bound" if summary.problem == "relays" else "the minimum"
         if summary.has_claimed_bounds:
