@@ -52,7 +52,7 @@ class Answer:
     cpu_s: float
     notes: tuple[str, ...] = ()
     fallback: str = ""
-    """What the method did in place of its own idea, if it had to."""
+    """What the method fell back on, if it could not use its own algorithm."""
     kernels_json: bytes = NO_KERNELS
     """The checked proof of ``certified_bound``."""
     fitted: bool = False
@@ -90,7 +90,7 @@ class Answer:
 
     @property
     def cost(self) -> float | None:
-        """The sum over the members. None if the grid has no scheme."""
+        """The total cost of the members, or None if the grid has no scheme."""
         return self.verdict.cost
 
     @property

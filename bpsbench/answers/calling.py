@@ -41,7 +41,7 @@ class Reply(NamedTuple):
     answer: RawAnswer
     cpu_s: float
     notes: tuple[str, ...] = ()
-    """About how the call was made."""
+    """Notes for the user on how the call was made."""
     prove: Callable[[], BoundProof] | None = None
     """Gives the proof of the bound, if the method has one."""
 
@@ -94,7 +94,7 @@ def as_method_errors(title: str) -> Iterator[None]:
 
 
 def _crash(title: str, cause: str, traceback: str) -> MethodError:
-    """The traceback is a note of the exception, so Python and the command line both show it."""
+    """Adds the traceback to the error as a note, so that Python and the command line show it."""
     error = MethodError(f"{title} failed: {cause}")
     if traceback:
         error.add_note("\n".join(traceback_lines(title, traceback)))

@@ -2,7 +2,7 @@
 
 Compiling ``tree-cover`` takes about a minute, while plain Python solves IEEE 118 in a fraction of a
 second and gives the same set. So a built-in method that has never been compiled runs as plain
-Python on a small grid. Timed runs never come this way: the runner always compiles first.
+Python on a small grid. This never applies to a study, whose runner compiles first.
 """
 
 import time
@@ -28,7 +28,7 @@ _spent_s: defaultdict[Method, float] = defaultdict(float)
 
 
 def call_without_waiting(call: Call) -> Reply:
-    """What ``make_call`` gives, by whichever way is quicker."""
+    """Calls the method, as plain Python if that should be quicker than compiling it."""
     if _needs_compiling(call.method):
         if call.grid.line_count <= _MOST_LINES and (reply := _as_plain_python(call)):
             return reply
@@ -48,11 +48,11 @@ def _needs_compiling(method: Method) -> bool:
 
 
 def _as_plain_python(call: Call) -> Reply | None:
-    """None if it ran out of time, because compiled code might then have found a better set."""
+    """Returns None if the time ran out, because compiled code might then find a better set."""
     left_s = _ALLOWANCE_S - _spent_s[call.method]
     if left_s <= 0:
         return None
-    # Only a method that takes a time limit can be held to what is left. Any other ends its call.
+    # Only a method that takes a time limit can be held to what is left. Others run to their end.
     arguments = dict(call.arguments)
     limit_s = float("inf")
     if declared := call.method.keyword_arguments.get("time_limit"):

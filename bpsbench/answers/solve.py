@@ -80,7 +80,7 @@ def solve(
 
 
 def loading_limit_s(time_limit_s: float | None) -> float:
-    """A long time limit also gives each plug-in that long to load."""
+    """A long time limit for the method also gives each plug-in that long to load."""
     if time_limit_s is None:
         return 0
     return as_seconds("the time limit", time_limit_s, may_be_infinite=True)
@@ -94,7 +94,7 @@ def solve_with(
     seed: int = 0,
     time_limit_s: float | None = None,
 ) -> Answer:
-    """The same, once the method has been chosen and the case read."""
+    """Does the work of ``solve``, once the method has been chosen and the case read."""
     if time_limit_s is not None:
         time_limit_s = as_seconds("the time limit", time_limit_s, may_be_infinite=True)
     arguments = call_arguments(method, spec.parameters, seed, time_limit_s)
@@ -134,7 +134,7 @@ def solve_with(
 
 
 def _certified(verdict: Verdict, grid: Grid, reply: Reply) -> tuple[Verdict, bytes]:
-    """The verdict with its certified bound, and the checked proof of that."""
+    """The verdict with its certified bound, and the checked proof of that bound."""
     verdict = certified(verdict, grid)
     falls_short = verdict.certified_bound < bound_to_prove(reply.answer)
     if reply.prove and verdict.valid and verdict.problem == "relays" and falls_short:

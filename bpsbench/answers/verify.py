@@ -142,7 +142,7 @@ def verify_file(
 
 
 def _with_the_files_scheme(case: Case, stored: BreakpointFile) -> Case:
-    """A workbook lists the relays' roles even if nobody has given any. That is no scheme."""
+    """Applies the file's scheme, unless it has only the defaults that every workbook lists."""
     stated = with_rows(case, stored.scheme)
     if stated.grid.scheme is None or stated.grid.scheme.has_only_junctions:
         return case
@@ -175,14 +175,14 @@ def _verdict_on(stored: BreakpointFile, grid: Grid, problem: Problem) -> Verdict
 
 
 def _lists_junctions_too(grid: Grid, stages: list[IntArray]) -> bool:
-    """Whether the order has relays at star points too. It stays right for those that exist."""
+    """Whether the order has relays at star points too. Such an order also suits the real relays."""
     has_only_junctions = grid.scheme is not None and grid.scheme.has_only_junctions
     lists_every_end = sum(map(len, stages)) == 2 * grid.line_count
     return has_only_junctions and lists_every_end and bool(absent_relays(grid).any())
 
 
 def _completed(verdict: Verdict, case: Case, certificate: bytes | None) -> Verdict:
-    """With its certified bound, and with the notes that ``solve`` gives for the same case."""
+    """Adds the certified bound, and the notes that ``solve`` gives for the same case."""
     grid = case.grid
     verdict = certified(beside_best_known(verdict, grid), grid)
     if certificate is not None:

@@ -35,12 +35,12 @@ class Evidence:
     results: Results
     cases: dict[str, Case]
     sets: dict[str, PrintedSet]
-    """By the paper's name for each: 'Table 4' ... 'Appendix'."""
+    """The printed sets, by where the paper has them: 'Table 4' ... 'Appendix'."""
     flows: OperatingPoint
     steps: list[Step]
 
     def run(self, case: str, method: str, problem: str) -> Run | None:
-        """If it gave a valid set."""
+        """The run of this method on this case, or None if it gave no valid set."""
         wanted = (case, method, problem, "ok")
         for run in self.results.runs:
             if (run.case, run.method, run.problem, run.status) == wanted:
@@ -48,7 +48,7 @@ class Evidence:
         return None
 
     def certified_bound(self, run: Run) -> int:
-        """The one that the study's tables show for this run's grid and problem."""
+        """The bound that the study's tables show for this run's grid and problem."""
         own = [other for other in self.results.runs if other.grid_hash == run.grid_hash]
         bounds = highest_certified_bounds(own, self.results.grids)
         return bounds[run.grid_hash, run.problem]

@@ -13,7 +13,7 @@ from bpsbench.paper.evidence import Evidence, state_after
 
 
 def paper_figures(evidence: Evidence) -> Iterator[tuple[int, Figure]]:
-    """Each with its number. Figure 2's grid is not in the paper's text."""
+    """Yields each figure with its number, except Figure 2, whose grid the paper does not give."""
     example = evidence.paper["example"]
     grid = Grid.from_pairs(example["lines"], buses=range(1, 7))
     opened = _lines(grid, example["opened"])

@@ -1,4 +1,4 @@
-"""The paper shows on IEEE 30 that its thermal set overloads nothing. How far does that carry?"""
+"""Tests on other grids what the paper shows on IEEE 30: that its thermal set overloads nothing."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _PAPERS_CASE = "case30"
 
 
 def other_grid_claims(results: Results) -> Iterator[Claim]:
-    """From a study of ``OPF_METHODS`` on ``OPF_CASES``, with ``opf``."""
+    """The results must be those of ``OPF_METHODS`` on ``OPF_CASES``, with ``opf``."""
     claim, others = "the thermal set is feasible, on other grids", len(OPF_CASES) - 1
     thermal, searched = _outcomes(results, "mst-thermal"), _outcomes(results, "operable")
     if not thermal.total():

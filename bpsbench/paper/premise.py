@@ -22,10 +22,10 @@ from bpsbench.verification.margins import check_margins
 
 
 class Recipe(NamedTuple):
-    """Counts of pairs."""
+    """How many primary/backup pairs the paper's recipe drops, and how many then fail."""
 
     dropped: int
-    """Those that have a breakpoint as their backup or their primary."""
+    """A pair is dropped if its backup or its primary is a breakpoint."""
     failing: int
 
 
@@ -56,12 +56,12 @@ class CaseTrials(NamedTuple):
     case: str
     without_set: WithoutSet
     trials: list[Trial]
-    """The smallest set first. Of equal sets, the one with the fewest setting updates."""
+    """Sorted by the set's size, and then by its setting updates."""
     unfinished: list[Run]
 
 
 def gather_trials(results: Results) -> list[CaseTrials]:
-    """From a study of relays with ``coordinate``, in which parallel circuits are kept."""
+    """The results must be of a study of relays with ``coordinate`` and parallel circuits kept."""
     gathered = []
     for case, without_set in results.without_set.items():
         loaded = load_case(case, parallel="keep")
@@ -136,7 +136,7 @@ def _summary(gathered: list[CaseTrials]) -> Table:
 
 
 def _of_size(trials: list[Trial], size: int) -> str:
-    """'4 to 9 (16)'."""
+    """The range of updates for the sets of this size, and then the size: '4 to 9 (16)'."""
     counts = sorted({trial.updates for trial in trials if trial.size == size})
     spread = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
     return f"{spread} ({size:,})"

@@ -47,7 +47,7 @@ def _unpruned_and_pruned(evidence: Evidence, case: str, method: str) -> list[str
 
 
 def _notes(evidence: Evidence, printed_rows: list[dict[str, Any]]) -> list[str]:
-    """How our side of these rows runs, and its fallbacks."""
+    """Says how our versions of these rows' methods run, and which fallbacks they used."""
     wanted = {(printed["method"], printed["problem"]) for printed in printed_rows}
     runs = [run for run in evidence.results.runs if (run.method, run.problem) in wanted]
     return [

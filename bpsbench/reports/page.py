@@ -75,7 +75,7 @@ def _plots(summary: Summary) -> list[Picture]:
 
 
 def _leaders(summary: Summary) -> list[tuple[str, str, str]]:
-    """Each question, the methods that answer it, and on how many cases."""
+    """For the best sets and the best times: a heading, the leading methods, and their wins."""
     best_sets = "Cheapest sets" if summary.has_costs else "Smallest sets"
     rows = []
     for question, table in ((best_sets, summary.scores), ("Fastest", summary.cpu_s)):

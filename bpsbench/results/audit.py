@@ -1,4 +1,4 @@
-"""Holds runs against one another, and stored runs against their own sets, grids and proofs."""
+"""Checks runs against one another, and stored runs against their own sets, grids and proofs."""
 
 import math
 from collections import Counter, defaultdict
@@ -28,7 +28,7 @@ _FAILS = "the stored result fails its check: "
 
 
 def audit(results: Results, folder: Path) -> None:
-    """Every check of stored results. What fails one is marked and listed in ``results``."""
+    """Makes every check of stored results. A run that fails is marked, and listed in them."""
     results._rejected += reject_misfiled(results) + verify_again(results)
     _certify_again(results, folder)
 
@@ -60,7 +60,7 @@ def reject_false_bounds(runs: list[Run]) -> list[Run]:
 
 
 def verify_again(results: Results) -> list[Run]:
-    """Marks, and returns, each stored ``ok`` run that its own stored answer does not bear out."""
+    """Marks, and returns, each stored ``ok`` run with an invalid set or wrong figures."""
     by_grid = defaultdict(list)
     for run in results.runs:
         if run.status == "ok":
@@ -78,7 +78,7 @@ def verify_again(results: Results) -> list[Run]:
 
 
 def _certify_again(results: Results, folder: Path) -> None:
-    """Leaves each valid run with no higher ``certified_bound`` than can be checked now."""
+    """Checks each valid run's ``certified_bound`` again, with its certificate if it has one."""
     proven_by: dict[tuple[object, ...], int] = {}  # so that a shared certificate is checked once
     for run in results.runs:
         if run.status != "ok" or not (grid := results.grids[run.grid_hash].grid):
@@ -106,7 +106,7 @@ def _certify_again(results: Results, folder: Path) -> None:
 
 
 def reject_misfiled(results: Results) -> list[Run]:
-    """Marks, and returns, each stored run that is filed under other names than it ran with."""
+    """Marks, and returns, each stored run that is a copy, or has an edited case or settings."""
     rejected, keys = [], set()
     for run in results.runs:
         cause = ""
@@ -125,7 +125,7 @@ def reject_misfiled(results: Results) -> list[Run]:
 
 
 def _is_another_grid(run: Run, grid: StoredGrid | None) -> bool:
-    """A user's own case may have a catalogue name too, but is not stored as the catalogue's."""
+    """Whether a grid that is stored as the catalogue's has the wrong size for the run's case."""
     row = catalogue().get(run.case)
     if not row or not grid or not grid.in_catalogue:
         return False
@@ -134,7 +134,7 @@ def _is_another_grid(run: Run, grid: StoredGrid | None) -> bool:
 
 
 def member_index(grid: Grid, problem: Problem) -> dict[tuple[Any, ...], list[int]]:
-    """The members that go by each name. Only the two relays of a self-loop share one."""
+    """The indices that each (from, to, circuit) names. Only a self-loop's relays share a name."""
     index = defaultdict(list)
     every_member = range(member_count(grid, problem))
     for member, record in enumerate(describe_members(grid, every_member, problem)):
@@ -181,7 +181,7 @@ def _why_invalid(run: Run, grid: Grid | None, index: dict[tuple[Any, ...], list[
 
 
 def _restore_rounded_cost(run: Run, cost: float | None) -> None:
-    """Results of format 1 may hold a cost, and a bound that meets it, rounded to 15 digits."""
+    """Undoes the rounding to 15 digits that a stored cost, and a bound equal to it, may have."""
     if cost is None or run.cost is None or not math.isclose(run.cost, cost, rel_tol=1e-14):
         return
     if run.cost_lower_bound == run.cost:

@@ -22,7 +22,7 @@ _OWN_NAME = re.compile(rf"{CERTIFICATES_FOLDER}/[0-9a-f]{{32}}\.json\.gz")
 
 
 def store_certificate(folder: Path, grid: Grid, bound: int, kernels_json: bytes) -> str:
-    """Returns its path within the folder. Runs with the same grid and proof share one file."""
+    """Saves a proof and returns its path within the folder. Runs with equal proofs share a file."""
     digest = hashlib.sha256(grid_hash(grid).encode() + kernels_json).hexdigest()
     name = f"{CERTIFICATES_FOLDER}/{digest[:32]}.json.gz"
     save_certificate(folder / name, grid, "relays", bound, kernels_json)
@@ -30,7 +30,7 @@ def store_certificate(folder: Path, grid: Grid, bound: int, kernels_json: bytes)
 
 
 def check_stored_certificate(folder: Path, run: Run, grid: Grid) -> int:
-    """The bound that a run's certificate proves. Raises ``ProofError``."""
+    """Returns the bound that a run's certificate proves, or raises ``ProofError``."""
     if not _OWN_NAME.fullmatch(run.certificate) or run.shuffle < 0:
         raise ProofError("it is not one that `run` stores")
     try:
@@ -42,7 +42,7 @@ def check_stored_certificate(folder: Path, run: Run, grid: Grid) -> int:
 
 
 def remove_unused_certificates(folder: Path, runs: list[Run]) -> None:
-    """Those of results that have been replaced. A file of any other name is the user's."""
+    """Deletes the certificates that no run refers to. Files that ``run`` did not name are kept."""
     used = {run.certificate for run in runs}
     for path in (folder / CERTIFICATES_FOLDER).glob("*.json.gz"):
         name = f"{CERTIFICATES_FOLDER}/{path.name}"
@@ -53,7 +53,7 @@ def remove_unused_certificates(folder: Path, runs: list[Run]) -> None:
 def highest_certified_bounds(
     runs: list[Run], grids: dict[str, StoredGrid]
 ) -> dict[tuple[str, Problem], int]:
-    """By grid hash and problem. The catalogue's bound counts, and so does each valid run's own."""
+    """For each grid hash and problem, the highest bound of the catalogue and the valid runs."""
     valid_runs: dict[tuple[str, Problem], list[Run]] = {}
     for run in runs:
         own = valid_runs.setdefault((run.grid_hash, run.problem), [])
@@ -71,7 +71,7 @@ def _bound(digest: str, stored: StoredGrid | None, problem: Problem, valid_runs:
     proven = max([of_catalogue, *(run.certified_bound or 0 for run in valid_runs)])
     if stored is None or stored.grid is None:
         return proven
-    # A run that was stored without a certified bound earns what needs no proof.
+    # If a run has no certified bound, its claim counts as far as it can be checked without a proof.
     unchecked = [run.lower_bound or 0 for run in valid_runs if run.certified_bound is None]
     return certified_bound(
         stored.grid,

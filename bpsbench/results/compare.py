@@ -23,9 +23,9 @@ DEFAULT_SIGNIFICANCE = 0.01
 # brief difference must pass a higher threshold, and a negligible one never counts.
 _BRIEF_DIFFERENCE_S, _BRIEF_THRESHOLD = 0.002, 3.0
 _NEGLIGIBLE_DIFFERENCE_S = 0.0002
-_COLD_START_THRESHOLD = 10.0  # for a brief difference between a lone call and one of a batch
+_COLD_START_THRESHOLD = 10.0  # a lone call can take this many times as long as one in a batch
 _LEAST_LOG_SPREAD = 0.03  # a few repeats can agree more closely than the machine ever does
-_CLOCK_STOPPED_TOLERANCE = 0.005  # by this share, a search that the clock stops may vary in size
+_CLOCK_STOPPED_TOLERANCE = 0.005  # the share by which a time-limited search's size may vary
 
 _MOST_RUNS_NAMED = 5
 
@@ -118,7 +118,7 @@ def compare(
 
 
 def _gaps(before: Results, after: Results) -> list[str]:
-    """Runs that the new study was meant to have, and lacks. Any of them could have failed."""
+    """Describes the runs that the new study lacks. They count, as any of them might have failed."""
     gaps = [failure for failure in after.plugin_failures if failure not in before.plugin_failures]
     if not after.complete:
         gaps.append("the new study is unfinished. `run --resume` completes it.")
@@ -213,9 +213,9 @@ def _are_close(old_s: float, new_s: float, threshold: float) -> bool:
 
 
 def _is_explained_by_batching(old: Run, new: Run, threshold: float) -> bool:
-    """A lone call pays for cold caches and page faults, which a call in a batch is spared."""
+    """Whether the times differ only because a call in a batch is spared the cold caches."""
     if {old.new_process_per_repeat, new.new_process_per_repeat} == {True, False}:
-        # Both have timed a first call in a new process, and those are like for like.
+        # Both runs timed a first call in a new process, so those times are comparable.
         return _are_close(old.first_call_s or 0, new.first_call_s or 0, threshold)
     if (old.calls_per_sample == 1) == (new.calls_per_sample == 1):
         return False

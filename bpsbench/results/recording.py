@@ -1,4 +1,4 @@
-"""From a measurement to a run: its times summed up, and its answers and proof checked."""
+"""Fills in a run from its measurement: summarises the times, and checks the sets and the proof."""
 
 from pathlib import Path
 from statistics import median
@@ -25,7 +25,7 @@ _CLOCK_SHARE = 0.9
 
 
 class RunGrids(NamedTuple):
-    """The two differ in a shuffled run."""
+    """The grid as the user gave it, and as the method saw it. They differ in a shuffled run."""
 
     given: Grid
     measured: Grid
@@ -90,7 +90,7 @@ def _rounded(value: float, digits: int) -> float:
 def _numbered_back(
     answer: RawAnswer, grid: Grid, problem: Problem, old_relay: IntArray
 ) -> RawAnswer:
-    """An index that names nothing stays as it is, for the verifier to refuse."""
+    """Restores the given grid's indices. An unknown index is left for the verifier to refuse."""
     old_member = old_relay if problem == "relays" else old_relay[0::2] // 2
     members = answer.members.copy()
     is_known = exists(grid, members, problem)
@@ -125,7 +125,7 @@ def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid, follows_scheme:
 def _fill_in_bound(
     run: Run, verdict: Verdict, proof: BoundProof | None, grids: RunGrids, folder: Path | None
 ) -> Verdict:
-    """A proof is about the grid that the method saw. Its bound holds for every numbering."""
+    """Checks the proof on the grid that the method saw. Its bound holds for any numbering."""
     verdict = certified(verdict, grids.given)
     without_proof = verdict.certified_bound
     if proof and not verdict.is_proven:

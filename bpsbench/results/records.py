@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 FAILED: tuple[Status, ...] = ("invalid", "error")
 
-# Types of column in which a value can be missing, while whole numbers stay whole.
+# These column types allow missing values, without turning whole numbers into floats.
 _DTYPES: dict[object, str] = {int | None: "Int64", float | None: "float64", bool | None: "boolean"}
 
 
@@ -30,7 +30,7 @@ class _SizeAndTime(RunBasics):
     """The median of ``cpu_samples_s``."""
     seed: int = 0
     shuffle: int = 0
-    """0 for the grid as given."""
+    """Which renumbering of the grid was used. 0 is the grid as given."""
     lower_bound: int | None = None
     optimal: bool = False
     cpu_spread_s: float | None = None
@@ -39,7 +39,7 @@ class _SizeAndTime(RunBasics):
     calls_per_sample: int = 1
     wall_s: float | None = None
     reference_s: float | None = None
-    """The time of a fixed piece of work beside the repeats."""
+    """The time of a fixed piece of work, done beside the repeats to gauge the machine's speed."""
     peak_memory_mb: float | None = None
     stopped_by_clock: bool = False
     """The method used all of its ``time_limit``, so another run may find another set."""
@@ -56,21 +56,21 @@ class _SizeAndTime(RunBasics):
     breakpoints: list[Breakpoint] = field(default_factory=list)
     runs_as: str = NOT_STATED
     interpreted: bool = False
-    """Its study ran the built-in methods as plain Python."""
+    """The run's study ran the built-in methods as plain Python."""
     fallback: str = ""
-    """What the method did in place of its own idea, if it had to."""
+    """What the method fell back on, if it could not use its own algorithm."""
     traceback: str = ""
-    """The method's own, if it crashed."""
+    """The method's traceback, if it crashed."""
     first_call_s: float | None = None
     """The CPU time of the first call in a new process."""
     new_process_per_repeat: bool | None = None
-    """Otherwise the repeats shared one process, and were timed in batches."""
+    """True if each repeat had a new process. False if they shared one and were timed in batches."""
     certified_bound: int | None = None
     """The highest bound that the framework checked for this run. ``lower_bound`` may be a claim."""
     certificate: str = ""
-    """The path of its proof within the results folder, if it needs one."""
+    """The path of that bound's proof within the results folder, if it needs a proof."""
     cost: float | None = None
-    """The sum over its members, if the grid has a scheme."""
+    """The total cost of the set's members, if the grid has a scheme."""
     cost_lower_bound: float | None = None
     fitted: bool = False
     """The method ignores the scheme, so the framework repaired its set, outside its time."""
@@ -81,7 +81,7 @@ class Run(MeasuredFields, _SizeAndTime):
     """One method on one grid, with one seed and one renumbering."""
 
     network_hash: str = ""
-    """Of the electrical data, if its method was given them."""
+    """A digest of the electrical data, if the method was given them."""
 
     @property
     def title(self) -> str:
@@ -96,7 +96,7 @@ class Run(MeasuredFields, _SizeAndTime):
 
     @property
     def score_bound(self) -> float | None:
-        """Its own bound on that, which may be a claim."""
+        """The method's own lower bound on ``score``, which may be an unchecked claim."""
         return self.lower_bound if self.cost_lower_bound is None else self.cost_lower_bound
 
     @property
@@ -115,7 +115,7 @@ class Run(MeasuredFields, _SizeAndTime):
 
 
 def run_key(run: Run) -> str:
-    """What a run's ``key`` must be. Stored results depend on this staying as it is."""
+    """Computes a run's ``key``. It must not change, as stored results are checked against it."""
     identity: list[object] = [run.case, run.grid_hash, run.method, run.problem, run.source_hash]
     identity += [run.seed, run.shuffle, run.limits]
     if run.interpreted:

@@ -43,7 +43,7 @@ class Results(Baselines):
     complete: bool = True
     machines: dict[str, Any] = field(default_factory=dict)
     grids: dict[str, StoredGrid] = field(default_factory=dict)
-    """By hash."""
+    """The grid of each case, by its hash."""
     superseded: list[Run] = field(default_factory=list)
     """Earlier runs that a resumed study could not reuse."""
     folder: Path | None = None
@@ -52,7 +52,7 @@ class Results(Baselines):
     _rejected: list[Run] = field(default_factory=list, init=False)
     """The stored runs that ``audit`` has found to be invalid."""
     _uncertified: list[Run] = field(default_factory=list, init=False)
-    """Those still valid, whose certificates are gone or fail. The last note of each says which."""
+    """The valid runs whose certificates are missing or fail. Each one's last note says which."""
 
     @property
     def ok(self) -> bool:
@@ -134,7 +134,7 @@ class Results(Baselines):
         return notebook_html(*tables)
 
     def _stacked(self, measure: str) -> "pd.DataFrame":
-        """The problems' tables of one measure, one above the other."""
+        """Stacks one of ``Summary``'s tables for all the problems, one above the other."""
         import pandas as pd
 
         tables = {one.problem: getattr(one, measure) for one in summaries(self)}
@@ -142,7 +142,7 @@ class Results(Baselines):
 
 
 def summaries(results: Results) -> list["Summary"]:
-    """One for each problem that was posed, lines first."""
+    """One summary for each problem in the study, lines first."""
     from bpsbench.results.summary import Summary
 
     posed = {run.problem for run in results.runs}
@@ -172,7 +172,7 @@ def _tables(results: Results, is_for_a_page: bool) -> list[Table]:
 
 
 def processors(results: Results) -> str:
-    """'AMD EPYC', or each of several."""
+    """Names the processors that timed the runs, as in 'AMD EPYC'."""
     names = [str(machine.get("processor") or "") for machine in _machines_used(results)]
     return " and ".join(filter(None, dict.fromkeys(names))) or "an unrecorded processor"
 

@@ -39,7 +39,7 @@ _LARGEST_FIGURE = 1e18  # above any size, time or memory, and within a column of
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The operating system frees the lock when its holder dies.
+    """Locks a results folder. The operating system frees the lock if its holder dies.
 
     On a drive without locks, as some network drives are, the presence of a file stands in for one.
     """
@@ -75,7 +75,7 @@ def _has_locks(folder: Path) -> bool:
 
 
 def results_file(place: FilePath) -> Path:
-    """Given a results folder or the file itself."""
+    """The path of results.json, given either its folder or the file itself."""
     path = as_path("the results", place, "a folder that `bpsbench run` wrote")
     path = path if path.is_file() else path / RESULTS_FILE
     if not path.is_file():
@@ -99,13 +99,13 @@ def read_results(place: FilePath) -> Results:
     journal = path.with_name(JOURNAL_FILE)
     entries = []
     if path.name == RESULTS_FILE:
-        with suppress(FileNotFoundError):  # first, as a writer removes it after its last rewrite
+        with suppress(FileNotFoundError):  # read first, as a writer removes it when it has finished
             entries = journal.read_bytes().split(b"\n")[:-1]
     with errors_naming(path):
         results = _parse_results(parse_json(decode(path.read_bytes())[0]))
     known = {run.key for run in results.runs}
     for line in entries:
-        with suppress(ValueError, KeyError, TypeError):  # torn by a crash: that run is done again
+        with suppress(ValueError, KeyError, TypeError):  # cut short by a crash, so it is run again
             entry = json.loads(line)
             run = _parse_run(entry["run"])
             if run.key not in known and entry["created"] == results.created:
@@ -116,7 +116,7 @@ def read_results(place: FilePath) -> Results:
 
 
 class ResultsWriter:
-    """For the holder of the folder's lock."""
+    """Keeps the files of a study up to date. Only the holder of the folder's lock may use it."""
 
     def __init__(self, folder: Path, results: Results) -> None:
         self._folder, self._results = folder, results
@@ -196,7 +196,7 @@ def _parse_results(document: Any) -> Results:
 
 def _parse_run(row: Any) -> Run:
     run: Run = _parse_record(Run, row, "a run")
-    # A run that was stored without the key `fallback` tells of the greedy cover in a note.
+    # In a stored run without the key `fallback`, only a note shows that the greedy cover was used.
     is_greedy = any(note.endswith("so covered greedily.") for note in run.notes)
     if "fallback" not in row and is_greedy:
         run.fallback = "greedy cover"
@@ -204,7 +204,7 @@ def _parse_run(row: Any) -> Run:
 
 
 def _parse_record(kind: type, record: Any, what: str) -> Any:
-    """Builds a dataclass from the keys that it knows, and holds each value against its type."""
+    """Builds a dataclass from the keys that it knows, and checks the type of each value."""
     remedy = "Restore the file, or run the study again."
     known = {item.name: item for item in fields(kind) if item.init}
     try:

@@ -43,7 +43,7 @@ class StoredGrid:
 
     @cached_property
     def grid(self) -> Grid | None:
-        """None if the data are damaged."""
+        """The grid rebuilt from the stored data, or None if they are damaged."""
         try:
             if not all(0 <= bus < len(self.data["buses"]) for bus in self.data["ends"]):
                 return None
@@ -80,7 +80,7 @@ def _scheme_as_json(scheme: Scheme) -> dict[str, Any]:
 
 
 def _scheme_from_json(stored: Any, grid: Grid) -> Scheme:
-    """Raises ``KeyError``, ``TypeError`` or ``ValueError`` if it is damaged.
+    """Rebuilds a scheme. A damaged one raises ``KeyError``, ``TypeError`` or ``ValueError``.
 
     Why a relay is absent is not stored, as no check depends on that.
     """

@@ -39,7 +39,7 @@ class Summary:
             if measure.problem == problem
             and (by_case := _of_these_grids(stored.baselines(measure), hashes))
         }
-        """For each measure that the study took, by case: its figures with no set."""
+        """For each measure that the study took, each case's figures without any set."""
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
         self.runs_as = self._by_method("runs_as")
         """How each method ran, unless it was skipped."""
@@ -54,7 +54,7 @@ class Summary:
         self.sizes = self._methods_by_cases(finished["size"])
         """Median sizes: methods as rows, cases as columns. Missing unless every run is ok."""
         self.scores = self._methods_by_cases(finished["score"])
-        """What the methods compete on, in the same form: costs under a scheme, and else sizes."""
+        """What the methods compete on, in the same form: costs under a scheme, or sizes."""
         self.cpu_s = self._methods_by_cases(finished["cpu_s"])
         """Median times, in the same form."""
 
@@ -68,16 +68,16 @@ class Summary:
         )
         """For each case, the highest bound that has been checked. No method's claim counts."""
         self.gaps = self.sizes - self.bounds
-        """How far each of ``sizes`` is above that."""
+        """How far each of ``sizes`` is above its case's bound."""
         self.score_bounds: dict[str, float] = {
             case: score_bound(grid, int(self.bounds[case]), problem)
             for case, grid in self.grids.items()
         }
-        """What ``bounds`` prove about the scores."""
+        """For each case, the bound on the score that follows from its bound on size."""
         self.reference_bounds = dict(self.score_bounds)
-        """What a table's gaps are measured from.
+        """The bounds from which a table's gaps are measured.
 
-        A bound on size says little about unequal costs. So there it is the highest claim.
+        A bound on size says little about unequal costs, so with those the highest claim is used.
         """
         for run in self.runs:
             if self.has_costs and run.status == "ok":
@@ -87,12 +87,12 @@ class Summary:
 
     @property
     def has_several_runs(self) -> bool:
-        """Some method has more than one run on a case, with other seeds or renumberings."""
+        """Whether a method has several runs on one case, with other seeds or renumberings."""
         return bool((self.statistics["run_count"] > 1).any())
 
     @property
     def has_merged_circuits(self) -> bool:
-        """If so, a set of relays leaves the loops between parallel circuits."""
+        """Whether parallel circuits were merged, so that a relay set leaves their loops."""
         return self.problem == "relays" and any(
             grid and len(grid.data.get("ids", ())) > grid.lines for grid in self.grids.values()
         )
@@ -102,7 +102,7 @@ class Summary:
         return self.reference_bounds != self.score_bounds
 
     def _by_method(self, attribute: str) -> dict[str, str]:
-        """The values that each method's runs have. A resumed study can hold more than one."""
+        """Each method's value of a field of its runs. A resumed study may give it several."""
         values: dict[str, list[str]] = {}
         for run in self.runs:
             if run.status != "skipped" and (value := getattr(run, attribute)):
@@ -145,7 +145,7 @@ def leaders(table: pd.DataFrame) -> tuple[list[str], int]:
 
 
 def _statistics(frame: pd.DataFrame) -> pd.DataFrame:
-    """The figures are those of the runs that are ok, and are missing where there is none."""
+    """Aggregates by method and case. Only the runs that are ok count toward sizes and times."""
     is_ok = frame["status"] == "ok"
     relative_spread = frame["cpu_spread_s"].fillna(0) / frame["cpu_s"]
     size = frame["size"].fillna(0).astype(float).where(is_ok)

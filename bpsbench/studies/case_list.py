@@ -1,4 +1,4 @@
-"""The cases of a study: its suite, names, files and folders, each read once and named apart."""
+"""The cases of a study: its suite, names, files and folders, each read once and named uniquely."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -60,7 +60,7 @@ def _is_catalogue_name(source: CaseSource) -> bool:
 
 
 def _identity(source: CaseSource) -> object:
-    """What is equal for two sources that are the same case."""
+    """A key that is equal for two sources that name the same case."""
     if isinstance(source, Path):
         return source.resolve()
     return source if isinstance(source, str) else id(source)

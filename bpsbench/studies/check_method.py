@@ -1,4 +1,4 @@
-"""What every method must do, tried on small grids with one quirk each and on random ones."""
+"""Tests what every method must do, on small grids with one quirk each and on random ones."""
 
 import time
 from collections import Counter
@@ -34,7 +34,7 @@ from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import verify_indices
 
 _TIME_LIMIT_S = 0.2  # offered to a method that takes a limit; these grids need far less
-_SHRINK_LIMIT_S = 20.0  # longer may find a smaller failing grid for a method that hangs
+_SHRINK_LIMIT_S = 20.0  # more time may find a smaller failing grid for a method that hangs
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ class ContractOutcome:
     fault: str = ""
     """What the method did wrong, if anything."""
     grid: Grid | None = None
-    """The smallest on which the method was found to fail."""
+    """The smallest grid on which the method was found to fail."""
     traceback: str = ""
-    """The method's own, if it crashed there."""
+    """The method's traceback, if it crashed on that grid."""
 
     @property
     def ok(self) -> bool:
@@ -121,7 +121,7 @@ def _failure(
 ) -> _Failure | None:
     """What the method does wrong on this grid, if anything."""
     arguments = call_arguments(method, {}, 0, _TIME_LIMIT_S)
-    # Below every bound, so that a proof is tried even where a study would not need it.
+    # -1 is below every bound, so a proof is asked for even where a study would not need it.
     proof_above = -1 if method.problem == "relays" else None
     given = grid.with_sample_network() if method.needs_ac_network else grid
     measured = worker.measure(
@@ -160,7 +160,7 @@ def _proof_error(proof: BoundProof, grid: Grid, claimed_bound: int) -> str:
 
 
 def _minimum(grid: Grid, problem: Problem) -> int:
-    """For relays, e - n + T by trying every split of the buses into trees (docs/proofs.md)."""
+    """The true minimum. For relays it is e - n + T, with T the fewest trees (docs/proofs.md)."""
     if problem == "lines":
         return grid.loop_count
     lines = [{first, second} for first, second in grid.ends.tolist() if first != second]

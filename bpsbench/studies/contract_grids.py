@@ -44,7 +44,7 @@ def quirk_grids() -> dict[str, Grid]:
 
 
 def contract_grids() -> list[Grid]:
-    """Smallest first."""
+    """The grids with quirks and some random ones, smallest first."""
     grids = list(quirk_grids().values())
     for rng in map(random.Random, range(_RANDOM_GRIDS)):
         buses = range(1, rng.randint(2, 8) + 1)
@@ -90,7 +90,7 @@ def smaller_grids(grid: Grid) -> Iterator[Grid]:
 
 
 def with_random_schemes(grids: list[Grid], problem: Problem) -> list[Grid]:
-    """Those that are small and meshed, each with a scheme that allows a set."""
+    """The small, meshed grids among these, each with a random scheme that allows a valid set."""
     rng, made = np.random.default_rng(0), []
     for grid in grids:
         has_self_loop = (grid.ends[:, 0] == grid.ends[:, 1]).any()  # its two relays have one name

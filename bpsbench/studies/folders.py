@@ -19,7 +19,7 @@ from bpsbench.studies.plan import MISSING_METHOD, Plan
 
 DEFAULT_PARENT = Path("bpsbench-results")
 DEFAULT_FOLDER = DEFAULT_PARENT / "not chosen yet"
-"""The command line passes this very object as ``out``, and ``default_folder`` then chooses."""
+"""The command line passes this placeholder as ``out``, so that ``default_folder`` chooses one."""
 
 
 def new_default_folder(prefix: str = "") -> Path:
@@ -37,7 +37,7 @@ def new_default_folder(prefix: str = "") -> Path:
 
 
 def default_folder(plan: Plan, resume: bool) -> Path:
-    """A new one; or to resume, the latest one with the same cases, methods, mode and scheme."""
+    """A new folder or, to resume, the latest with the same cases, methods, mode and scheme."""
     if resume:
         for file in sorted(DEFAULT_PARENT.glob(f"*/{RESULTS_FILE}"), reverse=True):
             with suppress(InputError):
@@ -77,8 +77,8 @@ def refuse_to_overwrite(folder: Path, names: Iterable[str], other_option: str = 
 
 
 def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None:
-    """An earlier run is reused, or superseded by a planned one, or else simply stays."""
-    # The row of a method whose plug-in did not load replaces no run, and lasts for one study.
+    """Reuses or supersedes each earlier run that the plan covers, and keeps the others."""
+    # A row that only says that a plug-in did not load replaces no run, and is not carried over.
     planned = [run for run, _ in plan.runs if run.message != MISSING_METHOD]
     earlier.runs = [run for run in earlier.runs if run.message != MISSING_METHOD]
     keys = {run.key for run in planned}
@@ -106,8 +106,8 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
 
 
 def _is_in_doubt(run: Run) -> bool:
-    """Whether its error may be the runner's or a cluster's, and not the method's.
+    """Whether a run's error may have come from the runner or a cluster, and not from the method.
 
-    Results of format 1 may hold an outdated worker's refusal as an error, by the second message.
+    The second message is an outdated worker's refusal, which stored results may hold as an error.
     """
     return run.status == "error" and run.message.startswith((SUPERVISOR_DIED, "this worker lacks"))

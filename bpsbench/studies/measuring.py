@@ -18,7 +18,7 @@ class CaseMeasure(NamedTuple):
 
 
 def prepare_measures(study: Study, cases: list[StudyCase], notify: Notify) -> list[CaseMeasure]:
-    """A case that cannot be measured gets a notice now, and a note below the table."""
+    """Sets up each measure for each case, and gives a notice for any that cannot be measured."""
     prepared = []
     for kind in study.measures:
         own = [CaseMeasure(name, case.grid, kind(case, study.timeout)) for name, case, _ in cases]
@@ -33,7 +33,7 @@ def prepare_measures(study: Study, cases: list[StudyCase], notify: Notify) -> li
 
 
 def take_measures(prepared: list[CaseMeasure], results: Results, notify: Notify) -> None:
-    """Runs that were reused are measured again, as their keys need not cover electrical data."""
+    """Measures every valid set. Reused runs count too, as the electrical data may have changed."""
     for name, grid, measure in prepared:
         wanted = (name, grid_hash(grid), measure.problem)
         index = member_index(grid, measure.problem)

@@ -1,4 +1,4 @@
-"""From a study to its list of runs. All bad input is found here, before anything is timed."""
+"""Turns a study into its list of runs. All bad input is found here, before anything is timed."""
 
 from dataclasses import asdict, dataclass, replace
 from itertools import product
@@ -26,7 +26,7 @@ from bpsbench.text.wording import Notify
 from bpsbench.verification.verifier import verdict_if_no_set_exists
 
 _SHARE_OF_TIMEOUT = 0.8
-"""The most of the hard limit that a method is offered as its own ``time_limit``."""
+"""A method's own ``time_limit`` is at most this share of the timeout."""
 
 MISSING_METHOD = "no method has this name, and a plug-in could not be loaded"
 
@@ -37,7 +37,7 @@ class Plan:
     """A run without a task is complete as it is."""
     grids: dict[str, StoredGrid]
     description: dict[str, Any]
-    """The study as results.json records it: names, and no paths."""
+    """The study as results.json records it, with files' names in place of their paths."""
     measures: list[CaseMeasure]
 
 

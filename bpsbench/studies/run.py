@@ -131,7 +131,7 @@ def run(
         try:
             _run_missing(plan, results, pool, writer, notify)
             pool.close()
-            # Runs end in any order. Those of an earlier study that this one lacks go first.
+            # Put the runs into the plan's order, after any that only an earlier study had.
             position = {run.key: index for index, (run, _) in enumerate(plan.runs)}
             results.runs.sort(key=lambda run: position.get(run.key, -1))
             for rejected in reject_false_bounds(results.runs):

@@ -20,14 +20,14 @@ class SelectedMethod(NamedTuple):
     method: Method | None
     """None if the method of that name does not solve this problem, or is missing."""
     is_missing: bool = False
-    """No method has this name, and a plug-in could not be loaded."""
+    """True if no method has this name while a plug-in, which may define it, failed to load."""
 
 
 def selected_methods(study: Study, registry: Registry) -> list[SelectedMethod]:
-    """A method that is named for a problem that it does not solve gets a row that says so.
+    """Pairs the methods with their problems. One that cannot solve the study's gets a row too.
 
-    A scheme is about relays. With one, lines are posed only if asked for, or for a named method
-    that solves nothing else. ``operable`` can take long, so it is a default only with ``opf``.
+    A scheme is about relays, so a study with one includes lines only on request, or for a named
+    method that solves nothing else. ``operable`` is slow, so it is a default only with ``opf``.
     """
     posed = study.problem
     problems = PROBLEMS if posed is None else (posed,)

@@ -60,7 +60,7 @@ STUDY_KEYS = [
 
 
 def make_study(file: FilePath | None, given: Mapping[str, Any]) -> Study:
-    """What is given, and is not None or empty, overrides the file."""
+    """Reads the study file. Each given setting overrides it, unless that is None or empty."""
     settings = {} if file is None else _read_study_file(as_path("study", file))
     overrides = _checked({key: value for key, value in given.items() if value is not None})
     if overrides.keys() & {"suite", "cases"}:  # either of them replaces both of the file's
@@ -112,7 +112,7 @@ def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _checked_value(key: str, value: Any) -> Any:
-    """One value, or one item of a list. Cases and plug-ins are checked when they are read."""
+    """Checks one value or list item. Cases and plug-ins are checked when they are read."""
     if key in _LEAST_WHOLE_NUMBER:
         return as_whole_number(key, value, _LEAST_WHOLE_NUMBER[key])
     if key in ("timeout", "time_limit"):

@@ -1,4 +1,4 @@
-"""What an engineer takes away: the set, its setting order and pairs, and its certificate.
+"""Writes an answer's files: the set with its setting order and pairs, and the certificate.
 
 A bus with d lines has d(d - 1) pairs, so they are counted first, and written as they are made.
 """
@@ -74,7 +74,7 @@ def check_sheet_rows(row_count: int, path: Path) -> None:
 
 
 def export(case: Case, answer: Document, stages: list[IntArray], path: Path) -> None:
-    """Writes an answer, given as ``solve --json`` has it and with its stages as indices."""
+    """Writes an answer, from what ``solve --json`` prints and from its stages as indices."""
     check_export(case, answer["problem"], path)
     check_sheet_rows(answer["size"], path)
     document = {"case": case.name, **answer}
@@ -106,7 +106,7 @@ def _json_pieces(case: Case, document: Document, stages: list[IntArray]) -> Iter
 
 
 def _csv_pieces(case: Case, document: Document, stages: list[IntArray]) -> Iterator[str]:
-    """All the tables in one, told apart by the first column. The last line is left open."""
+    """All the tables in one, told apart by the first column. The last line gets no line break."""
     tables = set_tables(case, document, stages)
     if scheme_rows := document.get("scheme"):
         tables["scheme"] = Rows(column_names(scheme_rows), scheme_rows)
@@ -141,10 +141,10 @@ def check_certificate_export(case: Case, problem: Problem, path: Path) -> None:
 
 
 def export_certificate(case: Case, verdict: Verdict, kernels_json: bytes, path: Path) -> int:
-    """Returns the bound that the file proves."""
+    """Writes the certificate, and returns the bound that it proves."""
     check_certificate_export(case, verdict.problem, path)
     bound = verdict.certified_bound
     if verdict.problem == "relays" and not verdict.has_certificate and not verdict.is_proven:
-        bound = reduced_bound(case.grid)  # which a large grid has been spared so far
+        bound = reduced_bound(case.grid)  # on a large grid, `solve` has skipped this step
     save_certificate(path, case.grid, verdict.problem, bound, kernels_json)
     return bound

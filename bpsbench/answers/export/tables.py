@@ -22,7 +22,7 @@ Document = dict[str, Any]
 def pairs(grid: Grid, stages: list[IntArray]) -> Iterator[tuple[int, int, bool]]:
     """Each backup with each of its primaries, and whether that pair is checked at the end.
 
-    It is if the backup is a breakpoint, and so is set before its primaries.
+    A pair is checked at the end if its backup is a breakpoint, and so is set before its primaries.
     """
     primaries = Primaries(grid)
     for stage, backups in enumerate(stages):
@@ -94,7 +94,7 @@ def scheme_keys(grid: Grid) -> dict[str, Any]:
 
 
 def entries(scheme: Scheme, relays: IntArray) -> list[dict[str, Any]]:
-    """The ``role`` and ``cost`` of each. An ordinary one has no role, an absent one no cost."""
+    """Each relay's ``role`` and ``cost``. An ordinary one has no role, an absent one no cost."""
     roles = map(Role, scheme.role[relays].tolist())
     return [
         {"role": role.word or None, "cost": None if role is Role.ABSENT else as_cost(cost)}

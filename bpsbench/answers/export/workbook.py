@@ -33,7 +33,7 @@ _ABOUT_A_COST_CLAIM = (
 )
 _ROLE_WORDS = [role.word for role in Role if role.word]
 
-# A sheet that repeats the scheme keeps what was written there, by which an edit is told.
+# Sheets that repeat the scheme keep a hidden copy of it, so that the reader can find the edits.
 _AS_WRITTEN = {"role_as_written": "role", "cost_as_written": "cost"}
 
 _LEGEND_FOR_LINES = {
@@ -91,7 +91,7 @@ def _relay_sheets(case: Case, document: Document, stages: list[IntArray]) -> dic
 
 
 def _scheme_sheet(case: Case, scheme: Scheme, breakpoints: set[int]) -> Rows:
-    """Bus by bus. Star points and dummy buses are left out, as nothing can be chosen there."""
+    """Lists the relays bus by bus, except at star points and dummy buses, which have none."""
     relays = np.argsort(case.grid.ends.ravel(), kind="stable")
     relays = relays[~scheme.is_at_junction[relays]]
     rows = [flat(case, record) for record in describe_members(case.grid, relays, "relays")]

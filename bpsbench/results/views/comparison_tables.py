@@ -59,7 +59,7 @@ def _problem_table(summary: Summary, facts: StudyFacts) -> Table:
 
 
 def _size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
-    """The same as two narrower tables, for a page."""
+    """Sizes and times in two narrower tables, for a page."""
     problem, title = summary.problem, _TITLES[summary.problem]
     common = table_notes.fallbacks(summary.fallbacks)
     common += table_notes.how_methods_run(summary.runs_as)
@@ -91,7 +91,7 @@ def _size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
 
 
 def _growth_tables(every: list[Summary], facts: StudyFacts) -> list[Table]:
-    """One table if the study has enough generated grids to fit an exponent, and else none."""
+    """One table if the study has enough generated grids to fit an exponent, or none."""
     rows = []
     notes = ["The least-squares exponent k in CPU time ~ lines^k. Linear growth is 1."]
     for summary in every:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from bpsbench.results.summary import Summary
 
-# An exponent is fitted only to this many sizes of grid, the largest this many times the smallest.
-# Fewer would give an exponent to more studies, but one that mostly measures noise.
+# A fit needs this many sizes of grid, and this ratio between the largest and the smallest.
+# Lower limits would give an exponent to more studies, but one that mostly measures noise.
 _LEAST_SIZES, _LEAST_SPAN = 3, 4
 
 # On a small grid, the time is mostly the fixed cost of a call. Stricter limits here leave less of
@@ -31,9 +31,9 @@ def has_enough_sizes(lines: "pd.Series[int]") -> bool:
 
 
 def fit_growth(summary: Summary, method: str, name_prefix: str = "") -> Growth | None:
-    """None unless enough of these cases' times show the method's work.
+    """Fits the exponent to the cases with this prefix, or returns None if too few are usable.
 
-    The time of a run that the clock stopped, or that used a fallback, does not.
+    A run is not usable if its time limit stopped it, or if it used a fallback.
     """
     points = summary.finished_cases(method)
     is_unusual = summary.statistics["stopped_by_clock"] | summary.statistics["has_fallback"]

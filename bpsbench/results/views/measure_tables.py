@@ -11,7 +11,7 @@ from bpsbench.results.views.table_cells import Entries, laid_out
 
 
 def measure_tables(every: list[Summary], csv_file: str = "tables.csv") -> list[Table]:
-    """One for each measure that the study took."""
+    """One table for each measure that the study took."""
     return [
         _table(summary, measure, csv_file) for summary in every for measure in summary.baselines
     ]

@@ -59,7 +59,7 @@ def has_plots(summary: Summary) -> bool:
 
 
 def telling_kinds(summary: Summary) -> list[str]:
-    """The plots that show a difference. Line sets that all have one size show none."""
+    """The kinds of plot that show a difference. Sizes are left out if they are all equal."""
     finished = summary.cpu_s.notna()
     tells = {
         "size-against-time": _excess_percent(summary).melt()["value"].nunique() > 1,
@@ -112,7 +112,7 @@ def _canvas(labels: list[str], footnote: str) -> tuple[Figure, Axes, dict[str, A
 
 
 def _label(summary: Summary, method: str, kind: str) -> str:
-    """'lu (compiled), k = 1.02'. A name that is too long for the page is cut short."""
+    """A legend's entry, such as 'lu (compiled), k = 1.02'. A very long name is cut short."""
     remarks = FALLBACK_MARK if method in summary.fallbacks else ""
     if kind == "size-against-time" and summary.statistics["is_repaired"][method].any():
         remarks += REPAIRED_MARK
@@ -145,7 +145,7 @@ def _plotted_methods(summary: Summary) -> list[str]:
 
 
 def _label_powers_of_ten(axis: Axis) -> None:
-    """A short axis is widened to have two of them, and a long one has only some."""
+    """Puts ticks at powers of ten. A short axis is widened to have two. A long one skips some."""
     low, high = np.log10(axis.get_view_interval())
     if high - low < 2:
         low, high = np.floor(low), np.ceil(high)
@@ -188,7 +188,7 @@ def _performance_profile(axes: Axes, summary: Summary, methods: list[str]) -> st
 def _draw_points(
     axes: Axes, summary: Summary, method: str, points: pd.DataFrame, **style: Any
 ) -> None:
-    """``points`` has a row of x and y for each case. Those of a fallback are hollow."""
+    """``points`` has a row of x and y for each case. A fallback's points are hollow."""
     look = {**_look(summary, method), **style}
     x, y = points.to_numpy(dtype=float).T
     is_hollow = summary.statistics["has_fallback"][method][points.index].to_numpy(dtype=bool)

@@ -19,7 +19,7 @@ def _paper() -> dict[str, Any]:
 
 
 def published_figures(case: str, grid: StoredGrid | None, problem: Problem) -> dict[str, Published]:
-    """By method. The paper used four catalogue cases, with their parallel circuits merged."""
+    """Each method's figures. The paper used four catalogue cases, with parallel circuits merged."""
     paper = _paper()
     is_as_published = (
         grid and grid.in_catalogue and grid.parallel == "merge" and not grid.has_scheme

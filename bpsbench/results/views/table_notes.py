@@ -1,4 +1,4 @@
-"""The sentences below a study's tables. Each function gives none where it has nothing to say."""
+"""The sentences below a study's tables. Each function returns a list, which may be empty."""
 
 import pandas as pd
 
@@ -58,7 +58,7 @@ def _repaired(summary: Summary) -> list[str]:
 
 
 def _claims(summary: Summary) -> list[str]:
-    """For each method, its bounds that are above the certified ones."""
+    """A note for each method that claims a bound above the certified one."""
     claims: dict[str, dict[str, float]] = {}
     for run in summary.runs:
         claimed = run.score_bound or 0
@@ -88,7 +88,7 @@ def _records(summary: Summary) -> list[str]:
 
 
 def spread_of_times(summary: Summary) -> list[str]:
-    """For a table that has no room for each time's own spread."""
+    """Sums up the spreads, for a table that has no room for one beside each time."""
     spreads = summary.statistics.loc[summary.statistics["was_repeated"], "spread"].dropna()
     if spreads.empty:
         return ["No call was repeated."]
@@ -122,7 +122,7 @@ def sources(summary: Summary, reconstructions: list[str], has_published: bool) -
 
 
 def _grouped(text_of: dict[str, str]) -> str:
-    """'compiled (lu, mst); not stated (mine)'."""
+    """Groups the methods by their text, as in 'compiled (lu, mst); not stated (mine)'."""
     methods_of: dict[str, list[str]] = {}
     for method, text in text_of.items():
         methods_of.setdefault(text, []).append(method)
@@ -130,5 +130,5 @@ def _grouped(text_of: dict[str, str]) -> str:
 
 
 def _names(methods: list[str]) -> list[str]:
-    """Each once, without its parameters."""
+    """The distinct names of these methods, without their parameters."""
     return list(dict.fromkeys(map(without_parameters, methods)))
