@@ -76,15 +76,18 @@ def _plots(summary: Summary) -> list[Picture]:
 
 def _leaders(summary: Summary) -> list[tuple[str, str, str]]:
     """For the best sets and the best times: a heading, the leading methods, and their wins."""
+
+    def answer(question: str, methods: list[str], wins: int, remark: str) -> tuple[str, str, str]:
+        share = f"on {wins} of {counted(len(summary.cases), 'case')}{remark}"
+        return question, ", ".join(methods) or "no method finished", share
+
+    fastest, wins = leaders(summary.cpu_s)
+    how_they_run = "; ".join(dict.fromkeys(summary.runs_as[method] for method in fastest))
     best_sets = "Cheapest sets" if summary.has_costs else "Smallest sets"
-    rows = []
-    for question, table in ((best_sets, summary.scores), ("Fastest", summary.cpu_s)):
-        methods, wins = leaders(table)
-        share = f"on {wins} of {counted(len(summary.cases), 'case')}"
-        if question == "Fastest" and methods:
-            share += f" ({'; '.join(dict.fromkeys(summary.runs_as[one] for one in methods))})"
-        rows.append((question, ", ".join(methods) or "no method finished", share))
-    return rows
+    return [
+        answer(best_sets, *leaders(summary.scores), remark=""),
+        answer("Fastest", fastest, wins, remark=f" ({how_they_run})" if fastest else ""),
+    ]
 
 
 def _best_on_small_grids(results: Results) -> list[Run]:
