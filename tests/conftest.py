@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 
 # The tests run side by side, so the threads of BLAS would only take one another's cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The libraries hold millions of objects, which each full garbage collection would go through.
+gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile(
     "seeded",
