@@ -44,7 +44,7 @@ InfeasibilityProof = Multipliers | Split | None
 
 
 class LeastSum(NamedTuple):
-    all_unset: float
+    all_open: float
     """A lower bound on the sum if every line is open."""
     on_closing: FloatArray
     """What each line adds to that if it is closed."""
@@ -59,8 +59,8 @@ def line_ends(network: AcNetwork) -> IntArray:
 
 def rules_out_network(network: AcNetwork, multipliers: Multipliers) -> bool:
     """Whether these multipliers prove it infeasible with all of its circuits closed."""
-    all_unset, on_closing = least_sum(network, multipliers)
-    return bool(all_unset + on_closing[np.unique(network.line)].sum() > 0)
+    all_open, on_closing = least_sum(network, multipliers)
+    return bool(all_open + on_closing[np.unique(network.line)].sum() > 0)
 
 
 def rules_out_every_forest(network: AcNetwork, proof: InfeasibilityProof) -> bool:
@@ -74,7 +74,7 @@ def rules_out_every_forest(network: AcNetwork, proof: InfeasibilityProof) -> boo
             waiting.append((part.if_closed, {**is_closed, part.line: True}))
             continue
         total = LeastSum(0, np.zeros(len(ends))) if part is None else least_sum(network, part)
-        if not total.all_unset + lightest_forest(ends, total.on_closing, is_closed) > 0:
+        if not total.all_open + lightest_forest(ends, total.on_closing, is_closed) > 0:
             return False
     return True
 
@@ -106,9 +106,8 @@ def least_sum(network: AcNetwork, multipliers: Multipliers) -> LeastSum:
     flow_weight = multipliers.flow * is_rated[:, np.newaxis]
 
     # A circuit adds own[0] v0² + own[1] v1², and the real part of mutual V0 conj(V1).
-    weighted = (power_weight[network.ends] + flow_weight)[
-        :, :, np.newaxis
-    ] * network.admittance_pu()
+    end_weight = power_weight[network.ends] + flow_weight
+    weighted = end_weight[:, :, np.newaxis] * network.admittance_pu()
     own = weighted[:, [0, 1], [0, 1]].real
     mutual = weighted[:, 0, 1].conj() + weighted[:, 1, 0]
     is_reversed = network.ends[:, 0] > network.ends[:, 1]
@@ -119,9 +118,8 @@ def least_sum(network: AcNetwork, multipliers: Multipliers) -> LeastSum:
     np.add.at(line_mutual, network.line, mutual)
     allowed = np.bincount(network.line, np.abs(flow_weight).sum(axis=1) * rating_pu, len(ends))
     if_closed = _least_over_voltages(line_own, np.abs(line_mutual), voltage_pu[ends]) - allowed
-    if_open = (
-        (-multipliers.voltage[..., np.newaxis] * voltage_pu[ends] ** 2).min(axis=2).sum(axis=1)
-    )
+    at_voltage_limits = -multipliers.voltage[..., np.newaxis] * voltage_pu[ends] ** 2
+    if_open = at_voltage_limits.min(axis=2).sum(axis=1)
 
     bus_own = (power_weight * network.shunt_pu).real
     np.add.at(bus_own, ends, multipliers.voltage)
@@ -130,8 +128,8 @@ def least_sum(network: AcNetwork, multipliers: Multipliers) -> LeastSum:
     terms = [at_buses, load_value, -generation_value, if_open]
     size = sum(np.abs(term).sum() for term in [*terms, allowed])
     size += (np.abs(weighted).sum() + np.abs(multipliers.voltage).sum()) * voltage_pu.max() ** 2
-    all_unset = sum(term.sum() for term in terms) - _ROUNDING * size
-    return LeastSum(float(all_unset), if_closed - if_open)
+    all_open = sum(term.sum() for term in terms) - _ROUNDING * size
+    return LeastSum(float(all_open), if_closed - if_open)
 
 
 def _generation_value(network: AcNetwork, weight: ComplexArray) -> tuple[ComplexArray, FloatArray]:

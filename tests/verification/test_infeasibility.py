@@ -49,8 +49,8 @@ def test_the_least_sum_is_below_the_sum_at_any_point_within_limits(write, seed):
         overload = (multipliers.flow.conj() * flows).real
         overload -= np.abs(multipliers.flow) * network.rating_pu[:, np.newaxis]
         total = (multipliers.power.conj() * shortfall).real.sum() + overload.sum()
-        all_unset, on_closing = least_sum(network, multipliers)
-        assert all_unset + on_closing.sum() <= total
+        all_open, on_closing = least_sum(network, multipliers)
+        assert all_open + on_closing.sum() <= total
 
 
 def test_a_plain_shortage_is_proven_by_one_multiplier_and_only_if_it_is_real(write):

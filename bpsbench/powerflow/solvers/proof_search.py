@@ -179,8 +179,8 @@ class _BranchAndBound:
             return None
 
         def is_proof(multipliers: Multipliers) -> bool:
-            all_unset, on_closing = least_sum(self._network, multipliers)
-            return all_unset + lightest_forest(self._ends, on_closing, decided) > 0
+            all_open, on_closing = least_sum(self._network, multipliers)
+            return all_open + lightest_forest(self._ends, on_closing, decided) > 0
 
         is_closed, is_open = self._implied_by(decided)
         self._region.relaxation.decide(is_closed, is_open)
