@@ -23,7 +23,7 @@ class SolverError(Exception):
 def quiet_solver(**options: object) -> highspy.Highs:
     solver = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
-        _require_success(solver.setOptionValue(name, value))
+        require_success(solver.setOptionValue(name, value))
     return solver
 
 
@@ -142,30 +142,7 @@ class LinearProgramme:
         """A refused change is ignored here: a checker verifies what is derived from the duals."""
 
 
-class SlicedProgramme(LinearProgramme):
-    """A programme that is solved on one thread, in slices between which other work can be done."""
-
-    def __init__(self) -> None:
-        # It changes little between solves, and presolving would lose the warm start.
-        super().__init__(threads=1, presolve="off")
-
-    def solve_in_slices(self, most_pivots: int) -> Iterator[tuple[str, int]]:
-        """Yields the status and the simplex steps of each slice, until optimal or infeasible."""
-        self._check(self._solver.setOptionValue("simplex_iteration_limit", most_pivots))
-        status = "kIterationLimit"
-        while status == "kIterationLimit":
-            with own_thread_pool():
-                self._solver.run()
-            status = self._solver.getModelStatus().name
-            if status not in ("kOptimal", "kInfeasible", "kIterationLimit"):
-                raise SolverError(status)
-            yield status, self._last_steps()
-
-    def _check(self, status: highspy.HighsStatus) -> None:
-        _require_success(status)
-
-
-def _require_success(status: highspy.HighsStatus) -> None:
+def require_success(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError(status.name)
 

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from bpsbench.highs import SlicedProgramme, SolverError
+from bpsbench.highs import SolverError
 
 from .._arrays import FloatArray, IntArray
 from .bounds import Bound, Limit
@@ -30,6 +30,7 @@ from .limits import (
     violated_around,
     violated_by_loops,
 )
+from .sliced_programme import SlicedProgramme
 from .traps import ProvenTrap, with_all_parts
 
 # Weights are rounded to multiples of 1 / _SCALE. A finer step loses less of the bound, but its sums

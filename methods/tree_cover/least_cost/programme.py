@@ -10,10 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bpsbench.highs import SlicedProgramme
-
 from ..._arrays import BoolArray, FloatArray
 from ..effort import LONGEST_SLICE_WORK
+from ..sliced_programme import SlicedProgramme
 from .inequalities import LEAST_VIOLATION, Inequalities, stacked
 from .kernel import CostKernel
 
