@@ -10,6 +10,7 @@ from benchmarks.timing import compiled
 from bpsbench.answers.answer import Answer
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.inputs.catalogue import catalogue
+from bpsbench.measures.operability import outcome_in_words
 from bpsbench.model.case import Case
 from bpsbench.powerflow.operating_point import OperatingPoint, why_it_fails
 from bpsbench.text.wording import three_figures
@@ -67,7 +68,11 @@ def operable_on_the_catalogue() -> Iterator[Table]:
         point, thermal = answer.opf(), bpsbench.solve(case, "mst-thermal").opf()
         outcome = "feasible" if point.ok else _why_none(point)
         sizes = [case.grid.bus_count, answer.size]
-        outcomes = [_in_words(point.meshed), _in_words(thermal), outcome]
+        outcomes = [
+            outcome_in_words(point.meshed.outcome),
+            outcome_in_words(thermal.outcome),
+            outcome,
+        ]
         rows.append(
             [case.name, *sizes, *outcomes, three_figures(wall_s), *_relative_to_meshed(point)]
         )
@@ -87,10 +92,6 @@ def operable_on_the_catalogue() -> Iterator[Table]:
 
 def _why_none(point: OperatingPoint) -> str:
     return "none exists" if point.why_no_set_runs else "none found"
-
-
-def _in_words(point: OperatingPoint) -> str:
-    return {"runs": "feasible", "impossible": "infeasible"}.get(point.outcome, point.outcome)
 
 
 def _relative_to_meshed(point: OperatingPoint) -> list[str]:
