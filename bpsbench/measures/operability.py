@@ -53,9 +53,9 @@ class Operability(Measure[OpfFields, Meshed]):
     baseline_type = Meshed
     baseline_key = "meshed"
     csv_columns = (
-        *("operable", "opf_outcome", "cost_per_hour", "losses_mw"),
-        *("opf_outcome_meshed", "cost_per_hour_meshed", "losses_mw_meshed", "opf_message"),
-    )
+        "operable", "opf_outcome", "cost_per_hour", "losses_mw",
+        "opf_outcome_meshed", "cost_per_hour_meshed", "losses_mw_meshed", "opf_message",
+    )  # fmt: skip
     title = "The OPF with the lines open: cost per hour, and losses"
     label = "lines-opf"
     baseline_heading = "meshed"

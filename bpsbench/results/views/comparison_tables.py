@@ -54,7 +54,7 @@ def _problem_table(summary: Summary, facts: StudyFacts) -> Table:
     notes += _closing_notes(summary, facts, "both")
     if summary.has_merged_circuits:
         notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
-    title = f"{_TITLES[summary.problem]}: {_measure(summary)}, CPU time in ms"
+    title = f"{_TITLES[summary.problem]}: {_what_is_compared(summary)}, CPU time in ms"
     return replace(table, title=title, notes=notes + facts.warnings)
 
 
@@ -74,7 +74,7 @@ def _size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
         notes.append("Parallel circuits are merged, so loops between them are not covered.")
     sizes = replace(
         _table(summary, "sizes"),
-        title=f"{title}: {_measure(summary)}, as found on {facts.processor}",
+        title=f"{title}: {_what_is_compared(summary)}, as found on {facts.processor}",
         label=f"{problem}-sizes",
         notes=notes + facts.warnings,
     )
@@ -115,7 +115,7 @@ def _growth_tables(every: list[Summary], facts: StudyFacts) -> list[Table]:
     return [plain_table(title, header, rows, notes, text_columns=(0, 1, 5), label="growth")]
 
 
-def _measure(summary: Summary) -> str:
+def _what_is_compared(summary: Summary) -> str:
     return "cost" if summary.has_costs else f"size in {summary.problem}"
 
 
