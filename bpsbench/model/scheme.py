@@ -11,6 +11,9 @@ from bpsbench.model.arrays import BoolArray, FloatArray, IntArray, ReadOnlyArray
 MAX_COST = 10**9
 """With higher costs, a sum of whole costs over a large grid would not be exact."""
 
+JUNCTIONS_LACK_RELAYS = "that star points and dummy buses have no relays"
+"""What a method can still ignore on a grid that was given no scheme."""
+
 
 class Role(IntEnum):
     """A relay's role in a scheme. The numbers are part of a grid's hash, so they are fixed."""

@@ -6,6 +6,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid, without_scheme
 from bpsbench.model.members import lines_without_breaker
 from bpsbench.model.problems import Problem
+from bpsbench.model.scheme import JUNCTIONS_LACK_RELAYS
 from bpsbench.model.solution import RawAnswer
 from bpsbench.repair.to_scheme import repaired_lines, repaired_relays
 from bpsbench.text.wording import set_size
@@ -44,8 +45,9 @@ def judge(grid: Grid, answer: RawAnswer, problem: Problem, follows_scheme: bool)
         members = repaired_lines(grid, members)
     else:
         return Judgement(members, verify_indices(grid, members, problem, lower_bound=bound))
+    ignored = JUNCTIONS_LACK_RELAYS if grid.scheme.has_only_junctions else "the scheme"
     note = (
-        f"The method ignores the scheme. Its own set of {set_size(as_it_stands.size, problem)} "
+        f"The method ignores {ignored}. Its own set of {set_size(as_it_stands.size, problem)} "
         "was verified, and then repaired outside its time."
     )
     verdict = verify_indices(grid, members, problem, lower_bound=bound)

@@ -133,7 +133,7 @@ def _footnote(summary: Summary, methods: list[str], kind: str) -> str:
         sentences.append(f"{FALLBACK_MARK} Used a fallback {where}: {used}.")
     if kind == "size-against-time" and summary.statistics["is_repaired"].any():
         sentences.append(
-            f"{REPAIRED_MARK} Its sets were repaired to keep the scheme, outside its time."
+            f"{REPAIRED_MARK} Its sets were repaired to suit the grid's relays, outside its time."
         )
     if len(methods) > _MOST_LEGEND_ENTRIES:
         sentences.append(f"The first {_MOST_LEGEND_ENTRIES} of {len(methods)} methods are named.")

@@ -4,6 +4,7 @@ import pandas as pd
 
 from bpsbench.display.tables import FALLBACK_MARK, MINIMUM_MARK, REPAIRED_MARK
 from bpsbench.inputs.best_known import new_records
+from bpsbench.model.scheme import JUNCTIONS_LACK_RELAYS
 from bpsbench.plugins.method_spec import without_parameters
 from bpsbench.results.summary import Summary
 from bpsbench.text.wording import counted
@@ -51,8 +52,9 @@ def _repaired(summary: Summary) -> list[str]:
     methods = _names([run.method for run in summary.runs if run.status == "ok" and run.fitted])
     if not methods:
         return []
+    ignored = "the scheme" if summary.has_given_scheme else JUNCTIONS_LACK_RELAYS
     return [
-        f"{REPAIRED_MARK} The method ignores the scheme. Its set was verified, and then repaired "
+        f"{REPAIRED_MARK} The method ignores {ignored}. Its set was verified, and then repaired "
         f"by the framework, outside its time: {', '.join(methods)}."
     ]
 
