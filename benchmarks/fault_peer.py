@@ -9,7 +9,7 @@ import numpy as np
 import power_grid_model as pgm
 
 from bpsbench.model.arrays import ComplexArray, FloatArray, IntArray
-from bpsbench.model.case import FaultData
+from bpsbench.model.fault_data import FaultData
 from bpsbench.model.grid import Grid
 
 _VOLTS = 100e3  # any voltage will do, if every bus has it

@@ -67,12 +67,12 @@ def by_ipopt(case: Case) -> Opf:
 
 def by_pypower(case: Case) -> Opf:
     """PYPOWER's word is taken for whether the OPF is feasible."""
-    network, data = ac_data(case).network, case.electrical
-    assert data is not None
+    network, _, _, model = ac_data(case)
+    assert model is not None
 
     def opf(lines: IntArray) -> FloatArray | None:
         live = live_part(network, lines)
-        matrices = {**pypower_case(data, live), "gencost": live.network.real_costs}
+        matrices = {**pypower_case(model, live.network), "gencost": live.network.real_costs}
         ratings_mva = matrices["branch"][:, BranchColumn.RATE_A]
         if not ratings_mva.any():  # PYPOWER fails where no branch has a limit
             ratings_mva[0] = _DUMMY_RATING_MVA

@@ -31,6 +31,8 @@ class Findings:
     origins: Origins
     assumptions: list[str]
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """Reasons to doubt the fault currents, which stand beside the verdict."""
     found_by: str = "sweeps"
     """``sweeps``, ``MILP``, or ``user`` for settings that were only checked."""
     margins: Margins | None = None

@@ -9,6 +9,7 @@ from bpsbench.coordination.checking import check_computed, check_given
 from bpsbench.coordination.findings import Findings
 from bpsbench.coordination.inputs.fault_data import fault_data
 from bpsbench.coordination.inputs.fixed_settings import (
+    amperes_per_pu,
     given_settings,
     grid_lookup,
     require_inverse_time_only,
@@ -16,7 +17,7 @@ from bpsbench.coordination.inputs.fixed_settings import (
 )
 from bpsbench.coordination.output.sentences import about_rules
 from bpsbench.coordination.relays import GridRelays
-from bpsbench.coordination.short_circuit.faults import network_notes
+from bpsbench.coordination.short_circuit.faults import current_warnings, network_notes
 from bpsbench.coordination.short_circuit.grid_study import (
     LEAST_PICKUP_PU,
     SENSITIVITY,
@@ -48,8 +49,8 @@ def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Finding
     study, settings, far_pu, origins = study_of_grid(grid, data, fixed.settings)
     assumptions = [
         "Faults are three-phase and bolted, with 1.0 pu at every bus before the fault. "
-        "Each circuit is its series impedance: there are no taps, phase shifts, charging, shunts, "
-        "loads or motors.",
+        "Each circuit is its series impedance, with any ratio of its windings' rated voltages: "
+        "there are no taps, phase shifts, charging, shunts, loads or motors.",
         *data.notes,
         *network_notes(grid, data),
         f"Unless it is given, a pickup is half the current for a fault at the line's far end, and "
@@ -61,6 +62,9 @@ def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Finding
     ]
     found = Findings(GridRelays(case, data.base_mva), rules, study, settings, origins, assumptions)
     found.notes += [*case_notes(case), *scheme_notes(grid, "relays")]
+    near_a = study.near_current * amperes_per_pu(case, data.base_mva)
+    near_a[~found.relays.exists] = 0
+    found.warnings = [*current_warnings(grid, near_a), *data.warnings]
     found.far_pu, found.rating_pu = far_pu, np.repeat(grid.rating_mva, 2) / data.base_mva
     if given:
         check_given(found, given, _INCOMPLETE)
@@ -74,8 +78,9 @@ def _about_the_relays(case: Case) -> list[str]:
             "Merged circuits are one line, whose relays see the sum of their currents."
         )
     if grid.scheme is not None and grid.scheme.is_absent.any():
+        passed = "a star point or dummy bus" if grid.scheme.has_only_junctions else "absent relays"
         sentences.append(
-            "A backup that reaches through absent relays sees the fault at its primary's bus."
+            f"A backup that reaches through {passed} sees the fault at its primary's bus."
         )
     with_relays = (
         grid.ends.ravel() if grid.scheme is None else grid.ends.ravel()[~grid.scheme.is_absent]

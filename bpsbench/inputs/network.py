@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress, repeat
 from typing import NamedTuple
@@ -10,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.impedances import Impedances
 from bpsbench.inputs.limits import MAX_BUSES, MAX_CIRCUITS, check_limit
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.case import Case
+from bpsbench.model.electrical_model import ElectricalModel
+from bpsbench.model.fault_data import fault_view
 from bpsbench.model.grid import Label, grid_from_circuits
 from bpsbench.model.problems import Parallel
 from bpsbench.model.scheme import Scheme
@@ -80,13 +80,14 @@ class Network:
     unknown_buses: list[Label] = field(default_factory=list)
     """Buses that the source lacks, and that a branch out of service names."""
     notes: list[str] = field(default_factory=list)
-    impedances: Impedances | None = None
+    model: ElectricalModel | None = None
     """None for a format from which no impedances are read."""
 
-    def reading_impedances(self) -> AbstractContextManager[Impedances]:
-        """Gives the impedances to fill in. An error among them is stored, and not raised."""
-        self.impedances = self.impedances or Impedances()
-        return self.impedances.keeping_the_first_error()
+    @property
+    def electrical(self) -> ElectricalModel:
+        """The model, for a reader that has started one."""
+        assert self.model is not None
+        return self.model
 
     def add_bus(self, label: Label, in_service: bool, line: int | None, name: str = "") -> None:
         if label in self.bus_in_service:
@@ -239,8 +240,10 @@ class Network:
             named = f"{counted(len(absent), 'unknown bus')} ({first_few(absent)})"
             notes.append(f"Only branches out of service name {named}.")
         case = Case("", grid, (*self.notes, *notes), self.bus_names, bus_kv=self.bus_kv)
-        if self.impedances:
-            case = replace(case, fault_data=self.impedances.for_grid(rows, position))
+        if model := self.model:
+            model.circuit_rows, model.rating_mva = rows, np.array(branches.rating_mva)[rows]
+            model.dead_buses = self.bus_in_service.keys() - position.keys()
+            case = replace(case, fault_data=fault_view(model, grid), electrical_model=model)
         return case, rows
 
     def _given_ids(self, rows: IntArray) -> list[Label] | None:

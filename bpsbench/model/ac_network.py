@@ -62,6 +62,8 @@ class AcNetwork(ReadOnlyArrays):
 
     unmodelled: tuple[Unmodelled, ...] = ()
     """The OPF leaves this equipment out, but a proof of infeasibility must allow for it."""
+    end_shunt_pu: ComplexArray | None = None
+    """For each circuit, any further admittance to earth at its two buses. None if there is none."""
 
     def admittance_pu(self) -> ComplexArray:
         """For each circuit, the 2 x 2 matrix from its ends' voltages to the currents into them."""
@@ -72,6 +74,8 @@ class AcNetwork(ReadOnlyArrays):
         matrix[:, 0, 1] = -series / self.ratio.conj()
         matrix[:, 1, 0] = -series / self.ratio
         matrix[:, 1, 1] = with_charging
+        if self.end_shunt_pu is not None:
+            matrix[:, [0, 1], [0, 1]] += self.end_shunt_pu
         return matrix
 
     def bus_limits_pu(self) -> FloatArray:
@@ -123,6 +127,7 @@ def network_part(whole: AcNetwork, buses: IntArray, circuits: IntArray) -> AcNet
         ends=position[whole.ends[circuits]],
         impedance_pu=whole.impedance_pu[circuits],
         charging_pu=whole.charging_pu[circuits],
+        end_shunt_pu=None if whole.end_shunt_pu is None else whole.end_shunt_pu[circuits],
         ratio=whole.ratio[circuits],
         rating_pu=whole.rating_pu[circuits],
         angle_limits_rad=whole.angle_limits_rad[circuits],

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from bpsbench.errors import InputError
 from bpsbench.model.ac_network import Unmodelled
-from bpsbench.model.arrays import ComplexArray, FloatArray, IntArray
+from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.electrical_model import ElectricalModel
+from bpsbench.model.fault_data import FaultData
 from bpsbench.model.grid import Grid, Label
 from bpsbench.text.wording import brief_repr, counted
 
@@ -32,19 +34,6 @@ class ElectricalData:
     """The power that the equipment in those fields could inject, and so make the OPF feasible."""
 
 
-@dataclass(frozen=True, eq=False)
-class FaultData:
-    """The data for a short-circuit study. The impedances are in per unit of ``base_mva``."""
-
-    base_mva: float
-    circuit_impedance_pu: ComplexArray
-    """For each of the grid's circuits."""
-    source_bus: IntArray
-    source_impedance_pu: ComplexArray
-    notes: tuple[str, ...]
-    """What the file gave, and what was assumed."""
-
-
 class GivenTable(NamedTuple):
     """A user's table before it is parsed."""
 
@@ -63,13 +52,15 @@ class Case:
         grid: The ``Grid``, which is all that a method is given.
         notes: A sentence for each thing that the reader dropped, fused or renamed. Default none.
         bus_names: Descriptive names by bus label, where the source has them. Default empty.
-        electrical: The MATPOWER matrices, which the OPF needs. Default None.
+        electrical: The matrices of a MATPOWER case, for the OPF and fault currents. Default None.
         file: The file or folder that was read, so that nothing is saved over it. Default None.
         bus_kv: Nominal voltages by bus label, where the source has them. Default empty.
         fault_data: The impedances and sources of a RAW or pandapower case, or the error in them,
             which is raised only when fault currents are needed. Default None.
         scheme_table: The protection scheme as it was given. ``coordinate`` reads any fixed relay
             settings from it. Default None.
+        electrical_model: What the OPF reads of a RAW or pandapower case. Its fields are not public:
+            a method gets them as ``grid.ac_network``. Default None.
 
     Example:
         >>> import bpsbench
@@ -87,6 +78,7 @@ class Case:
     bus_kv: Mapping[Label, float] = field(default_factory=dict)
     fault_data: FaultData | InputError | None = None
     scheme_table: GivenTable | None = None
+    electrical_model: ElectricalModel | None = None
 
     def __repr__(self) -> str:
         size = f"{counted(self.grid.bus_count, 'bus')}, {counted(self.grid.line_count, 'line')}"

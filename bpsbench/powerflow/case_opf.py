@@ -43,7 +43,7 @@ class CaseOpf:
 
     def __init__(self, case: Case, time_limit_s: float = math.inf) -> None:
         self._case, self._time_limit_s = case, time_limit_s
-        self.network, self.notes, self._unread = ac_data(case)
+        self.network, self.notes, self._unread, self._model = ac_data(case)
 
     @cached_property
     def meshed(self) -> OperatingPoint:
@@ -81,9 +81,9 @@ class CaseOpf:
             _find_why=partial(self._why_all_fail, [network.buses[bus] for bus in centres]),
             _rule_out=partial(self._is_ruled_out, network, centres),
         )
-        data = self._case.electrical
+        model = self._model
         has_plain_flow = shows_overloads and not unsupplied  # each island needs a slack generator
-        if data and has_plain_flow and (flows_mva := plain_flows_mva(data, live)) is not None:
+        if model and has_plain_flow and (flows_mva := plain_flows_mva(model, network)) is not None:
             return replace(failed, source="power flow", flows=self._flows(lines, live, flows_mva))
         return failed
 
@@ -111,10 +111,10 @@ class CaseOpf:
 
     def _flows(self, lines: IntArray, live: LivePart, live_mva: FloatArray) -> list[BranchFlow]:
         """For every circuit, in the case's order. An open or dead one carries nothing."""
-        network, data = self.network, self._case.electrical
+        network, model = self.network, self._model
         flows_mva = np.zeros((len(network.line), 2))
         flows_mva[live.circuits] = live_mva
-        rows = data.branch_row if data else np.arange(len(network.line))
+        rows = model.circuit_rows if model else np.arange(len(network.line))
         is_open = np.isin(network.line, lines)
         flows = []
         for circuit in np.argsort(rows).tolist():
@@ -129,6 +129,7 @@ class CaseOpf:
                     from_mva=float(flows_mva[circuit, 0]),
                     to_mva=float(flows_mva[circuit, 1]),
                     limit_mva=rating_mva if rating_mva < math.inf else None,
+                    circuit=self._case.grid.circuits.ids[circuit],
                 )
             )
         return flows

@@ -23,19 +23,22 @@ OUT_OF_TIME = "The OPF was stopped by its time limit."
 
 _TOLERANCE_MVA = 0.005  # an overload that does not show in two decimals is none
 _ROWS_IN_A_NOTEBOOK = 10
-_BRANCH_KEYS = ["branch", "from", "to", "open", "from_mva", "to_mva", "limit_mva", "overloaded"]
+_BRANCH_KEYS = [
+    *("branch", "from", "to", "open", "from_mva", "to_mva", "limit_mva", "overloaded", "circuit")
+]
 
 
 @dataclass(frozen=True)
 class BranchFlow:
     row: int
-    """In the case's branch matrix, from 1."""
+    """Its place among the case's branches, from 1: for MATPOWER, its row of the branch matrix."""
     from_bus: Label
     to_bus: Label
     is_open: bool
     from_mva: float
     to_mva: float
     limit_mva: float | None
+    circuit: Label = 1
 
     @property
     def is_overloaded(self) -> bool:
@@ -159,7 +162,8 @@ class OperatingPoint:
 def _cells(flow: BranchFlow) -> list[Any]:
     """The values of ``_BRANCH_KEYS``."""
     figures = [round(flow.from_mva, 2), round(flow.to_mva, 2), flow.limit_mva]
-    return [flow.row, flow.from_bus, flow.to_bus, flow.is_open, *figures, flow.is_overloaded]
+    ends = [flow.from_bus, flow.to_bus]
+    return [flow.row, *ends, flow.is_open, *figures, flow.is_overloaded, flow.circuit]
 
 
 def conclusion(point: OperatingPoint) -> str:
@@ -228,13 +232,16 @@ def flow_table(point: OperatingPoint) -> Table:
         title, flows = "AC OPF with the set open", point.flows
     else:
         title, flows = "Overloads in a plain power flow", point.overloads
-    rows = []
+    rows: list[list[Any]] = []
     for flow in flows:
         state = "OVERLOADED" if flow.is_overloaded else "ok"
         limit = "none" if flow.limit_mva is None else f"{flow.limit_mva:.2f}"
         figures = [f"{flow.from_mva:.2f}", f"{flow.to_mva:.2f}", limit]
-        rows.append(
-            [flow.row, flow.from_bus, flow.to_bus, *figures, "open" if flow.is_open else state]
-        )
-    header = ["branch", "from", "to", "from MVA", "to MVA", "limit MVA", "state"]
+        names = [flow.row, flow.from_bus, flow.to_bus, flow.circuit]
+        rows.append([*names, *figures, "open" if flow.is_open else state])
+    header = ["branch", "from", "to", "circuit", "from MVA", "to MVA", "limit MVA", "state"]
+    if all(flow.circuit == 1 for flow in flows):
+        column = header.index("circuit")
+        for row in [header, *rows]:
+            del row[column]
     return plain_table(title, header, rows, text_columns=[header.index("state")])

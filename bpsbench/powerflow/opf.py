@@ -30,7 +30,8 @@ def opf(
     """Opens some lines, and looks for the cheapest operating point within every limit.
 
     Args:
-        case: A MATPOWER case, or the grid that a method with ``needs_ac_network`` is given.
+        case: A MATPOWER case, a RAW or RAWX file, a pandapower net, or the grid that a method with
+            ``needs_ac_network`` is given.
         lines: The lines to open, as ``verify`` takes them. They need not be a valid set. The
             default is none, which leaves the grid meshed.
         time_limit: In seconds, for the OPF and for the search for each proof. The default is none.

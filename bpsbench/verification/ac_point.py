@@ -51,7 +51,10 @@ def end_flows_pu(network: AcNetwork, voltage_pu: ComplexArray) -> ComplexArray:
     to_earth = 0.5j * network.charging_pu
     into_first = behind_ratio * np.conj(series_current + to_earth * behind_ratio)
     into_second = second * np.conj(to_earth * second - series_current)
-    return np.column_stack([into_first, into_second])
+    flows = np.column_stack([into_first, into_second])
+    if network.end_shunt_pu is not None:
+        flows += np.conj(network.end_shunt_pu) * np.abs(voltage_pu[network.ends]) ** 2
+    return flows
 
 
 def violations(network: AcNetwork, point: AcPoint) -> list[Violation]:

@@ -47,6 +47,7 @@ def document(found: Findings) -> Fields:
     record = found.relays.record
     return figures(found) | {
         "verdict": " ".join(verdict(found)),
+        "warnings": list(found.warnings),
         "assumptions": [CAVEAT, *found.assumptions],
         "notes": list(found.notes),
         "settings": list(findings.setting_records(found, record)),

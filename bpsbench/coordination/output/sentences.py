@@ -33,9 +33,10 @@ def verdict(found: Findings) -> list[str]:
     if found.margins is None:
         assert found.conflict is not None
         first, *rest = _about_conflict(found, found.conflict)
-        return [first, *_about_our_pickups(found), *rest]
+        return [first, *found.warnings, *_about_our_pickups(found), *rest]
     return [
         " ".join([_about_margins(found, found.margins), *_about_the_left_out(found)]),
+        *found.warnings,
         *_about_lost_trips(found, found.margins),
         *_about_our_pickups(found),
         *_about_the_sum(found, found.margins),

@@ -1,6 +1,7 @@
 """The currents of bolted three-phase faults, with 1.0 pu at every bus before the fault.
 
-A fault at bus k draws 1 / Z[k, k], and leaves bus i at 1 - Z[i, k] / Z[k, k].
+A fault at bus k draws 1 / Z[k, k], and leaves bus i at 1 - Z[i, k] / Z[k, k]. As in IEC 60909,
+only these changes of voltage drive currents: none flows before the fault, whatever the ratios.
 """
 
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ import numpy as np
 from bpsbench.coordination.short_circuit.z_bus import SingularError, summed, z_entries
 from bpsbench.errors import InputError
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from bpsbench.model.case import FaultData
+from bpsbench.model.fault_data import FaultData
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.grid import Grid
 from bpsbench.text.wording import counted, first_few
@@ -20,6 +21,7 @@ from bpsbench.text.wording import counted, first_few
 _LEAST_IMPEDANCE_PU = 1e-8j
 _ROUNDING_PU = 1e-6  # a smaller current is taken as 0
 _MOST_CURRENT_PU = 1e15
+_MOST_PLAUSIBLE_A = 300e3  # only the largest generators' breakers are rated near that
 
 
 class FaultCurrents(NamedTuple):
@@ -39,14 +41,14 @@ def fault_currents(
     """``relays`` and ``fault_buses`` ask what each of those relays sees for a fault at that bus."""
     sits_at = grid.ends.ravel()
     every_relay = np.arange(len(sits_at))
-    # For a close-in fault, a relay sees the bus's total less what comes from its line's far end.
+    # For a close-in fault, a relay sees the bus's total less what arrives through its own line.
     bus_total, through = _phasors(
         grid,
         data,
-        np.concatenate([every_relay ^ 1, relays]),
+        np.concatenate([every_relay, relays]),
         np.concatenate([sits_at, fault_buses]),
     )
-    arriving, asked = through[: len(sits_at)], through[len(sits_at) :]
+    arriving, asked = -through[: len(sits_at)], through[len(sits_at) :]
     is_forward = (asked * bus_total[fault_buses].conj()).real > 0
     return FaultCurrents(
         np.abs(bus_total),
@@ -63,11 +65,12 @@ def _phasors(
     grid: Grid, data: FaultData, relays: IntArray, fault_buses: IntArray
 ) -> tuple[ComplexArray, ComplexArray]:
     """Each bus's fault current, and what flows into each of these relays' lines for its fault."""
-    line_admittance = summed(grid.circuits.line, _admittances(data.circuit_impedance_pu))
+    line_admittance, end_admittance = _pi_equivalents(grid, data)
     to_ground = summed(data.source_bus, _admittances(data.source_impedance_pu), grid.bus_count)
+    to_ground += summed(grid.ends.ravel(), end_admittance, grid.bus_count)
     is_dead = _is_without_source(grid, data)
     # Any value lets Y be inverted. The currents at these buses are not used.
-    to_ground[is_dead] = -1j
+    to_ground[is_dead] += -1j
 
     # For a fault at an end of the relay's own line, the entries of Z that go with Y's are enough.
     here, there = grid.ends.ravel()[relays], grid.ends.ravel()[relays ^ 1]
@@ -84,7 +87,25 @@ def _phasors(
         raise _resonance(f"the impedances behind bus {bus} cancel out")
     bus_total = np.where(is_dead, 0, 1 / z_own)
     voltage_drop = (z_there - z_here) * bus_total[fault_buses]
-    return bus_total, voltage_drop * line_admittance[relays // 2]
+    voltage_change = -z_here * bus_total[fault_buses]
+    through = voltage_drop * line_admittance[relays // 2] + voltage_change * end_admittance[relays]
+    return bus_total, through
+
+
+def _pi_equivalents(grid: Grid, data: FaultData) -> tuple[ComplexArray, ComplexArray]:
+    """Each line's series admittance, and its admittance to earth at each relay's end.
+
+    The latter is 0 except in a transformer whose rated ratio is not that of its buses.
+    """
+    circuits = grid.circuits
+    ratio = np.ones(len(circuits.line)) if data.circuit_ratio is None else data.circuit_ratio
+    series = _admittances(data.circuit_impedance_pu) / ratio
+    at_ends = np.column_stack([series * (1 / ratio - 1), series * (ratio - 1)])
+    # A circuit's first end may be its line's second.
+    is_at_second_end = circuits.ends != grid.ends[circuits.line, :1]
+    relay = 2 * circuits.line[:, np.newaxis] + is_at_second_end
+    at_ends[circuits.ends[:, 0] == circuits.ends[:, 1]] = 0
+    return summed(circuits.line, series), summed(relay.ravel(), at_ends.ravel(), grid.ends.size)
 
 
 def _z_bus(
@@ -127,6 +148,18 @@ def _is_without_source(grid: Grid, data: FaultData) -> BoolArray:
     """For each bus, whether its island has no source."""
     _, island = find_islands(grid.bus_count, grid.ends)
     return np.isin(island, island[data.source_bus], invert=True)
+
+
+def current_warnings(grid: Grid, near_a: FloatArray) -> Iterator[str]:
+    """A warning if any relay's current is beyond belief. ``near_a`` is NaN without a voltage."""
+    if count := int((near_a > _MOST_PLAUSIBLE_A).sum()):
+        highest = int(np.nanargmax(near_a))
+        yield (
+            f"The currents are implausible: they pass {_MOST_PLAUSIBLE_A / 1000:g} kA for "
+            f"{counted(count, 'relay')}, and reach {near_a[highest] / 1000:,.0f} kA at bus "
+            f"{grid.buses[grid.ends.ravel()[highest]]}. Check the sources' impedances and the "
+            "buses' voltages."
+        )
 
 
 def network_notes(grid: Grid, data: FaultData) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from bpsbench.coordination.short_circuit.faults import fault_currents
 from bpsbench.inputs.limits import MAX_PAIRS, check_limit
 from bpsbench.model.arrays import FloatArray, IntArray
-from bpsbench.model.case import FaultData
+from bpsbench.model.fault_data import FaultData
 from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Settings
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import absent_relays, relays_at_each_bus

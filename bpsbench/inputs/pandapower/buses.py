@@ -55,6 +55,24 @@ class Buses:
     def voltages_kv(self, buses: IntArray) -> FloatArray:
         return np.where(self.has(buses), self.vn_kv[self._positions(buses)], 0.0)
 
+    def required_kv(self, table: NetTable, column: str, where: BoolArray) -> FloatArray:
+        """The nominal voltage of each row's bus, which is needed to convert ohms to per unit."""
+        named = table.whole_numbers(column)
+        voltages_kv = self.voltages_kv(named)
+        has_voltage = (voltages_kv > 0) & (voltages_kv < np.inf)
+        cause = "{element} is given in ohms, and its bus {bus} has no vn_kv"
+        table.refuse_where(where & ~has_voltage, cause, "Give the bus its voltage.", bus=named)
+        return voltages_kv
+
+    def places(self, table: NetTable, column: str = "bus") -> tuple[IntArray, BoolArray]:
+        """Each row's bus after fusing, and whether both the row and its bus are in service."""
+        at_bus = self.named_by(table, column, table.flags())
+        return at_bus, table.flags() & self.in_service[self._positions(at_bus)]
+
+    def live_labels(self) -> list[int]:
+        labels: list[int] = np.unique(self.fused_into[self.in_service]).tolist()
+        return labels
+
     def fuse(self, first_buses: IntArray, second_buses: IntArray) -> None:
         """Makes one bus of each group that these ties join. A bus out of service joins none."""
         ties = np.column_stack((self._positions(first_buses), self._positions(second_buses)))
@@ -120,6 +138,13 @@ class Switches:
         """Which rows of this table have an open switch at either end."""
         opens_one = ~self.is_closed & (self.types == _TYPE_AT_TABLE.get(branches.name))
         return np.isin(branches.indices, self.elements[opens_one])
+
+    def is_open_at(self, branches: NetTable, end: str) -> BoolArray:
+        """Which rows of this table have an open switch at the bus in that column."""
+        opens_one = ~self.is_closed & (self.types == _TYPE_AT_TABLE.get(branches.name))
+        opened = set(zip(self.elements[opens_one], self.buses[opens_one], strict=True))
+        ends = zip(branches.indices, branches.whole_numbers(end), strict=True)
+        return np.array([one in opened for one in ends], dtype=bool)
 
     def open_windings(self, trafos: NetTable) -> BoolArray:
         """For each three-winding transformer, which of its three sides have an open switch."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from bpsbench.inputs import limits
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower import branches
 from bpsbench.inputs.pandapower.buses import Buses, Switches
-from bpsbench.inputs.pandapower.injections import add_loads, read_base, read_sources
+from bpsbench.inputs.pandapower.electrical import read_model
+from bpsbench.inputs.pandapower.injections import add_loads
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
     CONVERTERS,
@@ -43,6 +45,7 @@ def network_from(
 
     ``unknown`` names the tables or sheets (the ``kind``) that are not pandapower's, for a notice.
     """
+    read_table = cache(read_table)
     tables = {name: read_table(name) for name in KEY_COLUMNS}
     limits.check_limit(tables["bus"].row_count, limits.MAX_BUSES, "buses")
     # The rows are counted before a cell is read, and `parallel` is summed before it is expanded.
@@ -57,20 +60,21 @@ def network_from(
         raise InputError("it holds no buses", "Check that this is the right net.")
 
     network = Network()
-    read_base(network, read_parameter)
     buses = Buses(tables["bus"], network)
     switches.check_elements(tables, network)
     switches.fuse_buses(buses)
     for name in LOADS:
         if tables[name].row_count:
             add_loads(network, tables[name], buses)
-    for name in BRANCH_ENDS:
-        if tables[name].row_count:
-            branches.add_two_ended(network, tables[name], buses, switches)
+    added = [
+        branches.add_two_ended(network, tables[name], buses, switches)
+        for name in BRANCH_ENDS
+        if tables[name].row_count
+    ]
     if tables["trafo3w"].row_count:
-        branches.add_three_winding(network, tables["trafo3w"], buses, switches)
-    branches.add_switches_with_impedance(network, buses, switches)
-    read_sources(network, read_table, buses)
+        added.append(branches.add_three_winding(network, tables["trafo3w"], buses, switches))
+    added.append(branches.add_switches_with_impedance(network, buses, switches))
+    read_model(network, buses, switches, added, read_table, read_parameter)
     _note_dc_parts(network, tables)
     network.note("Left out {}, in which no two bus columns were found.", f"unknown {kind}", unknown)
     return network

@@ -24,7 +24,11 @@ from bpsbench.inputs.tables.sheet_kinds import sheet_kind
 _SHEETS_OF_EVERY_EXPORT = ("dtypes", "line_std_types")
 
 _TEXT_COLUMNS = ("name", "et")
-_FLAG_COLUMNS = ("in_service", "closed")
+_FLAG_COLUMNS = (
+    *("in_service", "closed", "controllable", "slack", "reactive_capability_curve"),
+    *("tap_dependency_table", "step_dependency_table", "tap_dependent_impedance"),
+    *("tap_phase_shifter", "tap2_phase_shifter", "tap_at_star_point"),
+)
 _FLAGS = {"true": True, "false": False}
 _COLUMNS_THAT_ARE_NO_INDEX = (*_TEXT_COLUMNS, *_FLAG_COLUMNS, "std_type", "type", "zone")
 _INDEX_SAVED_AGAIN = "unnamed: 0"
@@ -173,7 +177,7 @@ def _value(text: str, column: str, decimal_mark: str) -> object:
     if isinstance(text, UnreadableCell):
         remedy = "Enter it as a plain value, and save the workbook again."
         raise InputError(f"the {column} cell holds {text}", remedy)
-    if isinstance(text, NumberCell) or text.casefold() == "inf":
+    if isinstance(text, NumberCell) or text.casefold() in ("inf", "-inf"):
         return float(text)
     if column in _FLAG_COLUMNS and text.casefold() in _FLAGS:
         return _FLAGS[text.casefold()]

@@ -22,7 +22,8 @@ WINDING_SIDES = ("hv", "mv", "lv")
 DC_LINE_ENDS = {"dcline": ("from_bus", "to_bus"), "line_dc": ("from_bus_dc", "to_bus_dc")}
 CONVERTERS = ("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
 LOADS = ("load", "motor", "ward", "xward", "asymmetric_load")
-SOURCES = ("ext_grid", "gen", "sgen")
+CONSUMERS = (*LOADS, "storage")
+"""The tables in which a positive power is drawn from the grid."""
 
 KEY_COLUMNS: dict[str, tuple[str, ...]] = {
     "bus": ("vn_kv",),
@@ -33,10 +34,17 @@ KEY_COLUMNS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys((*CONVERTERS, *LOADS), ("bus",)),
 }
 """Each table that the grid needs, and the columns by which its header is known."""
-HEADER_COLUMNS = KEY_COLUMNS | dict.fromkeys(SOURCES, ("bus",))
-"""The same, with the tables that only fault currents need."""
-
 _AT_ONE_BUS = {"gen", "sgen", "asymmetric_sgen", "ext_grid", "storage", "shunt", "svc", "ssc"}
+HEADER_COLUMNS = {
+    **KEY_COLUMNS,
+    **dict.fromkeys(_AT_ONE_BUS, ("bus",)),
+    "poly_cost": ("element",),
+    "pwl_cost": ("power_type", "element"),
+    "trafo_characteristic_table": ("id_characteristic", "step"),
+    "shunt_characteristic_table": ("id_characteristic", "step"),
+}
+"""The same, with the tables that only the fault study and the OPF need."""
+
 _WITHIN_A_DC_GRID = {"bus_dc", "load_dc", "source_dc"}
 _COSTS = {"poly_cost", "pwl_cost", "polynomial_cost", "piecewise_linear_cost"}
 _SETTINGS = {"parameters", "dtypes", "std_types", "user_pf_options", "profiles"}
@@ -80,8 +88,9 @@ _OLD_COLUMNS = {
     },
 }
 _PLAIN_TYPES = {float, int, bool, type(None)}
-_NO_NUMBER = -math.inf
+_NO_NUMBER = -1e308
 """Marks a cell that holds something else. NaN cannot, as it means that the cell is empty."""
+_NO_LIMIT_FROM = 1e9  # pandapower's own stand-in for a limit that is not given
 
 
 def joins_no_buses(table: str) -> bool:
@@ -149,8 +158,28 @@ class NetTable:
         self.require((values == np.floor(values)) & (abs(values) < 1e18), column, "a whole number")
         return values.astype(np.int64)
 
-    def flags(self, column: str = "in_service") -> BoolArray:
+    def positive(self, column: str, where: BoolArray) -> FloatArray:
+        values = self.numbers(column, where=where)
+        self.require(~where | ((values > 0) & (values < math.inf)), column, "a number above 0")
+        return values
+
+    def limits(self, column: str, where: BoolArray) -> FloatArray:
+        """The columns min_ and max_ of a quantity, side by side. Infinite where there is none."""
+        sides = []
+        for name, none in ((f"min_{column}", -math.inf), (f"max_{column}", math.inf)):
+            values = np.where(where, _as_floats(self.cells(name)), math.nan)
+            self.require(values != _NO_NUMBER, name, "a number")
+            values = np.where(abs(values) >= _NO_LIMIT_FROM, values * math.inf, values)
+            sides.append(np.where(np.isnan(values), none, values))
+        return np.column_stack(sides)
+
+    def is_given(self, column: str) -> BoolArray:
+        return np.logical_not(np.isnan(_as_floats(self.cells(column))))
+
+    def flags(self, column: str = "in_service", default: bool | None = None) -> BoolArray:
         values = _as_floats(self.cells(column))
+        if default is not None:
+            values = np.where(np.isnan(values), default, values)
         self.require((values == 0) | (values == 1), column, "true or false")
         return values.astype(bool)
 
@@ -176,6 +205,9 @@ class NetTable:
             row = int(is_wrong.argmax())
             cells = {name: values[row] for name, values in columns.items()}
             raise self.error(row, cause.format(element=self.element(row), **cells), remedy)
+
+    def refusal(self, row: int, cause: str) -> InputError:
+        return self.error(row, f"for {self.element(row)}, {cause}")
 
     def error(self, row: int, cause: str, remedy: str = "") -> InputError:
         if self.sheet is None:

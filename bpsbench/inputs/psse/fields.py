@@ -8,7 +8,11 @@ Positions = dict[str, int]
 
 _TWELVE_RATINGS = " ".join(f"RATE{number}" for number in range(1, 13))
 _DUMMY_BUSES = " ".join(f"DUM{number}" for number in range(1, 10))
-_MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT"
+_MACHINE = "MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB"
+_OWNERS = "O1 F1 O2 F2 O3 F3 O4 F4"
+_LOAD = "I ID STAT AREA ZONE PL QL IP IQ YP YQ"
+_TRANSFORMER = "I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT"
+_TAP_RANGE = "RMA RMI VMA VMI NTP TAB"
 
 
 def _positions(names: str) -> Positions:
@@ -23,31 +27,41 @@ _CHANGES_BY_VERSION = {
         "bus": "I IDE PL QL GL BL IA VM VA NAME BASKV ZONE",
         "generator": f"I ID PG QG QT QB VS IREG {_MACHINE}",
         "branch": "I J CKT R X B RATE1 RATE2 RATE3 RATIO ANGLE GI BI GJ BJ STAT",
+        "transformer adjustment": "I J CKT ICONT RMA RMI VMA VMI STEP TAB",
+        "switched shunt": "I MODSW VSWHI VSWLO SWREM BINIT",
         "two-terminal DC": "NAME MDC",
         "multi-terminal DC": "NAME NCONV NDCBS NDCLN MDC",
         "multi-section line": f"I J ID {_DUMMY_BUSES}",
     },
     24: {
-        "bus": "I NAME BASKV IDE",
-        "load": "I ID STAT AREA ZONE PL QL IP IQ YP YQ",
+        "bus": "I NAME BASKV IDE GL BL",
+        "load": _LOAD,
     },
     26: {"FACTS device": "NAME I J MODE PDES QDES VSET SHMX TRMX VTMN VTMX VSMX IMX"},
     28: {
         "branch": "I J CKT R X B RATE1 RATE2 RATE3 GI BI GJ BJ STAT",
-        "transformer": "I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT",
+        "transformer": _TRANSFORMER,
         "impedances": "R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1",
-        "winding": "WINDV NOMV ANG RATE1",
+        "winding": f"WINDV NOMV ANG RATE1 RATE2 RATE3 COD CONT {_TAP_RANGE}",
     },
-    29: {"VSC DC": "NAME MDC"},
+    29: {"VSC DC": "NAME MDC", "switched shunt": "I MODSW VSWHI VSWLO SWREM RMIDNT BINIT"},
+    30: {"switched shunt": "I MODSW VSWHI VSWLO SWREM RMPCT RMIDNT BINIT"},
     31: {
+        "bus": "I NAME BASKV IDE AREA ZONE OWNER VM VA NVHI NVLO",
+        "generator": f"I ID PG QG QT QB VS IREG {_MACHINE} {_OWNERS} WMOD WPF",
         "fixed shunt": "I ID STAT GL BL",
         "multi-section line": f"I J ID MET {_DUMMY_BUSES}",
     },
     32: {
+        "switched shunt": "I MODSW ADJM STAT VSWHI VSWLO SWREM RMPCT RMIDNT BINIT",
+        "induction machine": "I ID STAT",
         "GNE device": "NAME MODEL NTERM BUS1",
         "GNE status": "STAT OWNER NMETR",
     },
     34: {
+        "load": f"{_LOAD} OWNER SCALE INTRPT DGENP DGENQ DGENF",
+        "transformer": f"{_TRANSFORMER} {_OWNERS} VECGRP ZCOD",
+        "winding": f"WINDV NOMV ANG {_TWELVE_RATINGS} COD CONT {_TAP_RANGE}",
         "branch": f"I J CKT R X B NAME {_TWELVE_RATINGS} GI BI GJ BJ STAT",
         "switching device": f"I J CKT X {_TWELVE_RATINGS} STAT",
         "substation": "IS NAME",
@@ -57,7 +71,11 @@ _CHANGES_BY_VERSION = {
         "two-bus terminal": "I NI TYPE J CKT",
         "three-bus terminal": "I NI TYPE J K CKT",
     },
-    35: {"generator": f"I ID PG QG QT QB VS IREG NREG {_MACHINE}"},
+    35: {
+        "generator": f"I ID PG QG QT QB VS IREG NREG {_MACHINE} BASLOD {_OWNERS} WMOD WPF",
+        "winding": f"WINDV NOMV ANG {_TWELVE_RATINGS} COD CONT NOD {_TAP_RANGE}",
+        "switched shunt": "I ID MODSW ADJM STAT VSWHI VSWLO SWREM NREG RMPCT RMIDNT BINIT",
+    },
     36: {
         "rating set": f"NAME DESCRIPTION {_TWELVE_RATINGS}",
         "switching device": "I J CKT X RSETNAM STAT",

@@ -1,4 +1,4 @@
-"""The sections after the transformers: DC lines, FACTS and GNE devices, and substations.
+"""The sections after the transformers: DC lines, switched shunts, other devices and substations.
 
 Programs often leave some of these sections out, or miscount them. So a record that is plainly a
 FACTS device, a GNE device or a multi-section line is taken as one wherever it stands. Errors in
@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import islice
 
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse import equipment, shapes
+from bpsbench.inputs.psse import electrical, equipment, shapes
 from bpsbench.inputs.psse.fields import (
     FIELDS_BY_VERSION,
     LATEST_FIELDS,
@@ -21,6 +21,7 @@ from bpsbench.inputs.psse.outline import misplaced
 from bpsbench.inputs.psse.records import Record, as_number, legible_fields, split_fields, unquoted
 from bpsbench.inputs.psse.sections import Lines, Section, kind_begun_by, kind_ended_by
 from bpsbench.inputs.psse.substations import Substations, holds_nodes, read_substations
+from bpsbench.inputs.psse.transformers import CorrectionTables, correction_points, correction_tables
 
 _DC_KINDS = ("two-terminal DC", "VSC DC", "multi-terminal DC")
 _FEWEST_FIELDS_OF_A_CONVERTER = 12
@@ -40,22 +41,32 @@ def later_sections(start: Lines, version: int) -> Iterator[tuple[str, Section]]:
         yield kind, section
 
 
-def read_later_sections(network: Network, start: Lines, version: int) -> None:
+def read_later_sections(network: Network, start: Lines, version: int) -> CorrectionTables:
+    """Returns the impedance correction tables, which the transformers need."""
     facts_devices: list[Record] = []
     multi_section_lines: list[Record] = []
-    dc_lines: list[str] = []
+    switched_shunts: list[Record] = []
+    induction_machines: list[Record] = []
+    points: list[list[float]] = []
+    dc_lines: list[tuple[Record, list[str]]] = []
     substations = Substations()
     for kind, section in later_sections(start, version):
         if not section.first_fields() and not section.count():
             continue
         if section.closing is None:
-            raise start.cut_short(kind)
+            if not all(map(shapes.is_prose, section.legible_lines())):
+                raise start.cut_short(kind)
+            _, line = next(section.numbered_lines())
+            network.notes.append(f"Left out the text after the last section, from line {line}.")
+            break
         if section.label == "substation" or (section.label is None and holds_nodes(section)):
             substations = read_substations(replace(section.start, stop=start.stop))
             break
         dc_kind = _dc_line_kind(section, kind)
         if dc_kind:
-            dc_lines += _dc_line_names(section, dc_kind)
+            dc_lines += _dc_lines(section, dc_kind)
+        elif kind == "impedance correction":
+            points += correction_points(section, version)
         lines = replace(section.start)
         while text := lines.take_filled():
             fields = legible_fields(text)
@@ -75,10 +86,35 @@ def read_later_sections(network: Network, start: Lines, version: int) -> None:
             elif is_multi_section_line(fields) or section.label == "multi-section line":
                 positions = FIELDS_BY_VERSION[version]["multi-section line"]
                 multi_section_lines.append(Record(fields, positions, lines.line))
+            elif not dc_kind and (shunt := _switched_shunt(fields, version, kind, section, lines)):
+                switched_shunts.append(shunt)
+            elif kind == "induction machine" and shapes.is_at_one_bus(fields):
+                induction_machines.append(Record(fields, LATEST_FIELDS[kind], lines.line))
     equipment.add_facts_devices(network, facts_devices)
     add_dummy_buses(network, multi_section_lines)
-    network.note_dc_lines(dc_lines)
+    equipment.add_dc_lines(network, dc_lines)
+    electrical.read_switched_shunts(network, switched_shunts)
+    electrical.leave_out_induction_machines(network, induction_machines)
     substations.apply_to(network)
+    return correction_tables(points)
+
+
+def _switched_shunt(
+    fields: list[str], version: int, kind: str, section: Section, lines: Lines
+) -> Record | None:
+    """The record, if its section's comment or its own shape shows it to be a switched shunt.
+
+    Writers mix the layouts of several versions. In each of the later ones, BINIT follows a name.
+    """
+    positions = FIELDS_BY_VERSION[version]["switched shunt"]
+    for layout in (one["switched shunt"] for one in FIELDS_BY_VERSION.values()):
+        if "RMIDNT" in layout and shapes.is_named(fields[layout["RMIDNT"] :]):
+            positions = layout
+    record = Record(fields, positions, lines.line)
+    if section.label:
+        return record if section.label == "switched shunt" else None
+    is_in_place = kind == "switched shunt" and len(fields) > positions["BINIT"]
+    return record if is_in_place or shapes.is_switched_shunt(record) else None
 
 
 def _is_stray_branch(network: Network, fields: list[str]) -> bool:
@@ -138,9 +174,8 @@ def _dc_line_kind(section: Section, kind_by_place: str) -> str | None:
     return kind_by_place if kind_by_place in _DC_KINDS and kind_by_place != "VSC DC" else None
 
 
-def _dc_line_names(section: Section, kind: str) -> list[str]:
-    """Names each DC line, whose record is a heading and then a line for each converter."""
-    names = []
+def _dc_lines(section: Section, kind: str) -> Iterator[tuple[Record, list[str]]]:
+    """Each DC line's heading, and the buses of the converters, which have a line each below it."""
     lines = section.legible_lines()
     for fields in lines:
         heading = Record(fields, LATEST_FIELDS[kind], None)
@@ -150,8 +185,7 @@ def _dc_line_names(section: Section, kind: str) -> list[str]:
             other_count = _count(heading, "NDCBS") + _count(heading, "NDCLN")
         following = list(islice(lines, converter_count + other_count))
         buses = [unquoted("".join(converter[:1])) for converter in following[:converter_count]]
-        names.append(equipment.device_name(heading, buses))
-    return names
+        yield heading, buses
 
 
 def _count(record: Record, field: str) -> int:

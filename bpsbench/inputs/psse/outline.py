@@ -23,7 +23,12 @@ from bpsbench.inputs.psse.records import Record
 from bpsbench.inputs.psse.sections import Lines, Section
 
 _EARLY_KINDS = sections_before_branches(36)
-_TESTS_OF_EARLY_RECORDS = (shapes.is_at_one_bus, shapes.is_generator, shapes.is_named)
+_TESTS_OF_EARLY_RECORDS = (
+    shapes.is_at_one_bus,
+    shapes.lacks_second_bus,
+    shapes.is_generator,
+    shapes.is_named,
+)
 _KINDS_BY_COUNT = {
     0: (),
     1: sections_before_branches(23),
@@ -75,7 +80,8 @@ def find_outline(heading: Heading) -> Outline:
 
     # A writer may add a section that its version lacks, or mix the layouts of two versions.
     fields = LATEST_FIELDS | FIELDS_BY_VERSION[version]
-    fields["bus"] = FIELDS_BY_VERSION[23 if has_loads_in_buses else 24]["bus"]
+    bus_layout = 23 if has_loads_in_buses else shapes.bus_layout(buses.first_fields())
+    fields["bus"] = FIELDS_BY_VERSION[bus_layout or max(version, 24)]["bus"]
     return Outline(version, fields, sections, has_transformers, rest)
 
 

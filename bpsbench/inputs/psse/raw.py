@@ -7,7 +7,7 @@ from dataclasses import replace
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse import equipment, shapes
+from bpsbench.inputs.psse import electrical, equipment, shapes
 from bpsbench.inputs.psse.fields import FIELDS_BY_VERSION, Positions
 from bpsbench.inputs.psse.heading import read_heading
 from bpsbench.inputs.psse.later_sections import later_sections, read_later_sections
@@ -18,8 +18,10 @@ from bpsbench.inputs.psse.outline import (
     misplaced,
     version_notes,
 )
-from bpsbench.inputs.psse.records import Record, split_fields
+from bpsbench.inputs.psse.records import Record, as_number, split_fields
 from bpsbench.inputs.psse.sections import Lines
+from bpsbench.inputs.psse.transformers import Transformer, read_transformers
+from bpsbench.text.wording import counted
 
 # The change code and the base MVA, and then only numbers up to any comment.
 _FIRST_LINE = re.compile(
@@ -65,22 +67,21 @@ def read_raw(text: str) -> Network:
     outline = find_outline(heading)
     _check_size(outline)
     network = Network(notes=version_notes(heading, outline.version))
-    equipment.read_base(network, heading.first_record)
+    electrical.start_model(network, heading.first_record)
     with equipment.whole_case_only(network, heading.is_marked_as_change, heading.first_record.line):
         for record in _records(outline, "bus"):
             equipment.add_bus(network, record)
-        for record in _records_before_branches(outline, "load"):
-            equipment.add_load(network, record)
-        for record in _records_before_branches(outline, "fixed shunt"):
-            equipment.check_bus_of(network, record, "fixed shunt")
+        equipment.add_loads(network, _records_before_branches(outline, "load"))
+        equipment.add_fixed_shunts(network, _records_before_branches(outline, "fixed shunt"))
         equipment.add_generators(network, _records_before_branches(outline, "generator"))
         _add_lines(network, outline)
         equipment.add_switches(network, _switches(outline), _rating_sets(outline))
-        _check_adjustments(outline)
+        _check_adjustments(network, outline)
         lines = replace(outline.rest)
-        if outline.has_transformers:
-            _add_transformers(network, outline, lines)
-        read_later_sections(network, lines, outline.version)
+        transformers = _add_transformers(network, outline, lines)
+        read_transformers(
+            network, transformers, read_later_sections(network, lines, outline.version)
+        )
     return network
 
 
@@ -133,23 +134,34 @@ def _switches(outline: Outline) -> Iterator[Record]:
         yield record
 
 
-def _check_adjustments(outline: Outline) -> None:
-    """Refuses a branch among the adjustments, which otherwise add nothing to the grid."""
+def _check_adjustments(network: Network, outline: Outline) -> None:
+    """Refuses a branch among the adjustments, and names those that have a correction table."""
+    count = corrected_count = 0
     for record in _records(outline, "transformer adjustment"):
         if shapes.is_line(record.fields) or shapes.branch_layout(record.fields) == 26:
             raise misplaced("a branch", record.line)
+        count += 1
+        corrected_count += as_number(record.written("TAB")) > 0
+    model = network.electrical
+    if count:
+        model.held_fixed.append(f"the taps of {counted(count, 'transformer')}")
+    if corrected_count:
+        what = f"the impedance correction of {counted(corrected_count, 'transformer')}"
+        model.leave_out(what, [None])
+        model.notes["faults"].append(f"Left out {what}.")
 
 
-def _add_transformers(network: Network, outline: Outline, lines: Lines) -> None:
+def _add_transformers(network: Network, outline: Outline, lines: Lines) -> list[Transformer]:
     """Each transformer has a first line, a line of impedances, and a line for each winding."""
-    while not lines.has_quit:
+    in_service: list[Transformer] = []
+    while outline.has_transformers and not lines.has_quit:
         text = lines.take_filled()
         if text is None:
             raise lines.cut_short("transformer")
         record = Record(split_fields(text, lines.line), outline.fields["transformer"], lines.line)
         lines.has_quit = record.written("I").upper() == "Q"
         if lines.has_quit or record.written("I") == "0":
-            return
+            break
         if shapes.is_between_two_buses(record.fields) and not record.written("CKT").isdecimal():
             raise misplaced("a branch", record.line)
         winding_count = equipment.winding_count(record)
@@ -157,7 +169,8 @@ def _add_transformers(network: Network, outline: Outline, lines: Lines) -> None:
         windings = [
             _take_line_of(record, outline.fields["winding"], lines) for _ in range(winding_count)
         ]
-        equipment.add_transformer(network, record, impedance_line, windings)
+        in_service += equipment.add_transformer(network, record, impedance_line, windings)
+    return in_service
 
 
 def _take_line_of(transformer: Record, positions: Positions, lines: Lines) -> Record:

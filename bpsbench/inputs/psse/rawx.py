@@ -5,19 +5,22 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import JSON_STRING, parse_json
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.psse import equipment
+from bpsbench.inputs.psse import electrical, equipment
 from bpsbench.inputs.psse.fields import HEADER, LATEST_FIELDS
 from bpsbench.inputs.psse.heading import is_marked_as_change
 from bpsbench.inputs.psse.multi_section import add_dummy_buses
-from bpsbench.inputs.psse.records import Record
+from bpsbench.inputs.psse.records import Record, as_number
 from bpsbench.inputs.psse.substations import Substations
+from bpsbench.inputs.psse.transformers import Transformer, correction_tables, read_transformers
 
+_WINDING_FIELDS = ("WINDV", "NOMV", "ANG", "RATE1", "TAB")
 # RAWX calls most fields as RAW does, but in small letters. These are the exceptions.
 _RAW_NAMES = {
     "ibus": "I",
@@ -31,13 +34,15 @@ _RAW_NAMES = {
     "st": "STAT",
     "status": "STAT",
     "ratingsetname": "RSETNAM",
+    "dgenm": "DGENF",
     # A winding's fields get its number, as in RATE1-2.
     **{f"wdg{number}rate1": f"RATE1-{number}" for number in (1, 2, 3)},
-    **{f"nomv{number}": f"NOMV-{number}" for number in (1, 2, 3)},
+    **{f"{name.lower()}{at}": f"{name}-{at}" for name in _WINDING_FIELDS for at in (1, 2, 3)},
     **{name.lower().replace("-", "_"): name for name in LATEST_FIELDS["impedances"]},
 }
-# Some writers have the old names for ratings, beside the new ones or in their place.
-_OLD_NAMES = {"RATEA": "RATE1", "RATA1": "RATE1-1", "RATA2": "RATE1-2", "RATA3": "RATE1-3"}
+# These count unless the table also has the name on the right. Some writers give both.
+_OTHER_NAMES = {"RATEA": "RATE1", "RATA1": "RATE1-1", "RATA2": "RATE1-2", "RATA3": "RATE1-3"}
+_OTHER_NAMES |= {"RPU": "R", "XPU": "X", "BPU": "B"}
 _TEXT_FIELDS = ("NAME", "CKT", "ID", "TYPE", "RSETNAM")
 _SAVE_AGAIN = "Save it again from PSS/E."
 
@@ -49,7 +54,8 @@ _OTHER_TABLES_USED = (
     *("caseid", "bus", "load", "fixshunt", "generator", "swdratset", "subnode", "subterm"),
     *("twotermdc", "vscdc", "ntermdc", "ntermdcconv", "msline"),
 )
-_WINDINGS = [{"NOMV": f"NOMV-{number}", "RATE1": f"RATE1-{number}"} for number in (1, 2, 3)]
+_ELECTRICAL_TABLES = ("swshunt", "indmach", "impcor")
+_CORRECTION_FIELDS = ("ITABLE", "TAP", "REFACT", "IMFACT")
 
 _CELL = rf'[^][",]*+(?:{JSON_STRING}\s*+)?,'
 _ROW = rf'\s*+\[[^]["]*+(?:{JSON_STRING}[^]["]*+)*+\]\s*+,?'
@@ -93,7 +99,7 @@ def _read_table(name: str, content: Any) -> _RawxTable:
         rows = [rows]
     written = [str(column).strip().lower() for column in columns]
     names = [_RAW_NAMES.get(column, column.upper()) for column in written]
-    renamed = {old: new for old, new in _OLD_NAMES.items() if new not in names}
+    renamed = {old: new for old, new in _OTHER_NAMES.items() if new not in names}
     return _RawxTable(name, [renamed.get(column, column) for column in names], rows)
 
 
@@ -113,35 +119,53 @@ def is_rawx(top: str) -> bool:
 def read_rawx(text: str) -> Network:
     """The tables name their own fields, so the version does not matter."""
     _check_size(text)
-    tables = _tables(text)
     network = Network()
+    tables, electrical_tables = _tables(text)
     headers = list(tables["caseid"].records(also=tuple(HEADER)))
     is_marked = any(map(is_marked_as_change, headers))
-    for header in headers:
-        equipment.read_base(network, header)
+    electrical.start_model(network, headers[-1] if headers else None)
     with equipment.whole_case_only(network, is_marked, None):
         for record in tables["bus"].records("bus"):
             equipment.add_bus(network, record)
-        for record in tables["load"].records("load"):
-            equipment.add_load(network, record)
-        for record in tables["fixshunt"].records(also=("I", "STAT")):
-            equipment.check_bus_of(network, record, "fixed shunt")
+        equipment.add_loads(network, tables["load"].records("load"))
+        equipment.add_fixed_shunts(network, tables["fixshunt"].records("fixed shunt"))
         equipment.add_generators(network, tables["generator"].records("generator"))
-        for record in tables["acline"].records("branch", also=("RPU", "XPU")):
+        for record in tables["acline"].records("branch"):
             equipment.add_line(network, record)
-        switches = tables["sysswd"].records("switching device", also=("RATE1", "XPU"))
+        switches = tables["sysswd"].records("switching device", also=("RATE1",))
         equipment.add_switches(network, switches, tables["swdratset"].records("rating set"))
-        _add_transformers(network, tables["transformer"])
+        transformers = _add_transformers(network, tables["transformer"])
         equipment.add_facts_devices(network, tables["facts"].records("FACTS device"))
         _check_gne_devices(network, tables["gne"])
         add_dummy_buses(network, list(tables["msline"].records("multi-section line")))
-        network.note_dc_lines(_dc_line_names(tables))
+        equipment.add_dc_lines(network, _dc_lines(tables))
+        _read_electrical_tables(network, electrical_tables, transformers)
         _substations(tables).apply_to(network)
     return network
 
 
-def _tables(text: str) -> dict[str, _RawxTable]:
-    """Every table that is used, and an empty one for each that the file lacks."""
+def _read_electrical_tables(
+    network: Network, contents: dict[str, Any], transformers: list[Transformer]
+) -> None:
+    """The grid needs none of these tables, so an error in one stops only a study that does."""
+
+    def records(name: str, *kinds: str, also: tuple[str, ...] = ()) -> Iterator[Record]:
+        if name in contents:
+            yield from _read_table(name, contents[name]).records(*kinds, also=also)
+
+    electrical.read_switched_shunts(network, records("swshunt", "switched shunt"))
+    with network.electrical.reading_for("opf"):
+        electrical.leave_out_induction_machines(network, records("indmach", "induction machine"))
+    with network.electrical.reading_for("faults", "opf"):
+        points = [
+            [as_number(record.written(name) or "0") for name in _CORRECTION_FIELDS]
+            for record in records("impcor", also=_CORRECTION_FIELDS)
+        ]
+        read_transformers(network, transformers, correction_tables(points))
+
+
+def _tables(text: str) -> tuple[dict[str, _RawxTable], dict[str, Any]]:
+    """Each table that the grid needs, empty if the file lacks it, and the others as they stand."""
     document = parse_json(text)
     contents = document.get("network") if isinstance(document, dict) else None
     if not isinstance(contents, dict):
@@ -156,7 +180,7 @@ def _tables(text: str) -> dict[str, _RawxTable]:
             tables[name] = _read_table(name, content)
         else:
             _check_unknown_table(name, content)
-    return tables
+    return tables, {name: contents[name] for name in _ELECTRICAL_TABLES if contents.get(name)}
 
 
 def _check_unknown_table(name: str, content: Any) -> None:
@@ -164,21 +188,24 @@ def _check_unknown_table(name: str, content: Any) -> None:
     if not isinstance(content, dict) or not content.get("data") or not content.get("fields"):
         return
     columns = set(_read_table(name, content).columns)
-    if {"I", "J"} <= columns and columns & {"CKT", "XPU", "STAT"} and "DIRECTION" not in columns:
+    if {"I", "J"} <= columns and columns & {"CKT", "X", "STAT"} and "DIRECTION" not in columns:
         raise InputError(
             f"the table {name} is unknown, and may join buses",
             "Move its rows to acline or transformer, or delete it.",
         )
 
 
-def _add_transformers(network: Network, table: _RawxTable) -> None:
-    winding_columns = tuple(column for winding in _WINDINGS for column in winding.values())
-    for record in table.records("transformer", "impedances", also=winding_columns):
-        windings = []
-        for columns in _WINDINGS[: equipment.winding_count(record)]:
-            fields = [record.written(column) for column in columns.values()]
-            windings.append(Record(fields, {"NOMV": 0, "RATE1": 1}, None, record.row))
-        equipment.add_transformer(network, record, record, windings)
+def _add_transformers(network: Network, table: _RawxTable) -> list[Transformer]:
+    columns = [[f"{name}-{number}" for name in _WINDING_FIELDS] for number in (1, 2, 3)]
+    positions = {name: at for at, name in enumerate(_WINDING_FIELDS)}
+    in_service = []
+    for record in table.records("transformer", "impedances", also=tuple(chain(*columns))):
+        windings = [
+            Record([record.written(column) for column in own], positions, None, record.row)
+            for own in columns[: equipment.winding_count(record)]
+        ]
+        in_service += equipment.add_transformer(network, record, record, windings)
+    return in_service
 
 
 def _check_gne_devices(network: Network, table: _RawxTable) -> None:
@@ -189,18 +216,15 @@ def _check_gne_devices(network: Network, table: _RawxTable) -> None:
         equipment.check_gne_device(network, record, buses, record.written("STAT"))
 
 
-def _dc_line_names(tables: dict[str, _RawxTable]) -> list[str]:
-    names = []
+def _dc_lines(tables: dict[str, _RawxTable]) -> Iterator[tuple[Record, list[str]]]:
     for table, bus_columns in (("twotermdc", ("IPR", "IPI")), ("vscdc", ("IBUS1", "IBUS2"))):
-        for record in tables[table].records(also=("NAME", *bus_columns)):
-            buses = [record.written(column) for column in bus_columns]
-            names.append(equipment.device_name(record, buses))
+        for record in tables[table].records("two-terminal DC", also=bus_columns):
+            yield record, [record.written(column) for column in bus_columns]
     buses_by_name = defaultdict(list)
     for record in tables["ntermdcconv"].records(also=("NAME", "IB")):
         buses_by_name[record.name("NAME")].append(record.written("IB"))
     for record in tables["ntermdc"].records("multi-terminal DC"):
-        names.append(equipment.device_name(record, buses_by_name.pop(record.name("NAME"), [])))
-    return names
+        yield record, buses_by_name.pop(record.name("NAME"), [])
 
 
 def _substations(tables: dict[str, _RawxTable]) -> Substations:

@@ -7,7 +7,7 @@ enough to say what it is. Each test here is true only of a record that is plainl
 import math
 import re
 
-from bpsbench.inputs.psse.records import QUOTES, as_number, unquoted
+from bpsbench.inputs.psse.records import QUOTES, Record, as_number, unquoted
 
 _WHOLE_NUMBER = re.compile(r"[-+]?[0-9]{1,18}")
 _BUS_TYPES = ("1", "2", "3", "4")
@@ -28,10 +28,26 @@ def is_bus_of_version_23(fields: list[str]) -> bool:
     return _is_whole(bus) and has_place_for_load and (is_text(name) or "." in values[1])
 
 
+def bus_layout(fields: list[str]) -> int | None:
+    """30 or 33, if the bus record plainly has its shunt after its type, or plainly has none."""
+    *_, conductance, susceptance, _, eighth, ninth = _leading(fields, 9)
+    if "." in conductance + susceptance:
+        return 30
+    if "." in eighth:  # the voltage, where version 30 has the zone
+        return 33
+    return 30 if _is_fraction(ninth) and _is_per_unit(ninth) and not _is_per_unit(eighth) else None
+
+
 def is_at_one_bus(fields: list[str]) -> bool:
     """A load, a shunt or a generator: a bus and then an ID."""
     bus, device_id = _leading(fields, 2)
     return _is_whole(bus) and is_text(device_id)
+
+
+def lacks_second_bus(fields: list[str]) -> bool:
+    """A load, a shunt or a generator whose ID is left to its default. A branch has no such gap."""
+    bus, device_id = _leading(fields, 2)
+    return _is_whole(bus) and not device_id
 
 
 def is_generator(fields: list[str]) -> bool:
@@ -100,6 +116,12 @@ def could_be_facts_device(fields: list[str]) -> bool:
     return not (has_shunt_id or has_voltage_band or "." in second)
 
 
+def is_switched_shunt(record: Record) -> bool:
+    """A switched shunt, told by its band of voltages."""
+    has_codes = all(_is_whole(record.written(name)) for name in ("I", "MODSW", "SWREM"))
+    return has_codes and all(_is_per_unit(record.written(name)) for name in ("VSWHI", "VSWLO"))
+
+
 def is_gne_device(fields: list[str]) -> bool:
     name, model, terminal_count, first_bus = _leading(fields, 4)
     return is_text(name) and is_text(model) and _is_whole(terminal_count) and _is_whole(first_bus)
@@ -149,6 +171,12 @@ def is_unlike_branch(fields: list[str], layout: int) -> bool:
 def lacks_branch_name(fields: list[str]) -> bool:
     """Whether it is too short for a branch of version 34, and has a number in place of the name."""
     return 6 < len(fields) < 24 and math.isfinite(as_number(fields[6]))
+
+
+def is_prose(fields: list[str]) -> bool:
+    """Words, such as a program's closing message. A record has a number or a quote early on."""
+    first, second = _leading(fields, 2)
+    return is_text(first) and not is_named(fields) and not (_is_whole(second) or is_named([second]))
 
 
 def is_text(field: str) -> bool:

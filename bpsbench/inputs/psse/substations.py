@@ -12,9 +12,10 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.psse import shapes
 from bpsbench.inputs.psse.fields import LATEST_FIELDS
-from bpsbench.inputs.psse.records import Record, legible_fields
+from bpsbench.inputs.psse.records import Record, as_number, legible_fields
 from bpsbench.inputs.psse.sections import Lines, Section
 from bpsbench.model.grid import Label
+from bpsbench.text.wording import first_few
 
 _Node = tuple[int, int]
 """The numbers of a substation and of a node in it."""
@@ -40,6 +41,8 @@ class Substations:
     joined_to: dict[_Node, _Node] = field(default_factory=dict)
     """The parent of each node in service, in a union-find forest of the closed switches."""
     terminals: dict[int, list[tuple[_Node, Record]]] = field(default_factory=dict)
+    other_terminals: list[tuple[_Node, Record]] = field(default_factory=list)
+    """Those of loads, shunts and machines."""
 
     def add_node(self, substation: int, record: Record) -> None:
         node = (substation, record.bus("NI"))
@@ -64,6 +67,8 @@ class Substations:
         if record.name("TYPE").upper() in _BRANCH_TYPES:
             node = self._node(substation, record, "NI")
             self.terminals.setdefault(record.bus("I"), []).append((node, record))
+        elif (number := as_number(record.written("NI"))).is_integer():
+            self.other_terminals.append(((substation, int(number)), record))
 
     def apply_to(self, network: Network) -> None:
         if not self.bus_of:
@@ -82,6 +87,23 @@ class Substations:
         for bus, ends in _live_ends(network, divided).items():
             cut_off.update(self._rows_cut_off(bus, ends, part_sizes))
         _take_out(network, sorted(cut_off))
+        self._name_what_is_switched_off(network)
+
+    def _name_what_is_switched_off(self, network: Network) -> None:
+        """A load, shunt or machine that open switches part from every branch stays at its bus."""
+        branch_nodes = [node for terminals in self.terminals.values() for node, _ in terminals]
+        fed_parts = {self._part_of(node) for node in branch_nodes if node in self.joined_to}
+        buses = [
+            self.bus_of[node]
+            for node, _ in self.other_terminals
+            if network.bus_in_service.get(self.bus_of.get(node, 0))
+            and not (node in self.joined_to and self._part_of(node) in fed_parts)
+        ]
+        if buses:
+            listed = first_few([f"bus {bus}" for bus in dict.fromkeys(buses)])
+            what = f"the open switches to loads, shunts or machines ({listed})"
+            network.electrical.leave_out(what, buses)
+            network.electrical.notes["faults"].append(f"Left out {what}: these count as connected.")
 
     def _rows_cut_off(
         self, bus: int, ends: dict[int, _End], part_sizes: Counter[_Node]

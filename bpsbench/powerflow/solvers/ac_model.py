@@ -32,7 +32,7 @@ _ROOM_PU = 1e-7  # Ipopt needs a gap between the two inequalities that fix a pow
 @interruptible()
 def nearest_point(network: AcNetwork, deadline: float) -> AcPoint:
     """The point of least constraint violation, as far as a local search can tell."""
-    return _AcModel(network, _flat_start(network), is_elastic=True).solve(deadline)[0]
+    return _AcModel(network, flat_start(network), is_elastic=True).solve(deadline)[0]
 
 
 @interruptible()
@@ -49,7 +49,7 @@ def cheapest_point(
         None if rows is None else CostCurves(rows, network.base_mva)
         for rows in (network.real_costs, network.reactive_costs)
     )
-    point = start or _flat_start(network)
+    point = start or flat_start(network)
     real_falls = real_costs.price_falls(None) if real_costs else []
     reactive_falls = reactive_costs.price_falls(None) if reactive_costs else []
     for _ in range(_MOST_COST_ROUNDS):
@@ -174,7 +174,7 @@ class _AcModel:
         self.programme.require(values, least, most)
 
 
-def _flat_start(network: AcNetwork) -> AcPoint:
+def flat_start(network: AcNetwork) -> AcPoint:
     """Voltages of 1, turned only by the phase shifters, and all generators equally loaded."""
     magnitude = np.clip(1, *network.voltage_limits_pu.T)
     angle = _angles_from(network, np.angle(network.ratio))
