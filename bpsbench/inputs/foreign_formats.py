@@ -56,6 +56,13 @@ _FORMATS = [
         r"^\$\$(?:General|ElmTerm);",
     ),
     _Format(
+        "an OpenDSS script",
+        "List its lines and transformers in a CSV file, under the header from,to. "
+        "Give each bus without its phases, as 650 for 650.1.2.3.",
+        (".dss",),
+        r"(?i)^[ \t]*+new[ \t]++(?:object[ \t]*+=[ \t]*+)?[\"']?(?:circuit|line|transformer)\.",
+    ),
+    _Format(
         "a netCDF or HDF5 file",
         "If it is a PyPSA network, save it with export_to_csv_folder, and give that folder.",
         (".nc", ".h5"),

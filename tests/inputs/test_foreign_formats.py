@@ -43,3 +43,16 @@ def test_the_program_is_named(write, name, content, program):
 @pytest.mark.parametrize("content", [as_csv(), as_raw()], ids=["csv", "raw"])
 def test_content_that_is_read_wins_over_the_extension(write, content):
     assert summary(load_case(write("grid.epc", content)).grid) == expected()
+
+
+@pytest.mark.parametrize(
+    ("name", "script"),
+    [
+        ("Master.DSS", "Redirect Lines.dss\nSolve\n"),
+        ("feeder.txt", "! feeder\nnew object=circuit.own\n~ basekv=11, pu=1.0\n"),
+        ("lines.txt", 'New "Line.a" Bus1=1.1.2.3 Bus2=2.1.2.3\n'),
+    ],
+)
+def test_an_opendss_script_is_named(write, name, script):
+    with pytest.raises(InputError, match=r"this is an OpenDSS script.*CSV"):
+        load_case(write(name, script))
