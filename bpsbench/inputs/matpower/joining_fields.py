@@ -106,7 +106,7 @@ def _ends_of_branches(name: str, rows: FloatArray, network: Network) -> FloatArr
         are_buses = all(bus in network.bus_in_service for bus in np.unique(ends).tolist())
         if ends.shape[1] == 2 and are_buses and (ends[:, 0] != ends[:, 1]).all():
             return ends
-    # Where the name leaves no doubt, the field is reported even if the case lacks its buses.
+    # A field that is named as branches is reported even if the case lacks its buses.
     return rows[:, :2] if _ENDS_IN_BRANCH_WORD.search(name.lower()) else None
 
 
@@ -127,18 +127,31 @@ def _account_for_branches(name: str, ends: FloatArray, line: int | None, network
             "as built, give it a row in the branch matrix."
         )
     else:
-        joined = _pairs_described_again(name, network)
-        links = [(one, other) for one, other in ends.tolist() if {one, other} not in joined]
+        pairs, joined = _pairs_of_buses(ends, network), _pairs_described_again(name, network)
+        links = [pair for pair in pairs if set(pair) not in joined]
         if _closes_a_loop(links, network):
             raise InputError(
                 f"the field {name} seems to hold branches {listed} that would close loops",
                 "Give each a row in the branch matrix, or remove the field if it holds none.",
                 line=line,
             )
+        left_out = f"Left out {counted(len(ends), 'row')} of the field {name}"
         network.notes.append(
-            f"Left out {counted(len(ends), 'row')} of the field {name} {listed}: only the branch "
-            "matrix joins buses."
+            f"{left_out} {listed}: only the branch matrix joins buses."
+            if pairs
+            else f"{left_out}: its first two columns join no buses of the case."
         )
+
+
+def _pairs_of_buses(ends: FloatArray, network: Network) -> list[_Link]:
+    """The rows that could be branches, where other rows may hold ratios, limits or angles.
+
+    A branch has two different bus numbers. Some may be new, such as a star point, but a field that
+    names no bus of the case closes none of its loops.
+    """
+    are_numbers = ((ends > 0) & (ends == np.floor(ends))).all(axis=1)
+    pairs = [(one, other) for one, other in ends[are_numbers].tolist() if one != other]
+    return pairs if any(bus in network.bus_in_service for pair in pairs for bus in pair) else []
 
 
 def _pairs_described_again(name: str, network: Network) -> set[frozenset[Hashable]]:

@@ -28,6 +28,9 @@ FEEDER = "mpc.line3p = [1 1 2 1 1 5]; mpc.xfmr3p = [1 2 3 1 0 0.1]; mpc.buslink 
         (f"{FEEDER}];", "three-phase part"),
         (f"{FEEDER}; 2 7 3 0];", "three-phase part"),
         ("mpc.branch_before = mpc.branch;", "5 rows of the field branch_before"),
+        ("mpc.taps_pst = [0.9 1.1; 0.9 1.1; 4 4];", "3 rows of the field taps_pst: its first"),
+        ("mpc.steps_trafo = [-7 7; -7 7; 0 4; 0 4];", "steps_trafo: its first two columns join no"),
+        ("mpc.limits_line = [400 500; 400 500];", "limits_line: its first two columns join no"),
         ("mpc.transformers = read_them();", "the field transformers"),
     ],
 )
@@ -45,6 +48,7 @@ def test_a_field_that_is_left_out_is_named(write, field, note):
         "mpc.line3p = read_them();",
         "mpc.transformer = [4 1200 0.1];",
         "mpc.transformer = [4 30 0.1];",
+        "mpc.transformer = [4 98 0.1; 98 99 0.1; 0 0 0; 99 30 0.1];",
         "mpc.tie_lines = [1 4 1200 0.1];",
         f"mpc.more = [{TIE}];",
     ],
