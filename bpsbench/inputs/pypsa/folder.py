@@ -9,6 +9,7 @@ from bpsbench.inputs.decoding import decode
 BUSES = "buses.csv"
 LOADS = "loads.csv"
 PERIODS = "investment_periods.csv"
+TRANSFORMER_TYPES = "transformer_types.csv"
 BRANCHES = ("lines.csv", "transformers.csv")
 # The flow in each of these is set by a controller. Older versions of PyPSA had the last two.
 LINKS = ("links.csv", "processes.csv", "converters.csv", "transport_links.csv")

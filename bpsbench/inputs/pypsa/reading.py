@@ -15,6 +15,7 @@ from bpsbench.inputs.pypsa.folder import (
     LINKS,
     LOADS,
     PERIODS,
+    TRANSFORMER_TYPES,
     top_of,
     visible_files,
 )
@@ -30,6 +31,7 @@ from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.delimited import find_layout, read_plain_table
 from bpsbench.inputs.tables.headings import branch_columns
 from bpsbench.inputs.tables.named_columns import NamedColumns
+from bpsbench.inputs.tables.pypsa_columns import texts_under
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted, first_few
@@ -48,7 +50,7 @@ def read_pypsa_folder(folder: Path, named: NamedColumns) -> Network:
         _name_links(network, folder / name)
     if has_buses and (folder / LOADS).is_file():
         _add_loads(network, folder / LOADS)
-    read = {BUSES, LOADS, *BRANCHES, *LINKS}
+    read = {BUSES, LOADS, TRANSFORMER_TYPES, *BRANCHES, *LINKS}
     if unused := [file.name for file in visible_files(folder) if file.name not in read]:
         network.notes.append(f"Files not used: {first_few(unused)}.")
     return network
@@ -81,10 +83,10 @@ def _add_buses(network: Network, file: Path) -> set[Label]:
         network.add_buses(buses, statuses.in_service(sheet), sheet.lines)
     headings = [heading for heading in ("v_nom", "voltage") if heading in sheet.header]
     if headings:  # the second is PyPSA-Eur's
-        voltages_kv = map(plain_number, _texts_under(sheet, headings[0]))
+        voltages_kv = map(plain_number, texts_under(sheet, headings[0]))
         network.add_voltages(buses, (kv or 0 for kv in voltages_kv))
     kinds = zip(
-        *(_texts_under(sheet, name) for name in ("carrier", "current_type", "dc")), strict=True
+        *(texts_under(sheet, name) for name in ("carrier", "current_type", "dc")), strict=True
     )
     return {
         bus
@@ -96,6 +98,7 @@ def _add_buses(network: Network, file: Path) -> set[Label]:
 def _add_branches(
     network: Network, file: Path, named: NamedColumns, dc_buses: set[Label], has_buses: bool
 ) -> Sheet:
+    own_types_mva = _own_types_mva(file.parent) if file.name == "transformers.csv" else {}
     with errors_naming(file):
         text, notes = decode(read_bytes(file))
         sheet = branch_sheet(text, named)
@@ -103,13 +106,23 @@ def _add_branches(
             refuse_without_header(sheet, named)
         if not sheet.columns:  # PyPSA writes no headings for a component that it has none of
             return sheet
-        rows = read_branch_rows(sheet, named)
+        rows = read_branch_rows(sheet, named, own_types_mva)
         rows.notes = [f"{file.name}: {note}" for note in (*notes, *rows.notes)]
         _apply_periods(sheet, rows, file.with_name(PERIODS))
         ends = zip(rows.branches.first, rows.branches.second, strict=True)
         rows.dc_rows |= {row for row, pair in enumerate(ends) if dc_buses.issuperset(pair)}
         rows.add_to(network, with_buses=not has_buses)
     return sheet
+
+
+def _own_types_mva(folder: Path) -> dict[str, float]:
+    """The ratings of the types of transformer that the network adds to the standard ones."""
+    file = folder / TRANSFORMER_TYPES
+    if not file.is_file():
+        return {}
+    with errors_naming(file):
+        sheet = _read_component(file, limits.MAX_CIRCUITS, "types of transformer")
+        return dict(zip(sheet.texts_at(0), _numbers_under(sheet, "s_nom", 0.0), strict=True))
 
 
 def _apply_periods(sheet: Sheet, rows: BranchRows, periods_file: Path) -> None:
@@ -137,7 +150,7 @@ def _name_links(network: Network, file: Path) -> None:
         return
     with errors_naming(file):
         sheet = _read_component(file, limits.MAX_CIRCUITS, "branches")
-    ends = zip(_texts_under(sheet, "bus0"), _texts_under(sheet, "bus1"), strict=True)
+    ends = zip(texts_under(sheet, "bus0"), texts_under(sheet, "bus1"), strict=True)
     if names := [f"{first}-{second}" for first, second in ends]:
         network.notes.append(
             f"Left out {counted(len(names), 'link')} in {file.name} ({first_few(names)}): "
@@ -149,24 +162,20 @@ def _add_loads(network: Network, file: Path) -> None:
     with errors_naming(file):
         sheet = _read_component(file, limits.MAX_CIRCUITS, "loads")
         loads_mw, loads_mvar = (_numbers_under(sheet, name, 0.0) for name in ("p_set", "q_set"))
+        # PyPSA injects sign times p_set into the bus, so an ordinary load has the sign -1.
+        signs = _numbers_under(sheet, "sign", -1.0)
         statuses.find_status_columns(sheet, {})
         is_live = statuses.in_service(sheet)
-        for row, bus in enumerate(_texts_under(sheet, "bus")):
+        for row, bus in enumerate(texts_under(sheet, "bus")):
             if is_live[row] and (loads_mw[row] or loads_mvar[row]):
-                network.add_load(parse_label(bus), loads_mw[row], loads_mvar[row], sheet.lines[row])
+                load_mw, load_mvar = -signs[row] * loads_mw[row], -signs[row] * loads_mvar[row]
+                network.add_load(parse_label(bus), load_mw, load_mvar, sheet.lines[row])
 
 
 def _read_component(file: Path, most_rows: int, what: str) -> Sheet:
     text, _ = decode(read_bytes(file))
     check_row_count(text, most_rows, what)
     return read_plain_table(text)
-
-
-def _texts_under(sheet: Sheet, heading: str) -> list[str]:
-    """PyPSA leaves out a column in which every cell has the default."""
-    if heading not in sheet.header:
-        return [""] * len(sheet.cells)
-    return sheet.texts_at(sheet.header.index(heading))
 
 
 def _numbers_under(sheet: Sheet, heading: str, default: float) -> list[float]:
@@ -178,6 +187,6 @@ def _numbers_under(sheet: Sheet, heading: str, default: float) -> list[float]:
             raise InputError(f"{heading} is {text!r}, not a number", "Correct it.")
         return number
 
-    texts = _texts_under(sheet, heading)
+    texts = texts_under(sheet, heading)
     decimal_mark = decimal_mark_of(texts, sheet.delimiter)
     return sheet.values(texts, read)

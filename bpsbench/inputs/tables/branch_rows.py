@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -10,13 +11,12 @@ from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Branch, Branches, Network, Winding
-from bpsbench.inputs.tables import statuses, stray_branches
+from bpsbench.inputs.tables import pypsa_columns, statuses, stray_branches
 from bpsbench.inputs.tables.cell_values import (
     bus_label,
     bus_labels,
     decimal_mark_of,
     has_no_value,
-    number_in,
     plain_number,
     ratings_mva,
 )
@@ -84,7 +84,10 @@ class BranchRows:
                 network.add_branch(Branch(first, second, circuit_id, rating_mva, in_service, line))
 
 
-def read_branch_rows(sheet: Sheet, named: NamedColumns) -> BranchRows:
+def read_branch_rows(
+    sheet: Sheet, named: NamedColumns, own_types_mva: Mapping[str, float] | None = None
+) -> BranchRows:
+    """``own_types_mva`` rates the types of transformer that a PyPSA network defines itself."""
     if not _is_decided(sheet, named, "status"):
         statuses.find_status_columns(sheet, named)
     if "parallel" not in sheet.columns and "parallel" not in named:
@@ -103,7 +106,12 @@ def read_branch_rows(sheet: Sheet, named: NamedColumns) -> BranchRows:
     if "third" in sheet.columns:
         thirds = sheet.values(sheet.texts("third"), lambda text: _third_bus(text, decimal_mark))
         rows.third_bus = {row: bus for row, bus in enumerate(thirds) if bus is not None}
-    _apply_usable_share(sheet, branches, decimal_mark)
+    if "bus0" in sheet.header:
+        if "rating" not in named:
+            rows.notes += pypsa_columns.apply_transformer_types(
+                sheet, branches, own_types_mva or {}
+            )
+        pypsa_columns.apply_usable_share(sheet, branches, decimal_mark)
     if "parallel" in sheet.columns:
         _apply_counts(sheet, rows)
     rows.dc_rows = _dc_rows(sheet)
@@ -129,22 +137,6 @@ def _third_bus(text: str, decimal_mark: str) -> Label | None:
     return bus_label(text, "third", decimal_mark)
 
 
-def _apply_usable_share(sheet: Sheet, branches: Branches, decimal_mark: str) -> None:
-    """PyPSA's s_max_pu is the share of s_nom that may be used."""
-    if "s_max_pu" not in sheet.header or "bus0" not in sheet.header:
-        return
-
-    def share_in(text: str) -> float:
-        share = number_in(text, decimal_mark) if text else 1.0
-        if share is None:
-            raise InputError(f"s_max_pu is {text!r}, not a number", "Correct it.")
-        return share
-
-    sheet.columns["share"] = sheet.header.index("s_max_pu")
-    shares = zip(branches.rating_mva, sheet.values(sheet.texts("share"), share_in), strict=True)
-    branches.rating_mva = [rating_mva * share for rating_mva, share in shares]
-
-
 def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
     """Finds the circuits in each row. An empty cell, or a row out of service, stands for one."""
     heading = sheet.heading(sheet.columns["parallel"])
@@ -157,7 +149,8 @@ def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
     if not rows.circuit_count:
         return
     # A rating is that of each circuit, but PyPSA's s_nom is that of the whole row.
-    if "rating" in sheet.columns and spelling(sheet.heading(sheet.columns["rating"])) == "snom":
+    rating_heading = sheet.heading(sheet.columns["rating"]) if "rating" in sheet.columns else ""
+    if spelling(rating_heading) == "snom" or "type" in sheet.columns:
         for row, count in rows.circuit_count.items():
             rows.branches.rating_mva[row] /= count
     circuits = counted(sum(rows.circuit_count.values()), "circuit")

@@ -60,6 +60,28 @@ def test_a_fraction_of_a_standard_line_is_a_circuit(write):
     assert load_case(path, parallel="keep").grid.line_count == 3
 
 
+def test_a_transformer_is_rated_by_its_type(folder):
+    transformers = (
+        "name,bus0,bus1,type,s_nom,s_max_pu\n"
+        "1,A,C,0.63 MVA 20/0.4 kV,9,1\n2,A,C,own,9,0.5\n3,A,C,lost,7,1\n4,A,C,,8,1\n"
+    )
+    path = folder(lines="", transformers=transformers, transformer_types="name,s_nom\nown,600\n")
+    for source, options, ratings_mva in [
+        (path, {}, [0.63, 300, 7, 8]),
+        (path / "transformers.csv", {}, [0.63, 4.5, 7, 8]),
+        (path, {"columns": "rating=s_nom"}, [9, 4.5, 7, 8]),
+    ]:
+        assert load_case(source, parallel="keep", **options).grid.rating_mva.tolist() == ratings_mva
+    assert "transformers.csv: Found no rating for the type 'lost'." in load_case(path).notes
+
+
+def test_a_load_counts_by_its_sign(folder):
+    loads = "name,bus,p_set,q_set,sign\nL,A,10,2,\nM,B,4,1,1\nkW,C,500,0,-0.001\n"
+    grid = load_case(folder(loads=loads)).grid
+    assert grid.load_mw.tolist() == [10, -4, 0.5, 0, 0]
+    assert grid.load_mvar.tolist() == [2, -1, 0, 0, 0]
+
+
 def test_a_branch_exists_by_its_years(folder):
     transformers = "name,bus0,bus1,build_year,lifetime\nT,A,C,2030,inf\n"
     for year, loop_count in [(2020, 0), (2030, 1)]:
