@@ -140,10 +140,15 @@ def _third_bus(text: str, decimal_mark: str) -> Label | None:
 def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
     """Finds the circuits in each row. An empty cell, or a row out of service, stands for one."""
     heading = sheet.heading(sheet.columns["parallel"])
-    cells = zip(sheet.texts("parallel"), rows.branches.in_service, strict=True)
-    texts = [text if is_live else "" for text, is_live in cells]
     # PyPSA's num_parallel is in units of a standard line, so a light circuit is a fraction.
     rounds_up = spelling(heading) == "numparallel"
+    texts = sheet.texts("parallel")
+    if rounds_up and "bus0" in sheet.header:
+        texts = _without_counts_of_zero(sheet, rows)
+    texts = [
+        text if is_live else ""
+        for text, is_live in zip(texts, rows.branches.in_service, strict=True)
+    ]
     counts = sheet.values(texts, partial(_count, rounds_up))
     rows.circuit_count = {row: count for row, count in enumerate(counts) if count > 1}
     if not rows.circuit_count:
@@ -157,6 +162,27 @@ def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
     rows.notes.append(
         f"By {heading!r}, took {counted(len(rows.circuit_count), 'row')} as {circuits}."
     )
+
+
+def _without_counts_of_zero(sheet: Sheet, rows: BranchRows) -> list[str]:
+    """Applies each num_parallel of 0 as PyPSA does, and returns the column with those cells empty.
+
+    PyPSA divides a type's impedance by num_parallel, so 0 opens the branch. A branch without a type
+    has an impedance of its own, and carries power whatever num_parallel says.
+    """
+    texts, types = sheet.texts("parallel"), pypsa_columns.texts_under(sheet, "type")
+    kept_count = 0
+    for row, count in enumerate(sheet.values(texts, plain_number)):
+        if count == 0:
+            texts[row] = ""
+            rows.branches.in_service[row] &= not types[row]
+            kept_count += rows.branches.in_service[row]
+    if kept_count:
+        rows.notes.append(
+            f"Kept {counted(kept_count, 'branch')} whose num_parallel is 0: "
+            "PyPSA ignores that where there is no type."
+        )
+    return texts
 
 
 def _dc_rows(sheet: Sheet) -> set[int]:

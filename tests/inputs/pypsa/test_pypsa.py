@@ -60,6 +60,14 @@ def test_a_fraction_of_a_standard_line_is_a_circuit(write):
     assert load_case(path, parallel="keep").grid.line_count == 3
 
 
+def test_a_count_of_zero_opens_only_a_line_with_a_type(folder):
+    lines = "name,bus0,bus1,type,num_parallel\n1,A,B,,0.0\n2,B,C,243-AL1/39-ST1A 110.0,0\n"
+    case = load_case(folder(lines=lines))
+    assert summary(case.grid) == [("A", "B", 0), ("A", "C", 40)]
+    assert "lines.csv: Kept 1 branch whose num_parallel is 0" in case.notes[1]
+    assert "Dropped 1 branch out of service." in case.notes
+
+
 def test_a_transformer_is_rated_by_its_type(folder):
     transformers = (
         "name,bus0,bus1,type,s_nom,s_max_pu\n"
