@@ -52,7 +52,7 @@ def read_grid(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
     if path.is_dir():
         return _read_folder(path, parallel, named)
     with errors_naming(path):
-        case = _read_file(read_bytes(path), path.suffix.lower(), parallel, named)
+        case = _read_file(path, parallel, named)
     notes = (*case.notes, *notes_on_a_lone_file(path))
     return replace(case, name=path.name, file=path.absolute(), notes=notes)
 
@@ -75,7 +75,8 @@ def _read_folder(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
     return replace(case, name=path.resolve().name, file=path.absolute())
 
 
-def _read_file(content: bytes, suffix: str, parallel: Parallel, named: NamedColumns) -> Case:
+def _read_file(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
+    content, suffix = read_bytes(path), path.suffix.lower()
     refuse_by_first_bytes(content)
     top = foreign_top(content)
     with naming_foreign_formats(top, suffix):
@@ -88,10 +89,10 @@ def _read_file(content: bytes, suffix: str, parallel: Parallel, named: NamedColu
     if not text or text.isspace():
         raise InputError("the file is empty", "Check that it was saved or copied in full.")
     if kind := _kind_by_content(text[:_SNIFFED_CHARACTERS], suffix):
-        case = _read_text(text, kind, parallel, named)
+        case = _read_text(text, kind, path.stem, parallel, named)
     else:
         with naming_foreign_formats(top, suffix):
-            case = _read_text(text, suffix, parallel, named)
+            case = _read_text(text, suffix, path.stem, parallel, named)
     return replace(case, notes=(*notes, *case.notes))
 
 
@@ -110,11 +111,11 @@ def _kind_by_content(top: str, suffix: str) -> str | None:
     return ".raw" if looks_like_raw(top) else None
 
 
-def _read_text(text: str, kind: str, parallel: Parallel, named: NamedColumns) -> Case:
+def _read_text(text: str, kind: str, name: str, parallel: Parallel, named: NamedColumns) -> Case:
     if kind == ".m":
         return without_columns(case_struct.read_m(text, parallel), named)
     if kind == ".mat":
         raise InputError("this kind of .mat file cannot be read", SAVE_AS_V7)
     if kind in _TEXT_READERS:
         return without_columns(_TEXT_READERS[kind](text).to_case(parallel)[0], named)
-    return read_branch_list(branch_sheet(text, named), named).to_case(parallel)[0]
+    return read_branch_list(branch_sheet(text, named, name), named).to_case(parallel)[0]

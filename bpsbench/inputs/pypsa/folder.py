@@ -5,14 +5,14 @@ from pathlib import Path
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.decoding import decode
+from bpsbench.inputs.tables.pypsa_columns import LINK_TABLES
 
 BUSES = "buses.csv"
 LOADS = "loads.csv"
 PERIODS = "investment_periods.csv"
 TRANSFORMER_TYPES = "transformer_types.csv"
 BRANCHES = ("lines.csv", "transformers.csv")
-# The flow in each of these is set by a controller. Older versions of PyPSA had the last two.
-LINKS = ("links.csv", "processes.csv", "converters.csv", "transport_links.csv")
+LINKS = tuple(f"{name}.csv" for name in LINK_TABLES)
 _BYTES_WITH_HEADER = 20_000
 
 
@@ -27,7 +27,7 @@ def is_pypsa_folder(path: Path) -> bool:
 
 def notes_on_a_lone_file(path: Path) -> list[str]:
     """Warns a user who gives one file of a network that another beside it holds branches too."""
-    if path.name not in BRANCHES or not is_pypsa_folder(path.parent):
+    if path.name not in BRANCHES + LINKS or not is_pypsa_folder(path.parent):
         return []
     others = [name for name in BRANCHES if name != path.name and (path.parent / name).is_file()]
     return [

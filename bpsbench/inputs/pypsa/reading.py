@@ -31,10 +31,10 @@ from bpsbench.inputs.tables.counting import check_row_count
 from bpsbench.inputs.tables.delimited import find_layout, read_plain_table
 from bpsbench.inputs.tables.headings import branch_columns
 from bpsbench.inputs.tables.named_columns import NamedColumns
-from bpsbench.inputs.tables.pypsa_columns import texts_under
+from bpsbench.inputs.tables.pypsa_columns import note_links, texts_under
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.model.grid import Label
-from bpsbench.text.wording import counted, first_few
+from bpsbench.text.wording import first_few
 
 
 def read_pypsa_folder(folder: Path, named: NamedColumns) -> Network:
@@ -101,7 +101,7 @@ def _add_branches(
     own_types_mva = _own_types_mva(file.parent) if file.name == "transformers.csv" else {}
     with errors_naming(file):
         text, notes = decode(read_bytes(file))
-        sheet = branch_sheet(text, named)
+        sheet = branch_sheet(text, named, file.stem)
         if not sheet.columns and len(sheet.cells) > 1:
             refuse_without_header(sheet, named)
         if not sheet.columns:  # PyPSA writes no headings for a component that it has none of
@@ -151,11 +151,7 @@ def _name_links(network: Network, file: Path) -> None:
     with errors_naming(file):
         sheet = _read_component(file, limits.MAX_CIRCUITS, "branches")
     ends = zip(texts_under(sheet, "bus0"), texts_under(sheet, "bus1"), strict=True)
-    if names := [f"{first}-{second}" for first, second in ends]:
-        network.notes.append(
-            f"Left out {counted(len(names), 'link')} in {file.name} ({first_few(names)}): "
-            "DC lines and converters join nothing."
-        )
+    note_links(network, [f"{first}-{second}" for first, second in ends], f" in {file.name}")
 
 
 def _add_loads(network: Network, file: Path) -> None:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NoReturn
 
@@ -19,11 +20,11 @@ from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.model.grid import Label
 
 
-def branch_sheet(text: str, named: NamedColumns) -> Sheet:
+def branch_sheet(text: str, named: NamedColumns, name: str) -> Sheet:
     """Reads a CSV or TSV branch list as a sheet, after checking its size."""
     find_columns = partial(branch_columns, named)
     check_branch_list_size(text, find_columns)
-    return read_delimited(text, find_columns)
+    return replace(read_delimited(text, find_columns), name=name)
 
 
 def read_branch_list(sheet: Sheet, named: NamedColumns) -> Network:

@@ -44,11 +44,12 @@ class BranchRows:
     third_bus: dict[int, Label] = field(default_factory=dict)
     circuit_count: dict[int, int] = field(default_factory=dict)
     dc_rows: set[int] = field(default_factory=set)
+    link_rows: set[int] = field(default_factory=set)
 
     def add_to(self, network: Network, with_buses: bool = True) -> None:
         """With ``with_buses``, adds any bus that the network lacks. Otherwise that is an error."""
         network.notes += self.notes
-        if self.third_bus or self.circuit_count or self.dc_rows:
+        if self.third_bus or self.circuit_count or self.dc_rows or self.link_rows:
             if with_buses:
                 ends = (self.branches.first, self.branches.second, self.third_bus.values())
                 network.add_missing_buses(chain(*ends))
@@ -66,10 +67,13 @@ class BranchRows:
         total = len(network.branches) + len(self.branches) + copies
         limits.check_limit(total, limits.MAX_CIRCUITS, "branches")
         for row in range(len(self.branches)):
-            if row not in self.dc_rows:
+            if row not in self.dc_rows and row not in self.link_rows:
                 self._add_row(row, network)
-        dc_lines = [self.branches[row] for row in sorted(self.dc_rows)]
-        network.note_dc_lines([f"{line.first}-{line.second}" for line in dc_lines])
+        network.note_dc_lines(self._names(self.dc_rows - self.link_rows))
+        pypsa_columns.note_links(network, self._names(self.link_rows))
+
+    def _names(self, rows: set[int]) -> list[str]:
+        return [f"{self.branches.first[row]}-{self.branches.second[row]}" for row in sorted(rows)]
 
     def _add_row(self, row: int, network: Network) -> None:
         first, second, given_id, rating_mva, in_service, line = self.branches[row]
@@ -114,7 +118,7 @@ def read_branch_rows(
         pypsa_columns.apply_usable_share(sheet, branches, decimal_mark)
     if "parallel" in sheet.columns:
         _apply_counts(sheet, rows)
-    rows.dc_rows = _dc_rows(sheet)
+    rows.dc_rows, rows.link_rows = _dc_rows(sheet), pypsa_columns.link_rows(sheet)
     rows.notes[:0] = _notes_on_columns(sheet)
     return rows
 

@@ -34,7 +34,8 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
     filled = {name: rows for name, rows in rows_by_sheet.items() if rows}
     find_columns = partial(branch_columns, named)
     if len(filled) <= 1:
-        return read_branch_list(sheet_of(next(iter(filled.values()), []), find_columns), named)
+        name = next(iter(filled), "")
+        return read_branch_list(sheet_of(filled.get(name, []), find_columns, name), named)
     sheets = sheets_of(filled, find_columns)
     kinds = {name: sheet_kind(name, sheet) for name, sheet in sheets.items()}
     chosen = _sheets_of_branches(sheets, kinds, named)

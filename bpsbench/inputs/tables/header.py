@@ -18,8 +18,8 @@ _PART_OF_A_HEADING = re.compile(
 _UNIT = re.compile(r"[(\[].*[)\]]|-|%|p\.?u\.?|[kM]?(?:VA|V|A|W)|km|[oO]hms?")
 
 
-def sheet_of(rows: Sequence[SheetRow], find_columns: ColumnFinder) -> Sheet:
-    table = Sheet([row.line for row in rows], [tuple(row.cells) for row in rows])
+def sheet_of(rows: Sequence[SheetRow], find_columns: ColumnFinder, name: str = "") -> Sheet:
+    table = Sheet([row.line for row in rows], [tuple(row.cells) for row in rows], name=name)
     return with_header(table, find_columns)
 
 
@@ -30,7 +30,7 @@ def sheets_of(
     sheets = {}
     for title, rows in rows_by_sheet.items():
         with errors_naming_the_sheet(title):
-            sheets[title] = sheet_of(rows, find_columns)
+            sheets[title] = sheet_of(rows, find_columns, title)
     return sheets
 
 

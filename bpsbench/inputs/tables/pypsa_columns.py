@@ -1,14 +1,19 @@
 """The columns to which PyPSA gives a meaning of its own, in a folder, a lone file or a workbook."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.network import Branches
+from bpsbench.inputs.network import Branches, Network
 from bpsbench.inputs.tables.cell_values import number_in
+from bpsbench.inputs.tables.headings import spelling
 from bpsbench.inputs.tables.sheet import Sheet
-from bpsbench.text.wording import first_few
+from bpsbench.text.wording import counted, first_few
 
+# The flow in each of these is set by a controller. Older versions of PyPSA had the last two.
+LINK_TABLES = ("links", "processes", "converters", "transport_links")
+
+_HEADINGS_OF_LINKS = {"pnom", "pnomextendable", "pminpu", "pmaxpu", "efficiency"}
 # In PyPSA's transformer_types.csv, each standard type is named by its s_nom: 160 MVA 380/110 kV.
 _STANDARD_TRANSFORMER = re.compile(r"([0-9]+(?:\.[0-9]+)?) MVA [0-9./]+ kV")
 
@@ -18,6 +23,27 @@ def texts_under(sheet: Sheet, heading: str) -> list[str]:
     if heading not in sheet.header:
         return [""] * len(sheet.cells)
     return sheet.texts_at(sheet.header.index(heading))
+
+
+def link_rows(sheet: Sheet) -> set[int]:
+    """The rows that are PyPSA's links, by the table's name or headings.
+
+    A table may hold lines too, as that of ``n.branches()`` does. Only they have an s_nom or an x.
+    """
+    name, headings = sheet.name.casefold(), set(map(spelling, sheet.header))
+    has_links = name in LINK_TABLES or bool(headings & _HEADINGS_OF_LINKS)
+    if "bus0" not in headings or not has_links or name in ("lines", "transformers"):
+        return set()
+    line_data = zip(texts_under(sheet, "s_nom"), texts_under(sheet, "x"), strict=True)
+    return {row for row, cells in enumerate(line_data) if not any(cells)}
+
+
+def note_links(network: Network, names: Sequence[str], place: str = "") -> None:
+    if names:
+        network.notes.append(
+            f"Left out {counted(len(names), 'link')}{place} ({first_few(names)}): "
+            "DC lines and converters join nothing."
+        )
 
 
 def apply_transformer_types(

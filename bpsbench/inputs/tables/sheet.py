@@ -53,6 +53,8 @@ class Sheet:
     """Empty for a workbook."""
     passed_over: list[SheetRow] = field(default_factory=list)
     """What was not taken for data: titles, the header, and lines inside a quoted cell."""
+    name: str = ""
+    """That of a workbook's sheet, or of a grid's file without its extension."""
 
     def rows(self) -> Iterator[SheetRow]:
         return map(SheetRow, self.lines, self.cells)

@@ -3,7 +3,8 @@
 import re
 from itertools import chain
 
-from bpsbench.inputs.tables.headings import spelling, transformer_columns
+from bpsbench.inputs.tables.headings import transformer_columns
+from bpsbench.inputs.tables.pypsa_columns import link_rows
 from bpsbench.inputs.tables.sheet import Sheet
 
 EQUIPMENT = ("switches", "transformers", "ties", "series devices", "lines")
@@ -28,8 +29,7 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 
 def sheet_kind(name: str, sheet: Sheet) -> str:
     """A key of ``_WORDS_BY_KIND``, or an empty string if the sheet does not say what it holds."""
-    is_pypsa_links = name == "links" and "bus0" in sheet.header
-    if is_pypsa_links or {"bus0", "pnom"} <= set(map(spelling, sheet.header)):
+    if 0 < len(link_rows(sheet)) == len(sheet.cells):
         return "dc"
     if kind := _kind_in(name, sheet):
         return kind

@@ -1,7 +1,8 @@
 """PyPSA's folders of CSV files, and its lines.csv alone."""
 
+import pandas as pd
 import pytest
-from grid_files import summary
+from grid_files import as_workbook, summary
 
 import bpsbench
 from bpsbench import InputError, load_case
@@ -42,6 +43,27 @@ def test_a_lone_file_names_the_one_beside_it(folder):
     case = load_case(folder() / "lines.csv")
     assert case.grid.line_count == 3
     assert case.notes[-1].startswith("transformers.csv lies beside it")
+
+
+def test_links_join_nothing_in_any_table(write):
+    bare = [("name", "bus0", "bus1"), ("K", "A", "B")]
+    for source in [
+        write("one/links.csv", "name,bus0,bus1\nK,A,B\n"),
+        write("two/export.csv", "name;bus0;bus1;efficiency\nK;A;B;0,9\n"),
+        write("one.xlsx", as_workbook({"Links": bare})),
+        write("two.xlsx", as_workbook({"links": bare, "About": [("Made in May",)]})),
+        pd.DataFrame({"bus0": ["A"], "bus1": ["B"], "p_nom": [5]}),
+    ]:
+        case = load_case(source)
+        assert (case.grid.bus_count, case.grid.line_count) == (2, 0)
+        assert "Left out 1 link (A-B): DC lines and converters join nothing." in case.notes
+
+
+def test_lines_among_links_are_read(write):
+    table = "name,bus0,bus1,s_nom,p_nom\n1,A,B,5,\n2,B,C,0,\nK,C,A,,7\n"
+    case = load_case(write("links.csv", table))
+    assert summary(case.grid) == [("A", "B", 5), ("B", "C", 0)]
+    assert case.notes[-1].startswith("Left out 1 link (C-A)")
 
 
 def test_pypsa_eurs_own_tables(folder):
