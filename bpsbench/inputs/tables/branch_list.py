@@ -9,7 +9,7 @@ from typing import NoReturn
 from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.tables.branch_rows import read_branch_rows
+from bpsbench.inputs.tables.branch_rows import BranchRows, read_branch_rows
 from bpsbench.inputs.tables.cell_values import GROUPED_NUMBER
 from bpsbench.inputs.tables.counting import check_branch_list_size
 from bpsbench.inputs.tables.delimited import read_delimited
@@ -32,7 +32,9 @@ def read_branch_list(sheet: Sheet, named: NamedColumns) -> Network:
         assume_two_columns(sheet, named)
     check_named_columns([sheet], named)
     network = Network()
-    read_branch_rows(sheet, named).add_to(network)
+    rows = read_branch_rows(sheet, named)
+    check_ends_alike(rows, named, is_whole_grid=True)
+    rows.add_to(network)
     check_bus_spellings(network)
     return network
 
@@ -96,6 +98,30 @@ def _first_line_that_is_no_pair(sheet: Sheet) -> int | None:
     return None
 
 
+def check_ends_alike(rows: BranchRows, named: NamedColumns, is_whole_grid: bool) -> None:
+    """Looks for a column of bus names against one of bus numbers, which splits each bus in two.
+
+    One sheet of several may be like that, as where transformers lead to named generator buses.
+    """
+    ends = (rows.branches.first, rows.branches.second)
+    if [str in set(map(type, buses)) for buses in ends] in ([False, False], [True, True]):
+        return
+    firsts, seconds = map(set, ends)
+    names = [bus for bus in firsts | seconds if isinstance(bus, str) and not bus.isdecimal()]
+    is_star = min(len(firsts), len(seconds)) == 1  # such as one named source with its feeders
+    if not names or is_star or not firsts.isdisjoint(seconds):
+        return
+    first, second = (rows.sheet.heading(rows.sheet.columns[role]) for role in ("from", "to"))
+    cause = f"of {first!r} and {second!r}, one holds bus names and the other bus numbers"
+    headings_differ = ("name" in first.casefold()) != ("name" in second.casefold())
+    if named.keys() >= {"from", "to"} or not (is_whole_grid or headings_differ):
+        rows.notes.append(f"Took each name and each number as a bus of its own: {cause}.")
+        return
+    option = option_to_type(named | {"from": first, "to": second})
+    remedy = f"Give both ends by name, or both by number. If no bus is in both, add `{option}`."
+    raise InputError(cause, remedy, line=rows.sheet.header_line)
+
+
 def check_bus_spellings(network: Network) -> None:
     """Looks for two spellings of one bus, which would silently split it in two."""
     stars = set(network.star_buses)
@@ -134,7 +160,15 @@ def _check_names_among_numbers(network: Network, names: list[str], bus_count: in
         cause = f"{names[0]!r} is ambiguous: it may be a name, or a number with a thousands mark"
         remedy = "Save numbers without thousands separators."
         raise InputError(cause, remedy, line=_first_line(network, names[0]))
-    if 2 * len(names) < bus_count:
+    ends = zip(network.branches.first, network.branches.second, strict=True)
+    stars = set(network.star_buses)
+    are_apart = all(type(first) is type(second) or second in stars for first, second in ends)
+    if are_apart and not all(map(str.isdecimal, names)):
+        network.notes.append(
+            f"No line joins a numbered bus to a named one, such as {names[0]!r}. "
+            "If a bus goes by both, give it in one way throughout."
+        )
+    elif 2 * len(names) < bus_count:
         network.notes.append(f"Most buses are numbers, but {names[0]!r} was taken as a name.")
 
 

@@ -10,6 +10,7 @@ from bpsbench.inputs.tables import other_sheets
 from bpsbench.inputs.tables.branch_list import (
     assume_two_columns,
     check_bus_spellings,
+    check_ends_alike,
     check_named_columns,
     is_pairs_of_numbers,
     read_branch_list,
@@ -44,6 +45,7 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
     for name, sheet in chosen.items():
         with errors_naming_the_sheet(name):
             rows = read_branch_rows(sheet, named)
+            check_ends_alike(rows, named, is_whole_grid=len(chosen) == 1)
             if kinds[name] == "switches" and "status" not in named:
                 _require_states(sheet)
             if len(chosen) > 1:

@@ -26,12 +26,13 @@ _TO = [
 _CIRCUIT = [f"(?:line)?(?:circuit|ckt|cct|circ){_NUMBER}", "id"]
 
 
-def _side(sides: str) -> str:
-    return f"(?:{sides})(?:side)?(?:bus|node|terminal)(?:{_NUMBER}|name)|(?:bus|node)(?:{sides})"
+def _side(sides: str) -> list[str]:
+    bus = f"(?:{sides})(?:side)?(?:bus|node|terminal)"
+    return [f"{bus}{_NUMBER}|(?:bus|node)(?:{sides})", f"{bus}name"]
 
 
-_THIRD = [f"(?:bus|node)(?:3|c|k){_NUMBER}|kbus", _side("mv|tv|tertiary|third|last")]
-_TRANSFORMER_ENDS = {"from": [_side("hv|high|primary")], "to": [_side("lv|low|secondary")]}
+_THIRD = [f"(?:bus|node)(?:3|c|k){_NUMBER}|kbus", *_side("mv|tv|tertiary|third|last")]
+_TRANSFORMER_ENDS = {"from": _side("hv|high|primary"), "to": _side("lv|low|secondary")}
 # The ways to head a branch's buses. PyPSA's is first, as its bus1 is everyone else's from bus.
 _ENDS = [
     {"from": ["(?:bus|node)0"], "to": ["(?:bus|node)1"], "third": ["(?:bus|node)2"]},
@@ -131,7 +132,7 @@ def columns_by_role(
     spellings: dict[str, list[str]],
     needed: Sequence[str] = ("from", "to"),
 ) -> dict[str, int]:
-    found = _matches([_spelling_with_signs(cell) for cell in cells], spellings)
+    found = _matches_with_ends_alike([_spelling_with_signs(cell) for cell in cells], spellings, {})
     if not all(role in found for role in needed):
         return {}
     for role, rivals in found.items():
@@ -150,8 +151,9 @@ def branch_columns(named: NamedColumns, cells: Sequence[str], line: int | None) 
     chosen = {role: matches for role, matches in chosen.items() if matches or not named[role]}
     taken = {column for matches in chosen.values() for column in matches}
     names = ["" if column in taken else spelling(cell) for column, cell in enumerate(cells)]
+    chosen_ends = {role: spelling(named[role]) for role in chosen.keys() & {"from", "to"}}
     for ends in _ENDS:
-        found = _matches(names, ends) | chosen
+        found = _matches_with_ends_alike(names, ends, chosen_ends) | chosen
         if "from" in found and "to" in found:
             break
     else:
@@ -214,6 +216,21 @@ def _matches(names: list[str], spellings_by_role: dict[str, list[str]]) -> dict[
             if matches := [at for at, name in enumerate(names) if pattern.fullmatch(name)]:
                 found[role] = matches
                 break
+    return found
+
+
+def _matches_with_ends_alike(
+    names: list[str], spellings_by_role: dict[str, list[str]], chosen_ends: dict[str, str]
+) -> dict[str, list[int]]:
+    """A bus's number is preferred to its name. But if one end goes by name, so do all that can.
+
+    ``chosen_ends`` has the spelling of any from or to heading that the user has named.
+    """
+    found = _matches(names, spellings_by_role)
+    ends = {role: names[found[role][0]] for role in ("from", "to") if role in found} | chosen_ends
+    if any(heading.endswith("name") for heading in ends.values()):
+        of_buses = {role: spellings_by_role[role] for role in found.keys() & {*ends, "third"}}
+        found |= _matches([name if name.endswith("name") else "" for name in names], of_buses)
     return found
 
 

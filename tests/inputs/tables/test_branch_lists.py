@@ -167,6 +167,42 @@ def test_a_third_bus_makes_a_three_winding_transformer(read, header):
     assert case.notes == ("Added 1 star bus, one for each three-winding transformer.",)
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "columns"),
+    [
+        ("From Bus Name,To Bus Number,To Bus Name", "{0},{3},{1}", None),
+        ("To Name,From No,From Name", "{1},{2},{0}", None),
+        ("HV Bus Name,LV Bus,LV Bus Name", "{0},{3},{1}", None),
+        ("From,From Name,To,To Name", "{2},{0},{3},{1}", "from=From Name"),
+        ("From Name,To", "{0},{1}", None),
+    ],
+)
+def test_names_go_with_names(read, header, row, columns):
+    ring = [("A", "B", 1, 2), ("B", "C", 2, 3), ("C", "A", 3, 1)]
+    table = "\n".join([header, *(row.format(*cells) for cells in ring)])
+    assert pairs(read(table, columns=columns)) == [("A", "B"), ("A", "C"), ("B", "C")]
+
+
+def test_a_set_pairs_names_with_names_too(read, write):
+    members = write("set.csv", "From Name,To No,To Name\nA,2,B\n")
+    assert bpsbench.verify_file(read("from,to\nA,B\nB,C\nC,A\n"), members, "lines").valid
+
+
+@pytest.mark.parametrize("header", ["From Name,To Number", "from,to", "to,from"])
+def test_names_against_numbers_need_a_decision(read, header):
+    table = f"{header}\nAsh,2\nElm,3\n7,1\n"
+    with pytest.raises(InputError, match=r"line 1: .*one holds bus names.*--columns"):
+        read(table)
+    case = read(table, columns="from={},to={}".format(*header.split(",")))
+    assert case.grid.bus_count == 6
+    assert case.notes[0].startswith("Took each name and each number as a bus of its own")
+
+
+@pytest.mark.parametrize("rows", ["Grid,1\nGrid,2", "North,1\nSouth,2\n1,2"])
+def test_a_named_source_may_feed_numbered_buses(read, rows):
+    assert read(f"from,to\n{rows}\n").grid.island_count == 1
+
+
 def test_an_hvdc_row_joins_nothing_but_a_double_circuit_does(read):
     case = read("from,to,type\n1,2,DC\n2,3,HVDC\n")
     assert (pairs(case), case.grid.bus_count) == ([(1, 2)], 3)

@@ -52,6 +52,19 @@ def test_a_transformer_may_lie_beside_a_line(read):
     assert read({"Lines": LINES, "Trafo": LINES[:2]}).grid.loop_count == 1
 
 
+def test_sheets_that_mix_names_and_numbers(read):
+    def with_transformers(*rows):
+        return read({"Lines": NUMBERED_LINES, "Transformers": rows})
+
+    generators = with_transformers(("from", "to"), (1, "G1"), (2, "G2"))
+    assert generators.grid.island_count == 1
+    assert "one holds bus names" in generators.notes[1]
+    by_name = with_transformers(("from", "to"), ("Ash", "Elm"))
+    assert by_name.notes[1].startswith("No line joins a numbered bus to a named one")
+    with pytest.raises(InputError, match=r"sheet 'Transformers', .*one holds bus names"):
+        with_transformers(("From No", "To Name"), (1, "Elm"), (2, "Ash"))
+
+
 def test_a_sheet_of_dc_lines_is_named(read):
     case = read({"Lines": LINES, "HVDC links": [LINES[0], ("A", "C", 5)]})
     assert case.grid.line_count == 2
