@@ -92,6 +92,7 @@ def read_branch_rows(
     sheet: Sheet, named: NamedColumns, own_types_mva: Mapping[str, float] | None = None
 ) -> BranchRows:
     """``own_types_mva`` rates the types of transformer that a PyPSA network defines itself."""
+    notes = stray_branches.take_out_row_of_counts(sheet)
     if not _is_decided(sheet, named, "status"):
         statuses.find_status_columns(sheet, named)
     if "parallel" not in sheet.columns and "parallel" not in named:
@@ -106,7 +107,7 @@ def read_branch_rows(
     )
     ratings, in_service = ratings_mva(sheet, decimal_mark), statuses.in_service(sheet)
     branches = Branches(firsts, seconds, circuit_ids, ratings, in_service, [*sheet.lines])
-    rows = BranchRows(sheet, branches)
+    rows = BranchRows(sheet, branches, notes)
     if "third" in sheet.columns:
         thirds = sheet.values(sheet.texts("third"), lambda text: _third_bus(text, decimal_mark))
         rows.third_bus = {row: bus for row, bus in enumerate(thirds) if bus is not None}

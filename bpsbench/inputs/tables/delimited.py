@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from _csv import Reader
 
 _DELIMITERS = ",;\t|"
+_SPACED_PAIR = re.compile(" *[0-9]+ +[0-9]+ *")
 _LONGEST_HEADER = 9999
 _INVISIBLE_MARKS = "\ufeff\u200b"
 _CHARACTERS_AT_A_TIME = 1 << 20
@@ -72,6 +73,9 @@ def find_layout(text: str, find_columns: ColumnFinder) -> Layout:
             if columns := find_columns(cells, lines_above + 1):
                 return Layout(delimiter, lines_above, columns, len(cells))
     delimiter = max(";\t|,", key=lambda mark: sum(mark in line for line in top))
+    # A name may hold a space, so spaces separate only pairs of numbers.
+    if sum(map(bool, map(_SPACED_PAIR.fullmatch, top))) > sum(delimiter in line for line in top):
+        delimiter = " "
     has_excels_hint = bool(top) and re.fullmatch(r'"?sep=(.)"?', top[0], re.IGNORECASE)
     width = len(_split_alone(top[0], delimiter)) if top else 0
     return Layout(delimiter, 1 if has_excels_hint else 0, {}, width)

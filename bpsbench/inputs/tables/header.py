@@ -37,7 +37,8 @@ def sheets_of(
 def with_header(table: Sheet, find_columns: ColumnFinder) -> Sheet:
     """Takes the remarks, the header and all above it out of the table's rows."""
     starts = [at for at, cells in enumerate(table.cells) if cells[0].startswith(_REMARK_STARTS)]
-    _remove(table, {at for at in starts if not any(table.cells[at][1:])})
+    splits_remarks = table.delimiter == " "
+    _remove(table, {at for at in starts if splits_remarks or not any(table.cells[at][1:])})
     top = list(map(SheetRow, table.lines[: ROWS_ABOVE_HEADER + 1], table.cells))
     header_rows = _find_header(table, top, find_columns)
     if header_rows:

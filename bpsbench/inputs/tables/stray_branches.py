@@ -1,4 +1,4 @@
-"""Refuses a table that holds branches outside the rows and columns that are read."""
+"""Finds branches outside the rows and columns that are read, and rows that are no branches."""
 
 from collections import Counter
 from collections.abc import Set
@@ -9,6 +9,7 @@ from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.tables.headings import branch_columns, likely_ends, transformer_columns
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow
 from bpsbench.model.grid import Label
+from bpsbench.text.wording import counted
 
 _OWN_SHEET = "Put all branches under one header, or each table on a sheet of its own in a workbook."
 
@@ -43,6 +44,31 @@ def check_one_table(sheet: Sheet, firsts: list[Label], seconds: list[Label]) -> 
     for at in named_rows:
         if uses[firsts[at]] == uses[seconds[at]] == 1 and _is_header(sheet.cells[at]):
             raise InputError("a second table starts here", _OWN_SHEET, line=sheet.lines[at])
+
+
+def take_out_row_of_counts(sheet: Sheet) -> list[str]:
+    """A list of pairs without a header may start with its counts of buses and branches.
+
+    That row is removed if the counts fit a grid with loops. A ring such as 3-2, 2-1, 1-3 starts
+    like the counts of a radial grid, so such a row stays. Returns the notice for either case.
+    """
+    is_without_header = sheet.header in ([], ["0", "1"])  # pandas numbers unnamed columns
+    first_row = [parse_label(text) for cells in sheet.cells[:1] for text in cells[:2]]
+    counts = [number for number in first_row if isinstance(number, int)]
+    branch_count = len(sheet.cells) - 1
+    if not is_without_header or len(counts) != 2 or not branch_count or branch_count not in counts:
+        return []
+    bus_count = len({parse_label(text) for cells in sheet.cells[1:] for text in cells[:2]})
+    row = f"the first row ({counts[0]}, {counts[1]})"
+    if bus_count <= min(counts) and max(counts) == branch_count:
+        del sheet.lines[0], sheet.cells[0]
+        return [
+            f"Took {row} as the counts of buses and branches. The branches name "
+            f"{counted(bus_count, 'bus')}. If it is a branch, put the header from,to above it."
+        ]
+    if bus_count <= counts[0] and counts[1] == branch_count:
+        return [f"Took {row} as a branch. If it counts the buses and branches, delete it."]
+    return []
 
 
 def check_no_table_beside(sheet: Sheet) -> None:

@@ -3,8 +3,9 @@
 import csv
 import io
 
+import pandas as pd
 import pytest
-from grid_files import as_xlsx, summary
+from grid_files import as_workbook, as_xlsx, summary
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -201,6 +202,34 @@ def test_names_against_numbers_need_a_decision(read, header):
 @pytest.mark.parametrize("rows", ["Grid,1\nGrid,2", "North,1\nSouth,2\n1,2"])
 def test_a_named_source_may_feed_numbered_buses(read, rows):
     assert read(f"from,to\n{rows}\n").grid.island_count == 1
+
+
+MESH = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)]
+
+
+@pytest.mark.parametrize("counts", [(4, 6), (6, 4), (5, 6)])
+@pytest.mark.parametrize("form", [",", ";", "\t", " ", "   ", "xlsx", "frame"])
+def test_a_first_row_of_counts_is_no_branch(write, counts, form):
+    rows = [counts, *MESH]
+    if form == "frame":
+        source = pd.DataFrame(rows)
+    elif form == "xlsx":
+        source = write("edges.xlsx", as_workbook({"Edges": rows}))
+    else:
+        lines = [f"{first}{form}{second}" for first, second in rows]
+        source = write("edges.txt", "\n".join(["# the counts come first", *lines]))
+    case = load_case(source)
+    assert pairs(case) == MESH
+    assert "as the counts of buses and branches. The branches name 4 buses" in case.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "line_count", "note_count"),
+    [("3,2\n2,1\n1,3", 3, 1), ("1 2\n2 3\n3 1", 3, 0), ("from,to\n3,4\n1,2\n2,3\n3,1\n1,2", 5, 0)],
+)
+def test_a_first_row_that_may_be_a_branch_stays(read, table, line_count, note_count):
+    case = read(table)
+    assert (case.grid.line_count, len(case.notes)) == (line_count, note_count)
 
 
 def test_an_hvdc_row_joins_nothing_but_a_double_circuit_does(read):
