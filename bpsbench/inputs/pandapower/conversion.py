@@ -1,7 +1,6 @@
 """Turns a net's tables into a network, in the same way for a live net, JSON and Excel."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
@@ -22,16 +21,6 @@ from bpsbench.inputs.pandapower.table import (
     WINDING_SIDES,
     NetTable,
 )
-
-# These are matched against a header's letters and digits alone.
-_END = "from|to|source|target|start|end|sending|receiving|hv|mv|lv|primary|secondary|von|nach"
-_BUS = "bus|busbar|node|station|terminal|knoten"
-_BUS_COLUMN = re.compile(
-    rf"\w*(?:{_BUS})(?:{_END}|[0-9abijk])?"  # from_bus, bus1, Node A
-    rf"|(?:{_END})(?:end|side|site|sub|point)?"  # From, HV side
-    r"|(?:end|side|site)[12ab]|src|dst|[ij]"
-)
-_KIND_OF_LABEL = re.compile(r"(?:name|id|idx|index|no|nr|num|number)$")
 
 
 @np.errstate(all="ignore")  # a result that is not finite is refused where it matters
@@ -95,29 +84,3 @@ def _note_dc_parts(network: Network, tables: Mapping[str, NetTable]) -> None:
 def _buses(table: NetTable, column: str) -> list[str]:
     """A column of buses as text, unchecked: an error in a part that is left out does no harm."""
     return [text.removesuffix(".0") or "?" for text in table.texts(column)]
-
-
-def _two_bus_columns(header: Iterable[object]) -> list[str]:
-    """The first two columns that seem to hold different buses, or nothing."""
-    column_of_end: dict[str, str] = {}
-    for column in map(str, header):
-        # A bus's name beside its number is one end, not two.
-        end = _KIND_OF_LABEL.sub("", re.sub(r"[^a-z0-9]", "", column[:100].casefold()))
-        is_far_end_of_switch = end == "element" and "bus" in column_of_end
-        if _BUS_COLUMN.fullmatch(end) or is_far_end_of_switch:
-            column_of_end.setdefault(end, column)
-    return list(column_of_end.values())[:2] if len(column_of_end) > 1 else []
-
-
-def refuse_if_it_joins_buses(
-    kind: str, name: str, header: Iterable[object], line: int | None = None
-) -> None:
-    """Refuses an unknown table or sheet (the ``kind``) whose header has two bus columns."""
-    if columns := _two_bus_columns(header):
-        raise InputError(
-            f"the {kind} {name!r} is not one of pandapower's, but may join buses: "
-            f"it has the columns {columns[0]!r} and {columns[1]!r}",
-            f"Move its rows to the line, trafo, impedance or switch {kind}, "
-            f"or delete the {kind} if they are no branches.",
-            line=line,
-        )

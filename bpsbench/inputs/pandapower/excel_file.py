@@ -4,7 +4,7 @@ from functools import partial
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
+from bpsbench.inputs.pandapower.conversion import network_from
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
     HEADER_COLUMNS,
@@ -14,6 +14,7 @@ from bpsbench.inputs.pandapower.table import (
     NetTable,
     joins_no_buses,
 )
+from bpsbench.inputs.pandapower.unknown_tables import refuse_if_it_joins_buses
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.header import sheet_of
 from bpsbench.inputs.tables.headings import set_columns
@@ -60,8 +61,6 @@ def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Networ
         if joins_no_buses(name) or (name in KEY_COLUMNS and name not in sheet_of_table):
             sheet_of_table[name] = sheet
         elif rows:
-            for line, cells in rows[:-1][:ROWS_ABOVE_HEADER]:  # a header has a row below it
-                refuse_if_it_joins_buses("sheet", sheet, cells, line)
             unknown[sheet] = rows
 
     def read_table(name: str) -> NetTable:
@@ -72,6 +71,9 @@ def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Networ
     network = network_from(read_table, partial(_parameter, parameters), list(unknown), "sheet")
     buses = {*network.bus_in_service, *network.bus_names.values()}
     for sheet, rows in unknown.items():
+        for at, (line, header) in enumerate(rows[:ROWS_ABOVE_HEADER]):
+            rows_below = (row.cells for row in rows[at + 1 :])
+            refuse_if_it_joins_buses("sheet", sheet, header, rows_below, network, line)
         table = sheet_of(rows, set_columns)
         if may_bear_on_loops(table, sheet_kind(sheet, table), buses):
             raise InputError(

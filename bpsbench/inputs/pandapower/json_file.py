@@ -7,8 +7,9 @@ text in a record's ``_object``, and so for some versions is the whole net.
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice, zip_longest
 from operator import itemgetter
 from typing import Any
 
@@ -16,7 +17,7 @@ from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.decoding import JSON_STRING, parse_json
 from bpsbench.inputs.network import Network
-from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
+from bpsbench.inputs.pandapower.conversion import network_from
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
     INDEX,
@@ -25,6 +26,7 @@ from bpsbench.inputs.pandapower.table import (
     NetTable,
     joins_no_buses,
 )
+from bpsbench.inputs.pandapower.unknown_tables import refuse_if_it_joins_buses
 
 _SAVE_AGAIN = "Save the net again with pandapower.to_json."
 _SPLIT_HEADER = re.compile(r'\{"columns":\[(?P<columns>[^\]]*+)\],"index":\[(?P<no_rows>\])?')
@@ -52,13 +54,15 @@ def read_pandapower_json(text: str) -> Network:
         )
     contents = (_content(net.get(name)) for name in BRANCH_ENDS)
     _check_parallel_counts([one for one in contents if isinstance(one, str)], circuit_count)
-    unknown = []
+    unknown = {}
     for name, stored in net.items():
         is_known = name in KEY_COLUMNS or joins_no_buses(name)
         if not is_known and (header := _header_above_rows(name, stored)):
-            refuse_if_it_joins_buses("table", name, header)
-            unknown.append(name)
-    return network_from(lambda name: _table(net, name), lambda key: _content(net.get(key)), unknown)
+            unknown[name] = header
+    network = network_from(partial(_table, net), lambda key: _content(net.get(key)), list(unknown))
+    for name, header in unknown.items():
+        refuse_if_it_joins_buses("table", name, header, _rows(name, net[name], header), network)
+    return network
 
 
 def _is_net(net: Any) -> bool:
@@ -145,6 +149,22 @@ def _header_above_rows(name: str, stored: Any) -> list[Any]:
         case [dict(first_row), *_]:
             return list(first_row)
     return []
+
+
+def _rows(name: str, stored: Any, header: list[Any]) -> Iterator[Sequence[Any]]:
+    """The rows below that header. The table is parsed only when the first is asked for."""
+    match _parsed(_content(stored), f"the {name} table"):
+        case {"columns": list(), "data": list(rows)}:
+            yield from (row for row in rows if isinstance(row, list))
+        case dict(columns) if all(isinstance(cells, dict | list) for cells in columns.values()):
+            yield from zip_longest(
+                *(
+                    cells.values() if isinstance(cells, dict) else cells
+                    for cells in columns.values()
+                )
+            )
+        case list(records):
+            yield from (list(map(row.get, header)) for row in records if isinstance(row, dict))
 
 
 def _check_row_counts(text: str) -> int:

@@ -8,8 +8,9 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from bpsbench.arguments import wrong_argument
-from bpsbench.inputs.pandapower.conversion import network_from, refuse_if_it_joins_buses
+from bpsbench.inputs.pandapower.conversion import network_from
 from bpsbench.inputs.pandapower.table import INDEX, KEY_COLUMNS, Cells, NetTable, joins_no_buses
+from bpsbench.inputs.pandapower.unknown_tables import refuse_if_it_joins_buses
 from bpsbench.inputs.tables.data_frame import is_data_frame
 from bpsbench.model.case import Case
 from bpsbench.model.problems import Parallel
@@ -21,16 +22,19 @@ def is_live_net(value: object) -> TypeGuard[Mapping[str, Any]]:
 
 
 def read_live_net(net: Mapping[str, Any], parallel: Parallel) -> Case:
-    unknown = []
+    unknown = {}
     for key, frame in net.items():
         name = str(key)
         if name in KEY_COLUMNS:
             if not is_data_frame(frame):
                 raise wrong_argument(f"the net's {name} table", frame, "a DataFrame")
         elif is_data_frame(frame) and len(frame) and not joins_no_buses(name):
-            refuse_if_it_joins_buses("table", name, [*frame.index.names, *frame.columns])
-            unknown.append(name)
-    case, _ = network_from(partial(_table, net), net.get, unknown).to_case(parallel)
+            unknown[name] = frame.reset_index(allow_duplicates=True)
+    network = network_from(partial(_table, net), net.get, list(unknown))
+    for name, frame in unknown.items():
+        rows = frame.itertuples(index=False, name=None)
+        refuse_if_it_joins_buses("table", name, list(frame.columns), rows, network)
+    case, _ = network.to_case(parallel)
     return replace(case, name=str(net.get("name") or "net"))
 
 

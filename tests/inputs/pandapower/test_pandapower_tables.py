@@ -123,6 +123,34 @@ def test_an_unknown_table_with_two_bus_columns_is_refused(load, columns):
         load(chain(res_cables=[dict(zip(columns, (0, 2), strict=True))]))
 
 
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"substation": "x", "bus": 0, "element": 2},
+        {"source": "GIS", "bus_a": "a", "bus_b": "c"},
+    ],
+)
+def test_the_ends_of_an_unknown_table_are_found_among_other_columns(load, row):
+    with pytest.raises(InputError, match="'extra' is not one of pandapower's"):
+        load(chain(extra=[row]))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"bus": 0, "substation_name": "c"},
+        {"station_id": 2, "busbar": 1, "bus": 0},
+        {"hv_bus": 0, "hv_substation": 2},
+        {"bus": 0, "source": "GIS"},
+        {"bus": 0, "terminal": "X1", "target": 1.02},
+    ],
+)
+def test_an_unknown_table_about_single_buses_is_named(load, row):
+    case = load(chain(extra=[row]))
+    assert case.grid.line_count == 2
+    assert "(extra)" in case.notes[0]
+
+
 def test_other_unknown_tables_are_named_and_results_are_not(load):
     owners = [{"bus": 0, "bus_name": "a", "bus_type": "busbar"}]
     case = load(chain(owners=owners, spare=[], res_line_sc=[{"from_bus": 0, "to_bus": 2}]))
