@@ -85,7 +85,7 @@ def _apply_other_sheets(
                 buses = network.bus_in_service.keys()
                 other_sheets.refuse_if_it_bears_on_loops(sheet, kinds[name], buses, named)
                 unused.append(name)
-            elif not other_sheets.take_buses_out_of_service(sheet, network):
+            elif not other_sheets.apply_sheet_of_buses(sheet, network):
                 unused.append(name)
     return unused
 

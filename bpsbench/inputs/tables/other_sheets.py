@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Set
-from itertools import combinations
+from itertools import combinations, compress
 
 from bpsbench.errors import InputError
 from bpsbench.inputs.labels import parse_label
@@ -22,6 +22,7 @@ OR_DELETE = "If it is no part of the grid, delete it from a copy of the workbook
 _BUS_TYPE_HEADING = re.compile("(?:bus)?type|ide|code")
 _ISOLATED_BUS_TYPE = 4
 _BUS_HEADING = re.compile("(?:bus|busbar|node)?(?:i|id|idx|no|nr|num|number|name|code)?")
+_NO_BUS = re.compile(r"(?i)(?:grand )?(?:total|sum):?|\W*")
 _BRANCH_HEADING = re.compile(
     "(?:line|branch|circuit|transformer|switch|breaker|element)(?:id|name)?"
 )
@@ -61,8 +62,8 @@ def refuse_if_it_bears_on_loops(
     )
 
 
-def take_buses_out_of_service(sheet: Sheet, network: Network) -> bool:
-    """Applies the status or type column of a sheet of buses. Returns whether any is out."""
+def apply_sheet_of_buses(sheet: Sheet, network: Network) -> bool:
+    """Adds the buses that no branch names, and applies a status or type. Says if it did either."""
     table = _below_likely_header(sheet)
     try:
         statuses.find_status_columns(table, {})
@@ -75,11 +76,13 @@ def take_buses_out_of_service(sheet: Sheet, network: Network) -> bool:
             if set(types) <= {1, 2, 3, _ISOLATED_BUS_TYPE} and 1 in types:
                 is_connected = [bus_type != _ISOLATED_BUS_TYPE for bus_type in types]
                 is_live = list(map(bool.__and__, is_live, is_connected))
-    if all(is_live):
-        return False
-    for bus in _dead_buses(table, is_live, network):
-        network.bus_in_service[bus] = False
-    return True
+    columns = _columns_of_buses(table, network)
+    isolated = _isolated_buses(table, columns, network)
+    network.add_missing_buses(isolated)
+    network.note("Added {} that no branch names.", "bus", list(map(str, isolated)))
+    if not all(is_live):
+        network.bus_in_service |= dict.fromkeys(_dead_buses(columns, is_live, network), False)
+    return bool(isolated) or not all(is_live)
 
 
 def _is_a_table(sheet: Sheet) -> bool:
@@ -118,18 +121,36 @@ def _below_likely_header(sheet: Sheet) -> Sheet:
     return Sheet(sheet.lines[start:], sheet.cells[start:], header=list(header))
 
 
-def _dead_buses(table: Sheet, is_live: list[bool], network: Network) -> set[Label]:
-    """The buses out of service, named by the column that lists every bus of the branches."""
+def _columns_of_buses(table: Sheet, network: Network) -> dict[int, list[Label]]:
+    """The columns that list every bus of the branches. Those headed as buses are preferred."""
     buses = network.bus_in_service.keys() - network.star_buses
-    by_heading, by_content = [], []
+    by_heading, by_content = {}, {}
     for column, heading in enumerate(table.header):
         labels = list(map(parse_label, table.texts_at(column)))
         if buses <= set(labels):
-            dead = {bus for bus, live in zip(labels, is_live, strict=True) if not live} & buses
-            by_content.append(dead)
+            by_content[column] = labels
             if _BUS_HEADING.fullmatch(spelling(heading)):
-                by_heading.append(dead)
-    readings = by_heading or by_content
+                by_heading[column] = labels
+    return by_heading or by_content
+
+
+def _isolated_buses(table: Sheet, columns: dict[int, list[Label]], network: Network) -> list[Label]:
+    """The further buses in those columns. It takes a heading to tell buses from hours or rows."""
+    names = {column: spelling(table.header[column]) for column in columns}
+    readings = [columns[at] for at, name in names.items() if name and _BUS_HEADING.fullmatch(name)]
+    if not readings or any(labels != readings[0] for labels in readings):
+        return []
+    kinds = set(map(type, network.bus_in_service.keys() - network.star_buses))
+    further = (bus for bus in dict.fromkeys(readings[0]) if bus not in network.bus_in_service)
+    return [bus for bus in further if type(bus) in kinds and not _NO_BUS.fullmatch(str(bus))]
+
+
+def _dead_buses(
+    columns: dict[int, list[Label]], is_live: list[bool], network: Network
+) -> set[Label]:
+    is_dead = [not live for live in is_live]
+    buses = network.bus_in_service.keys()
+    readings = [buses & set(compress(labels, is_dead)) for labels in columns.values()]
     if not readings or any(dead != readings[0] for dead in readings):
         raise InputError(
             "some buses are out of service, but no one column plainly names the branches' buses",

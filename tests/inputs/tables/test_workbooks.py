@@ -126,6 +126,22 @@ def test_a_sheet_of_buses_takes_one_out(read, heading, live, dead):
 
 
 @pytest.mark.parametrize(
+    ("lines", "buses", "added"),
+    [
+        (LINES, [("Name",), *"ABCD", ("Total",)], ["D"]),
+        (LINES, [("kV", "Bus", "u"), *((20, bus, 1) for bus in "DCBA"), (20, "E", 0)], ["D"]),
+        (NUMBERED_LINES, [("row", "Bus No"), *enumerate([1, 2, 3, 9, "as of May"])], [9]),
+        (NUMBERED_LINES, [("hour", "MW"), *((hour, 50) for hour in range(9))], []),
+        (LINES, [("Name",), *"ABD"], []),
+    ],
+)
+def test_a_sheet_of_buses_adds_those_without_a_branch(read, lines, buses, added):
+    case = read({"Lines": lines, "Buses": list(map(tuple, buses))})
+    assert (list(case.grid.buses[3:]), case.grid.island_count) == (added, 1 + len(added))
+    assert case.notes[1].startswith("Added" if added else "Sheets not used: Buses")
+
+
+@pytest.mark.parametrize(
     ("header", "columns"),
     [
         ([(None, "From", "To", "Limits"), ("Line", "Name", "Name", "MVA", "Status")], None),
