@@ -53,7 +53,8 @@ def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedC
             rows.add_to(network)
     check_bus_spellings(network)
     others = {name: sheet for name, sheet in sheets.items() if name not in chosen and sheet.cells}
-    unused = _apply_other_sheets(others, kinds, network, named)
+    branch_names = other_sheets.names_of_branches(chosen.values())
+    unused = _apply_other_sheets(others, kinds, network, branch_names, named)
     read = [f"{name!r} ({counted(len(sheet.cells), 'row')})" for name, sheet in chosen.items()]
     network.notes.insert(0, f"Read the branches in {first_few(read, _MOST_SHEETS_NAMED)}.")
     if unused:
@@ -72,7 +73,11 @@ def _require_states(switches: Sheet) -> None:
 
 
 def _apply_other_sheets(
-    sheets: dict[str, Sheet], kinds: dict[str, str], network: Network, named: NamedColumns
+    sheets: dict[str, Sheet],
+    kinds: dict[str, str],
+    network: Network,
+    branch_names: set[str],
+    named: NamedColumns,
 ) -> list[str]:
     """Applies or refuses each sheet that could change the loops, and returns the unused ones."""
     unused = []
@@ -83,7 +88,9 @@ def _apply_other_sheets(
                 network.note_dc_lines([f"{first}-{second}" for first, second in ends])
             elif kinds[name] != "buses":
                 buses = network.bus_in_service.keys()
-                other_sheets.refuse_if_it_bears_on_loops(sheet, kinds[name], buses, named)
+                other_sheets.refuse_if_it_bears_on_loops(
+                    sheet, kinds[name], buses, branch_names, named
+                )
                 unused.append(name)
             elif not other_sheets.apply_sheet_of_buses(sheet, network):
                 unused.append(name)

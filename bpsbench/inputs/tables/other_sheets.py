@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from itertools import combinations, compress
 
 from bpsbench.errors import InputError
@@ -10,8 +10,9 @@ from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.tables import statuses
 from bpsbench.inputs.tables.branch_list import advice_to_name, is_pairs_of_numbers
+from bpsbench.inputs.tables.cell_values import plain_number
 from bpsbench.inputs.tables.header import likely_header
-from bpsbench.inputs.tables.headings import likely_ends, spelling
+from bpsbench.inputs.tables.headings import is_headed, likely_ends, spelling
 from bpsbench.inputs.tables.named_columns import NamedColumns, listed_headings
 from bpsbench.inputs.tables.sheet import ROWS_ABOVE_HEADER, Sheet
 from bpsbench.inputs.tables.sheet_kinds import EQUIPMENT
@@ -26,23 +27,42 @@ _NO_BUS = re.compile(r"(?i)(?:grand )?(?:total|sum):?|\W*")
 _BRANCH_HEADING = re.compile(
     "(?:line|branch|circuit|transformer|switch|breaker|element)(?:id|name)?"
 )
+_NAME_HEADING = re.compile("name|id")
 _STATE_HEADING = re.compile("closed|open|status|state|position|inservice|et")
 _MOST_BUS_COLUMNS = 8
 
 
-def may_bear_on_loops(sheet: Sheet, kind: str, buses: Set[Label]) -> bool:
+def may_bear_on_loops(
+    sheet: Sheet, kind: str, buses: Set[Label], branch_names: Set[str] = frozenset()
+) -> bool:
     """Whether a sheet's name, headings or cells suggest that it joins or separates buses."""
-    if kind in ("dc", "library") or not _is_a_table(sheet):
+    if kind in ("dc", "library", "profile") or not _is_a_table(sheet):
         return False
-    if kind in EQUIPMENT or _holds_states(sheet, kind):
+    if (
+        _holds_states(sheet, kind)
+        or likely_ends(likely_header(sheet))
+        or _holds_pairs(sheet, buses)
+    ):
         return True
-    return bool(likely_ends(likely_header(sheet))) or _holds_pairs(sheet, buses)
+    return kind in EQUIPMENT and not _only_describes(sheet, branch_names, buses)
+
+
+def names_of_branches(sheets: Iterable[Sheet]) -> set[str]:
+    """What the sheets that were read call their branches. A number could be that of anything."""
+    return {
+        text
+        for sheet in sheets
+        for column in range(len(sheet.header))
+        if is_headed(sheet, column, _BRANCH_HEADING) or is_headed(sheet, column, _NAME_HEADING)
+        for text in sheet.texts_at(column)
+        if text and plain_number(text) is None
+    }
 
 
 def refuse_if_it_bears_on_loops(
-    sheet: Sheet, kind: str, buses: Set[Label], named: NamedColumns
+    sheet: Sheet, kind: str, buses: Set[Label], branch_names: Set[str], named: NamedColumns
 ) -> None:
-    if not may_bear_on_loops(sheet, kind, buses):
+    if not may_bear_on_loops(sheet, kind, buses, branch_names):
         return
     headings = likely_header(sheet)
     if _holds_states(sheet, kind):
@@ -89,6 +109,24 @@ def _is_a_table(sheet: Sheet) -> bool:
     """Whether the sheet holds a table, and not just notes or a header with no rows."""
     wide_rows = [cells for cells in sheet.cells[:ROWS_ABOVE_HEADER] if any(cells[1:])]
     return len(wide_rows) > 1 or is_pairs_of_numbers(sheet)
+
+
+def _only_describes(sheet: Sheet, branch_names: Set[str], buses: Set[Label]) -> bool:
+    """Whether the sheet just gives more data, such as lengths, for branches that were read.
+
+    It then has a column for each branch, or else a row for each with no ends and no status.
+    """
+    table = _below_likely_header(sheet)
+    if table.header[1:] and branch_names >= set(table.header[1:]):
+        return True
+    try:
+        statuses.find_status_columns(table, {})
+    except InputError:
+        return False
+    columns = [texts - {""} for _, texts in table.other_columns()]
+    bus_column_count = sum(buses >= set(map(parse_label, texts)) for texts in columns)
+    names_branches = any(branch_names >= texts for texts in columns)
+    return names_branches and bus_column_count < 2 and all(statuses.in_service(table))
 
 
 def _holds_states(sheet: Sheet, kind: str) -> bool:

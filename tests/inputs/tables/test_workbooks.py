@@ -119,6 +119,39 @@ def test_sheets_that_join_nothing_are_named(read):
     assert case.notes[-1] == "Sheets not used: Bus, Generators, Line types, Switches."
 
 
+NAMED_LINES = [("name", "from", "to"), ("East", 1, 2), ("West", 2, 3), ("North", 3, 1)]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("switch_active_prof", [("t", "S1", "S2"), (1, True, True), (2, True, False)]),
+        ("Cable loading", [("Time stamp", "a", "b"), (1, 2, 3), (2, 3, 1)]),
+        ("Demand", [("hour", "Station A", "Station B"), (1, 2, 3), (2, 3, 1)]),
+        ("lines-s_max_pu", [(None, "East", "West"), (0, 1, 1), (1, 0.7, 1)]),
+        ("Line lengths", [("Line", "km", "Owner"), ("East", 2, "us"), ("North", 3, "them")]),
+    ],
+)
+def test_more_data_about_the_branches_is_named(read, name, rows):
+    case = read({"Lines": NAMED_LINES, name: rows})
+    assert case.grid.line_count == 3
+    assert case.notes[-1] == f"Sheets not used: {name}."
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("Line data", [("name", "Knoten A", "Knoten B"), ("East", 1, 9)]),
+        ("Line data", [("name", "active"), ("East", True), ("West", False)]),
+        ("More lines", [("name", "here", "there"), ("East", 1, 3)]),
+        ("More lines", [("name", "km"), ("East", 5), ("South", 7)]),
+    ],
+)
+def test_a_sheet_that_does_more_than_describe_them_is_refused(read, name, rows):
+    with pytest.raises(InputError, match=f"on sheet '{name}', the rows may"):
+        read({"Lines": NAMED_LINES, name: rows})
+
+
 @pytest.mark.parametrize(("heading", "live", "dead"), [("u", 1, 0), ("type", 1, 4)])
 def test_a_sheet_of_buses_takes_one_out(read, heading, live, dead):
     buses = [("uid", "idx", heading), (0, 1, live), (1, 2, live), (2, 3, dead)]
