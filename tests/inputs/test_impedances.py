@@ -70,7 +70,8 @@ def test_three_windings_in_raw_and_rawx(write):
         ("1,'1',50,0,99,-99,1,0,400,0.0,0.2,0.004,0.1,1,1", 0.001 + 0.075j),  # with its step-up
         ("1,'1',50,0,99,-99,1,0,400,0,0,0,0,1,1,100,170", 0.1j),  # no impedance, so by PT
         ("1,'1',85,0,99,-99,1,0,400,0,0,0,0,1,1,100,9999", 0.2j),  # nor a limit, so by PG
-        ("1,'1',2", 1.7j),
+        ("1,'1',2", 1j),  # an omitted ZX is 1.0, and an omitted MBASE is the system's base
+        ("1,'1',50,0,99,-99,1,0,200,0.004", 0.002 + 0.5j),
     ],
 )
 def test_a_raw_generator(record, expected_pu, write):
@@ -114,7 +115,7 @@ def test_matpower_generators_go_by_their_limit_or_their_output(write):
     ("name", "text", "message"),
     [
         ("own.m", as_m(), "no generator is in service"),
-        ("own.m", with_gen("99 0 0 9 -9 1 100 1 5 0"), "row 1 of gen names the unknown bus 99"),
+        ("own.m", with_gen("99 0 0 9 -9 1 100 1 5 0"), "generator 1 is at bus 99, which the"),
         ("own.m", with_gen("7 0 0 9 -9 1 100 1"), "ends before the column PMAX"),
         ("own.m", with_gen("7 0 0 9 -9 1 100 1 5 0").replace("0.1 0 50", "NaN 0 50"), "row 2 of"),
         ("own.csv", as_csv(), "need impedances and sources, which were not read from own.csv"),

@@ -57,7 +57,7 @@ SPARE_PARTS = {
     "a very high number": ([bus(10**12)], f"{DEAD}: {10**12}."),
     "a generator alone": ([bus(9, 2), gen(9)], "generation reaches no load: 9."),
     "a dispatchable load": ([bus(9), gen(9, most_mw=0, least_mw=-9)], "reaches no load: 9."),
-    "isolated with load": ([bus(9, 4, load_mw=5), gen(9)], "marked as isolated (type 4): 9."),
+    "isolated with load": ([bus(9, 4, load_mw=5), gen(9)], "1 bus of type 4 with load (9)."),
 }
 
 
