@@ -29,6 +29,8 @@ Refusal = Callable[[str], InputError]
 NO_LIMITS: Limits = (-math.inf, math.inf)
 WIDEST_VOLTAGE_PU: Limits = (0.5, 1.5)
 """For a bus without limits. At no voltage at all, a short circuit would balance any power."""
+PLAUSIBLE_RATIOS: Limits = (0.5, 1.5)
+"""A real winding's voltage lies between these multiples of its bus's."""
 
 
 class Circuit(NamedTuple):

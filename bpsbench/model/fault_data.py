@@ -7,9 +7,9 @@ import numpy as np
 
 from bpsbench.errors import InputError
 from bpsbench.model.arrays import ComplexArray, FloatArray, IntArray
-from bpsbench.model.electrical_model import ElectricalModel, Source
+from bpsbench.model.electrical_model import PLAUSIBLE_RATIOS, ElectricalModel, Source
 from bpsbench.model.grid import Grid
-from bpsbench.text.wording import counted
+from bpsbench.text.wording import counted, first_few
 
 # For a source whose file gives no impedance.
 _ASSUMED_REACTANCE_PU = 0.2
@@ -40,7 +40,8 @@ def fault_view(model: ElectricalModel, grid: Grid) -> FaultData | InputError:
         return model.errors["faults"]
     circuits = [model.circuits[row] for row in model.circuit_rows.tolist()]
     impedance_pu = np.array([circuit.impedance_pu for circuit in circuits], dtype=complex)
-    first, second = np.array([circuit.rated_ratios for circuit in circuits]).reshape(-1, 2).T
+    rated_ratios = np.array([circuit.rated_ratios for circuit in circuits]).reshape(-1, 2)
+    first, second = rated_ratios.T
     position = {label: index for index, label in enumerate(grid.buses)}
     sources = [source for source in model.sources if source.bus in position]
     source_impedance_pu = [one.impedance_pu or _assumed_pu(one, model.base_mva) for one in sources]
@@ -51,7 +52,7 @@ def fault_view(model: ElectricalModel, grid: Grid) -> FaultData | InputError:
         source_impedance_pu=np.array(source_impedance_pu, dtype=complex),
         notes=(*_source_notes(sources), *model.notes["faults"]),
         circuit_ratio=first / second,
-        warnings=tuple(_source_warnings(sources)),
+        warnings=(*_source_warnings(sources), *_ratio_warnings(grid, rated_ratios)),
     )
 
 
@@ -96,3 +97,13 @@ def _source_warnings(sources: list[Source]) -> Iterator[str]:
         if count:
             which = f"{count:,} of {counted(len(sources), 'source')}"
             yield f"The currents rest on {what} for {which}, so the real grid's may differ widely."
+
+
+def _ratio_warnings(grid: Grid, rated_ratios: FloatArray) -> Iterator[str]:
+    least, most = PLAUSIBLE_RATIOS
+    is_far_off = (rated_ratios < least) | (rated_ratios > most)
+    if buses := [f"bus {grid.buses[bus]}" for bus in grid.circuits.ends[is_far_off].tolist()]:
+        yield (
+            f"The rated voltage of {counted(len(buses), 'winding')} is far from that of its bus "
+            f"({first_few(buses)}), so the currents are implausible. Check those voltages."
+        )

@@ -15,14 +15,13 @@ from bpsbench.errors import InputError
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.psse.records import Record, as_number
 from bpsbench.inputs.psse.sections import Section
-from bpsbench.model.electrical_model import Circuit, star_impedances
+from bpsbench.model.electrical_model import PLAUSIBLE_RATIOS, Circuit, star_impedances
 from bpsbench.text.wording import counted, first_few
 
 _WINDING_PAIRS = ("1-2", "2-3", "3-1")
 _IN_KV, _OF_RATED_VOLTAGE = 2, 3  # CW. With 1, WINDV is in per unit of its bus's voltage.
 _ON_SYSTEM_BASE, _AS_LOSS_AND_MAGNITUDE = 1, 3  # CZ. With 2 and 3, the base is the winding's own.
 _AS_LOSS_AND_CURRENT = 2  # CM. With 1, the admittance is on the system's base.
-_RATIOS_OF_A_TABLE = (0.5, 1.5)  # a correction table that goes beyond these is one of angles
 
 CorrectionTables = dict[float, list[tuple[float, complex]]]
 """By each table's number, its points: a ratio or an angle, and the factor on the impedance."""
@@ -37,34 +36,50 @@ class Transformer(NamedTuple):
     windings: Sequence[Record]
 
 
+class _Doubts(NamedTuple):
+    """What the transformers of a file leave in doubt, gathered for one notice each."""
+
+    missing_tables: set[float]
+    misrated: list[str]
+
+
 def read_transformers(
     network: Network, transformers: Sequence[Transformer], tables: CorrectionTables
 ) -> None:
     model = network.electrical
-    missing_tables: set[float] = set()
+    doubts = _Doubts(set(), [])
     for transformer in transformers:
         with model.reading_for("faults", "opf"):
-            _TransformerReader(network, transformer).read(tables, missing_tables)
+            _TransformerReader(network, transformer, doubts).read(tables)
     if transformers:
         model.held_fixed.append(f"the taps of {counted(len(transformers), 'transformer')}")
-    if missing := [f"{number:g}" for number in sorted(missing_tables)]:
+    if missing := [f"{number:g}" for number in sorted(doubts.missing_tables)]:
         named = f"{counted(len(missing), 'impedance correction table')} ({first_few(missing)})"
         note = f"The file lacks {named}, so the transformers that name one are not corrected."
         model.notes["faults"].append(note)
         model.notes["opf"].append(note)
+    if doubts.misrated:
+        model.notes["faults"].append(
+            f"Ignored the NOMV of {counted(len(doubts.misrated), 'winding')} "
+            f"({first_few(doubts.misrated)}), which fits neither its bus's voltage nor its WINDV."
+        )
 
 
 class _TransformerReader:
-    def __init__(self, network: Network, transformer: Transformer) -> None:
-        self._model = network.electrical
+    def __init__(self, network: Network, transformer: Transformer, doubts: _Doubts) -> None:
+        self._model, self._doubts = network.electrical, doubts
         self._first_row, self._record, self._impedances, self._windings = transformer
-        buses = [self._record.bus(field) for field in "IJK"[: len(self._windings)]]
-        self._bus_kv = [network.bus_kv.get(bus, 0.0) for bus in buses]
+        self._buses = [self._record.bus(field) for field in "IJK"[: len(self._windings)]]
+        self._bus_kv = [network.bus_kv.get(bus, 0.0) for bus in self._buses]
 
-    def read(self, tables: CorrectionTables, missing_tables: set[float]) -> None:
+    def read(self, tables: CorrectionTables) -> None:
         model, numbers = self._model, range(len(self._windings))
         rated = [self._rated_ratio(number) for number in numbers]
-        factors = [self._correction(number, tables, missing_tables) for number in numbers]
+        for number in numbers:
+            if not self._is_rating_believable(number):
+                rated[number] = 1.0
+                self._doubts.misrated.append(f"bus {self._buses[number]}")
+        factors = [self._correction(number, tables) for number in numbers]
         impedances_pu = self._corrected_impedances_pu(factors)
         tapped: list[complex] = list(rated)
         magnetising_pu = 0j
@@ -72,7 +87,7 @@ class _TransformerReader:
             tapped = [
                 cmath.rect(self._tap(at), math.radians(self._shift_deg(at))) for at in numbers
             ]
-            magnetising_pu = self._magnetising_pu(rated[0])
+            magnetising_pu = self._magnetising_pu(self._rated_ratio(0))
         for number, impedance_pu in enumerate(impedances_pu):
             # The other end is the second winding, or else the star point.
             far_rated, far_tapped = (rated[1], tapped[1]) if len(rated) == 2 else (1.0, 1.0)
@@ -89,6 +104,13 @@ class _TransformerReader:
         rated_kv = self._windings[number].number("NOMV", "the winding's voltage")
         return rated_kv / self._bus_kv[number] if rated_kv > 0 and self._bus_kv[number] else 1.0
 
+    def _is_rating_believable(self, number: int) -> bool:
+        """With CW 1, a power flow ignores NOMV, so a wrong one can stay in a file unnoticed."""
+        if (rated_ratio := self._rated_ratio(number)) == 1:
+            return True
+        least, most = PLAUSIBLE_RATIOS
+        return least <= rated_ratio <= most or least <= self._tap(number) / rated_ratio <= most
+
     def _tap(self, number: int) -> float:
         """The winding's voltage at its present tap, in per unit of its bus's."""
         winding, bus_kv = self._windings[number], self._bus_kv[number]
@@ -97,8 +119,9 @@ class _TransformerReader:
         if units == _OF_RATED_VOLTAGE:
             return (voltage or 1.0) * self._rated_ratio(number)
         if units == _IN_KV and voltage:
+            bus_kv = bus_kv or winding.number("NOMV", "the winding's voltage")
             if not bus_kv:
-                cause = "WINDV is in kV (CW is 2), and the winding's bus has no BASKV"
+                cause = "WINDV is in kV (CW is 2), and there is neither a NOMV nor the bus's BASKV"
                 raise winding.refusal(cause, "Give the bus its voltage.")
             return voltage / bus_kv
         return voltage or 1.0
@@ -112,20 +135,21 @@ class _TransformerReader:
         """The second of two windings has only its two voltages."""
         return number == 0 or len(self._windings) == 3
 
-    def _correction(self, number: int, tables: CorrectionTables, missing: set[float]) -> complex:
+    def _correction(self, number: int, tables: CorrectionTables) -> complex:
         """The factor by which the winding's table scales the impedance at its present tap."""
         winding = self._windings[number]
         name = winding.number("TAB", "the table TAB") if self._has_own_controls(number) else 0
         if not name:
             return 1
         if name not in tables:
-            missing.add(name)
+            self._doubts.missing_tables.add(name)
             return 1
         places, factors = zip(*tables[name], strict=True)
         if not (np.isfinite(tables[name]).all() and (np.diff(places) >= 0).all()):
             cause = f"the impedance correction table {name:g} is not a rising series of numbers"
             raise InputError(cause, "Correct the table, or set TAB to 0.", line=winding.line)
-        is_by_ratio = _RATIOS_OF_A_TABLE[0] <= places[0] and places[-1] <= _RATIOS_OF_A_TABLE[1]
+        # A table whose places cannot be ratios is one of angles.
+        is_by_ratio = PLAUSIBLE_RATIOS[0] <= places[0] and places[-1] <= PLAUSIBLE_RATIOS[1]
         place = self._tap(number) if is_by_ratio else self._shift_deg(number)
         return complex(np.interp(place, places, factors))
 
