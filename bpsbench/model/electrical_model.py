@@ -220,4 +220,8 @@ def star_impedances(
 ) -> list[complex]:
     """Each winding's impedance to the star point, from those between pairs of windings."""
     half_of_all = (first_to_second + second_to_third + third_to_first) / 2
-    return [half_of_all - other for other in (second_to_third, third_to_first, first_to_second)]
+    # Where a winding has none, rounding would leave one of 1e-17, which no solver can work with.
+    return [
+        0j if cmath.isclose(half_of_all, other) else half_of_all - other
+        for other in (second_to_third, third_to_first, first_to_second)
+    ]
