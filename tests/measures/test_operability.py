@@ -12,7 +12,9 @@ from ac_cases import as_m, random_matrices
 
 import bpsbench
 from bpsbench.measures.operability import Operability
+from bpsbench.model.ac_network import network_hash
 from bpsbench.plugins.discovery import discover
+from bpsbench.powerflow.ac_data import ac_data
 from bpsbench.results.results import comparison_tables
 from bpsbench.studies.selected_methods import selected_methods
 from bpsbench.studies.study import Study
@@ -129,3 +131,9 @@ def test_a_set_that_is_no_longer_feasible_is_a_regression():
     new.runs[1].operable, new.runs[1].opf_outcome = False, "impossible"
     assert "now is infeasible" in bpsbench.compare(old, new).regressions[0]
     assert "now feasible" in bpsbench.compare(new, old).improvements[0]
+
+
+def test_a_stored_run_is_found_by_the_digest_that_it_was_stored_under():
+    """This case writes some loads as -0, and arithmetic that makes them 0 changes it."""
+    network = ac_data(bpsbench.load_case("case89pegase")).network
+    assert network_hash(network) == "e4a93489ecceb384310c84b799b2b534"

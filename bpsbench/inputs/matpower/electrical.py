@@ -107,18 +107,25 @@ def _angle_limits_deg(branch: FloatArray, rows: IntArray) -> FloatArray:
     return limits
 
 
+def _complex_pu(data: ElectricalData, real: BusColumn, imaginary: BusColumn) -> list[complex]:
+    """Stored runs are found by a digest of these values, down to the sign of a zero."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        values_pu = (data.bus[:, real] + 1j * data.bus[:, imaginary]) / data.base_mva
+    return list(values_pu.tolist())
+
+
 def _read_buses(model: ElectricalModel, data: ElectricalData) -> None:
+    load_pu = _complex_pu(data, BusColumn.PD, BusColumn.QD)
+    shunt_pu = _complex_pu(data, BusColumn.GS, BusColumn.BS)
     for row, values in enumerate(data.bus.tolist()):
         label, refusal = int(values[BusColumn.BUS_I]), partial(_refusal, "bus", row)
-        load_mva = complex(values[BusColumn.PD], values[BusColumn.QD])
-        bus = model.buses[label] = Bus(load_pu=load_mva / model.base_mva)
+        bus = model.buses[label] = Bus(load_pu[row], shunt_pu[row])
         if label in model.dead_buses:
             continue
         for column in (BusColumn.GS, BusColumn.BS, BusColumn.VMIN):
             if not math.isfinite(values[column]):
                 raise refusal(f"{column.name} is not a number")
         model.limit_voltage(label, (values[BusColumn.VMIN], values[BusColumn.VMAX]), refusal)
-        bus.shunt_pu = complex(values[BusColumn.GS], values[BusColumn.BS]) / model.base_mva
         bus.bus_type = BusType(int(values[BusColumn.BUS_TYPE]))
         if math.isfinite(angle_deg := values[BusColumn.VA]):
             bus.solved_voltage_pu = cmath.rect(values[BusColumn.VM], math.radians(angle_deg))
