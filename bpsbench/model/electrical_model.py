@@ -198,8 +198,9 @@ class ElectricalModel:
 
 def _check_circuit(circuit: Circuit, refusal: Refusal) -> None:
     to_earth = circuit.charging_pu + circuit.core_pu + sum(circuit.end_shunts_pu)
-    if not cmath.isfinite(circuit.impedance_pu + to_earth):
-        raise refusal("an impedance or admittance is not a finite number")
+    whole = circuit.impedance_pu + to_earth
+    if not abs(whole.real) + abs(whole.imag) < 1e100:  # its square must still be finite
+        raise refusal("an impedance or admittance is not a usable number")
     for ratio in (*circuit.rated_ratios, *circuit.tapped_ratios):
         if not 1e-9 < abs(ratio.real) + abs(ratio.imag) < 1e9:
             raise refusal("a winding's voltage or tap gives no usable ratio")

@@ -36,6 +36,8 @@ def ac_data(case: Case) -> AcData:
     model = _model_of(case)
     if error := model.errors.get("opf"):
         raise InputError(error.cause, error.remedy, file=case.file, line=error.line)
+    if not case.grid.bus_count:
+        raise InputError("the OPF finds no bus in service", "Check their status.", file=case.file)
     circuits = [model.circuits[row] for row in model.circuit_rows.tolist()]
     lacks_impedance = np.array([not circuit.impedance_pu for circuit in circuits], dtype=bool)
     network = _network(model, case.grid, circuits, lacks_impedance)

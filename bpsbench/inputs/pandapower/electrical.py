@@ -1,6 +1,8 @@
 """Fills the electrical model from a net, once its buses and branches are in the network."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -60,10 +62,10 @@ def read_model(
 
 def _parameter(read_parameter: Callable[[str], object], name: str, default: float) -> float:
     value = read_parameter(name)
-    try:
-        return default if value is None else float(str(value))
-    except ValueError:
-        raise InputError(f"the net's {name} is {value!r:.40}", "Give a number.") from None
+    with suppress(ValueError):
+        if math.isfinite(number := default if value is None else float(str(value))):
+            return number
+    raise InputError(f"the net's {name} is {value!r:.40}", "Give a number.")
 
 
 def _require_version_2(read_table: Callable[[str], NetTable]) -> None:

@@ -102,7 +102,8 @@ class _TransformerReader:
     def _rated_ratio(self, number: int) -> float:
         """A NOMV of 0 stands for the bus's own voltage."""
         rated_kv = self._windings[number].number("NOMV", "the winding's voltage")
-        return rated_kv / self._bus_kv[number] if rated_kv > 0 and self._bus_kv[number] else 1.0
+        ratio = rated_kv / self._bus_kv[number] if self._bus_kv[number] else 0.0
+        return ratio if ratio > 0 else 1.0
 
     def _is_rating_believable(self, number: int) -> bool:
         """With CW 1, a power flow ignores NOMV, so a wrong one can stay in a file unnoticed."""
@@ -197,7 +198,7 @@ class _TransformerReader:
         conductance = first / (1e6 * base_mva)
         magnitude = second * self._own_base_mva(_WINDING_PAIRS[0]) / base_mva
         susceptance = -math.sqrt(max(magnitude * magnitude - conductance * conductance, 0))
-        return complex(conductance, susceptance) / (rated_ratio * rated_ratio)
+        return complex(conductance, susceptance) / rated_ratio / rated_ratio
 
 
 def correction_tables(points: Iterable[Sequence[float]]) -> CorrectionTables:

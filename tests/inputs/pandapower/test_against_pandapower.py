@@ -173,6 +173,13 @@ def test_an_error_in_a_limit_stops_only_the_opf(net):
         bpsbench.opf(net, [])
 
 
+@pytest.mark.parametrize("frequency", [np.nan, "n/a"])
+def test_a_frequency_that_is_no_number_is_named(frequency, net):
+    net.f_hz = frequency
+    with pytest.raises(InputError, match="the net's f_hz is"):
+        bpsbench.opf(net, [])
+
+
 def test_its_file_gives_the_same_point(net, write):
     with quiet_pandapower() as pp:
         pp.create_poly_cost(net, 0, "ext_grid", 30)

@@ -284,3 +284,16 @@ def test_a_star_point_brings_no_note_about_a_scheme(raw):
     assert answer.valid
     assert "star points and dummy buses have no relays" in " ".join(answer.notes)
     assert "scheme" not in " ".join(answer.notes)
+
+
+@pytest.mark.parametrize(
+    ("records", "message"),
+    [
+        ({"bus": "1,'A',110,4"}, "the OPF finds no bus in service"),
+        ({"branch": "1,2,'1',0,1e160"}, "line 12: an impedance or admittance is not a usable"),
+        ({"transformer": transformer("1,1,2,9,1", first="1,1e-200,0")}, "line 13: an impedance"),
+    ],
+)
+def test_data_that_no_opf_can_use_is_refused(records, message, raw):
+    with pytest.raises(InputError, match=message):
+        bpsbench.opf(raw(**records), [])
