@@ -142,7 +142,7 @@ class ElectricalModel:
     """What bears on the OPF, and is not in this model."""
     unmodelled: list[Unmodelled] = field(default_factory=list)
     unlimited: list[str] = field(default_factory=list)
-    """What the file sets no limit on, where a verdict that the grid is feasible would imply one."""
+    """What the OPF keeps to no limit, where a verdict that the grid is feasible would imply one."""
     held_fixed: list[str] = field(default_factory=list)
     """What an operator could move, and the OPF leaves where the file has it."""
     notes: defaultdict[Study, list[str]] = field(default_factory=lambda: defaultdict(list))

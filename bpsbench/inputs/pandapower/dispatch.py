@@ -13,7 +13,7 @@ from bpsbench.inputs.pandapower.taps import StepTable
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from bpsbench.model.electrical_model import WIDEST_VOLTAGE_PU, ElectricalModel, Generator
 from bpsbench.model.matpower_columns import BusType
-from bpsbench.text.wording import counted
+from bpsbench.text.wording import counted, first_few
 
 _WITH_SET_VOLTAGE = ("ext_grid", "gen")
 _WITH_SET_POWER = (*LOADS, "storage", "sgen", "asymmetric_sgen")
@@ -89,6 +89,8 @@ class DispatchReader:
         table.require(~is_live | (voltage_pu > 0), "vm_pu", "a number above 0")
         output_mw = table.numbers("p_mw", 0.0, is_live) * table.numbers("scaling", 1.0, is_live)
         real_limits_mw = table.limits("p_mw", is_live)
+        least_mw, most_mw = real_limits_mw.T
+        is_beyond_limits = is_gen & is_held & ((output_mw < least_mw) | (output_mw > most_mw))
         if is_gen:
             real_limits_mw[is_held] = output_mw[is_held, np.newaxis]
         output_mva = output_mw.astype(complex)
@@ -98,7 +100,12 @@ class DispatchReader:
             bus = model.buses[label]
             bus.bus_type = max(bus.bus_type, BusType.REF if is_slack[row] else BusType.PV)
             if is_held[row]:
+                least_pu, most_pu = bus.voltage_limits_pu
+                is_beyond_limits[row] |= not least_pu <= set_pu <= most_pu
                 model.limit_voltage(label, (set_pu, set_pu), partial(table.refusal, row))
+        if beyond := [table.element(row) for row in np.flatnonzero(is_beyond_limits).tolist()]:
+            # As in pandapower, the set point wins. So the verdict cannot vouch for those limits.
+            model.unlimited.append(f"the limits that the set point of {first_few(beyond)} breaks")
         if count := int(is_held.sum()):
             what = "voltage and real power" if is_gen else "voltage"
             model.held_fixed.append(f"the {what} of {counted(count, table.name)}")

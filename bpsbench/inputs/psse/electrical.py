@@ -81,7 +81,7 @@ def read_switched_shunts(network: Network, records: Iterable[Record]) -> None:
 
 
 def read_machines(network: Network, records: Sequence[Record]) -> None:
-    model, on_load_buses = network.electrical, []
+    model, on_load_buses, power_factor_count = network.electrical, [], 0
     with model.reading_for("faults", "opf"):
         for record in records:
             is_on = record.number("STAT", "the generator's status", default=1)
@@ -91,8 +91,13 @@ def read_machines(network: Network, records: Sequence[Record]) -> None:
                 model.add_source(_source(record, model.base_mva), record.refusal)
             with model.reading_for("opf"):
                 model.add_generator(_generator(record, model.base_mva), record.refusal)
+            mode = as_number(record.written("WMOD"))
+            power_factor_count += mode in (_WITHIN_POWER_FACTOR, _AT_POWER_FACTOR)
             if model.buses[bus].bus_type == BusType.PQ:
                 on_load_buses.append(f"bus {bus}")
+    if power_factor_count:
+        # Their limits of Mvar are those at the file's output, and the OPF may choose another.
+        model.unlimited.append(f"the power factor of {counted(power_factor_count, 'machine')}")
     if on_load_buses:
         note = (
             f"Kept {counted(len(on_load_buses), 'machine')} on a bus of type 1 "

@@ -166,6 +166,22 @@ def test_a_verdict_names_the_buses_without_voltage_limits(net):
     assert abs(point.voltages_pu[4]) <= net.gen.vm_pu[0] + 1e-6
 
 
+@pytest.mark.parametrize(
+    ("table", "values", "unchecked"),
+    [
+        ("ext_grid", {"vm_pu": 1.04}, ("the limits that the set point of ext_grid 0 breaks",)),
+        ("gen", {"p_mw": 7.0}, ("the limits that the set point of gen 0 breaks",)),
+        ("gen", {"p_mw": 6.0}, ()),
+    ],
+)
+def test_a_verdict_names_a_limit_that_a_set_point_overrides(table, values, unchecked, net):
+    net.bus.loc[0, "max_vm_pu"] = 1.03
+    net.gen = net.gen.assign(min_q_mvar=-99.0, max_q_mvar=99.0, vm_pu=1.05)
+    net[table] = net[table].assign(controllable=False, **values)
+    point = bpsbench.opf(net, [])
+    assert (point.ok, point.unchecked) == (True, unchecked)
+
+
 def test_an_error_in_a_limit_stops_only_the_opf(net):
     net.gen.min_p_mw = 7.0
     assert bpsbench.coordinate(net, "mst").to_dict()["settings"]

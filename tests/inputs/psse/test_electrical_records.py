@@ -170,6 +170,13 @@ def test_a_machines_limits(machine, real_mw, reactive_mvar, raw):
     assert 100 * network.reactive_limits_pu[0] == pytest.approx(reactive_mvar)
 
 
+def test_a_verdict_does_not_vouch_for_a_power_factor(raw):
+    renewable = MACHINE + ",1,1,0,1,0,1,0,1,2,0.8"
+    path = raw(generator=renewable, load="2,'1',1,1,1,10,20", branch="1,2,'1',0,0.1")
+    point = bpsbench.opf(path, [])
+    assert (point.ok, point.unchecked) == (True, ("the power factor of 1 machine",))
+
+
 def test_voltage_limits_and_their_defaults(raw):
     path = raw(bus="1,'A',110,3,1,1,1,1.0,0,1.04,0.97\n2,'B',110,1", branch="1,2,'1',0,0.1")
     assert network_of(path).voltage_limits_pu.tolist() == [[0.97, 1.04], [0.9, 1.1]]
