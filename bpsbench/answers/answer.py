@@ -195,7 +195,7 @@ class Answer:
         return export_certificate(self.case, self.verdict, self.kernels_json, path)
 
     def opf(self) -> "OperatingPoint":
-        """Opens these lines and runs an AC optimal power flow. The case needs its data."""
+        """Opens these lines and runs an AC optimal power flow, if the case has electrical data."""
         from bpsbench.powerflow.case_opf import CaseOpf
 
         if self.problem != "lines":

@@ -19,6 +19,7 @@ from bpsbench.model.ac_network import Unmodelled
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.grid import Label
 from bpsbench.model.matpower_columns import BusType
+from bpsbench.text.wording import counted
 
 Study = Literal["faults", "opf"]
 Limits = tuple[float, float]
@@ -189,6 +190,14 @@ class ElectricalModel:
         if not source.impedance_pu and not has_size:
             raise refusal(f"neither {self.terms.real_limits[1]} nor the output is a finite number")
         self.sources.append(source)
+
+    def hold_taps(self, transformer_count: int) -> None:
+        if transformer_count:
+            self.held_fixed.append(f"the taps of {counted(transformer_count, 'transformer')}")
+
+    def note_for_both_studies(self, note: str) -> None:
+        self.notes["faults"].append(note)
+        self.notes["opf"].append(note)
 
     def leave_out(self, what: str, buses: Iterable[Label | None] = ()) -> None:
         """Names what the OPF leaves out. A proof of infeasibility allows any power at the buses."""

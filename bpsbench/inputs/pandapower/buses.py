@@ -134,14 +134,19 @@ class Switches:
         strays = [self.table.element(row) for row in np.flatnonzero(is_stray).tolist()]
         network.note("Left out {} whose line or transformer is not there.", "closed switch", strays)
 
+    def _opens_one_of(self, branches: NetTable) -> BoolArray:
+        """Which switches are open, and sit at a branch of this table."""
+        is_at_table: BoolArray = self.types == _TYPE_AT_TABLE.get(branches.name)
+        return ~self.is_closed & is_at_table
+
     def open_branches(self, branches: NetTable) -> BoolArray:
         """Which rows of this table have an open switch at either end."""
-        opens_one = ~self.is_closed & (self.types == _TYPE_AT_TABLE.get(branches.name))
+        opens_one = self._opens_one_of(branches)
         return np.isin(branches.indices, self.elements[opens_one])
 
     def is_open_at(self, branches: NetTable, end: str) -> BoolArray:
         """Which rows of this table have an open switch at the bus in that column."""
-        opens_one = ~self.is_closed & (self.types == _TYPE_AT_TABLE.get(branches.name))
+        opens_one = self._opens_one_of(branches)
         opened = set(zip(self.elements[opens_one], self.buses[opens_one], strict=True))
         ends = zip(branches.indices, branches.whole_numbers(end), strict=True)
         return np.array([one in opened for one in ends], dtype=bool)
@@ -152,7 +157,7 @@ class Switches:
         is_open = np.zeros(ends.shape, dtype=bool)
         row_of_trafo = {index: row for row, index in enumerate(trafos.indices.tolist())}
         in_service = trafos.flags()
-        opens_one = ~self.is_closed & (self.types == _TYPE_AT_TABLE["trafo3w"])
+        opens_one = self._opens_one_of(trafos)
         for row in np.flatnonzero(opens_one).tolist():
             trafo_row = row_of_trafo[self.elements[row]]
             is_at_switch = ends[trafo_row] == self.buses[row]

@@ -34,13 +34,14 @@ def read_costs(
                 raise table.refusal(row, "a coefficient is not a finite number")
             squared, linear, constant = coefficients[row].tolist()
             if power == "p" or squared or linear or constant:
-                rows[power][element] = [*_NO_COST[:3], 3, squared, sign * linear, constant]
+                terms = [squared, sign * linear, constant]
+                rows[power][element] = _cost_row(CostModel.POLYNOMIAL, len(terms), terms)
     table = read_table("pwl_cost")
     curves, powers = table.cells("points"), table.texts("power_type")
     for row, element, sign in _rows_of(table, generators):
         points = (_points(table, row, curves[row]) * [sign, 1])[::sign]  # by rising output
         power = "q" if powers[row] == "q" else "p"
-        rows[power][element] = [CostModel.PW_LINEAR, 0, 0, len(points), *points.ravel()]
+        rows[power][element] = _cost_row(CostModel.PW_LINEAR, len(points), points.ravel().tolist())
     if not (rows["p"] or rows["q"]):
         return
     model.real_costs = _matrix([rows["p"].get(one, _NO_COST) for one in generators])
@@ -49,6 +50,11 @@ def read_costs(
     if free_count := len(generators) - len(rows["p"]):
         free = counted(free_count, "element")
         model.notes["opf"].append(f"The OPF dispatches {free} at no cost, as the net gives none.")
+
+
+def _cost_row(kind: CostModel, count: int, figures: list[float]) -> list[float]:
+    """``count`` is that of the terms or of the points. Start-up and shut-down cost nothing."""
+    return [kind, 0, 0, count, *figures]
 
 
 def _rows_of(table: NetTable, generators: list[Element]) -> Iterator[tuple[int, Element, int]]:

@@ -17,7 +17,6 @@ from bpsbench.inputs.pandapower.injections import read_sources
 from bpsbench.inputs.pandapower.table import BRANCH_ENDS, NetTable
 from bpsbench.inputs.pandapower.unread import note_unread_by_faults, note_unread_by_the_opf
 from bpsbench.model.electrical_model import ElectricalModel, Study, Terms
-from bpsbench.text.wording import counted
 
 _TERMS = Terms(
     ("min_vm_pu", "max_vm_pu"),
@@ -54,8 +53,7 @@ def read_model(
             _set_circuits(model, reader, rows, "opf")
             if rows.table.name in ("line", "trafo"):
                 _add_open_ended(model, reader, rows, buses, switches)
-        if count := sum(int(one.is_live.sum()) for one in added if "trafo" in one.table.name):
-            model.held_fixed.append(f"the taps of {counted(count, 'transformer')}")
+        model.hold_taps(sum(int(one.is_live.sum()) for one in added if "trafo" in one.table.name))
         DispatchReader(model, buses, read_table).read()
         note_unread_by_the_opf(model, buses, read_table)
 

@@ -39,9 +39,8 @@ def _external_grids(model: ElectricalModel, table: NetTable) -> ComplexArray:
     for case, has_level in (("max", has_most), ("min", has_only_least)):
         r_over_x = table.numbers(f"rx_{case}", 0.0, has_level)
         direction = (r_over_x + 1j) / np.hypot(r_over_x, 1)
-        impedance[has_level] = (direction / table.positive(f"s_sc_{case}_mva", has_level))[
-            has_level
-        ]
+        level_mva = table.positive(f"s_sc_{case}_mva", has_level)
+        impedance[has_level] = direction[has_level] / level_mva[has_level]
     return impedance
 
 

@@ -104,8 +104,7 @@ def read_machines(network: Network, records: Sequence[Record]) -> None:
             f"({first_few(on_load_buses)}), where PSS/E expects no generator. "
             "Give such a bus type 2, or set the machine's status to 0."
         )
-        model.notes["faults"].append(note)
-        model.notes["opf"].append(note)
+        model.note_for_both_studies(note)
 
 
 def _source(record: Record, base_mva: float) -> Source:

@@ -79,9 +79,8 @@ def read_raw(text: str) -> Network:
         _check_adjustments(network, outline)
         lines = replace(outline.rest)
         transformers = _add_transformers(network, outline, lines)
-        read_transformers(
-            network, transformers, read_later_sections(network, lines, outline.version)
-        )
+        correction_tables = read_later_sections(network, lines, outline.version)
+        read_transformers(network, transformers, correction_tables)
     return network
 
 
@@ -143,8 +142,7 @@ def _check_adjustments(network: Network, outline: Outline) -> None:
         count += 1
         corrected_count += as_number(record.written("TAB")) > 0
     model = network.electrical
-    if count:
-        model.held_fixed.append(f"the taps of {counted(count, 'transformer')}")
+    model.hold_taps(count)
     if corrected_count:
         what = f"the impedance correction of {counted(corrected_count, 'transformer')}"
         model.leave_out(what, [None])

@@ -29,7 +29,11 @@ def is_bus_of_version_23(fields: list[str]) -> bool:
 
 
 def bus_layout(fields: list[str]) -> int | None:
-    """30 or 33, if the bus record plainly has its shunt after its type, or plainly has none."""
+    """The version whose layout a bus record has, or None if the record does not show it.
+
+    Up to version 30, a shunt follows the bus's type, and the voltage is the ninth field. Later
+    versions, for which 33 stands, have no shunt there, and the voltage is the eighth.
+    """
     *_, conductance, susceptance, _, eighth, ninth = _leading(fields, 9)
     if "." in conductance + susceptance:
         return 30

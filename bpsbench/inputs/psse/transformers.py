@@ -51,13 +51,11 @@ def read_transformers(
     for transformer in transformers:
         with model.reading_for("faults", "opf"):
             _TransformerReader(network, transformer, doubts).read(tables)
-    if transformers:
-        model.held_fixed.append(f"the taps of {counted(len(transformers), 'transformer')}")
+    model.hold_taps(len(transformers))
     if missing := [f"{number:g}" for number in sorted(doubts.missing_tables)]:
         named = f"{counted(len(missing), 'impedance correction table')} ({first_few(missing)})"
         note = f"The file lacks {named}, so the transformers that name one are not corrected."
-        model.notes["faults"].append(note)
-        model.notes["opf"].append(note)
+        model.note_for_both_studies(note)
     if doubts.misrated:
         model.notes["faults"].append(
             f"Ignored the NOMV of {counted(len(doubts.misrated), 'winding')} "

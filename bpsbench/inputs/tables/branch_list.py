@@ -104,7 +104,8 @@ def check_ends_alike(rows: BranchRows, named: NamedColumns, is_whole_grid: bool)
     One sheet of several may be like that, as where transformers lead to named generator buses.
     """
     ends = (rows.branches.first, rows.branches.second)
-    if [str in set(map(type, buses)) for buses in ends] in ([False, False], [True, True]):
+    from_has_names, to_has_names = (str in set(map(type, buses)) for buses in ends)
+    if from_has_names == to_has_names:
         return
     firsts, seconds = map(set, ends)
     names = [bus for bus in firsts | seconds if isinstance(bus, str) and not bus.isdecimal()]
