@@ -45,9 +45,7 @@ class Summary:
         """How each method ran, unless it was skipped."""
         self.fallbacks = self._by_method("fallback")
         """For each method that used a fallback, what that was."""
-        with_scheme = [one.grid for one in self.grids.values() if one and one.has_scheme]
-        self._schemes = [grid.scheme for grid in with_scheme if grid and grid.scheme]
-        self.has_costs = problem == "relays" and any(scheme.has_costs for scheme in self._schemes)
+        self.has_costs = problem == "relays" and any(map(_has_costs, self.grids.values()))
         frame = runs_frame(self.runs)
 
         self.statistics = _statistics(frame)
@@ -100,11 +98,6 @@ class Summary:
         )
 
     @property
-    def has_given_scheme(self) -> bool:
-        """Whether any grid has a scheme that says more than where its junctions are."""
-        return not all(scheme.has_only_junctions for scheme in self._schemes)
-
-    @property
     def has_claimed_bounds(self) -> bool:
         return self.reference_bounds != self.score_bounds
 
@@ -132,6 +125,11 @@ def _of_these_grids(records: dict[str, Any], hash_of_case: dict[str, str]) -> di
         for case, record in records.items()
         if hash_of_case.get(encodable(case)) == record.grid_hash
     }
+
+
+def _has_costs(stored: StoredGrid | None) -> bool:
+    grid = stored.grid if stored and stored.has_scheme else None
+    return bool(grid and grid.scheme and grid.scheme.has_costs)
 
 
 def winners(table: pd.DataFrame) -> pd.DataFrame:

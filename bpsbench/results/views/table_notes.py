@@ -49,10 +49,13 @@ def about_sizes(summary: Summary) -> list[str]:
 
 
 def _repaired(summary: Summary) -> list[str]:
-    methods = _names([run.method for run in summary.runs if run.status == "ok" and run.fitted])
+    repaired = [run for run in summary.runs if run.status == "ok" and run.fitted]
+    methods = _names([run.method for run in repaired])
     if not methods:
         return []
-    ignored = "the scheme" if summary.has_given_scheme else JUNCTIONS_LACK_RELAYS
+    # A stored grid does not say why a relay is absent, but the note of each repaired run does.
+    had_no_scheme = all(JUNCTIONS_LACK_RELAYS in " ".join(run.notes) for run in repaired)
+    ignored = JUNCTIONS_LACK_RELAYS if had_no_scheme else "the scheme"
     return [
         f"{REPAIRED_MARK} The method ignores {ignored}. Its set was verified, and then repaired "
         f"by the framework, outside its time: {', '.join(methods)}."

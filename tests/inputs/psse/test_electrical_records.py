@@ -284,13 +284,16 @@ def test_public_files_of_ieee_14_have_matpowers_matrix(shared):
         assert matrix_of(shared / "grids" / name) == pytest.approx(matrix_of("case14"))
 
 
-def test_a_star_point_brings_no_note_about_a_scheme(raw):
+def test_a_star_point_brings_no_note_about_a_scheme(raw, cli):
     lines = "1,2,'1',0,0.1\n2,3,'1',0,0.1"
     path = raw(branch=lines, transformer=three_windings("0,0.3,100,0,0.5,100,0,0.4,100"))
     answer = bpsbench.solve(path, "lu", problem="relays")
     assert answer.valid
     assert "star points and dummy buses have no relays" in " ".join(answer.notes)
     assert "scheme" not in " ".join(answer.notes)
+    tables = cli("run", "--case", path, "--problem", "relays", "--method", "lu", "--repeats", 1)
+    assert "The method ignores that star points" in tables.stdout
+    assert "scheme" not in tables.stdout.split("Results, tables and")[0]
 
 
 @pytest.mark.parametrize(
