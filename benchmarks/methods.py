@@ -8,7 +8,7 @@ from typing import Any
 
 import bpsbench
 from benchmarks import peers
-from benchmarks.timing import compiled, cpu_seconds, peak_bytes
+from benchmarks.timing import compiled, cpu_seconds, peak_bytes, to_the_end
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.results.results import comparison_tables
 from bpsbench.text.wording import three_figures
@@ -44,7 +44,7 @@ def exact_relays() -> Iterator[Table]:
         grid = bpsbench.load_case(case).grid
         rival = peers.feedback_vertex_solver(grid)
         seconds = cpu_seconds(
-            {"ours": partial(compiled("tree-cover", "relays"), grid), "igraph": rival}
+            {"ours": partial(to_the_end, compiled("tree-cover", "relays"), grid), "igraph": rival}
         )
         answer = bpsbench.solve(grid, "tree-cover")
         times = [three_figures(1000 * value) for value in seconds.values()]

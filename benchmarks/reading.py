@@ -17,7 +17,7 @@ _LARGEST_CASE_BUSES = 82_000
 _MEASURE = """
 import sys, time
 from bpsbench import load_case
-from bpsbench.runner.processes import peak_resident_mb
+from bpsbench.processes import peak_resident_mb
 start_mb, start_s = peak_resident_mb(), time.process_time()
 assert load_case(sys.argv[1]).grid.bus_count == int(sys.argv[2])
 print(time.process_time() - start_s, peak_resident_mb() - start_mb)

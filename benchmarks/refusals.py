@@ -20,7 +20,7 @@ _CAP_S = 30
 _MEASURE = f"""
 import contextlib, sys, time
 from bpsbench import InputError, load_case
-from bpsbench.runner.processes import peak_resident_mb
+from bpsbench.processes import peak_resident_mb
 with contextlib.suppress(ImportError, ValueError):  # not every system can cap memory
     import resource
     resource.setrlimit(resource.RLIMIT_DATA, ({_CAP_MB}_000_000,) * 2)

@@ -6,10 +6,12 @@ from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from statistics import median
 
+from bpsbench import Grid
 from bpsbench.answers.calling import prepare
 from bpsbench.model.problems import Problem
 from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.runner.machine import this_machine
+from bpsbench.runner.timing import run_to_end
 
 _BATCH_S = 0.02
 
@@ -19,6 +21,11 @@ def compiled(name: str, problem: Problem = "lines") -> Callable[..., object]:
     method = built_in_methods().methods[name, problem]
     prepare(method)
     return method.function
+
+
+def to_the_end(function: Callable[..., object], grid: Grid) -> object:
+    """Calls a method that yields its sets, and so does nothing until they are asked for."""
+    return run_to_end(function(grid), lambda _: True)
 
 
 def cpu_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 9) -> dict[str, float]:

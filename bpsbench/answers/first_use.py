@@ -66,7 +66,7 @@ def _as_plain_python(call: Call) -> Reply | None:
     finally:
         elapsed_s = time.perf_counter() - started_s
         _spent_s[call.method] += elapsed_s
-    if elapsed_s >= limit_s and not _meets_its_bound(call, reply.answer):
+    if elapsed_s >= limit_s and not _meets_its_bound(call, reply.sets[-1].answer):
         return None
     return reply._replace(notes=(_NOTE,))
 

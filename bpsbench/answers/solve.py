@@ -21,13 +21,13 @@ from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
 from bpsbench.model.solution import NO_KERNELS
-from bpsbench.plugins.choosing import MethodSource, choose_method, likely_problem
+from bpsbench.plugins.choosing import MethodSource, asked_problem, choose_method, likely_problem
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, call_arguments
 from bpsbench.plugins.registry import Registry
 from bpsbench.powerflow.ac_data import with_ac_network
-from bpsbench.repair.judging import judge
+from bpsbench.repair.judging import judge_call
 from bpsbench.runner.proving import bound_to_prove
 from bpsbench.text.notices import log_progress
 from bpsbench.verification.bounds import certified, certified_by_proof, proof_notes
@@ -56,9 +56,10 @@ def solve(
         problem: ``"lines"`` or ``"relays"``. The default is lines, unless a ``scheme`` is given or
             the method solves only relays.
         time_limit: In seconds. A method that declares a limit is given this in place of its own.
-            Any other is run in a process of its own, and stopped at this limit.
+            Any other is run in a process of its own, and stopped at this limit. If it has
+            yielded sets by then, the best is the answer.
         seed: For a method that draws random numbers. The default is 0.
-        plugins: Python files with more methods. By default there are none.
+        plugins: Files with more methods: .py, .m or .toml. By default there are none.
         **loading: As in ``load_case``.
 
     Returns:
@@ -71,8 +72,10 @@ def solve(
         >>> answer.size, answer.valid, answer.certified_bound
         (9, True, 9)
     """
-    registry = discover(plugins, log_progress, loading_limit_s(time_limit))
-    chosen, spec = choose_method(registry, method, problem, likely_problem(loading.get("scheme")))
+    likely = likely_problem(loading.get("scheme"))
+    asked = asked_problem(problem, likely)
+    registry = discover(plugins, log_progress, loading_limit_s(time_limit), asked)
+    chosen, spec = choose_method(registry, method, problem, likely)
     loaded = load_case(case, **loading)
     if _before_search:  # so that the command line refuses a bad --out before a long search
         _before_search(loaded, chosen.problem)
@@ -105,13 +108,13 @@ def solve_with(
     grid = with_ac_network(case) if method.needs_ac_network else case.grid
     call = Call(registry, method, str(spec), grid, arguments, seed, time_limit_s)
     reply = call_without_waiting(call)
-    judged = judge(case.grid, reply.answer, method.problem, method.follows_scheme)
+    answer, judged, _ = judge_call(case.grid, reply.sets, method.problem, method.follows_scheme)
     verdict = beside_best_known(judged.verdict, case.grid)
     verdict, kernels_json = _certified(verdict, case.grid, reply)
     notes = (
         *failures,
         *about_the_scheme,
-        *reply.answer.notes,
+        *answer.notes,
         *judged.notes,
         *uncovered_loop_notes(case.grid, method.problem),
         *method.notes,
@@ -126,7 +129,7 @@ def solve_with(
         verdict,
         reply.cpu_s,
         notes,
-        reply.answer.fallback,
+        answer.fallback,
         kernels_json,
         fitted=judged.is_repaired,
         _plugin_failures=failures,
@@ -136,7 +139,7 @@ def solve_with(
 def _certified(verdict: Verdict, grid: Grid, reply: Reply) -> tuple[Verdict, bytes]:
     """The verdict with its certified bound, and the checked proof of that bound."""
     verdict = certified(verdict, grid)
-    falls_short = verdict.certified_bound < bound_to_prove(reply.answer)
+    falls_short = verdict.certified_bound < bound_to_prove(reply.sets[-1].answer)
     if reply.prove and verdict.valid and verdict.problem == "relays" and falls_short:
         proof = reply.prove()
         verdict = certified_by_proof(verdict, grid, proof)

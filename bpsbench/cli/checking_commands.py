@@ -98,7 +98,7 @@ def check_command(
 
 
 def test_method_command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A plug-in file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A plug-in: .py, .m or .toml.")],
     timeout: Annotated[float, typer.Option(metavar="S", help="In seconds, for each call.")] = 5.0,
 ) -> None:
     """Run the contract suite on a plug-in's methods.

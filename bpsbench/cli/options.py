@@ -21,7 +21,7 @@ SchemeOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 PluginOption = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE", help="A Python file with more methods. Repeatable."),
+    typer.Option("--plugin", metavar="FILE", help="More methods: .py, .m or .toml. Repeatable."),
 ]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace the results in --out.")]
 

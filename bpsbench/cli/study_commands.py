@@ -18,13 +18,14 @@ from bpsbench.text.wording import counted, printable
 
 Names = list[str] | None
 _CASE_HELP = "A name, a file, a folder of files, or 'generated[buses=100,1000]'. Repeatable."
-_METHOD_HELP = "A name, or 'name[key=value,value]'. Repeatable. Default: all but operable."
+_METHOD_HELP = "A name, or 'name[key=value,value]'. Repeatable. Default: all but operable, genetic."
 _TIME_LIMIT_HELP = "Seconds offered to methods that take a limit; at most 80% of the timeout."
 
 
 def run_command(
     suite: Annotated[
-        str | None, Option(metavar="S", help="paper (the default), ieee, large or all.")
+        str | None,
+        Option(metavar="S", help="paper (the default), ieee, large, meshed, hard or all."),
     ] = None,
     cases: Annotated[Names, Option("--case", metavar="C", help=_CASE_HELP)] = None,
     methods: Annotated[Names, Option("--method", metavar="M", help=_METHOD_HELP)] = None,

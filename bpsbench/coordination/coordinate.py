@@ -69,7 +69,7 @@ def coordinate(
         plugs: For a folder, the plug settings on offer. The default is 0.5, 0.6, 0.8, 1, 1.5, 2
             and 2.5.
         settings: A file or a DataFrame of your own settings. If given, they are only checked.
-        plugins: Python files with more methods. By default there are none.
+        plugins: Files with more methods: .py, .m or .toml. By default there are none.
         time_limit: In seconds, for the method; or for a folder's choice of plugs, by default 60.
         **loading: As in ``load_case``.
 
@@ -102,7 +102,7 @@ def coordinate(
         remedy = "Leave out --plugs. A column pickup_a in --scheme fixes a relay's pickup."
         raise InputError("a grid has no CT ratios to go with plugs", remedy)
     rules = _rules(cti, tms_min, tms_max, Rules.tms_step if tms_step is None else tms_step)
-    registry = discover(plugins, log_progress, limit_s)
+    registry = discover(plugins, log_progress, limit_s, "relays")
     chosen, spec = choose_method(registry, method, "relays")
     if loading.get("parallel") is None:
         loading["parallel"] = "keep"

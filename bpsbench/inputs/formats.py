@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs import limits
-from bpsbench.inputs.decoding import decode, read_bytes
+from bpsbench.inputs.decoding import read_bytes
 from bpsbench.inputs.foreign_formats import (
     foreign_top,
     naming_foreign_formats,
@@ -29,6 +29,7 @@ from bpsbench.inputs.tables.named_columns import NamedColumns
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import Case
 from bpsbench.model.problems import Parallel
+from bpsbench.text.encodings import decode
 
 GRID_SUFFIXES = (".m", ".mat", ".raw", ".rawx", ".cdf", ".txt", ".json", ".csv", ".tsv", ".xlsx")
 

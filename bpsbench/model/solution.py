@@ -17,7 +17,7 @@ NO_KERNELS = b"[]"
 
 @dataclass(slots=True)
 class Solution:
-    """What a method returns if it has more to say than a list of indices.
+    """What a method returns or yields if it has more to say than a list of indices.
 
     Attributes:
         members: The indices of the lines or relays in the set.
@@ -57,6 +57,23 @@ class RawAnswer(NamedTuple):
     notes: tuple[str, ...]
     fallback: str
     cost_lower_bound: float | None = None
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        """A value that is equal for equal answers."""
+        return (self.members.tobytes(), *self[1:])
+
+
+class TimedSet(NamedTuple):
+    """One of the sets of a call, with the CPU time that the call had used when it gave it."""
+
+    answer: RawAnswer
+    cpu_s: float
+
+
+class Times(NamedTuple):
+    cpu_s: float
+    wall_s: float
 
 
 class BoundProof(NamedTuple):

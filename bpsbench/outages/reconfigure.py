@@ -37,7 +37,7 @@ def reconfigure(
             before it. By default there are none.
         each_line: If True, every line is instead lost alone, from the intact grid.
         method: Gives the set of the intact grid. It is as in ``solve``, and defaults to ``mst``.
-        plugins: Python files with more methods. By default there are none.
+        plugins: Files with more methods: .py, .m or .toml. By default there are none.
         **loading: As in ``load_case``.
 
     Returns:
@@ -49,7 +49,7 @@ def reconfigure(
         [7, 6, 5]
     """
     loaded = load_case(case, **loading)
-    registry = discover(plugins, log_progress)
+    registry = discover(plugins, log_progress, asked="lines")
     names = as_list(outages)
     for name in names:
         if not isinstance(name, str):

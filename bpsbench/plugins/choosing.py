@@ -29,6 +29,13 @@ def likely_problem(scheme: object) -> Problem:
     return "lines" if scheme is None else "relays"
 
 
+def asked_problem(problem: str | None, likely: Problem) -> Problem | None:
+    """The problem that the user named or implied. Lines alone are only a guess, and give None."""
+    if problem is not None:
+        return parse_problem(problem)
+    return None if likely == "lines" else likely
+
+
 def choose_method(
     registry: Registry, source: MethodSource | None, problem: str | None, likely: Problem = "lines"
 ) -> tuple[Method, MethodSpec]:
@@ -61,8 +68,7 @@ def choices_of(
     if isinstance(source, str):
         named = [(spec, _matching_methods(registry, spec, problem)) for spec in parse_specs(source)]
     else:
-        # ``likely`` is relays only if the user implied that. Lines are a guess, and get a note.
-        added = add_function(registry, source, problem or (None if likely == "lines" else likely))
+        added = add_function(registry, source, asked_problem(problem, likely))
         named = [(MethodSpec(added[0].name), added)]
     return [Choice(spec, {one.problem: one for one in methods}) for spec, methods in named]
 

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from bpsbench.arguments import FilePath, as_list, as_path
 from bpsbench.errors import InputError
+from bpsbench.model.problems import Problem
+from bpsbench.plugins.describing import OUTSIDE_SUFFIXES, add_outside_method
 from bpsbench.plugins.importing import (
     add_installed_module,
     add_plugin_file,
@@ -25,16 +27,22 @@ _failure_of_module: dict[str, ImportFailure | None] = {}
 
 
 def discover(
-    plugins: Iterable[FilePath] = (), notify: Notify = say_nothing, limit_s: float = 0
+    plugins: Iterable[FilePath] = (),
+    notify: Notify = say_nothing,
+    limit_s: float = 0,
+    asked: Problem | None = None,
 ) -> Registry:
-    """A broken plug-in is recorded in the registry. ``limit_s`` can extend each import's limit."""
+    """A broken plug-in is recorded in the registry. ``limit_s`` can extend each import's limit.
+
+    A plug-in in another language that names no problem is taken to solve the one that is ``asked``.
+    """
     paths = [as_path("a plug-in", plugin) for plugin in as_list(plugins)]
     registry = built_in_methods()  # first, so that no plug-in can take one of their names
     for point in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: point.name):
         if point.module != BUILT_IN_PACKAGE:
             _add_entry_point(registry, point, notify, limit_s)
     for path in {path.resolve(): path for path in paths}.values():  # each file once
-        add_file_after_trial(registry, path, notify, limit_s)
+        add_file(registry, path, notify, limit_s, asked)
     add_program_methods(registry)
     return registry
 
@@ -45,9 +53,14 @@ def built_in_methods() -> Registry:
     return registry
 
 
-def add_file_after_trial(registry: Registry, path: Path, notify: Notify, limit_s: float) -> None:
+def add_file(
+    registry: Registry, path: Path, notify: Notify, limit_s: float, asked: Problem | None
+) -> None:
     if not path.is_file():
-        raise InputError("no such plug-in file", "Give the path of a Python file.", file=path)
+        raise InputError("no such plug-in file", "Give a .py, .m or .toml file.", file=path)
+    if path.suffix.lower() in OUTSIDE_SUFFIXES:
+        add_outside_method(registry, path, asked)
+        return
     source = f"plug-in {path}"
     if not has_run(path) and (failure := try_import("file", str(path), source, limit_s, notify)):
         registry.failures.append(failure_message(source, path, failure.frames, failure.cause))

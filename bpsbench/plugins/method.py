@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from bpsbench.arguments import as_list, wrong_argument
 from bpsbench.model.problems import Problem
+from bpsbench.plugins.outside.base import OutsideMethod
 
 MethodFunction = Callable[..., object]
 
@@ -57,6 +58,15 @@ class Method:
             if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
             and argument.name not in self.fixed_arguments
         }
+
+    @property
+    def is_outside(self) -> bool:
+        """Whether it is written in another language."""
+        return isinstance(self.function, OutsideMethod)
+
+    @property
+    def may_yield_sets(self) -> bool:
+        return self.is_outside or inspect.isgeneratorfunction(self.function)
 
     @property
     def is_built_in(self) -> bool:

@@ -41,8 +41,9 @@ def method(
     """A decorator that registers a function of a ``Grid`` as a method.
 
     The function returns line or relay indices, a pair ``(indices, lower_bound)`` or a ``Solution``.
-    It receives ``seed`` and ``time_limit`` (in seconds) if it declares them. Its other keyword
-    arguments are its parameters, which a user gives as ``"name[key=value]"``.
+    A search may instead yield each better set, and the best stands when its time is up. It receives
+    ``seed`` and ``time_limit`` (in seconds) if it declares them. Its other keyword arguments are
+    its parameters, which a user gives as ``"name[key=value]"``.
 
     Args:
         name: What users call it, without brackets. A name can be used once for each problem.
@@ -73,8 +74,7 @@ def method(
     how_it_runs = parse_runs_as(runs_as)
     follows = as_flag("follows_scheme", follows_scheme)
     needs_network = as_flag("needs_ac_network", needs_ac_network)
-    if not isinstance(name, str) or not name.strip() or set(name) & set("[]"):
-        raise wrong_argument("the method's name", name, "some text without brackets")
+    check_method_name(name)
     for argument, hook in (("prepare", prepare), ("check_parameters", check_parameters)):
         if is_given(hook) and not callable(hook):
             raise wrong_argument(argument, hook, "a function")
@@ -100,6 +100,12 @@ def method(
         return function
 
     return register
+
+
+def check_method_name(name: object) -> str:
+    if not isinstance(name, str) or not name.strip() or set(name) & set("[]"):
+        raise wrong_argument("the method's name", name, "some text without brackets")
+    return name
 
 
 def declared_methods(value: object) -> tuple[Method, ...]:

@@ -177,6 +177,9 @@ def _why_invalid(run: Run, grid: Grid | None, index: dict[tuple[Any, ...], list[
         return f"it is called optimal, but its bound is below its {measure}"
     if run.cpu_s is None:
         return "it has no time"
+    scores = [score for _, score in run.trace]
+    if verdict.valid and scores and not min(scores) == scores[-1] == run.score:
+        return "its trace does not end with its set"
     return verdict.reason
 
 

@@ -11,8 +11,8 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import describe_members, exists
 from bpsbench.model.problems import Problem
-from bpsbench.model.solution import BoundProof, RawAnswer
-from bpsbench.repair.judging import judge
+from bpsbench.model.solution import BoundProof, TimedSet
+from bpsbench.repair.judging import judge_call
 from bpsbench.results.certificates import store_certificate
 from bpsbench.results.records import Run
 from bpsbench.runner.task import Measurement, Sample
@@ -56,12 +56,16 @@ def fill_in(
     _fill_in_times(run, measurement.samples)
     run.first_call_s = _rounded(median(measurement.first_calls_s), digits=5)
     run.new_process_per_repeat = not measurement.is_batched
-    answers = measurement.answers
+    run.stopped_by_clock |= measurement.was_stopped
+    if measurement.start_up_s is not None:
+        run.start_up_s = _rounded(measurement.start_up_s, digits=3)
+    calls = measurement.calls
     if grids.old_relay is not None:
-        answers = [
-            _numbered_back(one, grids.given, run.problem, grids.old_relay) for one in answers
+        calls = [
+            [_numbered_back(one, grids.given, run.problem, grids.old_relay) for one in sets]
+            for sets in calls
         ]
-    verdict = _fill_in_set(run, answers, grids.given, follows_scheme)
+    verdict = _fill_in_set(run, calls, grids.given, follows_scheme)
     if not verdict.valid:
         return notices
     verdict = _fill_in_bound(run, verdict, measurement.proof, grids, folder)
@@ -87,23 +91,25 @@ def _rounded(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _numbered_back(
-    answer: RawAnswer, grid: Grid, problem: Problem, old_relay: IntArray
-) -> RawAnswer:
+def _numbered_back(timed: TimedSet, grid: Grid, problem: Problem, old_relay: IntArray) -> TimedSet:
     """Restores the given grid's indices. An unknown index is left for the verifier to refuse."""
     old_member = old_relay if problem == "relays" else old_relay[0::2] // 2
-    members = answer.members.copy()
+    members = timed.answer.members.copy()
     is_known = exists(grid, members, problem)
     members[is_known] = old_member[members[is_known]]
-    return answer._replace(members=members)
+    return timed._replace(answer=timed.answer._replace(members=members))
 
 
-def _fill_in_set(run: Run, answers: list[RawAnswer], grid: Grid, follows_scheme: bool) -> Verdict:
-    """Every repeat's answer is verified. The run keeps the first invalid one, or else the first."""
-    judgements = [judge(grid, answer, run.problem, follows_scheme) for answer in answers]
-    verdicts = [judgement.verdict for judgement in judgements]
+def _fill_in_set(
+    run: Run, calls: list[list[TimedSet]], grid: Grid, follows_scheme: bool
+) -> Verdict:
+    """Every repeat's sets are verified. The run keeps the first invalid call, or else the first."""
+    judged = [judge_call(grid, sets, run.problem, follows_scheme) for sets in calls]
+    verdicts = [call.judgement.verdict for call in judged]
     kept = next((at for at, verdict in enumerate(verdicts) if not verdict.valid), 0)
-    answer, (members, verdict, run.fitted, notes) = answers[kept], judgements[kept]
+    answer, (members, verdict, run.fitted, notes), trace = judged[kept]
+    # The first call meets cold caches, so it may have taken longer than the run's time.
+    run.trace = [[min(_rounded(cpu_s, digits=5), run.cpu_s or 0), score] for cpu_s, score in trace]
     run.cost, run.cost_lower_bound = verdict.cost, verdict.cost_lower_bound
     run.size, run.lower_bound, run.optimal = verdict.size, verdict.lower_bound, verdict.optimal
     known_members = members[exists(grid, members, run.problem)]

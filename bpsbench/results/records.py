@@ -82,6 +82,10 @@ class Run(MeasuredFields, _SizeAndTime):
 
     network_hash: str = ""
     """A digest of the electrical data, if the method was given them."""
+    trace: list[list[float]] = field(default_factory=list)
+    """The CPU time and the ``score`` of each set of the first call that beat all before it."""
+    start_up_s: float | None = None
+    """A program's CPU time on a trivial grid. Its other times include that much."""
 
     @property
     def title(self) -> str:

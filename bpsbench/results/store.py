@@ -19,12 +19,13 @@ from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, errors_naming
-from bpsbench.inputs.decoding import decode, parse_json
+from bpsbench.inputs.decoding import parse_json
 from bpsbench.measures import MEASURES
 from bpsbench.measures.measure import SIGNED
 from bpsbench.results.records import Run, as_json_object
 from bpsbench.results.results import Results
 from bpsbench.results.stored_grid import StoredGrid
+from bpsbench.text.encodings import decode
 from bpsbench.text.writing import append_synced, write_whole
 
 FORMAT = 1
@@ -35,6 +36,7 @@ _LOCK_FILE, _IN_USE_FILE = ".lock", ".in-use"
 # results.json more up to date, and spends more of a long study on writing it.
 _TIME_PER_REWRITE_TIME = 20
 _LARGEST_FIGURE = 1e18  # above any size, time or memory, and within a column of 64-bit integers
+_RESTORE = "Restore the file, or run the study again."
 
 
 @contextmanager
@@ -196,6 +198,8 @@ def _parse_results(document: Any) -> Results:
 
 def _parse_run(row: Any) -> Run:
     run: Run = _parse_record(Run, row, "a run")
+    if any(len(step) != 2 for step in run.trace):
+        raise InputError(f"a run has {run.trace!r:.40} as its 'trace'", _RESTORE)
     # In a stored run without the key `fallback`, only a note shows that the greedy cover was used.
     is_greedy = any(note.endswith("so covered greedily.") for note in run.notes)
     if "fallback" not in row and is_greedy:
@@ -205,19 +209,18 @@ def _parse_run(row: Any) -> Run:
 
 def _parse_record(kind: type, record: Any, what: str) -> Any:
     """Builds a dataclass from the keys that it knows, and checks the type of each value."""
-    remedy = "Restore the file, or run the study again."
     known = {item.name: item for item in fields(kind) if item.init}
     try:
         values = {key: value for key, value in record.items() if key in known}
         built = kind(**values)
     except (AttributeError, TypeError):
-        raise InputError(f"{what} lacks a key that it needs", remedy) from None
+        raise InputError(f"{what} lacks a key that it needs", _RESTORE) from None
     for key, value in values.items():
         is_count = known[key].type == int | None and isinstance(value, int)
         is_signed = known[key].metadata == SIGNED and isinstance(value, int | float)
         has_its_type = _is_of_type(abs(value) if is_signed else value, known[key].type)
         if not has_its_type or (is_count and abs(value) >= _LARGEST_FIGURE):
-            raise InputError(f"{what} has {value!r:.40} as its {key!r}", remedy)
+            raise InputError(f"{what} has {value!r:.40} as its {key!r}", _RESTORE)
     return built
 
 
@@ -227,7 +230,7 @@ def _is_of_type(value: Any, annotation: Any) -> bool:
         return value in options
     if origin is UnionType:
         return any(_is_of_type(value, option) for option in options)
-    if origin is list and isinstance(value, list) and options[0] in (float, str):
+    if origin is list and isinstance(value, list) and options[0] in (float, str, list[float]):
         return all(_is_of_type(item, options[0]) for item in value)
     if annotation is float:
         return isinstance(value, int | float) and 0 <= value < _LARGEST_FIGURE  # so not NaN either

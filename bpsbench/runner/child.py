@@ -12,7 +12,7 @@ import random
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -23,14 +23,16 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
+from bpsbench import processes
 from bpsbench.model.grid import Grid, grid_from_circuits, grid_hash
-from bpsbench.model.solution import MalformedSetError, RawAnswer, Solution, unpack
+from bpsbench.model.solution import MalformedSetError, TimedSet
 from bpsbench.plugins.method import Method
+from bpsbench.plugins.outside.base import OutsideError, OutsideMethod
+from bpsbench.plugins.outside.program import Program
 from bpsbench.plugins.tracebacks import own_traceback
-from bpsbench.runner import processes
-from bpsbench.runner.clock import refined_cpu_s
-from bpsbench.runner.proving import bound_to_prove, certificate_of, make_proof
+from bpsbench.runner.proving import bound_to_prove, make_proof
 from bpsbench.runner.task import Sample, Task
+from bpsbench.runner.timing import CallRecord, Stopwatch, reference_s, run_to_end
 
 # Calls that are quicker than this share one process and are timed in batches. A higher limit saves
 # processes, but gives more methods the chance to keep something from one call to the next.
@@ -40,7 +42,6 @@ _BATCH_S = 0.001
 _MOST_CALLS_PER_BATCH = 200
 _SIZING_BATCHES = 2
 _WARM_UP_TIME_LIMIT_S = 0.05
-_REFERENCE_STEPS = 2000  # some tens of microseconds: long enough to time, and cheap
 
 
 class _ChangedInputError(Exception):
@@ -54,11 +55,13 @@ class Instructions(NamedTuple):
     is_prepared: bool
     """Whether the supervisor prepared the method before it forked this process."""
     warms_up: bool
-    may_prove: bool
-    """Only the child that gives the first answer makes a proof."""
+    is_first: bool
+    """Only the child that gives the first answer makes a proof, and measures a start-up."""
     output_path: str
     crash_path: str
     """Where the stack is written if the process dies of a signal."""
+    scratch_path: str
+    """An empty folder for a method in another language. The supervisor removes it."""
 
 
 def main(task: Task, instructions: Instructions, supervisor: Connection) -> None:
@@ -76,6 +79,9 @@ def main(task: Task, instructions: Instructions, supervisor: Connection) -> None
         ending = ("ok", "")
     except MalformedSetError as error:
         ending = ("invalid", f"it returned no set: {error}")
+    except OutsideError as error:
+        ending = (error.status, str(error))
+        supervisor.send(("traceback", error.traceback))
     except MemoryError:
         ending = ("memory", "it could not get the memory that it asked for")
     except _ChangedInputError:
@@ -111,22 +117,28 @@ def _measure(task: Task, instructions: Instructions, supervisor: Connection) -> 
         raise
     if method.prepare and not instructions.is_prepared:
         method.prepare()
+    if isinstance(method.function, OutsideMethod):
+        method.function.start(Path(instructions.scratch_path))
     gc.freeze()  # so that no timed call pays to collect the garbage of loading and compiling
     # The supervisor may prepare a method itself only if that starts no thread and no process.
     is_safe_to_load = instructions.is_prepared or (
         psutil.Process().num_threads() == 1 and not processes.descendants()
     )
     supervisor.send(("prepared", is_safe_to_load))
-    if instructions.warms_up:
+    if isinstance(method.function, Program):  # it starts anew for each call, so nothing stays warm
+        if instructions.warms_up and instructions.is_first and task.measures_start_up:
+            supervisor.send(("start-up", method.function.start_up_s(task.limits.timeout_s / 2)))
+    elif instructions.warms_up:
         short = {"time_limit": _WARM_UP_TIME_LIMIT_S} if "time_limit" in task.arguments else {}
         grid = warm_up_grid().with_sample_network() if method.needs_ac_network else warm_up_grid()
-        with suppress(Exception, SystemExit):
-            unpack(method.function(grid, **{**task.arguments, **short}))
+        with suppress(Exception, SystemExit):  # a search may never end, so one set is enough
+            run_to_end(method.function(grid, **{**task.arguments, **short}), lambda _: False)
 
     intact_hash, state = grid_hash(task.grid), _state_fingerprint(method)
     memory = processes.PeakMemory()
-    supervisor.send(("calling", memory.start_mb))
-    first, answers, certificate = _batch(task, method, [task.grid])
+    start_mb = memory.start_mb + processes.unshared_mb(processes.descendants())
+    supervisor.send(("calling", (start_mb, time.process_time() + processes.children_cpu_s())))
+    first, (call,) = _batch(task, method, [task.grid], lambda one: supervisor.send(("set", one)))
     supervisor.send(("memory", memory.added_mb()))
     supervisor.send(("first call", first.cpu_s))
     try:
@@ -135,19 +147,22 @@ def _measure(task: Task, instructions: Instructions, supervisor: Connection) -> 
         is_intact = False
     if not is_intact:
         raise _ChangedInputError
-    supervisor.send(("answers", answers))
+    supervisor.send(("calls", [call.sets]))
     # A slow call, or one that may have filled a cache, gets a new process for each repeat.
-    if first.wall_s > _QUICK_CALL_S or _state_fingerprint(method) != state:
+    may_keep_state = method.is_outside or _state_fingerprint(method) != state
+    if first.wall_s > _QUICK_CALL_S or may_keep_state:
         supervisor.send(("sample", first))
     else:
         _time_in_batches(task, method, instructions.samples_wanted, supervisor)
-    if instructions.may_prove and certificate is not None and _needs_proof(task, answers[0]):
+    if instructions.is_first and call.certificate is not None and _needs_proof(task, call):
         supervisor.send(("proving", None))
-        supervisor.send(("proof", make_proof(certificate)))
+        supervisor.send(("proof", make_proof(call.certificate)))
 
 
-def _needs_proof(task: Task, answer: RawAnswer) -> bool:
-    return task.needs_proof_above is not None and bound_to_prove(answer) > task.needs_proof_above
+def _needs_proof(task: Task, call: CallRecord) -> bool:
+    if task.needs_proof_above is None or call.last is None:
+        return False
+    return bound_to_prove(call.last.answer) > task.needs_proof_above
 
 
 def _time_in_batches(task: Task, method: Method, samples: int, supervisor: Connection) -> None:
@@ -161,49 +176,36 @@ def _time_in_batches(task: Task, method: Method, samples: int, supervisor: Conne
         calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
     supervisor.send(("batching", None))
     for _ in range(samples):
-        sample, answers, _ = _batch(task, method, [replace(task.grid) for _ in range(calls)])
-        supervisor.send(("answers", answers))
+        sample, records = _batch(task, method, [replace(task.grid) for _ in range(calls)])
+        supervisor.send(("calls", [record.sets for record in records]))
         supervisor.send(("sample", sample))
 
 
-def _batch(task: Task, method: Method, grids: list[Grid]) -> tuple[Sample, list[RawAnswer], object]:
-    """Times one call on each grid. Gives the first and last answer, and the first's certificate."""
+def _batch(
+    task: Task, method: Method, grids: list[Grid], send: Callable[[TimedSet], None] | None = None
+) -> tuple[Sample, list[CallRecord]]:
+    """Times one call on each grid, and keeps the sets of the first call and the last."""
     random.seed(task.seed)
     np.random.seed(task.seed % 2**32)  # noqa: NPY002 - for methods that use the global generator
-    function, arguments = method.function, task.arguments
-    reference_s, children_s = _reference_s(), processes.children_cpu_s()
-    wall_s, cpu_s = time.perf_counter(), time.process_time()
-    first = last = _materialised(function(grids[0], **arguments))
-    for grid in grids[1:]:
-        last = _materialised(function(grid, **arguments))
-    cpu_s, wall_s = time.process_time() - cpu_s, time.perf_counter() - wall_s
-    children_s = max(0.0, processes.children_cpu_s() - children_s)
-    cpu_s = refined_cpu_s(cpu_s, wall_s) + children_s
-    calls = len(grids)
-    answers = [unpack(first), unpack(last)] if calls > 1 else [unpack(first)]
-    reference_s = (reference_s + _reference_s()) / 2
-    return Sample(cpu_s / calls, wall_s / calls, calls, reference_s), answers, certificate_of(first)
+    function, arguments, calls = method.function, task.arguments, len(grids)
+    speed_before_s, stopwatch = reference_s(), Stopwatch(processes.children_cpu_s)
+    records = [CallRecord(stopwatch, send) for _ in grids[:2]]
+    first, last, between = records[0], records[-1], grids[1:-1]
+    stopwatch.start()
+    outcomes = [run_to_end(function(grids[0], **arguments), first.take_yielded)]
+    for grid in between:
+        run_to_end(function(grid, **arguments), _go_on)
+    if calls > 1:
+        outcomes.append(run_to_end(function(grids[-1], **arguments), last.take_yielded))
+    times = stopwatch.stop()
+    for record, outcome in zip(records, outcomes, strict=True):
+        times = record.finish(outcome, times)
+    speed_s = (speed_before_s + reference_s()) / 2
+    return Sample(times.cpu_s / calls, times.wall_s / calls, calls, speed_s), records
 
 
-def _reference_s() -> float:
-    """Times a fixed piece of work: the quickest of three, as the first pays for page faults."""
-    times_s = []
-    for _ in range(3):
-        started_s = time.perf_counter()
-        sum(range(_REFERENCE_STEPS))
-        times_s.append(time.perf_counter() - started_s)
-    return min(times_s)
-
-
-def _materialised(returned: object) -> object:
-    """A generator does its work when it is read, so it is read while the clock runs."""
-    if type(returned) in (list, np.ndarray):
-        return returned
-    if isinstance(returned, Solution) and isinstance(returned.members, Iterator):
-        returned.members = list(returned.members)
-    elif isinstance(returned, tuple) and returned and isinstance(returned[0], Iterator):
-        return (list(returned[0]), *returned[1:])
-    return list(returned) if isinstance(returned, Iterator) else returned
+def _go_on(yielded: object) -> bool:
+    return True
 
 
 def _state_fingerprint(method: Method) -> list[object]:

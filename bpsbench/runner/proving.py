@@ -4,13 +4,8 @@ import json
 
 import numpy as np
 
-from bpsbench.model.solution import BoundProof, RawAnswer, Solution
+from bpsbench.model.solution import BoundProof, RawAnswer
 from bpsbench.verification.certificate import MAX_CERTIFICATE_BYTES
-
-
-def certificate_of(returned: object) -> object | None:
-    """The list or function that a method gave as its ``certificate``, if it gave one."""
-    return returned.certificate if isinstance(returned, Solution) else None
 
 
 def bound_to_prove(answer: RawAnswer) -> int:

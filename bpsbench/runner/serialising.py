@@ -7,6 +7,7 @@ from bpsbench.errors import InputError
 from bpsbench.model.problems import Problem
 from bpsbench.plugins.importing import plugin_method
 from bpsbench.plugins.method import Method
+from bpsbench.plugins.outside.base import OutsideMethod
 from bpsbench.plugins.registry import PluginFile, Registry
 from bpsbench.source_code import digest_of, imported_from_beside, package_hash
 
@@ -39,6 +40,9 @@ class SerialisedMethod:
 def serialise(registry: Registry, method: Method) -> SerialisedMethod:
     import cloudpickle
 
+    if isinstance(method.function, OutsideMethod):
+        pickled = pickle.dumps(method)
+        return SerialisedMethod(method.name, method.problem, pickled, method.function.digest())
     if plugin := registry.plugin_of.get(method):
         beside = imported_from_beside(plugin.location.parent, plugin.source)
         digest = digest_of([plugin.source, *(path.read_bytes() for path in beside)])

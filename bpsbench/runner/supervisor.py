@@ -20,6 +20,7 @@ import gc
 import multiprocessing
 import os
 import pickle
+import shutil
 import signal
 import sys
 import tempfile
@@ -32,8 +33,9 @@ from typing import Any
 
 import psutil
 
+from bpsbench import processes
 from bpsbench.plugins.tracebacks import dumped_traceback
-from bpsbench.runner import child, processes
+from bpsbench.runner import child
 from bpsbench.runner.machine import this_machine
 from bpsbench.runner.serialising import SerialisedMethod
 from bpsbench.runner.task import DEFAULT_REPEATS, ENOUGH_MEASURED_S, Measurement, RunnerError, Task
@@ -48,9 +50,10 @@ class Supervisor:
         self.owner = psutil.Process(owner_pid)
         self.forks = start_method == "fork"
         self.context: Any = multiprocessing.get_context(start_method)
-        self.output_fd, self.output_path = tempfile.mkstemp(prefix="bpsbench-output-")
-        self.crash_path = Path(f"{self.output_path}-crash")
-        self.crash_path.touch(mode=0o600, exist_ok=False)
+        self.folder = Path(tempfile.mkdtemp(prefix="bpsbench-output-"))
+        self.output_fd, self.output_path = tempfile.mkstemp(dir=self.folder)
+        self.crash_path, self.scratch_path = self.folder / "crash", self.folder / "scratch"
+        self.crash_path.touch()
         self.safe_to_load: set[SerialisedMethod] = set()
         self.loaded: set[SerialisedMethod] = set()
 
@@ -68,6 +71,9 @@ class Supervisor:
             measured_s = sum(sample.wall_s for sample in result.samples)
             if task.limits.repeats is None and measured_s >= ENOUGH_MEASURED_S:
                 break
+        if result.status == "error" and not result.traceback and result.output.strip():
+            last_line = result.output.strip().splitlines()[-1]
+            result.message += f" (the last that it printed: {last_line!r:.200})"
         return result
 
     def _load_for_children(self, method: SerialisedMethod) -> None:
@@ -83,8 +89,9 @@ class Supervisor:
         """Adds what one child reports to the result. Returns the phase in which it ended."""
         self._take_output()
         reader, writer = self.context.Pipe(duplex=False)
-        paths = (self.output_path, str(self.crash_path))
-        is_first = not result.answers
+        self.scratch_path.mkdir(exist_ok=True)
+        paths = (self.output_path, str(self.crash_path), str(self.scratch_path))
+        is_first = not result.calls
         instructions = child.Instructions(
             wanted, task.method in self.loaded, warms_up, is_first, *paths
         )
@@ -110,6 +117,7 @@ class Supervisor:
             reader.close()
             if self.forks:
                 processes.kill_own_descendants()
+            shutil.rmtree(self.scratch_path, ignore_errors=True)
             result.output = self._take_output() or result.output
 
     def _check_owner_and_output(self) -> None:
@@ -174,6 +182,4 @@ def _serve(
             reply(supervisor.measure(pickle.load(requests)))
     finally:
         os.close(supervisor.output_fd)
-        with suppress(OSError):
-            Path(supervisor.output_path).unlink()
-            supervisor.crash_path.unlink()
+        shutil.rmtree(supervisor.folder, ignore_errors=True)

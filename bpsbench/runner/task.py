@@ -5,6 +5,7 @@ where the study starts and travel with each task. So a Dask worker, which sets s
 itself, gives the same sets as a local run.
 """
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 from bpsbench.errors import MethodError
 from bpsbench.model.grid import Grid
-from bpsbench.model.solution import BoundProof, RawAnswer
+from bpsbench.model.solution import BoundProof, TimedSet
 from bpsbench.plugins.method_spec import ParameterValue
 from bpsbench.runner.serialising import SerialisedMethod
 
@@ -72,6 +73,9 @@ class Task:
     variables: Mapping[str, str] = field(default_factory=study_variables)
     needs_proof_above: int | None = None
     """The method's proof is made only for a bound above this one. With None, it never is."""
+    stop_after_s: float = math.inf
+    """A call that has yielded a set is stopped after this wall time, or at the timeout."""
+    measures_start_up: bool = True
 
 
 class Sample(NamedTuple):
@@ -97,8 +101,12 @@ class Measurement:
     """Whether the samples are batches in one process. If not, each had a process of its own."""
     first_calls_s: list[float] = field(default_factory=list)
     """The CPU time of the first call in each process."""
-    answers: list[RawAnswer] = field(default_factory=list)
-    """Each distinct answer that the calls gave."""
+    calls: list[list[TimedSet]] = field(default_factory=list)
+    """The sets of each call, but for calls that only repeat an earlier one's."""
+    was_stopped: bool = False
+    """Whether a call's time was up after it had yielded a set."""
+    start_up_s: float | None = None
+    """The CPU time of a program on a trivial grid."""
     peak_memory_mb: float = 0.0
     has_memory_reading: bool = True
     lacks_a_module: bool = False
@@ -107,15 +115,15 @@ class Measurement:
     """The end of what the method printed."""
     machine: dict[str, Any] = field(default_factory=dict)
     proof: BoundProof | None = None
-    """The proof of the first answer's bound, if the method has one and it was needed."""
+    """The proof of the first call's bound, if the method has one and it was needed."""
 
-    def add_answer(self, answer: RawAnswer) -> None:
-        if _content(answer) not in map(_content, self.answers):
-            self.answers.append(answer)
+    def add_call(self, sets: list[TimedSet]) -> None:
+        if _content(sets) not in map(_content, self.calls):
+            self.calls.append(sets)
 
 
-def _content(answer: RawAnswer) -> tuple[object, ...]:
-    return answer.members.tobytes(), answer.lower_bound, answer.cost_lower_bound
+def _content(sets: list[TimedSet]) -> list[object]:
+    return [timed.answer.content for timed in sets]
 
 
 class RunnerError(MethodError):

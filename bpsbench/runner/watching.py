@@ -12,17 +12,19 @@ proof
     It makes the proof of the method's bound, with limits of its own. A failure here loses only
     that proof.
 
-It reports in messages, each of which starts the time-out anew:
+It reports in messages. Each but ``set`` starts the time-out anew:
 
 ==========  ========================================================================
 kind        content
 ==========  ========================================================================
 no module   Nothing. The method imports something that is not installed here.
 prepared    Whether loading left no thread or process running. The warm-up begins.
-calling     Its memory in MB. The call begins.
-memory      What the first call added to that, at its peak.
+start-up    A program's CPU time on a trivial grid, if it gave an answer there.
+calling     Its memory in MB, and its CPU time so far. The call begins.
+set         A set that the first call has yielded. The sets stand if the time is then up.
+memory      What the first call added to that memory, at its peak.
 first call  That call's CPU time.
-answers     What the method returned.
+calls       For each of some calls, its sets that have not been sent.
 batching    Nothing. All repeats follow as batches, in place of any earlier ones.
 sample      The times of one repeat.
 proving     Nothing. All timing is over, and the proof begins.
@@ -41,9 +43,11 @@ from typing import Any, Literal
 
 import psutil
 
-from bpsbench.runner import processes
+from bpsbench import processes
+from bpsbench.model.solution import TimedSet
 from bpsbench.runner.proving import unmade_proof
-from bpsbench.runner.task import Measurement, Status, Task
+from bpsbench.runner.task import Measurement, Sample, Status, Task
+from bpsbench.runner.timing import reference_s
 
 Phase = Literal["loading", "warm-up", "call", "proof"]
 Ending = tuple[Status, str]
@@ -76,6 +80,11 @@ class Watch:
         """The child's memory when its phase began."""
         self._proof_mb = 0.0
         """What making the proof has added to that. It is no part of the result."""
+        self._stop_after_s = min(task.stop_after_s, task.limits.timeout_s)
+        self._called_at, self._cpu_before_call_s = 0.0, 0.0
+        self._yielded: list[TimedSet] = []
+        """The sets of the call that is under way."""
+        self._has_yielded = False
 
     def until_ended(self, at_each_poll: Callable[[], None]) -> Ending:
         now = time.monotonic()
@@ -87,7 +96,10 @@ class Watch:
             now = time.monotonic()
             if message:
                 ending = self._take(*message)
+            if message and message[0] != "set":
                 deadline = now + self._limit_s + self._slack_s
+            elif self._yielded and now > self._called_at + self._stop_after_s:
+                ending = self._stopped(now - self._called_at)
             elif now > deadline:
                 ending = self._timed_out()
             if now >= next_poll:
@@ -113,9 +125,15 @@ class Watch:
             return ending
         if kind == "prepared":
             self.phase, self.is_safe_to_load = "warm-up", content
-            self._start_mb = processes.resident_mb(self._child.pid)
+            self._start_mb = self._used_mb()
+        elif kind == "start-up":
+            self._result.start_up_s = content
         elif kind == "calling":
-            self.phase, self._start_mb = "call", content
+            self.phase, self._called_at = "call", time.monotonic()
+            self._start_mb, self._cpu_before_call_s = content
+        elif kind == "set":
+            self._yielded.append(content)
+            self._has_yielded = True
         elif kind == "memory":
             self._result.has_memory_reading &= not math.isnan(content)
             self._note_memory(content)
@@ -131,14 +149,26 @@ class Watch:
             self._result.proof = content
         elif kind == "traceback" and self.phase != "proof":
             self._result.traceback = content
-        elif kind == "answers":
-            for answer in content:
-                self._result.add_answer(answer)
+        elif kind == "calls":
+            for sets in content:
+                self._result.add_call([*self._yielded, *sets])
+            self._yielded = []
         elif kind == "sample":
             self._result.samples.append(content)
-            if content.wall_s > self._limits.timeout_s:
+            if content.wall_s > self._limits.timeout_s and not self._has_yielded:
                 return self._timed_out()
         return None
+
+    def _stopped(self, wall_s: float) -> Ending:
+        """Ends a call whose time is up, with the sets that it has yielded."""
+        used_s = processes.tree_cpu_s(self._child.pid) - self._cpu_before_call_s
+        cpu_s = max(used_s, self._yielded[-1].cpu_s)
+        result = self._result
+        result.add_call(self._yielded)
+        result.samples.append(Sample(cpu_s, wall_s, 1, reference_s()))
+        result.first_calls_s.append(cpu_s)
+        result.was_stopped = True
+        return "ok", ""
 
     def _timed_out(self) -> Ending:
         limit = f"no answer within {self._limit_s:g} s"

@@ -12,7 +12,7 @@ import threading
 from collections.abc import Mapping
 from contextlib import suppress
 
-from bpsbench.runner import processes
+from bpsbench import processes
 from bpsbench.runner.machine import this_machine
 from bpsbench.runner.task import SUPERVISOR_DIED, Measurement, RunnerError, Task, environment_with
 

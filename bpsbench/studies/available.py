@@ -14,7 +14,7 @@ def available(plugins: Iterable[FilePath] = ()) -> dict[str, Any]:
     """The methods, cases and suites, and any plug-in that failed to load: ``list --json``.
 
     Args:
-        plugins: Python files with more methods. By default there are none.
+        plugins: Files with more methods: .py, .m or .toml. By default there are none.
 
     Example:
         >>> import bpsbench

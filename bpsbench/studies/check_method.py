@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 from typing import NamedTuple
@@ -15,10 +15,11 @@ from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem, parse_problem
 from bpsbench.model.solution import BoundProof
 from bpsbench.plugins.choosing import add_function
-from bpsbench.plugins.discovery import add_file_after_trial
+from bpsbench.plugins.discovery import add_file
 from bpsbench.plugins.method import Method, MethodFunction
 from bpsbench.plugins.method_spec import call_arguments
 from bpsbench.plugins.registry import Registry
+from bpsbench.repair.judging import judge_call
 from bpsbench.runner.serialising import SerialisedMethod, serialise
 from bpsbench.runner.task import Limits, Task
 from bpsbench.runner.worker import Worker
@@ -31,7 +32,6 @@ from bpsbench.studies.contract_grids import (
 from bpsbench.text.notices import log_progress
 from bpsbench.verification.certificate import check_kernels
 from bpsbench.verification.proof.reading import ProofError
-from bpsbench.verification.verifier import verify_indices
 
 _TIME_LIMIT_S = 0.2  # offered to a method that takes a limit; these grids need far less
 _SHRINK_LIMIT_S = 20.0  # more time may find a smaller failing grid for a method that hangs
@@ -87,9 +87,8 @@ def check_method(
         add_function(registry, file, posed)
     else:
         expected = "a function of a grid, or the path of a plug-in file"
-        add_file_after_trial(
-            registry, as_path("the method", file, expected), log_progress, limits.timeout_s
-        )
+        path = as_path("the method", file, expected)
+        add_file(registry, path, log_progress, limits.timeout_s, posed)
     if registry.failures:
         raise InputError(registry.failures[0])
     methods = [method for method in registry.methods.values() if posed in (None, method.problem)]
@@ -120,31 +119,36 @@ def _failure(
     worker: Worker, method: Method, serialised: SerialisedMethod, limits: Limits, grid: Grid
 ) -> _Failure | None:
     """What the method does wrong on this grid, if anything."""
-    arguments = call_arguments(method, {}, 0, _TIME_LIMIT_S)
+    # Another language's program must also start within its limit.
+    limit_s = max(_TIME_LIMIT_S, limits.timeout_s / 10) if method.is_outside else _TIME_LIMIT_S
+    arguments = call_arguments(method, {}, 0, limit_s)
     # -1 is below every bound, so a proof is asked for even where a study would not need it.
     proof_above = -1 if method.problem == "relays" else None
     given = grid.with_sample_network() if method.needs_ac_network else grid
-    measured = worker.measure(
-        Task(given, serialised, arguments, 0, limits, needs_proof_above=proof_above)
-    )
+    task = Task(given, serialised, arguments, 0, limits, needs_proof_above=proof_above)
+    stop_after_s = 2 * limit_s if "time_limit" in arguments else limit_s
+    measured = worker.measure(replace(task, stop_after_s=stop_after_s, measures_start_up=False))
     if measured.status != "ok":
         return _Failure(measured.message, measured.traceback)
-    for answer in measured.answers:
+    judged = [
+        judge_call(grid, sets, method.problem, follows_scheme=True) for sets in measured.calls
+    ]
+    for answer, judgement, _ in judged:
         bound = answer.lower_bound
-        verdict = verify_indices(grid, answer.members, method.problem, lower_bound=bound)
-        if not verdict.valid:
-            return _Failure(verdict.reason)
+        if not judgement.verdict.valid:
+            return _Failure(judgement.verdict.reason)
         if grid.scheme is not None:
             cost_bound = answer.cost_lower_bound or 0
             if error := bound_error(grid, method.problem, bound or 0, cost_bound):
                 return _Failure(error)
         elif bound and bound > (least := _minimum(grid, method.problem)):
             return _Failure(f"the lower bound {bound} is wrong: a set of {least} exists")
-    claimed_bound = measured.answers[0].lower_bound or 0
+    claimed_bound = judged[0].answer.lower_bound or 0
     if measured.proof and (error := _proof_error(measured.proof, grid, claimed_bound)):
         return _Failure(f"its certificate fails: {error}")
-    used_its_time = "time_limit" in arguments and measured.samples[0].wall_s > _TIME_LIMIT_S / 2
-    if len({frozenset(one.members.tolist()) for one in measured.answers}) > 1 and not used_its_time:
+    used_its_time = "time_limit" in arguments and measured.samples[0].wall_s > limit_s / 2
+    best_sets = {frozenset(call.answer.members.tolist()) for call in judged}
+    if len(best_sets) > 1 and not used_its_time and not measured.was_stopped:
         return _Failure("one seed gave two different sets. Declare `seed`, and draw from it alone")
     return None
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from bpsbench.errors import InputError
 from bpsbench.measures import MEASURES
 from bpsbench.plugins.method_spec import without_parameters
+from bpsbench.plugins.outside.base import NOT_STARTED
 from bpsbench.reports.report import REPORT_FILES
 from bpsbench.results.audit import audit
 from bpsbench.results.records import Run
@@ -108,6 +109,8 @@ def _merge(earlier: Results, folder: Path, plan: Plan, results: Results) -> None
 def _is_in_doubt(run: Run) -> bool:
     """Whether a run's error may have come from the runner or a cluster, and not from the method.
 
-    The second message is an outdated worker's refusal, which stored results may hold as an error.
+    A program that could not be started may have been installed since. The last message is an
+    outdated worker's refusal, which stored results may hold as an error.
     """
-    return run.status == "error" and run.message.startswith((SUPERVISOR_DIED, "this worker lacks"))
+    messages = (SUPERVISOR_DIED, NOT_STARTED, "this worker lacks")
+    return run.status == "error" and run.message.startswith(messages)

@@ -102,6 +102,10 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
                     limits={**asdict(limits), "time_limit_s": own_arguments.get("time_limit")},
                 )
                 task = Task(given, serialised[method], own_arguments, seed, limits)
+                if study.time_limit and method.may_yield_sets and "time_limit" not in own_arguments:
+                    # It cannot know when its time is up, so the runner stops it.
+                    task = replace(task, stop_after_s=_held_to_timeout(study.time_limit, study))
+                    run.limits["time_limit_s"] = task.stop_after_s
                 runs.append((run, task))
     for run, _ in runs:
         run.key = run_key(run)
@@ -158,5 +162,9 @@ def _arguments(
     time_limit_s = None
     if declared := method.keyword_arguments.get("time_limit"):
         own_s = declared.default if isinstance(declared.default, int | float) else study.timeout
-        time_limit_s = float(min(study.time_limit or own_s, _SHARE_OF_TIMEOUT * study.timeout))
+        time_limit_s = _held_to_timeout(study.time_limit or own_s, study)
     return call_arguments(method, spec.parameters, seed, time_limit_s)
+
+
+def _held_to_timeout(time_limit_s: float, study: Study) -> float:
+    return float(min(time_limit_s, _SHARE_OF_TIMEOUT * study.timeout))

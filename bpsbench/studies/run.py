@@ -18,7 +18,7 @@ from bpsbench.arguments import (
 from bpsbench.errors import InputError, MethodError
 from bpsbench.inputs.loading import CaseSource, LoadOptions, lists_load_options
 from bpsbench.model.rebuilding import renumbered
-from bpsbench.plugins.choosing import MethodSource
+from bpsbench.plugins.choosing import MethodSource, asked_problem, likely_problem
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.tracebacks import traceback_lines
 from bpsbench.reports.report import write_reports
@@ -69,16 +69,18 @@ def run(
     Args:
         cases: One or several of what ``load_case`` takes, or folders of grid files.
         methods: One or several names, or functions of a ``Grid``. The default is every method but
-            ``operable``. A function without ``@method`` solves ``problem``, or else lines.
+            ``operable`` and ``genetic``. A function without ``@method`` solves ``problem``, or else
+            lines.
         problem: ``"lines"`` or ``"relays"``. The default is both, or with a ``scheme`` relays.
         suite: A named list of cases, run before ``cases``. With neither, it is ``"paper"``.
-        plugins: Python files with more methods. By default there are none.
+        plugins: Files with more methods: .py, .m or .toml. By default there are none.
         seeds: Each method is run with each of them. The default is 0 alone.
         shuffle: Also run on this many random renumberings of each grid. The default is 0.
         repeats: The timed calls in each run. The default is 5, or fewer once 5 s are spent.
         timeout: In seconds, for each call, which is then killed. The default is 15.
         time_limit: In seconds, offered to methods that declare a limit. The default is their own.
-            It is at most 80% of the timeout.
+            It is at most 80% of the timeout. A method that yields sets, and declares no limit, is
+            stopped at this one.
         memory_mb: What a method may add to its process's memory. The default is 4096.
         interpreted: If True, the built-in methods run as plain Python, and not compiled.
         study: A TOML file with any of the settings above, or ``coordinate``, ``opf`` and the
@@ -112,7 +114,8 @@ def run(
         raise wrong_argument("scheduler", scheduler, "an address such as 'tcp://HOST:8786'")
     if scheduler and jobs > 1:
         raise InputError("a cluster sets its own number of jobs", "Give --jobs or --scheduler.")
-    registry = discover(settings.plugins, notify, settings.timeout)
+    asked = asked_problem(settings.problem, likely_problem(settings.loading.get("scheme")))
+    registry = discover(settings.plugins, notify, settings.timeout, asked)
     plan = make_plan(settings, registry, notify)
     for failure in (*registry.failures, *registry.notices):
         notify(failure)

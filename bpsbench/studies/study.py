@@ -19,7 +19,7 @@ from bpsbench.arguments import (
 )
 from bpsbench.errors import InputError, errors_naming, unknown_name
 from bpsbench.inputs.catalogue import catalogue
-from bpsbench.inputs.decoding import decode, read_bytes
+from bpsbench.inputs.decoding import read_bytes
 from bpsbench.inputs.generated_grids import is_generated_name
 from bpsbench.inputs.loading import LOAD_OPTION_PARSERS, CaseSource, LoadOptions, listed_cases
 from bpsbench.measures import MEASURES
@@ -27,6 +27,7 @@ from bpsbench.measures.measure import AnyMeasure
 from bpsbench.model.problems import Problem, parse_problem
 from bpsbench.plugins.choosing import MethodSource, check_method_source
 from bpsbench.runner.task import DEFAULT_MEMORY_MB, DEFAULT_TIMEOUT_S
+from bpsbench.text.encodings import decode
 
 _LISTS = ("cases", "methods", "plugins", "seeds")
 _LEAST_WHOLE_NUMBER = {"memory_mb": 1, "repeats": 1, "shuffle": 0, "seeds": 0}

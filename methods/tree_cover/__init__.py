@@ -22,6 +22,7 @@ A grid with a scheme goes to ``least_cost``, which has its own steps.
 
 import math
 import time
+from collections.abc import Generator
 from contextlib import suppress
 from itertools import combinations
 
@@ -30,6 +31,7 @@ import numpy as np
 from bpsbench import Grid, InputError, Solution, method
 from bpsbench.highs import SolverError
 
+from .._arrays import IntArray
 from .cliques import maximal_cliques
 from .effort import WorkBudget
 from .least_cost import cheapest_relays, prepare_least_cost
@@ -45,7 +47,7 @@ _STEPS_PER_UNIT_OF_WORK = 1_000_000
 def _prepare() -> None:
     """Compiles every step, whichever of them a grid turns out to need."""
     grid = Grid.from_pairs(combinations(range(6), 2))
-    tree_cover(grid, time_limit=math.inf)
+    list(tree_cover(grid, time_limit=math.inf))
     graph = reduce_grid(grid.ends, grid.bus_count).kernels[0].graph
     rng = np.random.default_rng(0)
     pairs = np.array([0, 0, 2, 2, 4, 4])  # a split into three trees
@@ -72,12 +74,12 @@ def _check_work(work: float = math.inf) -> None:
 )
 def tree_cover(
     grid: Grid, time_limit: float = 10.0, seed: int = 0, work: float = math.inf
-) -> Solution:
+) -> Generator[IntArray, None, Solution]:
     """The smallest relay set that it can find, with a lower bound and its proof.
 
     Under a scheme it is the cheapest set, with a bound on cost. It stops when set and bound meet,
     after ``time_limit`` seconds, or after ``work`` million steps. The clock decides nothing else,
-    so the same seed and work give the same set.
+    so the same seed and work give the same set. On its way it yields each better set.
     """
     deadline = time.perf_counter() + time_limit
     budget = WorkBudget(deadline, work * _STEPS_PER_UNIT_OF_WORK)

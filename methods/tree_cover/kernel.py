@@ -38,6 +38,10 @@ class Kernel:
         return self._forest.tree
 
     @property
+    def tree_count(self) -> int:
+        return int(self._forest.tree_count[0])
+
+    @property
     def gap(self) -> int:
         return int(self._forest.tree_count[0]) - self.lower_bound
 

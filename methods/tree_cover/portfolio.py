@@ -5,7 +5,8 @@ do either. Nothing tells in advance which is further from the truth, so all get 
 short, so that an easy kernel is quick, and double in length.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -14,6 +15,7 @@ import numpy as np
 
 from bpsbench import Grid, Solution
 
+from .._arrays import IntArray
 from .bounds import failure_notes, from_traps, written_out
 from .effort import LONGEST_SLICE_WORK, WorkBudget, doublings, share_by_gap
 from .kernel import Kernel, Step
@@ -45,11 +47,19 @@ _TRAP_TEST_DOUBLINGS = 6
 _LOOKS_PER_LONGER_PAUSE = 4
 _CLIQUES_TRIED_BESIDE_TRAPS = 50
 
+# So much search for each line of the grid takes about a hundred times as long as lifting a set.
+_REPORT_WORK_PER_LINE = 300
 
-def fewest_relays(grid: Grid, seed: int, budget: WorkBudget) -> Solution:
+
+def fewest_relays(grid: Grid, seed: int, budget: WorkBudget) -> Generator[IntArray, None, Solution]:
+    """Yields better sets as it goes, and returns the best with its bound."""
     reduction = reduce_grid(grid.ends, grid.bus_count)
     kernels = [Kernel(block.graph, seed) for block in reduction.kernels]
-    share_by_gap(kernels, [run_portfolio(kernel) for kernel in kernels], budget)
+    portfolios, reported_trees = [run_portfolio(kernel) for kernel in kernels], math.inf
+    for _ in share_by_gap(kernels, portfolios, budget, _REPORT_WORK_PER_LINE * grid.line_count):
+        if (tree_count := sum(kernel.tree_count for kernel in kernels)) < reported_trees:
+            reported_trees = tree_count
+            yield lift(reduction, [kernel.trees for kernel in kernels], grid.ends, grid.bus_count)
     lower_bound = reduction.banked_relays
     for kernel in kernels:
         plain_links = int(np.count_nonzero(kernel.graph.is_plain))

@@ -163,7 +163,7 @@ grid = with_ac_network(bpsbench.load_case("case14"))
 opened = []
 sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
 for method in built_in_methods().methods.values():
-    certificate = getattr(method.function(grid), "certificate", None)
+    certificate = getattr(last_set(method.function(grid)), "certificate", None)
     if callable(certificate):
         certificate()
 print(*opened, sep="\\n")

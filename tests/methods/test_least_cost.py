@@ -7,6 +7,7 @@ from itertools import combinations, product
 import networkx as nx
 import numpy as np
 import pytest
+from last_sets import tree_cover
 from oracles import meshed_grid, random_grid, relay_graph
 from scheme_oracles import (
     follows_scheme,
@@ -22,7 +23,6 @@ from bpsbench import Grid
 from bpsbench.highs import SolverError
 from bpsbench.plugins.discovery import built_in_methods
 from bpsbench.plugins.plain_python import plain_python_copy
-from bpsbench_methods.tree_cover import tree_cover
 from bpsbench_methods.tree_cover.least_cost import portfolio
 from bpsbench_methods.tree_cover.least_cost import programme as programme_module
 from bpsbench_methods.tree_cover.least_cost.annealing import annealing

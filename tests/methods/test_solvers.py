@@ -4,10 +4,10 @@ import math
 
 import highspy
 import pytest
+from last_sets import tree_cover
 
 import bpsbench
 from bpsbench_methods.ilp import ilp_relays
-from bpsbench_methods.tree_cover import tree_cover
 
 DENSE = bpsbench.load_case("case145").grid  # its bound comes from the linear programme
 

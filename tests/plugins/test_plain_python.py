@@ -2,6 +2,7 @@ import math
 import sys
 
 import pytest
+from last_sets import last_set
 from numba.extending import is_jitted
 from oracles import meshed_grid, random_grid
 
@@ -25,7 +26,9 @@ def test_plain_python_gives_the_compiled_answer(method):
         arguments = {"time_limit": math.inf, "work": 0.5, "seed": 5}
     plain = plain_python_copy(method)
     for grid in grids:
-        ours, theirs = (unpack(one.function(grid, **arguments)) for one in (plain, method))
+        ours, theirs = (
+            unpack(last_set(one.function(grid, **arguments))) for one in (plain, method)
+        )
         assert (ours.members.tolist(), *ours[1:]) == (theirs.members.tolist(), *theirs[1:])
 
 

@@ -11,7 +11,7 @@ from bpsbench.coordination.inputs.setting_columns import (
     unused_column_notes,
 )
 from bpsbench.errors import InputError, unknown_name
-from bpsbench.inputs.decoding import decode, json_records, parse_json
+from bpsbench.inputs.decoding import json_records, parse_json
 from bpsbench.inputs.limits import MAX_CIRCUITS, check_limit
 from bpsbench.inputs.tables.cell_values import decimal_mark_of, number_in
 from bpsbench.inputs.tables.counting import check_row_count
@@ -23,6 +23,7 @@ from bpsbench.inputs.tables.sheet import NumberCell, Sheet, errors_naming_the_sh
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import GivenTable
 from bpsbench.model.curves import CURVES
+from bpsbench.text.encodings import decode
 from bpsbench.text.spreadsheets import ABOUT_SHEET, DERIVED_SHEETS, LEGEND_SHEET
 
 _NAME_ROLES = ("relay", "from", "to", "circuit", "role")

@@ -16,7 +16,7 @@ from bpsbench.coordination.inputs.fixed_settings import (
 from bpsbench.coordination.inputs.setting_columns import settings_in, unused_column_notes
 from bpsbench.coordination.inputs.setting_rows import SettingRow, number_reader, rows_of_sheet
 from bpsbench.errors import InputError, errors_naming
-from bpsbench.inputs.decoding import decode, read_bytes
+from bpsbench.inputs.decoding import read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.limits import MAX_PAIRS
 from bpsbench.inputs.member_names import look_up
@@ -28,6 +28,7 @@ from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import GivenTable
 from bpsbench.model.fault_study import Pairs, Settings
 from bpsbench.model.grid import Label
+from bpsbench.text.encodings import decode
 
 RELAYS_FILE, PAIRS_FILE = "relays.csv", "pairs.csv"
 

@@ -4,8 +4,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from bpsbench.errors import InputError
-from bpsbench.inputs.decoding import decode
 from bpsbench.inputs.tables.pypsa_columns import LINK_TABLES
+from bpsbench.text.encodings import decode
 
 BUSES = "buses.csv"
 LOADS = "loads.csv"

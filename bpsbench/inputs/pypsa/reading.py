@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs import limits
-from bpsbench.inputs.decoding import decode, read_bytes
+from bpsbench.inputs.decoding import read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.network import Network
 from bpsbench.inputs.pypsa.folder import (
@@ -34,6 +34,7 @@ from bpsbench.inputs.tables.named_columns import NamedColumns
 from bpsbench.inputs.tables.pypsa_columns import note_links, texts_under
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.model.grid import Label
+from bpsbench.text.encodings import decode
 from bpsbench.text.wording import first_few
 
 

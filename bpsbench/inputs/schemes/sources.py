@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from bpsbench.arguments import FilePath, as_path
 from bpsbench.errors import InputError, errors_naming
-from bpsbench.inputs.decoding import decode, parse_json, read_bytes
+from bpsbench.inputs.decoding import parse_json, read_bytes
 from bpsbench.inputs.limits import MAX_CIRCUITS, MAX_PAIRS, check_limit
 from bpsbench.inputs.schemes.applying import with_rows
 from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
@@ -20,6 +20,7 @@ from bpsbench.inputs.tables.headings import is_setting_heading, scheme_columns
 from bpsbench.inputs.tables.sheet import Sheet, errors_naming_the_sheet
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.case import Case, GivenTable
+from bpsbench.text.encodings import decode
 from bpsbench.text.spreadsheets import (
     BREAKPOINTS_SHEET,
     ORDER_SHEET,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from bpsbench.errors import InputError, errors_naming
 from bpsbench.inputs import limits
-from bpsbench.inputs.decoding import decode, json_records, parse_json, read_bytes
+from bpsbench.inputs.decoding import json_records, parse_json, read_bytes
 from bpsbench.inputs.labels import parse_label
 from bpsbench.inputs.member_names import MemberFinder, MemberName, member_name_from
 from bpsbench.inputs.schemes.rows import SchemeRow, rows_in_json, rows_in_sheet
@@ -24,6 +24,7 @@ from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
 from bpsbench.model.solution import MalformedSetError, as_indices
+from bpsbench.text.encodings import decode
 from bpsbench.text.spreadsheets import (
     ABOUT_SHEET,
     BREAKPOINTS_SHEET,

@@ -19,8 +19,9 @@ little is usually left to do.
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -34,11 +35,14 @@ from .arcs import WITHOUT_LIMIT, lines_on_cycles, make_arcs, new_loop_search, pr
 from .kernel import CostKernel
 from .portfolio import run_portfolio, try_every_step
 from .precision import Precision
-from .reduce import CostReduction, blocked_arcs, lifted, reduce_with_costs
+from .reduce import blocked_arcs, lifted, reduce_with_costs
 
 # The share of the budget that the plain grid may take: if the scheme only has absent relays, and
 # if it has more. What is left must at least move the set's members onto relays that are allowed.
 _PLAIN_SHARE, _PLAIN_SHARE_IF_ROLES_OR_COSTS = 0.8, 0.3
+
+# So much search for each line of the grid takes about fifty times as long as lifting a set.
+_REPORT_WORK_PER_LINE = 3000
 
 
 def prepare_least_cost(grid: Grid) -> None:
@@ -50,7 +54,10 @@ def prepare_least_cost(grid: Grid) -> None:
     try_every_step(CostKernel(reduction.kernels[0].arcs, Precision.of(cost), seed=0))
 
 
-def cheapest_relays(grid: Grid, seed: int, budget: WorkBudget) -> Solution:
+def cheapest_relays(
+    grid: Grid, seed: int, budget: WorkBudget
+) -> Generator[IntArray, None, Solution]:
+    """Yields cheaper sets as it goes, and returns the cheapest with its bound."""
     scheme = grid.scheme
     assert scheme is not None
     # From here on an `always` relay is free, as it is paid for in any case.
@@ -66,7 +73,7 @@ def cheapest_relays(grid: Grid, seed: int, budget: WorkBudget) -> Solution:
     if most_cost_the_least and not is_exempt.any():
         has_only_absent = ascending[0] == ascending[-1] and (is_choice | scheme.is_absent).all()
         part = budget.part(_PLAIN_SHARE if has_only_absent else _PLAIN_SHARE_IF_ROLES_OR_COSTS)
-        plain = fewest_relays(grid, seed, part)
+        plain = yield from _within_scheme(fewest_relays(grid, seed, part), cost, scheme.is_always)
         budget.spent += part.spent
         fewest_chosen = max((plain.lower_bound or 0) - scheme.is_always.sum(), 0)
         plain_bound = math.fsum(ascending[:fewest_chosen])
@@ -78,8 +85,21 @@ def cheapest_relays(grid: Grid, seed: int, budget: WorkBudget) -> Solution:
     started = time.perf_counter()
     reduction = reduce_with_costs(grid.ends, grid.bus_count, cost, is_exempt)
     budget.deadline -= time.perf_counter() - started  # lifting takes no longer than that
-    kernels = _solved_kernels(reduction, is_taken, plain_bound, precision, seed, budget)
-    is_taken = lifted(reduction, [kernel.is_blocked for kernel in kernels]) | scheme.is_always
+    blocked = None if is_taken is None else blocked_arcs(reduction, is_taken)
+    kernels = [
+        CostKernel(block.arcs, precision, seed, None if blocked is None else blocked[block.own])
+        for block in reduction.kernels
+    ]
+
+    def taken_now() -> BoolArray:
+        return lifted(reduction, [kernel.is_blocked for kernel in kernels]) | scheme.is_always
+
+    report_work = _REPORT_WORK_PER_LINE * grid.line_count
+    for _ in _improving(
+        kernels, reduction.banked_cost, plain_bound, precision, budget, report_work
+    ):
+        yield np.flatnonzero(taken_now())
+    is_taken = taken_now()
     _prune_free_relays(grid, is_taken, np.flatnonzero(is_taken & is_choice & (cost == 0)))
     bound = max(plain_bound, reduction.banked_cost + math.fsum(kernel.bound for kernel in kernels))
     is_met = precision.is_met(math.fsum(cost[is_taken]), bound)
@@ -92,6 +112,19 @@ def cheapest_relays(grid: Grid, seed: int, budget: WorkBudget) -> Solution:
     )
 
 
+def _within_scheme(
+    plain_search: Generator[IntArray, None, Solution], cost: FloatArray, is_always: BoolArray
+) -> Generator[IntArray, None, Solution]:
+    """Passes on those sets of the plain grid that hold only allowed relays."""
+    while True:
+        try:
+            is_taken = _cheaper_way_round(next(plain_search), cost)
+        except StopIteration as end:
+            return cast(Solution, end.value)
+        if np.isfinite(cost[is_taken]).all():
+            yield np.flatnonzero(is_taken | is_always)
+
+
 def _cheaper_way_round(valid_set: IntArray, cost: FloatArray) -> BoolArray:
     """Marks the set's relays, or their opposites if those cost less. They are a valid set too."""
     is_taken = np.zeros(len(cost), dtype=bool)
@@ -100,21 +133,19 @@ def _cheaper_way_round(valid_set: IntArray, cost: FloatArray) -> BoolArray:
     return is_taken
 
 
-def _solved_kernels(
-    reduction: CostReduction,
-    start: BoolArray | None,
+def _improving(
+    kernels: list[CostKernel],
+    banked_cost: float,
     plain_bound: float,
     precision: Precision,
-    seed: int,
     budget: WorkBudget,
-) -> list[CostKernel]:
-    """Works on the kernels until each meets its own bound, or all together meet the plain one."""
-    blocked = None if start is None else blocked_arcs(reduction, start)
-    kernels = [
-        CostKernel(block.arcs, precision, seed, None if blocked is None else blocked[block.own])
-        for block in reduction.kernels
-    ]
-    total_cost = reduction.banked_cost + sum(kernel.cost for kernel in kernels)
+    report_work: int,
+) -> Iterator[None]:
+    """Works on the kernels until each meets its own bound, or all together meet the plain one.
+
+    It pauses when there is a cheaper set to report.
+    """
+    total_cost, reported_cost = banked_cost + sum(kernel.cost for kernel in kernels), math.inf
 
     def portfolio_of(kernel: CostKernel) -> Iterator[int]:
         nonlocal total_cost
@@ -126,9 +157,12 @@ def _solved_kernels(
                 budget.most_work = 0  # nothing is left to gain
             yield work
 
-    if not precision.is_met(total_cost, plain_bound):
-        share_by_gap(kernels, [portfolio_of(kernel) for kernel in kernels], budget)
-    return kernels
+    if precision.is_met(total_cost, plain_bound):
+        return
+    for _ in share_by_gap(kernels, list(map(portfolio_of, kernels)), budget, report_work):
+        if total_cost < reported_cost:
+            reported_cost = total_cost
+            yield
 
 
 def _prune_free_relays(grid: Grid, is_taken: BoolArray, free: IntArray) -> None:

@@ -79,7 +79,27 @@ def children_cpu_s() -> float:
 
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         total_s = usage.ru_utime + usage.ru_stime
-    for process in descendants():
+    return total_s + _cpu_s(descendants())
+
+
+def tree_cpu_s(pid: int) -> float:
+    """The CPU time of a process and its descendants, ended or living, in steps of about 10 ms."""
+    with suppress(*_READING_ERRORS):
+        return _cpu_s([psutil.Process(pid), *descendants(pid)])
+    return 0.0
+
+
+def started_cpu_s(pid: int) -> float:
+    """The same without the time of the process itself."""
+    with suppress(*_READING_ERRORS):
+        times = psutil.Process(pid).cpu_times()
+        return times.children_user + times.children_system + _cpu_s(descendants(pid))
+    return 0.0
+
+
+def _cpu_s(processes: Iterable[psutil.Process]) -> float:
+    total_s = 0.0
+    for process in processes:
         with suppress(*_READING_ERRORS):
             times = process.cpu_times()
             total_s += times.user + times.system + times.children_user + times.children_system
