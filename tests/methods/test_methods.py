@@ -54,7 +54,7 @@ def test_every_method_of_the_design_is_registered():
     assert names["lines"] == {"mst", "mst-thermal", "lu", "ilp", "operable"}
     assert names["relays"] == {
         *("mst", "lu", "ilp", "fd", "loop-matrix", "prdd", "fundamental-circuits"),
-        *("loop-breaking", "tree-cover"),
+        *("loop-breaking", "tree-cover", "genetic"),
     }
 
 
