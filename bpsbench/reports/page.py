@@ -1,6 +1,7 @@
 """report.html: one page that needs no other file and no network."""
 
 from base64 import b64encode
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.resources import files
@@ -12,11 +13,13 @@ from bpsbench.display.drawing import draw_grid
 from bpsbench.display.figures import figure_bytes
 from bpsbench.display.layout import bus_positions
 from bpsbench.display.tables import Table
-from bpsbench.reports.picture_names import DRAWING_STEMS, plot_stem
+from bpsbench.plugins.method_spec import without_parameters
+from bpsbench.reports.picture_names import DRAWING_STEMS, PLOT_KINDS, plot_stem
 from bpsbench.results.audit import member_index, stored_members
 from bpsbench.results.records import Run
 from bpsbench.results.results import Results, summaries, timing_warnings
 from bpsbench.results.summary import Summary, leaders
+from bpsbench.results.views.looks import is_own
 from bpsbench.results.views.plots import draw_plot, telling_kinds
 from bpsbench.text.wording import counted, headline, printable
 
@@ -53,6 +56,7 @@ def render_page(results: Results, tables: list[Table]) -> tuple[str, dict[str, b
         tables=tables,
         plots=plots,
         drawings=drawings,
+        own_methods={run.method for run in results.runs if is_own(run.method)},
         undrawn=len(best_runs) - len(drawings),
         noted=[run for run in results.runs if run.notes and not run.shuffle],
     )
@@ -70,7 +74,7 @@ def _picture(stem: str, caption: str, figure: Figure) -> Picture:
 def _plots(summary: Summary) -> list[Picture]:
     return [
         _picture(plot_stem(summary.problem, kind), *draw_plot(summary, kind))
-        for kind in telling_kinds(summary)
+        for kind in sorted(telling_kinds(summary), key=PLOT_KINDS.index)
     ]
 
 
@@ -91,14 +95,23 @@ def _leaders(summary: Summary) -> list[tuple[str, str, str]]:
 
 
 def _best_on_small_grids(results: Results) -> list[Run]:
-    """The smallest or cheapest set for each case and problem, relays first."""
-    best: dict[tuple[str, str], Run] = {}
-    for run in results.runs:
+    """For each case and problem, the best set, and the best of each of the user's own methods.
+
+    Relays come first, and the sets of one case stand side by side.
+    """
+    valid: dict[tuple[str, str], list[Run]] = defaultdict(list)
+    for run in sorted(results.runs, key=lambda run: run.problem, reverse=True):
         grid = results.grids.get(run.grid_hash)
         if run.status == "ok" and grid and 0 < grid.buses <= _MOST_BUSES_DRAWN:
-            key = (run.problem, run.case)
-            best[key] = min(best.get(key, run), run, key=_rank)
-    return sorted(best.values(), key=lambda run: run.problem, reverse=True)
+            valid[run.problem, run.case].append(run)
+    drawn: list[Run] = []
+    for runs in valid.values():
+        best_of: dict[str, Run] = {}
+        for run in sorted(runs, key=_rank):
+            if not best_of or is_own(run.method):
+                best_of.setdefault(without_parameters(run.method), run)
+        drawn += best_of.values()
+    return drawn
 
 
 def _rank(run: Run) -> tuple[float, bool]:

@@ -2,7 +2,11 @@
 
 from bpsbench.model.problems import PROBLEMS
 
-PLOT_KINDS = ("profile", "size-against-time", "time-against-size", "resettings-against-size")
+PLOT_KINDS = (
+    *("ranking", "size-profile", "gap-against-time", "size-against-time"),
+    *("resettings-against-size", "profile", "time-against-size"),
+)
+"""In the order of the page: the quality of the sets comes before their time."""
 DRAWING_STEMS = tuple(f"grid-{number}" for number in range(1, 41))
 
 

@@ -13,10 +13,11 @@ from bpsbench.reports.picture_names import picture_stems
 from bpsbench.results.audit import audit
 from bpsbench.results.certificates import highest_certified_bounds
 from bpsbench.results.records import as_json_object
-from bpsbench.results.results import Results, comparison_tables, printed_tables
+from bpsbench.results.results import Results, comparison_tables, printed_tables, summaries
 from bpsbench.results.store import locked, read_results, results_file
 from bpsbench.results.views.published import published_figures
 from bpsbench.text.spreadsheets import csv_text
+from bpsbench.text.wording import encodable
 from bpsbench.text.writing import write_whole
 
 _PLOT_FILES = tuple(f"plots/{stem}.pdf" for stem in picture_stems())
@@ -29,6 +30,7 @@ _CSV_COLUMNS = (
     "loops", "published_size", "runs_as", "interpreted", "fallback", "certified_bound",
     "best_known_size", "best_known_bound", "gap", "cost", "cost_lower_bound", "fitted",
     *(column for measure in MEASURES for column in measure.csv_columns),
+    "primal_integral", "start_up_s",
 )  # fmt: skip
 
 
@@ -58,10 +60,12 @@ def report(folder: FilePath) -> Results:
 
 def write_reports(results: Results, folder: Path) -> None:
     from bpsbench.reports.page import render_page
+    from bpsbench.results.views.rank_diagram import latex_diagram
 
-    tables = comparison_tables(results)
+    tables = comparison_tables(results, has_details=True)
     write_whole(folder / "tables.md", "\n".join(map(markdown_text, tables)))
-    write_whole(folder / "tables.tex", latex_text(printed_tables(results)))
+    diagrams = "".join(map(latex_diagram, summaries(results)))
+    write_whole(folder / "tables.tex", latex_text(printed_tables(results)) + diagrams)
     write_whole(folder / "tables.csv", _runs_as_csv(results))
     page, pdfs = render_page(results, tables)
     write_whole(folder / "report.html", page)
@@ -74,6 +78,9 @@ def write_reports(results: Results, folder: Path) -> None:
 
 def _runs_as_csv(results: Results) -> str:
     """One row for each run. Its ``problem`` is the unit of its size, loops, bounds and gap."""
+    from bpsbench.results.primal_gap import gap_steps, primal_integral
+
+    summary_of = {summary.problem: summary for summary in summaries(results)}
     rows: list[Sequence[object]] = [_CSV_COLUMNS]
     bounds = highest_certified_bounds(results.runs, results.grids)
     for run in results.runs:
@@ -88,6 +95,10 @@ def _runs_as_csv(results: Results) -> str:
             cells.update(best_known_size=best.size, best_known_bound=best.certified_bound)
         if run.status == "ok":
             cells["gap"] = (run.size or 0) - bounds[run.grid_hash, run.problem]
+        if run.status != "skipped":
+            summary = summary_of[run.problem]
+            steps = gap_steps(run, summary.best_scores[encodable(run.case)])
+            cells["primal_integral"] = round(primal_integral(*steps, summary.time_limit_s), 10)
         for measure in MEASURES:
             baseline = results.baselines(measure).get(run.case)
             if baseline and measure.problem == run.problem:

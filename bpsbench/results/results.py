@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from bpsbench.results.ranking import Ranking
     from bpsbench.results.summary import Summary
 
 _FAILURES_IN_A_NOTEBOOK = 5
@@ -88,6 +89,29 @@ class Results(Baselines):
         """The CPU times in seconds, laid out like ``size_table()``."""
         return self._stacked("cpu_s")
 
+    def rank_table(self, problem: str | None = None) -> "pd.DataFrame":
+        """Ranks the methods by size, or by cost under a scheme. The best comes first.
+
+        Each distinct meshed grid counts once, and a failed run ranks last. The columns are
+        ``mean_rank``; the ``wins``, ``ties`` and ``losses`` against all other methods; and the
+        numbers of ``failures`` and of ``grids``. docs/results.md has the procedure.
+
+        Args:
+            problem: ``"lines"`` or ``"relays"``. Where the study has both, the default is relays.
+        """
+        return self._ranking(problem).table
+
+    def pairwise_table(self, problem: str | None = None) -> "pd.DataFrame":
+        """Compares each pair of methods on the grids of ``rank_table()``.
+
+        The columns are ``first`` and ``second``; the first's ``wins``, ``ties`` and ``losses``;
+        ``p`` from Wilcoxon's signed-rank test; and ``p_holm``, which allows for the other pairs.
+
+        Args:
+            problem: ``"lines"`` or ``"relays"``. Where the study has both, the default is relays.
+        """
+        return self._ranking(problem).pairs
+
     def plot(
         self,
         file: FilePath | None = None,
@@ -99,9 +123,10 @@ class Results(Baselines):
 
         Args:
             file: A .svg, .png or .pdf file to save it to. By default it is not saved.
-            kind: ``"size-against-time"``, ``"time-against-size"`` or ``"profile"``, and after
-                ``coordinate`` also ``"resettings-against-size"``. The default is the first of them
-                that shows a difference in this study.
+            kind: ``"size-against-time"``, ``"time-against-size"``, ``"profile"`` of times,
+                ``"size-profile"``, ``"gap-against-time"`` or ``"ranking"``, and after
+                ``coordinate`` also ``"resettings-against-size"``. The default is the first that
+                shows a difference in this study.
             problem: ``"lines"`` or ``"relays"``. Where the study has both, the default is relays,
                 whose sets differ in size.
         """
@@ -133,6 +158,16 @@ class Results(Baselines):
             tables.append(first_rows(table, _FAILURES_IN_A_NOTEBOOK))
         return notebook_html(*tables)
 
+    def _ranking(self, problem: str | None) -> "Ranking":
+        from bpsbench.results.ranking import Ranking
+
+        posed = {one.problem: one for one in summaries(self)}
+        default = "relays" if "relays" in posed else "lines"
+        wanted = parse_problem(default if problem is None else problem)
+        if wanted not in posed:
+            raise InputError(f"this study has no run for {wanted}", "Leave out the problem.")
+        return Ranking(posed[wanted])
+
     def _stacked(self, measure: str) -> "pd.DataFrame":
         """Stacks one of ``Summary``'s tables for all the problems, one above the other."""
         import pandas as pd
@@ -147,28 +182,28 @@ def summaries(results: Results) -> list["Summary"]:
 
     posed = {run.problem for run in results.runs}
     return [
-        Summary(problem, results.runs, results.grids, results)
+        Summary(problem, results.runs, results.grids, results, results.study.get("time_limit"))
         for problem in PROBLEMS
         if problem in posed
     ]
 
 
-def comparison_tables(results: Results) -> list[Table]:
-    """The tables for a screen: the terminal, Markdown and HTML."""
-    return _tables(results, is_for_a_page=False)
+def comparison_tables(results: Results, has_details: bool = False) -> list[Table]:
+    """The tables for a screen. The files have details for which a terminal has no room."""
+    return _tables(results, is_for_a_page=False, has_details=has_details)
 
 
 def printed_tables(results: Results) -> list[Table]:
     """The tables for a page, with sizes and times apart."""
-    return _tables(results, is_for_a_page=True)
+    return _tables(results, is_for_a_page=True, has_details=True)
 
 
-def _tables(results: Results, is_for_a_page: bool) -> list[Table]:
+def _tables(results: Results, is_for_a_page: bool, has_details: bool) -> list[Table]:
     from bpsbench.results.views.comparison_tables import StudyFacts, study_tables
 
     reconstructions = results.study.get("reconstructions", [])
     facts = StudyFacts(processors(results), reconstructions, timing_warnings(results))
-    return study_tables(summaries(results), facts, is_for_a_page)
+    return study_tables(summaries(results), facts, is_for_a_page, has_details)
 
 
 def processors(results: Results) -> str:

@@ -1,5 +1,6 @@
 """The summary of one problem's runs, by method and case, and what follows from it."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from bpsbench.model.problems import Problem
 from bpsbench.results.certificates import highest_certified_bounds, score_bound
 from bpsbench.results.records import Run, runs_frame
 from bpsbench.results.stored_grid import StoredGrid
+from bpsbench.runner.task import DEFAULT_TIMEOUT_S
 from bpsbench.text.wording import encodable
 
 _SHORTEST_TIME_S = 1e-9  # stands for 0 in ratios and on logarithmic axes
@@ -20,7 +22,12 @@ class Summary:
     """Methods and cases keep the order in which the study first names them."""
 
     def __init__(
-        self, problem: Problem, runs: list[Run], grids: dict[str, StoredGrid], stored: Baselines
+        self,
+        problem: Problem,
+        runs: list[Run],
+        grids: dict[str, StoredGrid],
+        stored: Baselines,
+        study_limit_s: object,
     ) -> None:
         self.problem = problem
         self.runs = [
@@ -41,6 +48,9 @@ class Summary:
         }
         """For each measure that the study took, each case's figures without any set."""
         self.methods = list(dict.fromkeys(run.method for run in self.runs))
+        self.methods_of_all_problems = list(dict.fromkeys(encodable(run.method) for run in runs))
+        self.time_limit_s = _time_limit_s(self.runs, study_limit_s)
+        """The time over which every method's primal integral is taken."""
         self.runs_as = self._by_method("runs_as")
         """How each method ran, unless it was skipped."""
         self.fallbacks = self._by_method("fallback")
@@ -62,6 +72,13 @@ class Summary:
             {case: grid.lines if grid else 0 for case, grid in self.grids.items()}
         )
         self.best_known = {case: best_known(digest, problem) for case, digest in hashes.items()}
+        self.best_scores = {
+            case: float(best.size) if best else math.inf for case, best in self.best_known.items()
+        }
+        """For each case, the best of the catalogue's set and the valid runs. Infinite with none."""
+        for run in self.runs:
+            if run.status == "ok":
+                self.best_scores[run.case] = min(self.best_scores[run.case], run.score or 0)
         certified = highest_certified_bounds(self.runs, grids)
         self.bounds = pd.Series(
             {case: certified[digest, problem] for case, digest in hashes.items()}
@@ -119,6 +136,18 @@ class Summary:
         return points[points["lines"] > 0].sort_values("lines", kind="stable")
 
 
+def _time_limit_s(runs: list[Run], study_limit_s: object) -> float:
+    """The longest limit that a method had; or else the study's; or else the timeout."""
+    for stated in (
+        [run.limits.get("time_limit_s") for run in runs],
+        [study_limit_s],
+        [run.limits.get("timeout_s") for run in runs],
+    ):
+        if usable := [one for one in stated if isinstance(one, int | float) and 0 < one < math.inf]:
+            return float(max(usable))
+    return DEFAULT_TIMEOUT_S
+
+
 def _of_these_grids(records: dict[str, Any], hash_of_case: dict[str, str]) -> dict[str, Any]:
     return {
         encodable(case): record
@@ -171,6 +200,7 @@ def _statistics(frame: pd.DataFrame) -> pd.DataFrame:
         is_repaired=("is_repaired", "any"),
         cpu_s=("cpu_s", "median"),
         spread=("spread", "mean"),
+        start_up_s=("start_up_s", "median"),
         has_fallback=("has_fallback", "any"),
         was_repeated=("was_repeated", "any"),
         stopped_by_clock=("stopped_by_clock", "any"),

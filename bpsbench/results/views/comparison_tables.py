@@ -9,6 +9,7 @@ from bpsbench.results.views import table_notes
 from bpsbench.results.views.growth import fit_growth, has_enough_sizes
 from bpsbench.results.views.measure_tables import measure_tables
 from bpsbench.results.views.published import Published, published_figures
+from bpsbench.results.views.ranking_tables import ranking_tables, why_no_ranking
 from bpsbench.results.views.table_cells import (
     Entries,
     Shown,
@@ -33,11 +34,14 @@ class StudyFacts:
     warnings: list[str]
 
 
-def study_tables(every: list[Summary], facts: StudyFacts, is_for_a_page: bool) -> list[Table]:
+def study_tables(
+    every: list[Summary], facts: StudyFacts, is_for_a_page: bool, has_details: bool
+) -> list[Table]:
     if is_for_a_page:
         tables = [table for one in every for table in _size_and_time_tables(one, facts)]
     else:
         tables = [_problem_table(one, facts) for one in every]
+    tables += [table for one in every for table in ranking_tables(one, has_details)]
     return [*tables, *measure_tables(every), *_growth_tables(every, facts)]
 
 
@@ -50,7 +54,7 @@ def _problem_table(summary: Summary, facts: StudyFacts) -> Table:
         notes += table_notes.how_methods_run(summary.runs_as)
     else:
         table = _with_runs_as_column(table, summary)
-    notes += table_notes.unlike_times(summary)
+    notes += table_notes.start_ups(summary) + table_notes.unlike_times(summary)
     notes += _closing_notes(summary, facts, "both")
     if summary.has_merged_circuits:
         notes.append("Loops between merged parallel circuits are not covered: see --parallel keep.")
@@ -80,6 +84,7 @@ def _size_and_time_tables(summary: Summary, facts: StudyFacts) -> list[Table]:
     )
 
     notes = ["The fastest is in bold.", *table_notes.spread_of_times(summary), *common]
+    notes += table_notes.start_ups(summary)
     notes += table_notes.unlike_times(summary) + _closing_notes(summary, facts, "times")
     times = replace(
         _table(summary, "times"),
@@ -124,6 +129,7 @@ def _closing_notes(summary: Summary, facts: StudyFacts, shown: Shown) -> list[st
     return [
         *table_notes.limits_reached(summary),
         *table_notes.sources(summary, facts.reconstructions, has_published),
+        *([] if shown == "times" else why_no_ranking(summary)),
     ]
 
 

@@ -69,6 +69,8 @@ def measured_cells(summary: Summary, shown: Shown) -> Entries:
         size += _remarks(figures, _gap(figures, summary.reference_bounds[case]))
         cpu_ms = three_figures(1000 * figures["cpu_s"])
         cpu_ms += _spread(figures) if shown == "both" else _remarks(figures)
+        if not math.isnan(figures["start_up_s"]):
+            cpu_ms += f" [{three_figures(1000 * figures['start_up_s'])}]"
         return shown_cells(
             shown,
             Cell(size, figures["score"], is_smallest[case][method]),

@@ -25,6 +25,14 @@ def unlike_times(summary: Summary) -> list[str]:
     return ["Times of methods that run in different ways compare implementations, not just ideas."]
 
 
+def start_ups(summary: Summary) -> list[str]:
+    if summary.statistics["start_up_s"].isna().all():
+        return []
+    return [
+        "In square brackets is a program's start-up on a trivial grid, which its time includes."
+    ]
+
+
 def fallbacks(fallback_of: dict[str, str]) -> list[str]:
     if not fallback_of:
         return []
