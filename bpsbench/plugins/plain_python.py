@@ -3,10 +3,12 @@
 import importlib
 import importlib.machinery
 import importlib.util
+import inspect
 import sys
 import threading
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, wraps
 from typing import Any
 
 import numpy as np
@@ -34,10 +36,21 @@ def plain_python_copy(method: Method) -> Method:
             _import_copy(module_name)
     function = getattr(sys.modules[module_name], method.function.__name__)
     copy = next(one for one in declared_methods(function) if one.problem == method.problem)
-    # The random number generator relies on integers that wrap around, and NumPy would warn of it.
-    silently = np.errstate(all="ignore")
-    prepare = silently(copy.prepare) if copy.prepare else None
-    return replace(copy, function=silently(function), prepare=prepare)
+    prepare = _without_warnings(copy.prepare) if copy.prepare else None
+    return replace(copy, function=_without_warnings(function), prepare=prepare)
+
+
+def _without_warnings(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The random number generator relies on integers that wrap around, and NumPy would warn."""
+    if not inspect.isgeneratorfunction(function):
+        return np.errstate(all="ignore")(function)
+
+    @wraps(function)
+    def search(*arguments: Any, **options: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return (yield from function(*arguments, **options))
+
+    return search
 
 
 def _import_copy(module_name: str) -> None:

@@ -158,14 +158,17 @@ import sys
 import bpsbench
 from bpsbench.powerflow.ac_data import with_ac_network
 from bpsbench.plugins.discovery import built_in_methods
+from bpsbench.model.solution import Times
+from bpsbench.runner.timing import CallRecord, Stopwatch, run_to_end
 
 grid = with_ac_network(bpsbench.load_case("case14"))
 opened = []
 sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
 for method in built_in_methods().methods.values():
-    certificate = getattr(last_set(method.function(grid)), "certificate", None)
-    if callable(certificate):
-        certificate()
+    record = CallRecord(Stopwatch())
+    record.finish(run_to_end(method.function(grid), record.take_yielded), Times(0, 0))
+    if callable(record.certificate):
+        record.certificate()
 print(*opened, sep="\\n")
 print("-----")
 opened.clear()

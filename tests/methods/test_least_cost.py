@@ -7,7 +7,7 @@ from itertools import combinations, product
 import networkx as nx
 import numpy as np
 import pytest
-from last_sets import tree_cover
+from last_sets import last_set, tree_cover
 from oracles import meshed_grid, random_grid, relay_graph
 from scheme_oracles import (
     follows_scheme,
@@ -176,7 +176,7 @@ def test_no_row_cuts_off_a_valid_set():
 def test_the_same_seed_and_work_give_the_same_set_compiled_or_not():
     grid = with_random_scheme(bpsbench.load_case("case89pegase").grid, 0, 0, 0.01, 0.01, 0)
     as_plain_python = plain_python_copy(built_in_methods().methods["tree-cover", "relays"]).function
-    solutions = [solve(grid, math.inf, 3, 2) for solve in (tree_cover, as_plain_python)]
+    solutions = [tree_cover(grid, math.inf, 3, 2), last_set(as_plain_python(grid, math.inf, 3, 2))]
     assert len({(tuple(one.members), one.cost_lower_bound) for one in solutions}) == 1
     assert solutions[0].cost_lower_bound < grid.scheme.cost[solutions[0].members].sum()
 

@@ -6,6 +6,7 @@ from itertools import islice, permutations
 import networkx as nx
 import numpy as np
 import pytest
+from last_sets import tree_cover
 from oracles import (
     fewest_relays_by_brute_force,
     fewest_relays_by_igraph,
@@ -20,7 +21,7 @@ from oracles import (
 import bpsbench
 from bpsbench import Grid
 from bpsbench.verification.proof.checker import proven_bound
-from bpsbench_methods.tree_cover import reduce, tree_cover
+from bpsbench_methods.tree_cover import reduce
 from bpsbench_methods.tree_cover.bounds import from_traps, written_out
 from bpsbench_methods.tree_cover.colouring import question as question_module
 from bpsbench_methods.tree_cover.colouring.question import Attempt, Question

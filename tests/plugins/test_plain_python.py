@@ -19,7 +19,9 @@ METHODS = [method for method in METHODS if not method.needs_ac_network]  # see t
 def test_plain_python_gives_the_compiled_answer(method):
     grids = [random_grid(seed) for seed in range(15)] + [bpsbench.load_case("case14").grid]
     arguments = {}
-    if method.name not in ("ilp", "loop-matrix"):
+    if method.name == "genetic":
+        arguments = {"time_limit": math.inf}
+    elif method.name not in ("ilp", "loop-matrix"):
         grids += [meshed_grid(seed, 30 + 10 * seed, "keep") for seed in range(6)]
     if method.name == "tree-cover":
         grids.append(bpsbench.generate_grid(400))  # this one reaches the linear programme

@@ -70,7 +70,7 @@ def test_the_page_opens_with_the_answer_and_needs_nothing_else(results):
     assert page.count("<script>") == 1
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)"', page)} == {"data:"}
     pdfs = list((results.folder / "plots").iterdir())
-    assert len(pdfs) == page.count("<img") == 6 + 4
+    assert len(pdfs) == page.count("<img") == 10 + 4
     assert all(pdf.read_bytes().startswith(b"%PDF") for pdf in pdfs)
 
 

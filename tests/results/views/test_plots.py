@@ -8,7 +8,7 @@ from bpsbench.results.results import comparison_tables, summaries
 from bpsbench.results.views.growth import fit_growth
 from bpsbench.results.views.plots import telling_kinds
 
-KINDS = ["size-against-time", "time-against-size", "profile"]
+KINDS = ["size-against-time", "time-against-size", "profile", "size-profile", "gap-against-time"]
 
 
 def generated(*line_counts):
@@ -41,9 +41,9 @@ def test_plots_that_say_nothing_are_left_out():
 
     unequal = {"size": lambda method, lines: lines // 4 + len(method)}
     assert kinds(generated(20, 80), ["a", "bb"], **unequal) == KINDS
-    assert kinds(generated(20, 80), ["a", "bb"]) == KINDS[1:]
+    assert kinds(generated(20, 80), ["a", "bb"]) == ["time-against-size", "profile"]
     assert kinds(generated(20, 80), ["a"]) == ["time-against-size"]
-    assert kinds(generated(20), ["a", "bb"], **unequal) == KINDS[:1]
+    assert kinds(generated(20), ["a", "bb"], **unequal) == ["size-against-time", "gap-against-time"]
     assert kinds(generated(20), ["a", "bb"]) == []
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from last_sets import tree_cover
 from oracles import (
     fewest_relays_by_igraph,
     knotted_grid,
@@ -26,7 +27,7 @@ from bpsbench.verification.proof import checker, reading
 from bpsbench.verification.proof.checker import fewest_trees, proven_bound
 from bpsbench.verification.proof.reading import Budget, ProofError
 from bpsbench.verification.proof.traps import checked_trap
-from bpsbench_methods.tree_cover import portfolio, tree_cover
+from bpsbench_methods.tree_cover import portfolio
 
 REPOSITORY = Path(__file__).parents[3]
 JUNK = [None, True, -1, 0, 1, 2, 10**30, -(10**30), 1.0, "wall", "", [], [[]], {}, [0, 0], [None]]
