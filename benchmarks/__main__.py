@@ -2,13 +2,24 @@
 
 import sys
 
-from benchmarks import coordination, framework, methods, operable, reading, refusals, schemes
+from benchmarks import (
+    coordination,
+    framework,
+    methods,
+    operable,
+    reading,
+    refusals,
+    schemes,
+    searches,
+)
 from benchmarks.timing import machine_sentence
 from bpsbench.display.tables import markdown_text
 
 _ALL = (
     methods.spanning_trees,
     methods.exact_relays,
+    searches.reporting_sets,
+    searches.genetic_beside_tree_cover,
     schemes.least_cost,
     schemes.star_points,
     coordination.fault_currents,

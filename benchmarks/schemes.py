@@ -44,7 +44,7 @@ def _at_star_points(grid: Grid, rng: np.random.Generator) -> BoolArray:
     return is_at_star
 
 
-def _with_costs(grid: Grid, seed: int) -> Grid:
+def with_costs(grid: Grid, seed: int) -> Grid:
     """A random scheme. If a loop has no allowed relay, its ``never`` relays become ordinary."""
     rng, count = np.random.default_rng(seed), 2 * grid.line_count
     shares = [_NEVER_SHARE, _ALWAYS_SHARE, 1 - _NEVER_SHARE - _ALWAYS_SHARE]
@@ -69,7 +69,7 @@ def least_cost() -> Iterator[Table]:
     for case, limit_s, scheme_count in _WITH_COSTS:
         grid = bpsbench.load_case(case).grid
         answers = [
-            bpsbench.solve(_with_costs(grid, seed), problem="relays", time_limit=limit_s)
+            bpsbench.solve(with_costs(grid, seed), problem="relays", time_limit=limit_s)
             for seed in range(scheme_count)
         ]
         gaps = list(map(_gap_percent, answers))

@@ -84,4 +84,4 @@ def tree_cover(
     deadline = time.perf_counter() + time_limit
     budget = WorkBudget(deadline, work * _STEPS_PER_UNIT_OF_WORK)
     solve = fewest_relays if grid.scheme is None else cheapest_relays
-    return solve(grid, seed % 2**63, budget)
+    return (yield from solve(grid, seed % 2**63, budget))
