@@ -56,7 +56,8 @@ def judge_call(
         cost_lower_bound=max(filter(None, (one.cost_lower_bound for one in answers)), default=None),
         notes=tuple(dict.fromkeys((*best.answer.notes, *answers[-1].notes))),
     )
-    return JudgedCall(answer, _judge(grid, answer, problem, follows_scheme), trace)
+    judgement = _judge(grid, answer, problem, follows_scheme)
+    return JudgedCall(answer, judgement, trace if judgement.verdict.valid else [])
 
 
 def _judge(grid: Grid, answer: RawAnswer, problem: Problem, follows_scheme: bool) -> Judgement:

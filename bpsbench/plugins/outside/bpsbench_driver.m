@@ -4,12 +4,14 @@ function bpsbench_driver()
 % The two sides exchange MAT files in one folder. An empty file of the same name without ".mat"
 % says that a file is complete. The driver runs until bpsbench ends its process.
     folder = getenv('BPSBENCH_FOLDER');
+    home = pwd;
     if exist('OCTAVE_VERSION', 'builtin')
         crash_dumps_octave_core(false);
     end
     send(folder, struct('is_ready', true));
     while true
         request = receive(folder);
+        cd(home);  % an earlier call may have left it
         reply = timed_call(request.name, request.grid);
         if exist('OCTAVE_VERSION', 'builtin')
             fflush(stdout);

@@ -106,6 +106,7 @@ class Program(OutsideMethod):
                 elif not self.is_pace and (numbers or is_radial):
                     yield TimedSet(self._answer(numbers, grid), clock.running_cpu_s())
                     numbers, has_set = [], True
+                    output.look_after_process()  # one chunk can hold thousands of sets
         finally:
             process.kill()
             process.wait()
@@ -189,7 +190,7 @@ class _Output:
 
     def chunks(self) -> Iterator[bytes]:
         while True:
-            self._look_after_process()
+            self.look_after_process()
             with suppress(Empty):
                 if not (chunk := self._unread.get(timeout=_POLL_S)):
                     break
@@ -197,9 +198,9 @@ class _Output:
         while not self._has_ended:  # it has only closed its output
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_POLL_S)
-            self._look_after_process()
+            self.look_after_process()
 
-    def _look_after_process(self) -> None:
+    def look_after_process(self) -> None:
         if time.monotonic() > self._give_up_at:
             raise OutsideError("it did not end")
         if self._has_ended:

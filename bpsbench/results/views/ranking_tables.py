@@ -124,6 +124,7 @@ def _primal_table(summary: Summary) -> Table:
         f"The gap is (c - c*) / c, where c is the {'cost' if summary.has_costs else 'size'} of the "
         "best set so far and c* the best known. It is 100% without a set, as in a failed run.",
         f"The primal integral is its mean over {limit_s:g} s of CPU time. Lower is better.",
+        "A method that keeps its sets to itself until it ends has no set before then.",
         *_which_grids(basis),
     ]
     return Table(
