@@ -131,3 +131,11 @@ def test_every_format_marks_a_fallback(tmp_path):
     for name in ("set.csv", "set.json"):
         answer.save(tmp_path / name)
         assert "greedy cover" in read(results, name)
+
+
+def test_the_users_own_set_is_drawn_beside_the_best(results):
+    captions = re.findall(
+        r"<figcaption>(.*?)</figcaption>", read(results, "report.html"), re.DOTALL
+    )
+    of_case14 = [caption for caption in captions if "case14" in caption]
+    assert ["20 lines" in caption for caption in of_case14] == [False, False, True]

@@ -9,6 +9,7 @@ from importlib import import_module
 import pytest
 from grid_files import as_csv, as_raw
 from stand_in_proofs import CLIQUE, fewest_in_a_clique
+from tools import tool
 from waiting import wait_until
 
 import bpsbench
@@ -16,6 +17,7 @@ from bpsbench import InputError
 from bpsbench.display.tables import terminal_text
 from bpsbench.results.audit import verify_again
 from bpsbench.results.results import comparison_tables
+from bpsbench.studies.plan import make_plan
 
 
 def sizes(results):
@@ -228,3 +230,28 @@ def test_a_proof_is_made_on_a_worker_and_checked_at_home(cluster, stand_in_check
 
     (run,) = bpsbench.run(CLIQUE, method, "relays", scheduler=cluster[0]).runs
     assert (run.status, run.certified_bound) == ("ok", 12)
+
+
+@pytest.mark.slow
+def test_methods_in_other_languages_travel_to_a_cluster(cluster, write, monkeypatch):
+    tool("octave-cli")
+    script = "import sys\nprint(*range(1, 1 + len(sys.stdin.readlines()[1:])), sep='\\n')"
+    command = json.dumps([sys.executable, "solver.py"])
+    files = [
+        write(
+            "own/in_octave.m", "function members = in_octave(grid)\nmembers = helper(grid);\nend"
+        ),
+        write("own/program.toml", f"command = {command}"),
+        write("own/helper.m", "function y = helper(grid)\ny = 1:grid.line_count;\nend"),
+        write("own/solver.py", script),
+    ]
+
+    def plan_and_remove_the_files(*arguments):
+        plan = make_plan(*arguments)
+        shutil.rmtree(files[0].parent)
+        return plan
+
+    monkeypatch.setattr("bpsbench.studies.run.make_plan", plan_and_remove_the_files)
+    study = {"plugins": files[:2], "scheduler": cluster[0], "repeats": 1}
+    results = bpsbench.run(["case9", "case14", "case30"], ["in_octave", "program"], **study)
+    assert [run.size for run in results.runs] == [9, 9, 20, 20, 41, 41]

@@ -71,3 +71,37 @@ def test_no_two_texts_collide_and_all_are_on_the_page(kind, decades):
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
     assert all(box.x0 >= 0 and box.x1 <= figure.bbox.x1 and box.y0 >= 0 for box in boxes)
     assert "a† (plain Python + outside solver)" in str(texts) and "greedy cover" in str(texts)
+
+
+CROWD = ["tree-cover", "mst", "lu", "fd", "prdd", "ilp", "ilp[prune=False]", "mine"]
+
+
+def crowded(methods=CROWD):
+    return made_up(
+        generated(*range(40, 400, 40)),
+        methods,
+        size=lambda method, lines: lines // 4 + methods.index(method) * lines % 23,
+        cpu_s=lambda method, lines: 1e-6 * lines * len(method),
+    )
+
+
+def drawn(figure):
+    return [line for axes in figure.axes for line in axes.get_lines() if line.get_label() in CROWD]
+
+
+def test_a_method_has_one_colour_in_every_plot_and_every_study():
+    figures = [crowded().plot(kind=kind) for kind in [*KINDS, "ranking"]]
+    figures.append(crowded(["mine", "fd", "tree-cover"]).plot(kind="profile"))
+    looks = {(line.get_label(), line.get_color()) for one in figures for line in drawn(one)}
+    assert len(looks) == len({colour for _, colour in looks}) == len(CROWD)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_crowd_gets_a_panel_each_and_the_users_own_comes_first_and_heaviest(kind):
+    figure = crowded().plot(kind=kind)
+    FigureCanvasAgg(figure).draw()
+    assert [axes.texts[0].get_text() for axes in figure.axes] == ["mine", *CROWD[:-1]]
+    assert max(drawn(figure), key=lambda line: line.get_linewidth()).get_label() == "mine"
+    boxes = [text.get_window_extent() for axes in figure.axes for text in axes.texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert all(box.x1 <= figure.bbox.x1 and box.y1 <= figure.bbox.y1 for box in boxes)
