@@ -23,9 +23,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
-# About 35 minutes. Run nothing beside it.
+# About 80 minutes. Run nothing beside it.
 reports: $(VENV)/installed-dev
 	$(BIN)/bpsbench reproduce --out reports/paper --force
+	$(BIN)/bpsbench run --study benchmarks/ranking.toml --out reports/ranking --force
 	$(BIN)/python -m benchmarks.catalogue reports/catalogue
 	$(BIN)/python -m benchmarks > reports/benchmarks.md
 
