@@ -24,8 +24,9 @@ def test_the_documented_examples_run(cli, write):
         text = (DOCS / page).read_text(encoding="utf-8")
         return re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)[number]
 
-    compiled = write("compiled.py", example("plugins.md", number=1))
-    assert cli("test-method", compiled).returncode == 0
+    for number in (1, 2):
+        path = write(f"example_{number}.py", example("plugins.md", number=number))
+        assert cli("test-method", path).returncode == 0
     path = write("my_method.py", example("plugins.md"))
     assert cli("test-method", path).returncode == 0
     assert (
