@@ -138,10 +138,11 @@ def reproduce(
 
 
 def _own_methods(problem: Problem | None = None) -> list[str]:
-    """Each built-in method that needs only the grid, and each baseline also without our pruning."""
+    """The methods that ``run`` takes by default, and each baseline also without our pruning."""
     names = []
     for method in built_in_methods().methods.values():
-        if problem not in (None, method.problem) or method.needs_ac_network:
+        is_default = not method.needs_ac_network and not method.runs_only_when_named
+        if problem not in (None, method.problem) or not is_default:
             continue
         names.append(method.name)
         if "prune" in method.keyword_arguments:

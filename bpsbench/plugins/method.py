@@ -60,6 +60,11 @@ class Method:
         }
 
     @property
+    def runs_only_when_named(self) -> bool:
+        """``genetic`` uses all its time on most grids, which would slow down every comparison."""
+        return self.is_built_in and self.name == "genetic"
+
+    @property
     def is_outside(self) -> bool:
         """Whether it is written in another language."""
         return isinstance(self.function, OutsideMethod)

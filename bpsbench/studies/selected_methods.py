@@ -28,7 +28,6 @@ def selected_methods(study: Study, registry: Registry) -> list[SelectedMethod]:
 
     A scheme is about relays, so a study with one includes lines only on request, or for a named
     method that solves nothing else. ``operable`` is slow, so it is a default only with ``opf``.
-    ``genetic`` uses all its time on most grids, so it runs only when named.
     """
     posed = study.problem
     problems = PROBLEMS if posed is None else (posed,)
@@ -42,7 +41,7 @@ def selected_methods(study: Study, registry: Registry) -> list[SelectedMethod]:
             for method in registry.methods.values()
             if method.problem == problem and not (prefers_relays and problem == "lines")
             if Operability in study.measures or not (method.is_built_in and method.needs_ac_network)
-            if not (method.is_built_in and method.name == "genetic")
+            if not method.runs_only_when_named
         ]
     chosen: dict[str, Choice] = {}  # by name, so that a method that is given twice runs once
     missing: dict[str, MethodSpec] = {}

@@ -7,6 +7,7 @@ from oracles import fewest_relays_by_igraph, meshed_grid
 from scheme_oracles import follows_scheme, has_a_set, least_cost_by_mip, with_random_scheme
 
 import bpsbench
+from bpsbench.paper.reproduce import _own_methods
 
 SOURCE = Path(__file__).parents[2] / "methods" / "genetic.py"
 NO_HURRY_S = 600
@@ -38,6 +39,7 @@ def test_without_any_time_it_still_has_a_set():
 @pytest.mark.slow
 def test_it_runs_only_when_named():
     assert "genetic" not in {run.method for run in bpsbench.run("case9", repeats=1).runs}
+    assert "genetic" not in _own_methods()
 
 
 @pytest.mark.slow
