@@ -89,6 +89,13 @@ def test_a_report_says_why_it_has_no_ranking():
     assert "Too few" not in enough and "mean rank" in enough
 
 
+def test_a_pair_that_goes_against_its_mean_ranks_is_named():
+    others = {name: [12] * 40 for name in ("a", "b", "c", "d")}
+    results = with_sizes({"exact": [9] * 10 + [None] * 30, "rough": [20] * 40, **others})
+    assert list(results.rank_table().index)[-2:] == ["exact", "rough"]
+    assert "rough beats exact, 30 to 10." in text_of(results)
+
+
 def test_the_bars_join_only_methods_that_are_not_shown_to_differ():
     base = np.arange(100, 1300, 100)
     noise = np.tile([1, -1], 6)

@@ -71,6 +71,7 @@ def _rank_table(summary: Summary, ranking: Ranking) -> Table:
     )
     if not ranking.can_tell_pairs_apart:
         notes.append("With so many methods on so few grids, no pair can pass that test.")
+    notes += _reversals(ranking)
     header = [
         "place",
         "method",
@@ -83,6 +84,18 @@ def _rank_table(summary: Summary, ranking: Ranking) -> Table:
     ]
     title, label = ranking_title(summary, ranking), f"{summary.problem}-ranks"
     return Table(title, header, rows, notes, frozenset({1, 7}), label=label)
+
+
+def _reversals(ranking: Ranking) -> list[str]:
+    """A mean rank depends on all the other methods, so a pair alone can come out the other way."""
+    reversals = []
+    for first, second, wins, _, losses, *_ in ranking.pairs.itertuples(index=False):
+        winner, loser = (first, second) if wins > losses else (second, first)
+        is_reversed = wins != losses and ranking.mean_ranks[winner] > ranking.mean_ranks[loser]
+        if is_reversed and frozenset((first, second)) in ranking.differing_pairs:
+            reversals.append(f"{winner} beats {loser}, {max(wins, losses)} to {min(wins, losses)}")
+    opening = "Head to head, some pairs go against their mean ranks"
+    return [f"{opening}: {'; '.join(reversals)}."] if reversals else []
 
 
 def _pair_table(summary: Summary, ranking: Ranking) -> Table:
