@@ -40,7 +40,7 @@ _QUICK_CALL_S = 0.01
 # A batch must take much longer than reading the clock, but each call needs a copy of the grid.
 _BATCH_S = 0.001
 _MOST_CALLS_PER_BATCH = 200
-_SIZING_BATCHES = 2
+_SIZING_BATCHES = 4
 _WARM_UP_TIME_LIMIT_S = 0.05
 
 
@@ -167,7 +167,7 @@ def _needs_proof(task: Task, call: CallRecord) -> bool:
 
 def _time_in_batches(task: Task, method: Method, samples: int, supervisor: Connection) -> None:
     """Each call gets a new ``Grid`` object, so that a cache by identity does not help it."""
-    # The first batches take the page faults of a new process. The quicker of them sizes the rest,
+    # The first batches take the page faults of a new process. The quickest of them sizes the rest,
     # so that one chance pause cannot shrink the batches to single calls.
     calls, call_s = 1, math.inf
     for _ in range(_SIZING_BATCHES):
