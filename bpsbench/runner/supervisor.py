@@ -54,6 +54,7 @@ class Supervisor:
         self.output_fd, self.output_path = tempfile.mkstemp(dir=self.folder)
         self.crash_path, self.scratch_path = self.folder / "crash", self.folder / "scratch"
         self.crash_path.touch()
+        self.output_tail = b""
         self.safe_to_load: set[SerialisedMethod] = set()
         self.loaded: set[SerialisedMethod] = set()
 
@@ -123,20 +124,24 @@ class Supervisor:
     def _check_owner_and_output(self) -> None:
         """Exits if the owner has died, and keeps a child that prints from filling the disk."""
         if os.fstat(self.output_fd).st_size > _LARGEST_OUTPUT_FILE_BYTES:
-            self._take_output()
+            self._empty_output_file()
         with suppress(psutil.Error):
             if self.owner.is_running() and self.owner.status() != psutil.STATUS_ZOMBIE:
                 return
         sys.exit(1)
 
+    def _empty_output_file(self) -> None:
+        """Keeps only the end of what the children have printed."""
+        if size := os.fstat(self.output_fd).st_size:
+            os.lseek(self.output_fd, max(0, size - _KEPT_OUTPUT_BYTES), os.SEEK_SET)
+            self.output_tail += os.read(self.output_fd, _KEPT_OUTPUT_BYTES)
+            self.output_tail = self.output_tail[-_KEPT_OUTPUT_BYTES:]
+            os.ftruncate(self.output_fd, 0)
+
     def _take_output(self) -> str:
-        """Empties the children's output file, and gives the end of what it held."""
-        size = os.fstat(self.output_fd).st_size
-        if size == 0:
-            return ""
-        os.lseek(self.output_fd, max(0, size - _KEPT_OUTPUT_BYTES), os.SEEK_SET)
-        tail = os.read(self.output_fd, _KEPT_OUTPUT_BYTES)
-        os.ftruncate(self.output_fd, 0)
+        """The end of what has been printed since this was last asked."""
+        self._empty_output_file()
+        tail, self.output_tail = self.output_tail, b""
         return tail.decode(errors="replace")
 
 

@@ -66,6 +66,12 @@ def test_each_misbehaviour_gets_its_own_row(cli, plugin, tmp_path):
     assert "mst has 7 lines" in runs["overbounds"]["message"]
 
 
+def test_the_end_of_a_long_output_is_kept(plugin):
+    path = plugin(verbose="os.write(1, b'x' * 3_000_000 + b'end'); time.sleep(0.2); return every")
+    (run,) = bpsbench.run("case14", "verbose", plugins=path, repeats=1).runs
+    assert run.output.endswith("xend") and len(run.output) <= 2000
+
+
 @pytest.mark.slow
 def test_a_time_out_is_a_result(cli, plugin):
     path = plugin(hangs="time.sleep(300)")
