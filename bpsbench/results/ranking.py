@@ -46,6 +46,7 @@ class Ranking:
 
     @property
     def is_telling(self) -> bool:
+        """Whether a report shows the ranking: the methods differ, and on enough grids."""
         return self.has_differences and len(self.scores) >= LEAST_GRIDS
 
     @property

@@ -51,6 +51,8 @@ class Summary:
         self.methods_of_all_problems = list(dict.fromkeys(encodable(run.method) for run in runs))
         self.time_limit_s = _time_limit_s(self.runs, study_limit_s)
         """The time over which every method's primal integral is taken."""
+        self.has_searches = any(len(run.trace) > 1 for run in self.runs)
+        """Whether any run improved on its first set."""
         self.runs_as = self._by_method("runs_as")
         """How each method ran, unless it was skipped."""
         self.fallbacks = self._by_method("fallback")

@@ -33,7 +33,7 @@ def has_plots(summary: Summary) -> bool:
 def telling_kinds(summary: Summary) -> list[str]:
     """The kinds of plot that show a difference. Sizes are left out if they are all equal."""
     finished, ranking = summary.cpu_s.notna(), Ranking(summary)
-    has_searches = any(len(run.trace) > 1 for run in summary.runs) and len(ranking.scores) > 0
+    has_searches = summary.has_searches and len(ranking.scores) > 0
     sizes_differ = bool((summary.scores.nunique() > 1).any()) and ranking.has_differences
     tells = {
         "size-against-time": _excess_percent(summary).melt()["value"].nunique() > 1,

@@ -1,7 +1,7 @@
 """The tables that say which method is better: ranks, pairs and primal integrals."""
 
 from bpsbench.display.tables import Cell, Table
-from bpsbench.results.distinct_grids import DistinctGrids, distinct_grids
+from bpsbench.results.distinct_grids import DistinctGrids
 from bpsbench.results.primal_gap import mean_gap_steps, primal_integral
 from bpsbench.results.ranking import LEAST_GRIDS, SIGNIFICANCE, Ranking
 from bpsbench.results.summary import Summary
@@ -30,9 +30,8 @@ def ranking_tables(summary: Summary, has_details: bool) -> list[Table]:
         tables.append(_rank_table(summary, ranking))
         if has_details:
             tables.append(_pair_table(summary, ranking))
-    has_searches = any(len(run.trace) > 1 for run in summary.runs)
-    if ranking.basis.grids and (has_searches or (has_details and ranking.has_differences)):
-        tables.append(_primal_table(summary))
+    if ranking.basis.grids and (summary.has_searches or (has_details and ranking.has_differences)):
+        tables.append(_primal_table(summary, ranking.basis))
     return tables
 
 
@@ -127,8 +126,8 @@ def _pair_table(summary: Summary, ranking: Ranking) -> Table:
     )
 
 
-def _primal_table(summary: Summary) -> Table:
-    basis, limit_s, rows = distinct_grids(summary), summary.time_limit_s, []
+def _primal_table(summary: Summary, basis: DistinctGrids) -> Table:
+    limit_s, rows = summary.time_limit_s, []
     for method in basis.methods:
         times_s, falls = mean_gap_steps(basis.grids, method)
         shares = primal_integral(times_s, falls, limit_s), max(0.0, round(1 - falls.sum(), 12))
