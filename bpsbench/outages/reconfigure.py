@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from bpsbench.answers.solve import solve_with
-from bpsbench.arguments import FilePath, as_flag, as_list, wrong_argument
-from bpsbench.errors import InputError, MethodError
+from bpsbench.arguments import FilePath, as_flag
+from bpsbench.errors import MethodError
 from bpsbench.inputs.loading import (
     CaseSource,
     GridOptions,
     lists_load_options,
     load_case,
 )
+from bpsbench.inputs.outage_names import outage_names
 from bpsbench.outages.each_outage import each_outage
 from bpsbench.outages.steps import Step, outages_in_turn
 from bpsbench.plugins.choosing import MethodSource, choose_method
@@ -50,12 +51,7 @@ def reconfigure(
     """
     loaded = load_case(case, **loading)
     registry = discover(plugins, log_progress, asked="lines")
-    names = as_list(outages)
-    for name in names:
-        if not isinstance(name, str):
-            raise wrong_argument("an outage", name, "text such as '6-5' or '4-18:2'")
-    if as_flag("each_line", each_line) and names:
-        raise InputError("--each-line starts from the intact grid", "Leave out --outage.")
+    names = outage_names(outages, as_flag("each_line", each_line))
     answer = solve_with(registry, *choose_method(registry, method, "lines"), loaded)
     if not answer.verdict.is_proven or answer.verdict.splits_grid:
         cause = answer.verdict.reason or "it is not minimum"

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bpsbench.errors import InputError
-from bpsbench.inputs.member_names import MemberFinder, MemberName
+from bpsbench.inputs.outage_names import circuits_named
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.graphs import find_islands
 from bpsbench.model.grid import Grid, Label
@@ -83,7 +82,7 @@ def outages_in_turn(grid: Grid, opened: IntArray, outages: list[str]) -> Iterato
     # Losing a circuit renumbers the lines, so the set is carried along by circuit.
     is_open_circuit = np.isin(grid.circuits.line, opened)
     for outage in outages:
-        lost, notes = _circuits_named(grid, outage)
+        lost, notes = circuits_named(grid, outage)
         first, second = grid.circuits.ends[lost[0]]
         grid, is_open_circuit = without_circuits(grid, lost), np.delete(is_open_circuit, lost)
         opened = np.unique(grid.circuits.line[is_open_circuit])
@@ -118,28 +117,3 @@ def smaller_part(grid: Grid, tree: IntArray, first: int, second: int) -> list[La
     """The buses of the smaller of these two buses' trees."""
     parts = (np.flatnonzero(tree == tree[bus]) for bus in (second, first))
     return [grid.buses[bus] for bus in min(parts, key=len)]
-
-
-def _circuits_named(grid: Grid, outage: str) -> tuple[list[int], tuple[str, ...]]:
-    """The circuits that an outage takes out, and a note if it could have meant others."""
-    finder = MemberFinder(grid)
-    readings = list(_readings(outage))
-    known = [one for one in readings if None not in (finder.bus(one.first), finder.bus(one.second))]
-    if not readings or len(known) > 1:
-        raise InputError(f"cannot read the outage {outage!r}", "Write I-J, or I-J:CIRCUIT.")
-    circuits = finder.circuits((known or readings)[0])
-    if len(circuits) == 1:
-        return circuits, ()
-    example = f"{outage}:{grid.circuits.ids[circuits[0]]}"
-    if grid.parallel == "keep":
-        return circuits[:1], (f"{outage} has {len(circuits)} circuits. {example} is taken out.",)
-    return circuits, (f"All {len(circuits)} circuits of {outage} are out. {example} takes one.",)
-
-
-def _readings(outage: str) -> Iterator[MemberName]:
-    """Bus names may hold hyphens and colons, so this gives each way to split I-J[:CIRCUIT]."""
-    before_colon, _, after_colon = outage.rpartition(":")
-    for pair, circuit in ((before_colon, after_colon), (outage, "")):
-        for at in range(1, len(pair) - 1):
-            if pair[at] == "-":
-                yield MemberName(pair[:at].strip(), pair[at + 1 :].strip(), circuit.strip())
