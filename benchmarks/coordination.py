@@ -14,7 +14,7 @@ from bpsbench.coordination.inputs.fault_data import fault_data
 from bpsbench.coordination.short_circuit import faults
 from bpsbench.coordination.short_circuit.grid_study import GridStudy, study_of_grid
 from bpsbench.coordination.solvers.sweeps import least_dials
-from bpsbench.coordination.solvers.trip_times import seconds_per_dial
+from bpsbench.coordination.solvers.trip_times import trip_times
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import Case
@@ -66,12 +66,12 @@ def _by_highs(grid_study: GridStudy) -> Callable[[], FloatArray]:
     """The LP of the least continuous dials. Only passing it to HiGHS and solving it are timed."""
     study, settings, *_ = grid_study
     pairs, relay_count = study.pairs, len(study.works)
-    backup_s = seconds_per_dial(settings, pairs.backup, pairs.backup_current)
-    primary_s = seconds_per_dial(settings, pairs.primary, pairs.primary_current)
+    backup_s = trip_times(settings, pairs.backup, pairs.backup_current).seconds_per_dial
+    primary_s = trip_times(settings, pairs.primary, pairs.primary_current).seconds_per_dial
     places = np.tile(np.arange(len(pairs)), 2), np.concatenate([pairs.backup, pairs.primary])
     shape = (len(pairs), relay_count)
     matrix = sparse.csc_array((np.concatenate([backup_s, -primary_s]), places), shape=shape)
-    own_s = seconds_per_dial(settings, np.arange(relay_count), study.near_current)
+    own_s = trip_times(settings, np.arange(relay_count), study.near_current).seconds_per_dial
     programme = highspy.HighsLp()
     programme.num_row_, programme.num_col_ = shape
     programme.col_cost_ = np.where(study.works, own_s, 1)

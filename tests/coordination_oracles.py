@@ -27,6 +27,12 @@ CURVES = {
     "IEEE-MI": lambda m: 0.0515 / (m**0.02 - 1) + 0.114,
     "IEEE-VI": lambda m: 19.61 / (m * m - 1) + 0.491,
     "IEEE-EI": lambda m: 28.2 / (m * m - 1) + 0.1217,
+    "US-U1": lambda m: 0.0226 + 0.0104 / (m**0.02 - 1),
+    "US-U2": lambda m: 0.180 + 5.95 / (m * m - 1),
+    "US-U3": lambda m: 0.0963 + 3.88 / (m * m - 1),
+    "US-U4": lambda m: 0.0352 + 5.67 / (m * m - 1),
+    "US-U5": lambda m: 0.00262 + 0.00342 / (m**0.02 - 1),
+    "DT": lambda m: 1.0,
 }
 standard_inverse = CURVES["IEC-SI"]
 

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 _CASE_HELP = "A MATPOWER, RAW or pandapower case, or a folder with relays.csv and pairs.csv."
 _METHOD_HELP = "Its breakpoint set gives the order of the work. Default: tree-cover."
+_TMS_MAX_HELP = "The highest dial. Default: 1.1, and 15 for the IEEE and US curves."
+_MULTIPLE_HELP = "Every curve is flat above M times its pickup. Default: no limit."
+_RATING_HELP = "Choose no pickup below X times its circuit's rated current."
 _STEP_HELP = "0 is continuous. Default: 0.01 for a grid, and 0 for a folder."
 _PLUGS_HELP = "For a folder, the plugs on offer. Default: 0.5,0.6,0.8,1,1.5,2,2.5."
 _SCHEME_HELP = "The relays' roles and costs. Columns pickup_a, tms and curve fix those settings."
@@ -31,8 +34,10 @@ def coordinate_command(
     method: Annotated[str | None, Option(metavar="M", help=_METHOD_HELP)] = None,
     cti: Annotated[float, Option(metavar="S", help="A backup's least delay, in seconds.")] = 0.3,
     tms_min: Annotated[float, Option(metavar="X", help="The lowest dial.")] = 0.05,
-    tms_max: Annotated[float, Option(metavar="X", help="The highest dial.")] = 1.1,
+    tms_max: Annotated[float | None, Option(metavar="X", help=_TMS_MAX_HELP)] = None,
     tms_step: Annotated[float | None, Option(metavar="X", help=_STEP_HELP)] = None,
+    max_multiple: Annotated[float | None, Option(metavar="M", help=_MULTIPLE_HELP)] = None,
+    above_rating: Annotated[float | None, Option(metavar="X", help=_RATING_HELP)] = None,
     plugs: Annotated[str | None, Option(metavar="A,B,...", help=_PLUGS_HELP)] = None,
     scheme: Annotated[Path | None, Option(metavar="FILE", help=_SCHEME_HELP)] = None,
     settings: Annotated[Path | None, Option(metavar="FILE", help=_SETTINGS_HELP)] = None,
@@ -71,6 +76,8 @@ def coordinate_command(
         settings=settings,
         plugins=plugin or (),
         time_limit=time_limit,
+        max_multiple=max_multiple,
+        above_rating=above_rating,
         scheme=scheme,
         parallel=parallel,
         **loading,

@@ -3,12 +3,16 @@
 import numpy as np
 
 from bpsbench.coordination.findings import Findings
+from bpsbench.coordination.solvers.trip_times import trip_times
 from bpsbench.errors import InputError, MethodError
 from bpsbench.model.case import GivenTable
+from bpsbench.model.curves import CURVES
 from bpsbench.model.fault_study import Settings
 from bpsbench.text.wording import counted, first_few
 from bpsbench.verification.left_out import with_hidden_failures
-from bpsbench.verification.margins import check_margins, is_allowed_dial
+from bpsbench.verification.margins import check_margins, has_allowed_dial
+
+_HIGHEST_STANDARD_MULTIPLE = 20
 
 
 def check_computed(found: Findings, settings: Settings) -> None:
@@ -27,12 +31,11 @@ def check_computed(found: Findings, settings: Settings) -> None:
     holds = margins.is_coordinated or (
         check_margins(computed_for, settings, found.rules.cti_s).is_coordinated
     )
-    keeps_the_rules = all(
-        is_allowed_dial(tms, found.rules) for tms in settings.tms[is_open].tolist()
-    )
+    keeps_the_rules = has_allowed_dial(settings, found.rules)[is_open].all()
     keeps_the_fixed = np.array_equal(settings.tms[~is_open], fixed_tms[~is_open])
     if not (holds and keeps_the_rules and keeps_the_fixed):
         raise MethodError(f"the settings for {found.relays.title} failed their check")
+    _note_high_multiples(found)
 
 
 def check_given(found: Findings, table: GivenTable, remedy: str) -> None:
@@ -43,8 +46,38 @@ def check_given(found: Findings, table: GivenTable, remedy: str) -> None:
     if lacking := [names[relay] for relay in np.flatnonzero(found.study.works & is_open)]:
         cause = f"the settings are not complete for {counted(len(lacking), 'relay')}"
         raise InputError(f"{cause} ({first_few(lacking)})", remedy, file=table.file)
-    is_outside = found.study.works & (
-        (settings.tms < rules.tms_min) | (settings.tms > rules.tms_max)
+    lowest, highest = rules.dial_limits(settings)
+    is_outside = found.study.works & ((settings.tms < lowest) | (settings.tms > highest))
+    ranges = {
+        f"{low:g} to {high:g}"
+        for low, high in zip(lowest[is_outside], highest[is_outside], strict=True)
+    }
+    found.note_relays(
+        is_outside, f"have dials outside {ranges.pop() if len(ranges) == 1 else 'their ranges'}"
     )
-    found.note_relays(is_outside, f"have dials outside {rules.tms_min:g} to {rules.tms_max:g}")
     found.found_by, found.margins = "user", check_margins(found.study, settings, rules.cti_s)
+    _note_high_multiples(found)
+
+
+def _note_high_multiples(found: Findings) -> None:
+    """The standards define the curves up to 20 times the pickup, and many relays flatten there."""
+    study, settings, pairs = found.study, found.settings, found.study.pairs
+    relays = np.concatenate([np.flatnonzero(study.works), pairs.backup, pairs.primary])
+    currents = np.concatenate(
+        [study.near_current[study.works], pairs.backup_current, pairs.primary_current]
+    )
+    times = trip_times(settings, relays, currents)
+    is_on_curve = settings.tms[relays] * times.seconds_per_dial < times.stage_s
+    is_on_curve &= np.take([curve.is_inverse for curve in CURVES], settings.curve[relays])
+    multiple = np.zeros(len(study.works))
+    np.maximum.at(multiple, relays[is_on_curve], (currents / settings.pickup[relays])[is_on_curve])
+    is_high = np.minimum(multiple, settings.max_multiple) > _HIGHEST_STANDARD_MULTIPLE
+    highest_first = np.argsort(-multiple, kind="stable")[: is_high.sum()]
+    if listed := [
+        f"{found.relays.names[one]} ({multiple[one]:,.0f} times)" for one in highest_first
+    ]:
+        limit = _HIGHEST_STANDARD_MULTIPLE
+        found.notes.append(
+            f"These relays work above {limit} times their pickups: {first_few(listed, most=4)}. "
+            f"Many relays get no quicker there. If yours do not, give --max-multiple {limit}."
+        )

@@ -1,6 +1,7 @@
 """The job of ``coordinate``: its arguments, and whether they name a grid or a fault study."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -33,6 +34,7 @@ _LEAST_NUMBER = 1e-6
 _MOST_CTI_S = 100.0
 _HIGHEST_PLUG = 1e6
 _MOST_PLUGS = 1000
+_LEAST_FLAT_MULTIPLE, _MOST_MULTIPLE = 1.1, 1e6
 
 
 @lists_load_options
@@ -42,12 +44,14 @@ def coordinate(
     *,
     cti: float = Rules.cti_s,
     tms_min: float = Rules.tms_min,
-    tms_max: float = Rules.tms_max,
+    tms_max: float | None = None,
     tms_step: float | None = None,
     plugs: Iterable[float] | None = None,
     settings: SchemeSource = None,
     plugins: Iterable[FilePath] = (),
     time_limit: float | None = None,
+    max_multiple: float | None = None,
+    above_rating: float | None = None,
     _before_search: Callable[[Findings], None] = lambda found: None,
     **loading: Unpack[LoadOptions],
 ) -> Coordination:
@@ -64,13 +68,16 @@ def coordinate(
         cti: The coordination time interval, in seconds, by which a backup must trip after its
             primary. The default is 0.3.
         tms_min: The lowest time dial (time multiplier setting). The default is 0.05.
-        tms_max: The highest. The default is 1.1.
+        tms_max: The highest. The default is 1.1, and 15 for the IEEE and US curves.
         tms_step: The dials' step; 0 is continuous. The default is 0.01 for a grid, 0 for a folder.
         plugs: For a folder, the plug settings on offer. The default is 0.5, 0.6, 0.8, 1, 1.5, 2
             and 2.5.
         settings: A file or a DataFrame of your own settings. If given, they are only checked.
         plugins: Files with more methods: .py, .m or .toml. By default there are none.
         time_limit: In seconds, for the method; or for a folder's choice of plugs, by default 60.
+        max_multiple: Every curve is flat above this many times its pickup. By default none is.
+        above_rating: For a grid, no pickup that is chosen is below this many times its circuit's
+            rated current. By default the ratings play no part.
         **loading: As in ``load_case``.
 
     Example:
@@ -84,11 +91,17 @@ def coordinate(
     if given and method is not None:
         raise InputError("settings that are given need no breakpoint set", "Leave out --method.")
 
+    folder = _study_folder(case)
+    if tms_step is None:
+        tms_step = 0 if folder else Rules.tms_step
+    rules = _rules(cti, tms_min, tms_max, tms_step, max_multiple, above_rating)
+
     # With `_before_search`, the command line refuses a bad --out or --plot before a long search.
-    if folder := _study_folder(case):
-        rules = _rules(cti, tms_min, tms_max, 0 if tms_step is None else tms_step)
-        offered, study = _plugs(plugs), read_study(folder)
-        _refuse_options_for_a_grid({"method": method, **loading, "plugin": plugins}, folder)
+    if folder:
+        offered, study = _plugs(plugs), read_study(folder, rules)
+        _refuse_options_for_a_grid(
+            {"method": method, "above-rating": above_rating, **loading, "plugin": plugins}, folder
+        )
         if given:
             found = checked_findings(study, rules, offered, given)
             _before_search(found)
@@ -101,7 +114,6 @@ def coordinate(
     if plugs is not None:
         remedy = "Leave out --plugs. A column pickup_a in --scheme fixes a relay's pickup."
         raise InputError("a grid has no CT ratios to go with plugs", remedy)
-    rules = _rules(cti, tms_min, tms_max, Rules.tms_step if tms_step is None else tms_step)
     registry = discover(plugins, log_progress, limit_s, "relays")
     chosen, spec = choose_method(registry, method, "relays")
     if loading.get("parallel") is None:
@@ -139,14 +151,34 @@ def _given_settings(source: SchemeSource) -> GivenTable | None:
     return given_table(as_path("settings", source, "a path or a DataFrame").expanduser())
 
 
-def _rules(cti: object, tms_min: object, tms_max: object, tms_step: object) -> Rules:
+def _rules(
+    cti: object,
+    tms_min: object,
+    tms_max: object,
+    tms_step: object,
+    max_multiple: object,
+    above_rating: object,
+) -> Rules:
     cti_s = _within("the CTI", cti, _LEAST_NUMBER, _MOST_CTI_S)
     lowest = _within("the lowest dial", tms_min, _LEAST_NUMBER, MOST_TMS)
-    highest = _within("the highest dial", tms_max, lowest, MOST_TMS)
+    highest = _within(
+        "the highest dial", Rules.tms_max if tms_max is None else tms_max, lowest, MOST_TMS
+    )
     step = 0.0
     if as_number("the dials' step", tms_step) != 0:
         step = _within("the dials' step, if not 0,", tms_step, _LEAST_NUMBER, MOST_TMS)
-    return Rules(cti_s, lowest, highest, step)
+    rules = Rules(cti_s, lowest, highest, step)
+    if tms_max is not None:
+        rules = replace(rules, ieee_tms_max=highest)
+    if max_multiple is not None:
+        flat_from = _within(
+            "the highest multiple", max_multiple, _LEAST_FLAT_MULTIPLE, _MOST_MULTIPLE
+        )
+        rules = replace(rules, max_multiple=flat_from)
+    if above_rating is not None:
+        share = _within("the multiple of the rating", above_rating, _LEAST_NUMBER, _MOST_MULTIPLE)
+        rules = replace(rules, above_rating=share)
+    return rules
 
 
 def _within(name: str, value: object, least: float, most: float) -> float:

@@ -76,6 +76,12 @@ def setting_records(found: Findings, identify: Identify) -> Iterator[Fields]:
         if not math.isnan(inst_pickup := found.settings.inst_pickup[relay]):
             record["inst_a"] = float(inst_pickup) * found.relays.amperes_per_unit(relay)
             record["inst_s"] = float(found.settings.inst_s[relay])
+        for key, limits in (
+            ("tms_min", found.settings.tms_min),
+            ("tms_max", found.settings.tms_max),
+        ):
+            if not math.isnan(limits[relay]):
+                record[key] = float(limits[relay])
         yield record | {"time_s": finite(found.margins.near_time_s[relay])}
 
 
@@ -146,7 +152,7 @@ def conflict_records(found: Findings, refer: Refer) -> Iterator[Fields]:
         return
     for at, record in enumerate(_pairs(found.relays, conflict.pairs, refer)):
         record["least_primary_time_s"] = float(conflict.primary_time_s[at])
-        yield record | {"least_backup_tms": float(conflict.backup_tms[at])}
+        yield record | {"least_backup_tms": finite(conflict.backup_tms[at])}
 
 
 def _pairs(relays: Relays, pairs: Pairs, refer: Refer) -> Iterator[Fields]:
@@ -176,6 +182,8 @@ def blind_records(found: Findings, identify: Identify) -> Iterator[Fields]:
         reason = "its close-in fault draws too little" if is_fed else "no source is behind it"
         if is_fed and found.origins.has_given_pickup[relay]:
             reason = "the pickup that it was given is too high"
+        if is_fed and found.origins.is_raised_for_load[relay]:
+            reason = "a pickup above its circuit's rating is too high"
         yield identify(relay) | _currents(found, relay) | {"reason": reason}
 
 

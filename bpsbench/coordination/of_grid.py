@@ -12,7 +12,6 @@ from bpsbench.coordination.inputs.fixed_settings import (
     amperes_per_pu,
     given_settings,
     grid_lookup,
-    require_inverse_time_only,
     scheme_settings,
 )
 from bpsbench.coordination.output.sentences import about_rules
@@ -41,12 +40,10 @@ _INCOMPLETE = (
 def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Findings:
     """Makes the grid's fault study, and checks any given settings. If none, call ``find_dials``."""
     grid, data = case.grid, fault_data(case)
-    fixed = scheme_settings(case, data.base_mva)
+    fixed = scheme_settings(case, data.base_mva, rules)
     if given:
         fixed = given_settings(given, grid_setting_columns, grid_lookup(case, data.base_mva), fixed)
-    else:
-        require_inverse_time_only(fixed.settings)
-    study, settings, far_pu, origins = study_of_grid(grid, data, fixed.settings)
+    study, settings, far_pu, origins = study_of_grid(grid, data, fixed.settings, rules.above_rating)
     assumptions = [
         "Faults are three-phase and bolted, with 1.0 pu at every bus before the fault. "
         "Each circuit is its series impedance, with any ratio of its windings' rated voltages: "
@@ -66,6 +63,9 @@ def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Finding
     near_a[~found.relays.exists] = 0
     found.warnings = [*current_warnings(grid, near_a), *data.warnings]
     found.far_pu, found.rating_pu = far_pu, np.repeat(grid.rating_mva, 2) / data.base_mva
+    if rules.above_rating:
+        is_unrated = study.works & ~origins.has_given_pickup & np.isinf(found.rating_pu)
+        found.note_relays(is_unrated, "have no rating, so --above-rating leaves their pickups")
     if given:
         check_given(found, given, _INCOMPLETE)
     return found

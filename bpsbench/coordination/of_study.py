@@ -6,7 +6,6 @@ import numpy as np
 
 from bpsbench.coordination.checking import check_computed, check_given
 from bpsbench.coordination.findings import Findings
-from bpsbench.coordination.inputs.fixed_settings import require_inverse_time_only
 from bpsbench.coordination.inputs.study_folder import GivenStudy
 from bpsbench.coordination.output.sentences import about_rules
 from bpsbench.coordination.relays import StudyRelays
@@ -33,8 +32,7 @@ def study_findings(
     given: GivenStudy, rules: Rules, plugs: list[float] | None
 ) -> tuple[Findings, Choices]:
     """Prepares a user's study, and the choices from which ``find_plugs`` then sets its relays."""
-    fixed, fixed_notes, _ = given.fixed
-    require_inverse_time_only(fixed)
+    fixed, fixed_notes = given.fixed.settings, given.fixed.notes
     on_offer = plugs or list(DEFAULT_PLUGS)
     pickups_a = np.outer(given.ct_ratio, on_offer)
     has_own = ~np.isnan(fixed.pickup)
@@ -45,10 +43,10 @@ def study_findings(
         f"The plugs are {listed}." if plugs else f"Without --plugs, the plugs are {listed}."
     )
 
-    study = study_of_pairs(given.near_a, given.pairs, pickups_a[:, 0])
+    study = study_of_pairs(given.near_a, given.pairs, np.fmin(pickups_a[:, 0], fixed.inst_pickup))
     found = _findings(given, rules, study, fixed, on_offer[0], [about_plugs, *fixed_notes])
     found.settings = replace(fixed, pickup=pickups_a[:, 0])
-    return found, Choices(pickups_a, fixed.tms, fixed.curve)
+    return found, Choices(pickups_a, fixed)
 
 
 def find_plugs(found: Findings, choices: Choices, time_limit_s: float) -> None:
@@ -67,7 +65,7 @@ def checked_findings(
     given: GivenStudy, rules: Rules, plugs: list[float] | None, table: GivenTable
 ) -> Findings:
     """Checks given settings. A pair counts if any plug could pick it up, so a high plug fails."""
-    settings, notes, stated_plug = given.with_settings(table)
+    settings, notes, _, stated_plug = given.with_settings(table)
     own_plug = settings.pickup / given.ct_ratio
     has_own = ~np.isnan(own_plug)
     lowest_plug = min(plugs or own_plug[has_own].tolist() or DEFAULT_PLUGS)
@@ -104,8 +102,9 @@ def _findings(
     more: list[str],
 ) -> Findings:
     has_pickup, has_dial = ~np.isnan(fixed.pickup), ~np.isnan(fixed.tms)
+    departs, raised_from = np.zeros_like(has_dial), np.full(len(has_dial), np.nan)
     # We might have chosen any of the plugs, so no given pickup counts as unlike ours.
-    origins = Origins(has_pickup, has_dial, np.zeros_like(has_dial), lowest_plug * given.ct_ratio)
+    origins = Origins(has_pickup, has_dial, departs, lowest_plug * given.ct_ratio, raised_from)
     left_out = "A backup must pick up, unless it cannot at any plug: that pair is left out."
     assumptions = [_AS_GIVEN, left_out, about_rules(rules), *more]
     found = Findings(StudyRelays(given, lowest_plug), rules, study, fixed, origins, assumptions)

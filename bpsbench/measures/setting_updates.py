@@ -7,7 +7,7 @@ import numpy as np
 
 from bpsbench.answers.setting_order import setting_order
 from bpsbench.coordination.inputs.fault_data import fault_data
-from bpsbench.coordination.inputs.fixed_settings import require_inverse_time_only, scheme_settings
+from bpsbench.coordination.inputs.fixed_settings import scheme_settings
 from bpsbench.coordination.short_circuit.grid_study import study_of_grid
 from bpsbench.coordination.solvers.sweeps import least_dials
 from bpsbench.display.tables import Cell
@@ -72,8 +72,7 @@ class SettingUpdates(Measure[SettingFields, WithoutSet]):
     def _coordinate_without_set(self, case: Case) -> str:
         """Fills in the baseline. Returns why there are no checked settings, if there are none."""
         grid, data, record = case.grid, fault_data(case), self._without_set
-        fixed = scheme_settings(case, data.base_mva).settings
-        require_inverse_time_only(fixed)
+        fixed = scheme_settings(case, data.base_mva, Rules()).settings
         study, self.settings, _, origins = study_of_grid(grid, data, fixed)
         sweeps = least_dials(study.pairs, self.settings, Rules())
         self.study, self._least_tms = study, sweeps.tms

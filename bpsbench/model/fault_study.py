@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
-from bpsbench.model.curves import DEFAULT_CURVE
+from bpsbench.model.curves import CURVES, DEFAULT_CURVE
 
 MOST_TMS = 100.0
 """An upper limit that no real relay's time dial reaches."""
@@ -66,12 +66,30 @@ class Settings:
     """Above this current an instantaneous stage trips the relay. NaN if it has none."""
     inst_s: FloatArray
     """That stage's delay."""
+    tms_min: FloatArray
+    """The relay's own lowest dial. NaN leaves that to the rules, as with the highest."""
+    tms_max: FloatArray
+    max_multiple: FloatArray
+    """The curve is flat above this many times the pickup. Infinite if it never is."""
 
     @classmethod
-    def all_unset(cls, relay_count: int) -> "Settings":
-        pickup, tms = np.full((2, relay_count), np.nan)
-        curve = np.full(relay_count, DEFAULT_CURVE, dtype=np.int64)
-        return cls(pickup, tms, curve, np.full(relay_count, np.nan), np.zeros(relay_count))
+    def all_unset(cls, relay_count: int, max_multiple: float | None = None) -> "Settings":
+        def each(value: float) -> FloatArray:
+            return np.full(relay_count, value, dtype=np.float64)
+
+        return cls(
+            pickup=each(np.nan),
+            tms=each(np.nan),
+            curve=np.full(relay_count, DEFAULT_CURVE, dtype=np.int64),
+            inst_pickup=each(np.nan),
+            inst_s=each(0),
+            tms_min=each(np.nan),
+            tms_max=each(np.nan),
+            max_multiple=each(max_multiple or np.inf),
+        )
+
+    def only(self, relays: IntArray) -> "Settings":
+        return Settings(*(array[relays] for array in vars(self).values()))
 
     @property
     def least_pickup(self) -> FloatArray:
@@ -91,4 +109,20 @@ class Rules:
     tms_min: float = 0.05
     tms_max: float = 1.1
     tms_step: float = 0.01
-    """A time dial is ``tms_min`` plus a whole number of these steps. With 0 it is continuous."""
+    """A time dial is the relay's lowest plus a whole number of these. With 0 it is continuous."""
+    ieee_tms_max: float = 15.0
+    """Takes the place of ``tms_max`` for the IEEE and US curves."""
+    max_multiple: float | None = None
+    """Every curve is flat above this many times its pickup."""
+    above_rating: float | None = None
+    """No pickup that we choose is below this many times its circuit's rated current."""
+
+    def dial_limits(self, settings: Settings) -> tuple[FloatArray, FloatArray]:
+        """Each relay's lowest and highest dial. Its own range comes before the rules."""
+        of_curve = [self.ieee_tms_max if one.has_ieee_dial else self.tms_max for one in CURVES]
+        return (
+            np.where(np.isnan(settings.tms_min), self.tms_min, settings.tms_min),
+            np.where(
+                np.isnan(settings.tms_max), np.take(of_curve, settings.curve), settings.tms_max
+            ),
+        )

@@ -6,6 +6,8 @@ That is harmless only if nothing else trips, and if no pickup of the user's is t
 
 from typing import NamedTuple
 
+import numpy as np
+
 from bpsbench.model.arrays import BoolArray, FloatArray
 from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Settings
 
@@ -19,6 +21,12 @@ class Origins(NamedTuple):
     """Its pickup is given, and is known not to be the one that we would have chosen."""
     usual_pickup: FloatArray
     """The pickup that we would have chosen. It shows which backups a given pickup has removed."""
+    raised_from: FloatArray
+    """Where our pickup was raised above the line's rating, what it was before. Otherwise NaN."""
+
+    @property
+    def is_raised_for_load(self) -> BoolArray:
+        return ~np.isnan(self.raised_from)
 
 
 def with_hidden_failures(study: FaultStudy, settings: Settings, origins: Origins) -> FaultStudy:
@@ -27,7 +35,8 @@ def with_hidden_failures(study: FaultStudy, settings: Settings, origins: Origins
     It takes back in each relay that a given pickup has blinded, and each left-out pair in which
     the wrong relay could trip, or a primary has lost its last backup.
     """
-    is_blinded = origins.has_given_pickup & ~study.works & (study.near_current > 0)
+    is_asked_for = origins.has_given_pickup | origins.is_raised_for_load
+    is_blinded = is_asked_for & ~study.works & (study.near_current > 0)
     works, left_out = study.works | is_blinded, study.left_out
     backup, primary = left_out.backup, left_out.primary
 

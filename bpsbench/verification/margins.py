@@ -1,15 +1,16 @@
 """Checks relay settings: every time and margin, from the settings and the currents alone.
 
-It shares no arithmetic with the search for settings, and goes pair by pair in plain Python.
+It shares no arithmetic with the search for settings.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
-from bpsbench.model.curves import CURVES, Curve
+from bpsbench.model.arrays import BoolArray, FloatArray
+from bpsbench.model.curves import CURVES
 from bpsbench.model.fault_study import FaultStudy, Rules, Settings
 
 TOLERANCE_S = 1e-6
@@ -42,43 +43,48 @@ class Margins(NamedTuple):
         return not self.fails.any() and math.isfinite(self.total_time_s)
 
 
-def trip_time_s(curve: Curve, pickup: float, tms: float, current: float) -> float:
-    growth = math.pow(current / pickup, curve.exponent) - 1
-    return tms * (curve.a_s / growth + curve.b_s) if growth > 0 else math.inf
+def trip_timer(settings: Settings) -> Callable[[FloatArray], FloatArray]:
+    """From a current for each of these relays to the time after which it trips."""
+    constants = np.array([(curve.a_s, curve.b_s, curve.exponent) for curve in CURVES])
+    a_s, b_s, exponent = constants.T.take(settings.curve, axis=1)
+    has_dial = ~np.isnan(settings.tms)  # a relay without settings cannot be counted on to trip
+    staged = np.flatnonzero(has_dial & ~np.isnan(settings.inst_pickup))
+
+    def times_s(current: FloatArray) -> FloatArray:
+        multiple = np.minimum(current / settings.pickup, settings.max_multiple)
+        # The lower limit changes no time. It keeps NumPy off its slow path for a base of 0.
+        growth = np.maximum(multiple, 0.5) ** exponent - 1
+        with np.errstate(divide="ignore", invalid="ignore"):
+            time_s = np.where(has_dial & (growth > 0), settings.tms * (a_s / growth + b_s), np.inf)
+        tripped = staged[current[staged] > settings.inst_pickup[staged]]
+        time_s[tripped] = np.minimum(time_s[tripped], settings.inst_s[tripped])
+        return time_s
+
+    return times_s
+
+
+def holds_margin(backup_s: FloatArray, primary_s: FloatArray, cti_s: float) -> BoolArray:
+    """Whether both relays trip, the backup at least the CTI after the primary."""
+    holds: BoolArray = np.isfinite(backup_s) & (backup_s >= primary_s + (cti_s - TOLERANCE_S))
+    return holds
 
 
 def check_margins(study: FaultStudy, settings: Settings, cti_s: float) -> Margins:
-    curves = [CURVES[index] for index in settings.curve.tolist()]
-    pickups, dials = settings.pickup.tolist(), settings.tms.tolist()
-    inst_pickups, inst_s = settings.inst_pickup.tolist(), settings.inst_s.tolist()
+    pairs = study.pairs
+    backup_s = trip_timer(settings.only(pairs.backup))(pairs.backup_current)
+    primary_s = trip_timer(settings.only(pairs.primary))(pairs.primary_current)
+    is_in_sum = study.works & ~np.isnan(study.near_current)
+    near_time_s = np.where(is_in_sum, trip_timer(settings)(study.near_current), np.nan)
+    return Margins(backup_s, primary_s, ~holds_margin(backup_s, primary_s, cti_s), near_time_s)
 
-    def time_s(relay: int, current: float) -> float:
-        if math.isnan(dials[relay]):  # a relay without settings cannot be counted on to trip
-            return math.inf
-        by_curve_s = trip_time_s(curves[relay], pickups[relay], dials[relay], current)
-        return min(by_curve_s, inst_s[relay]) if current > inst_pickups[relay] else by_curve_s
 
-    def times_s(relays: IntArray, currents: FloatArray) -> list[float]:
-        return list(map(time_s, relays.tolist(), currents.tolist()))
-
-    backup_time_s = times_s(study.pairs.backup, study.pairs.backup_current)
-    primary_time_s = times_s(study.pairs.primary, study.pairs.primary_current)
-    fails = [
-        not (math.isfinite(backup_s) and backup_s - primary_s >= cti_s - TOLERANCE_S)
-        for backup_s, primary_s in zip(backup_time_s, primary_time_s, strict=True)
-    ]
-    in_sum = np.flatnonzero(study.works & ~np.isnan(study.near_current))
-    near_time_s = np.full(len(dials), np.nan)
-    near_time_s[in_sum] = times_s(in_sum, study.near_current[in_sum])
-    return Margins(
-        np.array(backup_time_s), np.array(primary_time_s), np.array(fails, dtype=bool), near_time_s
+def has_allowed_dial(settings: Settings, rules: Rules) -> BoolArray:
+    """For each relay, whether its dial is within its range, and on a step."""
+    lowest, highest = rules.dial_limits(settings)
+    is_allowed = (lowest - _DIAL_TOLERANCE <= settings.tms) & (
+        settings.tms <= highest + _DIAL_TOLERANCE
     )
-
-
-def is_allowed_dial(tms: float, rules: Rules) -> bool:
-    """Whether the dial is within the range, and on a step."""
-    if not rules.tms_min - _DIAL_TOLERANCE <= tms <= rules.tms_max + _DIAL_TOLERANCE:
-        return False
-    if not rules.tms_step:
-        return True
-    return abs(math.remainder(tms - rules.tms_min, rules.tms_step)) <= _DIAL_TOLERANCE
+    if rules.tms_step:
+        steps = (settings.tms - lowest) / rules.tms_step
+        is_allowed &= abs(steps - steps.round()) * rules.tms_step <= _DIAL_TOLERANCE
+    return is_allowed

@@ -124,10 +124,8 @@ def test_a_plug_that_does_not_pick_up_fails(study, write):
         None,
         None,
     )
-    assert found["notes"] == [
-        "These relays have dials outside 0.05 to 1.1: C.",
-        "These relays have plugs that are not on offer: A.",
-    ]
+    assert "These relays have dials outside 0.05 to 1.1: C." in found["notes"]
+    assert "These relays have plugs that are not on offer: A." in found["notes"]
 
 
 def test_a_relay_that_misses_its_own_fault_is_not_coordinated(tmp_path, write):

@@ -205,7 +205,7 @@ def test_a_relay_cannot_be_dropped_from_the_settings_of_a_study(tmp_path, write)
         bpsbench.coordinate(folder, settings=write("s.csv", "relay,plug,tms\nA,2,0.1\nB,2,0.5\n"))
 
 
-def test_an_instantaneous_stage_is_saved_and_drawn_but_not_computed_with(write, tmp_path):
+def test_an_instantaneous_stage_is_saved_and_drawn(write, tmp_path):
     grid = write("grid.raw", as_raw(FEEDER, [(1, 0.1j)]))
     given = write("s.csv", "from,to,tms,inst_a,inst_s\n1,2,0.5,2000,0.1\n2,3,0.1,,\n")
     found = bpsbench.coordinate(grid, settings=given)
@@ -215,7 +215,5 @@ def test_an_instantaneous_stage_is_saved_and_drawn_but_not_computed_with(write, 
         assert not bpsbench.coordinate(grid, settings=tmp_path / name).feasible
     dots = [line for line in found.plot().axes[0].get_lines() if line.get_marker() == "o"]
     assert dots[1].get_ydata() == pytest.approx([0.1])
-    with pytest.raises(
-        bpsbench.InputError, match="cannot be computed for relays that have an inst"
-    ):
-        bpsbench.coordinate(grid, scheme=given)
+    verdict = bpsbench.coordinate(grid, scheme=given).to_dict()["verdict"]
+    assert "needs 1->2 to be slower than its instantaneous stage" in verdict

@@ -15,7 +15,7 @@ from bpsbench.inputs.tables.headings import ColumnFinder, grid_setting_columns
 from bpsbench.inputs.tables.sheet import errors_naming_the_sheet
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import Case, GivenTable
-from bpsbench.model.fault_study import Settings
+from bpsbench.model.fault_study import MOST_TMS, Rules, Settings
 from bpsbench.model.members import absent_relays, name_of
 from bpsbench.text.wording import counted
 
@@ -45,7 +45,12 @@ class Given(NamedTuple):
     settings: Settings
     notes: list[str]
     """How many settings of each kind were given, and any column that was not read."""
+    rules: Rules
     lowest_plug: float | None = None
+
+    @classmethod
+    def nothing(cls, relay_count: int, rules: Rules) -> "Given":
+        return cls(Settings.all_unset(relay_count, rules.max_multiple), [], rules)
 
 
 def with_rows(
@@ -60,12 +65,16 @@ def with_rows(
     columns = {kind: getattr(base.settings, kind).copy() for kind in stated}
     for kind, by_relay in stated.items():
         columns[kind][list(by_relay)] = [value for value, _ in by_relay.values()]
+    settings = Settings(**columns)
+    _require_dial_ranges(settings, base.rules, stated, lookup)
     counts = [counted(len(stated[kind]), kind.replace("tms", "dial")) for kind in _OF_THE_CURVE]
     if stated["inst_pickup"]:
         counts.append(counted(len(stated["inst_pickup"]), "instantaneous stage"))
+    if with_range := stated["tms_min"] | stated["tms_max"]:
+        counts.append(counted(len(with_range), "dial range"))
     notes = [f"From {source}: {', '.join(counts)}."] if any(stated.values()) else []
     lowest_plug = min((row.lowest_plug for row in rows if row.lowest_plug), default=None)
-    return Given(Settings(**columns), [*base.notes, *notes, *unused], lowest_plug)
+    return Given(settings, [*base.notes, *notes, *unused], base.rules, lowest_plug)
 
 
 def _add(stated: _Stated, row: SettingRow, relay: int, lookup: RelayLookup) -> None:
@@ -83,6 +92,19 @@ def _add(stated: _Stated, row: SettingRow, relay: int, lookup: RelayLookup) -> N
             raise InputError(cause, "Keep one of them.", line=row.line)
 
 
+def _require_dial_ranges(
+    settings: Settings, rules: Rules, stated: _Stated, lookup: RelayLookup
+) -> None:
+    lowest, highest = rules.dial_limits(settings)
+    for relay, (_, row) in (stated["tms_min"] | stated["tms_max"]).items():
+        if not lowest[relay] <= highest[relay] <= MOST_TMS:
+            limits = f"{lowest[relay]:g} to {highest[relay]:g}"
+            remedy = f"Give it a tms_min, and a tms_max from there up to {MOST_TMS:g}."
+            with errors_naming_the_sheet(row.sheet):
+                cause = f"the dial of {lookup.name_of(relay)} cannot run from {limits}"
+                raise InputError(cause, remedy, line=row.line)
+
+
 def amperes_per_pu(case: Case, base_mva: float) -> FloatArray:
     """The base current at each relay's own bus. NaN where the voltage is not known."""
     bus_kv = np.array([case.bus_kv.get(bus, np.nan) for bus in case.grid.buses])
@@ -91,9 +113,9 @@ def amperes_per_pu(case: Case, base_mva: float) -> FloatArray:
     return 1000 * base_mva / (math.sqrt(3) * relay_kv)
 
 
-def scheme_settings(case: Case, base_mva: float) -> Given:
+def scheme_settings(case: Case, base_mva: float, rules: Rules) -> Given:
     """The settings that the case's scheme fixes."""
-    nothing = Given(Settings.all_unset(2 * case.grid.line_count), [])
+    nothing = Given.nothing(2 * case.grid.line_count, rules)
     if case.scheme_table is None:
         return nothing
     with errors_naming_the_table(case.scheme_table):
@@ -111,13 +133,6 @@ def given_settings(
             remedy = "Give a table of from,to,circuit,tms for a grid, or of relay,plug,tms."
             raise InputError("no settings were found here", remedy)
         return with_rows(fixed, rows, unused, lookup, "the given settings")
-
-
-def require_inverse_time_only(fixed: Settings) -> None:
-    """Refuses instantaneous stages, which can be checked but not computed with."""
-    if not np.isnan(fixed.inst_pickup).all():
-        cause = "dials cannot be computed for relays that have an instantaneous stage (inst_a)"
-        raise InputError(cause, "Compute them without it, and then check them with --settings.")
 
 
 def grid_lookup(case: Case, base_mva: float) -> RelayLookup:

@@ -82,8 +82,9 @@ _HIGHEST_DIAL = 15
 
 _RENAME = (
     "If it is a setting, head it pickup_a (primary amperes), plug (secondary amperes), tms, curve, "
-    "or for an instantaneous stage inst_a and inst_s. No other setting can be checked. If it does "
-    "not change when the relay trips, remove it, or end its heading with 'note'."
+    "tms_min, tms_max, or for an instantaneous stage inst_a and inst_s. No other setting can be "
+    "checked. If it does not change when the relay trips, remove it, or end its heading with "
+    "'note'."
 )
 _GIVE_A_UNIT = (
     "Give currents in primary amperes or kA, as in pickup_a or 'Ip (kA)', a plug in secondary "

@@ -36,7 +36,7 @@ _CT_AS_TWO_CURRENTS = re.compile(r"([^/:]+?)\s*[/:]\s*([15])")  # such as 400/5
 _CURVE_OF_SPELLING = {
     spelling(text): index
     for index, curve in enumerate(CURVES)
-    for text in (curve.name, curve.title)
+    for text in (curve.name, curve.title, curve.name.removeprefix("US-"))
 }
 # Only the IEC family has these, so they need no prefix.
 _CURVE_OF_SPELLING |= dict.fromkeys(

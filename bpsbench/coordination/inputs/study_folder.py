@@ -26,7 +26,7 @@ from bpsbench.inputs.tables.headings import CT_RATIO_ROLE, SETTING_ROLES, column
 from bpsbench.inputs.tables.sheet import Sheet
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import GivenTable
-from bpsbench.model.fault_study import Pairs, Settings
+from bpsbench.model.fault_study import Pairs, Rules
 from bpsbench.model.grid import Label
 from bpsbench.text.encodings import decode
 
@@ -47,6 +47,7 @@ _PAIR_ROLES = {
 @dataclass(eq=False)
 class GivenStudy:
     folder: Path
+    rules: Rules
     files: list[Path] = field(default_factory=list)
     position: dict[Label, int] = field(default_factory=dict)
     """Each relay's index, in the order of relays.csv."""
@@ -87,8 +88,8 @@ class GivenStudy:
         return RelayLookup(relays_named, lambda relay: str(list(self.position)[relay]), pickup_a)
 
 
-def read_study(folder: Path) -> GivenStudy:
-    study = GivenStudy(folder)
+def read_study(folder: Path, rules: Rules) -> GivenStudy:
+    study = GivenStudy(folder, rules)
     files = {file.name.casefold(): file for file in sorted(folder.iterdir())}
     for name, read in ((RELAYS_FILE, _read_relays), (PAIRS_FILE, _read_pairs)):
         if name not in files:
@@ -127,7 +128,7 @@ def _read_relays(study: GivenStudy, file: Path) -> None:
     if not study.position:
         raise InputError("it lists no relays", "Is the file cut short?")
     study.ct_ratio, study.near_a = np.array(ct_ratios), np.array(near_a)
-    nothing = Given(Settings.all_unset(len(study.position)), [])
+    nothing = Given.nothing(len(study.position), study.rules)
     study.fixed = with_rows(nothing, rows_of_sheet(sheet), unused, study.lookup(), RELAYS_FILE)
 
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from bpsbench.coordination.findings import Findings, by_margin
-from bpsbench.coordination.solvers.trip_times import time_at_dial_1_s
+from bpsbench.coordination.solvers.trip_times import trip_times
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.errors import InputError
 from bpsbench.model.arrays import FloatArray
@@ -23,6 +23,7 @@ from bpsbench.text.wording import cut_short, printable, three_figures
 _MOST_BACKUPS = 9
 _LONGEST_NAME = 60
 _SHORTEST_SHOWN_S = 0.001  # a logarithmic axis has no place for 0
+_OFF_THE_CHART_S = 1e9
 _AXES_WIDTH_INCHES, _AXES_HEIGHT_INCHES = 5.8, 4.0
 _LEGEND_POINTS = 8
 _NOTE_CHARACTERS = 110
@@ -32,7 +33,8 @@ _DASHES = ("solid", "dashed", "dashdot")
 
 class _Trace(NamedTuple):
     label: str
-    pickup: float
+    corners: FloatArray
+    """The currents at which a stage picks up or the curve flattens, in rising order."""
     time_s: Callable[[FloatArray], FloatArray]
     """The operating time at each current. It is infinite up to the pickup."""
     marked_currents: FloatArray
@@ -60,25 +62,17 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
     scale, unit = _unit_at(found, relay)
 
     def trace(shown: int, role: str, currents: FloatArray, remark: str = "") -> _Trace:
-        curve, tms = found.settings.curve[[shown]], found.settings.tms[shown]
-        pickup = scale * float(found.settings.pickup[shown])
-        own_scale, own_unit = _unit_at(found, shown)
-        as_set = f"{three_figures(own_scale * found.settings.pickup[shown])} {own_unit}"
-        setting = f"{CURVES[curve[0]].name}, pickup {as_set}, dial {tms:.4g}"
-        inst_pickup = scale * found.settings.inst_pickup[shown]
-        if not math.isnan(inst_pickup):
-            inst_as_set = three_figures(own_scale * found.settings.inst_pickup[shown])
-            setting += f", instantaneous above {inst_as_set} {own_unit}"
-
         def time_s(current: FloatArray) -> FloatArray:
-            by_stage_s = np.where(current > inst_pickup, found.settings.inst_s[shown], np.inf)
-            by_curve_s = tms * time_at_dial_1_s(curve, current / pickup)
-            quicker_s: FloatArray = np.minimum(by_curve_s, by_stage_s)
-            return quicker_s.clip(min=_SHORTEST_SHOWN_S)
+            times = trip_times(found.settings, np.full(len(current), shown), current / scale)
+            return times.at(found.settings.tms[[shown]]).clip(min=_SHORTEST_SHOWN_S)
 
+        pickups = found.settings.pickup[shown], found.settings.inst_pickup[shown]
+        flat_from = found.settings.pickup[shown] * found.settings.max_multiple[shown]
+        corners = np.array([*pickups, flat_from])
+        shown_name = cut_short(found.relays.names[shown], _LONGEST_NAME)
         return _Trace(
-            f"{role} {cut_short(found.relays.names[shown], _LONGEST_NAME)}: {setting}{remark}",
-            scale * float(found.settings.least_pickup[shown]),
+            f"{role} {shown_name}: {_as_set(found, shown)}{remark}",
+            scale * np.sort(corners[np.isfinite(corners)]),
             time_s,
             scale * currents[currents > 0],
         )
@@ -111,6 +105,23 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
     return _draw_traces(title, traces, unit, found.rules.cti_s, " ".join(notes))
 
 
+def _as_set(found: Findings, relay: int) -> str:
+    """The relay's settings in words, in its own amperes."""
+    settings, (scale, unit) = found.settings, _unit_at(found, relay)
+    curve, tms = CURVES[settings.curve[relay]], settings.tms[relay]
+    parts = [curve.name, f"pickup {three_figures(scale * settings.pickup[relay])} {unit}"]
+    parts.append(f"dial {tms:.4g}" if curve.is_inverse else f"delay {tms:.4g} s")
+    if not np.isnan([settings.tms_min[relay], settings.tms_max[relay]]).all():
+        lowest, highest = found.rules.dial_limits(settings)
+        parts[-1] += f" (of {lowest[relay]:g} to {highest[relay]:g})"
+    if curve.is_inverse and math.isfinite(multiple := settings.max_multiple[relay]):
+        parts.append(f"flat above {multiple:g} times")
+    if not math.isnan(inst_pickup := settings.inst_pickup[relay]):
+        delay = f"{settings.inst_s[relay]:g} s" if settings.inst_s[relay] else "instantaneous"
+        parts.append(f"{delay} above {three_figures(scale * inst_pickup)} {unit}")
+    return ", ".join(parts)
+
+
 def _unit_at(found: Findings, relay: int) -> tuple[float, str]:
     """The factor from the study's currents to the unit in which this relay's are shown."""
     amperes = found.relays.amperes_per_unit(relay)
@@ -124,16 +135,27 @@ def _draw_traces(title: str, traces: list[_Trace], unit: str, cti_s: float, note
     with figure_style([title, *labels]):
         figure, axes, legend_foot = _canvas(title, labels, note)
         marked = np.concatenate([one.marked_currents for one in traces])
-        pickups = [one.pickup for one in traces]
+        pickups = [one.corners[0] for one in traces]
+        highest_corner = max(one.corners[-1] for one in traces)
         most_current = 2 * marked.max(initial=5 * max(pickups))
+        most_current = max(most_current, min(1.5 * highest_corner, 10 * most_current))
         least_current = 0.7 * marked.min(initial=min(pickups))
         handles: list[Artist] = []
         for number, trace in enumerate(traces):
             colour = colormaps["tab10"](number - 1) if number else "black"
-            # Closely spaced near the pickup, where the curve is steep.
-            currents = trace.pickup + np.geomspace(1e-3 * trace.pickup, most_current, 300)
+            # Closely spaced near the pickup, where the curve is steep, and on both sides of a step.
+            spaced = trace.corners[0] + np.geomspace(1e-3 * trace.corners[0], most_current, 300)
+            currents = np.sort(
+                [*spaced, *(0.9999 * trace.corners[1:]), *(1.0001 * trace.corners[1:])]
+            )
+            times_s = trace.time_s(currents)
+            # A definite-time stage starts with an upright line at its pickup.
+            currents, times_s = (
+                np.append(currents[0], currents),
+                np.append(_OFF_THE_CHART_S, times_s),
+            )
             dashes = _DASHES[number % len(_DASHES)]
-            handles += axes.plot(currents, trace.time_s(currents), color=colour, linestyle=dashes)
+            handles += axes.plot(currents, times_s, color=colour, linestyle=dashes)
             axes.plot(trace.marked_currents, trace.time_s(trace.marked_currents), "o", color=colour)
         primary_s = traces[0].time_s(traces[0].marked_currents)
         if len(primary_s) and np.isfinite(primary_s[0]):

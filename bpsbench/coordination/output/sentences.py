@@ -21,11 +21,16 @@ CAVEAT = (
 
 def about_rules(rules: Rules) -> str:
     steps = f"in steps of {rules.tms_step:g}" if rules.tms_step else "continuous"
-    return (
+    sentences = (
         f"A backup trips at least {rules.cti_s:g} s after its primary. Unless they are given, the "
         f"curve is {CURVES[DEFAULT_CURVE].title}, and dials run from {rules.tms_min:g} to "
         f"{rules.tms_max:g}, {steps}."
     )
+    if rules.ieee_tms_max != rules.tms_max:
+        sentences += f" IEEE and US dials run to {rules.ieee_tms_max:g}."
+    if rules.max_multiple:
+        sentences += f" Every curve is flat above {rules.max_multiple:g} times its pickup."
+    return sentences
 
 
 def verdict(found: Findings) -> list[str]:
@@ -85,12 +90,20 @@ def _about_lost_trips(found: Findings, margins: Margins) -> Iterator[str]:
 
 
 def _about_our_pickups(found: Findings) -> Iterator[str]:
-    works = found.study.works
-    our_count, count = int((works & ~found.origins.has_given_pickup).sum()), int(works.sum())
+    works, origins = found.study.works, found.origins
+    our_count, count = int((works & ~origins.has_given_pickup).sum()), int(works.sum())
     if our_count == count > 0:
         yield "bpsbench chose the pickups, as none were given."
     elif our_count:
         yield f"bpsbench chose the pickups for {our_count:,} of {count:,} relays, which had none."
+    if raised_count := int((works & origins.is_raised_for_load).sum()):
+        rated = f"{found.rules.above_rating:g} times the circuit's rated current"
+        yield f"It raised {raised_count:,} of them to {rated}."
+        left_out = found.study.left_out
+        bereft = left_out.primary[left_out.backup_current > origins.raised_from[left_out.backup]]
+        if len(alone := np.setdiff1d(bereft[works[bereft]], found.study.pairs.primary)):
+            listed = first_few([found.relays.names[relay] for relay in alone])
+            yield f"That leaves these relays without a backup that picks up: {listed}."
 
 
 def _about_the_sum(found: Findings, margins: Margins) -> Iterator[str]:
@@ -101,7 +114,8 @@ def _about_the_sum(found: Findings, margins: Margins) -> Iterator[str]:
     if found.found_by == "user" or not found.is_coordinated:
         yield total
     elif found.lower_bound_s is not None:
-        yield f"{total} The MILP stopped with its bound at {found.lower_bound_s:,.6f} s."
+        bound = f"The MILP stopped with its bound at {found.lower_bound_s:,.6f} s"
+        yield f"{total} {bound}, so that may not be the least."
     elif found.found_by == "MILP":
         yield f"{total} That is the least, by HiGHS's MILP."
     else:
@@ -128,20 +142,27 @@ def _about_conflict(found: Findings, conflict: Conflict) -> Iterator[str]:
         yield f"{title}: no settings exist. No choice of plugs coordinates these {pairs} together."
         yield "That is the finding of HiGHS's MILP, and has had no independent check."
         return
-    fixed_tms = found.settings.tms[relay]
-    limit = f"the limit of {found.rules.tms_max:g}"
-    if not math.isnan(fixed_tms):
-        limit = f"the {fixed_tms:g} at which it is fixed"
-    shape = f"{pairs} with a loop force" if conflict.has_loop else f"A chain of {pairs} forces"
-    name = found.relays.names[relay]
-    yield f"{title}: no settings exist. {shape} the dial of {name} past {limit}."
+    none = "no settings exist"
+    name, settings = found.relays.names[relay], found.settings
+    shape = f"{pairs} with a loop" if conflict.has_loop else f"A chain of {pairs}"
+    force, need = ("force", "need") if conflict.has_loop else ("forces", "needs")
+    if np.isinf(conflict.backup_tms[conflict.pairs.backup == relay]).any():
+        yield f"{title}: {none}. {shape} {need} {name} to be slower than its instantaneous stage."
+        yield "Raise that stage's inst_a or inst_s, or shorten --cti."
+        return
+    limit, remedy = f"the limit of {found.rules.dial_limits(settings)[1][relay]:g}", ""
+    if not math.isnan(settings.tms[relay]):
+        limit, remedy = f"the {settings.tms[relay]:g} at which it is fixed", "Free that dial"
+    elif not math.isnan(settings.tms_max[relay]):
+        limit, remedy = f"its own limit of {settings.tms_max[relay]:g}", "Raise its tms_max"
+    yield f"{title}: {none}. {shape} {force} the dial of {name} past {limit}."
     if conflict.enough_tms_max is not None:
         enough = math.ceil(round(100 * conflict.enough_tms_max, 6)) / 100
         yield f"Settings exist with --tms-max {enough:g}. A shorter --cti may also do."
-    elif math.isnan(fixed_tms):
+    elif remedy:
+        yield f"{remedy}, change a pickup or a curve among these relays, or shorten --cti."
+    else:
         yield (
             f"Raising --tms-max as far as {MOST_TMS:g} found none either. "
             "Change a pickup or a curve, or shorten --cti."
         )
-    else:
-        yield "Free that dial, change a pickup or a curve among these relays, or shorten --cti."

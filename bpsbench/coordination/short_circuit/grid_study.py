@@ -33,7 +33,9 @@ class GridStudy(NamedTuple):
     origins: Origins
 
 
-def study_of_grid(grid: Grid, data: FaultData, fixed: Settings) -> GridStudy:
+def study_of_grid(
+    grid: Grid, data: FaultData, fixed: Settings, above_rating: float | None = None
+) -> GridStudy:
     """Finds the currents, pickups and pairs. Each pair is for the primary's close-in fault.
 
     The backup sees that as a fault at the primary's bus. This is at the far end of its own line,
@@ -66,10 +68,15 @@ def study_of_grid(grid: Grid, data: FaultData, fixed: Settings) -> GridStudy:
     np.minimum.at(least_seen, watcher[at_line_ends > 0], at_line_ends[at_line_ends > 0])
     far_pu = np.where(np.isfinite(least_seen), least_seen, at_next_bus)
 
-    by_rule = np.maximum(PICKUP_SHARE * far_pu, LEAST_PICKUP_PU)
+    for_faults = np.maximum(PICKUP_SHARE * far_pu, LEAST_PICKUP_PU)
+    for_load = pickups_for_load(grid, data.base_mva, above_rating)
+    by_rule = np.maximum(for_faults, for_load)
     has_given_pickup, has_given_dial = ~np.isnan(fixed.pickup), ~np.isnan(fixed.tms)
     settings = replace(fixed, pickup=np.where(has_given_pickup, fixed.pickup, by_rule))
-    sensitivity = np.where(has_given_pickup | has_given_dial, LEAST_MULTIPLE, SENSITIVITY)
+    would_work = exists & (currents.near_pu > SENSITIVITY * for_faults)
+    is_raised = would_work & ~has_given_pickup & (for_load > for_faults)
+    is_wanted = has_given_pickup | has_given_dial | is_raised
+    sensitivity = np.where(is_wanted, LEAST_MULTIPLE, SENSITIVITY)
     works = exists & (currents.near_pu > sensitivity * settings.least_pickup)
     counts = backup_current > LEAST_MULTIPLE * settings.least_pickup[backup]
     counts &= works[backup] & works[primary]
@@ -78,9 +85,16 @@ def study_of_grid(grid: Grid, data: FaultData, fixed: Settings) -> GridStudy:
 
     is_as_ours = np.isclose(settings.pickup, by_rule, rtol=_SAME_PICKUP_SHARE, atol=0)
     # Where our least pickup would blind a relay, as at low voltage, the usual one ignores it.
-    usual = np.where(currents.near_pu > SENSITIVITY * by_rule, by_rule, PICKUP_SHARE * far_pu)
-    origins = Origins(has_given_pickup, has_given_dial, ~is_as_ours, usual)
+    usual = np.maximum(np.where(would_work, for_faults, PICKUP_SHARE * far_pu), for_load)
+    raised_from = np.where(is_raised, for_faults, np.nan)
+    origins = Origins(has_given_pickup, has_given_dial, ~is_as_ours, usual, raised_from)
     return GridStudy(study, settings, far_pu, origins)
+
+
+def pickups_for_load(grid: Grid, base_mva: float, above_rating: float | None) -> FloatArray:
+    """For each relay, so many times its line's rated current in per unit, or 0 without a rating."""
+    rating_pu = np.repeat(grid.rating_mva, 2) / base_mva
+    return (above_rating or 0) * np.where(np.isfinite(rating_pu), rating_pu, 0)
 
 
 def _ends_past_joints(grid: Grid) -> Iterator[tuple[int, int]]:

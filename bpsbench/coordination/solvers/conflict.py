@@ -25,7 +25,7 @@ class Conflict(NamedTuple):
     primary_time_s: FloatArray
     """For each of them, the primary cannot trip sooner."""
     backup_tms: FloatArray
-    """For each of them, the backup's dial cannot be lower."""
+    """For each of them, the backup's dial cannot be lower. Infinite if no dial will do."""
     stuck_relay: int | None
     """The relay that is forced past its limit. None if only the MILP shows the conflict."""
     has_loop: bool
@@ -44,12 +44,17 @@ def conflict_of_sweeps(pairs: Pairs, settings: Settings, rules: Rules, sweeps: S
 
 def highest_dial_without_limit(pairs: Pairs, settings: Settings, rules: Rules) -> float | None:
     try:
-        sweeps = least_dials(pairs, settings, replace(rules, tms_max=MOST_TMS))
+        sweeps = least_dials(pairs, settings, without_limit(rules))
     except MethodError:  # they did not settle
         return None
     if sweeps.stuck_relay is not None:
         return None
-    return float(sweeps.tms[np.isnan(settings.tms)].max(initial=rules.tms_min))
+    follows_rules = np.isnan(settings.tms) & np.isnan(settings.tms_max)
+    return float(sweeps.tms[follows_rules].max(initial=rules.tms_min))
+
+
+def without_limit(rules: Rules) -> Rules:
+    return replace(rules, tms_max=MOST_TMS, ieee_tms_max=MOST_TMS)
 
 
 def conflict_among(

@@ -20,7 +20,7 @@ from bpsbench.coordination.solvers.sweeps import (
     dial_range,
     unsettled,
 )
-from bpsbench.coordination.solvers.trip_times import time_at_dial_1_s
+from bpsbench.coordination.solvers.trip_times import TripTimes, trip_times
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.fault_study import Pairs, Rules, Settings
 
@@ -31,30 +31,28 @@ class Choices:
 
     pickups: FloatArray
     """A row for each relay, and a column for each plug. NaN where it is not on offer."""
-    fixed_tms: FloatArray
-    curve: IntArray
+    fixed: Settings
+    """All but the pickups."""
 
     @classmethod
     def of(cls, settings: Settings) -> "Choices":
         """Each relay has just its own pickup."""
-        return cls(settings.pickup[:, None], settings.tms, settings.curve)
+        return cls(settings.pickup[:, None], settings)
 
     def only(self, relays: IntArray) -> "Choices":
-        return Choices(self.pickups[relays], self.fixed_tms[relays], self.curve[relays])
+        return Choices(self.pickups[relays], self.fixed.only(relays))
 
     def with_plugs(self, plug: IntArray) -> Settings:
-        pickup = self.pickups[np.arange(len(plug)), plug]
-        blank = Settings.all_unset(len(plug))
-        return replace(blank, pickup=pickup, tms=self.fixed_tms, curve=self.curve)
+        return replace(self.fixed, pickup=self.pickups[np.arange(len(plug)), plug])
 
-    def seconds_per_dial(self, relays: IntArray, currents: FloatArray) -> FloatArray:
-        """A column for each plug. It is infinite where the relay does not pick up."""
-        return time_at_dial_1_s(self.curve[relays, None], currents[:, None] / self.pickups[relays])
+    def trip_times(self, relays: IntArray, currents: FloatArray) -> TripTimes:
+        """With a column for each plug."""
+        return trip_times(self.fixed, relays, currents, self.pickups)
 
 
 class LeastByPlug(NamedTuple):
     tms: FloatArray
-    """For each relay and plug, the least dial. It is infinite for a plug that does not pick up."""
+    """For each relay and plug, the least dial. It is infinite if no dial will do."""
     is_usable: BoolArray
     """For each relay and plug, whether that dial is within the range."""
     primary_time_s: FloatArray
@@ -67,12 +65,12 @@ class LeastByPlug(NamedTuple):
 
 def sweep_with_plugs(pairs: Pairs, choices: Choices, rules: Rules) -> LeastByPlug:
     """The least dial for each relay and plug. It stops as soon as a relay has no usable plug."""
-    backup_s = choices.seconds_per_dial(pairs.backup, pairs.backup_current)
-    primary_s = choices.seconds_per_dial(pairs.primary, pairs.primary_current)
+    backup = choices.trip_times(pairs.backup, pairs.backup_current)
+    primary = choices.trip_times(pairs.primary, pairs.primary_current)
     picks_up = ~np.isnan(choices.pickups)
-    np.logical_and.at(picks_up, pairs.backup, np.isfinite(backup_s))
-    np.logical_and.at(picks_up, pairs.primary, np.isfinite(primary_s))
-    lowest, highest = (limit[:, None] for limit in dial_range(choices.fixed_tms, rules))
+    np.logical_and.at(picks_up, pairs.backup, backup.picks_up)
+    np.logical_and.at(picks_up, pairs.primary, primary.picks_up)
+    lowest, highest = (limit[:, None] for limit in dial_range(choices.fixed, rules))
 
     tms, primary_time_s = np.where(picks_up, lowest, np.inf), np.zeros(len(pairs))
     for _ in range(MOST_SWEEPS):
@@ -80,9 +78,12 @@ def sweep_with_plugs(pairs: Pairs, choices: Choices, rules: Rules) -> LeastByPlu
         if len(least.stuck_relays):
             return least
         usable_tms = np.where(least.is_usable, tms, np.inf)
-        primary_time_s = (usable_tms[pairs.primary] * primary_s).min(axis=1)
+        primary_time_s = primary.at(usable_tms[pairs.primary]).min(axis=1)
+        backup_time_s = primary_time_s[:, None] + rules.cti_s
+        is_stage_too_quick = backup_time_s > backup.stage_s + SLACK
+        demands = np.where(is_stage_too_quick, np.inf, backup_time_s / backup.seconds_per_dial)
         needed = tms.copy()
-        np.maximum.at(needed, pairs.backup, (primary_time_s[:, None] + rules.cti_s) / backup_s)
+        np.maximum.at(needed, pairs.backup, demands)
         if rules.tms_step:
             steps = np.ceil((needed - LEAST_CHANGE - lowest) / rules.tms_step)
             needed = np.where(needed > highest, needed, lowest + rules.tms_step * steps)

@@ -14,6 +14,7 @@ from bpsbench.coordination.solvers.conflict import (
 )
 from bpsbench.coordination.solvers.plug_sweeps import Choices, LeastByPlug, sweep_with_plugs
 from bpsbench.coordination.solvers.sweeps import Sweeps, least_dials
+from bpsbench.coordination.solvers.trip_times import TripTimes
 from bpsbench.errors import MethodError
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Rules, Settings
@@ -53,31 +54,31 @@ def choose_plugs(
     """Tries the sweeps first. The MILP is solved only if their settings miss their lower bound."""
     pairs, every_relay = study.pairs, np.arange(len(study.works))
     is_in_sum = (study.works & ~np.isnan(study.near_current))[:, None]
-    own_s = np.where(is_in_sum, choices.seconds_per_dial(every_relay, study.near_current), 0)
-    choices = replace(choices, pickups=np.where(np.isinf(own_s), np.nan, choices.pickups))
-    own_s[np.isinf(own_s)] = 0
+    own = choices.trip_times(every_relay, study.near_current)
+    choices = replace(choices, pickups=np.where(is_in_sum & ~own.picks_up, np.nan, choices.pickups))
+    own = own._replace(stage_s=np.where(is_in_sum, own.stage_s, 0))  # so the others add nothing
 
     least = sweep_with_plugs(pairs, choices, rules)
     if len(least.stuck_relays):
         lowest_plugs = choices.with_plugs(np.isnan(choices.pickups).argmin(axis=1))
         enough = highest_dial_without_limit(pairs, lowest_plugs, rules)
         return conflict_among(pairs, choices, rules)._replace(enough_tms_max=enough)
-    bound_s = math.fsum(_times_s(least, own_s).min(axis=1))
+    bound_s = math.fsum(_times_s(least, own).min(axis=1))
     quickest = _quickest_plugs(study, choices, least)
-    by_sweeps = _with_dials(pairs, choices, quickest, own_s, rules, bound_s)
+    by_sweeps = _with_dials(pairs, choices, quickest, own, rules, bound_s)
     if by_sweeps and by_sweeps.is_least:
         return by_sweeps
 
     from bpsbench.coordination.solvers.plug_milp import solve_plugs
 
-    answer = solve_plugs(pairs, choices, least, own_s, rules, time_limit_s)
+    answer = solve_plugs(pairs, choices, least, own, rules, time_limit_s)
     if answer.lower_bound_s == np.inf and not by_sweeps:
         return _conflict_by_milp(pairs, choices, rules, time_limit_s)
     if math.isfinite(answer.lower_bound_s):
         bound_s = max(bound_s, answer.lower_bound_s)
     by_milp = None
     if answer.plug is not None:
-        by_milp = _with_dials(pairs, choices, answer.plug, own_s, rules, bound_s)
+        by_milp = _with_dials(pairs, choices, answer.plug, own, rules, bound_s)
     if not (found := [one for one in (by_milp, by_sweeps) if one]):
         cause = f"the MILP found no settings within {time_limit_s:g} s, though some may exist"
         raise MethodError(f"{cause}. Give a longer --time-limit, or fewer plugs.")
@@ -85,11 +86,9 @@ def choose_plugs(
     return best._replace(lower_bound_s=bound_s, needed_milp=True)
 
 
-def _times_s(least: LeastByPlug, seconds_per_dial: FloatArray) -> FloatArray:
+def _times_s(least: LeastByPlug, times: TripTimes) -> FloatArray:
     """The least time for each relay and plug. It is infinite for a plug that is not usable."""
-    times_s = np.full(least.tms.shape, np.inf)
-    np.multiply(least.tms, seconds_per_dial, out=times_s, where=least.is_usable)
-    return times_s
+    return np.where(least.is_usable, times.at(least.tms), np.inf)
 
 
 def _quickest_plugs(study: FaultStudy, choices: Choices, least: LeastByPlug) -> IntArray:
@@ -100,22 +99,21 @@ def _quickest_plugs(study: FaultStudy, choices: Choices, least: LeastByPlug) -> 
     in_pairs = np.zeros(len(study.works))
     np.maximum.at(in_pairs, study.pairs.primary, study.pairs.primary_current)
     current = np.where(np.isnan(study.near_current), in_pairs, study.near_current)
-    seconds_per_dial = choices.seconds_per_dial(np.arange(len(current)), current)
-    times_s = _times_s(least, seconds_per_dial)
+    times_s = _times_s(least, choices.trip_times(np.arange(len(current)), current))
     has_time = np.isfinite(times_s).any(axis=1)
     plug: IntArray = np.where(has_time, times_s.argmin(axis=1), least.is_usable.argmax(axis=1))
     return plug
 
 
 def _with_dials(
-    pairs: Pairs, choices: Choices, plug: IntArray, own_s: FloatArray, rules: Rules, bound_s: float
+    pairs: Pairs, choices: Choices, plug: IntArray, own: TripTimes, rules: Rules, bound_s: float
 ) -> PlugSolution | None:
     """The dials come from sweeps, also after the MILP, so they carry none of its tolerances."""
     settings = choices.with_plugs(plug)
     sweeps = least_dials(pairs, settings, rules)
     if sweeps.stuck_relay is not None:
         return None
-    total_time_s = math.fsum(sweeps.tms * own_s[np.arange(len(plug)), plug])
+    total_time_s = math.fsum(own.at(sweeps.tms[:, None])[np.arange(len(plug)), plug])
     return PlugSolution(settings.with_dials(sweeps.tms), sweeps, total_time_s, bound_s)
 
 
@@ -131,7 +129,7 @@ def _conflict_by_milp(
         if (left_s := deadline_s - time.monotonic()) <= 0:
             return False
         least = sweep_with_plugs(some, their_choices, rules)
-        no_cost = np.zeros(least.tms.shape)
+        no_cost = TripTimes(*np.zeros((2, *least.tms.shape)))
         answer = solve_plugs(some, their_choices, least, no_cost, rules, left_s)
         return answer.lower_bound_s == np.inf
 

@@ -2,6 +2,7 @@
 
 Each pair only pushes its backup's dial up. So there is one least solution, which is the best for
 every relay at once. It does not depend on the order in which relays are set, but the work does.
+An instantaneous stage leaves that true, as a higher dial still never makes a relay quicker.
 
 All dials start at their lowest. A *sweep* goes through the order, stage by stage, and gives each
 relay the least dial that clears its primaries as they stood before that stage. Sweeps are counted
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpsbench.coordination.solvers.trip_times import seconds_per_dial
+from bpsbench.coordination.solvers.trip_times import trip_times
 from bpsbench.errors import MethodError
 from bpsbench.machine_code import suited_to
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
@@ -22,7 +23,7 @@ from bpsbench.model.fault_study import Pairs, Rules, Settings
 LEAST_CHANGE = 1e-12
 """Around a loop, continuous dials only tend to their limit. A smaller change counts as none."""
 SLACK = 1e-9
-"""Rounding may take a dial this far past its highest value."""
+"""Rounding may take a dial, or a time in seconds, this far past its highest value."""
 MOST_SWEEPS = 20_000
 _NO_RELAY = -1
 
@@ -37,43 +38,49 @@ class Sweeps(NamedTuple):
     """For each pair, whether it ever decided its backup's dial."""
 
 
-def dial_range(fixed_tms: FloatArray, rules: Rules) -> tuple[FloatArray, FloatArray]:
-    """The lowest and the highest dial of each relay."""
-    highest = rules.tms_max
+def dial_range(settings: Settings, rules: Rules) -> tuple[FloatArray, FloatArray]:
+    """The lowest and the highest dial of each relay. A fixed dial is both."""
+    lowest, highest = rules.dial_limits(settings)
     if rules.tms_step:
-        step_count = np.floor((rules.tms_max - rules.tms_min + SLACK) / rules.tms_step)
-        highest = rules.tms_min + step_count * rules.tms_step
-    is_open = np.isnan(fixed_tms)
-    return np.where(is_open, rules.tms_min, fixed_tms), np.where(is_open, highest, fixed_tms)
+        highest = lowest + np.floor((highest - lowest + SLACK) / rules.tms_step) * rules.tms_step
+    is_open = np.isnan(settings.tms)
+    return np.where(is_open, lowest, settings.tms), np.where(is_open, highest, settings.tms)
 
 
 def least_dials(
-    pairs: Pairs, settings: Settings, rules: Rules, stages: list[IntArray] | None = None
+    pairs: Pairs,
+    settings: Settings,
+    rules: Rules,
+    stages: list[IntArray] | None = None,
+    start_tms: FloatArray | None = None,
 ) -> Sweeps:
-    """Without ``stages``, each relay is a stage of its own, in the order of its index."""
+    """Without ``stages``, each relay is a stage of its own, in the order of its index.
+
+    With ``start_tms``, the dials rise from there, and not from their lowest.
+    """
     relay_count = len(settings.tms)
     order, stage_ends = np.arange(relay_count), np.arange(1, relay_count + 1)
     if stages is not None:
         order = np.concatenate([np.empty(0, dtype=np.int64), *stages])
         stage_ends = np.cumsum([0, *map(len, stages)])
 
-    # A pair asks that the backup's dial be at least gain * (the primary's dial) + offset.
     by_primary = np.argsort(pairs.primary, kind="stable")
     pairs = pairs.only(by_primary)
-    backup_s = seconds_per_dial(settings, pairs.backup, pairs.backup_current)
-    primary_s = seconds_per_dial(settings, pairs.primary, pairs.primary_current)
     first_pair = np.concatenate([[0], np.cumsum(np.bincount(pairs.primary, minlength=relay_count))])
-    demands = (first_pair, pairs.backup, primary_s / backup_s, rules.cti_s / backup_s)
-
-    lowest, highest = dial_range(settings.tms, rules)
-    limits = (lowest, highest, float(rules.tms_step))
+    times = (
+        *trip_times(settings, pairs.primary, pairs.primary_current),
+        *trip_times(settings, pairs.backup, pairs.backup_current),
+    )
+    lowest, highest = dial_range(settings, rules)
+    start_tms = lowest if start_tms is None else np.where(np.isnan(start_tms), lowest, start_tms)
+    limits = (lowest, highest, float(rules.tms_step), float(rules.cti_s))
     tms, sweep_count, update_count, stuck_relay, has_raised = suited_to(len(pairs), _sweep)(
-        order, stage_ends, demands, limits
+        order, stage_ends, first_pair, pairs.backup, times, start_tms, limits
     )
     if sweep_count > MOST_SWEEPS:
         raise unsettled()
     if rules.tms_step:  # so that 0.05 and 7 steps of 0.01 make 0.12
-        tms = np.where(np.isnan(settings.tms), tms.round(12), tms)
+        tms = np.where(tms > start_tms, tms.round(12), tms)
     in_given_order = np.empty_like(has_raised)
     in_given_order[by_primary] = has_raised
     stuck = None if stuck_relay == _NO_RELAY else int(stuck_relay)
@@ -88,13 +95,16 @@ def unsettled() -> MethodError:
 def _sweep(
     order: IntArray,
     stage_ends: IntArray,
-    demands: tuple[IntArray, IntArray, FloatArray, FloatArray],
-    limits: tuple[FloatArray, FloatArray, float],
+    first_pair: IntArray,
+    backup: IntArray,
+    times: tuple[FloatArray, FloatArray, FloatArray, FloatArray],
+    start_tms: FloatArray,
+    limits: tuple[FloatArray, FloatArray, float, float],
 ) -> tuple[FloatArray, int, int, int, BoolArray]:
     """Sweeps until no dial changes. Only the pairs whose primary has changed are computed again."""
-    first_pair, backup, gain, offset = demands
-    lowest, highest, step = limits
-    tms, needed = lowest.copy(), lowest.copy()
+    primary_s_per_dial, primary_stage_s, backup_s_per_dial, backup_stage_s = times
+    lowest, highest, step, cti_s = limits
+    tms, needed = start_tms.copy(), start_tms.copy()
     needed_by = np.zeros(len(tms), dtype=np.int64)
     has_raised = np.zeros(len(backup), dtype=np.bool_)
     # The primaries whose pairs must be computed again. At the start, that is all of them.
@@ -106,7 +116,10 @@ def _sweep(
             for at in range(changed_count):
                 primary = changed[at]
                 for pair in range(first_pair[primary], first_pair[primary + 1]):
-                    demand = gain[pair] * tms[primary] + offset[pair]
+                    primary_s = min(tms[primary] * primary_s_per_dial[pair], primary_stage_s[pair])
+                    demand = (primary_s + cti_s) / backup_s_per_dial[pair]
+                    if primary_s + cti_s > backup_stage_s[pair] + SLACK:
+                        demand = np.inf  # no dial can slow the backup's instantaneous stage
                     if demand > needed[backup[pair]]:
                         needed[backup[pair]], needed_by[backup[pair]] = demand, pair
             changed_count = 0

@@ -83,6 +83,8 @@ SETTING_ROLES = {
     "curve": ["curves?(?:type|name)?|characteristic"],
     "inst_a": ["instk?a"],
     "inst_s": ["insts"],
+    "tms_min": ["(?:tms|tds|dial)min|min(?:tms|tds|dial)"],
+    "tms_max": ["(?:tms|tds|dial)max|max(?:tms|tds|dial)"],
 }
 # What sets the heading of a branch's first bus apart from that of its second.
 _FIRST_AND_SECOND = (
