@@ -20,6 +20,10 @@ _METHOD_HELP = "Its breakpoint set gives the order of the work. Default: tree-co
 _TMS_MAX_HELP = "The highest dial. Default: 1.1, and 15 for the IEEE and US curves."
 _MULTIPLE_HELP = "Every curve is flat above M times its pickup. Default: no limit."
 _RATING_HELP = "Choose no pickup below X times its circuit's rated current."
+_FAULTS_HELP = "Where each pair must hold: any of close-in, far-end and open-end."
+_OUTAGE_HELP = "Also hold with this line out. Repeat it for lines that are out together."
+_EACH_LINE_HELP = "Also hold with any one line out."
+_ADAPTIVE_HELP = "For each outage, list the relays to change. --plot then shows where they are."
 _STEP_HELP = "0 is continuous. Default: 0.01 for a grid, and 0 for a folder."
 _PLUGS_HELP = "For a folder, the plugs on offer. Default: 0.5,0.6,0.8,1,1.5,2,2.5."
 _SCHEME_HELP = "The relays' roles and costs. Columns pickup_a, tms and curve fix those settings."
@@ -36,6 +40,10 @@ def coordinate_command(
     tms_min: Annotated[float, Option(metavar="X", help="The lowest dial.")] = 0.05,
     tms_max: Annotated[float | None, Option(metavar="X", help=_TMS_MAX_HELP)] = None,
     tms_step: Annotated[float | None, Option(metavar="X", help=_STEP_HELP)] = None,
+    faults: Annotated[str, Option(metavar="F,G,...", help=_FAULTS_HELP)] = "close-in",
+    outage: Annotated[list[str] | None, Option(metavar="I-J", help=_OUTAGE_HELP)] = None,
+    each_line: Annotated[bool, Option("--each-line", help=_EACH_LINE_HELP)] = False,
+    adaptive: Annotated[bool, Option("--adaptive", help=_ADAPTIVE_HELP)] = False,
     max_multiple: Annotated[float | None, Option(metavar="M", help=_MULTIPLE_HELP)] = None,
     above_rating: Annotated[float | None, Option(metavar="X", help=_RATING_HELP)] = None,
     plugs: Annotated[str | None, Option(metavar="A,B,...", help=_PLUGS_HELP)] = None,
@@ -76,6 +84,10 @@ def coordinate_command(
         settings=settings,
         plugins=plugin or (),
         time_limit=time_limit,
+        faults=faults,
+        outages=outage or (),
+        each_line=each_line,
+        adaptive=adaptive,
         max_multiple=max_multiple,
         above_rating=above_rating,
         scheme=scheme,

@@ -1,9 +1,10 @@
 """What ``coordinate`` prints. On a terminal the lists are cut, and the verdict comes last."""
 
 from bpsbench.cli.console import screen_size, show, show_list, show_table
-from bpsbench.coordination.findings import Findings, blind_relays, relays_below_rating
+from bpsbench.coordination.findings import Findings
+from bpsbench.coordination.output.records import blind_relays, relays_below_rating
 from bpsbench.coordination.output.sentences import CAVEAT, verdict
-from bpsbench.coordination.output.tables import main_table
+from bpsbench.coordination.output.tables import blind_primaries_table, main_table
 from bpsbench.display.tables import first_rows
 from bpsbench.text.wording import first_few, printable
 
@@ -17,13 +18,14 @@ def show_findings(found: Findings) -> None:
     _show_sentences(["Assumed:", *(f"- {sentence}" for sentence in found.assumptions)])
     if not is_terminal:
         _show_sentences(verdict(found))
-    table = main_table(found)
+    table = main_table(found, _ROWS_ON_A_TERMINAL)
     if is_terminal and found.conflict is None:
         table = first_rows(table, _ROWS_ON_A_TERMINAL, _HOW_TO_GET_ALL)
-    if table.rows:
-        show_table(table)
+    for one in (table, blind_primaries_table(found, _NAMES_ON_A_TERMINAL)):
+        if one.rows:
+            show_table(one)
     for heading, names in _lists(found).items():
-        if names and is_terminal:
+        if names and (is_terminal or found.states):
             _show_sentences(
                 [f"{heading} ({len(names):,}): {first_few(names, _NAMES_ON_A_TERMINAL)}"]
             )

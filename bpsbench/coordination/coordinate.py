@@ -8,6 +8,7 @@ from typing import Unpack
 from bpsbench.answers.solve import loading_limit_s, solve_with
 from bpsbench.arguments import FilePath, as_list, as_number, as_path, is_path, wrong_argument
 from bpsbench.coordination.findings import Findings
+from bpsbench.coordination.inputs.asked_states import AskedStates
 from bpsbench.coordination.inputs.study_folder import read_study
 from bpsbench.coordination.of_grid import find_dials, grid_findings
 from bpsbench.coordination.of_study import checked_findings, find_plugs, study_findings
@@ -50,6 +51,10 @@ def coordinate(
     settings: SchemeSource = None,
     plugins: Iterable[FilePath] = (),
     time_limit: float | None = None,
+    faults: str | Iterable[str] = "close-in",
+    outages: str | Iterable[str] = (),
+    each_line: bool = False,
+    adaptive: bool = False,
     max_multiple: float | None = None,
     above_rating: float | None = None,
     _before_search: Callable[[Findings], None] = lambda found: None,
@@ -75,6 +80,13 @@ def coordinate(
         settings: A file or a DataFrame of your own settings. If given, they are only checked.
         plugins: Files with more methods: .py, .m or .toml. By default there are none.
         time_limit: In seconds, for the method; or for a folder's choice of plugs, by default 60.
+        faults: For a grid, those at which each pair must hold: any of ``"close-in"``, which is the
+            default, ``"far-end"`` and ``"open-end"``.
+        outages: For a grid, lines such as ``"6-10"`` or ``"4-18:2"``. The settings must also hold
+            with all of them out. By default there are none.
+        each_line: If True, they must also hold with any one line out. The default is False.
+        adaptive: If True, each outage gets its own changes to the intact grid's settings. By
+            default one group of settings must do for all.
         max_multiple: Every curve is flat above this many times its pickup. By default none is.
         above_rating: For a grid, no pickup that is chosen is below this many times its circuit's
             rated current. By default the ratings play no part.
@@ -91,6 +103,7 @@ def coordinate(
     if given and method is not None:
         raise InputError("settings that are given need no breakpoint set", "Leave out --method.")
 
+    asked = AskedStates.of(faults, outages, each_line, adaptive)
     folder = _study_folder(case)
     if tms_step is None:
         tms_step = 0 if folder else Rules.tms_step
@@ -102,6 +115,13 @@ def coordinate(
         _refuse_options_for_a_grid(
             {"method": method, "above-rating": above_rating, **loading, "plugin": plugins}, folder
         )
+        if asked != AskedStates():
+            remedy = "Give each further fault or state as more rows of pairs.csv."
+            raise InputError(
+                "--faults and outages are for a grid, and this is a fault study",
+                remedy,
+                file=folder,
+            )
         if given:
             found = checked_findings(study, rules, offered, given)
             _before_search(found)
@@ -119,7 +139,7 @@ def coordinate(
     if loading.get("parallel") is None:
         loading["parallel"] = "keep"
     loaded = load_case(case, **loading)
-    found = grid_findings(loaded, rules, given)
+    found = grid_findings(loaded, rules, given, asked)
     found.plugin_failures = registry.failures
     found.notes += registry.failures
     _before_search(found)

@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from bpsbench.answers.answer import Answer
-from bpsbench.coordination.checking import check_computed, check_given
+from bpsbench.coordination.checking import as_asked_for, check_computed, check_given
+from bpsbench.coordination.contingencies import one_group
 from bpsbench.coordination.findings import Findings
+from bpsbench.coordination.inputs.asked_states import AskedStates
 from bpsbench.coordination.inputs.fault_data import fault_data
 from bpsbench.coordination.inputs.fixed_settings import (
     amperes_per_pu,
@@ -16,31 +18,44 @@ from bpsbench.coordination.inputs.fixed_settings import (
 )
 from bpsbench.coordination.output.sentences import about_rules
 from bpsbench.coordination.relays import GridRelays
-from bpsbench.coordination.short_circuit.faults import current_warnings, network_notes
+from bpsbench.coordination.short_circuit.faults import Network, current_warnings, network_notes
 from bpsbench.coordination.short_circuit.grid_study import (
-    LEAST_PICKUP_PU,
-    SENSITIVITY,
+    pickups_for_load,
     study_of_grid,
 )
-from bpsbench.coordination.solvers.conflict import conflict_of_sweeps
-from bpsbench.coordination.solvers.sweeps import least_dials
+from bpsbench.coordination.short_circuit.states import States
+from bpsbench.coordination.solvers.adaptation import Freedom
+from bpsbench.coordination.solvers.conflict import (
+    Conflict,
+    conflict_of_sweeps,
+    highest_dial_without_limit,
+    without_limit,
+)
+from bpsbench.coordination.solvers.sweeps import Sweeps, least_dials
 from bpsbench.errors import MethodError
 from bpsbench.inputs.info import case_notes, scheme_notes
 from bpsbench.inputs.tables.headings import grid_setting_columns
 from bpsbench.model.case import Case, GivenTable
-from bpsbench.model.fault_study import Rules
+from bpsbench.model.fault_study import LEAST_PICKUP_PU, SENSITIVITY, Pairs, Rules
 from bpsbench.text.wording import counted
 
 _INCOMPLETE = (
     "Give a table of from,to,circuit,tms, with any --scheme that the settings were made for. "
     "To fix only some and compute the rest, give it as --scheme."
 )
+_ABOUT_STATES = (
+    "Pickups come from the intact grid. At any other fault, or during an outage, a pair counts if "
+    f"its backup picks up and its primary's current is over {SENSITIVITY} times its pickup."
+)
 
 
-def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Findings:
+def grid_findings(
+    case: Case, rules: Rules, given: GivenTable | None, asked: AskedStates
+) -> Findings:
     """Makes the grid's fault study, and checks any given settings. If none, call ``find_dials``."""
     grid, data = case.grid, fault_data(case)
-    fixed = scheme_settings(case, data.base_mva, rules)
+    outages, about_outages = asked.outages(grid)
+    fixed = of_scheme = scheme_settings(case, data.base_mva, rules)
     if given:
         fixed = given_settings(given, grid_setting_columns, grid_lookup(case, data.base_mva), fixed)
     study, settings, far_pu, origins = study_of_grid(grid, data, fixed.settings, rules.above_rating)
@@ -66,6 +81,19 @@ def grid_findings(case: Case, rules: Rules, given: GivenTable | None) -> Finding
     if rules.above_rating:
         is_unrated = study.works & ~origins.has_given_pickup & np.isinf(found.rating_pu)
         found.note_relays(is_unrated, "have no rating, so --above-rating leaves their pickups")
+    if asked != AskedStates():
+        every_pair = study.pairs.followed_by(study.left_out)
+        found.states = States(Network.of(grid, data), every_pair, asked.faults, outages)
+        found.notes += about_outages
+        found.assumptions.append(_ABOUT_STATES)
+    if asked.is_adaptive:
+        least_pickup = np.maximum(
+            LEAST_PICKUP_PU, pickups_for_load(grid, data.base_mva, rules.above_rating)
+        )
+        has_fixed_pickup = ~np.isnan(of_scheme.settings.pickup)
+        # A dial that the scheme fixes stays where it is, even if the given settings have moved it.
+        fixed_tms = np.where(np.isnan(of_scheme.settings.tms), np.nan, settings.tms)
+        found.freedom = Freedom(np.where(has_fixed_pickup, np.inf, least_pickup), fixed_tms)
     if given:
         check_given(found, given, _INCOMPLETE)
     return found
@@ -95,10 +123,12 @@ def _about_the_relays(case: Case) -> list[str]:
 
 def find_dials(found: Findings, find_set: Callable[[], Answer]) -> None:
     """The dials do not depend on the set. So if there are none, no set is searched for."""
-    pairs, fixed, rules = found.study.pairs, found.settings, found.rules
-    without_set = least_dials(pairs, fixed, rules)
+    fixed, rules = found.settings, found.rules
+    pairs, without_set, state_check = one_group(
+        found, as_asked_for(found, found.study).pairs, rules
+    )
     if without_set.stuck_relay is not None:
-        found.conflict = conflict_of_sweeps(pairs, fixed, rules, without_set)
+        found.conflict, found.state_check = _conflict(found, pairs, without_set), state_check
         return
     answer = find_set()
     if answer.verdict.no_set_exists:
@@ -106,7 +136,8 @@ def find_dials(found: Findings, find_set: Callable[[], Answer]) -> None:
     if not answer.valid:
         raise MethodError(f"{answer.method} gave no valid set of relays: {answer.verdict.reason}")
     with_set = least_dials(pairs, fixed, rules, answer.stages)
-    check_computed(found, fixed.with_dials(with_set.tms))
+    is_checked = np.array_equal(with_set.tms, without_set.tms)
+    check_computed(found, fixed.with_dials(with_set.tms), state_check if is_checked else None)
     found.notes += [note for note in answer.notes if note not in found.notes]
     found.stage = np.zeros(len(fixed.tms), dtype=np.int64)
     for number, stage in enumerate(answer.stages):
@@ -119,3 +150,17 @@ def find_dials(found: Findings, find_set: Callable[[], Answer]) -> None:
         "method": answer.method,
         "size": answer.size,
     }
+
+
+def _conflict(found: Findings, pairs: Pairs, sweeps: Sweeps) -> Conflict:
+    conflict = conflict_of_sweeps(pairs, found.settings, found.rules, sweeps)
+    if found.states is None or conflict.enough_tms_max is None:
+        return conflict
+    # That limit is enough for the pairs so far. Higher dials may fail in further states.
+    try:
+        pairs = one_group(found, pairs, without_limit(found.rules)).pairs
+    except MethodError:  # they did not settle
+        return conflict._replace(enough_tms_max=None)
+    return conflict._replace(
+        enough_tms_max=highest_dial_without_limit(pairs, found.settings, found.rules)
+    )

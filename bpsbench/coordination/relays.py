@@ -28,7 +28,7 @@ class GridRelays:
 
     def __init__(self, case: Case, base_mva: float) -> None:
         self.title, self.exists = case.name, ~absent_relays(case.grid)
-        self._case = case
+        self._case, self.grid = case, case.grid
         self._records = every_relay(case.grid)
         self._amperes_per_pu: list[float] = amperes_per_pu(case, base_mva).tolist()
 

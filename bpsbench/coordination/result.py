@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from bpsbench.arguments import FilePath, as_path
-from bpsbench.coordination import findings
 from bpsbench.coordination.findings import Findings
-from bpsbench.coordination.output.saving import document, save_findings
+from bpsbench.coordination.output import records
+from bpsbench.coordination.output.saving import adaptations, document, save_findings
 from bpsbench.coordination.output.sentences import CAVEAT, verdict
 from bpsbench.display.workbook import Fields
 from bpsbench.errors import InputError
@@ -32,7 +32,11 @@ class Coordination:
         resettings: The number of setting updates, which are changes of a dial after the first
             sweep. Like ``sweeps``, it is None if no settings were computed.
         settings: A record for each relay that takes part, with its pickup, dial, curve and time.
-        failed_pairs: A record for each pair that is not coordinated, the worst first.
+        failed_pairs: A record for each pair that is not coordinated, the worst first. A pair has
+            one for each fault and outage in which it fails.
+        blind_primaries: A record for each pair and outage in which only the backup sees the fault,
+            with a pickup at which the primary would.
+        adaptations: With ``adaptive``, a record for each outage, with its ``changes``.
     """
 
     _found: Findings
@@ -55,11 +59,19 @@ class Coordination:
 
     @property
     def settings(self) -> list[Fields]:
-        return list(findings.setting_records(self._found, self._found.relays.record))
+        return list(records.setting_records(self._found, self._found.relays.record))
 
     @property
     def failed_pairs(self) -> list[Fields]:
-        return list(findings.failed_records(self._found, self._found.relays.record))
+        return list(records.failed_records(self._found, self._found.relays.record))
+
+    @property
+    def blind_primaries(self) -> list[Fields]:
+        return list(records.blind_primary_records(self._found, self._found.relays.record))
+
+    @property
+    def adaptations(self) -> list[Fields]:
+        return adaptations(self._found)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``coordinate --json`` prints. docs/coordination.md describes each key.
@@ -102,6 +114,8 @@ class Coordination:
     def plot(self, file: FilePath | None = None, relay: str | int | None = None) -> "Figure":
         """Draws the time-current curves of a relay and its backups, as a Matplotlib figure.
 
+        With adaptations and no ``relay``, it draws the grid with the relays that change.
+
         Args:
             file: A .svg, .png or .pdf file to write. By default, none is written.
             relay: A grid's relay, such as ``"4-5"``, or a name from relays.csv. The default is
@@ -111,12 +125,17 @@ class Coordination:
             >>> import bpsbench
             >>> figure = bpsbench.coordinate("case9", "mst").plot("curves.svg", relay="4-5")
         """
+        from bpsbench.coordination.output.changes_map import draw_changes
         from bpsbench.coordination.output.curves import draw_relay
         from bpsbench.display.figures import save_figure
 
         self._require_settings("drawn")
-        figure = draw_relay(self._found, None if relay is None else self._found.relays.find(relay))
-        return save_figure(figure, file)
+        found = self._found
+        if found.adaptations and relay is None:
+            return save_figure(draw_changes(found), file)
+        return save_figure(
+            draw_relay(found, None if relay is None else found.relays.find(relay)), file
+        )
 
     def __repr__(self) -> str:
         return brief_repr("Coordination", verdict(self._found)[0])
@@ -125,7 +144,7 @@ class Coordination:
         from bpsbench.coordination.output.tables import main_table
         from bpsbench.display.tables import first_rows, notebook_html
 
-        table = main_table(self._found)
+        table = main_table(self._found, _ROWS_IN_A_NOTEBOOK)
         table = replace(table, title=" ".join(verdict(self._found)), notes=[*table.notes, CAVEAT])
         return notebook_html(first_rows(table, _ROWS_IN_A_NOTEBOOK, "to_dict() has them all."))
 

@@ -1,7 +1,7 @@
 """A grid with its set: kept lines blue, opened lines red and dashed, relays as arrowheads."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -36,6 +36,7 @@ from bpsbench.model.problems import Problem
 from bpsbench.text.wording import printable
 
 _BLUE, _RED, _GREY, _PURPLE = "#1f5fbf", "#d62728", "#8a8a8a", "#7b2fa0"
+_RELAY_COLOURS = ("#9a9a9a", "#f0a202", _RED)
 _INCHES_PER_LINE = 0.8
 _INCHES_PER_PARALLEL_LINE = 1.4  # so that arrowheads and ratings fit side by side
 _MOST_INCHES = 14.0
@@ -76,7 +77,9 @@ def draw_grid(
     shows_ratings: bool = False,
     lost_lines: Sequence[int] = (),
     positions: Points | None = None,
+    relay_groups: Mapping[str, IntArray] | None = None,
 ) -> Figure:
+    """With ``relay_groups``, up to three groups of the relays each get a colour and a name."""
     points = bus_positions(grid) if positions is None else positions
     paths = line_paths(grid, points)
     is_detailed = grid.bus_count <= MOST_BUSES_WITH_LABELS
@@ -96,10 +99,15 @@ def draw_grid(
         arrowheads = np.empty((0, len(ARROW_OUTLINE)), dtype=complex)
         if problem == "relays":
             arrowheads = arrowhead_corners(grid, paths, members, view.labels, view.inches_per_unit)
-            outlines = list(_xy(arrowheads))
-            axes.add_collection(PolyCollection(outlines, color=_RED, linewidths=0, zorder=3.5))
-            label = "breakpoint relay, looking along its line"
-            legend.append(Line2D([], [], color=_RED, marker=">", linestyle="", label=label))
+            if relay_groups is None:
+                relay_groups = {"breakpoint relay, looking along its line": members}
+            colours = _RELAY_COLOURS[-len(relay_groups) :]
+            for (label, group), colour in zip(relay_groups.items(), colours, strict=False):
+                outlines = list(_xy(arrowheads[np.isin(members, group)]))
+                axes.add_collection(
+                    PolyCollection(outlines, color=colour, linewidths=0, zorder=3.5)
+                )
+                legend.append(Line2D([], [], color=colour, marker=">", linestyle="", label=label))
         if view.labels:
             _draw_buses(axes, view.labels, points)
         if has_ratings:
@@ -174,7 +182,7 @@ def _draw_lines(
         axes.add_collection(
             LineCollection(segments, colors=colour, linestyles=dashes, linewidths=thickness)
         )
-        label = f"{name} line" if problem == "lines" else "line"
+        label = f"{name} line" if problem == "lines" or name == "lost" else "line"
         legend.append(Line2D([], [], color=colour, linestyle=dashes, label=label))
     return legend
 

@@ -4,6 +4,8 @@ Currents and pickups share one unit: per unit for a grid, and primary amperes fo
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,17 @@ MOST_TMS = 100.0
 """An upper limit that no real relay's time dial reaches."""
 LEAST_MULTIPLE = 1 + 1e-6
 """A current that equals the pickup does not trip the relay, however the two were rounded."""
+SENSITIVITY = 1.2
+"""In a grid's study, a relay *sees* a fault that draws more than this many times its pickup."""
+PICKUP_SHARE = 0.5
+"""Our pickup for a grid's relay is this share of the current for a fault at the line's far end."""
+LEAST_PICKUP_PU = 0.05
+
+FAULTS = ("close-in", "far-end", "open-end")
+"""Just in front of the primary; on the bus at its line's end; and close-in with that end open."""
+CLOSE_IN, FAR_END, OPEN_END = range(len(FAULTS))
+INTACT = -1
+"""Stands in place of an outage's index."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +37,26 @@ class Pairs:
     primary: IntArray
     backup_current: FloatArray
     primary_current: FloatArray
+    fault: IntArray
+    """Indices in ``FAULTS``."""
+    outage: IntArray
+
+    @classmethod
+    def close_in(
+        cls,
+        backup: IntArray,
+        primary: IntArray,
+        backup_current: FloatArray,
+        primary_current: FloatArray,
+    ) -> "Pairs":
+        """At the primary's close-in fault, on the intact grid."""
+        fault, outage = np.full_like(backup, CLOSE_IN), np.full_like(backup, INTACT)
+        return cls(backup, primary, backup_current, primary_current, fault, outage)
+
+    @classmethod
+    def none(cls) -> "Pairs":
+        relays, currents = np.empty(0, dtype=np.int64), np.empty(0)
+        return cls.close_in(relays, relays, currents, currents)
 
     def __len__(self) -> int:
         return len(self.backup)
@@ -31,8 +64,56 @@ class Pairs:
     def only(self, chosen: BoolArray | IntArray) -> "Pairs":
         return Pairs(*(array[chosen] for array in vars(self).values()))
 
-    def followed_by(self, others: "Pairs") -> "Pairs":
-        return Pairs(*map(np.append, vars(self).values(), vars(others).values()))
+    def followed_by(self, *others: "Pairs") -> "Pairs":
+        columns = zip(*(vars(pairs).values() for pairs in (self, *others)), strict=True)
+        return Pairs(*map(np.concatenate, columns))
+
+
+@dataclass(frozen=True, eq=False)
+class Pairings:
+    """The pairs and faults to be checked in many states of a grid, without any currents.
+
+    A *reading* is the current in one relay for a fault at one place. Several pairs may share it.
+    """
+
+    relay: IntArray
+    """For each reading. The other arrays have a value for each pairing."""
+    backup_reading: IntArray
+    primary_reading: IntArray
+    fault: IntArray
+
+    @cached_property
+    def pair_and_fault(self) -> IntArray:
+        """A number that pairings share if they differ only in the far end that is faulted."""
+        keys = [self.relay[self.backup_reading], self.relay[self.primary_reading], self.fault]
+        numbers: IntArray = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+        return numbers
+
+    def pairs(self, state: "State", chosen: IntArray) -> Pairs:
+        of_backup, of_primary = self.backup_reading[chosen], self.primary_reading[chosen]
+        return Pairs(
+            self.relay[of_backup],
+            self.relay[of_primary],
+            state.current[of_backup],
+            state.current[of_primary],
+            self.fault[chosen],
+            np.full(len(chosen), state.outage),
+        )
+
+
+class Outage(NamedTuple):
+    name: str
+    lines: tuple[int, ...]
+
+
+class State(NamedTuple):
+    """The grid intact, or with some lines out."""
+
+    outage: int
+    current: FloatArray
+    """For each reading."""
+    is_paired: BoolArray
+    """For each pairing, whether the lines that make it one are in service."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +176,11 @@ class Settings:
     def least_pickup(self) -> FloatArray:
         """Above this current the relay trips, by either stage."""
         return np.fmin(self.pickup, self.inst_pickup)
+
+    @property
+    def least_seen(self) -> FloatArray:
+        """Above this current the relay sees a fault: it picks up with some current to spare."""
+        return np.fmin(SENSITIVITY * self.pickup, LEAST_MULTIPLE * self.inst_pickup)
 
     def with_dials(self, tms: FloatArray) -> "Settings":
         return replace(self, tms=tms)

@@ -9,7 +9,7 @@ helper leads to its relay and to the next helper.
 Of r relays, relay k is node k, and its two helpers are the nodes r + k and 2r + k.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -74,13 +74,13 @@ class Primaries:
         self._relays_at = relays_at_each_bus(grid)
         self._is_absent: list[bool] = absent_relays(grid).tolist()
 
-    def of(self, backup: int) -> Iterator[int]:
+    def of(self, backup: int, lost_lines: Container[int] = ()) -> Iterator[int]:
         """Yields each primary once. A relay alone on a directed loop is its own primary."""
         reached, arriving = set(), [backup]
         while arriving:
             opposite = arriving.pop() ^ 1
             for relay in self._relays_at[self._sits_at[opposite]]:
-                if relay != opposite and relay not in reached:
+                if relay != opposite and relay not in reached and relay // 2 not in lost_lines:
                     reached.add(relay)
                     if self._is_absent[relay]:
                         arriving.append(relay)

@@ -4,10 +4,16 @@ The command line prints them all. A Python caller sees the warnings, unless logg
 """
 
 import logging
+import time
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from bpsbench.text.wording import printable
 
 LOGGER = logging.getLogger("bpsbench")
+_SECONDS_BETWEEN_NOTICES = 2.0
+
+Item = TypeVar("Item")
 
 
 def log_progress(text: str) -> None:
@@ -16,3 +22,13 @@ def log_progress(text: str) -> None:
 
 def log_warning(text: str) -> None:
     LOGGER.warning("%s", printable(text))
+
+
+def with_progress(items: Sequence[Item], activity: str) -> Iterator[Item]:
+    """Yields the items, and says how far it has got every few seconds."""
+    last_said_s = time.monotonic()
+    for done, item in enumerate(items):
+        if time.monotonic() - last_said_s > _SECONDS_BETWEEN_NOTICES:
+            log_progress(f"{activity}: {done:,} of {len(items):,}")
+            last_said_s = time.monotonic()
+        yield item

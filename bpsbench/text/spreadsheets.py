@@ -17,7 +17,19 @@ MARGINS_SHEET = "Margins"
 BLIND_SHEET = "Blind relays"
 LEFT_OUT_SHEET = "Pairs left out"
 LOW_PICKUPS_SHEET = "Pickups below rating"
-DERIVED_SHEETS = (PAIRS_SHEET, MARGINS_SHEET, BLIND_SHEET, LEFT_OUT_SHEET, LOW_PICKUPS_SHEET)
+BLIND_PRIMARIES_SHEET = "Blind primaries"
+OUTAGES_SHEET = "Outages"
+CHANGES_SHEET = "Changes by outage"
+DERIVED_SHEETS = (
+    BLIND_PRIMARIES_SHEET,
+    OUTAGES_SHEET,
+    CHANGES_SHEET,
+    PAIRS_SHEET,
+    MARGINS_SHEET,
+    BLIND_SHEET,
+    LEFT_OUT_SHEET,
+    LOW_PICKUPS_SHEET,
+)
 """These sheets are computed from the others, so no setting is read from them."""
 
 SCHEME_VERSION_KEY, SCHEME_VERSION = "scheme_version", 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from bpsbench.model.arrays import BoolArray, FloatArray
 from bpsbench.model.curves import CURVES
-from bpsbench.model.fault_study import FaultStudy, Rules, Settings
+from bpsbench.model.fault_study import FaultStudy, Pairs, Rules, Settings
 
 TOLERANCE_S = 1e-6
 _DIAL_TOLERANCE = 1e-8
@@ -29,18 +29,32 @@ class Margins(NamedTuple):
     """For each relay, at its own close-in fault. NaN for one that is not in the sum."""
 
     @property
-    def margin_s(self) -> FloatArray:
-        """For each pair. It is not finite if one of the two does not pick up."""
-        with np.errstate(invalid="ignore"):
-            return self.backup_time_s - self.primary_time_s
-
-    @property
     def total_time_s(self) -> float:
         return math.fsum(self.near_time_s[~np.isnan(self.near_time_s)].tolist())
 
     @property
     def is_coordinated(self) -> bool:
         return not self.fails.any() and math.isfinite(self.total_time_s)
+
+
+class TimedPairs(NamedTuple):
+    """Pairs with their times and verdicts, as in ``Margins``."""
+
+    pairs: Pairs
+    backup_time_s: FloatArray
+    primary_time_s: FloatArray
+    fails: BoolArray
+
+    @property
+    def margin_s(self) -> FloatArray:
+        """It is not finite if one of the two does not pick up."""
+        with np.errstate(invalid="ignore"):
+            return self.backup_time_s - self.primary_time_s
+
+    def followed_by(self, *others: "TimedPairs") -> "TimedPairs":
+        _, *figures = zip(self, *others, strict=True)
+        pairs = self.pairs.followed_by(*(other.pairs for other in others))
+        return TimedPairs(pairs, *map(np.concatenate, figures))
 
 
 def trip_timer(settings: Settings) -> Callable[[FloatArray], FloatArray]:

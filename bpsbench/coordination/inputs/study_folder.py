@@ -152,4 +152,4 @@ def _read_pairs(study: GivenStudy, file: Path) -> None:
         raise InputError("it lists no pairs", "Is the file cut short?")
     backups, primaries = np.array(relays, dtype=np.int64).T
     backup_a, primary_a = np.array(currents_a).T
-    study.pairs = Pairs(backups, primaries, backup_a, primary_a)
+    study.pairs = Pairs.close_in(backups, primaries, backup_a, primary_a)

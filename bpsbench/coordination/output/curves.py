@@ -12,12 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from bpsbench.coordination.findings import Findings, by_margin
+from bpsbench.coordination.findings import Findings
+from bpsbench.coordination.output.records import by_margin
 from bpsbench.coordination.solvers.trip_times import trip_times
 from bpsbench.display.figures import NotebookFigure, figure_style, text_inches
 from bpsbench.errors import InputError
 from bpsbench.model.arrays import FloatArray
 from bpsbench.model.curves import CURVES
+from bpsbench.model.fault_study import FAULTS, INTACT
 from bpsbench.text.wording import cut_short, printable, three_figures
 
 _MOST_BACKUPS = 9
@@ -52,12 +54,14 @@ def require_setting(found: Findings, relay: int | None) -> None:
 def draw_relay(found: Findings, relay: int | None) -> Figure:
     """Without a relay, it draws the primary of the pair with the least margin."""
     require_setting(found, relay)
-    pairs, ordered = found.study.pairs, by_margin(found)
+    timed, ordered = found.timed, by_margin(found)
+    pairs = timed.pairs
+    if found.adaptations:  # the curves are those for the intact grid
+        ordered = ordered[pairs.outage[ordered] == INTACT]
     if relay is None:
         with_curve = ordered[found.study.works[pairs.primary[ordered]]]
         relay = int(pairs.primary[with_curve[0]] if len(with_curve) else found.study.works.argmax())
-    margins, name = found.margins, found.relays.names[relay]
-    assert margins is not None
+    name = found.relays.names[relay]
     # One scale serves all, so a backup at another voltage is referred to the primary's.
     scale, unit = _unit_at(found, relay)
 
@@ -78,20 +82,27 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
         )
 
     own = ordered[pairs.primary[ordered] == relay]
+    if found.states is not None:  # of its many states, each backup shows its worst
+        own = own[np.sort(np.unique(pairs.backup[own], return_index=True)[1])]
     backups = list(dict.fromkeys(pairs.backup[own].tolist()))
     own_currents = pairs.primary_current[own] if len(own) else found.study.near_current[[relay]]
     traces = [trace(relay, "primary", own_currents)]
     for backup in backups[:_MOST_BACKUPS]:
         shared = own[pairs.backup[own] == backup]
-        margin_s = margins.margin_s[shared[0]]
+        margin_s = timed.margin_s[shared[0]]
         remark = f"; margin {margin_s:.3f} s" if math.isfinite(margin_s) else "; no pickup"
-        if margins.fails[shared[0]]:
+        if found.states is not None:
+            outage = found.outage_name(int(pairs.outage[shared[0]]))
+            state = f"{cut_short(outage, _LONGEST_NAME)} out" if outage else "intact"
+            remark += f" ({FAULTS[pairs.fault[shared[0]]]}, {state})"
+        if timed.fails[shared[0]]:
             remark += ", FAILS"
         traces.append(trace(backup, "backup", pairs.backup_current[shared], remark))
 
+    fault = "fault, in that pair's worst state" if found.states else "close-in fault"
     notes = [
         "Each curve is over the relay's own current. Its dot is at what it sees of the primary's "
-        "close-in fault, so compare the dots, and not the curves."
+        f"{fault}, so compare the dots, and not the curves."
     ]
     if not backups:
         notes.append("No backup of this relay takes part.")

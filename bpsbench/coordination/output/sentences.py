@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bpsbench.coordination.findings import Findings
+from bpsbench.coordination.output.state_sentences import about_states, about_the_other_way
 from bpsbench.coordination.solvers.conflict import Conflict
 from bpsbench.model.curves import CURVES, DEFAULT_CURVE
 from bpsbench.model.fault_study import MOST_TMS, Rules
@@ -15,7 +16,7 @@ from bpsbench.verification.margins import Margins
 
 CAVEAT = (
     "This is a study under one fault type, not settings for service: it knows no earth faults, "
-    "fault resistance, load or outages, and checks each pair at one fault only."
+    "fault resistance or load, and checks only the faults and outages that it is asked for."
 )
 
 
@@ -38,9 +39,16 @@ def verdict(found: Findings) -> list[str]:
     if found.margins is None:
         assert found.conflict is not None
         first, *rest = _about_conflict(found, found.conflict)
-        return [first, *found.warnings, *_about_our_pickups(found), *rest]
+        return [
+            first,
+            *found.warnings,
+            *_about_our_pickups(found),
+            *rest,
+            *about_the_other_way(found),
+        ]
     return [
         " ".join([_about_margins(found, found.margins), *_about_the_left_out(found)]),
+        *about_states(found),
         *found.warnings,
         *_about_lost_trips(found, found.margins),
         *_about_our_pickups(found),
@@ -50,18 +58,23 @@ def verdict(found: Findings) -> list[str]:
 
 
 def _about_margins(found: Findings, margins: Margins) -> str:
-    title, pairs = found.relays.title, counted(len(found.study.pairs), "pair")
-    interval = f"{found.rules.cti_s:g} s"
-    if failure_count := int(margins.fails.sum()):
-        failures = f"{failure_count:,} of {pairs}"
+    title, check = found.relays.title, found.state_check
+    count = len(found.study.pairs) + (check.check_count if check else 0)
+    checks, interval = counted(count, "case" if check else "pair"), f"{found.rules.cti_s:g} s"
+    if found.failure_count:
+        failures = f"{found.failure_count:,} of {checks}"
         return f"{title}: NOT coordinated. The margin of {interval} fails in {failures}."
+    if check and check.blind_count:
+        holds = f"The margin of {interval} holds in {checks}"
+        return f"{title}: NOT coordinated, because of blind primaries. {holds}."
     if not margins.is_coordinated:
         return f"{title}: NOT coordinated."
-    if found.study.has_left_out_every_pair:
+    if found.has_left_out_every_pair:
         return f"{title}: NOT checked, as every pair is left out. Give lower pickups."
-    if not len(found.study.pairs):
+    if not count:
         return f"{title}: no pair takes part, so there is nothing to coordinate."
-    return f"{title}: coordinated. The check found a margin of {interval} or more in {pairs}."
+    how = ", if the settings adapt" if found.adaptations else ""
+    return f"{title}: coordinated{how}. The check found a margin of {interval} or more in {checks}."
 
 
 def _about_the_left_out(found: Findings) -> Iterator[str]:

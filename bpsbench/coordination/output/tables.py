@@ -1,14 +1,15 @@
 """The findings as tables for a screen."""
 
 from collections.abc import Iterable
+from itertools import islice
 
-from bpsbench.coordination import findings
-from bpsbench.coordination.findings import Findings, in_one_unit
+from bpsbench.coordination.findings import Findings
+from bpsbench.coordination.output import records
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.display.workbook import Fields, column_names
 
 _FORMAT_BY_UNIT = {"a": ",.1f", "pu": ".3f", "s": ".4f", "tms": ".4f"}
-_TEXT_KEYS = ("relay", "backup", "primary", "curve")
+_TEXT_KEYS = ("relay", "backup", "primary", "curve", "outage", "fault", "coordinated")
 _HEADINGS = {
     "backup_time_s": "backup_s",
     "primary_time_s": "primary_s",
@@ -17,9 +18,16 @@ _HEADINGS = {
 }
 
 
-def main_table(found: Findings) -> Table:
-    """The conflict if there is one, or else the pairs that fail, or else the settings."""
+def main_table(found: Findings, few: int) -> Table:
+    """The first that there is of: a conflict, pairs that fail, adaptations, and the settings.
+
+    A list that grows with the number of states has only its first ``few`` rows.
+    """
     name = found.relays.names.__getitem__
+
+    def identify(relay: int) -> Fields:
+        return {"relay": name(relay)}
+
     if found.conflict is not None:
         note = (
             "The primary cannot trip sooner than primary_s, so the backup's dial cannot be lower "
@@ -27,20 +35,47 @@ def main_table(found: Findings) -> Table:
         )
         if found.conflict.has_loop:
             note += " Around the loop, each round raises them further."
-        return _table("The pairs that conflict", findings.conflict_records(found, name), [note])
-    if failed := list(findings.failed_records(found, name)):
-        notes = []
+        return _table("The pairs that conflict", records.conflict_records(found, name), [note])
+    if failed := list(records.failed_records(found, name, few if found.states else None)):
+        notes = _about_the_rest(len(failed), found.failure_count)
         if any(record["margin_s"] is None for record in failed):
             notes.append("A relay without a time does not pick up.")
         for record in failed:
             del record["coordinated"]
         return _table("The pairs that fail, the worst first", failed, notes)
-    settings = findings.setting_records(found, lambda relay: {"relay": name(relay)})
-    return _table("Settings", settings, [])
+    if len(found.adaptations) == 1:
+        return _table("The relays to change", records.changes_by_outage(found, identify), [])
+    if found.adaptations:
+        outages = sorted(
+            records.outage_summaries(found),
+            key=lambda row: (row["coordinated"] == "yes", -row["changes"]),
+        )
+        return _table(
+            "The outages that change the most relays",
+            outages[:few],
+            _about_the_rest(few, len(outages)),
+        )
+    return _table("Settings", records.setting_records(found, identify), [])
 
 
-def _table(title: str, records: Iterable[Fields], notes: list[str]) -> Table:
-    rows = list(map(in_one_unit, records))
+def blind_primaries_table(found: Findings, few: int) -> Table:
+    blind = islice(records.blind_primary_records(found, found.relays.names.__getitem__), few)
+    count = found.state_check.blind_count if found.state_check else 0
+    return _table(
+        "Blind primaries, with a pickup that would do", blind, _about_the_rest(few, count)
+    )
+
+
+def _about_the_rest(shown: int, count: int) -> list[str]:
+    return (
+        [f"The first {shown:,} of {count:,} rows. --out FILE or --json lists the rest."]
+        if count > shown
+        else []
+    )
+
+
+def _table(title: str, listed: Iterable[Fields], notes: list[str]) -> Table:
+    rows = records.as_rows(listed)
     keys = [key for key in column_names(rows) if key != "lowest_plug"]
     cells = [[_text(key, row.get(key)) for key in keys] for row in rows]
     text_columns = [at for at, key in enumerate(keys) if key in _TEXT_KEYS]

@@ -4,7 +4,9 @@ A fault at bus k draws 1 / Z[k, k], and leaves bus i at 1 - Z[i, k] / Z[k, k]. A
 only these changes of voltage drive currents: none flows before the fault, whatever the ratios.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -35,68 +37,140 @@ class FaultCurrents(NamedTuple):
     """For each relay and fault that were asked for. 0 if the current does not flow forward."""
 
 
-def fault_currents(
-    grid: Grid, data: FaultData, relays: IntArray, fault_buses: IntArray
-) -> FaultCurrents:
-    """``relays`` and ``fault_buses`` ask what each of those relays sees for a fault at that bus."""
-    sits_at = grid.ends.ravel()
-    every_relay = np.arange(len(sits_at))
-    # For a close-in fault, a relay sees the bus's total less what arrives through its own line.
-    bus_total, through = _phasors(
-        grid,
-        data,
-        np.concatenate([every_relay, relays]),
-        np.concatenate([sits_at, fault_buses]),
-    )
-    arriving, asked = -through[: len(sits_at)], through[len(sits_at) :]
-    is_forward = (asked * bus_total[fault_buses].conj()).real > 0
-    return FaultCurrents(
-        np.abs(bus_total),
-        _magnitudes(bus_total[sits_at] - arriving),
-        np.where(is_forward, _magnitudes(asked), 0),
-    )
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A grid's admittances in per unit."""
+
+    grid: Grid
+    line_admittance: ComplexArray
+    end_admittance: ComplexArray
+    """To earth at each relay. It is 0 except in a transformer whose ratio is not its buses'."""
+    source_bus: IntArray
+    source_admittance: ComplexArray
+    is_in_service: BoolArray
+
+    @classmethod
+    def of(cls, grid: Grid, data: FaultData) -> "Network":
+        sources = data.source_bus, _admittances(data.source_impedance_pu)
+        return cls(
+            grid, *_pi_equivalents(grid, data), *sources, np.ones(grid.line_count, dtype=bool)
+        )
+
+    def without(self, lines: Sequence[int]) -> "Network":
+        is_in_service = self.is_in_service.copy()
+        is_in_service[list(lines)] = False
+        return replace(
+            self,
+            line_admittance=self.line_admittance * is_in_service,
+            end_admittance=self.end_admittance * np.repeat(is_in_service, 2),
+            is_in_service=is_in_service,
+        )
+
+    @cached_property
+    def is_dead(self) -> BoolArray:
+        """For each bus, whether its island has no source."""
+        _, island = find_islands(self.grid.bus_count, self.grid.ends[self.is_in_service])
+        return np.isin(island, island[self.source_bus], invert=True)
+
+    def y_entries(self, further: IntArray) -> tuple[IntArray, IntArray, ComplexArray]:
+        """Y's rows, columns and terms: for buses, lines, and a 0 for each further pair of buses."""
+        ends, bus_count = self.grid.ends, self.grid.bus_count
+        series = np.where(ends[:, 0] == ends[:, 1], 0, self.line_admittance)
+        diagonal = summed(self.source_bus, self.source_admittance, bus_count)
+        diagonal += summed(ends.ravel(), self.end_admittance + np.repeat(series, 2), bus_count)
+        diagonal[self.is_dead] += -1j  # any value lets Y be inverted, and these buses are not used
+        buses, (ones, others) = np.arange(bus_count), np.concatenate([ends, further]).T
+        between = np.concatenate([-series, np.zeros(len(further))])
+        return (
+            np.concatenate([buses, ones, others]),
+            np.concatenate([buses, others, ones]),
+            np.concatenate([diagonal, between, between]),
+        )
+
+    def drawn_into_lines(
+        self, relays: IntArray, z_here: ComplexArray, z_there: ComplexArray
+    ) -> ComplexArray:
+        """What flows past each relay if its line's two ends drop in voltage by these amounts."""
+        return (z_there - z_here) * self.line_admittance[
+            relays // 2
+        ] - z_here * self.end_admittance[relays]
 
 
-def _magnitudes(currents: ComplexArray) -> FloatArray:
-    return np.where(abs(currents) > _ROUNDING_PU, abs(currents), 0)
+class Shares(NamedTuple):
+    """What share of a fault's total current some relays see, each for a fault at some bus."""
+
+    z_own: ComplexArray
+    """For each bus, the diagonal of Z."""
+    share: ComplexArray
+    """For a fault on the bus itself, so at the relay's own bus it lies behind the relay."""
 
 
-def _phasors(
-    grid: Grid, data: FaultData, relays: IntArray, fault_buses: IntArray
-) -> tuple[ComplexArray, ComplexArray]:
-    """Each bus's fault current, and what flows into each of these relays' lines for its fault."""
-    line_admittance, end_admittance = _pi_equivalents(grid, data)
-    to_ground = summed(data.source_bus, _admittances(data.source_impedance_pu), grid.bus_count)
-    to_ground += summed(grid.ends.ravel(), end_admittance, grid.bus_count)
-    is_dead = _is_without_source(grid, data)
-    # Any value lets Y be inverted. The currents at these buses are not used.
-    to_ground[is_dead] += -1j
-
+def fault_shares(network: Network, relays: IntArray, fault_buses: IntArray) -> Shares:
+    grid = network.grid
     # For a fault at an end of the relay's own line, the entries of Z that go with Y's are enough.
     here, there = grid.ends.ravel()[relays], grid.ends.ravel()[relays ^ 1]
     is_beyond = (fault_buses != here) & (fault_buses != there)
-    further = [np.column_stack([end, fault_buses])[is_beyond] for end in (here, there)]
-    z_own, z_line, z_further = _z_bus(grid, line_admittance, to_ground, np.concatenate(further))
+    further = np.concatenate(
+        [np.column_stack([end, fault_buses])[is_beyond] for end in (here, there)]
+    )
+    try:
+        z = z_entries(grid.bus_count, *network.y_entries(further))
+    except SingularError:
+        raise _resonance("the network's impedances cancel out") from None
+    z_own, z_line, z_further, _ = np.split(
+        z, np.cumsum([grid.bus_count, grid.line_count, len(further)])
+    )
+    if (is_unbounded := abs(z_own) < 1 / _MOST_CURRENT_PU).any():
+        raise _resonance(
+            f"the impedances behind bus {grid.buses[is_unbounded.argmax()]} cancel out"
+        )
     z_here, z_there = (
         np.where(fault_buses == end, z_own[end], z_line[relays // 2]) for end in (here, there)
     )
     z_here[is_beyond], z_there[is_beyond] = np.split(z_further, 2)
+    return Shares(z_own, network.drawn_into_lines(relays, z_here, z_there))
 
-    if (is_unbounded := abs(z_own) < 1 / _MOST_CURRENT_PU).any():
-        bus = grid.buses[is_unbounded.argmax()]
-        raise _resonance(f"the impedances behind bus {bus} cancel out")
-    bus_total = np.where(is_dead, 0, 1 / z_own)
-    voltage_drop = (z_there - z_here) * bus_total[fault_buses]
-    voltage_change = -z_here * bus_total[fault_buses]
-    through = voltage_drop * line_admittance[relays // 2] + voltage_change * end_admittance[relays]
-    return bus_total, through
+
+class Readings(NamedTuple):
+    """Relays, each with the bus of a fault whose current it measures."""
+
+    relay: IntArray
+    fault_bus: IntArray
+    near_count: int
+    """The first so many are of every relay in turn, for its close-in fault."""
+
+    @classmethod
+    def with_near(cls, grid: Grid, relays: IntArray, fault_buses: IntArray) -> "Readings":
+        sits_at = grid.ends.ravel()
+        return cls(
+            np.append(np.arange(len(sits_at)), relays),
+            np.append(sits_at, fault_buses),
+            len(sits_at),
+        )
+
+    def current_pu(self, shares: Shares, is_dead: BoolArray) -> FloatArray:
+        near, other = shares.share[: self.near_count], shares.share[self.near_count :]
+        # For a close-in fault, a relay sees the bus's total less what arrives through its own line.
+        # Otherwise it sees only a current that flows forward, within 90 degrees of the total.
+        share = np.concatenate([abs(1 + near), abs(other) * (other.real > 0)])
+        current_pu: FloatArray = share * np.where(is_dead, 0, 1 / abs(shares.z_own))[self.fault_bus]
+        current_pu[current_pu <= _ROUNDING_PU] = 0
+        return current_pu
+
+
+def fault_currents(
+    grid: Grid, data: FaultData, relays: IntArray, fault_buses: IntArray
+) -> FaultCurrents:
+    """``relays`` and ``fault_buses`` ask what each of those relays sees for a fault at that bus."""
+    network, readings = Network.of(grid, data), Readings.with_near(grid, relays, fault_buses)
+    shares = fault_shares(network, readings.relay, readings.fault_bus)
+    current_pu = readings.current_pu(shares, network.is_dead)
+    bus_pu = np.where(network.is_dead, 0, 1 / abs(shares.z_own))
+    return FaultCurrents(bus_pu, *np.split(current_pu, [readings.near_count]))
 
 
 def _pi_equivalents(grid: Grid, data: FaultData) -> tuple[ComplexArray, ComplexArray]:
-    """Each line's series admittance, and its admittance to earth at each relay's end.
-
-    The latter is 0 except in a transformer whose rated ratio is not that of its buses.
-    """
+    """Each line's series admittance, and its admittance to earth at each relay's end."""
     circuits = grid.circuits
     ratio = np.ones(len(circuits.line)) if data.circuit_ratio is None else data.circuit_ratio
     series = _admittances(data.circuit_impedance_pu) / ratio
@@ -106,27 +180,6 @@ def _pi_equivalents(grid: Grid, data: FaultData) -> tuple[ComplexArray, ComplexA
     relay = 2 * circuits.line[:, np.newaxis] + is_at_second_end
     at_ends[circuits.ends[:, 0] == circuits.ends[:, 1]] = 0
     return summed(circuits.line, series), summed(relay.ravel(), at_ends.ravel(), grid.ends.size)
-
-
-def _z_bus(
-    grid: Grid, line_admittance: ComplexArray, to_ground: ComplexArray, further: IntArray
-) -> list[ComplexArray]:
-    """Z on the diagonal, between each line's ends, and between each further pair of buses."""
-    buses = np.arange(grid.bus_count)
-    series = np.where(grid.ends[:, 0] == grid.ends[:, 1], 0, line_admittance)
-    diagonal = to_ground + summed(grid.ends.ravel(), np.repeat(series, 2), grid.bus_count)
-    ones, others = np.concatenate([grid.ends, further]).T
-    between = np.concatenate([-series, np.zeros(len(further))])
-    try:
-        z = z_entries(
-            grid.bus_count,
-            np.concatenate([buses, ones, others]),
-            np.concatenate([buses, others, ones]),
-            np.concatenate([diagonal, between, between]),
-        )
-    except SingularError:
-        raise _resonance("the network's impedances cancel out") from None
-    return np.split(z, np.cumsum([grid.bus_count, grid.line_count, len(further)]))[:3]
 
 
 def _resonance(cause: str) -> InputError:
@@ -142,12 +195,6 @@ def _admittances(impedance_pu: ComplexArray) -> ComplexArray:
 
 def _is_zero(impedance_pu: ComplexArray) -> BoolArray:
     return np.less(abs(impedance_pu), abs(_LEAST_IMPEDANCE_PU))
-
-
-def _is_without_source(grid: Grid, data: FaultData) -> BoolArray:
-    """For each bus, whether its island has no source."""
-    _, island = find_islands(grid.bus_count, grid.ends)
-    return np.isin(island, island[data.source_bus], invert=True)
 
 
 def current_warnings(grid: Grid, near_a: FloatArray) -> Iterator[str]:
@@ -178,6 +225,6 @@ def network_notes(grid: Grid, data: FaultData) -> Iterator[str]:
         if names := [f"{grid.buses[first]}-{grid.buses[second]}" for first, second in ends]:
             verb = "has" if len(names) == 1 else "have"
             yield f"{counted(len(names), 'circuit')} ({first_few(names, most=4)}) {verb} {what}."
-    if dead := [str(grid.buses[bus]) for bus in np.flatnonzero(_is_without_source(grid, data))]:
+    if dead := [str(grid.buses[bus]) for bus in np.flatnonzero(Network.of(grid, data).is_dead)]:
         buses = f"{counted(len(dead), 'bus')} ({first_few(dead)})"
         yield f"No source reaches {buses}, so a fault there draws no current."

@@ -1,6 +1,6 @@
 """The fault study of a grid: what each relay sees, its pickup, and which pairs count."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,17 +10,20 @@ from bpsbench.coordination.short_circuit.faults import fault_currents
 from bpsbench.inputs.limits import MAX_PAIRS, check_limit
 from bpsbench.model.arrays import FloatArray, IntArray
 from bpsbench.model.fault_data import FaultData
-from bpsbench.model.fault_study import LEAST_MULTIPLE, FaultStudy, Pairs, Settings
+from bpsbench.model.fault_study import (
+    LEAST_MULTIPLE,
+    LEAST_PICKUP_PU,
+    PICKUP_SHARE,
+    SENSITIVITY,
+    FaultStudy,
+    Pairs,
+    Settings,
+)
 from bpsbench.model.grid import Grid
 from bpsbench.model.members import absent_relays, relays_at_each_bus
 from bpsbench.model.relay_graph import Primaries, pair_count
 from bpsbench.verification.left_out import Origins
 
-PICKUP_SHARE = 0.5
-"""Our pickup is this share of the current for a fault at the line's far end."""
-LEAST_PICKUP_PU = 0.05
-SENSITIVITY = 1.2
-"""We set a relay only if its close-in fault draws more than this many times its pickup."""
 _SAME_PICKUP_SHARE = 1e-3  # a pickup of ours is still known after a spreadsheet has rounded it
 
 
@@ -45,13 +48,16 @@ def study_of_grid(
     sits_at, exists = grid.ends.ravel(), ~absent_relays(grid)
     looks_at = grid.ends[:, ::-1].ravel()
     primaries = Primaries(grid)
-    backup, primary = _as_columns(
+    backup, primary = as_columns(
         (backup, primary)
         for backup in np.flatnonzero(exists).tolist()
         for primary in primaries.of(backup)
     )
     reaches_through = sits_at[primary] != looks_at[backup]
-    watcher, line_end = _as_columns(_ends_past_joints(grid))
+    ends = LineEnds(grid)
+    watcher, line_end = as_columns(
+        (relay, bus) for relay in ends.past_joints() for bus in ends.of(relay)
+    )
 
     asked = [np.arange(len(sits_at)), watcher, backup[reaches_through]]
     fault_buses = [looks_at, line_end, sits_at[primary[reaches_through]]]
@@ -61,7 +67,7 @@ def study_of_grid(
     )
     backup_current = at_next_bus[backup]
     backup_current[reaches_through] = beyond
-    pairs = Pairs(backup, primary, backup_current, currents.near_pu[primary])
+    pairs = Pairs.close_in(backup, primary, backup_current, currents.near_pu[primary])
 
     # A relay must see all of its line, so of several ends the one that draws the least decides.
     least_seen = np.full(len(sits_at), np.inf)
@@ -97,29 +103,37 @@ def pickups_for_load(grid: Grid, base_mva: float, above_rating: float | None) ->
     return (above_rating or 0) * np.where(np.isfinite(rating_pu), rating_pu, 0)
 
 
-def _ends_past_joints(grid: Grid) -> Iterator[tuple[int, int]]:
-    """Each relay that looks toward a joint, with each bus at which its line really ends.
+class LineEnds:
+    """Where each relay's line really ends.
 
-    A *joint* is where lines meet and none has a relay: a star point, a dummy bus or a tap.
+    A *joint* is where lines meet and none has a relay: a star point, a dummy bus or a tap. A line
+    goes on through it.
     """
-    sits_at, is_absent = grid.ends.ravel(), absent_relays(grid)
-    is_joint = np.bincount(sits_at, minlength=grid.bus_count) > 1
-    is_joint[sits_at[~is_absent]] = False
-    if not is_joint.any():
-        return
-    looks_at = grid.ends[:, ::-1].ravel()
-    relays_at = relays_at_each_bus(grid)
-    for relay in np.flatnonzero(~is_absent & is_joint[looks_at]).tolist():
-        reached, joints = {sits_at[relay], looks_at[relay]}, [looks_at[relay]]
-        while joints:
-            for bus in set(looks_at[relays_at[joints.pop()]].tolist()) - reached:
-                reached.add(bus)
-                if is_joint[bus]:
-                    joints.append(bus)
-                else:
-                    yield relay, bus
+
+    def __init__(self, grid: Grid) -> None:
+        self._sits_at, self._looks_at = grid.ends.ravel(), grid.ends[:, ::-1].ravel()
+        self._exists = ~absent_relays(grid)
+        self._is_joint = np.bincount(self._sits_at, minlength=grid.bus_count) > 1
+        self._is_joint[self._sits_at[self._exists]] = False
+        self._relays_at = relays_at_each_bus(grid) if self._is_joint.any() else []
+
+    def past_joints(self) -> list[int]:
+        """The relays that look toward a joint."""
+        relays: list[int] = np.flatnonzero(self._exists & self._is_joint[self._looks_at]).tolist()
+        return relays
+
+    def of(self, relay: int, lost_lines: Container[int] = ()) -> Iterator[int]:
+        waiting = [int(self._looks_at[relay])]
+        reached = {int(self._sits_at[relay]), *waiting}
+        while waiting:
+            if not self._is_joint[bus := waiting.pop()]:
+                yield bus
+                continue
+            onward = [one for one in self._relays_at[bus] if one // 2 not in lost_lines]
+            waiting += sorted(set(self._looks_at[onward].tolist()) - reached)
+            reached.update(waiting)
 
 
-def _as_columns(rows: Iterator[tuple[int, int]]) -> tuple[IntArray, IntArray]:
+def as_columns(rows: Iterator[tuple[int, int]]) -> tuple[IntArray, IntArray]:
     first, second = np.fromiter(rows, dtype=np.dtype((np.int64, 2))).T
     return first.copy(), second.copy()

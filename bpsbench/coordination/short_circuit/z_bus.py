@@ -33,8 +33,7 @@ def z_entries(
 
     The list is symmetric and has the whole diagonal. Give an admittance of 0 to ask for a place.
     """
-    places = (rows.astype(np.int32), columns.astype(np.int32))
-    y_bus = coo_array((admittances, places), shape=(bus_count, bus_count)).tocsc()
+    y_bus = y_matrix(bus_count, rows, columns, admittances)
     with np.errstate(all="ignore"):
         found = _by_recurrence(y_bus, rows, columns)
         if found is None or not _is_inverse(rows, admittances * found):
@@ -42,6 +41,11 @@ def z_entries(
     if not np.isfinite(found).all():
         raise SingularError
     return found
+
+
+def y_matrix(bus_count: int, rows: IntArray, columns: IntArray, admittances: ComplexArray) -> Any:
+    places = (rows.astype(np.int32), columns.astype(np.int32))
+    return coo_array((admittances, places), shape=(bus_count, bus_count)).tocsc()
 
 
 def summed(groups: IntArray, values: ComplexArray, count: int = 0) -> ComplexArray:
