@@ -137,6 +137,8 @@ class Answer:
             "notes": list(self.notes),
             "breakpoints": self.breakpoints,
         }
+        if self.case.has_ties:
+            record["ties"] = True
         if self.fallback:
             record["fallback"] = self.fallback
         if self.grid.scheme is not None:

@@ -105,7 +105,7 @@ def verify_file(
 ) -> Verdict:
     """Checks the set in a file, and its setting order and pairs if it has them.
 
-    ``parallel`` and ``scheme`` default to what the file says. A bound in the file is not trusted.
+    ``parallel``, ``ties`` and ``scheme`` default to what the file says. Its bound is not trusted.
 
     Args:
         case: Anything that ``load_case`` takes.
@@ -133,6 +133,8 @@ def verify_file(
     kind = parse_problem(str(stored.problem) if problem is None else problem)
     if loading.get("parallel") is None and stored.parallel in PARALLEL_MODES:
         loading["parallel"] = stored.parallel
+    if loading.get("ties") is None and stored.has_ties:
+        loading["ties"] = True
     loaded = load_case(case, **loading)
     with errors_naming(path):
         if not has_scheme and stored.scheme:

@@ -27,8 +27,10 @@ ForceOption = Annotated[bool, typer.Option("--force", help="Replace the results 
 
 _PARALLEL_HELP = "Treat parallel circuits as one line (the default), or each as its own."
 _COLUMNS_HELP = "A table's own headings. Also third, circuit, rating, status and parallel."
+_TIES_HELP = "Branches out of service, or behind an open switch, are normally open lines."
 GRID_OPTIONS = {
     "parallel": Annotated[str | None, typer.Option(metavar="merge|keep", help=_PARALLEL_HELP)],
     "columns": Annotated[str | None, typer.Option(metavar="from=A,to=B", help=_COLUMNS_HELP)],
+    "ties": Annotated[bool | None, typer.Option("--ties", help=_TIES_HELP)],
 }
 """How a case is read. Each command that has ``**loading`` gets these, and hands them on."""

@@ -40,7 +40,7 @@ _SIGNS_OF_FORMAT = {
     ".cdf": r"(?i)^[ \t]*+BUS DATA FOLLOWS",
     ".m": r"^[ \t]*+(?:function\b[^\n=]{1,200}=|(?:\w++\.)?(?:bus|baseMVA)[ \t]*+=)",
 }
-_TEXT_READERS: dict[str, Callable[[str], Network]] = {
+_TEXT_READERS: dict[str, Callable[[str, bool], Network]] = {
     ".json": read_pandapower_json,
     ".cdf": read_cdf,
     ".raw": read_raw,
@@ -48,12 +48,12 @@ _TEXT_READERS: dict[str, Callable[[str], Network]] = {
 }
 
 
-def read_grid(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
+def read_grid(path: Path, parallel: Parallel, named: NamedColumns, ties: bool) -> Case:
     """Reads a case from a file, or from the folder of a PyPSA network."""
     if path.is_dir():
-        return _read_folder(path, parallel, named)
+        return _read_folder(path, parallel, named, ties)
     with errors_naming(path):
-        case = _read_file(path, parallel, named)
+        case = _read_file(path, parallel, named, ties)
     notes = (*case.notes, *notes_on_a_lone_file(path))
     return replace(case, name=path.name, file=path.absolute(), notes=notes)
 
@@ -66,42 +66,44 @@ def without_columns(case: Case, named: NamedColumns) -> Case:
     return replace(case, notes=(*case.notes, note))
 
 
-def _read_folder(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
+def _read_folder(path: Path, parallel: Parallel, named: NamedColumns, ties: bool) -> Case:
     if not is_pypsa_folder(path):
         remedy = "Give a file. Only `run` takes a folder of cases."
         raise InputError("this is a folder, and no PyPSA network", remedy, file=path)
-    network = read_pypsa_folder(path, named)
+    network = read_pypsa_folder(path, named, ties)
     with errors_naming(path):
         case, _ = network.to_case(parallel)
     return replace(case, name=path.resolve().name, file=path.absolute())
 
 
-def _read_file(path: Path, parallel: Parallel, named: NamedColumns) -> Case:
+def _read_file(path: Path, parallel: Parallel, named: NamedColumns, ties: bool) -> Case:
     content, suffix = read_bytes(path), path.suffix.lower()
     refuse_by_first_bytes(content)
     top = foreign_top(content)
     with naming_foreign_formats(top, suffix):
         if is_workbook(content):
-            return _read_workbook(content, parallel, named)
+            return _read_workbook(content, parallel, named, ties)
         if content.startswith(_MATLAB_MARKS) or (suffix == ".mat" and b"\0\0\0" in content[:200]):
-            return without_columns(case_struct.read_variables(read_mat(content), parallel), named)
+            case = case_struct.read_variables(read_mat(content), parallel, ties)
+            return without_columns(case, named)
         text, notes = decode(content)
     del content  # frees the memory of a large file
     if not text or text.isspace():
         raise InputError("the file is empty", "Check that it was saved or copied in full.")
     if kind := _kind_by_content(text[:_SNIFFED_CHARACTERS], suffix):
-        case = _read_text(text, kind, path.stem, parallel, named)
+        case = _read_text(text, kind, path.stem, parallel, named, ties)
     else:
         with naming_foreign_formats(top, suffix):
-            case = _read_text(text, suffix, path.stem, parallel, named)
+            case = _read_text(text, suffix, path.stem, parallel, named, ties)
     return replace(case, notes=(*notes, *case.notes))
 
 
-def _read_workbook(content: bytes, parallel: Parallel, named: NamedColumns) -> Case:
+def _read_workbook(content: bytes, parallel: Parallel, named: NamedColumns, ties: bool) -> Case:
     rows_by_sheet = read_rows(content, only=(), most_rows=limits.MAX_GRID_WORKBOOK_ROWS)
     if is_pandapower_workbook(rows_by_sheet):
-        return without_columns(read_pandapower_workbook(rows_by_sheet).to_case(parallel)[0], named)
-    return read_branch_workbook(rows_by_sheet, named).to_case(parallel)[0]
+        network = read_pandapower_workbook(rows_by_sheet, ties)
+        return without_columns(network.to_case(parallel)[0], named)
+    return read_branch_workbook(rows_by_sheet, named, ties).to_case(parallel)[0]
 
 
 def _kind_by_content(top: str, suffix: str) -> str | None:
@@ -112,11 +114,13 @@ def _kind_by_content(top: str, suffix: str) -> str | None:
     return ".raw" if looks_like_raw(top) else None
 
 
-def _read_text(text: str, kind: str, name: str, parallel: Parallel, named: NamedColumns) -> Case:
+def _read_text(
+    text: str, kind: str, name: str, parallel: Parallel, named: NamedColumns, ties: bool
+) -> Case:
     if kind == ".m":
-        return without_columns(case_struct.read_m(text, parallel), named)
+        return without_columns(case_struct.read_m(text, parallel, ties), named)
     if kind == ".mat":
         raise InputError("this kind of .mat file cannot be read", SAVE_AS_V7)
     if kind in _TEXT_READERS:
-        return without_columns(_TEXT_READERS[kind](text).to_case(parallel)[0], named)
-    return read_branch_list(branch_sheet(text, named, name), named).to_case(parallel)[0]
+        return without_columns(_TEXT_READERS[kind](text, ties).to_case(parallel)[0], named)
+    return read_branch_list(branch_sheet(text, named, name), named, ties).to_case(parallel)[0]

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from bpsbench.errors import InputError
 from bpsbench.inputs import limits
 from bpsbench.inputs.network import Branch, Network
+from bpsbench.model.matpower_columns import BusType
 
 _KEEP_COLUMNS = "The format has fixed columns: restore them, or use a branch list."
 _ISOLATED_BUS_TYPE = 4
@@ -77,10 +78,10 @@ class _Card:
         return InputError(cause, _KEEP_COLUMNS, line=self.line)
 
 
-def read_cdf(text: str) -> Network:
+def read_cdf(text: str, ties: bool = False) -> Network:
     bus_start, bus_end = _section(text, "BUS", 0, limits.MAX_BUSES, "buses")
     start, end = _section(text, "BRANCH", bus_end, limits.MAX_CIRCUITS, "branches")
-    network = Network()
+    network = Network(with_ties=ties)
     for card in _cards(text, bus_start, bus_end):
         _add_bus(network, card)
     for card in _cards(text, bus_end, start):
@@ -135,6 +136,8 @@ def _add_bus(network: Network, card: _Card) -> None:
     else:
         raise card.misaligned()
     network.add_bus(bus, bus_type != _ISOLATED_BUS_TYPE, card.line, name)
+    if bus_type == BusType.REF:
+        network.substations.append(bus)
     network.add_load(bus, load_mw, load_mvar, card.line)
     if is_aligned and is_load_aligned and (base_kv := _BASE_KV_ALIGNED.match(text)):
         network.add_voltages([bus], [float(base_kv[1])])

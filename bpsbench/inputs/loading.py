@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial, wraps
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast, get_args
 
+import numpy as np
+
 from bpsbench.arguments import (
     FilePath,
     as_list,
@@ -14,7 +16,7 @@ from bpsbench.arguments import (
     signature_with_keywords,
     wrong_argument,
 )
-from bpsbench.errors import unknown_name
+from bpsbench.errors import InputError, unknown_name
 from bpsbench.inputs.catalogue import catalogue, catalogue_path
 from bpsbench.inputs.formats import read_grid, without_columns
 from bpsbench.inputs.generated_grids import generated_case, is_generated_name
@@ -51,6 +53,7 @@ class GridOptions(TypedDict, total=False):
 
     parallel: str | None
     columns: ColumnsArgument
+    ties: bool | None
 
 
 class LoadOptions(GridOptions, total=False):
@@ -59,9 +62,16 @@ class LoadOptions(GridOptions, total=False):
     scheme: SchemeSource
 
 
+def parse_ties(value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise wrong_argument("ties", value, "true or false")
+    return bool(value)
+
+
 LOAD_OPTION_PARSERS: dict[str, Callable[[Any], object]] = {
     "parallel": parse_parallel,
     "columns": parse_columns,
+    "ties": parse_ties,
     "scheme": as_scheme_source,
 }
 """Each checks one option's value, so that a study file is refused before any case is read."""
@@ -72,6 +82,7 @@ def load_case(
     *,
     parallel: str | None = None,
     columns: ColumnsArgument = None,
+    ties: bool | None = None,
     scheme: SchemeSource = None,
 ) -> Case:
     """Reads a case from any source that bpsbench knows.
@@ -83,6 +94,8 @@ def load_case(
             The default is to merge them, except that a ``Grid`` or a ``Case`` stays as it is.
         columns: A table's own headings, as ``{"from": "A", "to": "B"}`` or ``"from=A,to=B"``. By
             default they are found by their usual spellings.
+        ties: If True, branches that are out of service, or behind an open switch, are normally open
+            lines. The default is to drop them, except that a ``Case`` stays as it is.
         scheme: A protection scheme: a file or a DataFrame that gives the relays their roles and
             costs. By default each line has a relay at both ends, and each costs 1.
 
@@ -93,12 +106,18 @@ def load_case(
     """
     mode = parse_parallel("merge" if parallel is None else parallel)
     named = parse_columns(columns)
+    with_ties = ties is not None and parse_ties(ties)
+    if isinstance(case, Case) and ties is not None and with_ties != (case.is_tie is not None):
+        cause = f"{case.name} was loaded {'without' if with_ties else 'with'} ties"
+        raise InputError(cause, f"Give ties={with_ties} to load_case, or give the file itself.")
     if is_path(case):
-        loaded = _named_case(case, mode, named)
+        loaded = _named_case(case, mode, named, with_ties)
     elif is_data_frame(case):
-        loaded = _frame_case(case, mode, named)
+        loaded = _frame_case(case, mode, named, with_ties)
     else:
-        loaded = without_columns(_object_case(case, parallel, mode), named)
+        loaded = without_columns(_object_case(case, parallel, mode, with_ties), named)
+    if with_ties and loaded.is_tie is None:  # this kind of source has no statuses
+        loaded = replace(loaded, is_tie=np.zeros(len(loaded.grid.circuits.ends), dtype=bool))
     return with_scheme(loaded, scheme)
 
 
@@ -123,7 +142,7 @@ def lists_load_options(function: Function) -> Function:
     return cast(Function, checked)
 
 
-def _object_case(case: CaseSource, parallel: str | None, mode: Parallel) -> Case:
+def _object_case(case: CaseSource, parallel: str | None, mode: Parallel, ties: bool) -> Case:
     if isinstance(case, Grid):
         case = Case("grid", case)
     if isinstance(case, Case):
@@ -132,7 +151,7 @@ def _object_case(case: CaseSource, parallel: str | None, mode: Parallel) -> Case
         unchanged = parallel in (None, case.grid.parallel)
         return case if unchanged else replace(case, grid=regrouped(case.grid, mode))
     if is_live_net(case):
-        return read_live_net(case, mode)
+        return read_live_net(case, mode, ties)
     if is_networkx_graph(case):
         return Case("graph", Grid.from_networkx(case, parallel=mode))
     if isinstance(case, Iterable):
@@ -155,21 +174,22 @@ def _is_one_case(value: object) -> bool:
     )
 
 
-def _frame_case(frame: "pd.DataFrame", parallel: Parallel, named: NamedColumns) -> Case:
+def _frame_case(frame: "pd.DataFrame", parallel: Parallel, named: NamedColumns, ties: bool) -> Case:
     find_columns = partial(branch_columns, named)
     check_frame_size(frame, find_columns)
     with errors_naming_the_row(frame):
-        case, _ = read_branch_list(read_data_frame(frame, find_columns), named).to_case(parallel)
+        network = read_branch_list(read_data_frame(frame, find_columns), named, ties)
+        case, _ = network.to_case(parallel)
     return replace(case, name="frame")
 
 
-def _named_case(name: FilePath, parallel: Parallel, named: NamedColumns) -> Case:
+def _named_case(name: FilePath, parallel: Parallel, named: NamedColumns, ties: bool) -> Case:
     if isinstance(name, str) and name in catalogue():
-        return replace(read_grid(catalogue_path(name), parallel, named), name=name)
+        return replace(read_grid(catalogue_path(name), parallel, named, ties), name=name)
     if isinstance(name, str) and is_generated_name(name):
         return without_columns(generated_case(name, parallel), named)
     path = as_path("the case", name, _EXPECTED).expanduser()
     if not path.exists() and len(path.parts) <= 1 and path.suffix in ("", ".m"):
         remedy = "No file has that name either. `bpsbench list` shows the catalogue."
         raise unknown_name("case", str(name), catalogue(), remedy)
-    return read_grid(path, parallel, named)
+    return read_grid(path, parallel, named, ties)

@@ -69,6 +69,8 @@ class Winding(NamedTuple):
 class Network:
     """A source's buses and branches, in service or not. ``line`` is always a line of the file."""
 
+    with_ties: bool = False
+    """Whether the ties become circuits of the grid, so that a reader must read their data too."""
     bus_in_service: dict[Label, bool] = field(default_factory=dict)
     bus_names: dict[Label, str] = field(default_factory=dict)
     bus_kv: dict[Label, float] = field(default_factory=dict)
@@ -79,6 +81,12 @@ class Network:
     """The buses at which the sections of a multi-section line meet."""
     unknown_buses: list[Label] = field(default_factory=list)
     """Buses that the source lacks, and that a branch out of service names."""
+    substations: list[Label] = field(default_factory=list)
+    """The reference buses, which supply the feeders. Only a network ``with_ties`` needs them."""
+    unbuilt_rows: set[int] = field(default_factory=set)
+    """The branches that are out of service because they do not exist. They are no ties."""
+    unlisted_tie_count: int = 0
+    """The open switches between buses, of which a reader makes branches only ``with_ties``."""
     notes: list[str] = field(default_factory=list)
     model: ElectricalModel | None = None
     """None for a format from which no impedances are read."""
@@ -187,22 +195,41 @@ class Network:
                 line=line,
             )
 
+    def tie_rows(self) -> list[int]:
+        """The ties: the branches that are out of service, and could join two live buses."""
+        branches, stars = self.branches, set(self.star_buses)
+        rows = []
+        for row in np.flatnonzero(np.logical_not(branches.in_service)).tolist():
+            ends = {branches.first[row], branches.second[row]}
+            is_between_live_buses = all(
+                bus in stars or self.bus_in_service.get(bus) for bus in ends
+            )
+            if len(ends) == 2 and is_between_live_buses and row not in self.unbuilt_rows:
+                rows.append(row)
+        return rows
+
     def to_case(self, parallel: Parallel) -> tuple[Case, IntArray]:
-        """The case that the parts in service make, and each circuit's row in ``branches``.
+        """The case that the parts in service and any ties make, and each circuit's row.
 
         Buses are sorted by label and circuits by their buses. So the order of a file's records,
-        which differs from format to format, has no effect on any result.
+        which differs from format to format, has no effect on any result. A tie comes after the
+        circuits beside it, which so keep their numbers.
         """
         if not self.bus_in_service:
             raise InputError("it holds no buses", "Check that this is the right file.")
+        branches, tie_rows = self.branches, self.tie_rows()
+        is_tie = np.zeros(len(branches), dtype=bool)
+        if self.with_ties:
+            is_tie[tie_rows] = True
+            for row in tie_rows:  # a star point comes back with its windings
+                self.bus_in_service[branches.second[row]] = True
         buses = _sorted_labels(list(compress(self.bus_in_service, self.bus_in_service.values())))
         position = dict(zip(buses, range(len(buses)), strict=True))
-        branches = self.branches
         # A dropped bus has the position -1, so its branches are those with `lower` below 0.
         firsts, seconds = (_positions(ends, position) for ends in (branches.first, branches.second))
         lower, upper = np.minimum(firsts, seconds), np.maximum(firsts, seconds)
         in_service = np.array(branches.in_service, dtype=bool)
-        rows = np.flatnonzero(in_service & (lower >= 0))
+        rows = np.concatenate([np.flatnonzero(in_service & (lower >= 0)), np.flatnonzero(is_tie)])
         rows = rows[np.argsort(lower[rows] * len(buses) + upper[rows], kind="stable")]
         given_ids = self._given_ids(rows)
         load_mva = np.zeros(len(buses), dtype=complex)
@@ -228,7 +255,8 @@ class Network:
         if given_ids is not None:
             renamed = sum(old != new for old, new in zip(given_ids, grid.circuits.ids, strict=True))
         events = [
-            (int((~in_service).sum()), "branch", "Dropped {} out of service."),
+            (int(is_tie.sum()), "tie", "Read {}: normally open, and counted among the lines."),
+            (int((~in_service & ~is_tie).sum()), "branch", "Dropped {} out of service."),
             (dead_buses, "bus", "Dropped {} of type 4 or out of service."),
             (int((in_service & (lower < 0)).sum()), "live branch", "Dropped {} on a dropped bus."),
             (live_stars, "star bus", "Added {}, one for each three-winding transformer."),
@@ -240,6 +268,11 @@ class Network:
             named = f"{counted(len(absent), 'unknown bus')} ({first_few(absent)})"
             notes.append(f"Only branches out of service name {named}.")
         case = Case("", grid, (*self.notes, *notes), self.bus_names, bus_kv=self.bus_kv)
+        if self.with_ties:
+            substations = tuple(bus for bus in dict.fromkeys(self.substations) if bus in position)
+            case = replace(case, is_tie=is_tie[rows], substations=substations)
+        else:
+            case = replace(case, dropped_tie_count=len(tie_rows) + self.unlisted_tie_count)
         if model := self.model:
             model.circuit_rows, model.rating_mva = rows, np.array(branches.rating_mva)[rows]
             model.dead_buses = self.bus_in_service.keys() - position.keys()

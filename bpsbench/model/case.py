@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from bpsbench.errors import InputError
 from bpsbench.model.ac_network import Unmodelled
-from bpsbench.model.arrays import FloatArray, IntArray
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.electrical_model import ElectricalModel
 from bpsbench.model.fault_data import FaultData
 from bpsbench.model.grid import Grid, Label
@@ -61,6 +61,11 @@ class Case:
             settings from it. Default None.
         electrical_model: What the OPF reads of a RAW or pandapower case. Its fields are not public:
             a method gets them as ``grid.ac_network``. Default None.
+        is_tie: If the case was read with ``ties``, whether each of the grid's circuits is normally
+            open. Default None.
+        dropped_tie_count: How many circuits the grid would gain with ``ties``. Default 0.
+        substations: With ``ties``, the labels of the reference buses. Default none.
+        has_ties: Whether any circuit is a tie.
 
     Example:
         >>> import bpsbench
@@ -79,6 +84,13 @@ class Case:
     fault_data: FaultData | InputError | None = None
     scheme_table: GivenTable | None = None
     electrical_model: ElectricalModel | None = None
+    is_tie: BoolArray | None = None
+    dropped_tie_count: int = 0
+    substations: tuple[Label, ...] = ()
+
+    @property
+    def has_ties(self) -> bool:
+        return self.is_tie is not None and bool(self.is_tie.any())
 
     def __repr__(self) -> str:
         size = f"{counted(self.grid.bus_count, 'bus')}, {counted(self.grid.line_count, 'line')}"

@@ -22,7 +22,7 @@ class StoredGrid:
     data: dict[str, Any] = field(repr=False)
 
     @classmethod
-    def of(cls, grid: Grid, in_catalogue: bool) -> "StoredGrid":
+    def of(cls, grid: Grid, in_catalogue: bool, has_ties: bool = False) -> "StoredGrid":
         circuits = grid.circuits
         data: dict[str, Any] = {
             "buses": list(grid.buses),
@@ -34,12 +34,18 @@ class StoredGrid:
         }
         if grid.scheme is not None:
             data["scheme"] = _scheme_as_json(grid.scheme)
+        if has_ties:
+            data["ties"] = True
         counts = (grid.bus_count, grid.line_count, grid.loop_count)
         return cls(*counts, grid.parallel, in_catalogue, data)
 
     @property
     def has_scheme(self) -> bool:
         return "scheme" in self.data
+
+    @property
+    def has_ties(self) -> bool:
+        return "ties" in self.data
 
     @cached_property
     def grid(self) -> Grid | None:

@@ -23,6 +23,7 @@ class StudyCase(NamedTuple):
     name: str
     case: Case
     in_catalogue: bool
+    """Whether the grid is the catalogue's own. With ties it is another."""
 
 
 def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
@@ -43,7 +44,8 @@ def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
         name = case.name
         if uses[name] > 1 and not isinstance(source, str):
             name = source.as_posix() if isinstance(source, Path) else f"{name} {number}"
-        known_notes = len(case.notes) if _is_catalogue_name(source) else 0
+        in_catalogue = _is_catalogue_name(source) and not case.has_ties
+        known_notes = len(case.notes) if in_catalogue else 0
         try:
             case = with_scheme(case, scheme)
         except InputError as error:
@@ -51,7 +53,7 @@ def study_cases(study: Study, notify: Notify) -> list[StudyCase]:
             raise InputError(cause, error.remedy, file=error.file, line=error.line) from None
         for note in (*case.notes[known_notes:], *scheme_notes(case.grid, "relays")):
             notify(f"{name}: {note}")
-        cases.append(StudyCase(name, case, _is_catalogue_name(source)))
+        cases.append(StudyCase(name, case, in_catalogue))
     return cases
 
 

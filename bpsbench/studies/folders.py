@@ -38,7 +38,7 @@ def new_default_folder(prefix: str = "") -> Path:
 
 
 def default_folder(plan: Plan, resume: bool) -> Path:
-    """A new folder or, to resume, the latest with the same cases, methods, mode and scheme."""
+    """A new folder or, to resume, the latest of the same cases, methods, mode, scheme and ties."""
     if resume:
         for file in sorted(DEFAULT_PARENT.glob(f"*/{RESULTS_FILE}"), reverse=True):
             with suppress(InputError):
@@ -48,7 +48,7 @@ def default_folder(plan: Plan, resume: bool) -> Path:
 
 
 def _is_same_study(earlier: Results, plan: Plan) -> bool:
-    if earlier.study.get("scheme") != plan.description["scheme"]:
+    if any(earlier.study.get(key) != plan.description.get(key) for key in ("scheme", "ties")):
         return False
     return earlier.interpreted == plan.description["interpreted"] and all(
         set(earlier.study.get(key, ())) == set(plan.description[key])

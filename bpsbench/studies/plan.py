@@ -71,7 +71,7 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
     for name, case, in_catalogue in cases:
         grid, digest = case.grid, grid_hash(case.grid)
         if in_catalogue or digest not in grids:
-            grids[digest] = StoredGrid.of(grid, in_catalogue)
+            grids[digest] = StoredGrid.of(grid, in_catalogue, case.has_ties)
         network, why_none = _network_or_why_none(case) if needs_networks else (None, "")
         for spec, problem, method, is_missing in selected:
             # Every run starts as skipped. It gets its status when it has been measured.
@@ -133,6 +133,7 @@ def _description(
         "interpreted": study.interpreted,
         **{measure.option: measure in study.measures for measure in MEASURES},
         "parallel": study.loading.get("parallel") or "merge",
+        **({"ties": True} if study.loading.get("ties") else {}),
         "scheme": _scheme_name(study),
         "seeds": sorted(set(study.seeds)),
         "cases": [case.name for case in cases],

@@ -29,7 +29,7 @@ from bpsbench.verification.certificate import NOT_UNDER_THIS_SCHEME
 from bpsbench.verification.loops import lines_on_absent_cycles
 from bpsbench.verification.verdict import Verdict
 
-_KEYS_IN_EACH_CSV_ROW = ("problem", "parallel", "fallback", SCHEME_VERSION_KEY)
+_KEYS_IN_EACH_CSV_ROW = ("problem", "parallel", "ties", "fallback", SCHEME_VERSION_KEY)
 _ROWS_PER_PIECE = 5000
 
 

@@ -24,7 +24,7 @@ from bpsbench.text.spreadsheets import (
 from bpsbench.verification.verdict import COST_KEYS
 
 _ABOUT_KEYS = (
-    *("case", "problem", "parallel", "method", "size", "lower_bound", "optimal"),
+    *("case", "problem", "parallel", "ties", "method", "size", "lower_bound", "optimal"),
     *("certified_bound", "fallback", *COST_KEYS, "fitted"),
 )
 _ABOUT_A_CLAIM = "lower_bound and optimal are the method's claim. Only certified_bound was checked."

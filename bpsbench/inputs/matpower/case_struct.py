@@ -33,17 +33,19 @@ _FLOWS_AND_MULTIPLIERS = 6
 _NO_ANGLE_LIMITS_DEG = (-360.0, 360.0)
 
 
-def read_m(text: str, parallel: Parallel) -> Case:
+def read_m(text: str, parallel: Parallel, ties: bool) -> Case:
     outputs, variables = evaluate_file(text)
     if len(outputs) >= 4:  # version 1 returns each matrix by itself, and version 2 one struct
         by_place = zip(_VERSION_1_OUTPUTS, outputs, strict=False)
         variables = {role: variables[name] for role, name in by_place if name in variables}
     elif outputs:
         variables = {"mpc": variables.get(outputs[0], {})}
-    return read_variables(variables, parallel, text)
+    return read_variables(variables, parallel, ties, text)
 
 
-def read_variables(variables: dict[str, MatlabValue], parallel: Parallel, text: str = "") -> Case:
+def read_variables(
+    variables: dict[str, MatlabValue], parallel: Parallel, ties: bool, text: str = ""
+) -> Case:
     """Builds the case. ``text`` is the ``.m`` file that the variables come from, if any."""
     fields = _case_fields(variables)
     bus = _matrix(fields, "bus", least_columns=BusColumn.QD + 1)
@@ -55,7 +57,7 @@ def read_variables(variables: dict[str, MatlabValue], parallel: Parallel, text: 
             line=text.rstrip().count("\n") + 1 if text else None,
         )
     _check_matrices(bus, branch)
-    network = Network()
+    network = Network(with_ties=ties)
     _add_buses(network, bus)
     _add_bus_names(network, fields.get("bus_name"))
     _add_branches(network, branch)
@@ -95,6 +97,7 @@ def _add_buses(network: Network, bus: Matrix) -> None:
     labels = bus.values[:, BusColumn.BUS_I].astype(np.int64)
     in_service = bus.values[:, BusColumn.BUS_TYPE] != BusType.NONE
     network.add_buses(labels.tolist(), in_service.tolist(), _lines(bus))
+    network.substations = labels[bus.values[:, BusColumn.BUS_TYPE] == BusType.REF].tolist()
     if bus.values.shape[1] > BusColumn.BASE_KV:
         network.add_voltages(labels.tolist(), bus.values[:, BusColumn.BASE_KV].tolist())
 

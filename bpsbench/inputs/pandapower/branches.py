@@ -19,6 +19,7 @@ class AddedRows(NamedTuple):
 
     table: NetTable
     is_live: BoolArray
+    """The rows whose electrical data is needed: those in service, and any ties."""
     first_branch: int
     counts: IntArray
     """How many branches each row has become. They follow each other in the network."""
@@ -49,6 +50,9 @@ def add_two_ended(network: Network, table: NetTable, buses: Buses, switches: Swi
     firsts, seconds, ratings, live = (column[rows].tolist() for column in columns)
     ids, first_row = _circuit_ids(table, counts), len(network.branches)
     network.add_branches(Branches(firsts, seconds, ids, ratings, live, [None] * len(rows)))
+    if network.with_ties:
+        table.is_tie = ~is_live & buses.are_live(first) & buses.are_live(second)
+        is_live = is_live | table.is_tie
     return AddedRows(table, is_live, first_row, counts)
 
 
@@ -57,31 +61,39 @@ def add_three_winding(
 ) -> AddedRows:
     in_service, is_open = table.flags(), switches.open_windings(table)
     windings_by_side, first_row = [], len(network.branches)
+    has_tie = np.zeros(table.row_count, dtype=bool)
     for column, side in enumerate(WINDING_SIDES):
         is_live = in_service & ~is_open[:, column]
         ends = buses.named_by(table, f"{side}_bus", is_live)
+        has_tie |= network.with_ties & ~is_live & buses.are_live(ends)
         rating_mva = _product(table.ratings(f"sn_{side}_mva"), _permitted_loading(table))
         windings_by_side.append(map(Winding, ends.tolist(), rating_mva.tolist(), is_live.tolist()))
     for row, windings in enumerate(zip(*windings_by_side, strict=True)):
         network.add_three_winding(table.element(row), list(windings), None)
     counts = np.full(table.row_count, len(WINDING_SIDES))
-    return AddedRows(table, in_service & ~is_open.all(axis=1), first_row, counts)
+    table.is_tie = has_tie
+    return AddedRows(table, (in_service & ~is_open.all(axis=1)) | has_tie, first_row, counts)
 
 
-def add_switches_with_impedance(network: Network, buses: Buses, switches: Switches) -> AddedRows:
-    table, is_branch = switches.table, switches.is_branch
-    rows = np.flatnonzero(is_branch).tolist()
+def add_switches(network: Network, buses: Buses, switches: Switches) -> AddedRows:
+    """Of the switches between buses, adds the closed ones with an impedance, and any ties."""
+    table = switches.table
+    first, second = (buses.named_by(table, end, switches.joins_buses) for end in ("bus", "element"))
+    is_tie = switches.parts_buses & buses.are_live(first) & buses.are_live(second)
+    is_tie &= first != second
+    if not network.with_ties:
+        network.unlisted_tie_count = int(is_tie.sum())
+    is_branch = switches.has_impedance | (is_tie & network.with_ties)
     added = AddedRows(table, is_branch, len(network.branches), is_branch.astype(np.int64))
-    if not rows:
-        return added
-    first, second = (buses.named_by(table, end, is_branch)[rows] for end in ("bus", "element"))
-    rating_ka = table.ratings("in_ka", where=is_branch)[rows]
+    rating_ka = table.ratings("in_ka", where=is_branch)
     rating_mva = _product(math.sqrt(3) * buses.voltages_kv(first), rating_ka)
-    columns = (column.tolist() for column in (first, second, rating_mva))
-    for row, bus, other, rating in zip(rows, *columns, strict=True):
-        network.add_branch(Branch(bus, other, table.element(row), rating, True, None))
-    taken = counted(len(rows), "closed switch")
-    network.notes.append(f"Added a branch for {taken} with z_ohm above 0.")
+    rows = np.flatnonzero(is_branch).tolist()
+    columns = (column[rows].tolist() for column in (first, second, rating_mva, switches.is_closed))
+    for row, bus, other, rating, is_closed in zip(rows, *columns, strict=True):
+        network.add_branch(Branch(bus, other, table.element(row), rating, is_closed, None))
+    if count := int(switches.has_impedance.sum()):
+        taken = counted(count, "closed switch")
+        network.notes.append(f"Added a branch for {taken} with z_ohm above 0.")
     return added
 
 

@@ -38,6 +38,9 @@ class Buses:
     def has(self, buses: IntArray) -> BoolArray:
         return np.equal(self.indices[self._positions(buses)], buses)
 
+    def are_live(self, buses: IntArray) -> BoolArray:
+        return self.has(buses) & self.in_service[self._positions(buses)]
+
     def named_by(self, table: NetTable, column: str, is_live: BoolArray) -> IntArray:
         """A column's buses, after fusing. Only a row out of service may name an unknown bus."""
         buses = table.whole_numbers(column)
@@ -74,12 +77,12 @@ class Buses:
         return labels
 
     def fuse(self, first_buses: IntArray, second_buses: IntArray) -> None:
-        """Makes one bus of each group that these ties join. A bus out of service joins none."""
-        ties = np.column_stack((self._positions(first_buses), self._positions(second_buses)))
-        ties = ties[self.in_service[ties].all(axis=1)]
-        if not len(ties):
+        """Makes one bus of each group that these pairs join. A bus out of service joins none."""
+        pairs = np.column_stack((self._positions(first_buses), self._positions(second_buses)))
+        pairs = pairs[self.in_service[pairs].all(axis=1)]
+        if not len(pairs):
             return
-        _, group_of_bus = find_islands(len(self.indices), ties)
+        _, group_of_bus = find_islands(len(self.indices), pairs)
         _, lowest_of_group = np.unique(group_of_bus, return_index=True)
         self.fused_into = self.indices[lowest_of_group[group_of_bus]]
         gone = self.indices[self.fused_into != self.indices].tolist()
@@ -103,7 +106,8 @@ class Switches:
         self.elements = table.whole_numbers("element")
         self.is_closed = table.flags("closed")
         self.joins_buses: BoolArray = self.is_closed & (self.types == _BETWEEN_BUSES)
-        self.is_branch = table.numbers("z_ohm", 0.0, where=self.joins_buses) > 0
+        self.parts_buses: BoolArray = ~self.is_closed & (self.types == _BETWEEN_BUSES)
+        self.has_impedance = table.numbers("z_ohm", 0.0, where=self.joins_buses) > 0
         """A closed switch with an impedance keeps its two buses apart, as in pandapower."""
 
     def fuse_buses(self, buses: Buses) -> None:
@@ -111,8 +115,8 @@ class Switches:
         second = buses.named_by(self.table, "element", self.joins_buses)
         buses.note_unknown(first)
         buses.note_unknown(second[self.types == _BETWEEN_BUSES])
-        is_tie = self.joins_buses & ~self.is_branch
-        buses.fuse(first[is_tie], second[is_tie])
+        fuses = self.joins_buses & ~self.has_impedance
+        buses.fuse(first[fuses], second[fuses])
 
     def check_elements(self, tables: Mapping[str, NetTable], network: Network) -> None:
         """Refuses an open switch unless it names exactly one line or transformer."""

@@ -11,7 +11,7 @@ from bpsbench.inputs.network import Network
 from bpsbench.inputs.pandapower import branches
 from bpsbench.inputs.pandapower.buses import Buses, Switches
 from bpsbench.inputs.pandapower.electrical import read_model
-from bpsbench.inputs.pandapower.injections import add_loads
+from bpsbench.inputs.pandapower.injections import add_loads, reference_buses
 from bpsbench.inputs.pandapower.table import (
     BRANCH_ENDS,
     CONVERTERS,
@@ -28,6 +28,7 @@ def network_from(
     read_table: Callable[[str], NetTable],
     read_parameter: Callable[[str], object],
     unknown: list[str],
+    ties: bool,
     kind: str = "table",
 ) -> Network:
     """Builds the network. A table that the net lacks is read as empty, and a parameter as None.
@@ -43,12 +44,12 @@ def network_from(
     limits.check_limit(windings + rows, limits.MAX_CIRCUITS, "circuits")
     circuits = sum(branches.parallel_counts(tables[name]).sum() for name in BRANCH_ENDS)
     switches = Switches(tables["switch"])
-    circuits += windings + switches.is_branch.sum()
+    circuits += windings + switches.has_impedance.sum()
     limits.check_limit(circuits, limits.MAX_CIRCUITS, "circuits")
     if not tables["bus"].row_count:
         raise InputError("it holds no buses", "Check that this is the right net.")
 
-    network = Network()
+    network = Network(with_ties=ties)
     buses = Buses(tables["bus"], network)
     switches.check_elements(tables, network)
     switches.fuse_buses(buses)
@@ -62,7 +63,9 @@ def network_from(
     ]
     if tables["trafo3w"].row_count:
         added.append(branches.add_three_winding(network, tables["trafo3w"], buses, switches))
-    added.append(branches.add_switches_with_impedance(network, buses, switches))
+    added.append(branches.add_switches(network, buses, switches))
+    if ties:
+        network.substations = reference_buses(read_table, buses)
     read_model(network, buses, switches, added, read_table, read_parameter)
     _note_dc_parts(network, tables)
     network.note("Left out {}, in which no two bus columns were found.", f"unknown {kind}", unknown)

@@ -103,6 +103,8 @@ def _add_open_ended(
         is_on_live_bus[at] & ~switches.is_open_at(table, end) for at, end in enumerate(ends)
     ]
     is_open_ended = table.flags() & (is_closed[0] != is_closed[1])
+    if table.is_tie is not None:  # a tie is a line, which is open or closed as a whole
+        is_open_ended &= ~table.is_tie
     if table.name == "trafo":
         is_open_ended &= is_on_live_bus[0] & is_on_live_bus[1]
     if not is_open_ended.any():

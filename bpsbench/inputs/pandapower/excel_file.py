@@ -53,7 +53,7 @@ def is_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> bool:
     return has_switches or (has_index and has_branches)
 
 
-def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Network:
+def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]], ties: bool) -> Network:
     sheet_of_table: dict[str, str] = {}
     unknown = {}
     for sheet, rows in rows_by_sheet.items():
@@ -68,7 +68,9 @@ def read_pandapower_workbook(rows_by_sheet: dict[str, list[SheetRow]]) -> Networ
         return _sheet_table(name, sheet, rows_by_sheet.get(sheet, []))
 
     parameters = rows_by_sheet.get(sheet_of_table.get("parameters", ""), [])
-    network = network_from(read_table, partial(_parameter, parameters), list(unknown), "sheet")
+    network = network_from(
+        read_table, partial(_parameter, parameters), list(unknown), ties, "sheet"
+    )
     buses = {*network.bus_in_service, *network.bus_names.values()}
     for sheet, rows in unknown.items():
         for at, (line, header) in enumerate(rows[:ROWS_ABOVE_HEADER]):

@@ -11,6 +11,7 @@ from bpsbench.inputs.pandapower.buses import Buses
 from bpsbench.inputs.pandapower.table import NetTable
 from bpsbench.model.arrays import BoolArray, ComplexArray, FloatArray
 from bpsbench.model.electrical_model import ElectricalModel, Source
+from bpsbench.model.grid import Label
 from bpsbench.text.wording import counted
 
 _Power = tuple[FloatArray, FloatArray]
@@ -26,6 +27,15 @@ def read_sources(network: Network, read_table: Callable[[str], NetTable], buses:
     if (table := read_table("gen")).row_count:
         output_mw = table.numbers("p_mw", 0.0, table.flags())
         _add_sources(model, table, buses, _generators(table, buses), output_mw)
+
+
+def reference_buses(read_table: Callable[[str], NetTable], buses: Buses) -> list[Label]:
+    """The buses of the external grids, and of the generators that are a slack."""
+    labels: list[Label] = []
+    for table in map(read_table, ("ext_grid", "gen")):
+        at_bus, is_live = buses.places(table)
+        labels += at_bus[is_live & table.flags("slack", table.name == "ext_grid")].tolist()
+    return labels
 
 
 def _external_grids(model: ElectricalModel, table: NetTable) -> ComplexArray:

@@ -44,7 +44,7 @@ _PIECE_CHARACTERS = 1 << 20
 _BATCH_ROWS = 100_000
 
 
-def read_pandapower_json(text: str) -> Network:
+def read_pandapower_json(text: str, ties: bool = False) -> Network:
     circuit_count = _check_row_counts(text)
     net = _parsed(_content(parse_json(text)), "the net")
     if not _is_net(net):
@@ -59,7 +59,9 @@ def read_pandapower_json(text: str) -> Network:
         is_known = name in KEY_COLUMNS or joins_no_buses(name)
         if not is_known and (header := _header_above_rows(name, stored)):
             unknown[name] = header
-    network = network_from(partial(_table, net), lambda key: _content(net.get(key)), list(unknown))
+    network = network_from(
+        partial(_table, net), lambda key: _content(net.get(key)), list(unknown), ties
+    )
     for name, header in unknown.items():
         refuse_if_it_joins_buses("table", name, header, _rows(name, net[name], header), network)
     return network

@@ -21,7 +21,7 @@ def is_live_net(value: object) -> TypeGuard[Mapping[str, Any]]:
     return isinstance(value, Mapping) and is_data_frame(value.get("bus"))
 
 
-def read_live_net(net: Mapping[str, Any], parallel: Parallel) -> Case:
+def read_live_net(net: Mapping[str, Any], parallel: Parallel, ties: bool) -> Case:
     unknown = {}
     for key, frame in net.items():
         name = str(key)
@@ -30,7 +30,7 @@ def read_live_net(net: Mapping[str, Any], parallel: Parallel) -> Case:
                 raise wrong_argument(f"the net's {name} table", frame, "a DataFrame")
         elif is_data_frame(frame) and len(frame) and not joins_no_buses(name):
             unknown[name] = frame.reset_index(allow_duplicates=True)
-    network = network_from(partial(_table, net), net.get, list(unknown))
+    network = network_from(partial(_table, net), net.get, list(unknown), ties)
     for name, frame in unknown.items():
         rows = frame.itertuples(index=False, name=None)
         refuse_if_it_joins_buses("table", name, list(frame.columns), rows, network)

@@ -114,6 +114,8 @@ class NetTable:
     """Called only for the columns that are needed, and only after the limits have been checked."""
     sheet: str | None = None
     sheet_lines: Sequence[int] = ()
+    is_tie: BoolArray | None = None
+    """The rows that are read as ties. Once this is set, they count as in service."""
 
     @cached_property
     def indices(self) -> IntArray:
@@ -181,6 +183,8 @@ class NetTable:
         if default is not None:
             values = np.where(np.isnan(values), default, values)
         self.require((values == 0) | (values == 1), column, "true or false")
+        if column == "in_service" and self.is_tie is not None:
+            return np.logical_or(values, self.is_tie)
         return values.astype(bool)
 
     def require(self, is_right: BoolArray, column: str, wanted: str) -> None:

@@ -12,6 +12,7 @@ from bpsbench.inputs.psse.records import Record, as_number
 from bpsbench.inputs.psse.transformers import Transformer
 from bpsbench.model.electrical_model import Circuit
 from bpsbench.model.grid import Label
+from bpsbench.model.matpower_columns import BusType
 from bpsbench.text.wording import counted
 
 _ISOLATED_BUS_TYPE = 4
@@ -26,6 +27,8 @@ def add_bus(network: Network, record: Record) -> None:
     network.add_voltages([bus], [as_number(record.written("BASKV"))])
     if bus_type != _ISOLATED_BUS_TYPE:
         electrical.read_bus(network.electrical, bus, bus_type, record)
+    if bus_type == BusType.REF:
+        network.substations.append(bus)
     if "PL" in record.positions:
         load_mw, load_mvar = record.number("PL", "the load"), record.number("QL", "the load")
         network.add_load(bus, load_mw, load_mvar, record.line)
@@ -74,7 +77,7 @@ def add_generators(network: Network, records: Iterable[Record]) -> None:
 def add_line(network: Network, record: Record) -> None:
     in_service = record.code("STAT", "the status", range(2)) == 1
     row = _add_branch(network, record, record.number("RATE1", "the rating"), in_service)
-    if in_service:
+    if in_service or network.with_ties:
         electrical.read_line(network.electrical, row, record)
 
 
@@ -92,7 +95,7 @@ def add_switches(
         elif set_name:
             unknown_sets[set_name] = True
         row = _add_branch(network, record, rating_mva, in_service)
-        if in_service:
+        if in_service or network.with_ties:
             electrical.read_switch(network.electrical, row, record)
     template = "The file lacks {}: those switching devices have no limit."
     network.note(template, "rating set", list(unknown_sets))
@@ -112,7 +115,7 @@ def winding_count(transformer: Record) -> int:
 def add_transformer(
     network: Network, record: Record, impedance_line: Record, winding_records: Sequence[Record]
 ) -> list[Transformer]:
-    """Returns the transformer if it is in service, for its electrical data to be read."""
+    """Returns the transformer if it is in service or a tie, for its electrical data to be read."""
     has_three, first_row = len(winding_records) == 3, len(network.branches)
     status = record.code("STAT", "the transformer's status", range(5 if has_three else 2))
     ratings_mva = [_winding_rating_mva(winding) for winding in winding_records]
@@ -124,7 +127,8 @@ def add_transformer(
         network.add_three_winding(record.circuit_id(), windings, record.line)
     else:
         _add_branch(network, record, ratings_mva[0], status == 1)
-    return [Transformer(first_row, record, impedance_line, winding_records)] if status else []
+    transformer = Transformer(first_row, record, impedance_line, winding_records)
+    return [transformer] if status or network.with_ties else []
 
 
 def _winding_rating_mva(winding: Record) -> float:
@@ -155,7 +159,7 @@ def add_facts_devices(network: Network, records: Iterable[Record]) -> None:
             )
             bypassed = Circuit(0j)
             network.electrical.set_circuit(len(network.branches) - 1, bypassed, record.refusal)
-            if in_service:
+            if in_service or network.with_ties:
                 series.append(Device(device_name(record, [first, second]), [first, second]))
         elif record.written("MODE") != "0":
             buses = [record.written("I")]

@@ -62,11 +62,11 @@ def looks_like_raw(top: str) -> bool:
     return "PSS" in (first_line["comment"] or "").upper() or bool(_SIGN_OF_RAW.search(top))
 
 
-def read_raw(text: str) -> Network:
+def read_raw(text: str, ties: bool = False) -> Network:
     heading = read_heading(text)
     outline = find_outline(heading)
     _check_size(outline)
-    network = Network(notes=version_notes(heading, outline.version))
+    network = Network(with_ties=ties, notes=version_notes(heading, outline.version))
     electrical.start_model(network, heading.first_record)
     with equipment.whole_case_only(network, heading.is_marked_as_change, heading.first_record.line):
         for record in _records(outline, "bus"):
@@ -151,7 +151,7 @@ def _check_adjustments(network: Network, outline: Outline) -> None:
 
 def _add_transformers(network: Network, outline: Outline, lines: Lines) -> list[Transformer]:
     """Each transformer has a first line, a line of impedances, and a line for each winding."""
-    in_service: list[Transformer] = []
+    transformers: list[Transformer] = []
     while outline.has_transformers and not lines.has_quit:
         text = lines.take_filled()
         if text is None:
@@ -167,8 +167,8 @@ def _add_transformers(network: Network, outline: Outline, lines: Lines) -> list[
         windings = [
             _take_line_of(record, outline.fields["winding"], lines) for _ in range(winding_count)
         ]
-        in_service += equipment.add_transformer(network, record, impedance_line, windings)
-    return in_service
+        transformers += equipment.add_transformer(network, record, impedance_line, windings)
+    return transformers
 
 
 def _take_line_of(transformer: Record, positions: Positions, lines: Lines) -> Record:

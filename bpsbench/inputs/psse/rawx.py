@@ -116,10 +116,10 @@ def is_rawx(top: str) -> bool:
     return bool(_NETWORK.search(top) and _SIGN_OF_RAWX.search(top))
 
 
-def read_rawx(text: str) -> Network:
+def read_rawx(text: str, ties: bool = False) -> Network:
     """The tables name their own fields, so the version does not matter."""
     _check_size(text)
-    network = Network()
+    network = Network(with_ties=ties)
     tables, electrical_tables = _tables(text)
     headers = list(tables["caseid"].records(also=tuple(HEADER)))
     is_marked = any(map(is_marked_as_change, headers))
@@ -198,14 +198,14 @@ def _check_unknown_table(name: str, content: Any) -> None:
 def _add_transformers(network: Network, table: _RawxTable) -> list[Transformer]:
     columns = [[f"{name}-{number}" for name in _WINDING_FIELDS] for number in (1, 2, 3)]
     positions = {name: at for at, name in enumerate(_WINDING_FIELDS)}
-    in_service = []
+    transformers = []
     for record in table.records("transformer", "impedances", also=tuple(chain(*columns))):
         windings = [
             Record([record.written(column) for column in own], positions, None, record.row)
             for own in columns[: equipment.winding_count(record)]
         ]
-        in_service += equipment.add_transformer(network, record, record, windings)
-    return in_service
+        transformers += equipment.add_transformer(network, record, record, windings)
+    return transformers
 
 
 def _check_gne_devices(network: Network, table: _RawxTable) -> None:

@@ -28,7 +28,7 @@ CorrectionTables = dict[float, list[tuple[float, complex]]]
 
 
 class Transformer(NamedTuple):
-    """The lines of a transformer in service. It is read last, as the tables follow it in a file."""
+    """The lines of a transformer in use. It is read last, as the tables follow it in a file."""
 
     first_row: int
     record: Record

@@ -8,6 +8,7 @@ from bpsbench.inputs.tables.pypsa_columns import LINK_TABLES
 from bpsbench.text.encodings import decode
 
 BUSES = "buses.csv"
+GENERATORS = "generators.csv"
 LOADS = "loads.csv"
 PERIODS = "investment_periods.csv"
 TRANSFORMER_TYPES = "transformer_types.csv"

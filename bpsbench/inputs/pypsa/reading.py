@@ -12,6 +12,7 @@ from bpsbench.inputs.network import Network
 from bpsbench.inputs.pypsa.folder import (
     BRANCHES,
     BUSES,
+    GENERATORS,
     LINKS,
     LOADS,
     PERIODS,
@@ -38,8 +39,8 @@ from bpsbench.text.encodings import decode
 from bpsbench.text.wording import first_few
 
 
-def read_pypsa_folder(folder: Path, named: NamedColumns) -> Network:
-    network = Network()
+def read_pypsa_folder(folder: Path, named: NamedColumns, ties: bool) -> Network:
+    network = Network(with_ties=ties)
     _refuse_further_branches(folder)
     has_buses = (folder / BUSES).is_file()
     dc_buses = _add_buses(network, folder / BUSES) if has_buses else set()
@@ -52,6 +53,9 @@ def read_pypsa_folder(folder: Path, named: NamedColumns) -> Network:
     if has_buses and (folder / LOADS).is_file():
         _add_loads(network, folder / LOADS)
     read = {BUSES, LOADS, TRANSFORMER_TYPES, *BRANCHES, *LINKS}
+    if ties and (folder / GENERATORS).is_file():
+        network.substations = _slack_buses(folder / GENERATORS)
+        read.add(GENERATORS)
     if unused := [file.name for file in visible_files(folder) if file.name not in read]:
         network.notes.append(f"Files not used: {first_few(unused)}.")
     return network
@@ -107,7 +111,7 @@ def _add_branches(
             refuse_without_header(sheet, named)
         if not sheet.columns:  # PyPSA writes no headings for a component that it has none of
             return sheet
-        rows = read_branch_rows(sheet, named, own_types_mva)
+        rows = read_branch_rows(sheet, named, network.with_ties, own_types_mva)
         rows.notes = [f"{file.name}: {note}" for note in (*notes, *rows.notes)]
         _apply_periods(sheet, rows, file.with_name(PERIODS))
         ends = zip(rows.branches.first, rows.branches.second, strict=True)
@@ -136,9 +140,9 @@ def _apply_periods(sheet: Sheet, rows: BranchRows, periods_file: Path) -> None:
     lifetimes = _numbers_under(sheet, "lifetime", math.inf)
     for row, (year, lifetime) in enumerate(zip(built, lifetimes, strict=True)):
         exists = {year <= period < year + lifetime for period in periods}
-        if exists == {False}:
-            rows.branches.in_service[row] = False
-        elif False in exists and rows.branches.in_service[row]:
+        if exists == {False} or (False in exists and not rows.branches.in_service[row]):
+            rows.take_out_as_unbuilt(row)
+        elif False in exists:
             raise InputError(
                 "this branch exists in only some of the investment periods",
                 f"In a copy of the folder, keep one period in {PERIODS}.",
@@ -167,6 +171,17 @@ def _add_loads(network: Network, file: Path) -> None:
             if is_live[row] and (loads_mw[row] or loads_mvar[row]):
                 load_mw, load_mvar = -signs[row] * loads_mw[row], -signs[row] * loads_mvar[row]
                 network.add_load(parse_label(bus), load_mw, load_mvar, sheet.lines[row])
+
+
+def _slack_buses(file: Path) -> list[Label]:
+    with errors_naming(file):
+        sheet = _read_component(file, limits.MAX_CIRCUITS, "generators")
+    rows = zip(*(texts_under(sheet, name) for name in ("bus", "control", "active")), strict=True)
+    return [
+        parse_label(bus)
+        for bus, control, active in rows
+        if control == "Slack" and (not active or statuses.is_yes(active))
+    ]
 
 
 def _read_component(file: Path, most_rows: int, what: str) -> Sheet:

@@ -19,6 +19,7 @@ from bpsbench.inputs.tables.delimited import read_delimited
 from bpsbench.inputs.tables.header import sheets_of
 from bpsbench.inputs.tables.headings import scheme_columns, set_columns
 from bpsbench.inputs.tables.sheet import Sheet, SheetRow
+from bpsbench.inputs.tables.statuses import is_yes
 from bpsbench.inputs.tables.workbook import is_workbook, read_rows
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
@@ -111,6 +112,8 @@ class BreakpointFile:
     """None where the file has no place for them."""
     scheme: list[SchemeRow] = field(default_factory=list)
     """The protection scheme under which the set was found, with any edits since."""
+    has_ties: bool = False
+    """Whether the set is for the grid with its ties."""
 
 
 def read_breakpoint_file(path: Path) -> BreakpointFile:
@@ -170,6 +173,7 @@ def _from_workbook(content: bytes) -> BreakpointFile:
     stages = _stages(sheets.pop(ORDER_SHEET, Sheet()))
     members = _names_in(_only_sheet(sheets))
     found = BreakpointFile(members, stages, stated.get("problem"), stated.get("parallel"), pairs)
+    found.has_ties = is_yes(stated.get("ties", ""))
     if SCHEME_VERSION_KEY in stated and SCHEME_SHEET in others:
         _check_scheme_version(stated[SCHEME_VERSION_KEY])
         with_roles = {SCHEME_SHEET: others[SCHEME_SHEET], **rows}
@@ -196,6 +200,7 @@ def _from_delimited(text: str) -> BreakpointFile:
     sheet = read_delimited(text)
     stated = dict(zip(sheet.header, sheet.cells[0], strict=False)) if sheet.cells else {}
     found = BreakpointFile(_names_in(sheet), [], stated.get("problem"), stated.get("parallel"))
+    found.has_ties = is_yes(stated.get("ties", ""))
     if "record" in sheet.columns:
         found.stages = _stages(sheet)
         rows = [row for row in sheet.rows() if sheet.cell(row, "record").casefold() == "pair"]
@@ -238,6 +243,7 @@ def _from_json(document: Any) -> BreakpointFile:
         document.get("parallel"),
         _pairs_in_json(document["pairs"]) if has_pairs else None,
         rows_in_json(document.get("scheme")) if has_scheme else [],
+        has_ties=document.get("ties") is True,
     )
 
 

@@ -27,12 +27,12 @@ def branch_sheet(text: str, named: NamedColumns, name: str) -> Sheet:
     return replace(read_delimited(text, find_columns), name=name)
 
 
-def read_branch_list(sheet: Sheet, named: NamedColumns) -> Network:
+def read_branch_list(sheet: Sheet, named: NamedColumns, ties: bool) -> Network:
     if not sheet.columns:
         assume_two_columns(sheet, named)
     check_named_columns([sheet], named)
-    network = Network()
-    rows = read_branch_rows(sheet, named)
+    network = Network(with_ties=ties)
+    rows = read_branch_rows(sheet, named, ties)
     check_ends_alike(rows, named, is_whole_grid=True)
     rows.add_to(network)
     check_bus_spellings(network)

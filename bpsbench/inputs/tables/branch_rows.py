@@ -45,11 +45,18 @@ class BranchRows:
     circuit_count: dict[int, int] = field(default_factory=dict)
     dc_rows: set[int] = field(default_factory=set)
     link_rows: set[int] = field(default_factory=set)
+    unbuilt_rows: set[int] = field(default_factory=set)
 
     def add_to(self, network: Network, with_buses: bool = True) -> None:
         """With ``with_buses``, adds any bus that the network lacks. Otherwise that is an error."""
         network.notes += self.notes
-        if self.third_bus or self.circuit_count or self.dc_rows or self.link_rows:
+        if (
+            self.third_bus
+            or self.circuit_count
+            or self.dc_rows
+            or self.link_rows
+            or self.unbuilt_rows
+        ):
             if with_buses:
                 ends = (self.branches.first, self.branches.second, self.third_bus.values())
                 network.add_missing_buses(chain(*ends))
@@ -62,13 +69,20 @@ class BranchRows:
             network.add_branches(self.branches)
         stray_branches.check_passed_over(self.sheet, network.bus_in_service.keys())
 
+    def take_out_as_unbuilt(self, row: int) -> None:
+        self.branches.in_service[row] = False
+        self.unbuilt_rows.add(row)
+
     def _add_row_by_row(self, network: Network) -> None:
         copies = sum(self.circuit_count.values()) - len(self.circuit_count)
         total = len(network.branches) + len(self.branches) + copies
         limits.check_limit(total, limits.MAX_CIRCUITS, "branches")
         for row in range(len(self.branches)):
             if row not in self.dc_rows and row not in self.link_rows:
+                first_added = len(network.branches)
                 self._add_row(row, network)
+                if row in self.unbuilt_rows:
+                    network.unbuilt_rows.update(range(first_added, len(network.branches)))
         network.note_dc_lines(self._names(self.dc_rows - self.link_rows))
         pypsa_columns.note_links(network, self._names(self.link_rows))
 
@@ -89,7 +103,7 @@ class BranchRows:
 
 
 def read_branch_rows(
-    sheet: Sheet, named: NamedColumns, own_types_mva: Mapping[str, float] | None = None
+    sheet: Sheet, named: NamedColumns, ties: bool, own_types_mva: Mapping[str, float] | None = None
 ) -> BranchRows:
     """``own_types_mva`` rates the types of transformer that a PyPSA network defines itself."""
     notes = stray_branches.take_out_row_of_counts(sheet)
@@ -107,7 +121,7 @@ def read_branch_rows(
     )
     ratings, in_service = ratings_mva(sheet, decimal_mark), statuses.in_service(sheet)
     branches = Branches(firsts, seconds, circuit_ids, ratings, in_service, [*sheet.lines])
-    rows = BranchRows(sheet, branches, notes)
+    rows = BranchRows(sheet, branches, notes, unbuilt_rows=statuses.unbuilt_rows(sheet))
     if "third" in sheet.columns:
         thirds = sheet.values(sheet.texts("third"), lambda text: _third_bus(text, decimal_mark))
         rows.third_bus = {row: bus for row, bus in enumerate(thirds) if bus is not None}
@@ -118,7 +132,7 @@ def read_branch_rows(
             )
         pypsa_columns.apply_usable_share(sheet, branches, decimal_mark)
     if "parallel" in sheet.columns:
-        _apply_counts(sheet, rows)
+        _apply_counts(sheet, rows, ties)
     rows.dc_rows, rows.link_rows = _dc_rows(sheet), pypsa_columns.link_rows(sheet)
     rows.notes[:0] = _notes_on_columns(sheet)
     return rows
@@ -142,8 +156,8 @@ def _third_bus(text: str, decimal_mark: str) -> Label | None:
     return bus_label(text, "third", decimal_mark)
 
 
-def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
-    """Finds the circuits in each row. An empty cell, or a row out of service, stands for one."""
+def _apply_counts(sheet: Sheet, rows: BranchRows, ties: bool) -> None:
+    """Finds the circuits in each row. An empty cell, or a row that is dropped, stands for one."""
     heading = sheet.heading(sheet.columns["parallel"])
     # PyPSA's num_parallel is in units of a standard line, so a light circuit is a fraction.
     rounds_up = spelling(heading) == "numparallel"
@@ -151,7 +165,7 @@ def _apply_counts(sheet: Sheet, rows: BranchRows) -> None:
     if rounds_up and "bus0" in sheet.header:
         texts = _without_counts_of_zero(sheet, rows)
     texts = [
-        text if is_live else ""
+        text if is_live or (ties and plain_number(text)) else ""
         for text, is_live in zip(texts, rows.branches.in_service, strict=True)
     ]
     counts = sheet.values(texts, partial(_count, rounds_up))
@@ -180,7 +194,8 @@ def _without_counts_of_zero(sheet: Sheet, rows: BranchRows) -> list[str]:
     for row, count in enumerate(sheet.values(texts, plain_number)):
         if count == 0:
             texts[row] = ""
-            rows.branches.in_service[row] &= not types[row]
+            if types[row]:
+                rows.take_out_as_unbuilt(row)
             kept_count += rows.branches.in_service[row]
     if kept_count:
         rows.notes.append(

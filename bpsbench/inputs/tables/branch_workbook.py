@@ -31,20 +31,22 @@ _BusPairs = dict[frozenset[Label], int]
 """The two buses of each row, with the line of the sheet."""
 
 
-def read_branch_workbook(rows_by_sheet: dict[str, list[SheetRow]], named: NamedColumns) -> Network:
+def read_branch_workbook(
+    rows_by_sheet: dict[str, list[SheetRow]], named: NamedColumns, ties: bool
+) -> Network:
     filled = {name: rows for name, rows in rows_by_sheet.items() if rows}
     find_columns = partial(branch_columns, named)
     if len(filled) <= 1:
         name = next(iter(filled), "")
-        return read_branch_list(sheet_of(filled.get(name, []), find_columns, name), named)
+        return read_branch_list(sheet_of(filled.get(name, []), find_columns, name), named, ties)
     sheets = sheets_of(filled, find_columns)
     kinds = {name: sheet_kind(name, sheet) for name, sheet in sheets.items()}
     chosen = _sheets_of_branches(sheets, kinds, named)
 
-    network = Network()
+    network = Network(with_ties=ties)
     for name, sheet in chosen.items():
         with errors_naming_the_sheet(name):
-            rows = read_branch_rows(sheet, named)
+            rows = read_branch_rows(sheet, named, ties)
             check_ends_alike(rows, named, is_whole_grid=len(chosen) == 1)
             if kinds[name] == "switches" and "status" not in named:
                 _require_states(sheet)

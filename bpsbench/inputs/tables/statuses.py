@@ -34,6 +34,7 @@ _ASKS_IF_OUT = re.compile(
     f"{_END}(?:is|switch|breaker)?(?:outofservice|outserv|outage|open|opened|normallyopen|offline"
     "|inactive|disabled|disconnected|underconstruction|decommissioned)[12]?"
 )
+_ASKS_IF_UNBUILT = re.compile("(?:is)?(?:underconstruction|decommissioned)")
 _U = re.compile("u")
 _SOUNDS_LIKE_STATUS = re.compile(".*(?:status|zustand|betrieb|enservice|enservicio|schakelstand)")
 # Over 1 and 0 alone, these sound so too. "Status (1 = open)" and "switch" can be read both ways.
@@ -89,6 +90,17 @@ def in_service(sheet: Sheet) -> list[bool]:
         says_in = sheet.values(sheet.texts(role), partial(_says_in_service, yes_means_in))
         is_live = list(map(bool.__and__, is_live, says_in))
     return is_live
+
+
+def unbuilt_rows(sheet: Sheet) -> set[int]:
+    """The rows that are out of service because the branch is not there, so that none is a tie."""
+    return {
+        row
+        for role in status_roles(sheet)
+        if is_headed(sheet, sheet.columns[role], _ASKS_IF_UNBUILT)
+        for row, is_unbuilt in enumerate(sheet.values(sheet.texts(role), is_yes))
+        if is_unbuilt
+    }
 
 
 def status_roles(sheet: Sheet) -> Iterator[str]:

@@ -126,7 +126,9 @@ def _what_is_compared(summary: Summary) -> str:
 
 def _closing_notes(summary: Summary, facts: StudyFacts, shown: Shown) -> list[str]:
     has_published = any(_published(summary, shown).values())
+    with_ties = [case for case, grid in summary.grids.items() if grid and grid.has_ties]
     return [
+        *([f"Ties count as lines in {', '.join(with_ties)}."] if with_ties else []),
         *table_notes.limits_reached(summary),
         *table_notes.sources(summary, facts.reconstructions, has_published),
         *([] if shown == "times" else why_no_ranking(summary)),
