@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bpsbench.outages.steps import Step
 
 _OUTAGE_HELP = "A line that is lost, or I-J:CIRCUIT for one circuit. Repeatable: each in turn."
+_METHOD_HELP = "Gives the first line set (default: mst). With --ties, the file does."
 
 
 def reconfigure_command(
@@ -29,7 +30,7 @@ def reconfigure_command(
     each_line: Annotated[
         bool, typer.Option("--each-line", help="Lose each line alone, from the intact grid.")
     ] = False,
-    method: Annotated[str, typer.Option(metavar="M", help="Gives the first line set.")] = "mst",
+    method: Annotated[str | None, typer.Option(metavar="M", help=_METHOD_HELP)] = None,
     plugin: PluginOption = None,
     as_json: JsonOption = False,
     **loading: Any,
@@ -62,14 +63,12 @@ def reconfigure_command(
 
 
 def _summary(step: "Step", closings: list[str]) -> str:
-    from bpsbench.outages.steps import step_summary
+    from bpsbench.outages.steps import step_summary, step_warnings
 
     sentences = [step_summary(step)]
     if step.outage is not None:
         sentences.append(f"Close {', '.join(closings) or 'nothing'}; open nothing.")
-    if not step.valid:
-        sentences.append("INVALID.")
-    return " ".join(sentences)
+    return " ".join([*sentences, *step_warnings(step)])
 
 
 def _show_as_json(steps: list["Step"]) -> None:

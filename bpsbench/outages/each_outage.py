@@ -26,7 +26,7 @@ def each_outage(grid: Grid, opened: IntArray, intact: Step) -> Iterator[Step]:
         close = int(closed_instead[line])
         cut_off = []
         if islands > intact.islands:
-            cut_off = smaller_part(grid, tree, *grid.ends[line])
+            cut_off = [grid.buses[bus] for bus in smaller_part(tree, *grid.ends[line])]
         # The set loses the line that is lost, or else the one that closes, or nothing.
         left_out = place_in_set.get(line, place_in_set.get(close))
         yield Step(

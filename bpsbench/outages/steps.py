@@ -29,9 +29,13 @@ class Step:
         size: The number of lines that are now open.
         islands: The number of islands that the grid now has.
         valid: Whether the check found the set valid and minimum, so that the grid is radial.
+            With ``ties``, whether it found the switching safe, and ``cut_off`` right.
+        radial: With ``ties``, whether there is no loop, and no path between two substations.
+            Otherwise None.
         close: The line to close, if the outage splits a tree and an open line can rejoin it.
         open: The lines to open. It is empty, as an outage never makes a loop.
-        cut_off: If the outage splits an island, the buses of the smaller part.
+        cut_off: If the outage splits an island, the buses of the smaller part. With ``ties``, those
+            that it leaves without a substation.
         breakpoints: The whole set, as records with ``from``, ``to`` and ``circuit``.
         notes: Any notices, such as which of several parallel circuits was taken out.
     """
@@ -44,6 +48,7 @@ class Step:
     open: list[Breakpoint] = field(default_factory=list)
     cut_off: list[Label] = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    radial: bool | None = None
     # The steps of `each_line` share one list, and each leaves out at most one of its records.
     _records: list[Breakpoint] = field(default_factory=list)
     _left_out: int | None = None
@@ -64,17 +69,22 @@ class Step:
             6
         """
         keys = ("outage", "size", "islands", "valid", "close", "open", "cut_off", "breakpoints")
-        return {key: getattr(self, key) for key in keys}
+        facts = {key: getattr(self, key) for key in keys}
+        return facts if self.radial is None else {**facts, "radial": self.radial}
 
     def __repr__(self) -> str:
-        validity = "" if self.valid else " INVALID."
-        return brief_repr("Step", step_summary(self) + validity)
+        return brief_repr("Step", " ".join([step_summary(self), *step_warnings(self)]))
 
 
 def step_summary(step: Step) -> str:
     """'Without 6-5: 6 lines open, 1 island.'"""
     state = "Intact" if step.outage is None else f"Without {step.outage}"
     return f"{state}: {counted(step.size, 'line')} open, {counted(step.islands, 'island')}."
+
+
+def step_warnings(step: Step) -> list[str]:
+    warnings = ["Not radial."] if step.radial is False else []
+    return warnings if step.valid else [*warnings, "INVALID."]
 
 
 def outages_in_turn(grid: Grid, opened: IntArray, outages: list[str]) -> Iterator[Step]:
@@ -94,7 +104,7 @@ def outages_in_turn(grid: Grid, opened: IntArray, outages: list[str]) -> Iterato
         is_open_circuit = np.isin(grid.circuits.line, opened)
         cut_off = []
         if tree[first] != tree[second] and not len(close):
-            cut_off = smaller_part(grid, tree, first, second)
+            cut_off = [grid.buses[bus] for bus in smaller_part(tree, first, second)]
         yield Step(
             outage,
             size=len(opened),
@@ -113,7 +123,7 @@ def by_preference(grid: Grid, lines: IntArray) -> IntArray:
     return lines[np.lexsort((-load_mva, -grid.rating_mva[lines]))]
 
 
-def smaller_part(grid: Grid, tree: IntArray, first: int, second: int) -> list[Label]:
+def smaller_part(tree: IntArray, first: int, second: int) -> IntArray:
     """The buses of the smaller of these two buses' trees."""
     parts = (np.flatnonzero(tree == tree[bus]) for bus in (second, first))
-    return [grid.buses[bus] for bus in min(parts, key=len)]
+    return min(parts, key=len)
