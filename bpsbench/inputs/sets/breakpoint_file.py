@@ -173,12 +173,17 @@ def _from_workbook(content: bytes) -> BreakpointFile:
     stages = _stages(sheets.pop(ORDER_SHEET, Sheet()))
     members = _names_in(_only_sheet(sheets))
     found = BreakpointFile(members, stages, stated.get("problem"), stated.get("parallel"), pairs)
-    found.has_ties = is_yes(stated.get("ties", ""))
+    found.has_ties = _says_ties(stated)
     if SCHEME_VERSION_KEY in stated and SCHEME_SHEET in others:
         _check_scheme_version(stated[SCHEME_VERSION_KEY])
         with_roles = {SCHEME_SHEET: others[SCHEME_SHEET], **rows}
         found.scheme, _ = scheme_in_sheets(sheets_of(with_roles, scheme_columns))
     return found
+
+
+def _says_ties(stated: Mapping[str, str]) -> bool:
+    """Only a file of ``solve`` counts. A user's own column may mean something else."""
+    return "parallel" in stated and is_yes(stated.get("ties", ""))
 
 
 def _check_scheme_version(version: object) -> None:
@@ -200,7 +205,7 @@ def _from_delimited(text: str) -> BreakpointFile:
     sheet = read_delimited(text)
     stated = dict(zip(sheet.header, sheet.cells[0], strict=False)) if sheet.cells else {}
     found = BreakpointFile(_names_in(sheet), [], stated.get("problem"), stated.get("parallel"))
-    found.has_ties = is_yes(stated.get("ties", ""))
+    found.has_ties = _says_ties(stated)
     if "record" in sheet.columns:
         found.stages = _stages(sheet)
         rows = [row for row in sheet.rows() if sheet.cell(row, "record").casefold() == "pair"]
