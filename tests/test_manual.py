@@ -41,11 +41,12 @@ def test_the_documented_examples_run(cli, write):
     assert subprocess.run([sys.executable, script], cwd=script.parent).returncode == 0
 
 
-def test_the_tapped_line_comes_out_as_documented(cli, write):
+def test_the_tapped_line_and_the_ties_come_out_as_documented(cli, write):
     page = (DOCS / "operation.md").read_text(encoding="utf-8")
-    grid, scheme, printed = re.findall(r"```(?:csv|text)\n(.*?)```", page, re.DOTALL)
+    grid, scheme, printed, switching = re.findall(r"```(?:csv|text)\n(.*?)```", page, re.DOTALL)
     done = cli("solve", write("grid.csv", grid), "--scheme", write("scheme.csv", scheme))
     assert set(printed.splitlines()) <= set(done.stdout.splitlines())
+    assert cli("reconfigure", "case33bw", "--outage", "6-7", "--ties").stdout == switching
 
 
 def test_links_in_the_manual_lead_somewhere():
