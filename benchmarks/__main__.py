@@ -3,6 +3,7 @@
 import sys
 
 from benchmarks import (
+    contingencies,
     coordination,
     framework,
     methods,
@@ -25,6 +26,8 @@ _ALL = (
     coordination.fault_currents,
     coordination.dials,
     coordination.coordination_growth,
+    contingencies.outage_settings,
+    contingencies.outage_memory,
     operable.operable_beside_naive,
     operable.operable_on_the_catalogue,
     methods.peers_as_plugins,

@@ -95,7 +95,7 @@ def _by_highs(grid_study: GridStudy) -> Callable[[], FloatArray]:
 def dials() -> Iterator[Table]:
     rows = []
     # This is enough work to have the sweeps compiled.
-    _coordinate(bpsbench.load_case("case3120sp", parallel="keep"))
+    intact_study(bpsbench.load_case("case3120sp", parallel="keep"))
     for name in ("case118", "case300", "case1354pegase", "case3120sp", "case_ACTIVSg10k"):
         case = bpsbench.load_case(name, parallel="keep")
         grid_study, answer = _study(case), bpsbench.solve(case, problem="relays")
@@ -118,7 +118,7 @@ def dials() -> Iterator[Table]:
     yield plain_table("The least time dials", header, rows, notes)
 
 
-def _coordinate(case: Case) -> None:
+def intact_study(case: Case) -> None:
     study, settings, *_ = _study(case)
     tms = least_dials(study.pairs, settings, Rules()).tms
     assert check_margins(study, settings.with_dials(tms), Rules().cti_s).is_coordinated
@@ -128,14 +128,14 @@ def coordination_growth() -> Iterator[Table]:
     cases = [bpsbench.load_case(name, parallel="keep") for name in _GROWING]
     calls = {f"{case.name} faults": partial(_own_currents, case) for case in cases}
     seconds = cpu_seconds(
-        calls | {case.name: partial(_coordinate, case) for case in cases}, rounds=3
+        calls | {case.name: partial(intact_study, case) for case in cases}, rounds=3
     )
     figures = np.array(
         [
             [
                 seconds[f"{case.name} faults"],
                 seconds[case.name],
-                peak_bytes(partial(_coordinate, case)),
+                peak_bytes(partial(intact_study, case)),
             ]
             for case in cases
         ]

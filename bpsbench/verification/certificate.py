@@ -158,7 +158,9 @@ def _check_subject(document: dict[str, Any], grid: Grid, problem: Problem) -> No
     parallel = document["parallel"]
     as_stated = grid if parallel == grid.parallel else regrouped(grid, parallel)
     if document["grid_hash"] != grid_hash(as_stated):
-        raise ProofError("it is for another grid, or for this one with other ratings or loads")
+        raise ProofError(
+            "it is for another grid, or for this one with other ratings, loads or ties"
+        )
     if parallel != grid.parallel:
         raise ProofError(f"it is for this grid with --parallel {parallel}, not {grid.parallel}")
     if document["problem"] != problem:

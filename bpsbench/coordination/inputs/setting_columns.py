@@ -72,7 +72,7 @@ _NAME_OF_A_CURVE = re.compile(r"(iec|ieee|ansi|us)?([snvem]i|lti|dt|u[1-5])|.*(i
 _OWN_SIGNS = re.compile("checksum|roleaswritten|breakpoint|near(a|pu)")
 _OWN_HEADING = re.compile(
     f"{_OWN_SIGNS.pattern}|far(a|pu)|times|stage|record|circuits|(from|to)(name|kv)|problem"
-    r"|(backup|primary)(from|to|circuit)\w*|checkatend|parallel|(scheme|settings)version"
+    r"|(backup|primary)(from|to|circuit)\w*|checkatend|parallel|ties|(scheme|settings)version"
 )
 
 # A plug, and a pickup in kA or in multiples of the CT's rating, is below this. A pickup in primary

@@ -2,13 +2,14 @@
 
 import math
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -40,6 +41,8 @@ class _Trace(NamedTuple):
     time_s: Callable[[FloatArray], FloatArray]
     """The operating time at each current. It is infinite up to the pickup."""
     marked_currents: FloatArray
+    primary_currents: FloatArray
+    """What the primary sees of each marked fault."""
 
 
 def require_setting(found: Findings, relay: int | None) -> None:
@@ -65,7 +68,9 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
     # One scale serves all, so a backup at another voltage is referred to the primary's.
     scale, unit = _unit_at(found, relay)
 
-    def trace(shown: int, role: str, currents: FloatArray, remark: str = "") -> _Trace:
+    def trace(
+        shown: int, role: str, currents: FloatArray, at_primary: FloatArray, remark: str = ""
+    ) -> _Trace:
         def time_s(current: FloatArray) -> FloatArray:
             times = trip_times(found.settings, np.full(len(current), shown), current / scale)
             return times.at(found.settings.tms[[shown]]).clip(min=_SHORTEST_SHOWN_S)
@@ -79,6 +84,7 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
             scale * np.sort(corners[np.isfinite(corners)]),
             time_s,
             scale * currents[currents > 0],
+            scale * at_primary[currents > 0],
         )
 
     own = ordered[pairs.primary[ordered] == relay]
@@ -86,7 +92,7 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
         own = own[np.sort(np.unique(pairs.backup[own], return_index=True)[1])]
     backups = list(dict.fromkeys(pairs.backup[own].tolist()))
     own_currents = pairs.primary_current[own] if len(own) else found.study.near_current[[relay]]
-    traces = [trace(relay, "primary", own_currents)]
+    traces = [trace(relay, "primary", own_currents, own_currents)]
     for backup in backups[:_MOST_BACKUPS]:
         shared = own[pairs.backup[own] == backup]
         margin_s = timed.margin_s[shared[0]]
@@ -97,7 +103,8 @@ def draw_relay(found: Findings, relay: int | None) -> Figure:
             remark += f" ({FAULTS[pairs.fault[shared[0]]]}, {state})"
         if timed.fails[shared[0]]:
             remark += ", FAILS"
-        traces.append(trace(backup, "backup", pairs.backup_current[shared], remark))
+        currents = pairs.backup_current[shared], pairs.primary_current[shared]
+        traces.append(trace(backup, "backup", *currents, remark))
 
     fault = "fault, in that pair's worst state" if found.states else "close-in fault"
     notes = [
@@ -140,7 +147,7 @@ def _unit_at(found: Findings, relay: int) -> tuple[float, str]:
 
 
 def _draw_traces(title: str, traces: list[_Trace], unit: str, cti_s: float, note: str) -> Figure:
-    """The first trace is the primary's. A band shows the interval above its time."""
+    """The first trace is the primary's."""
     labels = [printable(one.label) for one in traces]
     title, note = printable(title), textwrap.fill(note, _NOTE_CHARACTERS)
     with figure_style([title, *labels]):
@@ -168,13 +175,9 @@ def _draw_traces(title: str, traces: list[_Trace], unit: str, cti_s: float, note
             dashes = _DASHES[number % len(_DASHES)]
             handles += axes.plot(currents, times_s, color=colour, linestyle=dashes)
             axes.plot(trace.marked_currents, trace.time_s(trace.marked_currents), "o", color=colour)
-        primary_s = traces[0].time_s(traces[0].marked_currents)
-        if len(primary_s) and np.isfinite(primary_s[0]):
-            band = axes.axhspan(
-                primary_s[0], primary_s[0] + cti_s, color="#f3d9a4", alpha=0.5, lw=0
-            )
-            handles.append(band)
-            labels.append(f"{cti_s:g} s after the primary: no backup's dot may lie below its top")
+        for handle, label in _draw_interval(axes, traces, cti_s):
+            handles.append(handle)
+            labels.append(label)
         _scale(axes, traces, least_current, most_current, cti_s)
         axes.set(xlabel=f"current ({unit})", ylabel="time to trip (s)")
         axes.set_title(title, loc="left")
@@ -183,6 +186,25 @@ def _draw_traces(title: str, traces: list[_Trace], unit: str, cti_s: float, note
             handles, labels, fontsize=_LEGEND_POINTS, loc="lower left", bbox_to_anchor=corner
         )
     return figure
+
+
+def _draw_interval(axes: Axes, traces: list[_Trace], cti_s: float) -> Iterator[tuple[Artist, str]]:
+    """For one fault, a band of the CTI. For several, a line between the two dots of each."""
+    primary, *backups = traces
+    if len(np.unique(primary.marked_currents)) > 1:
+        joins = [
+            np.column_stack([currents, [*primary.time_s(currents[:1]), *one.time_s(currents[1:])]])
+            for one in backups
+            for currents in np.column_stack([one.primary_currents, one.marked_currents])
+        ]
+        lines = LineCollection(
+            [join for join in joins if np.isfinite(join).all()], colors="#c99a2e", linewidths=1
+        )
+        axes.add_collection(lines)
+        yield lines, f"joins the dots of one fault: the backup's must be {cti_s:g} s higher"
+    elif len(primary_s := primary.time_s(primary.marked_currents)) and np.isfinite(primary_s[0]):
+        band = axes.axhspan(primary_s[0], primary_s[0] + cti_s, color="#f3d9a4", alpha=0.5, lw=0)
+        yield band, f"{cti_s:g} s after the primary: no backup's dot may lie below its top"
 
 
 def _canvas(title: str, labels: list[str], note: str) -> tuple[Figure, Axes, float]:
