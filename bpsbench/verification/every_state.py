@@ -75,9 +75,9 @@ class StateCheck:
             if relays is None or settings is not relays.settings:
                 relays = _Relays(settings, pairings.relay)
             time_s, sees = relays.time_s(state.current), state.current > relays.least_seen
-            backup_s, primary_s = time_s[of_backup], time_s[of_primary]
-            backup_trips = state.is_paired & (state.current > relays.least_tripping)[of_backup]
-            is_checked = backup_trips & sees[of_primary]
+            backup_s, primary_s = time_s.take(of_backup), time_s.take(of_primary)
+            backup_trips = state.is_paired & (state.current > relays.least_tripping).take(of_backup)
+            is_checked = backup_trips & sees.take(of_primary)
             fails = backup_trips & ~holds_margin(backup_s, primary_s, self.cti_s)
             new_least = least.update(state, is_checked, backup_s, primary_s)
 

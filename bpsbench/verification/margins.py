@@ -62,14 +62,15 @@ def trip_timer(settings: Settings) -> Callable[[FloatArray], FloatArray]:
     constants = np.array([(curve.a_s, curve.b_s, curve.exponent) for curve in CURVES])
     a_s, b_s, exponent = constants.T.take(settings.curve, axis=1)
     has_dial = ~np.isnan(settings.tms)  # a relay without settings cannot be counted on to trip
+    pickup = np.where(has_dial, settings.pickup, np.inf)
     staged = np.flatnonzero(has_dial & ~np.isnan(settings.inst_pickup))
 
     def times_s(current: FloatArray) -> FloatArray:
-        multiple = np.minimum(current / settings.pickup, settings.max_multiple)
-        # The lower limit changes no time. It keeps NumPy off its slow path for a base of 0.
-        growth = np.maximum(multiple, 0.5) ** exponent - 1
+        multiple = np.minimum(np.fmax(current / pickup, 1), settings.max_multiple)
+        growth = multiple**exponent - 1
         with np.errstate(divide="ignore", invalid="ignore"):
-            time_s = np.where(has_dial & (growth > 0), settings.tms * (a_s / growth + b_s), np.inf)
+            time_s: FloatArray = settings.tms * (a_s / growth + b_s)
+        time_s[growth == 0] = np.inf
         tripped = staged[current[staged] > settings.inst_pickup[staged]]
         time_s[tripped] = np.minimum(time_s[tripped], settings.inst_s[tripped])
         return time_s

@@ -104,6 +104,10 @@ class Shares(NamedTuple):
     share: ComplexArray
     """For a fault on the bus itself, so at the relay's own bus it lies behind the relay."""
 
+    def bus_pu(self, is_dead: BoolArray) -> FloatArray:
+        """For each bus, the total current of a fault there."""
+        return np.where(is_dead, 0, 1 / abs(self.z_own))
+
 
 def fault_shares(network: Network, relays: IntArray, fault_buses: IntArray) -> Shares:
     grid = network.grid
@@ -153,7 +157,7 @@ class Readings(NamedTuple):
         # For a close-in fault, a relay sees the bus's total less what arrives through its own line.
         # Otherwise it sees only a current that flows forward, within 90 degrees of the total.
         share = np.concatenate([abs(1 + near), abs(other) * (other.real > 0)])
-        current_pu: FloatArray = share * np.where(is_dead, 0, 1 / abs(shares.z_own))[self.fault_bus]
+        current_pu: FloatArray = share * shares.bus_pu(is_dead).take(self.fault_bus)
         current_pu[current_pu <= _ROUNDING_PU] = 0
         return current_pu
 
@@ -165,8 +169,9 @@ def fault_currents(
     network, readings = Network.of(grid, data), Readings.with_near(grid, relays, fault_buses)
     shares = fault_shares(network, readings.relay, readings.fault_bus)
     current_pu = readings.current_pu(shares, network.is_dead)
-    bus_pu = np.where(network.is_dead, 0, 1 / abs(shares.z_own))
-    return FaultCurrents(bus_pu, *np.split(current_pu, [readings.near_count]))
+    return FaultCurrents(
+        shares.bus_pu(network.is_dead), *np.split(current_pu, [readings.near_count])
+    )
 
 
 def _pi_equivalents(grid: Grid, data: FaultData) -> tuple[ComplexArray, ComplexArray]:

@@ -42,9 +42,7 @@ class OutageCurrents:
         if not lines:
             return self._readings.current_pu(self._intact, self._network.is_dead)
         if len(lines) == 1 and (by_update := self._by_update(lines[0])):
-            shares, is_dead = by_update
-            share = np.where(self._line_of_reading == lines[0], 0, shares.share)
-            return self._readings.current_pu(Shares(shares.z_own, share), is_dead)
+            return self._readings.current_pu(*by_update)
         rest = self._network.without(lines)
         shares = fault_shares(rest, self._readings.relay, self._readings.fault_bus)
         return self._readings.current_pu(shares, rest.is_dead)
@@ -64,18 +62,29 @@ class OutageCurrents:
         u = self._factors.solve(v)
         bypass = 1 - at_first * (u[first] + v[second] * u[second])
 
-        # Only a line without a bypass can cut buses off, unless unequal ratios beyond it draw some
-        # current to earth.
-        has_bypass = abs(bypass) >= _LEAST_BYPASS
-        rest = network if has_bypass and not self._has_ratios else network.without([line])
-        if not has_bypass:
-            is_cut_off = rest.is_dead & ~network.is_dead
-            is_idle_spur = (
-                is_cut_off.any() and not rest.end_admittance[is_cut_off[self._sits_at]].any()
-            )
-            return (self._intact, rest.is_dead) if is_idle_spur else None
+        if abs(bypass) < _LEAST_BYPASS:
+            return self._without_spur(line, is_beyond=abs(u * at_first) > _LEAST_BYPASS)
 
         scaled_u = u * (at_first / bypass)
-        drawn = network.drawn_into_lines(self._relays, u[self._sits_at], u[self._looks_at])
-        share = self._intact.share + drawn[readings.relay] * scaled_u[readings.fault_bus]
+        drawn = network.drawn_into_lines(
+            self._relays, u.take(self._sits_at), u.take(self._looks_at)
+        )
+        share = self._intact.share + drawn.take(readings.relay) * scaled_u.take(readings.fault_bus)
+        share[self._line_of_reading == line] = 0
+        # Unequal ratios draw current to earth, which is a bypass even for a part that is cut off.
+        rest = network.without([line]) if self._has_ratios else network
         return Shares(self._intact.z_own + u * scaled_u, share), rest.is_dead
+
+    def _without_spur(self, line: int, is_beyond: BoolArray) -> tuple[Shares, BoolArray] | None:
+        """A spur without a source feeds no fault, so losing it changes nothing else.
+
+        ``is_beyond`` has the buses that would make up the spur. None if they do not.
+        """
+        network = self._network
+        sits_beyond = is_beyond[self._sits_at]
+        crossing = np.flatnonzero(sits_beyond[0::2] != sits_beyond[1::2])
+        sits_beyond[2 * line : 2 * line + 2] = False
+        is_fed = is_beyond[network.source_bus].any() or network.end_admittance[sits_beyond].any()
+        if crossing.tolist() != [line] or is_fed:
+            return None
+        return self._intact, network.is_dead | is_beyond

@@ -38,6 +38,7 @@ class States:
         self.faults, self.outages = faults, outages
         self._grid = grid = network.grid
         pairs = pairs.only(pairs.backup != pairs.primary)
+        pairs = pairs.only(np.argsort(pairs.primary, kind="stable"))  # as the sweeps need them
         self._line_ends, self._primaries = LineEnds(grid), Primaries(grid)
 
         # A pair has a pairing for each fault. At the far end, it has one for each end of the line.
@@ -52,6 +53,7 @@ class States:
         fault = np.concatenate([np.full(len(pair), fault) for fault, pair, _ in places])
         pair, self._fault_bus = (np.concatenate([place[at] for place in places]) for at in (1, 2))
         self._backup, self._primary = pairs.backup[pair], pairs.primary[pair]
+        self._backup_line, self._primary_line = self._backup // 2, self._primary // 2
 
         relays = np.concatenate([self._backup, self._primary[fault == FAR_END]])
         buses = np.concatenate([self._fault_bus, self._fault_bus[fault == FAR_END]])
@@ -85,9 +87,8 @@ class States:
 
     def _is_paired(self, lost_lines: Sequence[int]) -> BoolArray:
         is_paired, sits_at = self._is_asked_for.copy(), self._grid.ends.ravel()
-        is_lost = np.zeros(len(sits_at), dtype=bool)
-        is_lost.reshape(-1, 2)[list(lost_lines)] = True
-        is_paired &= ~(is_lost[self._backup] | is_lost[self._primary])
+        for line in lost_lines:
+            is_paired &= (self._backup_line != line) & (self._primary_line != line)
         zones = [self._zone[sits_at[2 * line]] for line in lost_lines if self._lacks_relay[line]]
         if not zones:
             return is_paired
@@ -113,9 +114,9 @@ class States:
         # With its far end open, the primary's line carries nothing but the fault's current, and so
         # the rest of the grid feeds the fault as if that line were out.
         close_in = np.flatnonzero(
-            (pairings.fault == CLOSE_IN) & (self._backup // 2 != self._primary // 2)
+            (pairings.fault == CLOSE_IN) & (self._backup_line != self._primary_line)
         )
-        line_of_primary, open_end = self._primary[close_in] // 2, []
+        line_of_primary, open_end = self._primary_line[close_in], []
         for line in with_progress(np.unique(line_of_primary).tolist(), "Opening each far end"):
             opened = intact._replace(current=self._currents_without([line]))
             pairs = pairings.pairs(opened, close_in[line_of_primary == line])
