@@ -9,6 +9,7 @@ from bpsbench.display.figures import figure_bytes
 from bpsbench.display.latex import latex_text
 from bpsbench.display.tables import Table, markdown_text, notebook_html, plain_table
 from bpsbench.model.problems import Problem
+from bpsbench.paper.adaptive_protection import adaptation_table
 from bpsbench.paper.claims import FAILS, Claim, all_claims
 from bpsbench.paper.evidence import gather, unpruned
 from bpsbench.paper.figures import paper_figures
@@ -34,6 +35,7 @@ doi:10.3390/electronics8121376. The paper's method opens *lines*. It describes i
 as *relays*, so its tables appear to put one beside the other. They are reproduced here as printed,
 and the last two tables compare like with like. The tables of *the premise* test whether a smaller
 set speeds up coordination; [their study](coordination/tables.md) keeps parallel circuits.
+*Adaptive protection* measures the paper's motive: what outages do to the settings.
 *Beyond IEEE 30* tries the thermal set on more grids, in [a study with the OPF](opf/tables.md).
 """
 _OWN_FILES = (
@@ -113,6 +115,7 @@ def reproduce(
     )
     as_printed = [claims_table, *paper_tables(evidence)]
     as_printed += [*other_grid_tables(opened), *premise_tables(trials)]
+    as_printed.append(adaptation_table(coordinated.without_set))
     like_for_like = comparison_tables(results)
 
     pictures = ["## Figures\n"]

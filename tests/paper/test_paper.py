@@ -67,6 +67,9 @@ def test_reproduce(tmp_path, monkeypatch):
     assert "15,929 with no set" in polish.reason
     assert premise["case14, pairs that fail with mst's breakpoints instantaneous"].ours == "31"
     assert bpsbench.read_results(folder / "coordination").without_set["case57"].resettings == 165
+    adaptive = next(table for table in reproduction.tables if table.label == "adaptive")
+    expected = ["case30", "41", "38", "27.60", "46.65", "1.69", "0"]
+    assert [cell.text for cell in adaptive.rows[1][:7]] == expected
     assert bpsbench.verify_file("case3120sp", folder / "appendix.csv", "lines").optimal
 
     evidence = gather(bpsbench.read_results(folder))
