@@ -23,7 +23,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
-# About 80 minutes. Run nothing beside it.
+# About 85 minutes. Run nothing beside it.
 reports: $(VENV)/installed-dev
 	$(BIN)/bpsbench reproduce --out reports/paper --force
 	$(BIN)/bpsbench run --study benchmarks/ranking.toml --out reports/ranking --force

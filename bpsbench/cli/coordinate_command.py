@@ -109,6 +109,8 @@ def coordinate_command(
             notice("No file was written, as there are no settings.")
         else:
             write_file(out, coordination.save)
+            if out and found.adaptations and out.suffix.lower() == ".csv":
+                notice("It has the intact grid's settings. For the changes, give .xlsx or .json.")
             write_file(plot, partial(coordination.plot, relay=relay))
     raise typer.Exit(0 if coordination.feasible and not found.plugin_failures else 1)
 

@@ -17,14 +17,15 @@ _HEADER = (
     "relays",
     "median changes",
     "most changes",
+    "not adapted",
 )
 _NOTES = (
     "Each circuit is lost in turn, and each pair must hold at its close-in fault. An outage fails "
     "if the intact grid's settings break a margin or leave a primary blind. The times are the "
     "least sums of the relays' close-in times on the intact grid.",
     "One group has dials that hold in every outage. No dial mends a blind primary, so a group that "
-    "leaves any is not coordinated. The last two columns count the relays that one outage changes "
-    "with `coordinate --adaptive`, which also lowers those pickups.",
+    "leaves any is not coordinated. The changes are the relays that --adaptive sets anew for one "
+    "outage, with lower pickups where it must. The last column has the outages that still fail.",
 )
 
 
@@ -43,16 +44,16 @@ def _row(case: str) -> list[object]:
     cost = ["no settings", ""]
     if intact_s and one_group_s:
         cost = [f"{one_group_s:.2f}", f"{one_group_s / intact_s:.2f}"]
-    changes = [len(outage["changes"]) for outage in adaptive.adaptations]
-    mark = "" if adaptive.feasible else ", NOT coordinated"
+    changes = [len(outage["changes"]) for outage in adaptive.adaptations if outage["feasible"]]
     return [
         case,
-        len(changes),
+        len(adaptive.adaptations),
         len(failing),
         f"{intact_s:.2f}",
         *cost,
         len(one_group.blind_primaries),
         len(adaptive.settings),
         f"{median(changes):g}",
-        f"{max(changes)}{mark}",
+        max(changes),
+        len(adaptive.adaptations) - len(changes),
     ]

@@ -5,7 +5,7 @@ from statistics import median
 
 from bpsbench.coordination.findings import Findings
 from bpsbench.model.fault_study import FAULTS, INTACT, OPEN_END
-from bpsbench.text.wording import counted
+from bpsbench.text.wording import counted, first_few
 from bpsbench.verification.every_state import MOST_LISTED
 
 _OFFER = "--adaptive lists the relays to change for each outage."
@@ -48,6 +48,14 @@ def about_states(found: Findings) -> Iterator[str]:
 
 def _about_adaptations(found: Findings) -> Iterator[str]:
     counts = [len(adaptation.relays) for adaptation in found.adaptations]
+    stuck = [at for at, one in enumerate(found.adaptations) if one.stuck_relay is not None]
+    if names := [str(found.outage_name(outage)) for outage in stuck]:
+        yield (
+            f"For {counted(len(names), 'outage')} ({first_few(names, most=4)}), a relay cannot "
+            "be set slow enough, so nothing is changed. A higher --tms-max may do."
+        )
+    if len(stuck) == len(counts):
+        return
     if len(counts) == 1:
         yield f"For that outage, change {counted(counts[0], 'relay')}."
     elif counts:
