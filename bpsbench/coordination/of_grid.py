@@ -35,8 +35,9 @@ from bpsbench.coordination.solvers.sweeps import Sweeps, least_dials
 from bpsbench.errors import MethodError
 from bpsbench.inputs.info import case_notes, scheme_notes
 from bpsbench.inputs.tables.headings import grid_setting_columns
+from bpsbench.model.arrays import FloatArray
 from bpsbench.model.case import Case, GivenTable
-from bpsbench.model.fault_study import LEAST_PICKUP_PU, SENSITIVITY, Pairs, Rules
+from bpsbench.model.fault_study import LEAST_PICKUP_PU, SENSITIVITY, Pairs, Rules, Settings
 from bpsbench.text.wording import counted
 
 _INCOMPLETE = (
@@ -87,16 +88,20 @@ def grid_findings(
         found.notes += about_outages
         found.assumptions.append(_ABOUT_STATES)
     if asked.is_adaptive:
-        least_pickup = np.maximum(
-            LEAST_PICKUP_PU, pickups_for_load(grid, data.base_mva, rules.above_rating)
-        )
-        has_fixed_pickup = ~np.isnan(of_scheme.settings.pickup)
-        # A dial that the scheme fixes stays where it is, even if the given settings have moved it.
-        fixed_tms = np.where(np.isnan(of_scheme.settings.tms), np.nan, settings.tms)
-        found.freedom = Freedom(np.where(has_fixed_pickup, np.inf, least_pickup), fixed_tms)
+        for_load = pickups_for_load(grid, data.base_mva, rules.above_rating)
+        found.freedom = _freedom(of_scheme.settings, settings, for_load)
     if given:
         check_given(found, given, _INCOMPLETE)
     return found
+
+
+def _freedom(of_scheme: Settings, settings: Settings, for_load: FloatArray) -> Freedom:
+    """An adaptation may change any setting that the scheme does not fix."""
+    least_pickup = np.maximum(LEAST_PICKUP_PU, for_load)
+    return Freedom(
+        least_pickup=np.where(np.isnan(of_scheme.pickup), least_pickup, np.inf),
+        fixed_tms=np.where(np.isnan(of_scheme.tms), np.nan, settings.tms),
+    )
 
 
 def _about_the_relays(case: Case) -> list[str]:

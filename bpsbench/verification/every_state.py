@@ -12,6 +12,7 @@ There are too many checks to keep. It keeps the failures, and each pairing's lea
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +29,8 @@ from bpsbench.model.fault_study import (
 from bpsbench.verification.margins import TimedPairs, holds_margin, trip_timer
 
 MOST_LISTED = 500_000
-"""Of failures, and of blind primaries. Further ones are counted, and listed if they are worse."""
-_SAME_MARGIN_S = 1e-9
+"""Of failures, and of blind primaries. Further ones are counted. A pair's worst is still listed."""
+_SAME_MARGIN_S = 1e-9  # so that rounding does not decide which of two states is named
 
 
 @dataclass(eq=False)
@@ -67,66 +68,85 @@ class StateCheck:
 
     def add_states(self, pairings: Pairings, states: Iterable[tuple[State, Settings]]) -> None:
         """Checks each state under the settings that it has."""
-        of_backup, of_primary = pairings.backup_reading, pairings.primary_reading
-        departs = self.departs_from_our_rule[pairings.relay]
         least, worst_unseen = _LeastMargins(pairings), _LeastMargins(pairings)
         relays = None
         for state, settings in states:
             if relays is None or settings is not relays.settings:
                 relays = _Relays(settings, pairings.relay)
-            time_s, sees = relays.time_s(state.current), state.current > relays.least_seen
-            backup_s, primary_s = time_s.take(of_backup), time_s.take(of_primary)
-            backup_trips = state.is_paired & (state.current > relays.least_tripping).take(of_backup)
-            is_checked = backup_trips & sees.take(of_primary)
-            fails = backup_trips & ~holds_margin(backup_s, primary_s, self.cti_s)
-            new_least = least.update(state, is_checked, backup_s, primary_s)
-
-            doubtful = np.flatnonzero(backup_trips & ~is_checked)
-            is_blind = (pairings.fault[doubtful] == CLOSE_IN) & sees[of_backup[doubtful]]
-            is_blind &= relays.has_dial[of_primary[doubtful]]
-            blind, unseen = doubtful[is_blind], doubtful[~is_blind & fails[doubtful]]
-            apart = unseen[~(departs[of_backup[unseen]] | departs[of_primary[unseen]])]
-            fails[blind] = fails[apart] = False
-            worst_unseen.update_at(state, apart, backup_s, primary_s)
-
-            self.check_count += int(np.count_nonzero(is_checked)) + len(unseen) - len(apart)
-            self._add_blind(pairings, state, blind)
-            self._add_failures(
-                pairings, state, np.flatnonzero(fails), new_least, backup_s, primary_s
-            )
+            self._add_state(pairings, state, relays, least, worst_unseen)
         self.timed.append(least.timed(self.cti_s, failing=False))
         self.binding = self.binding.followed_by(least.timed(self.cti_s, failing=True).pairs)
         self.unseen = self.unseen.followed_by(worst_unseen.timed(self.cti_s, failing=True).pairs)
 
-    def _add_blind(self, pairings: Pairings, state: State, blind: IntArray) -> None:
-        if not len(blind):
-            return
+    def _add_state(
+        self,
+        pairings: Pairings,
+        state: State,
+        relays: "_Relays",
+        least: "_LeastMargins",
+        worst_unseen: "_LeastMargins",
+    ) -> None:
+        of_backup, of_primary = pairings.backup_reading, pairings.primary_reading
+        time_s, sees = relays.time_s(state.current), state.current > relays.least_seen
+        times = _Times(time_s.take(of_backup), time_s.take(of_primary))
+        backup_trips = state.is_paired & (state.current > relays.least_tripping).take(of_backup)
+        fails = backup_trips & ~holds_margin(*times, self.cti_s)
+
+        is_seen = backup_trips & sees.take(of_primary)
+        now_least = least.update(state, np.flatnonzero(is_seen & least.is_beaten_by(times)), times)
+
+        # The few that are left are sorted into blind primaries and unseen faults.
+        rest = np.flatnonzero(backup_trips & ~is_seen)
+        is_blind = (pairings.fault[rest] == CLOSE_IN) & sees[of_backup[rest]]
+        is_blind &= relays.has_dial[of_primary[rest]]
+        blind, unseen = rest[is_blind], rest[~is_blind & fails[rest]]
+        departs = self.departs_from_our_rule
+        is_by_our_rule = ~departs[pairings.relay[of_backup[unseen]]]
+        is_by_our_rule &= ~departs[pairings.relay[of_primary[unseen]]]
+        counted_apart = unseen[is_by_our_rule]
+        worst_unseen.update(state, counted_apart, times)
+        fails[blind] = fails[counted_apart] = False
+
+        self.check_count += int(np.count_nonzero(is_seen | fails))
+        if len(blind):
+            self._add_blind(pairings.pairs(state, blind))
+        if len(failing := np.flatnonzero(fails)):
+            self._add_failures(pairings, state, failing, now_least, times)
+        if len(blind) or len(failing):
+            self.failing_outages.add(state.outage)
+
+    def _add_blind(self, blind: Pairs) -> None:
         if self.blind_count < MOST_LISTED:
-            self.blind.append(pairings.pairs(state, blind))
+            self.blind.append(blind)
         self.blind_count += len(blind)
-        self.failing_outages.add(state.outage)
 
     def _add_failures(
         self,
         pairings: Pairings,
         state: State,
         failing: IntArray,
-        new_least: IntArray,
-        backup_s: FloatArray,
-        primary_s: FloatArray,
+        now_least: IntArray,
+        times: "_Times",
     ) -> None:
-        if not len(failing):
-            return
         # Where a line has several far ends, its pair fails once, at the worst of them.
-        failing = failing[np.argsort(backup_s[failing] - primary_s[failing], kind="stable")]
+        failing = failing[np.argsort(times.margin_s(failing), kind="stable")]
         failing = failing[np.unique(pairings.pair_and_fault[failing], return_index=True)[1]]
-        listed = failing if self.failure_count < MOST_LISTED else np.intersect1d(failing, new_least)
-        all_fail = np.ones(len(listed), dtype=bool)
+        listed = failing if self.failure_count < MOST_LISTED else np.intersect1d(failing, now_least)
+        pairs, all_fail = pairings.pairs(state, listed), np.ones(len(listed), dtype=bool)
         self.timed.append(
-            TimedPairs(pairings.pairs(state, listed), backup_s[listed], primary_s[listed], all_fail)
+            TimedPairs(pairs, times.backup_s[listed], times.primary_s[listed], all_fail)
         )
         self.failure_count += len(failing)
-        self.failing_outages.add(state.outage)
+
+
+class _Times(NamedTuple):
+    """For each pairing."""
+
+    backup_s: FloatArray
+    primary_s: FloatArray
+
+    def margin_s(self, chosen: IntArray) -> FloatArray:
+        return self.backup_s[chosen] - self.primary_s[chosen]
 
 
 class _Relays:
@@ -145,33 +165,22 @@ class _LeastMargins:
     def __init__(self, pairings: Pairings) -> None:
         self._pairings, count = pairings, len(pairings.fault)
         self._margin_s, self._outage = np.full(count, np.inf), np.full(count, INTACT)
-        self._backup_s, self._primary_s, self._backup_current, self._primary_current = np.zeros(
-            (4, count)
-        )
+        self._backup_s, self._primary_s = np.zeros((2, count))
+        self._backup_current, self._primary_current = np.zeros((2, count))
 
-    def update(
-        self, state: State, is_meant: BoolArray, backup_s: FloatArray, primary_s: FloatArray
-    ) -> IntArray:
-        """Returns the pairings that are now at their least."""
+    def is_beaten_by(self, times: _Times) -> BoolArray:
         with np.errstate(invalid="ignore"):
-            is_less = backup_s - primary_s < self._margin_s
-        return self.update_at(state, np.flatnonzero(is_meant & is_less), backup_s, primary_s)
+            return times.backup_s - times.primary_s < self._margin_s
 
-    def update_at(
-        self, state: State, meant: IntArray, backup_s: FloatArray, primary_s: FloatArray
-    ) -> IntArray:
-        if len(meant):
-            margin_s = backup_s[meant] - primary_s[meant]
-            is_less = margin_s < self._margin_s[meant]
-            meant = meant[is_less]
-            self._margin_s[meant], self._outage[meant] = (
-                margin_s[is_less] - _SAME_MARGIN_S,
-                state.outage,
-            )
-            self._backup_s[meant], self._primary_s[meant] = backup_s[meant], primary_s[meant]
-            self._backup_current[meant] = state.current[self._pairings.backup_reading[meant]]
-            self._primary_current[meant] = state.current[self._pairings.primary_reading[meant]]
-        return meant
+    def update(self, state: State, chosen: IntArray, times: _Times) -> IntArray:
+        """Takes this state for those of the chosen whose margins are less, and returns them."""
+        less = chosen[times.margin_s(chosen) < self._margin_s[chosen]]
+        self._margin_s[less] = times.margin_s(less) - _SAME_MARGIN_S
+        self._outage[less] = state.outage
+        self._backup_s[less], self._primary_s[less] = times.backup_s[less], times.primary_s[less]
+        self._backup_current[less] = state.current[self._pairings.backup_reading[less]]
+        self._primary_current[less] = state.current[self._pairings.primary_reading[less]]
+        return less
 
     def timed(self, cti_s: float, failing: bool) -> TimedPairs:
         """Those that fail, or those that do not."""

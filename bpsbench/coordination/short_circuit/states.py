@@ -9,7 +9,7 @@ from bpsbench.coordination.short_circuit.faults import Network, Readings
 from bpsbench.coordination.short_circuit.grid_study import LineEnds, as_columns
 from bpsbench.coordination.short_circuit.outage_currents import OutageCurrents
 from bpsbench.errors import InputError
-from bpsbench.model.arrays import BoolArray, FloatArray
+from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.fault_study import (
     CLOSE_IN,
     FAR_END,
@@ -21,6 +21,7 @@ from bpsbench.model.fault_study import (
     State,
 )
 from bpsbench.model.graphs import find_islands
+from bpsbench.model.grid import Grid
 from bpsbench.model.members import absent_relays, name_of
 from bpsbench.model.relay_graph import Primaries
 from bpsbench.text.notices import with_progress
@@ -41,31 +42,24 @@ class States:
         pairs = pairs.only(np.argsort(pairs.primary, kind="stable"))  # as the sweeps need them
         self._line_ends, self._primaries = LineEnds(grid), Primaries(grid)
 
-        # A pair has a pairing for each fault. At the far end, it has one for each end of the line.
-        places = [(CLOSE_IN, np.arange(len(pairs)), grid.ends.ravel()[pairs.primary])]
-        if FAR_END in faults:
-            ends = (
-                (pair, bus)
-                for pair, primary in enumerate(pairs.primary.tolist())
-                for bus in self._line_ends.of(primary)
-            )
-            places.append((FAR_END, *as_columns(ends)))
-        fault = np.concatenate([np.full(len(pair), fault) for fault, pair, _ in places])
-        pair, self._fault_bus = (np.concatenate([place[at] for place in places]) for at in (1, 2))
-        self._backup, self._primary = pairs.backup[pair], pairs.primary[pair]
+        # Each pair has a pairing for its close-in fault, and perhaps one for each far end.
+        far_pair, far_bus = as_columns(
+            (pair, bus)
+            for pair, primary in enumerate(pairs.primary.tolist() if FAR_END in faults else [])
+            for bus in self._line_ends.of(primary)
+        )
+        self._backup = np.append(pairs.backup, pairs.backup[far_pair])
+        self._primary = np.append(pairs.primary, pairs.primary[far_pair])
+        self._fault_bus = np.append(grid.ends.ravel()[pairs.primary], far_bus)
         self._backup_line, self._primary_line = self._backup // 2, self._primary // 2
-
-        relays = np.concatenate([self._backup, self._primary[fault == FAR_END]])
-        buses = np.concatenate([self._fault_bus, self._fault_bus[fault == FAR_END]])
-        distinct, reading = np.unique(relays * grid.bus_count + buses, return_inverse=True)
-        readings = Readings.with_near(grid, *np.divmod(distinct, grid.bus_count))
-        reading += readings.near_count
-        primary_reading = np.concatenate([pairs.primary, reading[len(fault) :]])
-        self.pairings = Pairings(readings.relay, reading[: len(fault)], primary_reading, fault)
+        fault = np.repeat([CLOSE_IN, FAR_END], [len(pairs), len(far_pair)])
+        readings, self.pairings = _with_readings(
+            grid, self._backup, self._primary, self._fault_bus, fault
+        )
         self._is_asked_for = np.isin(fault, faults)
         self._currents = OutageCurrents(network, readings)
 
-        # A *zone* is a set of buses joined by lines that lack a relay, and so by a longer reach.
+        # Buses that are joined by lines which lack a relay are protected together, as one zone.
         is_absent = absent_relays(grid)
         self._lacks_relay = is_absent[0::2] | is_absent[1::2]
         _, self._zone = find_islands(grid.bus_count, grid.ends[self._lacks_relay])
@@ -93,10 +87,9 @@ class States:
         if not zones:
             return is_paired
         # The lost line may have been the way from a backup to its primary, or on to the fault.
-        is_near = np.isin(self._zone[sits_at[self._primary]], zones) | np.isin(
-            self._zone[self._fault_bus], zones
-        )
-        for at in np.flatnonzero(is_paired & is_near).tolist():
+        is_near = np.isin(self._zone, zones)
+        may_be_parted = is_paired & (is_near[sits_at[self._primary]] | is_near[self._fault_bus])
+        for at in np.flatnonzero(may_be_parted).tolist():
             backup, primary = int(self._backup[at]), int(self._primary[at])
             is_paired[at] = primary in self._primaries.of(backup, lost_lines) and (
                 self.pairings.fault[at] == CLOSE_IN
@@ -122,3 +115,17 @@ class States:
             pairs = pairings.pairs(opened, close_in[line_of_primary == line])
             open_end.append(replace(pairs, fault=np.full(len(pairs), OPEN_END)))
         return far_end.followed_by(*open_end)
+
+
+def _with_readings(
+    grid: Grid, backup: IntArray, primary: IntArray, fault_bus: IntArray, fault: IntArray
+) -> tuple[Readings, Pairings]:
+    """Lists each current that these pairings need once, so that it is computed only once."""
+    is_far = fault == FAR_END
+    relays, buses = np.append(backup, primary[is_far]), np.append(fault_bus, fault_bus[is_far])
+    distinct, place = np.unique(relays * grid.bus_count + buses, return_inverse=True)
+    readings = Readings.with_near(grid, *np.divmod(distinct, grid.bus_count))
+    backup_reading, far_reading = np.split(readings.near_count + place, [len(backup)])
+    primary_reading = primary.copy()  # a relay's near current is the reading with its own index
+    primary_reading[is_far] = far_reading
+    return readings, Pairings(readings.relay, backup_reading, primary_reading, fault)
