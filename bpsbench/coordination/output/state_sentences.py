@@ -47,22 +47,25 @@ def about_states(found: Findings) -> Iterator[str]:
 
 
 def _about_adaptations(found: Findings) -> Iterator[str]:
-    counts = [len(adaptation.relays) for adaptation in found.adaptations]
-    stuck = [at for at, one in enumerate(found.adaptations) if one.stuck_relay is not None]
-    if names := [str(found.outage_name(outage)) for outage in stuck]:
+    stuck, change_count = [], {}
+    for outage, adaptation in enumerate(found.adaptations):
+        if adaptation.stuck_relay is None:
+            change_count[outage] = len(adaptation.relays)
+        else:
+            stuck.append(str(found.outage_name(outage)))
+    if stuck:
         yield (
-            f"For {counted(len(names), 'outage')} ({first_few(names, most=4)}), a relay cannot "
+            f"For {counted(len(stuck), 'outage')} ({first_few(stuck, most=4)}), a relay cannot "
             "be set slow enough, so nothing is changed. A higher --tms-max may do."
         )
-    if len(stuck) == len(counts):
-        return
-    if len(counts) == 1:
+    counts = list(change_count.values())
+    if counts and len(found.adaptations) == 1:
         yield f"For that outage, change {counted(counts[0], 'relay')}."
     elif counts:
-        worst = found.outage_name(counts.index(max(counts)))
+        worst = found.outage_name(max(change_count, key=change_count.__getitem__))
         yield (
-            f"The outages need {counted(sum(counts), 'change')} of a relay in all: a median of "
-            f"{median(counts):g} each, and at most {max(counts):,}, for {worst}."
+            f"The {'others' if stuck else 'outages'} need {counted(sum(counts), 'relay change')}: "
+            f"a median of {median(counts):g} each, and at most {max(counts):,}, for {worst}."
         )
 
 
