@@ -19,7 +19,7 @@ from bpsbench.model.case import Case
 from bpsbench.model.fault_study import Rules
 from bpsbench.text.wording import three_figures
 
-_STUDIES_IN_A_ROW = 20
+_STUDIES_IN_A_ROW = 60
 _GROWING = ("case1354pegase", "case3120sp", "case6470rte", "case_ACTIVSg10k")
 
 
@@ -48,7 +48,7 @@ def outage_settings() -> Iterator[Table]:
         "check the intact grid's settings": partial(_checked, case),
         "find and check each outage's settings": partial(_checked, case, is_adaptive=True),
     }
-    seconds, outage_count = cpu_seconds(jobs, rounds=3), case.grid.line_count
+    seconds, outage_count = cpu_seconds(jobs, rounds=7), case.grid.line_count
     seconds["a new study for each"] *= outage_count / _STUDIES_IN_A_ROW
     new_studies_s = seconds["a new study for each"]
     rows = [

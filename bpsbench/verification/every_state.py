@@ -19,6 +19,7 @@ import numpy as np
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
 from bpsbench.model.fault_study import (
     CLOSE_IN,
+    FAR_END,
     INTACT,
     LEAST_MULTIPLE,
     Pairings,
@@ -128,9 +129,9 @@ class StateCheck:
         now_least: IntArray,
         times: "_Times",
     ) -> None:
-        # Where a line has several far ends, its pair fails once, at the worst of them.
-        failing = failing[np.argsort(times.margin_s(failing), kind="stable")]
-        failing = failing[np.unique(pairings.pair_and_fault[failing], return_index=True)[1]]
+        if FAR_END in pairings.fault[failing]:  # of a line's several far ends, the worst counts
+            failing = failing[np.argsort(times.margin_s(failing), kind="stable")]
+            failing = failing[np.unique(pairings.pair_and_fault[failing], return_index=True)[1]]
         listed = failing if self.failure_count < MOST_LISTED else np.intersect1d(failing, now_least)
         pairs, all_fail = pairings.pairs(state, listed), np.ones(len(listed), dtype=bool)
         self.timed.append(

@@ -87,13 +87,10 @@ class Network:
             np.concatenate([diagonal, between, between]),
         )
 
-    def drawn_into_lines(
-        self, relays: IntArray, z_here: ComplexArray, z_there: ComplexArray
-    ) -> ComplexArray:
-        """What flows past each relay if its line's two ends drop in voltage by these amounts."""
-        return (z_there - z_here) * self.line_admittance[
-            relays // 2
-        ] - z_here * self.end_admittance[relays]
+    def drawn_per_drop(self, relays: IntArray) -> tuple[ComplexArray, ComplexArray]:
+        """What flows past each relay for a voltage drop of 1 at its own bus, or at the far bus."""
+        series = self.line_admittance[relays // 2]
+        return -series - self.end_admittance[relays], series
 
 
 class Shares(NamedTuple):
@@ -132,7 +129,8 @@ def fault_shares(network: Network, relays: IntArray, fault_buses: IntArray) -> S
         np.where(fault_buses == end, z_own[end], z_line[relays // 2]) for end in (here, there)
     )
     z_here[is_beyond], z_there[is_beyond] = np.split(z_further, 2)
-    return Shares(z_own, network.drawn_into_lines(relays, z_here, z_there))
+    per_drop_here, per_drop_there = network.drawn_per_drop(relays)
+    return Shares(z_own, per_drop_here * z_here + per_drop_there * z_there)
 
 
 class Readings(NamedTuple):

@@ -8,6 +8,7 @@ out adds u u^T / (z - v^T u) to Z, where Y u = v. That is one solve for each lin
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
 from bpsbench.coordination.short_circuit.faults import Network, Readings, Shares, fault_shares
@@ -29,15 +30,21 @@ class OutageCurrents:
         self._factors = splu(
             y_bus, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True}
         )
-        self._relays, self._line_of_reading = np.arange(grid.ends.size), readings.relay // 2
-        self._sits_at, self._looks_at = grid.ends.ravel(), grid.ends[:, ::-1].ravel()
+        self._sits_at = grid.ends.ravel()
+        # From the voltage drops at all buses to the current in each reading's relay.
+        here, there = self._sits_at[readings.relay], self._sits_at[readings.relay ^ 1]
+        places = np.tile(np.arange(len(here)), 2), np.append(here, there)
+        self._drawn_by_readings = csr_array(
+            (np.append(*network.drawn_per_drop(readings.relay)), places),
+            shape=(len(here), grid.bus_count),
+        )
         self._has_ratios = bool(network.end_admittance.any())
 
     def without(self, lines: Sequence[int]) -> FloatArray:
         """Each reading's current with these lines out.
 
         The near current of a relay on such a line is that of a fault at its bus, as it would be
-        with just the line's far end open.
+        with just the line's far end open. Its other currents mean nothing.
         """
         if not lines:
             return self._readings.current_pu(self._intact, self._network.is_dead)
@@ -49,7 +56,7 @@ class OutageCurrents:
 
     def _by_update(self, line: int) -> tuple[Shares, BoolArray] | None:
         """The shares and the dead buses, or None where only a fresh calculation will do."""
-        network, readings = self._network, self._readings
+        network = self._network
         first, second = network.grid.ends[line]
         series = network.line_admittance[line]
         at_first, at_second = series + network.end_admittance[[2 * line, 2 * line + 1]]
@@ -66,11 +73,10 @@ class OutageCurrents:
             return self._without_spur(line, is_beyond=abs(u * at_first) > _LEAST_BYPASS)
 
         scaled_u = u * (at_first / bypass)
-        drawn = network.drawn_into_lines(
-            self._relays, u.take(self._sits_at), u.take(self._looks_at)
-        )
-        share = self._intact.share + drawn.take(readings.relay) * scaled_u.take(readings.fault_bus)
-        share[self._line_of_reading == line] = 0
+        share = self._drawn_by_readings @ u
+        share *= scaled_u.take(self._readings.fault_bus)
+        share += self._intact.share
+        share[2 * line : 2 * line + 2] = 0  # the near readings of its own two relays
         # Unequal ratios draw current to earth, which is a bypass even for a part that is cut off.
         rest = network.without([line]) if self._has_ratios else network
         return Shares(self._intact.z_own + u * scaled_u, share), rest.is_dead
