@@ -76,6 +76,7 @@ def test_raw_ties_have_their_electrical_data(write, status, winding_count):
     assert tied.is_tie.sum() == 3 + winding_count and tied.substations == (7,)
 
 
+@pytest.mark.pandapower
 def test_pandapower_ties_have_their_electrical_data():
     with quiet_pandapower() as pp:
         closed = pp.networks.example_multivoltage()
@@ -93,6 +94,7 @@ def test_pandapower_ties_have_their_electrical_data():
     assert tied.is_tie.sum() == load_case(net).dropped_tie_count == 6
 
 
+@pytest.mark.pandapower
 def test_an_open_bus_coupler_is_a_tie():
     with quiet_pandapower() as pp:
         net = pp.create_empty_network()

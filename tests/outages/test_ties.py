@@ -129,6 +129,7 @@ def test_the_catalogues_feeders_stay_radial(name, tie_count, restored, cut_off):
     assert sum(bool(step.cut_off) for step in steps) == cut_off
 
 
+@pytest.mark.pandapower
 def test_pandapower_finds_the_same_buses_unsupplied():
     with quiet_pandapower() as pp:
         net = pp.networks.mv_oberrhein()
