@@ -78,7 +78,7 @@ def as_asked_for(found: Findings, study: FaultStudy) -> FaultStudy:
 def _check_states(found: Findings, done: StateCheck | None = None) -> None:
     if found.states is not None:
         found.state_check = done or check_one_group(found, found.settings)
-        if found.freedom is not None:
+        if found.change_limits is not None:
             adapt_to_each_outage(found, found.state_check)
 
 

@@ -49,7 +49,7 @@ def check_one_group(
     assert states is not None
     check = StateCheck(found.rules.cti_s, found.origins.departs_from_our_rule)
     check.add_pairs(states.intact, settings)
-    if found.freedom is None:
+    if found.change_limits is None:
         check.add_states(
             states.pairings, ((state, settings) for state in states.each_outage(activity))
         )
@@ -58,11 +58,11 @@ def check_one_group(
 
 def adapt_to_each_outage(found: Findings, check: StateCheck) -> None:
     """Finds each outage's changes to the settings, and puts the changed settings to the check."""
-    states, freedom = found.states, found.freedom
-    assert states is not None and freedom is not None
+    states, change_limits = found.states, found.change_limits
+    assert states is not None and change_limits is not None
 
     def adapted(state: State) -> tuple[State, Settings]:
-        adaptation = adapt(states.pairings, state, found.settings, freedom, found.rules)
+        adaptation = adapt(states.pairings, state, found.settings, change_limits, found.rules)
         found.adaptations.append(adaptation)
         return state, adaptation.applied_to(found.settings)
 

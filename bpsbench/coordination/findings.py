@@ -8,7 +8,7 @@ import numpy as np
 
 from bpsbench.coordination.relays import Relays
 from bpsbench.coordination.short_circuit.states import States
-from bpsbench.coordination.solvers.adaptation import Adaptation, Freedom
+from bpsbench.coordination.solvers.adaptation import Adaptation, ChangeLimits
 from bpsbench.coordination.solvers.conflict import Conflict
 from bpsbench.display.workbook import Fields
 from bpsbench.model.arrays import BoolArray, FloatArray, IntArray
@@ -47,7 +47,7 @@ class Findings:
     # A grid has these if further faults or outages were asked for.
     states: States | None = None
     state_check: StateCheck | None = None
-    freedom: Freedom | None = None
+    change_limits: ChangeLimits | None = None
     """If each outage is to get its own settings, what may be changed."""
     adaptations: list[Adaptation] = field(default_factory=list)
     """For each outage."""
@@ -60,10 +60,10 @@ class Findings:
 
     @property
     def has_left_out_every_pair(self) -> bool:
-        has_other_checks = self.state_check is not None and self.state_check.check_count > 0
-        return self.study.has_left_out_every_pair and not (
-            has_other_checks and not self.checks_close_in
-        )
+        if self.checks_close_in or self.state_check is None:
+            return self.study.has_left_out_every_pair
+        # The study's own pairs are at the close-in faults, so here only the other checks count.
+        return self.study.has_left_out_every_pair and self.state_check.check_count == 0
 
     @property
     def failure_count(self) -> int:

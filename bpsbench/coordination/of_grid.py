@@ -18,13 +18,13 @@ from bpsbench.coordination.inputs.fixed_settings import (
 )
 from bpsbench.coordination.output.sentences import about_rules
 from bpsbench.coordination.relays import GridRelays
-from bpsbench.coordination.short_circuit.faults import Network, current_warnings, network_notes
+from bpsbench.coordination.short_circuit.faults import Admittances, current_warnings, network_notes
 from bpsbench.coordination.short_circuit.grid_study import (
     pickups_for_load,
     study_of_grid,
 )
 from bpsbench.coordination.short_circuit.states import States
-from bpsbench.coordination.solvers.adaptation import Freedom
+from bpsbench.coordination.solvers.adaptation import ChangeLimits
 from bpsbench.coordination.solvers.conflict import (
     Conflict,
     conflict_of_sweeps,
@@ -84,21 +84,21 @@ def grid_findings(
         found.note_relays(is_unrated, "have no rating, so --above-rating leaves their pickups")
     if asked != AskedStates():
         every_pair = study.pairs.followed_by(study.left_out)
-        found.states = States(Network.of(grid, data), every_pair, asked.faults, outages)
+        found.states = States(Admittances.of(grid, data), every_pair, asked.faults, outages)
         found.notes += about_outages
         found.assumptions.append(_ABOUT_STATES)
     if asked.is_adaptive:
         for_load = pickups_for_load(grid, data.base_mva, rules.above_rating)
-        found.freedom = _freedom(of_scheme.settings, settings, for_load)
+        found.change_limits = _change_limits(of_scheme.settings, settings, for_load)
     if given:
         check_given(found, given, _INCOMPLETE)
     return found
 
 
-def _freedom(of_scheme: Settings, settings: Settings, for_load: FloatArray) -> Freedom:
+def _change_limits(of_scheme: Settings, settings: Settings, for_load: FloatArray) -> ChangeLimits:
     """An adaptation may change any setting that the scheme does not fix."""
     least_pickup = np.maximum(LEAST_PICKUP_PU, for_load)
-    return Freedom(
+    return ChangeLimits(
         least_pickup=np.where(np.isnan(of_scheme.pickup), least_pickup, np.inf),
         fixed_tms=np.where(np.isnan(of_scheme.tms), np.nan, settings.tms),
     )

@@ -56,7 +56,11 @@ def member_name(record: Breakpoint, problem: Problem, *, with_circuit: bool = Fa
 
 def name_of(grid: Grid, member: int, problem: Problem) -> str:
     """The name of one line or relay, for a message."""
-    return member_names(grid, describe_members(grid, [member], problem), problem)[0]
+    return names_of(grid, [member], problem)[0]
+
+
+def names_of(grid: Grid, members: Iterable[int] | IntArray, problem: Problem) -> list[str]:
+    return member_names(grid, describe_members(grid, members, problem), problem)
 
 
 def member_names(grid: Grid, records: Iterable[Breakpoint], problem: Problem) -> list[str]:

@@ -13,7 +13,7 @@ from bpsbench.inputs.outage_names import circuits_named
 from bpsbench.model.arrays import BoolArray, IntArray
 from bpsbench.model.case import Case
 from bpsbench.model.graphs import find_islands
-from bpsbench.model.members import Breakpoint, describe_members, member_names
+from bpsbench.model.members import Breakpoint, describe_members, names_of
 from bpsbench.model.rebuilding import without_circuits
 from bpsbench.outages.steps import Step, by_preference, smaller_part
 from bpsbench.text.wording import counted, first_few
@@ -47,8 +47,7 @@ class Feeders:
 
     def each_outage(self) -> Iterator[Step]:
         grid = self._grid
-        records = describe_members(grid, range(grid.line_count), "lines")
-        for line, name in enumerate(member_names(grid, records, "lines")):
+        for line, name in enumerate(names_of(grid, range(grid.line_count), "lines")):
             circuits = np.flatnonzero(grid.circuits.line == line)
             yield self._after_outage(name, self._normal, circuits)[0]
 

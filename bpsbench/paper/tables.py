@@ -9,7 +9,7 @@ import numpy as np
 from bpsbench.display.tables import FALLBACK_MARK, Table, plain_table
 from bpsbench.model.arrays import IntArray
 from bpsbench.model.grid import Grid
-from bpsbench.model.members import describe_members, member_names
+from bpsbench.model.members import names_of
 from bpsbench.paper.evidence import Evidence, unpruned
 from bpsbench.results.records import Run
 from bpsbench.results.results import processors
@@ -91,7 +91,7 @@ def _sizes_and_times(evidence: Evidence, printed: dict[str, Any]) -> Table:
 
 def _set_tables(evidence: Evidence) -> Iterator[Table]:
     def names(grid: Grid, members: IntArray) -> list[str]:
-        return member_names(grid, describe_members(grid, np.sort(members), "lines"), "lines")
+        return names_of(grid, np.sort(members), "lines")
 
     for where, (case, members, ours) in evidence.sets.items():
         if where != "Appendix":

@@ -9,7 +9,7 @@ from bpsbench.errors import InputError, unknown_name
 from bpsbench.inputs.outage_names import circuits_named, outage_names
 from bpsbench.model.fault_study import CLOSE_IN, FAULTS, Outage
 from bpsbench.model.grid import Grid
-from bpsbench.model.members import describe_members, member_names
+from bpsbench.model.members import names_of
 
 
 class AskedStates(NamedTuple):
@@ -35,7 +35,7 @@ class AskedStates(NamedTuple):
     def outages(self, grid: Grid) -> tuple[list[Outage], list[str]]:
         """With notes on any name that could have meant other circuits."""
         if self.each_line:
-            names = _line_names(grid, list(range(grid.line_count)))
+            names = names_of(grid, range(grid.line_count), "lines")
             return [Outage(name, (line,)) for line, name in enumerate(names)], []
         circuits: list[int] = []
         notes: list[str] = []
@@ -49,11 +49,9 @@ class AskedStates(NamedTuple):
                 "one circuit of a merged line cannot be out by itself",
                 "Leave out --parallel merge.",
             )
-        return [Outage(", ".join(_line_names(grid, lines)), tuple(lines))] if lines else [], notes
-
-
-def _line_names(grid: Grid, lines: list[int]) -> list[str]:
-    return member_names(grid, describe_members(grid, lines, "lines"), "lines")
+        if not lines:
+            return [], notes
+        return [Outage(", ".join(names_of(grid, lines, "lines")), tuple(lines))], notes
 
 
 def _faults(faults: object) -> tuple[int, ...]:

@@ -1,5 +1,7 @@
 """Draws the grid with the relays that its outages change."""
 
+import math
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -34,10 +36,11 @@ def draw_changes(found: Findings) -> Figure:
 
 
 def _by_frequency(outage_count: IntArray) -> dict[str, IntArray]:
+    """Sorts the relays that change into classes of equal width, such as '1 to 16 outages'."""
+    highest = int(outage_count.max(initial=0))
+    tops = {math.ceil(highest * (number + 1) / _MOST_CLASSES) for number in range(_MOST_CLASSES)}
     groups, least = {}, 1
-    for most in np.unique(np.ceil(np.linspace(0, outage_count.max(initial=0), _MOST_CLASSES + 1)))[
-        1:
-    ].astype(int):
+    for most in sorted(tops - {0}):
         span = counted(most, "outage") if least == most else f"{least} to {most} outages"
         groups[span] = np.flatnonzero((least <= outage_count) & (outage_count <= most))
         least = most + 1

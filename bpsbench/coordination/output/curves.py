@@ -156,6 +156,7 @@ def _draw_traces(title: str, traces: list[_Trace], unit: str, cti_s: float, note
         pickups = [one.corners[0] for one in traces]
         highest_corner = max(one.corners[-1] for one in traces)
         most_current = 2 * marked.max(initial=5 * max(pickups))
+        # The axis grows to show the last corner, but by no more than a decade.
         most_current = max(most_current, min(1.5 * highest_corner, 10 * most_current))
         least_current = 0.7 * marked.min(initial=min(pickups))
         handles: list[Artist] = []
@@ -192,11 +193,12 @@ def _draw_interval(axes: Axes, traces: list[_Trace], cti_s: float) -> Iterator[t
     """For one fault, a band of the CTI. For several, a line between the two dots of each."""
     primary, *backups = traces
     if len(np.unique(primary.marked_currents)) > 1:
-        joins = [
-            np.column_stack([currents, [*primary.time_s(currents[:1]), *one.time_s(currents[1:])]])
-            for one in backups
-            for currents in np.column_stack([one.primary_currents, one.marked_currents])
-        ]
+        joins = []
+        for backup in backups:
+            at_primary, at_backup = backup.primary_currents, backup.marked_currents
+            primary_dots = zip(at_primary, primary.time_s(at_primary), strict=True)
+            backup_dots = zip(at_backup, backup.time_s(at_backup), strict=True)
+            joins += list(zip(primary_dots, backup_dots, strict=True))
         lines = LineCollection(
             [join for join in joins if np.isfinite(join).all()], colors="#c99a2e", linewidths=1
         )

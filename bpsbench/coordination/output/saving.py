@@ -63,7 +63,7 @@ def document(found: Findings) -> Fields:
         "pairs": list(records.pair_records(found, record)),
         "failed_pairs": list(records.failed_records(found, record)),
         "blind_primaries": list(records.blind_primary_records(found, record)),
-        **({"adaptations": adaptations(found)} if found.freedom else {}),
+        **({"adaptations": adaptations(found)} if found.change_limits else {}),
         "conflict": list(records.conflict_records(found, record)),
         "blind_relays": list(records.blind_records(found, record)),
         "left_out_pairs": list(records.left_out_records(found, record)),

@@ -60,7 +60,7 @@ def verdict(found: Findings) -> list[str]:
 def _about_margins(found: Findings, margins: Margins) -> str:
     title, check = found.relays.title, found.state_check
     count = len(found.study.pairs) + (check.check_count if check else 0)
-    checks, interval = counted(count, "case" if check else "pair"), f"{found.rules.cti_s:g} s"
+    checks, interval = counted(count, "check" if check else "pair"), f"{found.rules.cti_s:g} s"
     if found.failure_count:
         failures = f"{found.failure_count:,} of {checks}"
         return f"{title}: NOT coordinated. The margin of {interval} fails in {failures}."
@@ -113,8 +113,9 @@ def _about_our_pickups(found: Findings) -> Iterator[str]:
         rated = f"{found.rules.above_rating:g} times the circuit's rated current"
         yield f"It raised {raised_count:,} of them to {rated}."
         left_out = found.study.left_out
-        bereft = left_out.primary[left_out.backup_current > origins.raised_from[left_out.backup]]
-        if len(alone := np.setdiff1d(bereft[works[bereft]], found.study.pairs.primary)):
+        would_pick_up = left_out.backup_current > origins.raised_from[left_out.backup]
+        has_lost_a_backup = left_out.primary[would_pick_up & works[left_out.primary]]
+        if len(alone := np.setdiff1d(has_lost_a_backup, found.study.pairs.primary)):
             listed = first_few([found.relays.names[relay] for relay in alone])
             yield f"That leaves these relays without a backup that picks up: {listed}."
 
@@ -155,12 +156,12 @@ def _about_conflict(found: Findings, conflict: Conflict) -> Iterator[str]:
         yield f"{title}: no settings exist. No choice of plugs coordinates these {pairs} together."
         yield "That is the finding of HiGHS's MILP, and has had no independent check."
         return
-    none = "no settings exist"
+    headline = f"{title}: no settings exist."
     name, settings = found.relays.names[relay], found.settings
     shape = f"{pairs} with a loop" if conflict.has_loop else f"A chain of {pairs}"
     force, need = ("force", "need") if conflict.has_loop else ("forces", "needs")
     if np.isinf(conflict.backup_tms[conflict.pairs.backup == relay]).any():
-        yield f"{title}: {none}. {shape} {need} {name} to be slower than its instantaneous stage."
+        yield f"{headline} {shape} {need} {name} to be slower than its instantaneous stage."
         yield "Raise that stage's inst_a or inst_s, or shorten --cti."
         return
     limit, remedy = f"the limit of {found.rules.dial_limits(settings)[1][relay]:g}", ""
@@ -168,7 +169,7 @@ def _about_conflict(found: Findings, conflict: Conflict) -> Iterator[str]:
         limit, remedy = f"the {settings.tms[relay]:g} at which it is fixed", "Free that dial"
     elif not math.isnan(settings.tms_max[relay]):
         limit, remedy = f"its own limit of {settings.tms_max[relay]:g}", "Raise its tms_max"
-    yield f"{title}: {none}. {shape} {force} the dial of {name} past {limit}."
+    yield f"{headline} {shape} {force} the dial of {name} past {limit}."
     if conflict.enough_tms_max is not None:
         enough = math.ceil(round(100 * conflict.enough_tms_max, 6)) / 100
         yield f"Settings exist with --tms-max {enough:g}. A shorter --cti may also do."

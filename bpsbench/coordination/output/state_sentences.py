@@ -18,9 +18,8 @@ def about_states(found: Findings) -> Iterator[str]:
     outages = f"one of {counted(len(states.outages), 'outage')}"
     if len(states.outages) == 1:
         outages = f"the outage of {states.outages[0].name}"
-    scope = (
-        f"Each case is one pair at one fault ({', '.join(FAULTS[one] for one in states.faults)})"
-    )
+    faults = ", ".join(FAULTS[fault] for fault in states.faults)
+    scope = f"Each check is of one pair at one fault ({faults})"
     if not states.outages:
         yield f"{scope}, on the intact grid."
     elif OPEN_END in states.faults:
@@ -31,7 +30,7 @@ def about_states(found: Findings) -> Iterator[str]:
         yield f"The settings fail during {len(failing):,} of those outages."
     if check.blind_count:
         yield (
-            f"In {counted(check.blind_count, 'further case')}, the primary is blind: only its "
+            f"In {counted(check.blind_count, 'further check')}, the primary is blind: only its "
             "backup sees its close-in fault, so the wrong breaker trips. No dial can mend that."
         )
     if max(check.failure_count, check.blind_count) > MOST_LISTED:
@@ -39,7 +38,7 @@ def about_states(found: Findings) -> Iterator[str]:
     if len(check.unseen):
         yield (
             f"Also left out: {counted(len(check.unseen), 'pair')} in which the backup can trip "
-            "first, for a fault that the primary does not see with the pickup of our rule."
+            "first, for a fault that the primary does not see with its default pickup."
         )
     yield from _about_adaptations(found)
     if check.failing_outages - {INTACT} and not found.adaptations:

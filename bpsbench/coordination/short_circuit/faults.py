@@ -38,7 +38,7 @@ class FaultCurrents(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Admittances:
     """A grid's admittances in per unit."""
 
     grid: Grid
@@ -50,13 +50,13 @@ class Network:
     is_in_service: BoolArray
 
     @classmethod
-    def of(cls, grid: Grid, data: FaultData) -> "Network":
+    def of(cls, grid: Grid, data: FaultData) -> "Admittances":
         sources = data.source_bus, _admittances(data.source_impedance_pu)
         return cls(
             grid, *_pi_equivalents(grid, data), *sources, np.ones(grid.line_count, dtype=bool)
         )
 
-    def without(self, lines: Sequence[int]) -> "Network":
+    def without(self, lines: Sequence[int]) -> "Admittances":
         is_in_service = self.is_in_service.copy()
         is_in_service[list(lines)] = False
         return replace(
@@ -106,7 +106,7 @@ class Shares(NamedTuple):
         return np.where(is_dead, 0, 1 / abs(self.z_own))
 
 
-def fault_shares(network: Network, relays: IntArray, fault_buses: IntArray) -> Shares:
+def fault_shares(network: Admittances, relays: IntArray, fault_buses: IntArray) -> Shares:
     grid = network.grid
     # For a fault at an end of the relay's own line, the entries of Z that go with Y's are enough.
     here, there = grid.ends.ravel()[relays], grid.ends.ravel()[relays ^ 1]
@@ -164,7 +164,7 @@ def fault_currents(
     grid: Grid, data: FaultData, relays: IntArray, fault_buses: IntArray
 ) -> FaultCurrents:
     """``relays`` and ``fault_buses`` ask what each of those relays sees for a fault at that bus."""
-    network, readings = Network.of(grid, data), Readings.with_near(grid, relays, fault_buses)
+    network, readings = Admittances.of(grid, data), Readings.with_near(grid, relays, fault_buses)
     shares = fault_shares(network, readings.relay, readings.fault_bus)
     current_pu = readings.current_pu(shares, network.is_dead)
     return FaultCurrents(
@@ -228,6 +228,6 @@ def network_notes(grid: Grid, data: FaultData) -> Iterator[str]:
         if names := [f"{grid.buses[first]}-{grid.buses[second]}" for first, second in ends]:
             verb = "has" if len(names) == 1 else "have"
             yield f"{counted(len(names), 'circuit')} ({first_few(names, most=4)}) {verb} {what}."
-    if dead := [str(grid.buses[bus]) for bus in np.flatnonzero(Network.of(grid, data).is_dead)]:
+    if dead := [str(grid.buses[bus]) for bus in np.flatnonzero(Admittances.of(grid, data).is_dead)]:
         buses = f"{counted(len(dead), 'bus')} ({first_few(dead)})"
         yield f"No source reaches {buses}, so a fault there draws no current."

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import splu
 
-from bpsbench.coordination.short_circuit.faults import Network, Readings, Shares, fault_shares
+from bpsbench.coordination.short_circuit.faults import Admittances, Readings, Shares, fault_shares
 from bpsbench.coordination.short_circuit.z_bus import y_matrix
 from bpsbench.model.arrays import BoolArray, FloatArray
 
@@ -22,7 +22,7 @@ _SAME_RATIO = 1e-12
 
 
 class OutageCurrents:
-    def __init__(self, network: Network, readings: Readings) -> None:
+    def __init__(self, network: Admittances, readings: Readings) -> None:
         self._network, self._readings = network, readings
         self._intact = fault_shares(network, readings.relay, readings.fault_bus)
         grid = network.grid

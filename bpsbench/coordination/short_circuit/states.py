@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bpsbench.coordination.short_circuit.faults import Network, Readings
+from bpsbench.coordination.short_circuit.faults import Admittances, Readings
 from bpsbench.coordination.short_circuit.grid_study import LineEnds, as_columns
 from bpsbench.coordination.short_circuit.outage_currents import OutageCurrents
 from bpsbench.errors import InputError
@@ -34,7 +34,7 @@ class States:
     """
 
     def __init__(
-        self, network: Network, pairs: Pairs, faults: Sequence[int], outages: list[Outage]
+        self, network: Admittances, pairs: Pairs, faults: Sequence[int], outages: list[Outage]
     ) -> None:
         self.faults, self.outages = faults, outages
         self._grid = grid = network.grid

@@ -36,7 +36,7 @@ class Adaptation(NamedTuple):
         return replace(settings, pickup=pickup, tms=tms)
 
 
-class Freedom(NamedTuple):
+class ChangeLimits(NamedTuple):
     """How far each relay may be changed."""
 
     least_pickup: FloatArray
@@ -45,17 +45,17 @@ class Freedom(NamedTuple):
 
 
 def adapt(
-    pairings: Pairings, state: State, intact: Settings, freedom: Freedom, rules: Rules
+    pairings: Pairings, state: State, intact: Settings, change_limits: ChangeLimits, rules: Rules
 ) -> Adaptation:
     of_backup, of_primary = pairings.backup_reading, pairings.primary_reading
     current = np.where(np.isnan(intact.tms)[pairings.relay], 0, state.current)
-    settings = replace(intact, pickup=intact.pickup.copy(), tms=freedom.fixed_tms)
+    settings = replace(intact, pickup=intact.pickup.copy(), tms=change_limits.fixed_tms)
     is_close_in = state.is_paired & (pairings.fault == CLOSE_IN)
     while True:  # with a lower pickup, a relay may in turn trip in place of its own primary
         sees = current > settings.least_seen[pairings.relay]
         readings = of_primary[is_close_in & sees[of_backup] & ~sees[of_primary]]
         blind, near = pairings.relay[readings], current[readings]
-        lower = np.maximum(PICKUP_SHARE * near, freedom.least_pickup[blind])
+        lower = np.maximum(PICKUP_SHARE * near, change_limits.least_pickup[blind])
         helps = (near > 0) & (lower < settings.pickup[blind])
         if not helps.any():
             break

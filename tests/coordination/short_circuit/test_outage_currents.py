@@ -12,7 +12,7 @@ from coordination_oracles import MESH, as_raw
 import bpsbench
 from bpsbench.coordination.inputs.fault_data import fault_data
 from bpsbench.coordination.short_circuit import outage_currents
-from bpsbench.coordination.short_circuit.faults import Network, Readings, fault_currents
+from bpsbench.coordination.short_circuit.faults import Admittances, Readings, fault_currents
 from bpsbench.model.rebuilding import without_circuits
 
 
@@ -40,7 +40,7 @@ def by_power_grid_model(grid, data):
 
 def assert_every_outage(grid, data, other=by_fresh_calculation):
     readings = Readings.with_near(grid, *far_buses(grid))
-    currents = outage_currents.OutageCurrents(Network.of(grid, data), readings)
+    currents = outage_currents.OutageCurrents(Admittances.of(grid, data), readings)
     for line in range(grid.line_count):
         ours = np.delete(currents.without([line]).reshape(2, -1), [2 * line, 2 * line + 1], axis=1)
         theirs = np.nan_to_num(other(*with_line_out(grid, data, line)))
@@ -71,7 +71,7 @@ def test_against_power_grid_model(name):
 def test_an_ordinary_grid_needs_no_fresh_calculation(monkeypatch):
     case = bpsbench.load_case("case118", parallel="keep")
     readings = Readings.with_near(case.grid, *far_buses(case.grid))
-    currents = outage_currents.OutageCurrents(Network.of(case.grid, fault_data(case)), readings)
+    currents = outage_currents.OutageCurrents(Admittances.of(case.grid, fault_data(case)), readings)
     monkeypatch.delattr(outage_currents, "fault_shares")
     assert all(currents.without([line]).any() for line in range(case.grid.line_count))
 
