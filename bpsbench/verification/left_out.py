@@ -18,7 +18,7 @@ class Origins(NamedTuple):
     has_given_pickup: BoolArray
     has_given_dial: BoolArray
     departs_from_our_rule: BoolArray
-    """Its pickup is given, and is known not to be the one that we would have chosen."""
+    """A given pickup, of either stage, makes it trip from another current than ours would."""
     usual_pickup: FloatArray
     """The pickup that we would have chosen. It shows which backups a given pickup has removed."""
     raised_from: FloatArray

@@ -328,3 +328,14 @@ def test_a_fault_study_has_no_outages(tmp_path):
     folder = write_study(tmp_path, [("A", 80, 3000), ("B", 80, 4000)], [("A", "B", 3000, 3000)])
     with pytest.raises(bpsbench.InputError, match=r"as more rows of pairs\.csv"):
         bpsbench.coordinate(folder, each_line=True)
+
+
+def test_a_given_stage_below_our_pickup_answers_for_its_trips(write):
+    """With 3-2 out, a fault at bus 4 draws too little for 2->4, but trips the stage of 1->2."""
+    lines = [(1, 2, 1j), (3, 2, 0.01j), (2, 4, 0.1j)]
+    grid = write("grid.raw", as_raw(lines, [(1, 0.1j), (3, 0.01j)]))
+    rows = "from,to,tms,inst_a,inst_s\n2,4,0.05,,\n2,1,0.05,,\n2,3,0.05,,\n3,2,1,,\n1,2,1,{}\n"
+    asked = {"faults": "far-end", "outages": ["3-2"]}
+    with_stage = bpsbench.coordinate(grid, settings=write("s.csv", rows.format("100,5")), **asked)
+    assert ("3-2", (1, 2, 1), (2, 4, 1), "far-end") in listed(with_stage.failed_pairs)
+    assert not with_stage.feasible

@@ -26,6 +26,7 @@ def about_states(found: Findings) -> Iterator[str]:
         yield f"{scope}, on the intact grid or, but for open-end, during {outages}."
     else:
         yield f"{scope}, on the intact grid or during {outages}."
+    yield "Where a backup does not pick up, its pair is not checked for that fault."
     if len(states.outages) > 1 and (failing := check.failing_outages - {INTACT}):
         yield f"The settings fail during {len(failing):,} of those outages."
     if check.blind_count:

@@ -89,7 +89,7 @@ def study_of_grid(
     counts &= backup != primary  # a loop of absent relays can lead a relay back to itself
     study = FaultStudy(currents.near_pu, works, pairs.only(counts), pairs.only(~counts))
 
-    is_as_ours = np.isclose(settings.pickup, by_rule, rtol=_SAME_PICKUP_SHARE, atol=0)
+    is_as_ours = np.isclose(settings.least_pickup, by_rule, rtol=_SAME_PICKUP_SHARE, atol=0)
     # Where our least pickup would blind a relay, as at low voltage, the usual one ignores it.
     usual = np.maximum(np.where(would_work, for_faults, PICKUP_SHARE * far_pu), for_load)
     raised_from = np.where(is_raised, for_faults, np.nan)
