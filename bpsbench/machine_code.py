@@ -4,16 +4,18 @@ Numba's own cache looks only at the file of the function itself. But the machine
 the functions that it calls and the constants that it reads, which may come from other files. So
 here it is kept under a digest of the function's whole package.
 
-Numba is slow to import, so it is imported only when a function is handed to it.
+Numba is slow to import, so it is imported only when a compiled function is first called.
 """
 
 import hashlib
 import pickle
+import sys
+import threading
 import uuid
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -42,11 +44,72 @@ def suited_to(size: int, function: Function) -> Function:
 
 def compile_with_cache(function: Function, **options: object) -> Function:
     """``numba.njit`` with these options. Where no cache can be used, each process compiles anew."""
-    return cast(Function, _with_cache(function, **options))
+    return cast(Function, _stand_in(function, **options))
 
 
-@cache
-def _with_cache(function: Any, **options: object) -> Any:
+class StandIn:
+    """Takes the place of numba's function, without importing numba, until it is called."""
+
+    def __init__(self, function: Callable[..., object], **options: object) -> None:
+        update_wrapper(self, function)
+        self.as_plain_python, self._options = function, options
+        self._package = function.__module__.partition(".")[0]
+        self._source_hash = package_hash_at_first_use(self._package)  # before the files can change
+
+    def __call__(self, *arguments: object, **keywords: object) -> object:
+        if "compiled" not in vars(self):  # so that no timed call takes this detour
+            replace_stand_ins(self._package, lambda stand_in: stand_in.compiled)
+        return self.compiled(*arguments, **keywords)
+
+    @cached_property
+    def compiled(self) -> Any:
+        return _with_cache(self.as_plain_python, self._source_hash, self._options)
+
+    @property
+    def _numba_type_(self) -> object:
+        """Numba asks for this if it meets a stand-in within a function that it compiles."""
+        return self.compiled._numba_type_
+
+
+_stand_in = cache(StandIn)
+
+
+def replace_stand_ins(package: str, replacement: Callable[[StandIn], object]) -> None:
+    """Binds each name of a stand-in anew, in all modules of the package that have been imported."""
+    for module_name, module in list(sys.modules.items()):
+        if module_name.partition(".")[0] == package:
+            for name, value in list(vars(module).items()):
+                if isinstance(value, StandIn):
+                    setattr(module, name, replacement(value))
+
+
+def needs_compiling(call: Callable[[], object]) -> bool:
+    """Makes the call, but breaks it off if it needs machine code that is not on disk."""
+    from numba.core import event
+
+    own_thread = threading.get_ident()
+
+    class Refusal(event.Listener):  # type: ignore[misc]
+        def on_start(self, compilation: object) -> None:
+            if threading.get_ident() == own_thread:  # numba tells it of every thread's compiling
+                raise _NotOnDiskError
+
+        def on_end(self, compilation: object) -> None:
+            pass
+
+    try:
+        with event.install_listener("numba:compile", Refusal()):
+            call()
+    except _NotOnDiskError:
+        return True
+    return False
+
+
+class _NotOnDiskError(Exception):
+    pass
+
+
+def _with_cache(function: Any, source_hash: str, options: dict[str, object]) -> Any:
     import numba
     from numba.core.caching import FunctionCache
 
@@ -58,7 +121,7 @@ def _with_cache(function: Any, **options: object) -> Any:
     compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
         own = Cache(function)
-        origin = package_hash_at_first_use(function.__module__.partition(".")[0]), numba.__version__
+        origin = source_hash, numba.__version__
         own._cache_file = _CheckedFiles(Path(own.cache_path), own._impl.filename_base, origin)
         compiled._cache = own
     return compiled

@@ -1,1 +1,1 @@
-"""The built-in methods. The registry imports every public module of this package."""
+"""The built-in methods. Each has a public module of its own name, with _ in place of -."""

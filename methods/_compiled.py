@@ -7,9 +7,8 @@ is stored. A compiled function must give the same result as plain Python, becaus
 
 from collections.abc import Callable
 from itertools import combinations
-from typing import TypeVar, cast
+from typing import TypeVar
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -39,8 +38,9 @@ def in_place_step(function: Function) -> Function:
 
     It cannot be called from Python, as that entry takes longer to compile than the function itself.
     """
-    inline = numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    return cast(Function, inline(function))
+    return compile_with_cache(
+        function, _nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS
+    )
 
 
 @compiled

@@ -9,7 +9,9 @@ import pytest
 HEAD = "from bpsbench.machine_code import compile_with_cache\n"
 CALLEE = HEAD + "@compile_with_cache\ndef inner(x): return x + {}\n"
 CALLER = HEAD + "from .callee import inner\n@compile_with_cache\ndef outer(x): return inner(x)\n"
-PROGRAM = "from own.caller import outer; print(outer(1), sum(outer.stats.cache_hits.values()))"
+PROGRAM = (
+    "from own.caller import outer; print(outer(1), sum(outer.compiled.stats.cache_hits.values()))"
+)
 
 
 @pytest.fixture

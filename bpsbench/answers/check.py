@@ -48,7 +48,7 @@ def check(
         >>> bpsbench.check("case14")
         [Check(case='case14', loops=7, size=7, valid=True)]
     """
-    registry = built_in_methods()
+    registry = built_in_methods("mst")
     method, spec = choose_method(registry, "mst", "lines")
     checks = []
     for source in listed_cases(cases) or catalogue():

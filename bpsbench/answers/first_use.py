@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from bpsbench.answers.calling import Call, Reply, as_method_errors, make_call, prepared
 from bpsbench.errors import MethodError
+from bpsbench.machine_code import needs_compiling
 from bpsbench.model.solution import RawAnswer
 from bpsbench.plugins.method import Method
 from bpsbench.text.notices import log_progress
@@ -39,10 +40,8 @@ def call_without_waiting(call: Call) -> Reply:
 def _needs_compiling(method: Method) -> bool:
     if not method.is_built_in or method in prepared:
         return False
-    from bpsbench.plugins.plain_python import prepare_from_cache
-
     with as_method_errors(method.name):
-        if prepare_from_cache(method):
+        if not (method.prepare and needs_compiling(method.prepare)):
             prepared.add(method)
     return method not in prepared
 

@@ -21,7 +21,13 @@ from bpsbench.model.case import Case
 from bpsbench.model.grid import Grid
 from bpsbench.model.problems import Problem
 from bpsbench.model.solution import NO_KERNELS
-from bpsbench.plugins.choosing import MethodSource, asked_problem, choose_method, likely_problem
+from bpsbench.plugins.choosing import (
+    DEFAULT_METHODS,
+    MethodSource,
+    asked_problem,
+    choose_method,
+    likely_problem,
+)
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.method import Method
 from bpsbench.plugins.method_spec import MethodSpec, call_arguments
@@ -74,8 +80,9 @@ def solve(
     """
     likely = likely_problem(loading.get("scheme"))
     asked = asked_problem(problem, likely)
-    registry = discover(plugins, log_progress, loading_limit_s(time_limit), asked)
-    chosen, spec = choose_method(registry, method, problem, likely)
+    wanted = DEFAULT_METHODS[asked or likely] if method is None else method
+    registry = discover(plugins, log_progress, loading_limit_s(time_limit), asked, wanted)
+    chosen, spec = choose_method(registry, wanted, problem, likely)
     loaded = load_case(case, **loading)
     if _before_search:  # so that the command line refuses a bad --out before a long search
         _before_search(loaded, chosen.problem)

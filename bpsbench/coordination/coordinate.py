@@ -27,7 +27,7 @@ from bpsbench.inputs.schemes.sources import SchemeSource, given_table
 from bpsbench.inputs.tables.data_frame import is_data_frame
 from bpsbench.model.case import GivenTable
 from bpsbench.model.fault_study import MOST_TMS, Rules
-from bpsbench.plugins.choosing import MethodSource, choose_method
+from bpsbench.plugins.choosing import DEFAULT_METHODS, MethodSource, choose_method
 from bpsbench.plugins.discovery import discover
 from bpsbench.text.notices import log_progress
 
@@ -134,8 +134,9 @@ def coordinate(
     if plugs is not None:
         remedy = "Leave out --plugs. A column pickup_a in --scheme fixes a relay's pickup."
         raise InputError("a grid has no CT ratios to go with plugs", remedy)
-    registry = discover(plugins, log_progress, limit_s, "relays")
-    chosen, spec = choose_method(registry, method, "relays")
+    wanted = DEFAULT_METHODS["relays"] if method is None else method
+    registry = discover(plugins, log_progress, limit_s, "relays", wanted)
+    chosen, spec = choose_method(registry, wanted, "relays")
     if loading.get("parallel") is None:
         loading["parallel"] = "keep"
     loaded = load_case(case, **loading)

@@ -63,8 +63,9 @@ def reconfigure(
         feeders = Feeders(loaded, loaded.is_tie)
         later = feeders.each_outage() if each_line else feeders.outages_in_turn(names)
         return [feeders.intact(), *later]
-    registry = discover(plugins, log_progress, asked="lines")
-    chosen, spec = choose_method(registry, "mst" if method is None else method, "lines")
+    wanted = "mst" if method is None else method
+    registry = discover(plugins, log_progress, asked="lines", wanted=wanted)
+    chosen, spec = choose_method(registry, wanted, "lines")
     answer = solve_with(registry, chosen, spec, loaded)
     if not answer.verdict.is_proven or answer.verdict.splits_grid:
         cause = answer.verdict.reason or "it is not minimum"

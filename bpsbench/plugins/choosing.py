@@ -37,12 +37,10 @@ def asked_problem(problem: str | None, likely: Problem) -> Problem | None:
 
 
 def choose_method(
-    registry: Registry, source: MethodSource | None, problem: str | None, likely: Problem = "lines"
+    registry: Registry, source: MethodSource, problem: str | None, likely: Problem = "lines"
 ) -> tuple[Method, MethodSpec]:
     """The one method that is meant. If it solves both problems, the default is ``likely``."""
     wanted = None if problem is None else parse_problem(problem)
-    if source is None:
-        source = DEFAULT_METHODS[wanted or likely]
     (spec, methods), *others = choices_of(registry, source, wanted, likely)
     if others:
         raise InputError(

@@ -14,8 +14,6 @@ from bpsbench.plugins.outside.protocols import PROTOCOLS
 from bpsbench.plugins.registry import PluginFile, Registry, check_method_name
 from bpsbench.text.encodings import decode
 
-OUTSIDE_SUFFIXES = (".m", ".toml")
-
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _FUNCTION_OF_A_GRID = re.compile(r"^[ \t]*function\b[^=\n]+=\s*\w+\s*\(\s*[\w~]", re.MULTILINE)
 _CONTINUATION = re.compile(r"\.\.\..*\n")

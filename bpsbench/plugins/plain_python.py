@@ -12,9 +12,8 @@ from functools import cache, wraps
 from typing import Any
 
 import numpy as np
-from numba.core import event
-from numba.extending import is_jitted
 
+from bpsbench.machine_code import replace_stand_ins
 from bpsbench.plugins.method import BUILT_IN_PACKAGE, Method
 from bpsbench.plugins.registry import declared_methods, discovering
 
@@ -60,37 +59,4 @@ def _import_copy(module_name: str) -> None:
         sys.modules[_COPY_PACKAGE] = importlib.util.module_from_spec(spec)
     with discovering():
         importlib.import_module(module_name)
-    for name, module in list(sys.modules.items()):
-        if name.startswith(_COPY_PACKAGE):
-            for attribute, value in list(vars(module).items()):
-                if is_jitted(value):
-                    setattr(module, attribute, value.py_func)
-
-
-def prepare_from_cache(method: Method) -> bool:
-    """Prepares a built-in method if its machine code is on disk, and says whether it was."""
-    try:
-        with event.install_listener("numba:compile", _RefuseToCompile()):
-            if method.prepare:
-                method.prepare()
-    except _NotCompiledError:
-        return False
-    return True
-
-
-class _NotCompiledError(Exception):
-    pass
-
-
-class _RefuseToCompile(event.Listener):  # type: ignore[misc]
-    """Stops this thread from compiling. Numba calls it, from any thread, after a cache miss."""
-
-    def __init__(self) -> None:
-        self._thread = threading.get_ident()
-
-    def on_start(self, compilation: Any) -> None:
-        if threading.get_ident() == self._thread:
-            raise _NotCompiledError
-
-    def on_end(self, compilation: Any) -> None:
-        pass
+    replace_stand_ins(_COPY_PACKAGE, lambda stand_in: stand_in.as_plain_python)

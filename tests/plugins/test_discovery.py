@@ -1,12 +1,15 @@
 """Installed plug-ins, and plug-ins that are broken in each way."""
 
 import re
+import subprocess
+import sys
 
 import pytest
 from waiting import is_gone, wait_until
 
 import bpsbench
 from bpsbench.plugins import trial
+from bpsbench.plugins.discovery import built_in_methods, discover
 
 ABORTS = "import os\nos.abort()"
 BROKEN = {
@@ -17,6 +20,29 @@ BROKEN = {
     "dies": ("import os\nos._exit(0)", "ended the process, with status 0"),
     "aborts": (ABORTS, "line 2 could not be loaded: its import (crashed|ended)"),
 }
+
+
+def test_naming_a_built_in_method_finds_it_alone():
+    every = built_in_methods().methods
+    for name, _ in every:
+        named = {key: method for key, method in every.items() if key[0] == name}
+        assert discover(wanted=f"{name}[seed=1]").methods == named
+    assert discover(wanted="mst_thermal").methods == discover(wanted="lost").methods == every
+
+
+def test_finding_one_method_imports_nothing_that_only_others_need():
+    program = (
+        "import sys; from bpsbench.plugins.discovery import discover; "
+        "discover(wanted='mst'); print(*sys.modules)"
+    )
+    imported = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert "bpsbench_methods.mst" in imported
+    assert not imported & {"numba", "psutil", "highspy", "bpsbench_methods.lu"}
+
+
+def test_a_plugin_cannot_take_the_name_of_a_built_in_method_that_is_not_wanted(plugin):
+    (failure,) = discover([plugin(lu="return every")], wanted="mst").failures
+    assert "the name 'lu' is taken" in failure
 
 
 @pytest.mark.slow

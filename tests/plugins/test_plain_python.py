@@ -7,6 +7,7 @@ from numba.extending import is_jitted
 from oracles import meshed_grid, random_grid
 
 import bpsbench
+from bpsbench.machine_code import StandIn
 from bpsbench.model.solution import unpack
 from bpsbench.plugins.discovery import discover
 from bpsbench.plugins.plain_python import plain_python_copy
@@ -35,9 +36,12 @@ def test_plain_python_gives_the_compiled_answer(method):
 
 
 def test_the_copy_is_plain_and_leaves_the_original_and_the_registry_alone():
-    plain_python_copy(discover().methods["tree-cover", "relays"])
+    method = discover().methods["tree-cover", "relays"]
+    plain_python_copy(method)
+    method.prepare()
     assert is_jitted(sys.modules["bpsbench_methods.tree_cover.search"].improve)
     copies = [module for name, module in sys.modules.items() if "_as_plain_python" in name]
     assert len(copies) > 10
-    assert not any(is_jitted(value) for module in copies for value in vars(module).values())
+    values = [value for module in copies for value in vars(module).values()]
+    assert not any(is_jitted(value) or isinstance(value, StandIn) for value in values)
     assert not discover().failures
