@@ -232,12 +232,13 @@ def as_rows(records: Iterable[Fields]) -> list[Fields]:
     needless = {
         key for key, value in defaults.items() if all(row.get(key) == value for row in rows)
     }
+    keys = set().union(*rows)
+    in_amperes = {key: f"{key.removesuffix('_pu')}_a" for key in keys if key.endswith("_pu")}
     return [
         {
             key: value
             for key, value in row.items()
-            if key not in needless
-            and not (key.endswith("_pu") and f"{key.removesuffix('_pu')}_a" in row)
+            if key not in needless and in_amperes.get(key) not in row
         }
         for row in rows
     ]

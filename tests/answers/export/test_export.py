@@ -1,6 +1,7 @@
 """The setting order, and the files that an engineer takes away."""
 
 import csv
+import gc
 import json
 
 import openpyxl
@@ -196,6 +197,25 @@ def test_names_that_differ_only_in_a_control_stay_apart(tmp_path):
     ring = [("A\x1b", "A\x01"), ("A\x01", " A"), (" A", "A"), ("A", "A\x1b")]
     exported(ring, tmp_path / "set.xlsx")
     assert bpsbench.verify_file(ring, tmp_path / "set.xlsx").has_pairs
+
+
+def test_names_like_formulas_links_or_markup_are_text_in_a_workbook(tmp_path):
+    names = ["=1+1", "{=1+1}", "<r>a</r>", "mailto:a", "007"]
+    exported(list(zip(names, [*names[1:], names[0]], strict=True)), tmp_path / "set.xlsx")
+    (cells,) = openpyxl.load_workbook(tmp_path / "set.xlsx")["Scheme"].iter_cols(1, 1, min_row=2)
+    found = {(cell.value, cell.data_type, cell.hyperlink) for cell in cells}
+    assert found == {(name, "s", None) for name in names}
+
+
+def test_a_full_disk_for_a_workbooks_parts_is_an_ordinary_error(tmp_path, monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("xlsxwriter.packager.Packager._create_package", refuse)
+    with pytest.raises(OSError, match="No space"):
+        exported("case9", tmp_path / "set.xlsx")
+    gc.collect()  # a file that was left open would warn now
+    assert not list(tmp_path.iterdir())
 
 
 def hub(line_count):
