@@ -1,6 +1,8 @@
 """The ``bpsbench`` program: its commands, and the one place where errors become exit statuses."""
 
+import atexit
 import faulthandler
+import gc
 import sys
 from contextlib import suppress
 from typing import Annotated, Any
@@ -67,6 +69,9 @@ def _program(
 
 
 def main() -> None:
+    # By default, a fifth of a quick command would go to searching the libraries for garbage.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
     sys.stdout, sys.stderr = tolerant(sys.stdout), tolerant(sys.stderr)
     print_logged_notices()
     with suppress(RuntimeError, ValueError, AttributeError):  # there may be no standard error
