@@ -33,9 +33,10 @@ reports: $(VENV)/installed-dev
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
-	$(BIN)/python .ci/compile_methods.py
+	$(BIN)/python .ci/compile_methods.py tables
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python .ci/compile_methods.py
 	touch $@

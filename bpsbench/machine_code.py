@@ -7,14 +7,15 @@ here it is kept under a digest of the function's whole package.
 Numba is slow to import, so it is imported only when a compiled function is first called.
 """
 
+import gc
 import hashlib
 import pickle
 import sys
 import threading
 import uuid
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -109,6 +110,28 @@ class _NotOnDiskError(Exception):
     pass
 
 
+def cache_folder(function: Callable[..., object]) -> Path:
+    """Where machine code from this function's file is kept. It may not be writable."""
+    from numba.core.caching import FunctionCache
+
+    try:
+        return Path(FunctionCache(function).cache_path)
+    except RuntimeError:
+        return Path(function.__code__.co_filename).with_name("__pycache__")
+
+
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """The compiler makes millions of objects. Searching them would take an eighth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _with_cache(function: Any, source_hash: str, options: dict[str, object]) -> Any:
     import numba
     from numba.core.caching import FunctionCache
@@ -119,6 +142,9 @@ def _with_cache(function: Any, source_hash: str, options: dict[str, object]) -> 
                 super().save_overload(signature, result)
 
     compiled = numba.njit(**options)(function)
+    if not numba.extending.is_jitted(compiled):  # NUMBA_DISABLE_JIT is set
+        return function
+    compiled.compile = _without_collecting_garbage()(compiled.compile)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
         own = Cache(function)
         origin = source_hash, numba.__version__

@@ -58,6 +58,7 @@ class Answer:
     fitted: bool = False
     """The method ignores the grid's scheme, so the framework has repaired its set to keep it."""
     _plugin_failures: tuple[str, ...] = ()
+    _as_plain_python: bool = False
 
     @property
     def grid(self) -> Grid:

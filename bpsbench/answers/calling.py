@@ -48,6 +48,7 @@ class Reply(NamedTuple):
     """Notes for the user on how the call was made."""
     prove: Callable[[], BoundProof] | None = None
     """Gives the proof of the bound, if the method has one."""
+    as_plain_python: bool = False
 
 
 def make_call(call: Call) -> Reply:
@@ -60,8 +61,9 @@ def make_call(call: Call) -> Reply:
     if call.as_plain_python:
         from bpsbench.plugins.plain_python import plain_python_copy
 
-        method = plain_python_copy(method)
-    prepare(method)
+        method = plain_python_copy(method)  # unprepared, to import only what this grid needs
+    else:
+        prepare(method)
     stopwatch = Stopwatch()
     record = CallRecord(stopwatch)
     with as_method_errors(call.title):

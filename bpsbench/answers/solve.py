@@ -140,6 +140,7 @@ def solve_with(
         kernels_json,
         fitted=judged.is_repaired,
         _plugin_failures=failures,
+        _as_plain_python=reply.as_plain_python,
     )
 
 

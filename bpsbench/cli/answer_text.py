@@ -24,7 +24,8 @@ def show_answer(answer: Answer, point: OperatingPoint | None) -> None:
         show("Allow one of that loop's relays in the scheme.")
         return
     title = headline(answer.case.name, answer.size, answer.problem, answer.method, answer.fallback)
-    show(f"{printable(title)} in {duration(answer.cpu_s)}")
+    how = " as plain Python" if answer._as_plain_python else ""
+    show(f"{printable(title)} in {duration(answer.cpu_s)}{how}")
     show(printable(in_words(answer.verdict)))
     if not answer.valid:
         return

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from tabulate import tabulate
-
 from bpsbench.text.wording import printable, wrapped
 
 MINIMUM_MARK, FALLBACK_MARK, REPAIRED_MARK = "*", "†", "‡"
@@ -161,6 +159,8 @@ def markdown_escaped(text: str) -> str:
 
 
 def _tabulated(table: Table, style: str, formatted: Callable[[Cell], str]) -> str:
+    from tabulate import tabulate
+
     alignment = ["left" if at in table.text_columns else "right" for at in range(len(table.header))]
     return tabulate(
         [[formatted(cell) for cell in row] for row in table.rows],

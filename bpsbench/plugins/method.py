@@ -3,7 +3,8 @@
 import inspect
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 from bpsbench.arguments import as_list, wrong_argument
 from bpsbench.model.problems import Problem
@@ -29,7 +30,7 @@ class Method:
     name: str
     problem: Problem
     function: MethodFunction
-    prepare: Callable[[], object] | None = None
+    prepare: Callable[..., object] | None = None
     check_parameters: Callable[..., object] | None = None
     runs_as: str = NOT_STATED
     notes: tuple[str, ...] = ()
@@ -65,6 +66,10 @@ class Method:
         return self.is_built_in and self.name == "genetic"
 
     @property
+    def has_plain_python(self) -> bool:
+        return _PLAIN_PYTHON in self.runs_as
+
+    @property
     def is_outside(self) -> bool:
         """Whether it is written in another language."""
         return isinstance(self.function, OutsideMethod)
@@ -80,6 +85,21 @@ class Method:
         if module_name.partition(".")[0] != BUILT_IN_PACKAGE:
             return False
         return vars(sys.modules[module_name]).get(self.function.__name__) is self.function
+
+
+def prepared_only_for(method: Method, *, has_scheme: bool) -> Method:
+    """Without a scheme, a built-in method need not compile the steps that only a scheme calls.
+
+    If it has such steps, its ``prepare`` takes the argument ``for_schemes``.
+    """
+    return method if has_scheme or not method.is_built_in else _without_schemes(method)
+
+
+@cache
+def _without_schemes(method: Method) -> Method:
+    if method.prepare and "for_schemes" in inspect.signature(method.prepare).parameters:
+        return replace(method, prepare=partial(method.prepare, for_schemes=False))
+    return method
 
 
 def parse_runs_as(declared: object) -> str:

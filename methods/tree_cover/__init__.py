@@ -44,7 +44,7 @@ from .traps import DisjointTraps
 _STEPS_PER_UNIT_OF_WORK = 1_000_000
 
 
-def _prepare() -> None:
+def _prepare(for_schemes: bool = True) -> None:
     """Compiles every step, whichever of them a grid turns out to need."""
     grid = Grid.from_pairs(combinations(range(6), 2))
     list(tree_cover(grid, time_limit=math.inf))
@@ -56,7 +56,8 @@ def _prepare() -> None:
     list(share_out(graph, pairs, 0, 16))
     with suppress(SolverError):  # the answer says so, if it fails on the real grid too
         list(LinearBound(graph, [list(range(6))]).round([], rng))
-    prepare_least_cost(grid)
+    if for_schemes:
+        prepare_least_cost(grid)
 
 
 def _check_work(work: float = math.inf) -> None:
