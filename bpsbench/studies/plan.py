@@ -10,7 +10,7 @@ from bpsbench.measures import MEASURES
 from bpsbench.model.ac_network import AcNetwork, network_hash
 from bpsbench.model.case import Case
 from bpsbench.model.grid import grid_hash
-from bpsbench.plugins.method import Method, without_compiling
+from bpsbench.plugins.method import Method, prepared_only_for, without_compiling
 from bpsbench.plugins.method_spec import MethodSpec, ParameterValue, call_arguments
 from bpsbench.plugins.registry import Registry
 from bpsbench.powerflow.ac_data import ac_data
@@ -45,9 +45,6 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
     selected = selected_methods(study, registry)
     limits = Limits(float(study.timeout), study.memory_mb, study.repeats)
     seeds = sorted(set(study.seeds))
-    serialised = {
-        method: _serialised(registry, method, study) for _, _, method, _ in selected if method
-    }
     arguments = {
         (str(spec), problem, seed): _arguments(method, spec, seed, study)
         for (spec, problem, method, _), seed in product(selected, seeds)
@@ -64,6 +61,12 @@ def make_plan(study: Study, registry: Registry, notify: Notify) -> Plan:
         if hopeless := verdict_if_no_set_exists(case.grid, problem):
             raise MethodError(f"{name}: {hopeless.reason}. Change the scheme.")
     measures = prepare_measures(study, cases, notify)
+    has_scheme = any(case.grid.scheme is not None for _, case, _ in cases)
+    serialised = {
+        method: _serialised(registry, prepared_only_for(method, has_scheme=has_scheme), study)
+        for _, _, method, _ in selected
+        if method
+    }
 
     runs: list[tuple[Run, Task | None]] = []
     grids: dict[str, StoredGrid] = {}
