@@ -14,7 +14,9 @@ from benchmarks import (
     searches,
 )
 from benchmarks.timing import machine_sentence
+from bpsbench.answers.calling import prepare
 from bpsbench.display.tables import markdown_text
+from bpsbench.plugins.discovery import built_in_methods
 
 _ALL = (
     methods.spanning_trees,
@@ -37,7 +39,7 @@ _ALL = (
     reading.largest_case,
     reading.tenfold,
     refusals.refusals,
-    framework.first_answers,
+    framework.waits,
     framework.commands,
 )
 _BY_NAME = {benchmark.__name__: benchmark for benchmark in _ALL}
@@ -47,6 +49,8 @@ if unknown := set(sys.argv[1:]) - set(_BY_NAME):
         f"unknown benchmark {unknown.pop()!r}. Choose from: {', '.join(_BY_NAME)}.", file=sys.stderr
     )
     sys.exit(2)
+for method in built_in_methods().methods.values():
+    prepare(method)  # or else `solve` might run it as plain Python
 peers = ("igraph", "matpowercaseframes", "power-grid-model", "PYPOWER", "rustworkx")
 print(f"# Benchmarks\n\nMade by `python -m benchmarks`. {machine_sentence(*peers)}")
 for name in sys.argv[1:] or _BY_NAME:

@@ -5,7 +5,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -13,6 +14,7 @@ import bpsbench
 from bpsbench.display.tables import Table, plain_table
 from bpsbench.text.wording import three_figures
 
+_COMPILE_SCRIPT = Path(__file__).parents[1] / ".ci" / "compile_methods.py"
 _BUSY_PLUGIN = """
 from bpsbench import method
 @method("busy", problem="lines")
@@ -22,12 +24,17 @@ def busy(grid):
 """
 
 
-def _wall_s(*arguments: object, cache_folder: str | None = None) -> float:
-    started_s = time.perf_counter()
-    command = [sys.executable, "-m", "bpsbench", *map(str, arguments)]
-    cache = {"NUMBA_CACHE_DIR": cache_folder} if cache_folder else {}
-    subprocess.run(command, check=True, capture_output=True, env=os.environ | cache)
-    return time.perf_counter() - started_s
+def _python_s(*arguments: object, as_new_install: bool = False) -> float:
+    """Wall time. An empty folder for numba's cache stands for a new install."""
+    with tempfile.TemporaryDirectory() as empty:
+        cache = {"NUMBA_CACHE_DIR": empty} if as_new_install else {}
+        started_s = time.perf_counter()
+        command = [sys.executable, *map(str, arguments)]
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | cache)
+        return time.perf_counter() - started_s
+
+
+_wall_s = partial(_python_s, "-m", "bpsbench")
 
 
 def _bare_speed_up() -> float:
@@ -43,22 +50,43 @@ def _bare_speed_up() -> float:
     return median(2 * side_by_side_s(1) / side_by_side_s(2) for _ in range(5))
 
 
-def first_answers() -> Iterator[Table]:
-    """An empty folder for numba's cache stands for a new install."""
-    _wall_s("solve", "case3120sp", "--problem=relays")  # so that the usual cache is filled
-    rows = []
-    for case in ("case14", "case57", "case89pegase", "case118"):
-        command = ("solve", case, "--problem=relays")
-        first_s, later_s = [], []
-        for _ in range(5):
-            with tempfile.TemporaryDirectory() as empty:
-                first_s.append(_wall_s(*command, cache_folder=empty))
-            later_s.append(_wall_s(*command))
-        figures = (median(first_s), median(later_s), median(first_s) / median(later_s))
-        rows.append([case, *map(three_figures, figures)])
-    header = ["case", "nothing compiled, s", "compiled, s", "ratio"]
-    note = "Wall time of the whole command: solve CASE --problem relays."
-    yield plain_table("The first answer after an install", header, rows, [note])
+def waits() -> Iterator[Table]:
+    libraries = partial(_python_s, "-c", "import numpy, scipy.sparse.csgraph")
+    solve = partial(_wall_s, "solve", "--problem=relays")
+    coordinate = partial(_wall_s, "coordinate", "case3120sp")
+    compile_methods = partial(_python_s, _COMPILE_SCRIPT, as_new_install=True)
+    coordinate()  # this compiles its sweeps
+    with tempfile.TemporaryDirectory() as folder:
+        comparisons: dict[tuple[str, str], tuple[Callable[[], float], Callable[[], float], int]] = {
+            ("solve case14", "importing NumPy and SciPy's graphs"): (
+                partial(solve, "case14"),
+                libraries,
+                9,
+            ),
+            ("the first solve case3120sp after an install", "a later one, compiled"): (
+                partial(solve, "case3120sp", as_new_install=True),
+                partial(solve, "case3120sp"),
+                5,
+            ),
+            ("compiling for make tables", "compiling every method in full"): (
+                partial(compile_methods, "tables"),
+                compile_methods,
+                1,
+            ),
+            ("coordinate case3120sp --out dials.xlsx", "the same without --out"): (
+                partial(coordinate, "--out", Path(folder) / "dials.xlsx"),
+                coordinate,
+                5,
+            ),
+        }
+        rows = []
+        for names, (wait, other, rounds) in comparisons.items():
+            times_s = [(wait(), other()) for _ in range(rounds)]
+            wait_s, other_s = map(median, zip(*times_s, strict=True))
+            rows.append([*names, *map(three_figures, (wait_s, other_s, wait_s / other_s))])
+    header = ["wait", "beside", "wait, s", "beside, s", "ratio"]
+    note = "Wall time of whole commands, which alternate. Each solve has --problem relays."
+    yield plain_table("What a user waits for", header, rows, [note], (0, 1))
 
 
 def commands() -> Iterator[Table]:
