@@ -3,6 +3,7 @@
 With the argument ``tables``, it compiles only what a plain ``bpsbench run`` calls.
 """
 
+import gc
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
@@ -20,5 +21,5 @@ if __name__ == "__main__":
         ]
     # tree-cover takes as long as all the others together, so it starts first.
     methods.sort(key=lambda method: method.name != "tree-cover")
-    with ProcessPoolExecutor(max_workers=2) as pool:
+    with ProcessPoolExecutor(max_workers=2, initializer=gc.disable) as pool:
         list(pool.map(prepare, methods))

@@ -132,9 +132,20 @@ def _without_collecting_garbage() -> Iterator[None]:
             gc.enable()
 
 
+def _compile_once_for_all_constants(compiled: Any) -> None:
+    """Numba would compile a function again for each constant that another passes it, such as 0."""
+    import numba
+
+    for_these_types = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: for_these_types(
+        tuple(map(numba.types.unliteral, types)), named
+    )
+
+
 def _with_cache(function: Any, source_hash: str, options: dict[str, object]) -> Any:
     import numba
     from numba.core.caching import FunctionCache
+    from numba.extending import is_jitted
 
     class Cache(FunctionCache):  # type: ignore[misc]
         def save_overload(self, signature: Any, result: Any) -> None:
@@ -142,9 +153,10 @@ def _with_cache(function: Any, source_hash: str, options: dict[str, object]) -> 
                 super().save_overload(signature, result)
 
     compiled = numba.njit(**options)(function)
-    if not numba.extending.is_jitted(compiled):  # NUMBA_DISABLE_JIT is set
+    if not is_jitted(compiled):  # NUMBA_DISABLE_JIT is set
         return function
     compiled.compile = _without_collecting_garbage()(compiled.compile)
+    _compile_once_for_all_constants(compiled)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
         own = Cache(function)
         origin = source_hash, numba.__version__

@@ -29,6 +29,16 @@ def call(write, tmp_path):
     return run
 
 
+def test_a_callee_is_compiled_once_whatever_constants_it_is_given(write, tmp_path):
+    write("own/callee.py", CALLEE.format(1))
+    write("own/caller.py", CALLER.replace("inner(x)", "inner(x) + inner(2) + inner(3)"))
+    program = "from own import caller; print(caller.outer(1), len(caller.inner.signatures))"
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split() == [
+        b"9",
+        b"1",
+    ]
+
+
 @pytest.mark.slow
 def test_an_edit_in_the_file_of_a_callee_is_noticed(call, write):
     assert [call(), call()] == [(2, False), (2, True)]
