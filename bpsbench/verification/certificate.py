@@ -21,7 +21,7 @@ from bpsbench.verification.proof.checker import proven_bound
 from bpsbench.verification.proof.reading import ProofError
 from bpsbench.verification.verifier import structural_lower_bound
 
-FORMAT, VERSION = "bpsbench-certificate", 1
+FORMAT, VERSION = "bpsbench-certificate", 2
 MAX_CERTIFICATE_BYTES = 100_000_000
 """Also after decompression. It is about twice the largest that ``tree-cover`` makes."""
 NOT_UNDER_THIS_SCHEME = "a certificate counts every loop, and this scheme has one with no relay"
@@ -52,6 +52,11 @@ def check_certificate(content: bytes, grid: Grid, problem: Problem) -> int:
     if document["lower_bound"] > bound:
         raise ProofError(f"it states a bound of {document['lower_bound']:,}, and proves {bound:,}")
     return bound
+
+
+def version_for(kernels_json: bytes) -> int:
+    """The lowest version that has all the keys of a proof, so that older checkers can read most."""
+    return 2 if b'"halved"' in kernels_json or b'"branching"' in kernels_json else 1
 
 
 def check_kernels(kernels_json: bytes, grid: Grid) -> int:
@@ -139,8 +144,8 @@ def _check_form(document: Any) -> None:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ProofError(f'it is no certificate, as its "format" is not "{FORMAT}"')
     version = document.get("version")
-    if type(version) is not int or version < VERSION:
-        raise ProofError(f'its "version" is not {VERSION}')
+    if type(version) is not int or version < 1:
+        raise ProofError(f'its "version" is not a whole number from 1 to {VERSION}')
     if version > VERSION:
         raise ProofError(f"it has version {shown(version)}, which needs a newer bpsbench")
     for key, (kind, expected) in _TYPE_OF_KEY.items():

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import bpsbench
 from bpsbench import InputError
+from bpsbench.inputs.sets.certificate_file import save_certificate
 from bpsbench.verification.certificate import check_certificate
 from bpsbench.verification.proof.reading import ProofError
 
@@ -39,6 +40,19 @@ def test_the_version_1_samples_open(name):
     assert (verdict.has_certificate, verdict.certified_bound, verdict.optimal) == (True, 9, True)
 
 
+def test_the_version_2_sample_with_halved_sums_and_branches_opens():
+    content = (SAMPLES.with_name("certificate-2") / "case2868rte.json.gz").read_bytes()
+    assert all(key in gzip.decompress(content) for key in (b'"version":2', b'"halved"', b'"link"'))
+    grid = bpsbench.load_case("case2868rte", parallel="keep").grid
+    assert check_certificate(content, grid, "relays") == 1166
+
+
+@pytest.mark.parametrize(("kernels", "version"), [(b"[]", 1), (b'[{"halved":[]}]', 2)])
+def test_a_file_has_the_lowest_version_that_holds_its_proof(tmp_path, kernels, version):
+    save_certificate(tmp_path / "proof.json", GRID, "relays", 9, kernels)
+    assert json.loads((tmp_path / "proof.json").read_bytes())["version"] == version
+
+
 REFUSED = {
     "empty": (b"", "not JSON"),
     "cut": (SAMPLE[:-20], "cut short"),
@@ -52,8 +66,8 @@ REFUSED = {
     "nan": (edited(kernels=[float("nan")]), "NaN, which is no number"),
     "list": (b"[]", "no certificate"),
     "results": (edited(format=1), "no certificate"),
-    "newer": (edited(version=2), "version 2, which needs a newer bpsbench"),
-    "true version": (edited(version=True), '"version" is not 1'),
+    "newer": (edited(version=3), "version 3, which needs a newer bpsbench"),
+    "true version": (edited(version=True), '"version" is not a whole number from 1 to 2'),
     "fraction": (edited(lower_bound=8.5), "not a whole number"),
     "true bound": (edited(lower_bound=True), "not a whole number"),
     "negative": (edited(lower_bound=-1), "negative"),

@@ -8,7 +8,7 @@ from bpsbench.errors import InputError
 from bpsbench.model.grid import Grid, grid_hash, without_scheme
 from bpsbench.model.problems import Problem
 from bpsbench.text.saving import SEAL_BYTES, save
-from bpsbench.verification.certificate import FORMAT, MAX_CERTIFICATE_BYTES, VERSION
+from bpsbench.verification.certificate import FORMAT, MAX_CERTIFICATE_BYTES, version_for
 
 _COMPRESSION_LEVEL = 6  # the highest takes several times as long, and saves little
 
@@ -31,7 +31,7 @@ def save_certificate(
     """Compresses it if the name ends in .gz. The same certificate always gives the same bytes."""
     about = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version_for(kernels_json),
         "grid_hash": grid_hash(without_scheme(grid)),
         "parallel": grid.parallel,
         "problem": problem,

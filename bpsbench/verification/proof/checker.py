@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 
 from bpsbench.model.arrays import IntArray
+from bpsbench.verification.proof.branching import fewest_trees_in_any_branch
+from bpsbench.verification.proof.limits import Limit, checked_limits
 from bpsbench.verification.proof.reading import (
     Budget,
     ProofError,
@@ -13,7 +15,7 @@ from bpsbench.verification.proof.reading import (
     require,
 )
 from bpsbench.verification.proof.reductions import Graph, reduce_to_kernels
-from bpsbench.verification.proof.shapes import cannot_be_in_one_tree, is_clique, links_among
+from bpsbench.verification.proof.shapes import is_clique
 from bpsbench.verification.proof.traps import Trap, checked_trap
 
 
@@ -58,18 +60,28 @@ def _checked_trees(graph: Graph, proof: object, budget: Budget) -> int:
         except ProofError as error:
             raise ProofError(f"in trap {number}, {error}") from None
     claimed = as_number(field(proof, "trees"), '"trees"')
-    proven = fewest_trees(graph, proof, list(zip(weights, traps, strict=True)), budget)
+    limits = checked_limits(graph, proof, budget)
+    if isinstance(proof, dict) and "branching" in proof:
+        proven = fewest_trees_in_any_branch(graph, proof, [limit for _, limit in limits], budget)
+    else:
+        proven = fewest_trees(graph, proof, list(zip(weights, traps, strict=True)), limits, budget)
     require(claimed <= proven, f"{claimed:,} trees are claimed, and the sum gives {proven:,}")
     return claimed
 
 
-def fewest_trees(graph: Graph, proof: object, traps: list[tuple[int, Trap]], budget: Budget) -> int:
+def fewest_trees(
+    graph: Graph,
+    proof: object,
+    traps: list[tuple[int, Trap]],
+    limits: list[tuple[int, Limit]],
+    budget: Budget,
+) -> int:
     """Adds up a kernel's traps and limits, each times its weight, to a bound on its trees.
 
     Think of each node as paying a price. The root of a tree pays ``scale``, less the weights of the
     traps that it is in. Any other node pays for the link that leads toward its root: the weights of
     the limits on that link. The traps and limits cap what all the nodes pay together, so the least
-    that each can pay gives the bound. ``traps`` have been checked, and each comes with its weight.
+    that each can pay gives the bound. Each trap and limit is checked, and comes with its weight.
     """
     scale = as_number(field(proof, "scale"), '"scale"', 1)
     total = 0
@@ -81,12 +93,10 @@ def fewest_trees(graph: Graph, proof: object, traps: list[tuple[int, Trap]], bud
             root_price[node] -= weight
 
     link_price: Counter[tuple[int, int]] = Counter()
-    for limit in as_list(field(proof, "limits"), '"limits"'):
-        weight, clique, others = as_list(limit, "a limit", length=3)
-        links, most_links = _checked_limit(graph, clique, others, budget)
-        total -= as_number(weight, "a weight") * most_links
-        for link in links:
-            link_price[link] += weight
+    for weight, limit in limits:
+        total -= weight * limit.most_links
+        for link, times in limit.links.items():
+            link_price[link] += weight * times
 
     # A tree that meets the anchor has its root there, so no link leads from it toward a root.
     anchor = as_buses(field(proof, "anchor"), '"anchor"', graph)
@@ -100,21 +110,3 @@ def fewest_trees(graph: Graph, proof: object, traps: list[tuple[int, Trap]], bud
         ]
         total += min([root_price[node], *prices])
     return (total + scale - 1) // scale
-
-
-def _checked_limit(
-    graph: Graph, clique_value: object, others_value: object, budget: Budget
-) -> tuple[list[tuple[int, int]], int]:
-    """The links of a limit, and the most of them that can be in trees."""
-    clique = as_buses(clique_value, "a limit", graph)
-    nodes = as_buses(clique + as_list(others_value, "a limit"), "a limit", graph)
-    links = links_among(graph, nodes, budget)
-    if not clique:
-        is_loop = cannot_be_in_one_tree(graph, nodes, budget)
-        require(is_loop, "a limit holds no clique, no loop and no barred link")
-        return links, len(nodes) - 2
-    require(is_clique(graph, clique, budget), "a limit's clique lacks a link")
-    if len(nodes) == len(clique):
-        return links, len(clique) // 2
-    in_clique = set(clique)
-    return [link for link in links if not in_clique.issuperset(link)], len(nodes) - len(clique)

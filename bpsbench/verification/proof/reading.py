@@ -31,10 +31,11 @@ def require(condition: object, error: str) -> None:
         raise ProofError(error)
 
 
-def field(record: object, key: str) -> Any:
-    if not isinstance(record, dict) or key not in record:
+def field(record: object, key: str, default: object = None) -> Any:
+    """The key is required, unless it has a default."""
+    if not isinstance(record, dict) or (key not in record and default is None):
         raise ProofError(f'"{key}" is missing')
-    return record[key]
+    return record.get(key, default)
 
 
 def as_list(value: object, name: str, length: int | None = None) -> list[Any]:
