@@ -8,10 +8,11 @@ these steps:
 2. ``search`` and ``recolouring`` look for a split of each kernel into few trees.
 3. ``traps`` and ``linear_bound`` prove that a kernel needs at least so many trees. A *trap*, in the
    certificate's words, is a set of nodes that must contain some whole trees.
-4. ``whole`` tries to close the last gap between the two.
+4. ``whole`` and ``branching`` try to close the last gap between the two.
 5. ``reduce`` lifts the kernels' trees back to relays, and ``bounds`` writes out the proof.
 
-``colouring`` is the SAT solver, which ``recolouring``, ``traps`` and ``whole`` all call.
+``colouring`` is the SAT solver, which ``recolouring``, ``traps`` and ``whole`` all call. ``cuts``
+keeps the rows of ``linear_bound`` and ``branching``, which ``limits`` and ``zero_half`` find.
 
 ``portfolio`` schedules steps 2 to 4. Each is a generator that yields the *work* that it has done
 since it last yielded, in units of about 10 ns of compiled code. The schedule depends on work and
@@ -23,19 +24,17 @@ A grid with a scheme goes to ``least_cost``, which has its own steps.
 import math
 import time
 from collections.abc import Generator
-from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
 
 from bpsbench import Grid, InputError, Solution, method
-from bpsbench.highs import SolverError
 
 from .._arrays import IntArray
 from .cliques import maximal_cliques
+from .cuts import Cuts
 from .effort import WorkBudget
 from .least_cost import cheapest_relays, prepare_least_cost
-from .linear_bound import LinearBound
 from .portfolio import fewest_relays
 from .recolouring import share_out
 from .reduce import reduce_grid
@@ -54,8 +53,9 @@ def _prepare(for_schemes: bool = True) -> None:
     list(maximal_cliques(graph))
     list(DisjointTraps(graph).look(pairs, rng, test_work=1000))
     list(share_out(graph, pairs, 0, 16))
-    with suppress(SolverError):  # the answer says so, if it fails on the real grid too
-        list(LinearBound(graph, [list(range(6))]).round([], rng))
+    cuts = Cuts(graph, [list(range(6))], rng)
+    for share in (1.0, 0.0):  # the first violates every limit, and the second leads to halved sums
+        list(cuts.renew(np.full(len(graph.ends), share), tolerance=0.0))
     if for_schemes:
         prepare_least_cost(grid)
 

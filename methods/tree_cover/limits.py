@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import FloatArray, IntArray
 from .._compiled import compiled, empty_list_of
+from .._union_find import components
 from .graph import Graph
 
 # The most nodes that a set grows by. Larger sets tighten the bound, but are slow to find and make
@@ -17,6 +18,11 @@ MOST_GROWN_NODES = 160
 
 LEAST_EXCESS = 1e-4
 """A limit that is violated by less than this is not worth a row."""
+
+_MOST_WHOLE_SETS = 10  # each takes a pass over the graph
+
+# A set seldom recovers once its limit has so much slack, and stops growing.
+_MOST_SLACK = 2.5
 
 # A node that is in this many of a round's sets starts no further one. More would find more limits
 # in each round, most of them nearly alike.
@@ -36,24 +42,44 @@ class _Scratch(NamedTuple):
     seen_by: IntArray
     taken_by: IntArray
     """The number of the set that last saw or took each node, so that nothing needs clearing."""
+    work: IntArray
+    """One item: the work done so far."""
 
 
 @compiled
 def violated_by_loops(
-    graph: Graph, in_tree: FloatArray, starts: IntArray, times_used: IntArray, largest: int
-) -> list[IntArray]:
-    """Sets of s nodes that cannot be one tree, and whose links sum to more than s - 2."""
+    graph: Graph, in_tree: FloatArray, seeds: IntArray, times_used: IntArray, largest: int
+) -> tuple[list[IntArray], int]:
+    """Sets of s nodes that cannot be one tree, and whose links sum to more than s - 2.
+
+    Each row of ``seeds`` is one node to grow a set from, or the two ends of a barred link. The
+    second result is the work done.
+    """
     scratch = _scratch(len(graph.start))
-    sets = empty_list_of(starts)
-    for at, first in enumerate(starts):
-        if times_used[first] < _MOST_USES:
-            nodes = _grown(graph, in_tree, starts[at : at + 1], largest, scratch, at)
+    sets = empty_list_of(times_used)
+    for at in range(len(seeds)):
+        if times_used[seeds[at, 0]] < _MOST_USES:
+            nodes = _grown(graph, in_tree, seeds[at], largest, scratch, at)
             for node in nodes:
                 times_used[node] += 1
             nodes = _without_leaves(graph, nodes, scratch.links_to)
             if len(nodes):
                 sets.append(nodes)
-    return sets
+    return sets, scratch.work[0]
+
+
+def wholly_joined(graph: Graph, in_tree: FloatArray) -> list[IntArray]:
+    """Sets of any size that are joined by links at 1, and yet cannot be one tree.
+
+    If all links are at 0 or 1 and there is no such set, the solution is a valid split.
+    """
+    node_count = len(graph.start) - 1
+    piece = components(graph.ends, in_tree == 1, node_count)
+    one, other = piece[graph.ends.T]
+    link_counts = np.bincount(one[one == other], minlength=node_count)
+    is_no_tree = link_counts >= np.bincount(piece, minlength=node_count).clip(min=1)
+    names = np.flatnonzero(is_no_tree)[:_MOST_WHOLE_SETS]
+    return [_without_leaves(graph, np.flatnonzero(piece == name), piece.copy()) for name in names]
 
 
 @compiled
@@ -78,7 +104,7 @@ def plain_links_among(graph: Graph, nodes: IntArray, others: IntArray) -> IntArr
 @compiled
 def _scratch(node_count: int) -> _Scratch:
     rows = np.full((3, node_count), -1)
-    return _Scratch(np.zeros(node_count), rows[0], rows[1], rows[2])
+    return _Scratch(np.zeros(node_count), rows[0], rows[1], rows[2], np.full(1, node_count))
 
 
 @compiled
@@ -92,7 +118,7 @@ def _grown(
     tree, and that limit is lower by 1.
     """
     start, neighbour = graph.start, graph.neighbour
-    pull, links_to, seen_by, taken_by = scratch
+    pull, links_to, seen_by, taken_by, work = scratch
     nodes, candidates = empty_list_of(0), empty_list_of(0)
     for node in seed:
         seen_by[node] = number
@@ -113,6 +139,7 @@ def _grown(
             has_limit |= links_to[node] > 1
         nodes.append(node)
         taken_by[node] = number
+        work[0] += 12 + len(candidates) // 4
 
         # The two caps here keep a hub with thousands of links from stalling the round.
         for slot in range(start[node], min(start[node + 1], start[node] + MOST_GROWN_NODES)):
@@ -126,6 +153,8 @@ def _grown(
 
         if has_limit and excess > worst:
             worst, worst_size = excess + LEAST_EXCESS, len(nodes)
+        if excess < -_MOST_SLACK:
+            break
     return np.array(nodes[:worst_size], dtype=np.int64)
 
 

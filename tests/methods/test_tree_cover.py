@@ -21,11 +21,12 @@ from oracles import (
 import bpsbench
 from bpsbench import Grid
 from bpsbench.verification.proof.checker import proven_bound
-from bpsbench_methods.tree_cover import reduce
-from bpsbench_methods.tree_cover.bounds import from_traps, written_out
+from bpsbench_methods.tree_cover import branching, reduce
+from bpsbench_methods.tree_cover.bounds import HalvedSum, from_traps, written_out
 from bpsbench_methods.tree_cover.colouring import question as question_module
 from bpsbench_methods.tree_cover.colouring.question import Attempt, Question
 from bpsbench_methods.tree_cover.colouring.solving import NO, OUT_OF_MEMORY, YES
+from bpsbench_methods.tree_cover.cuts import Cuts
 from bpsbench_methods.tree_cover.graph import make_graph
 from bpsbench_methods.tree_cover.kernel import Kernel
 from bpsbench_methods.tree_cover.linear_bound import LinearBound
@@ -137,7 +138,9 @@ def test_the_solver_builds_on_traps_and_agrees_with_a_mip(seeds):
             if kernel.gap == 0:
                 assert kernel.lower_bound == fewest_trees_by_mip(as_links(block.graph)), seed
             if kernel.bound:
-                proven_bound(grid.bus_count, grid.ends, [written_out(kernel.bound, block.buses)])
+                proven_bound(
+                    grid.bus_count, grid.ends, [written_out(kernel.bound, block.graph, block.buses)]
+                )
                 whole = kernel.bound.traps[0][1]
                 built_on_traps += len(whole.nodes) == kernel.node_count and bool(whole.parts)
     assert built_on_traps > len(seeds) // 5
@@ -170,19 +173,66 @@ def test_the_linear_bound_passes_the_checker_whatever_the_solver_returns():
             kernel, fewest = Kernel(block.graph, 0), fewest_trees_by_mip(as_links(block.graph))
             deque(islice(kernel.traps.look(kernel.trees, rng, 10**5), 20))
             cliques = returned_by(kernel.cliques())
-            linear = LinearBound(block.graph, cliques)
+            cuts = Cuts(block.graph, cliques, rng)
+            linear = LinearBound(block.graph, cuts)
             linear.set_anchor(cliques[seed % len(cliques)] if cliques else [])
             for _ in range(6):
-                deque(linear.round(with_all_parts(kernel.traps.found.values()), rng))
+                deque(linear.round(with_all_parts(kernel.traps.found.values())))
             tight += linear.bound.trees == fewest > 2
-            linear._programme.read_solution()  # the round has since removed slack rows
-            multipliers = -linear._programme.duals
             for noise in (0, 1e-7, 1e-3, 1):
-                linear._bound_from(multipliers + rng.normal(0, noise, len(multipliers)))
+                for cut in cuts.rows:
+                    cut.weight = abs(cut.weight + rng.normal(0, noise))
+                linear._update_bound()
                 assert linear.bound.trees <= fewest
-                proof = written_out(linear.bound, block.buses)
+                proof = written_out(linear.bound, block.graph, block.buses)
                 proven_bound(grid.bus_count, grid.ends, [proof])
     assert tight > 5
+
+
+def test_every_cut_holds_in_every_split():
+    rng, halved_count = np.random.default_rng(0), 0
+    for graph in kernels(range(40), 9):
+        links = as_links(graph)
+        in_trees = [
+            [any({one, other} <= tree for tree in split) for one, other, _ in links]
+            for split in splits_into_trees(links)
+        ]
+        cuts = Cuts(graph, returned_by(Kernel(graph, 0).cliques()), rng)
+        for _ in range(12):
+            point = rng.choice([0, 0.5, 0.5, 1], len(links)) * graph.is_plain
+            for _ in range(2):  # the second finds no more limits, and so halves sums of them
+                deque(cuts.renew(point, tolerance=1e-6))
+            assert all((cuts.of_rows.slack(np.array(own)) >= 0).all() for own in in_trees)
+            halved_count += sum(isinstance(cut.limit, HalvedSum) for cut in cuts.rows)
+    assert halved_count > 20
+
+
+@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 90), marks=pytest.mark.slow)])
+def test_branch_and_cut_alone_agrees_with_a_mip(seeds, monkeypatch):
+    """It starts from the greedy split, so it must find the best one as well as prove it."""
+    monkeypatch.setattr(branching, "_ROUNDS_AT_THE_ROOT", 1)
+    monkeypatch.setattr(branching, "_ROUNDS_PER_BRANCH", 0)
+    branched = 0
+    for seed in seeds:
+        grid = meshed_grid(seed, 14, "keep")
+        for block in reduce.reduce_grid(grid.ends, grid.bus_count).kernels:
+            kernel = Kernel(block.graph, seed)
+            cuts = Cuts(block.graph, returned_by(kernel.cliques()), np.random.default_rng(seed))
+            steps = branching.branch_and_cut(kernel, cuts)
+            while kernel.gap > 0:
+                next(steps)
+            assert kernel.lower_bound == fewest_trees_by_mip(as_links(block.graph)), seed
+            if kernel.bound:
+                proof = written_out(kernel.bound, block.graph, block.buses)
+                proven_bound(grid.bus_count, grid.ends, [proof])
+                branched += len(kernel.bound.branches) > 1
+    assert branched > len(seeds) // 10
+
+
+@pytest.mark.slow
+def test_a_grid_with_many_parallel_circuits_is_closed():
+    size, bound = solved(bpsbench.load_case("case2868rte", parallel="keep").grid, work=3000)
+    assert size == bound
 
 
 def test_a_branch_that_is_shared_out_leaves_a_split_and_a_smaller_tree():

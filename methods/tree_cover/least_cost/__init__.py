@@ -7,7 +7,7 @@ on the directions of links, called *arcs*, and asks for a *blocked* arc on every
 2. Two local searches look for cheaper sets. ``annealing`` moves ``ranked_trees``, and is best on
    large grids. At equal costs, ``ranked_colouring`` helps it. ``reweighting`` finds the last gains.
 3. ``branching`` raises a kernel's first bounds by branch and cut. ``separation`` gives its linear
-   ``programme`` short loops, and the cuts that ``meshes`` and ``zero_half`` find.
+   ``programme`` short loops, and the cuts that ``clique_cuts`` and ``zero_half`` find.
 4. ``reduce`` lifts the kernels' blocked arcs back to relays.
 
 ``portfolio`` schedules steps 2 and 3.

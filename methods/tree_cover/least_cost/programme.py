@@ -12,8 +12,8 @@ import numpy as np
 
 from ..._arrays import BoolArray, FloatArray
 from ..effort import LONGEST_SLICE_WORK
+from ..inequalities import LEAST_VIOLATION, Inequalities, stacked
 from ..sliced_programme import SlicedProgramme
-from .inequalities import LEAST_VIOLATION, Inequalities, stacked
 from .kernel import CostKernel
 
 # A row leaves after so many rounds of slack. Sooner keeps the solves quick, but it may come back.

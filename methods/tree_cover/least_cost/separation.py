@@ -10,20 +10,20 @@ from ..._compiled import compiled, empty_list_of
 from ..cliques import maximal_cliques
 from ..effort import LONGEST_SLICE_WORK
 from ..graph import make_graph
+from ..inequalities import Inequalities, stacked
 from ..regions import nearest
+from ..zero_half import zero_half_cuts
 from .arcs import WITHOUT_LIMIT, Arcs
-from .inequalities import LEAST_VIOLATION, Inequalities, stacked
+from .clique_cuts import clique_cuts
 from .kernel import CostKernel
-from .meshes import limits_on_links
 from .programme import CostProgramme
-from .zero_half import zero_half_cuts
 
 # A search for a loop is given up after so many steps, unless nothing else is found.
 _STEPS_PER_LOOP = 2000
 # Other cuts are sought once a round finds fewer loops than the first figure, and at most the second
 # are added. Both are per column. More would raise the bound in fewer but slower rounds.
 _FEW_LOOPS, _MOST_OTHER_ROWS = 0.07, 0.06
-# In a large kernel, each round seeks the other rows in one window.
+# In a large kernel, each round seeks zero-half cuts in one window, and tries only some cliques.
 _WINDOW_NODES, _MOST_CLIQUES = 800, 500
 _SPARE_ROWS_PER_COLUMN = 5
 
@@ -73,10 +73,10 @@ class Separator:
         is_inside = np.isin(graph.ends, nodes).any(axis=1)
         is_in_window = np.append(np.repeat(is_inside, 2), is_inside)
         solution = self._programme.solution
-        zero_half, work = zero_half_cuts(self._programme.rows, solution, is_in_window, rng)
+        zero_half, _, work = zero_half_cuts(self._programme.rows, solution, is_in_window, rng)
         yield work
         cliques = [self._cliques[at] for at in rng.permutation(len(self._cliques))[:_MOST_CLIQUES]]
-        limits, work = limits_on_links(graph, solution, rng.permutation(nodes), cliques, rng)
+        limits, work = clique_cuts(graph, solution, cliques, rng)
         yield work
         return [zero_half, limits]
 
@@ -95,10 +95,7 @@ class Separator:
 
     def _most_violated(self, rows: Inequalities, most_rows: int) -> Inequalities:
         """The violated rows, each once, sorted by their distance from the solution."""
-        solution = self._programme.solution
-        rows = self._distinct(rows.picked(np.flatnonzero(rows.slack(solution) < -LEAST_VIOLATION)))
-        lengths = np.sqrt(rows.matrix.power(2).sum(axis=1)).clip(min=1)
-        return rows.picked(np.argsort(rows.slack(solution) / lengths, kind="stable")[:most_rows])
+        return rows.picked(rows.most_violated(self._programme.solution, self._probe)[:most_rows])
 
     def _distinct(self, rows: Inequalities) -> Inequalities:
         firsts: IntArray = np.unique(rows.slack(self._probe).round(9), return_index=True)[1]

@@ -1,4 +1,4 @@
-"""Finds zero-half cuts (Caprara and Fischetti, 1996), which close most of the loop rows' gap.
+"""Finds zero-half cuts (Caprara and Fischetti, 1996), which close most of a programme's gap.
 
 Add some rows so that every column's coefficient is even, and the right side odd. Half of the left
 side is then a whole number, so half of the right side may be rounded up. A column that stays odd is
@@ -11,57 +11,67 @@ distance of each odd column from its nearer bound. So we look for sums with a wa
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._arrays import BoolArray, FloatArray, IntArray
-from ..._compiled import in_place
+from .._arrays import BoolArray, FloatArray, IntArray
+from .._compiled import in_place
 from .inequalities import Inequalities
 
 # Sums of more or of longer rows give more cuts, but these are dense and slow the solver down.
 _MOST_ROWS_ADDED, _MOST_COLUMNS = 12, 50
 _MOST_WASTE, _MOST_SLACK = 0.97, 0.3
 _MOST_ROWS = 2500  # the elimination needs memory for the square of this
+_PASSES_TO_DROP_ROWS = 4
 _RETIRED = -1  # in place of the number of rows, for a sum that has been a pivot
 
 
 def zero_half_cuts(
-    rows: Inequalities, solution: FloatArray, is_in_window: BoolArray, rng: np.random.Generator
-) -> tuple[Inequalities, int]:
-    """Gives cuts that the solution violates, and the work of finding them.
+    rows: Inequalities,
+    solution: FloatArray,
+    is_in_window: BoolArray,
+    rng: np.random.Generator,
+    tolerance: float = 0.0,
+) -> tuple[Inequalities, csr_array, int]:
+    """Gives cuts that the solution violates, the rows that each adds, and the work done.
 
-    A row takes part in a sum only if its columns are at a bound or in the window.
+    A row takes part in a sum only if its columns are at a bound or in the window. A slack below the
+    tolerance counts as none.
     """
-    slack = rows.slack(solution).round(6).clip(min=0)
+    slack = rows.slack(solution).round(6)
+    slack[slack <= tolerance] = 0
     is_high = solution > 0.5
     distance = np.minimum(solution, 1 - solution).round(6).clip(min=0)
     odd = _odd_entries(rows.matrix)
     is_usable = (slack < _MOST_SLACK) & (np.diff(odd.indptr) <= _MOST_COLUMNS)
     is_usable &= (odd @ distance > 0) & (odd @ (distance * ~is_in_window) == 0)
+    for _ in range(_PASSES_TO_DROP_ROWS):  # a column that only one row has stays odd in any sum
+        is_in_one_row = is_usable @ odd == 1
+        is_usable &= slack + odd @ (distance * is_in_one_row) < _MOST_WASTE
     usable = rng.permutation(np.flatnonzero(is_usable))[:_MOST_ROWS]
-    rows, odd, slack = rows.picked(usable), odd[usable], slack[usable]
+    odd, slack = odd[usable], slack[usable]
 
     # The columns that would waste most are eliminated first.
     columns = rng.permutation(np.flatnonzero((distance > 0) & (odd.sum(axis=0) > 0)))
     columns = columns[np.argsort(-distance[columns].round(3), kind="stable")]
-    holds = np.vstack([odd[:, columns].T.astype(bool).toarray(), np.eye(len(rows), dtype=bool)])
+    holds = np.vstack([odd[:, columns].T.astype(bool).toarray(), np.eye(len(usable), dtype=bool)])
     holds = np.ascontiguousarray(holds)
-    is_odd = (rows.least + odd @ is_high) % 2 == 1
-    best_sums = np.full((len(rows), _MOST_ROWS_ADDED), -1)
+    is_odd = (rows.least[usable] + odd @ is_high) % 2 == 1
+    best_sums = np.full((len(usable), _MOST_ROWS_ADDED), -1)
     weights = np.concatenate([distance[columns], slack])
-    scratch = np.zeros(len(holds), dtype=np.int64), np.ones(len(rows), dtype=np.int64)
-    least_waste = np.full(len(rows), _MOST_WASTE)
+    scratch = np.zeros(len(holds), dtype=np.int64), np.ones(len(usable), dtype=np.int64)
+    least_waste = np.full(len(usable), _MOST_WASTE)
     steps = _eliminate(
         holds, weights, slack + odd @ distance, is_odd, least_waste, best_sums, *scratch
     )
 
     best_sums = best_sums[best_sums[:, 0] >= 0]
     starts = np.append(0, np.cumsum((best_sums >= 0).sum(axis=1)))
-    added = best_sums[best_sums >= 0]
+    added = usable[best_sums[best_sums >= 0]]
     which = csr_array((np.ones(len(added)), added, starts), (len(best_sums), len(rows)))
     sums = csr_array(which @ rows.matrix)
     odd = _odd_entries(sums)
     least = np.ceil((which @ rows.least - odd @ is_high) / 2)
     sums.data = (sums.data + odd.data * np.where(is_high[sums.indices], -1, 1)) / 2
     sums.eliminate_zeros()
-    return Inequalities(sums, least), steps // 4 + holds.size // 4 + 200_000
+    return Inequalities(sums, least), which, steps // 4 + holds.size // 4 + 200_000
 
 
 def _odd_entries(matrix: csr_array) -> csr_array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ..._arrays import FloatArray, IntArray
+from .._arrays import FloatArray, IntArray
 
 LEAST_VIOLATION = 0.005
 """A row that is violated by less is not worth adding."""
@@ -51,6 +51,18 @@ class Inequalities:
         """Negative for a row that the solution violates."""
         slack: FloatArray = self.matrix @ solution - self.least
         return slack
+
+    def most_violated(self, solution: FloatArray, probe: FloatArray) -> IntArray:
+        """The rows that the solution violates, the furthest from it first.
+
+        ``probe`` is a random point. Of rows that have the same slack there, only the first counts.
+        """
+        slack = self.slack(solution)
+        violated = np.flatnonzero(slack < -LEAST_VIOLATION)
+        firsts = np.unique(self.slack(probe)[violated].round(9), return_index=True)[1]
+        violated = violated[np.sort(firsts)]
+        lengths = np.sqrt(self.matrix[violated].power(2).sum(axis=1)).clip(min=1)
+        return violated[np.argsort(slack[violated] / lengths, kind="stable")]
 
 
 def stacked(parts: list[Inequalities]) -> Inequalities:

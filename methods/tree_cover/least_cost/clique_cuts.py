@@ -1,4 +1,4 @@
-"""Rows that limit the *tree links*, those with both arcs open. docs/proofs.md has the reasons.
+"""Rows that limit the *tree links* at a clique: those with both arcs open. See docs/proofs.md.
 
 A link with both arcs blocked is *doubled*. So a link is a tree link to the share
 1 - (its two arcs) + (doubled). It is *spared* to the share 1 - (its two arcs).
@@ -12,8 +12,8 @@ from scipy.sparse import csr_array, hstack
 from ..._arrays import FloatArray, IntArray
 from ..._compiled import compiled, empty_list_of
 from ..graph import Graph
-from ..limits import plain_links_among, violated_around, violated_by_loops
-from .inequalities import Inequalities
+from ..inequalities import Inequalities
+from ..limits import plain_links_among, violated_around
 
 _MOST_NODES = 30  # larger sets tighten the bound, but make dense rows
 _LARGEST_CLIQUE = 20  # a larger one is slow to shrink, so some of its nodes are drawn
@@ -36,25 +36,21 @@ class _Limit(NamedTuple):
     """The limit is 1 higher for each of these that is doubled."""
 
 
-def limits_on_links(
-    graph: Graph,
-    solution: FloatArray,
-    nodes: IntArray,
-    cliques: list[list[int]],
-    rng: np.random.Generator,
+def clique_cuts(
+    graph: Graph, solution: FloatArray, cliques: list[list[int]], rng: np.random.Generator
 ) -> tuple[Inequalities, int]:
-    """Gives violated rows near these nodes and cliques, and the work of finding them."""
+    """Gives violated rows at these cliques, and the work of finding them."""
     link_count = len(graph.ends)
     spared = 1 - solution[: 2 * link_count].reshape(-1, 2).sum(axis=1)
     doubled = solution[2 * link_count :]
     in_tree = (spared + doubled).clip(min=0)
-    limits = _in_meshes(graph, spared, nodes)
+    limits: list[_Limit] = []
     for clique in cliques:
         noise = _MOST_NOISE * rng.random() * rng.random(len(clique))
         most_nodes = _MOST_NODES if rng.random() < _SHARE_LOOKED_AROUND else 0
         own = rng.permutation(clique)[:_LARGEST_CLIQUE]
         limits += _at_clique(graph, spared, doubled, in_tree, own, noise, most_nodes)
-    work = 300 * len(nodes) + (3000 + link_count // 10) * len(cliques) + 1000 * len(limits)
+    work = (3000 + link_count // 10) * len(cliques) + 1000 * len(limits)
     return _as_rows(limits, link_count), work + 100_000
 
 
@@ -69,18 +65,6 @@ def _as_rows(limits: list[_Limit], link_count: int) -> Inequalities:
     matrix = csr_array(hstack([matrix_of(arcs, 2 * link_count), doubled], format="csr"))
     least = np.array([len(limit.links) - limit.most for limit in limits], dtype=float)
     return Inequalities(matrix, least)
-
-
-def _in_meshes(graph: Graph, spared: FloatArray, firsts: IntArray) -> list[_Limit]:
-    """Links on s nodes that hold a loop need so many blocked arcs that only s - 2 are spared."""
-    times_used = np.zeros(len(graph.start), dtype=np.int64)
-    limits = []
-    for nodes in violated_by_loops(graph, spared.clip(min=0), firsts, times_used, _MOST_NODES):
-        links = plain_links_among(graph, nodes, _NONE)
-        links = links[spared[links] > -_LEAST_EXCESS]
-        if len(links) >= len(nodes):
-            limits.append(_Limit(links, len(nodes) - 2, _NONE))
-    return limits
 
 
 @compiled

@@ -1,0 +1,159 @@
+"""Step 4: branch and cut, which closes the last gap that the linear programme leaves.
+
+A *branch* fixes some links as in a tree or not. The branch with the lowest bound is always split
+next, so that bound holds for the whole kernel at any time. The programme here has one column for
+each link, and only the cuts as rows. HiGHS solves it, because the simplex method is quick after a
+small change, and leaves few links between 0 and 1 to choose from.
+"""
+
+import heapq
+import math
+from collections.abc import Generator, Iterator
+from itertools import count
+
+import numpy as np
+
+from bpsbench.highs import SolverError
+
+from .._union_find import components
+from .bounds import SCALE, Bound, Branch
+from .cuts import Cut, Cuts
+from .kernel import Kernel, Step
+from .sliced_programme import SlicedProgramme
+
+Fixings = tuple[tuple[int, bool], ...]
+
+_TOLERANCE = 1e-6
+# More rounds make each branch's bound higher, and leave time for fewer branches.
+_ROUNDS_AT_THE_ROOT, _ROUNDS_PER_BRANCH = 10, 2
+_LINKS_TRIED = 8  # in strong branching, which solves both branches of each before it chooses
+_MOST_WEIGHT = 1000
+# The checker limits a certificate's length and its depth of nesting.
+_MOST_BRANCHES, _MOST_FIXINGS = 1000, 150
+_PIVOT_WORK_PER_CALL, _FEWEST_PIVOTS_PER_CALL = 5_000_000, 400
+
+
+class _Programme:
+    def __init__(self, kernel: Kernel, cuts: Cuts) -> None:
+        self._cuts, self._node_count = cuts, kernel.node_count
+        self._is_plain = kernel.graph.is_plain
+        self._rows: list[Cut] = []
+        """The cuts that HiGHS has, in its order."""
+        self._solver = SlicedProgramme()
+        self._solver.add_columns(-np.ones(len(self._is_plain)), 0, self._is_plain)
+        self.in_tree = np.zeros(len(self._is_plain))
+        self._take_cuts()
+
+    def renew_cuts(self) -> Generator[int, None, bool]:
+        """Yields the work done. Returns whether there are new cuts."""
+        yield from self._cuts.renew(self.in_tree, _TOLERANCE)
+        return self._take_cuts()
+
+    def _take_cuts(self) -> bool:
+        wanted = set(self._cuts.rows)
+        self._solver.delete_rows(np.flatnonzero([cut not in wanted for cut in self._rows]))
+        kept_count = sum(cut in wanted for cut in self._rows)
+        self._rows = list(self._cuts.rows)
+        new = self._cuts.of_rows.picked(np.arange(kept_count, len(self._rows)))
+        self._solver.add_matrix(new.matrix, new.least, np.inf)
+        return len(new) > 0
+
+    def solve(self, fixings: Fixings) -> Generator[int, None, tuple[float, Branch]]:
+        """Yields the work done. Returns the bound in trees, and the weighted sum that proves it."""
+        least, most = np.zeros(len(self._is_plain)), self._is_plain.astype(np.float64)
+        for link, is_in_tree in fixings:
+            least[link] = most[link] = is_in_tree
+        self._solver.limit_columns(np.arange(len(least)), least, most)
+        pivot_work = (
+            1000 + len(least) + self._cuts.of_rows.matrix.nnz // 6
+        )  # a fit to measured times
+        most_pivots = max(_FEWEST_PIVOTS_PER_CALL, _PIVOT_WORK_PER_CALL // pivot_work)
+        is_feasible = True
+        for status, pivots in self._solver.solve_in_slices(most_pivots):
+            is_feasible = status != "kInfeasible"
+            yield pivot_work * pivots
+        if is_feasible:
+            self._solver.read_solution()
+            self.in_tree = self._solver.values.clip(0, 1)
+            weights = np.nan_to_num(self._solver.duals).clip(0, _MOST_WEIGHT)
+        else:  # the links that are fixed in trees violate a cut by themselves
+            weights = _MOST_WEIGHT * (self._cuts.of_rows.slack(least) < 0)
+        for cut, weight in zip(self._rows, weights.tolist(), strict=True):
+            cut.weight = weight
+
+        # Each link in a tree saves one tree, and pays its price. A free link does what pays best.
+        limits, link_price, total = self._cuts.weighted_sum()
+        is_in = np.where(link_price < SCALE, most, least) == 1
+        total += SCALE * self._node_count + int((link_price - SCALE)[is_in].sum())
+        return total / SCALE, Branch(fixings, limits)
+
+
+def branch_and_cut(kernel: Kernel, cuts: Cuts) -> Step:
+    """If HiGHS fails, the bound so far holds, and the other steps go on."""
+    try:
+        yield from _BranchAndCut(kernel, cuts).run()
+    except SolverError as error:
+        kernel.solver_failure = str(error)
+
+
+class _BranchAndCut:
+    def __init__(self, kernel: Kernel, cuts: Cuts) -> None:
+        self._kernel, self._programme = kernel, _Programme(kernel, cuts)
+        self._gains, self._tries = np.zeros((2, 2, len(kernel.graph.ends)))
+        """What fixing each link has gained, and in how many tries: out of a tree, and in one."""
+
+    def run(self) -> Iterator[int]:
+        kernel, ages = self._kernel, count()
+        waiting = [(0.0, next(ages), Branch((), []))]
+        while len(waiting) < _MOST_BRANCHES and len(waiting[0][-1].fixings) < _MOST_FIXINGS:
+            fixings = heapq.heappop(waiting)[-1].fixings
+            branches = yield from self._raised_or_split(fixings)
+            if not branches:
+                return
+            for value, branch in branches:
+                heapq.heappush(waiting, (value, next(ages), branch))
+            if (trees := math.ceil(waiting[0][0])) > kernel.lower_bound:
+                leaves = tuple(branch for _, _, branch in waiting)
+                kernel.offer_bound(Bound(trees, SCALE, [], [], [], leaves))
+                yield 0  # lets the portfolio see the better bound
+
+    def _raised_or_split(
+        self, fixings: Fixings
+    ) -> Generator[int, None, list[tuple[float, Branch]]]:
+        """Returns the branch with a bound above the kernel's, or else its two halves.
+
+        It returns nothing if it can do neither, which only rounding errors can cause.
+        """
+        kernel, programme = self._kernel, self._programme
+        value, branch = yield from programme.solve(fixings)
+        for done in count():
+            distance = np.minimum(programme.in_tree, 1 - programme.in_tree)
+            is_whole = distance.max() < _TOLERANCE
+            if value > kernel.lower_bound:
+                return [(value, branch)]
+            if done >= (_ROUNDS_PER_BRANCH if fixings else _ROUNDS_AT_THE_ROOT) and not is_whole:
+                break
+            if not (yield from programme.renew_cuts()) and is_whole:
+                kernel.offer_split(
+                    components(kernel.graph.ends, programme.in_tree > 0.5, kernel.node_count)
+                )
+                yield 0
+                return []
+            value, branch = yield from programme.solve(fixings)
+
+        mean_gains = (self._gains + 0.1) / (self._tries + 0.5)  # an untried link counts as fair
+        promise = distance * mean_gains.prod(axis=0)
+        best_score, best_halves = 0.0, []
+        for link in np.argsort(-promise, kind="stable")[:_LINKS_TRIED].tolist():
+            if distance[link] < _TOLERANCE:
+                continue
+            halves = []
+            for is_in_tree in (False, True):
+                halves.append((yield from programme.solve((*fixings, (link, is_in_tree)))))
+            enough = kernel.tree_count - 0.9
+            gains = np.array([min(own, enough) - value for own, _ in halves]).clip(min=0)
+            self._gains[:, link] += gains
+            self._tries[:, link] += 1
+            if (score := (gains + 0.02).prod()) > best_score:
+                best_score, best_halves = score, halves
+        return best_halves
