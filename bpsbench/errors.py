@@ -1,5 +1,6 @@
 """The errors that users see as one message, without a traceback."""
 
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -65,6 +66,22 @@ def unknown_name(kind: str, name: str, known: Iterable[str], remedy: str = "") -
     advice = [f"Did you mean {by_folded_name[nearest[0]]!r}?"] if nearest else []
     advice.append(remedy or f"Choose from: {', '.join(sorted(by_folded_name.values()))}.")
     return InputError(f"unknown {kind} {name!r}", " ".join(advice))
+
+
+def remedy_for(error: OSError) -> str:
+    """Windows gives the same error for a file that is open elsewhere as for a forbidden one."""
+    if isinstance(error, PermissionError) or error.errno == errno.EBUSY:
+        return (
+            "If it is open in another program, such as Excel, close it there and try again. "
+            "Otherwise check your access to it and to its folder."
+        )
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Check the free space."
+    return "Check the path."
+
+
+def unreadable(error: OSError, file: str | PathLike[str] | None = None) -> InputError:
+    return InputError(f"cannot read it: {error.strerror}", remedy_for(error), file=file)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from bpsbench.cli.coordinate_command import coordinate_command
 from bpsbench.cli.options import GRID_OPTIONS
 from bpsbench.cli.reconfigure_command import reconfigure_command
 from bpsbench.cli.solve_command import solve_command
-from bpsbench.errors import InputError, MethodError
+from bpsbench.errors import InputError, MethodError, remedy_for
 
 # A name of `bpsbench` is imported at its first use, and the commands import the rest of the
 # framework within their functions. So --help stays quick.
@@ -80,5 +80,5 @@ def main() -> None:
         sys.exit(1 if isinstance(error, MethodError) else 2)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        notice(f"error: {place}{error.strerror or error}. Check the path and the free space.")
+        notice(f"error: {place}{error.strerror or error}. {remedy_for(error)}")
         sys.exit(2)

@@ -123,6 +123,9 @@ def _parse_plugs(text: str | None) -> list[float] | None:
 
 
 def _check_files(found: "Findings", out: Path | None, plot: Path | None, relay: str | None) -> None:
+    from bpsbench.text.writing import check_replaceable
+
+    check_replaceable(out, plot)
     if out:
         from bpsbench.coordination.output.saving import check_saving
 

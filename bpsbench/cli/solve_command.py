@@ -108,7 +108,9 @@ def _check_options(
     """Whatever would be refused after the search is refused before it."""
     from bpsbench.answers.export.files import check_certificate_export, check_export
     from bpsbench.powerflow.ac_data import ac_data
+    from bpsbench.text.writing import check_replaceable
 
+    check_replaceable(out, certificate, plot)
     if opf:
         if problem != "lines":
             raise InputError("--opf opens lines, and this set holds relays", "Use --problem lines.")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bpsbench.errors import InputError
+from bpsbench.errors import InputError, unreadable
 from bpsbench.inputs.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit
 from bpsbench.text.nesting import nesting_depth
 
@@ -25,7 +25,7 @@ def read_bytes(path: Path) -> bytes:
                 check_limit(content.tell() + len(piece), MAX_FILE_BYTES, "bytes")
                 content.write(piece)
     except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}", "Check the path.") from None
+        raise unreadable(error) from None
     return content.getvalue()
 
 

@@ -138,9 +138,13 @@ class ResultsWriter:
         self.catch_up()
 
     def catch_up(self) -> None:
-        """Rewrites results.json if it lacks a run, unless the last rewrite was too recent."""
+        """Rewrites results.json if it lacks a run, unless the last rewrite was too recent.
+
+        If another program holds the file open, the study goes on, as the journal has its runs.
+        """
         if self._is_behind and time.monotonic() >= self._next_rewrite:
-            self._rewrite()
+            with suppress(PermissionError):
+                self._rewrite()
 
     def consolidate(self) -> None:
         """Brings results.json up to date, changed rows included, and removes the journal."""
@@ -165,9 +169,11 @@ class ResultsWriter:
             if baselines := results.baselines(measure):
                 parts[measure.baseline_key] = json.dumps(baselines, default=as_json_object)
         body = ",\n".join(f'"{key}": {text}' for key, text in parts.items())
-        write_whole(self._folder / RESULTS_FILE, f"{{\n{body}\n}}\n")
+        try:
+            write_whole(self._folder / RESULTS_FILE, f"{{\n{body}\n}}\n")
+        finally:
+            self._next_rewrite = started + _TIME_PER_REWRITE_TIME * (time.monotonic() - started)
         self._is_behind = False
-        self._next_rewrite = started + _TIME_PER_REWRITE_TIME * (time.monotonic() - started)
 
     def _rows_text(self, runs: list[Run]) -> str:
         for run in runs:

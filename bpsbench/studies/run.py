@@ -141,17 +141,17 @@ def run(
                 notify(rejected.outcome)
             # The measures come last, so that no method is timed while they use the machine.
             take_measures(plan.measures, results, notify)
+            results.complete = True
+            if writer and folder:
+                writer.consolidate()
+                remove_unused_certificates(folder, [*results.runs, *results.superseded])
+                write_reports(results, folder)
         except (KeyboardInterrupt, OSError, InputError, MethodError):
             if writer:
                 with suppress(OSError):
                     writer.consolidate()
                 notify(f"Finished runs are in {folder}. Repeat the command with --resume to go on.")
             raise
-        results.complete = True
-        if writer and folder:
-            writer.consolidate()
-            remove_unused_certificates(folder, [*results.runs, *results.superseded])
-            write_reports(results, folder)
     return results
 
 

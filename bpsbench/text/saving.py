@@ -17,7 +17,7 @@ from itertools import chain, count
 from pathlib import Path
 
 from bpsbench.text.notices import log_warning
-from bpsbench.text.writing import encoded, write_in_pieces
+from bpsbench.text.writing import check_replaceable, encoded, write_in_pieces
 
 Closing = Callable[[bytes], bytes]
 """Given the seal, the last bytes of a file: that seal, and then the closing syntax."""
@@ -37,6 +37,7 @@ def save(path: Path, body: Iterable[bytes], closing: Closing) -> None:
             copy = _copy(path)
             log_warning(f"{path} is not bpsbench's unedited output, so a copy is kept as {copy}")
 
+    check_replaceable(path)  # so that no copy is made for nothing
     write_in_pieces(path, _sealed(body, closing), keep_a_copy)
 
 

@@ -1,9 +1,13 @@
 """Writing a file so that a crash or a full disk leaves the old one as it was."""
 
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+# Windows cannot replace an open file, and a virus scanner opens each new one for a moment.
+_WAITS_FOR_OPEN_FILE_S = (0.01, 0.05, 0.2, 0.5)
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
@@ -26,10 +30,30 @@ def write_in_pieces(
             _write_and_sync(draft, "wb", pieces)
             if before_replacing and target.exists():
                 before_replacing(draft)
-            draft.replace(target)
+            _replace(draft, target)
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def check_replaceable(*paths: Path | None) -> None:
+    """Raises the error that replacing a file would, if another program holds it open.
+
+    It gives each file its own name again, which changes nothing, but which Windows then refuses.
+    """
+    for path in paths:
+        if path and (target := path.resolve()).is_file():
+            with _os_errors_naming(path):
+                _replace(target, target)
+
+
+def _replace(source: Path, target: Path) -> None:
+    for wait_s in _WAITS_FOR_OPEN_FILE_S:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(wait_s)
+    source.replace(target)
 
 
 def encoded(text: str) -> bytes:

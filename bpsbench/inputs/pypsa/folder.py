@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from bpsbench.errors import InputError
+from bpsbench.errors import InputError, unreadable
 from bpsbench.inputs.tables.pypsa_columns import LINK_TABLES
 from bpsbench.text.encodings import decode
 
@@ -43,8 +43,10 @@ def visible_files(folder: Path) -> list[Path]:
 
 def top_of(file: Path) -> str:
     """A file's first lines, or an empty string if there is no such text file."""
-    with suppress(OSError, InputError):
+    try:
         if file.is_file():
-            with file.open("rb") as stream:
+            with file.open("rb") as stream, suppress(InputError):
                 return decode(stream.read(_BYTES_WITH_HEADER))[0]
+    except OSError as error:  # to pass over such a file could leave out a part of the network
+        raise unreadable(error, file) from None
     return ""

@@ -4,7 +4,7 @@ import gzip
 import json
 from pathlib import Path
 
-from bpsbench.errors import InputError
+from bpsbench.errors import InputError, unreadable
 from bpsbench.model.grid import Grid, grid_hash, without_scheme
 from bpsbench.model.problems import Problem
 from bpsbench.text.saving import SEAL_BYTES, save
@@ -21,8 +21,10 @@ def read_certificate(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(MAX_CERTIFICATE_BYTES + 1)
-    except OSError as error:
+    except FileNotFoundError as error:
         raise InputError(f"cannot read it: {error.strerror}", remedy, file=path) from None
+    except OSError as error:
+        raise unreadable(error, path) from None
 
 
 def save_certificate(
