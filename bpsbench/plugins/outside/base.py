@@ -3,7 +3,6 @@
 Either is called only in the runner's disposable process, which leaves none of theirs behind.
 """
 
-import signal
 import subprocess
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable, Sequence
@@ -94,10 +93,3 @@ class OutsideMethod(ABC):
         if len(repeated := np.flatnonzero(np.bincount(indices) > 1)):
             raise MalformedSetError(f"{noun} {repeated[0] + 1} is repeated")
         return RawAnswer(indices, None, (), "")
-
-
-def how_it_ended(exit_status: int) -> str:
-    """'exited with status 3', 'was killed: Segmentation fault'."""
-    if exit_status < 0:
-        return f"was killed: {signal.strsignal(-exit_status)}"
-    return f"exited with status {exit_status}"

@@ -21,8 +21,8 @@ from bpsbench.plugins.outside.base import (
     OutsideCall,
     OutsideError,
     OutsideMethod,
-    how_it_ended,
 )
+from bpsbench.text.exit_status import how_it_ended
 
 _DRIVER = "bpsbench_driver"
 _START = f"addpath(getenv('BPSBENCH_FOLDER')); {_DRIVER}"

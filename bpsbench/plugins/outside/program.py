@@ -26,10 +26,10 @@ from bpsbench.plugins.outside.base import (
     OutsideCall,
     OutsideError,
     OutsideMethod,
-    how_it_ended,
 )
 from bpsbench.plugins.outside.protocols import edges_question, pace_question, printed_numbers
 from bpsbench.source_code import imported_from_beside
+from bpsbench.text.exit_status import how_it_ended
 
 _POLL_S = 0.01
 _MOST_UNCOUNTED_S = 0.02  # user and system time are each rounded down to 10 ms
