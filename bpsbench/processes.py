@@ -1,13 +1,18 @@
-"""What differs between operating systems in measuring and ending a tree of processes."""
+"""What differs between operating systems in starting, measuring and ending a tree of processes."""
 
 import ctypes
 import math
 import os
+import shutil
 import signal
+import stat
+import subprocess
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -17,6 +22,47 @@ BYTES_PER_MB = 2**20
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _READING_ERRORS = (psutil.Error, OSError)  # psutil passes on the errors that it does not know
 _libc = ctypes.CDLL(None) if IS_LINUX else None
+_WAITS_FOR_OPEN_FILES_S = (0.0, 0.05, 0.2, 0.5, 2.0)
+
+
+def start_python(
+    code: str, arguments: list[str], folder: Path, environment: Mapping[str, str], **streams: Any
+) -> "subprocess.Popen[bytes]":
+    """Starts a Python for plug-ins. Ctrl-C reaches only the caller, which must end it.
+
+    That process and all that it starts can print any text. As they may be killed at any time, they
+    keep their temporary files in ``folder``, which the caller must remove.
+    """
+    variables = {**environment, "PYTHONIOENCODING": "utf-8:backslashreplace"}
+    variables |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
+    return subprocess.Popen(
+        [sys.executable, "-c", code, *arguments],
+        env=variables,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same for Windows
+        **streams,
+    )
+
+
+def remove_folder(folder: Path) -> None:
+    """Windows deletes no file that is read-only, or that a killed process has yet to close."""
+    for wait_s in _WAITS_FOR_OPEN_FILES_S:
+        time.sleep(wait_s)
+        shutil.rmtree(folder, ignore_errors=True)
+        if not folder.exists():
+            return
+        with suppress(OSError):
+            for path in folder.rglob("*"):
+                if not path.is_symlink():
+                    path.chmod(stat.S_IRWXU)
+
+
+def crash_without_dialog() -> None:
+    """Windows would keep a crashed process, or one that it started, until someone clicks."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.SetErrorMode(msvcrt.SEM_FAILCRITICALERRORS | msvcrt.SEM_NOGPFAULTERRORBOX)
 
 
 def adopt_orphans() -> None:

@@ -5,7 +5,6 @@ The trial ignores an exception, because the real import can safely catch and rep
 
 import faulthandler
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -14,9 +13,11 @@ from pathlib import Path
 from traceback import FrameSummary
 from typing import Literal, NamedTuple
 
+from bpsbench import processes
 from bpsbench.plugins.importing import add_installed_module, add_plugin_file
 from bpsbench.plugins.registry import Registry
 from bpsbench.plugins.tracebacks import dumped_frames
+from bpsbench.text.exit_status import cause_of_crash
 from bpsbench.text.wording import Notify
 
 LEAST_LIMIT_S = 30.0
@@ -51,28 +52,33 @@ def try_import(
     if _is_the_trial:  # two plug-ins that call bpsbench as they load would try each other for ever
         return None
     limit_s = min(max(limit_s, LEAST_LIMIT_S), _LONGEST_LIMIT_S)
-    with tempfile.TemporaryDirectory(prefix="bpsbench-", ignore_cleanup_errors=True) as folder:
-        report = Path(folder) / "report"
+    folder = Path(tempfile.mkdtemp(prefix="bpsbench-"))
+    try:
+        report = folder / "report"
         report.touch()
         arguments = [kind, name, str(limit_s), str(report), *map(str, sys.path)]
-        exit_status = _run([sys.executable, "-c", _START, *arguments], source, limit_s, notify)
+        exit_status = _run(arguments, folder, source, limit_s, notify)
         text = report.read_text(encoding="utf-8", errors="replace")
+    finally:
+        processes.remove_folder(folder)
     if text.endswith(_SURVIVED):
         return None
     if exit_status is None or text.startswith("Timeout"):
         cause = f"its import did not end within {limit_s:g} s. Move slow work into `prepare`."
-    elif exit_status < 0:
-        cause = f"its import crashed Python: {signal.strsignal(-exit_status)}."
+    elif crash := cause_of_crash(exit_status):
+        cause = f"its import crashed Python: {crash}."
     else:
         cause = f"its import ended the process, with status {exit_status}."
     return ImportFailure(cause, dumped_frames(text))
 
 
-def _run(command: list[str], source: str, limit_s: float, notify: Notify) -> int | None:
+def _run(
+    arguments: list[str], folder: Path, source: str, limit_s: float, notify: Notify
+) -> int | None:
     """The exit status, or None if the process had to be killed."""
     nowhere = subprocess.DEVNULL
-    process = subprocess.Popen(
-        command, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True
+    process = processes.start_python(
+        _START, arguments, folder, os.environ, stdin=nowhere, stdout=nowhere, stderr=nowhere
     )
     try:
         with suppress(subprocess.TimeoutExpired):
@@ -82,9 +88,7 @@ def _run(command: list[str], source: str, limit_s: float, notify: Notify) -> int
             return process.wait(limit_s + _START_AND_END_S)
         return None
     finally:
-        if sys.platform != "win32":  # with any process that the plug-in has started
-            with suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL)
+        processes.kill_group(process.pid)  # with any process that the plug-in has started
         process.kill()
         process.wait()
 
@@ -93,6 +97,7 @@ def main(kind: Kind, name: str, limit_s: str, report_path: str) -> None:
     """The trial itself. At a crash or at the limit, ``faulthandler`` writes the stack and exits."""
     global _is_the_trial
     _is_the_trial = True
+    processes.crash_without_dialog()
     report = os.open(report_path, os.O_WRONLY | os.O_APPEND)
     faulthandler.enable(report, all_threads=False)
     faulthandler.dump_traceback_later(float(limit_s), exit=True, file=report)
@@ -102,4 +107,5 @@ def main(kind: Kind, name: str, limit_s: str, report_path: str) -> None:
         else:
             add_installed_module(Registry(), name, source=name)
     os.write(report, _SURVIVED.encode())
+    processes.kill_all(processes.descendants())  # Windows has no group to kill them with
     os._exit(0)  # without waiting for the plug-in's threads

@@ -13,7 +13,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cache
 from multiprocessing.connection import Connection
@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import numpy.random
 import psutil
 
 from bpsbench import processes
@@ -30,13 +31,17 @@ from bpsbench.plugins.method import Method
 from bpsbench.plugins.outside.base import OutsideError, OutsideMethod
 from bpsbench.plugins.outside.program import Program
 from bpsbench.plugins.tracebacks import own_traceback
+from bpsbench.runner import scipy_imports
 from bpsbench.runner.proving import bound_to_prove, make_proof
+from bpsbench.runner.serialising import SerialisedMethod
 from bpsbench.runner.task import Sample, Task
 from bpsbench.runner.timing import CallRecord, Stopwatch, reference_s, run_to_end
 
 # Calls that are quicker than this share one process and are timed in batches. A higher limit saves
 # processes, but gives more methods the chance to keep something from one call to the next.
 _QUICK_CALL_S = 0.01
+# The limit for a built-in method, which keeps nothing, where each new process takes seconds.
+_QUICK_BUILT_IN_CALL_S = 0.1
 # A batch must take much longer than reading the clock, but each call needs a copy of the grid.
 _BATCH_S = 0.001
 _MOST_CALLS_PER_BATCH = 200
@@ -48,34 +53,76 @@ class _ChangedInputError(Exception):
     pass
 
 
-class Instructions(NamedTuple):
-    """What the supervisor tells one child, besides the task."""
-
-    samples_wanted: int
-    is_prepared: bool
-    """Whether the supervisor prepared the method before it forked this process."""
-    warms_up: bool
-    is_first: bool
-    """Only the child that gives the first answer makes a proof, and measures a start-up."""
-    output_path: str
-    crash_path: str
-    """Where the stack is written if the process dies of a signal."""
-    scratch_path: str
+class Files(NamedTuple):
+    output: Path
+    crash: Path
+    """Where the stack is written if the process crashes."""
+    scratch: Path
     """An empty folder for a method in another language. The supervisor removes it."""
 
 
-def main(task: Task, instructions: Instructions, supervisor: Connection) -> None:
+class Instructions(NamedTuple):
+    """What the supervisor asks of one child."""
+
+    task: Task
+    samples_wanted: int
+    warms_up: bool
+    is_first: bool
+    """Only the child that gives the first answer makes a proof, and measures a start-up."""
+    imports_scipy: bool
+    """Whether the method has been seen to need SciPy, which its warm-up did not import."""
+    may_stay: bool
+    """Whether the child goes on to the next run, if it times this one in batches."""
+
+
+def main(first: Instructions | SerialisedMethod, files: Files, supervisor: Connection) -> None:
+    """A child that is started ahead of time is given only a method, which it loads."""
     processes.become_disposable()
     processes.adopt_orphans()
-    with Path(instructions.output_path).open("ab") as output:
+    processes.crash_without_dialog()
+    with files.output.open("ab") as output:
         os.dup2(output.fileno(), 1)
         os.dup2(output.fileno(), 2)
-    faulthandler.enable(
-        os.open(instructions.crash_path, os.O_WRONLY | os.O_TRUNC), all_threads=False
-    )
+    faulthandler.enable(os.open(files.crash, os.O_WRONLY | os.O_APPEND), all_threads=False)
+    try:
+        if isinstance(first, Instructions):
+            _carry_out(first, files, supervisor)
+        else:
+            running_before = _running_count()
+            prepare(load(first))
+            supervisor.send(_running_count() <= running_before)
+        while True:  # the supervisor finds this process's descendants through it, and may kill it
+            instructions = supervisor.recv()
+            gc.collect()
+            _carry_out(instructions, files, supervisor)
+    finally:
+        os._exit(0)
+
+
+@cache
+def load(method: SerialisedMethod) -> Method:
+    """Once in each process. A forked child has what its supervisor has loaded and prepared."""
+    return method.load()
+
+
+@cache
+def prepare(method: Method) -> None:
+    if method.prepare:
+        method.prepare()
+
+
+def _running_count() -> int:
+    """The threads and descendants of this process. Windows gives it some from the start."""
+    return psutil.Process().num_threads() + len(processes.descendants())
+
+
+def _carry_out(instructions: Instructions, files: Files, supervisor: Connection) -> None:
     own_pid = os.getpid()
     try:
-        _measure(task, instructions, supervisor)
+        method = _warmed_up(instructions, files, supervisor)
+        reporting = scipy_imports.reported(lambda: supervisor.send(("needs SciPy", None)))
+        with nullcontext() if instructions.imports_scipy else reporting:
+            _measure(method, instructions, supervisor)
         ending = ("ok", "")
     except MalformedSetError as error:
         ending = ("invalid", f"it returned no set: {error}")
@@ -95,10 +142,9 @@ def main(task: Task, instructions: Instructions, supervisor: Connection) -> None
     with suppress(Exception):
         sys.stdout.flush()
         sys.stderr.flush()
-    if os.getpid() == own_pid:  # and not a process that the method forked
-        supervisor.send(("ended", ending))
-        time.sleep(60)  # the supervisor finds this process's descendants through it, then kills it
-    os._exit(0)
+    if os.getpid() != own_pid:  # a process that the method forked
+        os._exit(0)
+    supervisor.send(("ended", ending))
 
 
 @cache
@@ -109,22 +155,20 @@ def warm_up_grid() -> Grid:
     return grid_from_circuits(range(1, 7), ends, rating_mva=np.arange(1, 9), load_mw=loads)
 
 
-def _measure(task: Task, instructions: Instructions, supervisor: Connection) -> None:
+def _warmed_up(instructions: Instructions, files: Files, supervisor: Connection) -> Method:
+    task, running_before = instructions.task, _running_count()
+    if instructions.imports_scipy:
+        scipy_imports.import_now()
     try:
-        method = task.method.load()
+        method = load(task.method)
     except ImportError:
         supervisor.send(("no module", None))
         raise
-    if method.prepare and not instructions.is_prepared:
-        method.prepare()
+    prepare(method)
     if isinstance(method.function, OutsideMethod):
-        method.function.start(Path(instructions.scratch_path))
+        method.function.start(files.scratch)
     gc.freeze()  # so that no timed call pays to collect the garbage of loading and compiling
-    # The supervisor may prepare a method itself only if that starts no thread and no process.
-    is_safe_to_load = instructions.is_prepared or (
-        psutil.Process().num_threads() == 1 and not processes.descendants()
-    )
-    supervisor.send(("prepared", is_safe_to_load))
+    supervisor.send(("prepared", _running_count() <= running_before))
     if isinstance(method.function, Program):  # it starts anew for each call, so nothing stays warm
         if instructions.warms_up and instructions.is_first and task.measures_start_up:
             supervisor.send(("start-up", method.function.start_up_s(task.limits.timeout_s / 2)))
@@ -133,7 +177,11 @@ def _measure(task: Task, instructions: Instructions, supervisor: Connection) -> 
         grid = warm_up_grid().with_sample_network() if method.needs_ac_network else warm_up_grid()
         with suppress(Exception, SystemExit):  # a search may never end, so one set is enough
             run_to_end(method.function(grid, **{**task.arguments, **short}), lambda _: False)
+    return method
 
+
+def _measure(method: Method, instructions: Instructions, supervisor: Connection) -> None:
+    task = instructions.task
     intact_hash, state = grid_hash(task.grid), _state_fingerprint(method)
     memory = processes.PeakMemory()
     start_mb = memory.start_mb + processes.unshared_mb(processes.descendants())
@@ -150,7 +198,8 @@ def _measure(task: Task, instructions: Instructions, supervisor: Connection) -> 
     supervisor.send(("calls", [call.sets]))
     # A slow call, or one that may have filled a cache, gets a new process for each repeat.
     may_keep_state = method.is_outside or _state_fingerprint(method) != state
-    if first.wall_s > _QUICK_CALL_S or may_keep_state:
+    quick_s = _QUICK_BUILT_IN_CALL_S if instructions.may_stay else _QUICK_CALL_S
+    if first.wall_s > quick_s or may_keep_state:
         supervisor.send(("sample", first))
     else:
         _time_in_batches(task, method, instructions.samples_wanted, supervisor)
@@ -172,9 +221,9 @@ def _time_in_batches(task: Task, method: Method, samples: int, supervisor: Conne
     calls, call_s = 1, math.inf
     for _ in range(_SIZING_BATCHES):
         sample = _batch(task, method, [replace(task.grid) for _ in range(calls)])[0]
+        supervisor.send(("batching", None))  # each time, as that starts the time-out anew
         call_s = min(call_s, sample.wall_s)
         calls = min(_MOST_CALLS_PER_BATCH, math.ceil(_BATCH_S / max(call_s, 1e-9)))
-    supervisor.send(("batching", None))
     for _ in range(samples):
         sample, records = _batch(task, method, [replace(task.grid) for _ in range(calls)])
         supervisor.send(("calls", [record.sets for record in records]))

@@ -169,7 +169,7 @@ def _measured(task: Task) -> Measurement:
     if method.package and (why := _why_outdated_here(method.package, method.source_hash)):
         raise RunnerError(why)
     if not hasattr(_this_thread, "worker"):
-        _this_thread.worker = Worker()
+        _this_thread.worker = Worker(shares_machine=True)
         atexit.register(_this_thread.worker.close)
     measurement: Measurement = _this_thread.worker.measure(task)
     if measurement.lacks_a_module:  # the method did load where the study started

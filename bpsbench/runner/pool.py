@@ -31,7 +31,7 @@ class LocalPool:
         self.capacity = jobs
         self.shares_machines = jobs > 1
         self._threads = ThreadPoolExecutor(jobs)
-        self._workers = [Worker() for _ in range(jobs)]
+        self._workers = [Worker(shares_machine=jobs > 1) for _ in range(jobs)]
         self._free: SimpleQueue[Worker] = SimpleQueue()
         for worker in self._workers:
             self._free.put(worker)

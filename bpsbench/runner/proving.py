@@ -5,7 +5,6 @@ import json
 import numpy as np
 
 from bpsbench.model.solution import BoundProof, RawAnswer
-from bpsbench.verification.certificate import MAX_CERTIFICATE_BYTES
 
 
 def bound_to_prove(answer: RawAnswer) -> int:
@@ -15,6 +14,8 @@ def bound_to_prove(answer: RawAnswer) -> int:
 
 def make_proof(certificate: object) -> BoundProof:
     """A method that fails here has still found its set, so the failure is only recorded."""
+    from bpsbench.verification.certificate import MAX_CERTIFICATE_BYTES  # which imports SciPy
+
     try:
         # A built-in method that runs as plain Python relies on integers that wrap around.
         with np.errstate(all="ignore"):

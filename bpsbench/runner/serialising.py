@@ -25,6 +25,7 @@ class SerialisedMethod:
     """Whether to run it without compiling, which only a built-in method can do."""
     follows_scheme: bool = False
     """A copy of the method's flag, so that its sets can be verified without loading it."""
+    is_built_in: bool = False
 
     def load(self) -> Method:
         if isinstance(self.content, PluginFile):
@@ -58,4 +59,6 @@ def serialise(registry: Registry, method: Method) -> SerialisedMethod:
     is_nested = "<" in getattr(method.function, "__qualname__", "<")  # as in '<locals>'
     if package == "__main__" or is_nested or not (digest := package_hash(package)):
         return SerialisedMethod(method.name, method.problem, pickled, digest_of([pickled]))
-    return SerialisedMethod(method.name, method.problem, pickled, digest, package)
+    return SerialisedMethod(
+        method.name, method.problem, pickled, digest, package, is_built_in=method.is_built_in
+    )

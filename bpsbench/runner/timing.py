@@ -15,6 +15,9 @@ _TOO_MANY_SETS = "It was stopped after {:,} sets, as each must be verified. Give
 
 _REFERENCE_STEPS = 2000  # some tens of microseconds: long enough to time, and cheap
 _NOTHING_MORE = object()
+# The time of other processes can take milliseconds to read, which a search would lose at each set.
+# So it is read again only after this many times as long as that took.
+_TIME_PER_READING_TIME = 10
 
 
 class Stopwatch:
@@ -25,17 +28,19 @@ class Stopwatch:
 
     def __init__(self, children_cpu_s: Callable[[], float] = lambda: 0.0) -> None:
         self._children_cpu_s, self._children_before_s = children_cpu_s, children_cpu_s()
-        self._cpu_s = self._wall_s = 0.0
+        self._cpu_s = self._wall_s = self._children_s = self._next_reading = 0.0
 
     def start(self) -> None:
         self._wall_s -= time.perf_counter()
         self._cpu_s -= time.process_time()
 
-    def stop(self) -> Times:
+    def stop(self, is_final: bool = True) -> Times:
         self._cpu_s += time.process_time()
-        self._wall_s += time.perf_counter()
-        children_s = max(0.0, self._children_cpu_s() - self._children_before_s)
-        return Times(refined_cpu_s(self._cpu_s, self._wall_s) + children_s, self._wall_s)
+        self._wall_s += (now := time.perf_counter())
+        if is_final or now >= self._next_reading:
+            self._children_s = max(0.0, self._children_cpu_s() - self._children_before_s)
+            self._next_reading = now + _TIME_PER_READING_TIME * (time.perf_counter() - now)
+        return Times(refined_cpu_s(self._cpu_s, self._wall_s) + self._children_s, self._wall_s)
 
 
 class CallRecord:
@@ -54,7 +59,7 @@ class CallRecord:
 
     def take_yielded(self, given: object) -> bool:
         """Returns whether the method may go on. A set that only repeats the last is dropped."""
-        before, timed = self.last, self._timed(given, self._stopwatch.stop())
+        before, timed = self.last, self._timed(given, self._stopwatch.stop(is_final=False))
         may_go_on = True
         if before is None or before.answer.content != timed.answer.content:
             self._set_count += 1

@@ -21,6 +21,7 @@ no module   Nothing. The method imports something that is not installed here.
 prepared    Whether loading left no thread or process running. The warm-up begins.
 start-up    A program's CPU time on a trivial grid, if it gave an answer there.
 calling     Its memory in MB, and its CPU time so far. The call begins.
+needs SciPy Nothing. The call has begun to import that, so it is broken off.
 set         A set that the first call has yielded. The sets stand if the time is then up.
 memory      What the first call added to that memory, at its peak.
 first call  That call's CPU time.
@@ -35,7 +36,6 @@ ended       Its status and message. A child that dies is taken to have sent this
 """
 
 import math
-import signal
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
@@ -48,13 +48,14 @@ from bpsbench.model.solution import TimedSet
 from bpsbench.runner.proving import unmade_proof
 from bpsbench.runner.task import Measurement, Sample, Status, Task
 from bpsbench.runner.timing import reference_s
+from bpsbench.text.exit_status import how_it_ended
 
 Phase = Literal["loading", "warm-up", "call", "proof"]
 Ending = tuple[Status, str]
 
 # Polling more often catches a short peak of memory sooner, but takes CPU time from the method.
-_POLL_S = 0.04
-_LOADING_LIMIT_S = 300.0
+POLL_S = 0.04
+LOADING_LIMIT_S = 300.0
 
 # The child gets this much beyond the time-out for its own work, such as copying the grid. A method
 # cannot use that time, because the time of each call is checked too.
@@ -71,7 +72,9 @@ class Watch:
 
     def __init__(self, task: Task, child: Any, reader: Connection, result: Measurement) -> None:
         self.phase: Phase = "loading"
-        self.is_safe_to_load = False
+        self.is_safe_to_load = self.needs_scipy = False
+        self.has_finished = False
+        """Whether the child has done all that it was asked, and now waits."""
         self.descendants: set[psutil.Process] = set()
         """Every process that the child has been seen to start."""
         self._limits, self._child, self._reader, self._result = task.limits, child, reader, result
@@ -88,8 +91,8 @@ class Watch:
 
     def until_ended(self, at_each_poll: Callable[[], None]) -> Ending:
         now = time.monotonic()
-        deadline = now + max(_LOADING_LIMIT_S, self._limits.timeout_s)
-        next_poll = now + _POLL_S
+        deadline = now + max(LOADING_LIMIT_S, self._limits.timeout_s)
+        next_poll = now + POLL_S
         ending = None
         while ending is None:
             message = self._receive()
@@ -103,7 +106,7 @@ class Watch:
             elif now > deadline:
                 ending = self._timed_out()
             if now >= next_poll:
-                next_poll = now + _POLL_S
+                next_poll = now + POLL_S
                 at_each_poll()
                 self._poll_memory()
             if max(self._result.peak_memory_mb, self._proof_mb) > self._limits.memory_mb:
@@ -122,7 +125,11 @@ class Watch:
         """Acts on one message. Returns the child's ending, if this is it."""
         if kind == "ended":
             ending: Ending = content
+            self.has_finished = ending[0] == "ok"
             return ending
+        if kind == "needs SciPy" and self.phase == "call":
+            self.needs_scipy = True
+            return "ok", ""
         if kind == "prepared":
             self.phase, self.is_safe_to_load = "warm-up", content
             self._start_mb = self._used_mb()
@@ -203,14 +210,12 @@ class Watch:
         """The child's next message, its death as an ending, or nothing within one poll."""
         child, reader = self._child, self._reader
         try:
-            if reader.poll(_POLL_S) or (not child.is_alive() and reader.poll()):
+            if reader.poll(POLL_S) or (not child.is_alive() and reader.poll()):
                 message: tuple[str, Any] = reader.recv()
                 return message
             if child.is_alive():
                 return None
         except Exception:  # the pipe is closed, or the method wrote into it
             child.join(1)
-        code = child.exitcode
-        if code is not None and code < 0:
-            return "ended", ("error", f"its process was killed: {signal.strsignal(-code)}")
-        return "ended", ("error", f"its process exited with status {code}, without an answer")
+        ending = "stopped reporting" if child.exitcode is None else how_it_ended(child.exitcode)
+        return "ended", ("error", f"its process {ending}, without an answer")

@@ -8,9 +8,11 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 
 from bpsbench import processes
 from bpsbench.runner.machine import this_machine
@@ -18,16 +20,27 @@ from bpsbench.runner.task import SUPERVISOR_DIED, Measurement, RunnerError, Task
 
 # The supervisor looks for modules exactly where its owner does.
 _START = (
-    "import sys; sys.path[:] = sys.argv[3:]; from bpsbench.runner.supervisor import main; "
-    "main(int(sys.argv[1]), sys.argv[2])"
+    "import sys; sys.path[:] = sys.argv[5:]; from bpsbench.runner.supervisor import main; "
+    "main(*sys.argv[1:5])"
 )
+_MOST_LOADING_AT_ONCE = 4
 
 
 class Worker:
-    """``close`` may be called from another thread, to stop a task that is running."""
+    """``close`` may be called from another thread, to stop a task that is running.
 
-    def __init__(self, start_method: str = "fork" if processes.IS_LINUX else "spawn") -> None:
+    A worker that shares its machine starts no process ahead of time, as another may be timing.
+    """
+
+    def __init__(
+        self,
+        start_method: str = "fork" if processes.IS_LINUX else "spawn",
+        shares_machine: bool = False,
+    ) -> None:
         self._start_method = start_method
+        self._cores = 1 if shares_machine else min(os.cpu_count() or 1, _MOST_LOADING_AT_ONCE)
+        self._folder: Path | None = None
+        """For the temporary files of the supervisor and the methods."""
         self._supervisor: subprocess.Popen[bytes] | None = None
         self._variables: Mapping[str, str] = {}
         self._has_started = self._is_closed = False
@@ -75,28 +88,37 @@ class Worker:
                 self._variables = variables
             if self._supervisor is None:
                 self._has_started = False
-                self._supervisor = subprocess.Popen(
-                    [sys.executable, "-c", _START, str(os.getpid()), self._start_method, *sys.path],
+                self._folder = Path(tempfile.mkdtemp(prefix="bpsbench-"))
+                arguments = [os.getpid(), self._start_method, self._cores, self._folder, *sys.path]
+                self._supervisor = processes.start_python(
+                    _START,
+                    list(map(str, arguments)),
+                    self._folder,
+                    environment_with(variables),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env=environment_with(variables),
-                    start_new_session=True,  # so Ctrl-C reaches only the owner, which cleans up
                 )
             return self._supervisor
 
     def _stop(self) -> None:
         with self._lock:
             supervisor, self._supervisor = self._supervisor, None
-            if supervisor is None:
-                return
-            left = processes.descendants(supervisor.pid)
-            supervisor.terminate()
-            processes.kill_all(left)
-            with suppress(subprocess.TimeoutExpired):
-                supervisor.wait(3)
-            processes.kill_session(supervisor.pid)
-            supervisor.kill()
-            supervisor.wait()
-            for pipe in filter(None, (supervisor.stdin, supervisor.stdout)):
-                with suppress(OSError):
-                    pipe.close()
+            folder, self._folder = self._folder, None
+            if supervisor:
+                _end(supervisor)
+            if folder:
+                processes.remove_folder(folder)
+
+
+def _end(supervisor: subprocess.Popen[bytes]) -> None:
+    left = processes.descendants(supervisor.pid)
+    supervisor.terminate()
+    processes.kill_all(left)
+    with suppress(subprocess.TimeoutExpired):
+        supervisor.wait(3)
+    processes.kill_session(supervisor.pid)
+    supervisor.kill()
+    supervisor.wait()
+    for pipe in filter(None, (supervisor.stdin, supervisor.stdout)):
+        with suppress(OSError):
+            pipe.close()

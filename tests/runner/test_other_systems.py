@@ -1,4 +1,4 @@
-"""Windows, macOS and a Dask worker, simulated here. The tests have not been run on them."""
+"""Windows, macOS and a Dask worker, simulated here. ``.ci/wine`` also runs these under Wine."""
 
 import errno
 import subprocess
@@ -17,6 +17,7 @@ from bpsbench.runner.clock import refined_cpu_s
 from bpsbench.runner.serialising import serialise
 from bpsbench.runner.task import Limits, Task
 from bpsbench.runner.worker import Worker
+from bpsbench.text.exit_status import how_it_ended
 
 COARSE_CLOCK = """
 import time
@@ -149,3 +150,65 @@ def test_a_drive_without_locks_still_has_one_writer_at_a_time(number, monkeypatc
     with locked(tmp_path):
         pass
     assert not list(tmp_path.iterdir())
+
+
+PRINTS = r"""
+for stream in (sys.stdout, sys.stderr, sys.__stdout__, sys.__stderr__):
+    print("\u03a9 \udcff", file=stream)
+"""
+PRINTS_ELSEWHERE = "subprocess.run([sys.executable, '-c', 'print(chr(0x20AA))'], check=True)\n"
+
+
+def test_a_plugin_may_print_any_text_on_cp1252(cli, plugin, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    path = plugin(head=PRINTS, here=PRINTS + "return every")
+    assert cli("solve", "case9", "--plugin", path, "--method=here").returncode == 0
+    path = plugin(elsewhere=PRINTS + PRINTS_ELSEWHERE + "time.sleep(0.02); return every")
+    (run,) = bpsbench.run("case9", "elsewhere", plugins=path, repeats=1).runs
+    assert "\u03a9 \\udcff" in run.output and "\u20aa" in run.output
+    # A trial import that stopped at the print would not see the crash.
+    path = plugin("crashes.py", head=PRINTS + "os._exit(5)")
+    assert "ended the process, with status 5" in cli("list", "--plugin", path).stderr
+
+
+@pytest.mark.parametrize(
+    ("exit_status", "words"),
+    [
+        (3221225477, "crashed: access violation (0xC0000005)"),
+        (3221225725, "crashed: stack overflow (0xC00000FD)"),
+        (0xC0000999, "crashed: Windows error 0xC0000999"),
+        (0xFFFFFFFF, "exited with status 4294967295"),
+        (3, "exited with status 3"),
+    ],
+)
+def test_windows_crash_codes_are_put_into_words(exit_status, words):
+    assert how_it_ended(exit_status) == words
+
+
+def test_a_real_crash_is_put_into_words(plugin):
+    crash = "import faulthandler; faulthandler._read_null()"
+    paths = [plugin(crashes=crash), plugin("at_once.py", head=crash)]
+    results = bpsbench.run("case9", "crashes", plugins=paths)
+    words = "access violation" if sys.platform == "win32" else "Segmentation fault"
+    assert words in results.runs[0].message and words in results.plugin_failures[0]
+    assert "in crashes" in results.runs[0].traceback
+
+
+LITTERS = """
+import multiprocessing, stat, tempfile
+def litter():
+    held, name = tempfile.mkstemp(dir=tempfile.mkdtemp())
+    os.chmod(name, stat.S_IREAD)
+if multiprocessing.parent_process() or sys.argv[0] == "-c": litter()
+"""
+
+
+def test_no_temporary_file_is_left_even_by_a_killed_supervisor(plugin, tmp_path, monkeypatch):
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(temporary))
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    monkeypatch.setattr(subprocess.Popen, "terminate", subprocess.Popen.kill)  # as on Windows
+    path = plugin(head=LITTERS, ends="litter(); return every", hangs="litter(); time.sleep(300)")
+    results = bpsbench.run("case9", ["ends", "hangs"], plugins=path, timeout=1, repeats=1)
+    assert [run.status for run in results.runs] == ["ok", "timeout"]
+    assert not list(temporary.iterdir())

@@ -141,7 +141,7 @@ def test_what_the_clock_counts(plugin):
     }
     assert all(len(run.cpu_samples_s) == 3 for run in runs.values())
     assert runs["sleeps"].wall_s >= 0.1 > runs["sleeps"].cpu_s
-    assert runs["delegates"].cpu_s >= 0.09
+    assert runs["delegates"].cpu_s >= 0.09 or sys.platform == "win32"  # which forgets ended ones
     assert runs["caches"].calls_per_sample == 1 < runs["mst"].calls_per_sample
     assert runs["caches"].cpu_s > 20 * runs["warms_up"].cpu_s
     assert runs["warms_up"].wall_s < 0.3

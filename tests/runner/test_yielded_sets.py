@@ -12,6 +12,7 @@ from scheme_oracles import follows_scheme, with_random_scheme
 import bpsbench
 from bpsbench.model.solution import unpack
 from bpsbench.plugins.discovery import built_in_methods
+from bpsbench.runner.clock import coarse_step_s
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "trace-1"
 
@@ -46,7 +47,6 @@ SEARCHES = {
     "with_bounds": ("yield every, 3; yield Solution(fewest(grid), lower_bound=7)", [20, 7]),
     "hangs": ("yield every; yield fewest(grid); time.sleep(300)", [20, 7]),
     "never_ends": ("while True: yield every", [20]),
-    "floods": ("for sets in itertools.cycle([every, every[1:]]): yield sets", [20, 19]),
 }
 FAILURES = {
     "invalid_at_first": ("yield every[:1]; yield fewest(grid)", "invalid", "in set 1 of 2"),
@@ -76,7 +76,14 @@ def test_the_best_set_stands_and_the_trace_has_each_better_one(plugin):
         assert times_s == sorted(times_s), name
     assert runs["hangs"].stopped_by_clock and not runs["improves"].stopped_by_clock
     assert runs["with_bounds"].lower_bound == 7
-    assert "stopped after 10,000 sets" in runs["floods"].notes[0]
+
+
+@pytest.mark.slow
+def test_a_flood_of_sets_is_stopped(plugin):
+    body = "for sets in itertools.cycle([every, every[1:]]): yield sets"
+    (run,) = runs_of(plugin, {"floods": [body]}, timeout=60).values()
+    assert (run.status, [size for _, size in run.trace]) == ("ok", [20, 19])
+    assert "stopped after 10,000 sets" in run.notes[0]
 
 
 def test_a_good_set_hides_no_failure(plugin):
@@ -97,7 +104,9 @@ def test_the_clock_stands_still_while_a_set_is_taken(plugin):
     body = slow_to_read + "burn(0.02); yield Slow(every); burn(0.02); yield Slow(fewest(grid))"
     (run,) = runs_of(plugin, {"steady": [body]}).values()
     (first_s, _), (second_s, _) = run.trace
-    assert 0.02 <= first_s < 0.04 <= second_s <= run.cpu_s < 0.3
+    error_s = 3 * coarse_step_s()
+    assert 0.02 - error_s <= first_s < 0.04 + error_s
+    assert 0.04 - error_s <= second_s <= run.cpu_s < 0.3
 
 
 def test_the_sets_of_a_renumbered_grid_are_numbered_back(plugin):
