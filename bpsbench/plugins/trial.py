@@ -13,7 +13,6 @@ from pathlib import Path
 from traceback import FrameSummary
 from typing import Literal, NamedTuple
 
-from bpsbench import processes
 from bpsbench.plugins.importing import add_installed_module, add_plugin_file
 from bpsbench.plugins.registry import Registry
 from bpsbench.plugins.tracebacks import dumped_frames
@@ -51,6 +50,8 @@ def try_import(
     """None if the import of this file or module ended in time. Notices call it ``source``."""
     if _is_the_trial:  # two plug-ins that call bpsbench as they load would try each other for ever
         return None
+    from bpsbench import processes  # only now, as a command without plug-ins needs no psutil
+
     limit_s = min(max(limit_s, LEAST_LIMIT_S), _LONGEST_LIMIT_S)
     folder = Path(tempfile.mkdtemp(prefix="bpsbench-"))
     try:
@@ -76,6 +77,8 @@ def _run(
     arguments: list[str], folder: Path, source: str, limit_s: float, notify: Notify
 ) -> int | None:
     """The exit status, or None if the process had to be killed."""
+    from bpsbench import processes
+
     nowhere = subprocess.DEVNULL
     process = processes.start_python(
         _START, arguments, folder, os.environ, stdin=nowhere, stdout=nowhere, stderr=nowhere
@@ -95,6 +98,8 @@ def _run(
 
 def main(kind: Kind, name: str, limit_s: str, report_path: str) -> None:
     """The trial itself. At a crash or at the limit, ``faulthandler`` writes the stack and exits."""
+    from bpsbench import processes
+
     global _is_the_trial
     _is_the_trial = True
     processes.crash_without_dialog()

@@ -50,7 +50,8 @@ def held_open(path, may_be_read=True):
 @pytest.fixture
 def command(monkeypatch, capsys):
     """Runs a command in this process, and gives its exit status and what it printed."""
-    monkeypatch.setattr("faulthandler.enable", lambda: None)
+    for name in ("faulthandler.enable", "gc.set_threshold"):
+        monkeypatch.setattr(name, lambda *_: None)
     for name in ("handlers", "propagate", "level"):
         monkeypatch.setattr(LOGGER, name, getattr(LOGGER, name))
 
