@@ -15,6 +15,7 @@ import numpy as np
 
 from bpsbench.highs import SolverError
 
+from .._arrays import FloatArray
 from .._union_find import components
 from .bounds import SCALE, Bound, Branch
 from .cuts import Cut, Cuts
@@ -27,13 +28,18 @@ _TOLERANCE = 1e-6
 # More rounds make each branch's bound higher, and leave time for fewer branches.
 _ROUNDS_AT_THE_ROOT, _ROUNDS_PER_BRANCH = 10, 2
 _LINKS_TRIED = 8  # in strong branching, which solves both branches of each before it chooses
-_MOST_WEIGHT = 1000
+# A branch is scored by the product of its halves' gains, in trees. Each counts this much more, so
+# that one gain of 0 does not hide the other.
+_LEAST_GAIN = 0.02
+_MOST_WEIGHT = 1000  # on one cut: enough to close any branch, and small enough for 64-bit sums
 # The checker limits a certificate's length and its depth of nesting.
 _MOST_BRANCHES, _MOST_FIXINGS = 1000, 150
 _PIVOT_WORK_PER_CALL, _FEWEST_PIVOTS_PER_CALL = 5_000_000, 400
 
 
 class _Programme:
+    """``in_tree`` is its last solution: for each link, a value between 0 and 1."""
+
     def __init__(self, kernel: Kernel, cuts: Cuts) -> None:
         self._cuts, self._node_count = cuts, kernel.node_count
         self._is_plain = kernel.graph.is_plain
@@ -54,7 +60,7 @@ class _Programme:
         self._solver.delete_rows(np.flatnonzero([cut not in wanted for cut in self._rows]))
         kept_count = sum(cut in wanted for cut in self._rows)
         self._rows = list(self._cuts.rows)
-        new = self._cuts.of_rows.picked(np.arange(kept_count, len(self._rows)))
+        new = self._cuts.inequalities.picked(np.arange(kept_count, len(self._rows)))
         self._solver.add_matrix(new.matrix, new.least, np.inf)
         return len(new) > 0
 
@@ -64,9 +70,8 @@ class _Programme:
         for link, is_in_tree in fixings:
             least[link] = most[link] = is_in_tree
         self._solver.limit_columns(np.arange(len(least)), least, most)
-        pivot_work = (
-            1000 + len(least) + self._cuts.of_rows.matrix.nnz // 6
-        )  # a fit to measured times
+        rows = self._cuts.inequalities
+        pivot_work = 1000 + len(least) + rows.matrix.nnz // 6  # a fit to measured times
         most_pivots = max(_FEWEST_PIVOTS_PER_CALL, _PIVOT_WORK_PER_CALL // pivot_work)
         is_feasible = True
         for status, pivots in self._solver.solve_in_slices(most_pivots):
@@ -77,7 +82,7 @@ class _Programme:
             self.in_tree = self._solver.values.clip(0, 1)
             weights = np.nan_to_num(self._solver.duals).clip(0, _MOST_WEIGHT)
         else:  # the links that are fixed in trees violate a cut by themselves
-            weights = _MOST_WEIGHT * (self._cuts.of_rows.slack(least) < 0)
+            weights = _MOST_WEIGHT * (rows.slack(least) < 0)
         for cut, weight in zip(self._rows, weights.tolist(), strict=True):
             cut.weight = weight
 
@@ -122,7 +127,7 @@ class _BranchAndCut:
     ) -> Generator[int, None, list[tuple[float, Branch]]]:
         """Returns the branch with a bound above the kernel's, or else its two halves.
 
-        It returns nothing if it can do neither, which only rounding errors can cause.
+        If its solution is a valid split, that meets the kernel's bound, and it returns nothing.
         """
         kernel, programme = self._kernel, self._programme
         value, branch = yield from programme.solve(fixings)
@@ -134,13 +139,17 @@ class _BranchAndCut:
             if done >= (_ROUNDS_PER_BRANCH if fixings else _ROUNDS_AT_THE_ROOT) and not is_whole:
                 break
             if not (yield from programme.renew_cuts()) and is_whole:
-                kernel.offer_split(
-                    components(kernel.graph.ends, programme.in_tree > 0.5, kernel.node_count)
-                )
-                yield 0
+                is_in_tree = programme.in_tree > 0.5
+                kernel.offer_split(components(kernel.graph.ends, is_in_tree, kernel.node_count))
+                yield 0  # lets the portfolio see the better split
                 return []
             value, branch = yield from programme.solve(fixings)
+        return (yield from self._best_halves(fixings, value, distance))
 
+    def _best_halves(
+        self, fixings: Fixings, value: float, distance: FloatArray
+    ) -> Generator[int, None, list[tuple[float, Branch]]]:
+        """Strong branching. ``distance`` is how far each link is from 0 or 1 in the solution."""
         mean_gains = (self._gains + 0.1) / (self._tries + 0.5)  # an untried link counts as fair
         promise = distance * mean_gains.prod(axis=0)
         best_score, best_halves = 0.0, []
@@ -149,11 +158,11 @@ class _BranchAndCut:
                 continue
             halves = []
             for is_in_tree in (False, True):
-                halves.append((yield from programme.solve((*fixings, (link, is_in_tree)))))
-            enough = kernel.tree_count - 0.9
+                halves.append((yield from self._programme.solve((*fixings, (link, is_in_tree)))))
+            enough = self._kernel.tree_count - 0.9  # rounded up, this meets the best split
             gains = np.array([min(own, enough) - value for own, _ in halves]).clip(min=0)
             self._gains[:, link] += gains
             self._tries[:, link] += 1
-            if (score := (gains + 0.02).prod()) > best_score:
+            if (score := (gains + _LEAST_GAIN).prod()) > best_score:
                 best_score, best_halves = score, halves
         return best_halves

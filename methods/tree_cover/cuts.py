@@ -55,21 +55,24 @@ class Cut:
 
 
 class Cuts:
+    """``rows`` are the cuts in the programme, and ``inequalities`` are those as a matrix."""
+
     def __init__(self, graph: Graph, cliques: list[list[int]], rng: np.random.Generator) -> None:
         self._graph, self._node_count, self._rng = graph, len(graph.start) - 1, rng
         pair_counts = np.cumsum([len(clique) ** 2 for clique in cliques])
         used_count = np.searchsorted(pair_counts, _MOST_PAIRS_PER_LINK * len(graph.ends))
         self._cliques = [tuple(clique) for clique in cliques[:used_count]]
         self._of_cliques: list[Cut] = []
+        """The limits of each clique by itself, which need no search."""
         self._spare: list[Cut] = []
         """The cut pool: these return if they are violated again."""
-        self._round_count = 0
+        self._round_count, self._most_added = 0, 20 + int(_MOST_ADDED * len(graph.ends))
         self._probe = rng.random(len(graph.ends))
         """Two cuts are the same if they have the same slack at this point."""
         self.rows: list[Cut] = []
-        self.of_rows = self._inequalities([])
+        self.inequalities = self._as_inequalities([])
 
-    def _inequalities(self, cuts: list[Cut]) -> Inequalities:
+    def _as_inequalities(self, cuts: list[Cut]) -> Inequalities:
         """One for each cut. Both sides are negated, as ``Inequalities`` say "at least"."""
         links, most = [cut.links for cut in cuts], [-cut.most for cut in cuts]
         rows = Inequalities.of_lists(links, most, len(self._graph.ends))
@@ -83,11 +86,10 @@ class Cuts:
         negative of the weighted sum of their right sides.
         """
         weights = np.rint([SCALE * cut.weight for cut in self.rows]).astype(np.int64)
-        rows = self.of_rows
         pairs = zip(weights.tolist(), self.rows, strict=True)
         limits = [(weight, cut.limit) for weight, cut in pairs if weight]
-        price = -(weights @ rows.matrix.astype(np.int64))
-        return limits, price, int(weights @ rows.least.astype(np.int64))
+        price = -(weights @ self.inequalities.matrix.astype(np.int64))
+        return limits, price, int(weights @ self.inequalities.least.astype(np.int64))
 
     def renew(self, in_tree: FloatArray, tolerance: float) -> Iterator[int]:
         """Drops the idle rows, and puts new ones after the others. Yields the work done.
@@ -106,25 +108,26 @@ class Cuts:
             violated = self._most_violated(violated + halved, in_tree)
             yield work
 
-        slacks = self.of_rows.slack(in_tree).tolist()
+        slacks = self.inequalities.slack(in_tree).tolist()
         for cut, slack in zip(self.rows, slacks, strict=True):
             is_idle = cut.weight < _LEAST_WEIGHT and slack > LEAST_VIOLATION
             cut.idle_rounds = cut.idle_rounds + 1 if is_idle else 0
         idle = [cut for cut in self.rows if cut.idle_rounds >= _MOST_IDLE_ROUNDS]
         self.rows = [cut for cut in self.rows if cut.idle_rounds < _MOST_IDLE_ROUNDS]
-        self.rows += violated[: 20 + int(_MOST_ADDED * len(in_tree))]
-        self.of_rows = self._inequalities(self.rows)
+        self.rows += violated[: self._most_added]
+        self.inequalities = self._as_inequalities(self.rows)
         self._spare = list(dict.fromkeys(idle + self._spare))[: _MOST_SPARE * len(in_tree)]
         yield _KNOWN_CUT_WORK * (len(candidates) + 3 * len(self.rows)) + 100_000
 
     def _limits_found(self, in_tree: FloatArray) -> Iterator[tuple[list[Limit], int]]:
-        """Yields some limits that are violated, and the work of finding them, again and again."""
+        """Yields batches of limits that may be violated, each with the work of finding it."""
         graph, rng = self._graph, self._rng
         self._round_count += 1
         largest = min(MOST_GROWN_NODES, _GROWTH_PER_ROUND * (self._round_count + 1))
         noise = _MOST_NOISE * rng.random() * (rng.random(len(in_tree)) - 0.5)
         blurred = in_tree + noise * graph.is_plain
         per_call = _GROWN_NODES_PER_CALL // largest
+        # Sets grow from the two ends of each barred link, and then from single nodes.
         for seeds in (graph.ends[~graph.is_plain], np.arange(self._node_count).reshape(-1, 1)):
             times_used = np.zeros(self._node_count, dtype=np.int64)
             for own in np.split(rng.permutation(seeds), range(per_call, len(seeds), per_call)):
@@ -151,9 +154,8 @@ class Cuts:
 
     def _most_violated(self, cuts: list[Cut], in_tree: FloatArray) -> list[Cut]:
         """The violated cuts that are not rows yet, each once, the furthest from the point first."""
-        order = stacked([self.of_rows, self._inequalities(cuts)]).most_violated(
-            in_tree, self._probe
-        )
+        rows_then_cuts = stacked([self.inequalities, self._as_inequalities(cuts)])
+        order = rows_then_cuts.most_violated(in_tree, self._probe)
         return [cuts[at] for at in (order - len(self.rows)).tolist() if at >= 0]
 
     def _halved_sums(self, in_tree: FloatArray, tolerance: float) -> tuple[list[Cut], int]:
@@ -162,9 +164,9 @@ class Cuts:
         node_count = self._node_count * _WINDOW_ROWS // max(len(self.rows), _WINDOW_ROWS)
         window = nearest(graph, self._rng.integers(self._node_count, size=1), node_count)
         is_in_window = np.isin(graph.ends, window).sum(axis=1) > 0
-        rows = self.of_rows
+        rows = self.inequalities
         halves, parts, work = zero_half_cuts(rows, in_tree, is_in_window, self._rng, tolerance)
-        best = halves.most_violated(in_tree, self._probe)[: 20 + int(_MOST_ADDED * len(in_tree))]
+        best = halves.most_violated(in_tree, self._probe)[: self._most_added]
         halves, parts = halves.picked(best), parts[best]
         # Where a link's count was rounded up, the link's own limit of 1 is one more part.
         is_rounded_up = csr_array(parts @ rows.matrix - 2 * halves.matrix > 0)

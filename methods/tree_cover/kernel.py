@@ -12,6 +12,9 @@ from .graph import Graph
 from .search import first_forest, forest_of, improve
 from .traps import DisjointTraps
 
+# With more trees than this outside the traps, the SAT solver seldom finishes the whole kernel.
+_MOST_FREE_COLOURS = 5
+
 Step = Iterator[int | None]
 """A way to improve a kernel. It yields the work done, or None to give up the rest of its slice."""
 
@@ -44,6 +47,11 @@ class Kernel:
     @property
     def gap(self) -> int:
         return int(self._forest.tree_count[0]) - self.lower_bound
+
+    @property
+    def rests_on_cuts(self) -> bool:
+        """Whether the bound is so far above the traps that the programme must close the gap."""
+        return self.lower_bound - self.traps.trees > _MOST_FREE_COLOURS
 
     def cliques(self) -> Generator[int, None, list[list[int]]]:
         """Returns the maximal cliques, largest first. The first call yields the work done."""

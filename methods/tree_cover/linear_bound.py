@@ -84,7 +84,7 @@ class LinearBound:
         of_traps = Inequalities.of_lists(
             [trap.nodes for trap in traps], most_arcs, self._node_count
         )
-        of_cuts = self._cuts.of_rows
+        of_cuts = self._cuts.inequalities
         rows = vstack([eye_array(own_count), block_diag([of_traps.matrix, -of_cuts.matrix])])
         most = np.concatenate([np.ones(own_count), most_arcs, -of_cuts.least])
         last_weights = [self._trap_weights.get(trap, 0) for trap in traps]
@@ -180,7 +180,7 @@ def bounding_by_programme(kernel: Kernel) -> Step:
         trapped = kernel.traps.trees
         yield from _rounds_while_promising(kernel, linear)
         while kernel.traps.trees == trapped:
-            if _is_in_the_lead(kernel, linear) and kernel.gap <= _LARGEST_GAP_TO_BRANCH:
+            if kernel.rests_on_cuts and kernel.gap <= _LARGEST_GAP_TO_BRANCH:
                 yield from branch_and_cut(kernel, cuts)
                 return
             yield None
@@ -196,18 +196,14 @@ def _anchors(cliques: list[list[int]]) -> list[list[int]]:
     return anchors[:_MOST_ANCHORS]
 
 
-def _is_in_the_lead(kernel: Kernel, linear: LinearBound) -> bool:
-    """Whether the bound is the best, and owes more to the cuts than the anchor alone would add."""
-    return linear.value > max(kernel.lower_bound - 1, kernel.traps.trees + 2)
-
-
 def _rounds_while_promising(kernel: Kernel, linear: LinearBound) -> Step:
     """Runs rounds while, at their recent pace, they could soon raise the bound."""
     values: list[float] = []
     while True:
         yield from _round(kernel, linear)
         values.append(linear.value)
-        patience = _PATIENCE_IN_THE_LEAD if _is_in_the_lead(kernel, linear) else _PATIENCE
+        is_in_the_lead = values[-1] > max(kernel.lower_bound - 1, kernel.traps.trees + 2)
+        patience = _PATIENCE_IN_THE_LEAD if is_in_the_lead else _PATIENCE
         if len(values) > patience and 2 * values[-1] - values[-1 - patience] <= kernel.lower_bound:
             return
 

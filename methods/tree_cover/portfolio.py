@@ -16,7 +16,7 @@ import numpy as np
 from bpsbench import Grid, Solution
 
 from .._arrays import IntArray
-from .bounds import SCALE, failure_notes, from_traps, written_out
+from .bounds import failure_notes, from_traps, written_out
 from .effort import LONGEST_SLICE_WORK, WorkBudget, doublings, share_by_gap
 from .kernel import Kernel, Step
 from .linear_bound import bounding_by_programme
@@ -31,13 +31,13 @@ _FIRST_SLICE_WORK_PER_LINK = 200
 _STILL_GAINING = 1.5
 _SEARCH_SHARE_WHILE_GAINING, _TRAP_SHARE_WHILE_GAINING = 6, 2
 # On a nearly planar grid, the linear programme closes most of the gap, for little work per tree.
-_QUICK_WORK_PER_TREE, _PROGRAMME_SHARE_WHILE_QUICK = 10_000_000, 30
+_QUICK_WORK_PER_TREE, _PROGRAMME_SHARE_WHILE_QUICK = 5_000_000, 30
 # Such a grid has many small trees. Where the gap suggests that, it is taken to be quick at first.
 _MOST_NODES_PER_TREE, _FIRST_TRY_WORK_PER_LINK = 20, 5000
 # A small gap is most often closed by the solver on the whole kernel.
 _LARGEST_GAP_TO_FINISH, _FINISHING_SHARE = 2, 2
-# While the programme has the best bound, more cuts or branches are likeliest to raise it.
-_PROGRAMME_SHARE_IN_THE_LEAD = 6
+# Where the bound rests on cuts, more cuts or branches are likeliest to raise it.
+_PROGRAMME_SHARE_ON_CUTS = 6
 # Recolouring takes hundreds of successes to remove one large tree, and pauses when it has none.
 _RECOLOURING_SHARE = 3
 
@@ -117,8 +117,8 @@ def run_portfolio(kernel: Kernel) -> Iterator[int]:
         programme_share = 1
         if accounts[programme].is_quick(kernel):
             programme_share = _PROGRAMME_SHARE_WHILE_QUICK
-        elif kernel.bound and kernel.bound.scale == SCALE:
-            programme_share = _PROGRAMME_SHARE_IN_THE_LEAD
+        elif kernel.rests_on_cuts:
+            programme_share = _PROGRAMME_SHARE_ON_CUTS
         shares = {
             searching: _SEARCH_SHARE_WHILE_GAINING if accounts[searching].is_gaining else 1,
             trapping: _TRAP_SHARE_WHILE_GAINING if accounts[trapping].is_gaining else 1,

@@ -12,9 +12,6 @@ from .kernel import Kernel, Step
 from .regions import nearest
 from .traps import ProvenTrap, inner_domains
 
-# With more, the solver seldom finishes, and its slices are better spent on the other steps.
-_MOST_FREE_COLOURS = 5
-
 # The work for a first attempt. One that gives up is followed by one with twice as much, which
 # begins elsewhere and from the latest split: how long an attempt takes is largely luck.
 _FIRST_WORK_PER_LINK = 20_000
@@ -25,7 +22,7 @@ def colouring_whole(kernel: Kernel) -> Step:
     most_work = _FIRST_WORK_PER_LINK * len(kernel.graph.ends)
     while True:
         trees, trapped = kernel.lower_bound, traps.trees
-        if trees - trapped > _MOST_FREE_COLOURS:
+        if kernel.rests_on_cuts:
             yield None
             continue
         parts = list(traps.found.values())

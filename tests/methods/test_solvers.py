@@ -3,13 +3,28 @@
 import math
 
 import highspy
+import numpy as np
 import pytest
 from last_sets import tree_cover
 
 import bpsbench
 from bpsbench_methods.ilp import ilp_relays
+from bpsbench_methods.tree_cover import portfolio
+from bpsbench_methods.tree_cover.branching import branch_and_cut
+from bpsbench_methods.tree_cover.cuts import Cuts
 
 DENSE = bpsbench.load_case("case145").grid  # its bound comes from the linear programme
+
+
+@pytest.fixture(autouse=True)
+def branching_at_once(monkeypatch):
+    """Only branch and cut calls HiGHS, and this grid would be closed before it began."""
+
+    def bounding(kernel):
+        cliques = yield from kernel.cliques()
+        yield from branch_and_cut(kernel, Cuts(kernel.graph, cliques, np.random.default_rng(0)))
+
+    monkeypatch.setattr(portfolio, "bounding_by_programme", bounding)
 
 
 def solves_with_two_threads():

@@ -202,7 +202,7 @@ def test_every_cut_holds_in_every_split():
             point = rng.choice([0, 0.5, 0.5, 1], len(links)) * graph.is_plain
             for _ in range(2):  # the second finds no more limits, and so halves sums of them
                 deque(cuts.renew(point, tolerance=1e-6))
-            assert all((cuts.of_rows.slack(np.array(own)) >= 0).all() for own in in_trees)
+            assert all((cuts.inequalities.slack(np.array(own)) >= 0).all() for own in in_trees)
             halved_count += sum(isinstance(cut.limit, HalvedSum) for cut in cuts.rows)
     assert halved_count > 20
 
