@@ -1,11 +1,14 @@
 """``python -m benchmarks.catalogue DIR``: tree-cover on every case, as a table.
 
-A smaller set or a higher certified bound than the best known goes into cases/best.
+It does so with parallel circuits merged and kept, side by side on two cores. A smaller set or
+a higher certified bound than the best known goes into cases/best.
 """
 
 import argparse
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,21 +17,23 @@ from benchmarks.timing import compiled, machine_sentence
 from bpsbench.answers.answer import Answer
 from bpsbench.display.tables import Table, markdown_text, plain_table
 from bpsbench.errors import InputError, MethodError
-from bpsbench.inputs.best_known import BestKnown, parse_index
+from bpsbench.inputs.best_known import FOLDERS, BestKnown, parse_index
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.grid import grid_hash
+from bpsbench.model.problems import PARALLEL_MODES, Parallel
 from bpsbench.text.spreadsheets import csv_text
 from bpsbench.text.wording import three_figures
 from bpsbench.text.writing import write_whole
 from bpsbench.verification.certificate import check_certificate
 
-BEST_FOLDER = Path(__file__).parents[1] / "cases" / "best"
+_CASES_FOLDER = Path(__file__).parents[1] / "cases"
 
 _TIME_LIMIT_S = 60
 _INTRODUCTION = """# The fewest relays on every catalogue case
 
-Made by `python -m benchmarks.catalogue reports/catalogue`: `tree-cover` with seed 0 and parallel
-circuits merged, for up to {limit_s:g} s on each case. It is compiled, and calls HiGHS.
+Made by `python -m benchmarks.catalogue reports/catalogue`: `tree-cover` with seed 0, for up to
+{limit_s:g} s on each case, with parallel circuits merged and then kept.
+It is compiled, and calls HiGHS.
 {machine}
 
 The best set that is known for each meshed case is in [cases/best](../../cases/best), with the
@@ -54,21 +59,28 @@ class Outcome(NamedTuple):
 def main(folder: Path, cases: list[str], limit_s: float) -> None:
     """A trial on some cases prints its table, and leaves the whole catalogue's as it is."""
     compiled("tree-cover", "relays")
-    outcomes = []
-    for case in cases or catalogue():
-        outcome = _solved_and_checked(case, limit_s)
-        print(outcome.answer, *outcome.answer.notes, sep="\n    ", flush=True)
-        keep_if_better(outcome.answer, BEST_FOLDER)
-        outcomes.append(outcome)
-    table = markdown_text(_table(outcomes))
-    print(table)
+    with ProcessPoolExecutor(max_workers=2) as pool:
+        tables = "\n".join(pool.map(partial(_solve_all, cases, limit_s), PARALLEL_MODES))
+    print(tables)
     if not cases:
         text = _INTRODUCTION.format(limit_s=limit_s, machine=machine_sentence())
-        write_whole(folder / "README.md", f"{text}\n{table}")
+        write_whole(folder / "README.md", f"{text}\n{tables}")
 
 
-def _solved_and_checked(case: str, limit_s: float) -> Outcome:
-    answer = bpsbench.solve(case, "tree-cover", time_limit=limit_s, seed=0)
+def _solve_all(cases: list[str], limit_s: float, parallel: Parallel) -> str:
+    """Keeps any records, and gives the table as Markdown."""
+    compiled("tree-cover", "relays")
+    outcomes = []
+    for case in cases or catalogue():
+        outcome = _solved_and_checked(case, limit_s, parallel)
+        print(outcome.answer, *outcome.answer.notes, sep="\n    ", flush=True)
+        keep_if_better(outcome.answer, _CASES_FOLDER / FOLDERS[parallel])
+        outcomes.append(outcome)
+    return markdown_text(_table(outcomes, parallel))
+
+
+def _solved_and_checked(case: str, limit_s: float, parallel: Parallel) -> Outcome:
+    answer = bpsbench.solve(case, "tree-cover", time_limit=limit_s, seed=0, parallel=parallel)
     if not answer.valid:
         raise MethodError(f"tree-cover is invalid on {case}: {answer.verdict.reason}")
     with tempfile.TemporaryDirectory() as scratch:
@@ -80,14 +92,15 @@ def _solved_and_checked(case: str, limit_s: float) -> Outcome:
     return Outcome(answer, time.process_time() - started_s, len(content))
 
 
-def _table(outcomes: list[Outcome]) -> Table:
+def _table(outcomes: list[Outcome], parallel: Parallel) -> Table:
     rows = []
     for answer, check_s, certificate_bytes in outcomes:
         sizes = [answer.size, answer.certified_bound, answer.size - answer.certified_bound]
         costs = map(three_figures, (answer.cpu_s, check_s, certificate_bytes / 1000))
         rows.append([answer.case.name, answer.grid.bus_count, *sizes, *costs])
     proven_count = sum(outcome.answer.verdict.is_proven for outcome in outcomes)
-    title = f"{proven_count} of {len(outcomes)} are proven minimum"
+    circuits = "merged" if parallel == "merge" else "kept"
+    title = f"Parallel circuits {circuits}: {proven_count} of {len(outcomes)} are proven minimum"
     return plain_table(title, _HEADER, rows, [_NOTE])
 
 
@@ -102,8 +115,9 @@ def keep_if_better(answer: Answer, folder: Path) -> None:
     if best is None or best.grid_hash != digest:  # then any answer is better
         best = BestKnown(case, digest, size=answer.size + 1, certified_bound=0)
     if answer.size < best.size:
-        relays = [(relay["from"], relay["to"]) for relay in answer.breakpoints]
-        write_whole(folder / f"{case}.csv", csv_text([("from", "to"), *relays]))
+        columns = ["from", "to"] if answer.grid.parallel == "merge" else ["from", "to", "circuit"]
+        relays = [[relay[column] for column in columns] for relay in answer.breakpoints]
+        write_whole(folder / f"{case}.csv", csv_text([columns, *relays]))
         best = best._replace(size=answer.size)
     if answer.certified_bound > best.certified_bound:
         answer.save_certificate(folder / f"{case}.certificate.json.gz")

@@ -1,26 +1,30 @@
 """The best known size and certified bound of each meshed catalogue grid.
 
-``cases/best/`` holds the sets and certificates behind them, which the tests check. A grid is found
-by its hash, so a file that borrows a catalogue name gets nothing from here.
+``cases/best/`` holds the sets and certificates behind them, which the tests check. Those for
+parallel circuits kept are in its folder ``keep``. A grid is found by its hash, so a file that
+borrows a catalogue name gets nothing from here.
 """
 
 import csv
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
+from itertools import chain
 from typing import NamedTuple
 
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.grid import Grid, grid_hash
-from bpsbench.model.problems import Problem
+from bpsbench.model.problems import PARALLEL_MODES, Parallel, Problem
 from bpsbench.text.wording import set_size
 from bpsbench.verification.bounds import require_consistent
 from bpsbench.verification.verdict import Verdict
 from bpsbench.verification.verifier import structural_lower_bound
 
+FOLDERS: dict[Parallel, str] = {"merge": "best", "keep": "best/keep"}
+
 
 class BestKnown(NamedTuple):
-    """One row of ``cases/best/index.csv``: a grid's best known relay set and bound."""
+    """One row of a folder's ``index.csv``: a grid's best known relay set and bound."""
 
     case: str
     grid_hash: str
@@ -35,15 +39,17 @@ def parse_index(text: str) -> list[BestKnown]:
     ]
 
 
-def read_index() -> list[BestKnown]:
-    return parse_index((files("bpsbench_cases") / "best" / "index.csv").read_text(encoding="utf-8"))
+@cache
+def read_index(parallel: Parallel = "merge") -> list[BestKnown]:
+    index = files("bpsbench_cases").joinpath(f"{FOLDERS[parallel]}/index.csv")
+    return parse_index(index.read_text(encoding="utf-8"))
 
 
 @cache
 def best_relay_sets() -> dict[str, BestKnown]:
     """The rows by grid hash. Cases that differ only in generators or costs share one."""
     by_hash: dict[str, BestKnown] = {}
-    for row in read_index():
+    for row in chain.from_iterable(map(read_index, PARALLEL_MODES)):
         best = by_hash.get(row.grid_hash, row)
         by_hash[row.grid_hash] = best._replace(
             size=min(best.size, row.size),
@@ -56,7 +62,10 @@ def best_known(digest: str, problem: Problem) -> BestKnown | None:
     """The row for a grid hash. For lines, both the size and the bound are e - n + c."""
     best = best_relay_sets().get(digest)
     if best and problem == "lines":
-        loops = int(catalogue()[best.case]["loops"])
+        figures = catalogue()[best.case]
+        loops = int(figures["loops"])
+        if any(row.grid_hash == digest for row in read_index("keep")):
+            loops += int(figures["circuits"]) - int(figures["lines"])
         return best._replace(size=loops, certified_bound=loops)
     return best
 

@@ -12,35 +12,56 @@ import pytest
 
 import bpsbench
 from bpsbench.display.tables import terminal_text
-from bpsbench.inputs.best_known import best_relay_sets, parse_index, read_index
+from bpsbench.inputs.best_known import FOLDERS, best_relay_sets, parse_index, read_index
 from bpsbench.inputs.catalogue import catalogue
 from bpsbench.model.grid import grid_hash
 from bpsbench.results.results import comparison_tables
 
 ROOT = Path(__file__).parents[2]
-BEST = ROOT / "cases" / "best"
 INDEX = {best.case: best for best in read_index()}
 MOST_BUSES_OF_A_QUICK_TEST = 60
 
 
-def test_the_index_has_each_meshed_case_and_the_folder_nothing_else():
-    meshed = [case for case, row in catalogue().items() if int(row["loops"])]
-    assert list(INDEX) == meshed
+def is_meshed(case, parallel):
+    row = catalogue()[case]
+    return int(row["loops"]) or (parallel == "keep" and row["circuits"] != row["lines"])
+
+
+@pytest.mark.parametrize("parallel", FOLDERS)
+def test_the_index_has_each_meshed_case_and_the_folder_nothing_else(parallel):
+    meshed = [case for case in catalogue() if is_meshed(case, parallel)]
+    assert [best.case for best in read_index(parallel)] == meshed
     names = {case + ending for case in meshed for ending in (".csv", ".certificate.json.gz")}
-    assert {path.name for path in BEST.iterdir()} == {*names, "index.csv"}
+    folder = ROOT / "cases" / FOLDERS[parallel]
+    assert {path.name for path in folder.iterdir() if path.is_file()} == {*names, "index.csv"}
 
 
-def slow_if_large(case):
-    is_large = int(catalogue()[case]["buses"]) > MOST_BUSES_OF_A_QUICK_TEST
-    return pytest.param(case, marks=[pytest.mark.slow] if is_large else [])
+def slow_if_large(parallel, best):
+    is_large = int(catalogue()[best.case]["buses"]) > MOST_BUSES_OF_A_QUICK_TEST
+    marks = [pytest.mark.slow] if is_large else []
+    return pytest.param(parallel, best, marks=marks, id=f"{best.case}-{parallel}")
 
 
-@pytest.mark.parametrize("case", [slow_if_large(case) for case in INDEX])
-def test_each_set_and_certificate_bears_out_the_index(case):
-    loaded, certificate = bpsbench.load_case(case), BEST / f"{case}.certificate.json.gz"
-    verdict = bpsbench.verify_file(loaded, BEST / f"{case}.csv", "relays", certificate=certificate)
+@pytest.mark.parametrize(
+    ("parallel", "best"),
+    [slow_if_large(parallel, best) for parallel in FOLDERS for best in read_index(parallel)],
+)
+def test_each_set_and_certificate_bears_out_the_index(parallel, best):
+    case, folder = best.case, ROOT / "cases" / FOLDERS[parallel]
+    loaded = bpsbench.load_case(case, parallel=parallel)
+    certificate = folder / f"{case}.certificate.json.gz"
+    verdict = bpsbench.verify_file(
+        loaded, folder / f"{case}.csv", "relays", certificate=certificate
+    )
     assert verdict.valid and verdict.has_certificate, verdict
-    assert INDEX[case] == (case, grid_hash(loaded.grid), verdict.size, verdict.certified_bound)
+    assert best == (case, grid_hash(loaded.grid), verdict.size, verdict.certified_bound)
+
+
+@pytest.mark.parametrize(("parallel", "lines", "relays"), [("merge", 22, 25), ("keep", 24, 28)])
+def test_each_form_of_a_grid_has_its_own_best_known(parallel, lines, relays):
+    for problem, size in (("lines", lines), ("relays", relays)):
+        answer = bpsbench.solve("case57", "mst", problem, parallel=parallel)
+        assert answer.valid and answer.to_dict()["best_known_size"] == size
 
 
 @pytest.fixture

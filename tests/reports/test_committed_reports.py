@@ -13,11 +13,12 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_the_catalogues_table_has_every_case_and_no_set_that_is_not_kept():
-    table = (ROOT / "reports" / "catalogue" / "README.md").read_text(encoding="utf-8")
-    sizes = dict(re.findall(r"^\| (case\S+) +\| +\d+ \| +(\d+) ", table, re.MULTILINE))
-    assert list(sizes) == bpsbench.available()["cases"]
-    for best in read_index():
-        assert best.size <= int(sizes[best.case]), best.case
+    page = (ROOT / "reports" / "catalogue" / "README.md").read_text(encoding="utf-8")
+    for parallel, table in zip(("merge", "keep"), page.split("\n## ")[1:], strict=True):
+        sizes = dict(re.findall(r"^\| (case\S+) +\| +\d+ \| +(\d+) ", table, re.MULTILINE))
+        assert list(sizes) == bpsbench.available()["cases"]
+        for best in read_index(parallel):
+            assert best.size <= int(sizes[best.case]), best.case
 
 
 @pytest.mark.parametrize("folder", ["paper", "paper/coordination"])
