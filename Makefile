@@ -23,7 +23,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
-# About 85 minutes. Run nothing beside it.
+# About 90 minutes. Run nothing beside it. reports/ablation.md needs PGLib, and says how it is made.
 reports: $(VENV)/installed-dev
 	$(BIN)/bpsbench reproduce --out reports/paper --force
 	$(BIN)/bpsbench run --study benchmarks/ranking.toml --out reports/ranking --force

@@ -44,6 +44,11 @@ def _at_star_points(grid: Grid, rng: np.random.Generator) -> BoolArray:
     return is_at_star
 
 
+def with_star_points(grid: Grid, seed: int) -> Grid:
+    is_at_star = _at_star_points(grid, np.random.default_rng(seed))
+    return replace(grid, scheme=Scheme.of_junctions(is_at_star))
+
+
 def with_costs(grid: Grid, seed: int) -> Grid:
     """A random scheme. If a loop has no allowed relay, its ``never`` relays become ordinary."""
     rng, count = np.random.default_rng(seed), 2 * grid.line_count
@@ -110,10 +115,9 @@ def star_points() -> Iterator[Table]:
         grid = bpsbench.load_case(case).grid
         plain, with_stars = [], []
         for seed in range(_STAR_SEEDS):
-            scheme = Scheme.of_junctions(_at_star_points(grid, np.random.default_rng(seed)))
             plain.append(bpsbench.solve(grid, problem="relays", seed=seed))
             with_stars.append(
-                bpsbench.solve(replace(grid, scheme=scheme), problem="relays", seed=seed)
+                bpsbench.solve(with_star_points(grid, seed), problem="relays", seed=seed)
             )
         plain_s, stars_s = (median(one.cpu_s for one in own) for own in (plain, with_stars))
         sizes = " / ".join(str(answer.size) for answer in with_stars)
