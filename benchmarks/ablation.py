@@ -43,8 +43,8 @@ Made by `python -m benchmarks.ablation PGLIB`, where PGLIB is a folder of
 [PGLib-OPF](https://github.com/power-grid-lib/pglib-opf)'s cases. {machine}
 
 Each row switches one step off, and the others share its work. Every run has seed 0 and
-`work={work}`. The plain grids have up to {most_buses:,} buses. Of those with the same number of buses
-to two figures, only the first is taken, as they are mostly one grid in different years.
+`work={work}`. The plain grids have up to {most_buses:,} buses. Of those with the same number
+of buses to two figures, only the first is taken, as they are mostly one grid in different years.
 
 A *gap* is from the set to the method's own bound, and is summed over each family's grids. *Wider*
 and *narrower* count grids, and the CPU ratio sums their times, each against the first row.

@@ -195,11 +195,11 @@ def test_a_real_crash_is_put_into_words(plugin):
 
 
 LITTERS = """
-import multiprocessing, stat, tempfile
+import stat, tempfile
 def litter():
     held, name = tempfile.mkstemp(dir=tempfile.mkdtemp())
     os.chmod(name, stat.S_IREAD)
-if multiprocessing.parent_process() or sys.argv[0] == "-c": litter()
+if "pytest" not in sys.modules: litter()  # in every process but the test's own
 """
 
 

@@ -98,4 +98,4 @@ def test_scipy_is_imported_only_where_needed_and_never_on_the_clock(task, plugin
         plain, late = (worker.measure(task(name, path)) for name in ("plain", "late"))
     assert plain.output.split()[-1] == "set()"
     assert (late.status, len(late.first_calls_s)) == ("ok", 1)
-    assert set(late.output.split()[1:]) == {"True"}
+    assert set(late.output.split()) == {"True"}
